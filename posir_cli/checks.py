@@ -1,0 +1,55 @@
+"""Checks of options, shared by every function that takes them."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from fractions import Fraction
+
+from posir_cli.errors import UsageError
+
+DEFAULT_SEED = 0
+
+
+def check_alpha(alpha: float) -> float:
+    if not 0 < alpha < 1:
+        raise UsageError(f"--alpha is {alpha:g}; it must lie between 0 and 1, as 0.05 does.")
+    return float(alpha)
+
+
+def check_delta(delta: float) -> float:
+    if not 0 < delta <= 1:
+        raise UsageError(
+            f"--delta is {delta:g}; it is a share of the data, above 0 and at most 1. "
+            "For a number of points, use --min-length."
+        )
+    return float(delta)
+
+
+def check_count(name: str, value: int, least: int = 1) -> int:
+    if not isinstance(value, numbers.Real) or not float(value).is_integer() or value < least:
+        raise UsageError(f"{name} is {value}; it must be a whole number, at least {least}.")
+    return int(value)
+
+
+def check_finite(name: str, value: float) -> float:
+    if not math.isfinite(value):
+        raise UsageError(f"{name} is {value}; give a finite number.")
+    return float(value)
+
+
+def check_choice(name: str, value: str, choices: Sequence[str]) -> str:
+    if value not in choices:
+        raise UsageError(f'{name} is "{value}"; choose one of {", ".join(choices)}.')
+    return value
+
+
+def check_exclusive(options: dict[str, object]) -> None:
+    given = [name for name, value in options.items() if value is not None and value is not False]
+    if len(given) > 1:
+        raise UsageError(f"{' and '.join(given)} exclude each other. Give only one of them.")
+
+
+def shortest_length(delta: float, n: int) -> int:
+    """⌈δn⌉ for the decimal that was typed: 0.07 of 100 is 7, where floating point gives 8."""
+    length = math.ceil(Fraction(repr(float(delta))) * n)
+    return length - 1 if (length - 1) / n == delta else length

@@ -1,0 +1,103 @@
+"""A table of simulated quantiles, and its stored form."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from posir_cli.errors import DataError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class QuantileTable:
+    """`k[i][j]` is K(1 - alphas[j], deltas[i]), and `se[i][j]` its Monte Carlo standard error.
+
+    Both grids are in falling order, so K rises along rows and columns. `n` is the resolution
+    per side.
+    """
+
+    dim: int
+    n: int
+    trajectories: int
+    seed: int
+    command: str
+    alphas: tuple[float, ...]
+    deltas: tuple[float, ...]
+    k: tuple[tuple[float, ...], ...]
+    se: tuple[tuple[float, ...], ...]
+
+    def rows(self) -> list[dict[str, Any]]:
+        run = {name: getattr(self, name) for name in ("dim", "n", "trajectories", "seed")}
+        return [
+            {"alpha": alpha, "delta": delta, "k": k, "se": se, **run}
+            | {"format_version": FORMAT_VERSION}
+            for delta, ks, ses in zip(self.deltas, self.k, self.se, strict=True)
+            for alpha, k, se in zip(self.alphas, ks, ses, strict=True)
+        ]
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows())
+
+    def checksum(self) -> str:
+        numbers = [self.dim, self.n, self.trajectories, self.alphas, self.deltas, self.k, self.se]
+        return hashlib.sha256(json.dumps(numbers).encode()).hexdigest()[:16]
+
+    def to_dict(self) -> dict[str, Any]:
+        head = {"format": "posir-quantiles", "format_version": FORMAT_VERSION}
+        return head | asdict(self) | {"checksum": self.checksum()}
+
+    @classmethod
+    def from_dict(cls, stored: Any, source: str) -> "QuantileTable":
+        """Rebuild a table, refusing one that could give a wrong K."""
+        try:
+            version = stored["format_version"]
+            if version > FORMAT_VERSION:
+                raise DataError(f"{source} has format version {version}. Upgrade posir to read it.")
+            values = {field.name: stored[field.name] for field in fields(cls)}
+            for name in ("alphas", "deltas"):
+                values[name] = tuple(map(float, values[name]))
+            for name in ("k", "se"):
+                values[name] = tuple(tuple(map(float, row)) for row in values[name])
+            table = cls(**values)
+            fault = table._fault()
+            if not fault and stored.get("checksum", table.checksum()) != table.checksum():
+                fault = "its numbers do not match their checksum"
+        except DataError:
+            raise
+        except KeyError as error:
+            fault = f"it has no {error}"
+        except (TypeError, ValueError):
+            fault = "a field has the wrong form"
+        if fault:
+            raise damaged(source, fault)
+        return table
+
+    def _fault(self) -> str:
+        k, alphas, deltas = np.array(self.k), np.array(self.alphas), np.array(self.deltas)
+        if not all(isinstance(v, int) and v > 0 for v in (self.dim, self.n, self.trajectories)):
+            return "dim, n and trajectories are not all positive whole numbers"
+        if not k.size or not k.shape == np.shape(self.se) == (deltas.size, alphas.size):
+            return "it does not hold one K for each α and δ"
+        if not (np.all(np.diff([1, *alphas, 0]) < 0) and np.all(np.diff([2, *deltas, 0]) < 0)):
+            return "its α or δ are out of range or out of order"
+        if not (np.all(np.isfinite(k)) and np.all(k > 0)):
+            return "a K is not a positive number"
+        if np.any(np.diff(k, axis=0) < 0) or np.any(np.diff(k, axis=1) < 0):
+            return "K does not rise as α and δ fall"
+        return ""
+
+
+def damaged(source: str, fault: str) -> DataError:
+    return DataError(
+        f"{source} is damaged, or is no quantile table: {fault}. "
+        "Make it again with posir simulate."
+    )

@@ -1,0 +1,37 @@
+"""The one way in which kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from posir_cli import progress
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+class _Announcer(event.Listener):
+    """Explains the pause of a first run. A kernel loaded from the cache raises no event."""
+
+    announced = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.announced and event.data["dispatcher"].__module__.startswith(__package__):
+            self.announced = True
+            progress.note("Compiling for this machine. That takes a few seconds, and is cached.")
+
+    def on_end(self, event: Any) -> None:
+        """Nothing to say."""
+
+
+event.register("numba:compile", _Announcer())
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, releasing the GIL, and cache the result where that is possible."""
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # A read-only install and a read-only home: compile on every run.
+        return cast(F, numba.njit(**options)(function))

@@ -1,0 +1,52 @@
+"""How long work reports on itself without knowing who listens.
+
+The library is silent until a listener is installed. Only the outermost task of the installing
+thread is shown, so a scan inside a simulation does not draw a bar of its own.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from typing import Protocol
+
+Advance = Callable[[float], None]
+
+
+class Listener(Protocol):
+    def task(self, label: str, total: float, hint: str) -> AbstractContextManager[Advance]: ...
+
+    def note(self, message: str) -> None: ...
+
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_busy: ContextVar[bool] = ContextVar("busy", default=False)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+@contextmanager
+def task(label: str, total: float, hint: str = "") -> Iterator[Advance]:
+    """Yield a function that takes each step's share of `total`. `hint` names a faster way."""
+    listener = _listener.get()
+    if listener is None or _busy.get():
+        yield lambda step: None
+        return
+    token = _busy.set(True)
+    try:
+        with listener.task(label, total, hint) as advance:
+            yield advance
+    finally:
+        _busy.reset(token)
+
+
+def note(message: str) -> None:
+    listener = _listener.get()
+    if listener is not None:
+        listener.note(message)

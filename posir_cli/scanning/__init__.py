@@ -1,0 +1,1 @@
+"""The largest |sum| / √size over all eligible regions, exactly."""

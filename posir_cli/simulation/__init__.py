@@ -1,0 +1,1 @@
+"""Monte Carlo: noise laws, seeded batches, and the experiments made of them."""

@@ -1,0 +1,142 @@
+"""Noise laws. Each is centred and has variance 1, so that a known σ is 1."""
+
+import hashlib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli.arrays import Floats
+from posir_cli.errors import DataError, UsageError
+
+Stack = tuple[int, ...]  # Trajectories, then the shape of one.
+Generator = np.random.Generator
+
+LAWS = (
+    "gaussian, laplace, pareto:SHAPE, sympareto:SHAPE, t:DF, ar1:RHO, ar1:RHO:DF, "
+    "smooth:WIDTH, uneven:RATIO"
+)
+
+
+@dataclass(frozen=True)
+class Noise:
+    name: str
+    draw: Callable[[Generator, Stack], Floats]
+    identity: str = ""  # Tells resampled laws apart in a checkpoint.
+
+
+def _gaussian(rng: Generator, stack: Stack) -> Floats:
+    from posir_cli.kernels.draw import fill_normal
+
+    values = np.empty(stack)
+    fill_normal(rng, values.reshape(-1))
+    return values
+
+
+GAUSSIAN = Noise("gaussian", _gaussian)
+
+
+def _laplace(rng: Generator, stack: Stack) -> Floats:
+    return rng.laplace(0, math.sqrt(0.5), stack)
+
+
+def _pareto(shape: float, rng: Generator, stack: Stack) -> Floats:
+    # NumPy's "pareto" is the classical law minus 1.
+    return (rng.pareto(shape, stack) - 1 / (shape - 1)) * (shape - 1) * math.sqrt(1 - 2 / shape)
+
+
+def _symmetric_pareto(shape: float, rng: Generator, stack: Stack) -> Floats:
+    return _pareto(shape, rng, stack) * rng.choice([-1.0, 1.0], stack)
+
+
+def _student(df: float, rng: Generator, stack: Stack) -> Floats:
+    return rng.standard_t(df, stack) * math.sqrt(1 - 2 / df)
+
+
+def _autoregressive(rho: float, df: float | None, rng: Generator, stack: Stack) -> Floats:
+    """AR(1) along every axis, with Gaussian or Student innovations."""
+    from scipy.signal import lfilter
+
+    values = _gaussian(rng, stack) if df is None else _student(df, rng, stack)
+    gain = math.sqrt(1 - rho**2)
+    for axis in range(1, len(stack)):
+        values[(slice(None),) * axis + (0,)] /= gain  # Start at the stationary variance.
+        values = lfilter([gain], [1, -rho], values, axis=axis)
+    return values
+
+
+def _smooth(width: float, rng: Generator, stack: Stack) -> Floats:
+    """White noise blurred along every axis by a Gaussian of standard deviation `width`."""
+    from scipy.ndimage import convolve1d
+
+    reach = math.ceil(4 * width)
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    values = _gaussian(rng, (stack[0], *(side + 2 * reach for side in stack[1:])))
+    for axis in range(1, len(stack)):
+        values = convolve1d(values, weights / np.linalg.norm(weights), axis=axis)
+    return values[(slice(None),) + (slice(reach, -reach),) * (len(stack) - 1)]
+
+
+def _uneven(ratio: float, rng: Generator, stack: Stack) -> Floats:
+    """Gaussian, `ratio` times larger on the first fifth. The variance is 1 on average."""
+    values, loud = _gaussian(rng, stack), stack[1] // 5
+    values[:, :loud] *= ratio
+    return values / math.sqrt(1 + (ratio**2 - 1) * loud / stack[1])
+
+
+def _resample(pool: Floats, rng: Generator, stack: Stack) -> Floats:
+    return pool[rng.integers(pool.size, size=stack)]
+
+
+def resampled(residuals: ArrayLike) -> Noise:
+    """Independent draws from `residuals`, centred and scaled."""
+    pool = np.asarray(residuals, dtype=float).ravel()
+    pool = pool[~np.isnan(pool)]
+    if pool.size < 2 or not np.all(np.isfinite(pool)) or np.ptp(pool) == 0:
+        raise DataError("Resampling needs finite values that differ. Choose another column.")
+    identity = hashlib.sha256(pool.tobytes()).hexdigest()[:16]
+    return Noise("resampled", partial(_resample, (pool - pool.mean()) / pool.std()), identity)
+
+
+def parse_noise(text: str) -> Noise:
+    """The law that a name such as `pareto:3` stands for."""
+
+    def finite_variance(value: float, what: str) -> float:
+        if value <= 2:
+            raise UsageError(
+                f"--noise {text} has no finite variance, which the method needs. "
+                f"Take {what} above 2."
+            )
+        return value
+
+    name, *words = text.lower().split(":")
+    unknown = UsageError(f'--noise is "{text}"; choose one of {LAWS}, or name a file.')
+    try:
+        numbers = [float(word) for word in words]
+    except ValueError:
+        raise unknown from None
+    if not all(map(math.isfinite, numbers)):
+        raise unknown
+    match name, numbers:
+        case "gaussian", []:
+            return GAUSSIAN
+        case "laplace", []:
+            return Noise(text, _laplace)
+        case "pareto" | "sympareto", [shape]:
+            law = _pareto if name == "pareto" else _symmetric_pareto
+            return Noise(text, partial(law, finite_variance(shape, "a shape")))
+        case "t", [df]:
+            return Noise(text, partial(_student, finite_variance(df, "degrees of freedom")))
+        case "ar1", [rho, *rest] if len(rest) <= 1:
+            if abs(rho) >= 1:
+                raise UsageError(f"--noise {text} has no finite variance. Take ρ inside (-1, 1).")
+            tail = finite_variance(rest[0], "degrees of freedom") if rest else None
+            return Noise(text, partial(_autoregressive, rho, tail))
+        case "smooth" | "uneven", [size]:
+            if not 0 < size <= 1000:
+                raise UsageError(f"--noise {text}: take a number above 0 and at most 1000.")
+            return Noise(text, partial(_smooth if name == "smooth" else _uneven, size))
+    raise unknown

@@ -1,0 +1,141 @@
+"""Quantile tables of the POSIR process by Monte Carlo."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.checks import DEFAULT_SEED, check_alpha, check_count, check_delta, shortest_length
+from posir_cli.distribution.table import QuantileTable
+from posir_cli.errors import UsageError
+from posir_cli.scanning.batch import BatchScanner
+from posir_cli.scanning.grid import Shape, check_scannable
+from posir_cli.simulation.checkpoint import Checkpoint
+from posir_cli.simulation.noise import GAUSSIAN
+from posir_cli.simulation.runner import Plan, batch_size, chunks, tally
+
+PAPER_RESOLUTION = {1: 50_000, 2: 400}
+MAX_CELLS = 10**8
+ALPHAS = (
+    *(0.9999, 0.9995, 0.999, 0.998, 0.995, 0.99, 0.98, 0.97, 0.95, 0.925, 0.9, 0.85, 0.8, 0.75),
+    *(0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.15, 0.1, 0.075, 0.05, 0.025, 0.02, 0.01, 0.005, 0.002),
+    *(0.001, 0.0005, 0.0002, 0.0001),
+)
+_PAPER_DELTAS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005)
+_LEAST_BEYOND = 10  # Trajectories that a quantile needs on either side of it.
+# Maxima are counted in bins, so memory is bounded and the order of batches cannot matter.
+_BINS_PER_UNIT = 1024
+_BINS = 12 * _BINS_PER_UNIT
+
+
+def check_shape(dim: int, n: int) -> Shape:
+    dim, n = check_count("--dim", dim), check_count("--n", n)
+    if dim > 8 or n**dim > MAX_CELLS:
+        raise UsageError(
+            f"--n {n} with --dim {dim} is too large: a trajectory may have 8 axes and "
+            f"{MAX_CELLS:,} points at most. Lower one of them."
+        )
+    return (n,) * dim
+
+
+def _default_deltas(dim: int, n: int) -> list[float]:
+    """The paper's values, and a grid even in √(-log δ), along which K is nearly straight."""
+    if dim > 2:
+        return [1.0, *(delta for delta in _PAPER_DELTAS if delta >= 0.2)]
+    least = 1 if dim == 1 else shortest_length(0.01, n)
+    steps = np.linspace(0, math.sqrt(math.log(n / least)), 80 // dim)
+    lengths = {round(n * math.exp(-(step**2))) for step in steps}
+    lengths |= {shortest_length(delta, n) for delta in _PAPER_DELTAS}
+    return [length / n for length in lengths if length >= least]
+
+
+def _choose_alphas(alphas: Sequence[float] | None, trajectories: int) -> list[float]:
+    def needed(alpha: float) -> int:
+        return math.ceil(round(_LEAST_BEYOND / min(alpha, 1 - alpha), 6))
+
+    if not alphas:
+        alphas = [alpha for alpha in ALPHAS if needed(alpha) <= trajectories] or [0.5]
+    for alpha in map(check_alpha, alphas):
+        if needed(alpha) > trajectories:
+            raise UsageError(
+                f"{trajectories:,} trajectories cannot place the quantile for α = {alpha:g}. "
+                f"Use --trajectories {needed(alpha)} or more."
+            )
+    return sorted(set(map(float, alphas)), reverse=True)
+
+
+def gaussian_maxima(
+    shape: Shape, lengths: Sequence[Shape], rng: np.random.Generator, count: int
+) -> Floats:
+    scan = BatchScanner(shape, lengths)
+    return np.vstack([scan(GAUSSIAN.draw(rng, stack)) for stack in chunks(count, shape)])
+
+
+def _draw_bins(shape: Shape, lengths: list[Shape], rng: np.random.Generator, count: int) -> Ints:
+    bins = (gaussian_maxima(shape, lengths, rng, count) * _BINS_PER_UNIT).astype(np.int64)
+    return np.minimum(bins, _BINS - 1) + _BINS * np.arange(len(lengths))
+
+
+def _binned_quantiles(counts: Ints, levels: Floats) -> Floats:
+    """Quantiles of each row's histogram, taken as uniform within a bin."""
+    rows = []
+    for row in counts:
+        below = np.cumsum(row)
+        ranks = levels * below[-1]
+        bins = np.searchsorted(below, ranks)
+        rows.append((bins + 1 - (below[bins] - ranks) / row[bins]) / _BINS_PER_UNIT)
+    return np.array(rows)
+
+
+def simulate(
+    *,
+    dim: int = 1,
+    n: int | None = None,
+    trajectories: int = 10_000,
+    alphas: Sequence[float] | None = None,
+    deltas: Sequence[float] | None = None,
+    seed: int = DEFAULT_SEED,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: str | Path | None = None,
+) -> QuantileTable:
+    """Simulate K(1 - α, δ) from Gaussian trajectories of `n` points a side.
+
+    The result depends on neither `jobs`, `scheduler` nor a resumed `checkpoint`.
+
+    >>> table = simulate(n=200, trajectories=4000, alphas=[0.05], deltas=[1.0])
+    >>> abs(table.k[0][0] - 1.96) < 4 * table.se[0][0]
+    True
+    """
+    shape = check_shape(dim, PAPER_RESOLUTION.get(dim, 32) if n is None else n)
+    n, trajectories = shape[0], check_count("--trajectories", trajectories)
+    command = f"posir simulate --dim {dim} --n {n} --trajectories {trajectories} --seed {seed}"
+    for flag, values in (("--alpha", alphas), ("--delta", deltas)):
+        command += f" {flag} {','.join(map(str, values))}" if values else ""
+    alphas = _choose_alphas(alphas, trajectories)
+    deltas = sorted(set(map(check_delta, deltas or _default_deltas(dim, n))))
+    lengths = [(shortest_length(delta, n),) * dim for delta in deltas]
+    if dim > 1:
+        check_scannable(shape, lengths[0])
+
+    plan = Plan(partial(_draw_bins, shape, lengths), trajectories, batch_size(shape), seed)
+    run = {"dim": dim, "n": n, "trajectories": trajectories, "seed": seed}
+    settings = {"command": "simulate", **run, "delta": deltas, "batch": plan.batch}
+    store = None if checkpoint is None else Checkpoint(checkpoint, settings)
+    counts = tally(plan, len(deltas) * _BINS, jobs, scheduler, store).reshape(-1, _BINS)[::-1]
+
+    # A quantile's standard error is half the distance between those one binomial error away.
+    levels = 1 - np.array(alphas)
+    spread = np.sqrt(levels * (1 - levels) / trajectories)
+    k, above, below = (_binned_quantiles(counts, levels + side * spread) for side in (0, 1, -1))
+    return QuantileTable(
+        **run,
+        command=command,
+        alphas=tuple(alphas),
+        deltas=tuple(reversed(deltas)),
+        k=tuple(map(tuple, np.maximum(k.round(5), 1e-5).tolist())),
+        se=tuple(map(tuple, ((above - below) / 2).round(5).tolist())),
+    )

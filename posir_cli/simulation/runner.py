@@ -1,0 +1,139 @@
+"""Seeded batches, run on threads or on a cluster, with the same result either way.
+
+Batch i draws from a stream that depends on the seed and on i alone, and batch sizes depend on
+the settings alone. Results are taken in order, so a checkpoint is a total and a batch number.
+"""
+
+import contextvars
+import math
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from posir_cli import progress
+from posir_cli.arrays import Ints
+from posir_cli.checks import check_count, check_exclusive
+from posir_cli.simulation.checkpoint import Checkpoint
+
+Draw = Callable[[np.random.Generator, int], NDArray[Any]]
+Call = Callable[[], NDArray[Any]]
+Submit = Callable[[Call], Call]  # Starts a call, and returns a function that waits for it.
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`draw(rng, count)` simulates `count` trajectories. It must be picklable for a cluster."""
+
+    draw: Draw
+    trajectories: int
+    batch: int
+    seed: int
+    label: str = "Simulating"
+    hint: str = ""
+
+    def size(self, index: int) -> int:
+        return min(self.batch, self.trajectories - index * self.batch)
+
+
+def batch_size(shape: tuple[int, ...], most: int = 4096) -> int:
+    """Trajectories a batch. Changing this changes what a seed gives, and voids checkpoints."""
+    return max(1, min(most, 2**21 // math.prod(shape)))
+
+
+def chunks(count: int, shape: tuple[int, ...]) -> list[tuple[int, ...]]:
+    """The shapes of the stacks in which a batch is drawn, small enough to stay in cache."""
+    step = max(1, 2**16 // math.prod(shape))
+    return [(min(step, count - done), *shape) for done in range(0, count, step)]
+
+
+def _run_batch(draw: Draw, seed: int, index: int, count: int) -> NDArray[Any]:
+    stream = np.random.SeedSequence(seed, spawn_key=(index,))
+    return draw(np.random.Generator(np.random.SFC64(stream)), count)
+
+
+def _cores() -> int:
+    if threading.current_thread() is not threading.main_thread():
+        return 1  # Already a worker of a run, or of the caller's own pool.
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def _workers(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Submit, int]]:
+    """Yield a way to start batches, and how many to keep under way."""
+    check_exclusive({"--jobs": jobs, "--scheduler": scheduler})
+    if scheduler is not None:
+        from posir_cli.simulation.cluster import connect
+
+        with connect(scheduler) as cluster:
+            yield cluster
+        return
+    count = _cores() if jobs is None else check_count("--jobs", jobs)
+    if count == 1:
+        yield (lambda call: call), 1
+        return
+    pool = ThreadPoolExecutor(count)  # The kernels and NumPy release the GIL.
+    try:
+        yield (lambda call: pool.submit(contextvars.copy_context().run, call).result), 3 * count
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _run(
+    plan: Plan,
+    take: Callable[[int, NDArray[Any]], None],
+    first: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> None:
+    seed = check_count("--seed", plan.seed, 0)
+    batches = math.ceil(plan.trajectories / plan.batch)
+    left = plan.trajectories - min(plan.trajectories, first * plan.batch)
+    waiting: deque[Call] = deque()
+    with (
+        _workers(jobs, scheduler) as (submit, window),
+        progress.task(plan.label, left, plan.hint) as advance,
+    ):
+        for index in range(first, batches):
+            for ahead in range(index + len(waiting), min(index + window, batches)):
+                waiting.append(
+                    submit(partial(_run_batch, plan.draw, seed, ahead, plan.size(ahead)))
+                )
+            take(index, waiting.popleft()())
+            advance(plan.size(index))
+
+
+def collect(plan: Plan) -> NDArray[Any]:
+    """Every trajectory's result, for runs small enough to keep them."""
+    results: list[NDArray[Any]] = []
+    _run(plan, lambda index, result: results.append(result))
+    return np.concatenate(results)
+
+
+def tally(
+    plan: Plan,
+    cells: int,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: Checkpoint | None = None,
+) -> Ints:
+    """Count how often the batches return each cell number. Memory does not grow with the run."""
+    first, counts = 0, np.zeros(cells, np.int64)
+    if checkpoint is not None:
+        first, counts = checkpoint.resume(counts)
+
+    def take(index: int, hits: Ints) -> None:
+        np.add.at(counts, hits.ravel(), 1)
+        if checkpoint is not None:
+            checkpoint.save(index + 1, counts, force=(index + 1) * plan.batch >= plan.trajectories)
+
+    _run(plan, take, first, jobs, scheduler)
+    return counts
