@@ -1,0 +1,1 @@
+"""K and p-values, from the bundled tables or a user's."""

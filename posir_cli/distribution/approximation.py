@@ -1,0 +1,51 @@
+"""The large-deviation approximation to P(G > b), after Siegmund and Venkatraman (1995).
+
+The expected number of separate exceedances is P(|N| > b) times, for each axis, the effective
+number of independent intervals on it. posir never uses this as it is, only in ratios anchored to
+a simulated table: toward smaller p, finer resolution and smaller δ.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli.arrays import Floats
+
+_STEPS = np.linspace(0, 1, 65)
+_SIMPSON = np.array([1, *[4, 2] * 31, 4, 1]) / 192
+_EDGE = 2.0
+
+
+def normal_tail(z: ArrayLike) -> Floats:
+    """P(|N| > z)."""
+    scaled = np.asarray(z, dtype=float) / math.sqrt(2)
+    return np.array([math.erfc(x) for x in scaled.ravel().tolist()]).reshape(scaled.shape)
+
+
+def log_normal_tail(z: Floats) -> Floats:
+    far = np.maximum(z, 30)
+    series = -(far**2) / 2 - np.log(far * math.sqrt(math.pi / 2)) + np.log1p(-1 / (far**2 + 3))
+    return np.where(z < 30, np.log(normal_tail(np.minimum(z, 30))), series)
+
+
+def _overshoot(x: Floats) -> Floats:
+    """Siegmund's ν: the share of a Brownian motion's exceedances that a random walk sees."""
+    half = np.maximum(x, 1e-9) / 2
+    centred = np.tanh(math.sqrt(2 / math.pi) * (half + 0.044715 * half**3)) / 2  # Φ - ½ ± 0.0002
+    density = np.exp(-(half**2) / 2) / math.sqrt(2 * math.pi)
+    return centred / half / (half * (centred + 0.5) + density)
+
+
+def effective_intervals(b: Floats, delta: float, n: float) -> Floats:
+    """1 for the whole axis, a term for the edges of the set of intervals, and one for its inside.
+
+    The last is Siegmund and Venkatraman's, with lengths shifted by half a point. The weight of
+    the second is fitted to the bundled 1D table.
+    """
+    share = delta**_STEPS
+    length = share - 0.5 / n
+    density = (1 - share) * share / length**2 * _overshoot(b[:, None] / np.sqrt(n * length)) ** 2
+    inside = b**4 / 4 * -math.log(delta) * (density @ _SIMPSON)
+    edge = _EDGE * b**2 * (1 - delta) / delta * _overshoot(b / math.sqrt(n * delta)) ** 2
+    return 1 + edge + inside

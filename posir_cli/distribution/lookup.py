@@ -1,0 +1,51 @@
+"""Which table answers a question, and whether it can."""
+
+import json
+from dataclasses import replace
+from functools import cache, lru_cache
+from pathlib import Path
+from statistics import NormalDist
+
+from posir_cli.distribution.laws import CurveLaw
+from posir_cli.distribution.table import QuantileTable
+from posir_cli.errors import DataError
+
+_LEAST_BEYOND = 100  # A quantile with fewer trajectories beyond it is too noisy an anchor.
+
+
+@cache
+def bundled(dim: int) -> QuantileTable:
+    """A bundled table, less its noisiest quantiles, and with the closed form at δ = 1."""
+    path = Path(__file__).with_name("tables") / f"dim{dim}.json"
+    table = QuantileTable.from_dict(json.loads(path.read_text(encoding="utf-8")), path.name)
+    keep = sum(alpha * table.trajectories >= _LEAST_BEYOND for alpha in table.alphas)
+    exact = tuple(-NormalDist().inv_cdf(alpha / 2) for alpha in table.alphas)
+    k = tuple(row[:keep] for row in (exact, *table.k[1:]))
+    return replace(table, alphas=table.alphas[:keep], k=k, se=tuple(r[:keep] for r in table.se))
+
+
+def is_tabled(deltas: tuple[float, ...]) -> bool:
+    """Whether a bundled table covers these δ, one per axis."""
+    if len(deltas) == 2 and deltas[0] == deltas[1]:
+        return deltas[0] >= bundled(2).deltas[-1]
+    return len(deltas) == 1
+
+
+def check_within(table: QuantileTable, deltas: tuple[float, ...], alpha: float | None) -> None:
+    """A user's table is never stretched to a question that it was not made for."""
+    cure = "Make a table that covers it with posir simulate, or leave out --table."
+    if len(deltas) != table.dim:
+        raise DataError(f"The table is for {table.dim} dimension(s), not {len(deltas)}. {cure}")
+    if len(set(deltas)) > 1:
+        raise DataError("A table holds one δ for all axes. Give one --delta, or leave out --table.")
+    for name, value, grid in (("δ", deltas[0], table.deltas), ("α", alpha, table.alphas)):
+        if value is not None and not grid[-1] <= value <= grid[0]:
+            raise DataError(
+                f"{name} = {value:g} is outside the table, which runs from {grid[-1]:g} to "
+                f"{grid[0]:g}. {cure}"
+            )
+
+
+@lru_cache(maxsize=256)
+def table_law(delta: float, shape: tuple[int, ...], table: QuantileTable | None) -> CurveLaw:
+    return CurveLaw.from_table(table or bundled(len(shape)), delta, shape)

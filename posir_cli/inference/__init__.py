@@ -1,0 +1,1 @@
+"""σ, intervals, tests and diagnostics."""

@@ -1,0 +1,91 @@
+"""A block wild bootstrap: the scan's law under the noise that some residuals show.
+
+Blocks of residuals get random signs. Each residual keeps its size and place, so outliers and
+uneven variance carry over, and its neighbours, so dependence does.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.scanning.batch import BatchScanner
+from posir_cli.scanning.grid import Shape, cumulative
+from posir_cli.simulation.runner import chunks
+
+
+def base_block(shape: Shape) -> Shape:
+    return tuple(max(2, round(side ** (1 / 3))) for side in shape)
+
+
+def choose_block(residuals: Floats) -> Shape:
+    """side^(1/3), or the longer block that is best for an AR(1) with the residuals' ρ."""
+    variance, block = np.mean(residuals**2), []
+    for axis, least in enumerate(base_block(residuals.shape)):
+        side, steps = residuals.shape[axis], np.diff(residuals, axis=axis)
+        rho = min(0.999, max(0.0, 1 - np.mean(steps**2) / (2 * variance))) if variance else 0.0
+        best = (6 * side * (rho / (1 - rho**2)) ** 2) ** (1 / 3)
+        block.append(max(least, min(round(best), side // 8)))
+    return tuple(block)
+
+
+def _block_variance(sums: Floats, block: Shape) -> float:
+    """The mean square of all sums over a block, per cell."""
+    for axis, length in enumerate(block):
+        turned = np.moveaxis(sums, axis, 0)
+        sums = np.moveaxis(turned[length:] - turned[:-length], 0, axis)
+    return float(np.mean(sums**2)) / math.prod(block)
+
+
+def lost_spread(residuals: Floats, block: Shape, fitted: int) -> float:
+    """The factor that restores what signs and fit take from the spread of long sums.
+
+    Signs cut the covariance between blocks. That loss falls as 1 / length, so blocks of half the
+    length measure it. Each of the `fitted` means takes about one block's worth of variance.
+    """
+    sums = cumulative(residuals)
+    whole = _block_variance(sums, block)
+    factor = 1 / max(0.5, 1 - fitted * math.prod(block) / residuals.size)
+    for axis, length in enumerate(block if whole else ()):
+        half = length // 2
+        shorter = _block_variance(sums, (*block[:axis], half, *block[axis + 1 :]))
+        factor *= 1 + max(0.0, 1 - shorter / whole) * half / (length - half)
+    return math.sqrt(factor)
+
+
+@dataclass(frozen=True)
+class WildBootstrap:
+    residuals: Floats
+    edges: Ints
+    lengths: Shape
+    block: Shape
+    factor: float
+
+    @classmethod
+    def of(cls, residuals: Floats, edges: Ints, lengths: Shape, fitted: int) -> "WildBootstrap":
+        block = choose_block(residuals)
+        return cls(residuals, edges, lengths, block, lost_spread(residuals, block, fitted))
+
+    def __call__(self, rng: np.random.Generator, count: int) -> Floats:
+        shape = self.residuals.shape
+        scan = BatchScanner(shape, [self.lengths], self.edges)
+        maxima = [scan(self._flip(rng, stack[0]))[:, 0] for stack in chunks(count, shape)]
+        return np.concatenate(maxima) * self.factor
+
+    def _flip(self, rng: np.random.Generator, count: int) -> Floats:
+        """Copies with random signs, on blocks that start at a random place."""
+        axes = list(zip(self.residuals.shape, self.block, strict=True))
+        signs = rng.integers(2, size=[count, *(side // length + 2 for side, length in axes)])
+        signs = reduce(
+            lambda grown, axis: grown.repeat(self.block[axis], axis=axis + 1),
+            range(len(axes)),
+            2.0 * signs - 1,
+        )
+        starts = rng.integers(self.block, size=(count, len(axes))).tolist()
+        copies = np.empty((count, *self.residuals.shape))
+        for copy, sign, start in zip(copies, signs, starts, strict=True):
+            window = tuple(slice(s, s + side) for s, (side, _) in zip(start, axes, strict=True))
+            np.multiply(self.residuals, sign[window], out=copy)
+        return copies

@@ -1,0 +1,107 @@
+"""Checks that the noise is independent, light-tailed and even, as a Gaussian K assumes.
+
+They work on differences, less those at clear jumps, so no segmentation can sway them. Each needs
+a deviation that is both unlikely by chance and large enough to matter.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from posir_cli.arrays import Bools, Floats, Ints
+from posir_cli.inference.results import Notice
+
+_LEAST_POINTS = 30
+_WINDOWS, _LEAST_WINDOW = 20, 50
+_REACH = 6  # Points on either side that a jump is judged by.
+_CURE = "The intervals may be too narrow; use --method robust."
+
+
+@dataclass(frozen=True)
+class _Finding:
+    """A measured figure, and its deviation as a multiple of the one that earns a warning."""
+
+    figure: float
+    strength: float
+
+
+def _without_jumps(values: Floats, edges: Ints) -> tuple[Floats, Bools]:
+    """First differences, and which of them lie within a group and at no clear jump."""
+    steps = np.diff(values)
+    keep = np.ones(steps.size, bool)
+    keep[edges[1:-1] - 1] = False
+    steps *= keep
+    sample = np.abs(steps[:: max(1, steps.size // 20_011) | 1])
+    noise = np.quantile(sample, 0.75) / 1.627 or sample.mean()
+    # The mean of the next points less that of the last, as a triangular filter of the steps.
+    triangle = 1 - np.abs(np.arange(1 - _REACH, _REACH)) / _REACH
+    contrast = np.convolve(steps, triangle, "full")[_REACH - 1 : 1 - _REACH]
+    np.abs(contrast, out=contrast)
+    peaks = np.flatnonzero(contrast > 3.7 * noise * math.sqrt(2 / _REACH))
+    for shift in (-3, -2, -1, 1, 2, 3):
+        peaks = peaks[contrast[peaks] >= contrast[np.clip(peaks + shift, 0, steps.size - 1)]]
+    keep[peaks] = False
+    return steps, keep
+
+
+def _window_sums(steps: Floats, keep: Bools) -> list[float]:
+    pairs = (steps[1:] + steps[:-1])[keep[1:] & keep[:-1]]
+    sizes = np.abs(steps[keep])
+    squares = sizes * sizes
+    fourth = np.square(squares).sum()
+    return [sizes.size, sizes.sum(), squares.sum(), fourth, pairs.size, np.square(pairs).sum()]
+
+
+def _examine(values: Floats, edges: Ints) -> dict[str, _Finding]:
+    steps, keep = _without_jumps(values, edges)
+    parts = int(np.clip(steps.size // _LEAST_WINDOW, 1, _WINDOWS))
+    sums = list(map(_window_sums, np.array_split(steps, parts), np.array_split(keep, parts)))
+    count, first, second, fourth, pairs, lagged = np.array(sums).T
+    n, live = count.sum(), second > 1e-150
+    if pairs.sum() < _LEAST_POINTS - 3 or not live.any():
+        return {}
+
+    # Differences two apart have 1 + ρ times the variance of neighbours', for an AR(1).
+    rho = min(0.99, lagged.sum() / pairs.sum() / (second.sum() / n) - 1)
+    dependence = _Finding(rho, rho / max(0.01, 2.7 / math.sqrt(n)))
+
+    # Within windows, so that uneven variance is not called heavy tails. A difference has half
+    # the excess kurtosis of the noise.
+    kurtosis = (count[live] + 3) * fourth[live] / second[live] ** 2
+    excess = 2 * (np.average(kurtosis, weights=count[live]) - 3)
+    tails = _Finding(excess, excess / max(0.2, 2 * math.sqrt(27 / n) * (2.7 + 8 / math.sqrt(n))))
+
+    full = count >= _LEAST_WINDOW / 2
+    if not (full & live).any():
+        return {"dependent_noise": dependence, "heavy_tails": tails}
+    level, average = first[full] / count[full], first.sum() / n
+    scatter = np.mean(count[live] * second[live] / first[live] ** 2) - 1
+    error = np.sqrt(1.45 * max(scatter, 0.57) / count[full])
+    rise = (level / average - 1) / np.maximum(0.08, 3.6 * error)
+    unevenness = _Finding(level.max() / average, rise.max())
+    return {"dependent_noise": dependence, "heavy_tails": tails, "uneven_variance": unevenness}
+
+
+_MESSAGES = {
+    "dependent_noise": "Neighbouring points are correlated (ρ ≈ {:.2f}).",
+    "heavy_tails": "The noise has heavy tails or outliers (excess kurtosis ≈ {:.1f}).",
+    "uneven_variance": "The noise is uneven: in one stretch it is {:.2f} times its average.",
+}
+
+
+def diagnose(values: Floats, edges: Ints) -> list[Notice]:
+    """Warnings about the noise. A grid is read as lines along each axis in turn."""
+    if values.ndim == 1:
+        readings, needed = [_examine(values, edges)], 1.0
+    else:
+        readings, needed = [], 1.1  # A little more, as each axis is a further chance.
+        for axis, side in enumerate(values.shape):
+            line = np.moveaxis(values, axis, -1).ravel()
+            readings.append(_examine(line, np.arange(0, line.size + 1, side)))
+    notices = []
+    for code, message in _MESSAGES.items():
+        figures = [r[code].figure for r in readings if code in r and r[code].strength > needed]
+        if figures:
+            notices.append(Notice(code, f"{message.format(max(figures))} {_CURE}"))
+    return notices

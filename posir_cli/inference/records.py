@@ -1,0 +1,93 @@
+"""Results as plain rows and dictionaries. The names and their order are the output contract."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from posir_cli.inference.results import Result, Segment
+
+FORMAT_VERSION = 1
+
+_INTERVAL = ["n", "mean", "lower", "upper"]
+_COLUMNS = {
+    "ci": [*_INTERVAL, "break_p", "break_verdict", "sigma", "k", "global_p"],
+    "scan": [*_INTERVAL, "p_value", "sigma", "k", "global_p"],
+    "test": [*_INTERVAL, "mu0", "statistic", "p_value", "sigma", "k", "global_p"],
+}
+
+
+def _labels(segment: Segment) -> dict[str, Any]:
+    labels = {"group": segment.group, "from": segment.from_, "to": segment.to, "name": segment.name}
+    return {name: value for name, value in labels.items() if value is not None}
+
+
+def _interval(segment: Segment) -> dict[str, Any]:
+    fields = {name: getattr(segment, name) for name in ("start", "end", *_INTERVAL)}
+    return {name: list(v) if isinstance(v, tuple) else v for name, v in fields.items()}
+
+
+def _segment(segment: Segment) -> dict[str, Any]:
+    record = _interval(segment) | {"sigma": segment.sigma, "reason": segment.reason}
+    if segment.verdict is not None:
+        record |= {name: getattr(segment, name) for name in ("p_value", "p_is_bound", "verdict")}
+    return record | _labels(segment)
+
+
+def nested(result: Result) -> dict[str, Any]:
+    names = ["sample", "n", "alpha", "delta", "min_length", "method", "calibration", "sigma"]
+    names += ["sigma_method", "k", *(["shape"] if result.shape else [])]
+    values = {name: getattr(result, name) for name in names}
+    record = {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
+    if result.kind != "test":
+        record["segments"] = [_segment(segment) for segment in result.segments]
+        record["breakpoints"] = [
+            {name: value for name, value in vars(cut).items() if (name, value) != ("group", None)}
+            for cut in result.breakpoints
+        ]
+    test = result.global_test
+    record["global_test"] = {name: v for name, v in vars(test).items() if name != "region"} | (
+        _interval(test.region) | _labels(test.region)
+        if test.region
+        else dict.fromkeys(["start", "end", *_INTERVAL])
+    )
+    return record | {"warnings": [asdict(notice) for notice in result.warnings]}
+
+
+def regions_of(result: Result) -> tuple[Segment, ...]:
+    """The regions that a result shows: for `test`, the one that attains the statistic."""
+    region = result.global_test.region
+    return (region,) if result.kind == "test" and region else result.segments
+
+
+def _row(result: Result, segment: Segment) -> dict[str, Any]:
+    test, cut = result.global_test, segment.break_after
+    row = _segment(segment) | {"sample": result.sample, "k": result.k, "global_p": test.p_value}
+    row["global_p_is_bound"] = test.p_is_bound
+    if cut is not None:
+        row |= {"break_p": cut.p_value, "break_verdict": cut.verdict}
+        row["break_p_is_bound"] = cut.p_is_bound
+    if result.kind == "test":
+        row |= {name: getattr(test, name) for name in ("mu0", "statistic", "p_value", "p_is_bound")}
+    for axis in range(len(result.shape or ())):
+        row |= {f"{end}_{axis}": row[end][axis] for end in ("start", "end")}
+    return row
+
+
+def flat(
+    results: Sequence[Result], always: Sequence[str] = ()
+) -> tuple[list[str], list[list[Any]]]:
+    """Column names and a row per region. `always` names optional columns to keep with no rows."""
+    first = results[0]
+    rows = [_row(result, segment) for result in results for segment in regions_of(result)]
+    present = {name for name in ("group", "from", "to", "name") if any(name in r for r in rows)}
+    present |= {*always, *(["sample"] if len(results) > 1 else [])}
+    axes = [f"_{axis}" for axis in range(len(first.shape))] if first.shape else [""]
+    columns = [name for name in ("sample", "group") if name in present]
+    columns += [end + axis for axis in axes for end in ("start", "end")] + _COLUMNS[first.kind]
+    columns += [name for name in ("from", "to", "name") if name in present]
+    if first.shape and first.kind == "ci":
+        columns += ["p_value", "verdict"]
+    if first.method != "table":
+        p_values = {"break_p": "break_p", "p_value": "p", "global_p": "global_p"}
+        columns += [f"{stem}_is_bound" for name, stem in p_values.items() if name in columns]
+    return columns, [[row.get(name) for name in columns] for row in rows]

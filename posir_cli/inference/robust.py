@@ -1,0 +1,111 @@
+"""The robust method: a cautious fit of its own, and a bootstrap of what that leaves.
+
+A feature that the fit misses stays in the residuals and only widens the intervals. Noise that
+it absorbs narrows them, just when the noise is at its worst. So the fit keeps only what is well
+beyond the largest excursion that its own residuals produce.
+"""
+
+import math
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.distribution.laws import Law, SampleLaw
+from posir_cli.errors import DataError
+from posir_cli.inference.bootstrap import WildBootstrap, base_block
+from posir_cli.inference.calibration import replicates, simulate_maxima
+from posir_cli.scanning.grid import Shape, best_box
+from posir_cli.segmentation import CutRule, find_cuts
+from posir_cli.segmentation.clipping import clipped
+from posir_cli.signal import standardise
+
+LEAST_POINTS = 50
+_PILOTS = 15  # Bootstrap scans behind each decision of the fit.
+_LINE_CAUTION, _GRID_CAUTION = 1.2, 1.5  # In units of their median.
+_MOST_BOXES = 20
+
+
+def _excursion(residuals: Floats, edges: Ints, fitted: int, rng: np.random.Generator) -> float:
+    """A typical maximum of the scan, over regions of at least two blocks a side."""
+    longest = (int(np.diff(edges).max()), *residuals.shape[1:])
+    lengths = tuple(map(min, longest, (2 * length for length in base_block(residuals.shape))))
+    return float(np.median(WildBootstrap.of(residuals, edges, lengths, fitted)(rng, _PILOTS)))
+
+
+def _without_means(values: Floats, bounds: Ints) -> Floats:
+    sizes = np.diff(bounds)
+    return values - np.repeat(np.add.reduceat(values, bounds[:-1]) / sizes, sizes)
+
+
+def _fit_line(values: Floats, edges: Ints, rng: np.random.Generator) -> tuple[Floats, int]:
+    """Residuals of a penalised cut of a clipped copy, and the number of means fitted."""
+    copy, _, _ = standardise(clipped(values, edges))
+    block = base_block(values.shape)[0]
+    # A first scale from the steps between block means, which few jumps touch.
+    means = copy[: copy.size // block * block].reshape(-1, block).mean(axis=1)
+    scale = np.median(np.abs(np.diff(means))) * math.sqrt(block / 2) / 0.6745
+    threshold, cuts = float(scale) * math.sqrt(3 * math.log(values.size)), None
+    for _ in range(5):
+        rule = CutRule(penalty=max(threshold**2, 1e-24), min_size=block, engine="pruned")
+        before, cuts = cuts, find_cuts(copy, edges, rule)
+        # A group too short to show its noise about its own mean shares its neighbour's.
+        bounds = np.union1d(edges[np.append(np.diff(edges) >= block, True)], [0, *cuts])
+        if before is not None and np.array_equal(before, cuts):
+            break
+        excursion = _excursion(_without_means(copy, bounds), edges, bounds.size - 1, rng)
+        threshold = _LINE_CAUTION * excursion
+    return _without_means(values, bounds), bounds.size - 1
+
+
+def _without_boxes(values: Floats, boxes: list[tuple[slice, ...]]) -> Floats:
+    """Residuals of the least-squares fit of a level per box, overlapping or not."""
+
+    def overlap(one: tuple[slice, ...], other: tuple[slice, ...]) -> int:
+        pairs = zip(one, other, strict=True)
+        return math.prod(max(0, min(a.stop, b.stop) - max(a.start, b.start)) for a, b in pairs)
+
+    gram = np.array([[overlap(one, other) for other in boxes] for one in boxes], dtype=float)
+    levels = np.linalg.lstsq(gram, [values[box].sum() for box in boxes], rcond=None)[0]
+    residuals = values.copy()
+    for box, level in zip(boxes, levels, strict=True):
+        residuals[box] -= level
+    return residuals
+
+
+def _fit_grid(values: Floats, edges: Ints, rng: np.random.Generator) -> tuple[Floats, int]:
+    """Residuals of boxes added one by one, the strongest in a clipped copy first."""
+    copy = np.clip(values, *np.quantile(values, [0.002, 0.998]))
+    lengths = tuple(map(min, values.shape, (2 * length for length in base_block(values.shape))))
+    boxes = [tuple(slice(0, side) for side in values.shape)]
+    residuals = _without_boxes(copy, boxes)
+    while len(boxes) <= _MOST_BOXES:
+        box = tuple(map(slice, *best_box(residuals, lengths)))
+        strength = abs(residuals[box].sum()) / math.sqrt(residuals[box].size)
+        residuals = _without_boxes(copy, [*boxes, box])
+        if strength <= _GRID_CAUTION * _excursion(residuals, edges, len(boxes) + 1, rng):
+            break
+        boxes.append(box)
+    return _without_boxes(values, boxes), len(boxes)
+
+
+def robust_law(
+    values: Floats, edges: Ints, lengths: Shape, sigma: float, alpha: float, seed: int
+) -> tuple[Law, str]:
+    """The law of the scan over `sigma`, and its source. K · σ does not depend on `sigma`."""
+    if values.size < LEAST_POINTS:
+        raise DataError(
+            f"--method robust learns the noise from the data, and needs {LEAST_POINTS} points; "
+            f"there are {values.size}. Use --method exact."
+        )
+    count = replicates(alpha)
+    fit = _fit_line if values.ndim == 1 else _fit_grid
+    residuals, fitted = fit(values, edges, np.random.default_rng(seed))
+    if np.abs(residuals).max() <= 1e-14 * np.ptp(values):
+        raise DataError(
+            "The data show no noise for --method robust to resample. "
+            "Use --method table with a known --sigma."
+        )
+    draw = WildBootstrap.of(residuals, edges, lengths, fitted)
+    maxima = simulate_maxima(draw, values.shape, lengths, count, seed)
+    blocks = " × ".join(map(str, draw.block))
+    return SampleLaw(maxima / sigma), f"bootstrap of {count:,} resamples, in blocks of {blocks}"

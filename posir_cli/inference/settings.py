@@ -1,0 +1,98 @@
+"""The options of an inference, and the eligible regions that they define."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from posir_cli.checks import (
+    DEFAULT_SEED,
+    check_alpha,
+    check_choice,
+    check_count,
+    check_delta,
+    check_exclusive,
+    check_finite,
+    shortest_length,
+)
+from posir_cli.distribution.table import QuantileTable
+from posir_cli.errors import DataError, UsageError
+from posir_cli.inference.sigma import check_sigma
+from posir_cli.scanning.grid import Shape
+
+METHODS = ("table", "exact", "robust")
+DEFAULT_DELTA = 0.005
+_DEFAULT_SPAN = 10
+
+
+@dataclass(frozen=True)
+class Eligible:
+    """δ and the least length, for each axis."""
+
+    deltas: tuple[float, ...]
+    lengths: Shape
+
+
+@dataclass(frozen=True)
+class Settings:
+    alpha: float = 0.05
+    delta: float | Sequence[float] | None = None
+    min_length: int | Sequence[int] | None = None
+    sigma: str | float = "diff"
+    mu0: float | None = None
+    method: str = "table"
+    seed: int = DEFAULT_SEED
+    table: QuantileTable | None = None
+
+    def __post_init__(self) -> None:
+        check_alpha(self.alpha)
+        check_exclusive({"--delta": self.delta, "--min-length": self.min_length})
+        check_choice("--method", self.method, METHODS)
+        check_count("--seed", self.seed, 0)
+        object.__setattr__(self, "sigma", check_sigma(self.sigma))
+        for delta in () if self.delta is None else np.ravel(self.delta).tolist():
+            check_delta(delta)
+        for length in () if self.min_length is None else np.ravel(self.min_length).tolist():
+            check_count("--min-length", length)
+        if self.mu0 is not None:
+            check_finite("--mu0", self.mu0)
+        if self.method != "table":
+            check_exclusive({f"--method {self.method}": True, "--table": self.table})
+            check_exclusive(
+                {f"--method {self.method}": True, "--sigma segment": self.sigma == "segment"}
+            )
+
+    def eligible(self, shape: Shape) -> Eligible:
+        if self.min_length is not None:
+            lengths = tuple(map(int, _per_axis("--min-length", self.min_length, shape)))
+            if any(length > side for length, side in zip(lengths, shape, strict=True)):
+                raise DataError(
+                    f"--min-length {' × '.join(map(str, lengths))} is more than the "
+                    f"{' × '.join(map(str, shape))} points of the data. Lower it."
+                )
+            return Eligible(tuple(np.divide(lengths, shape).tolist()), lengths)
+        delta = _default_delta(shape) if self.delta is None else self.delta
+        deltas = _per_axis("--delta", delta, shape)
+        return Eligible(deltas, tuple(map(shortest_length, deltas, shape)))
+
+
+def _per_axis(flag: str, value: float | Sequence[float], shape: Shape) -> tuple[float, ...]:
+    values = np.ravel(value).astype(float).tolist()
+    if len(values) not in (1, len(shape)):
+        raise UsageError(
+            f"{flag} has {len(values)} values for data of {len(shape)} dimension(s). "
+            "Give one value, or one per axis of a grid."
+        )
+    return tuple(values * (len(shape) // len(values)))
+
+
+def _default_delta(shape: Shape) -> float:
+    span = _DEFAULT_SPAN / min(shape)
+    if len(shape) > 1:
+        return min(0.5, max(0.01, span))  # 0.01 is where the 2D table ends.
+    if span > 1:
+        raise DataError(
+            f"Too few points: the signal has {shape[0]}, and by default an interval spans "
+            f"{_DEFAULT_SPAN}. Give more data, or use --min-length with --method exact."
+        )
+    return max(DEFAULT_DELTA, span)

@@ -1,0 +1,102 @@
+"""Least-squares segmentation by functional pruning (Rigaill 2015; Maidstone et al. 2017).
+
+As a function of the last segment's level, the cost of the best cut is the lower envelope of one
+parabola per candidate breakpoint. A candidate that is nowhere on the envelope never returns to
+it, and few stay. The envelope is a list of pieces, each with its upper end, its candidate, and
+the mean and cost since that candidate. These are updated as in Welford's algorithm, which stays
+accurate beside jumps of any size.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from posir_cli.arrays import Floats
+from posir_cli.kernels.jit import kernel
+
+UPPER, START, MEAN, COST = range(4)
+
+
+@kernel
+def sweep(
+    values: Floats,
+    entry: Floats,
+    cost: Floats,
+    last: NDArray[np.int32],
+    penalty: float,
+    min_size: int,
+    pieces: Floats,
+    count: int,
+    step: int,
+    budget: int,
+) -> tuple[int, int]:
+    """Set `cost[t]` to the least `entry[s] + penalty + RSS(s, t)`, and `last[t]` to that s.
+
+    `values` lie within [-1, 1]. With `entry` the same array as `cost`, this is the penalised
+    problem; with the costs of k - 1 breakpoints, it gives those of k. The envelope lags
+    `min_size` points behind t, so it holds only candidates that leave a long enough segment.
+
+    Starts at `step` with `count` pieces in `pieces[step % 2]`, and returns both once done, or
+    after `budget` piece updates, or when `pieces` needs more room.
+    """
+    window_mean = window_cost = peak = 0.0
+    age = min_size
+    while step + min_size <= values.size and budget > 0 and 2 * count + 2 <= pieces.shape[1]:
+        # Slide the window of the lag, and recompute it before rounding errors can matter.
+        if age < min_size:
+            gone, come = values[step - 1], values[step + min_size - 1]
+            before = window_mean
+            window_mean += (come - gone) / min_size
+            window_cost += (come - gone) * (come - window_mean + gone - before)
+        if age >= min_size or min_size <= 4 or window_cost < 1e-4 * peak:
+            window_mean, window_cost, peak, age = values[step], 0.0, 0.0, 0
+            for i in range(1, min_size):
+                change = values[step + i] - window_mean
+                window_mean += change / (i + 1)
+                window_cost += change * (values[step + i] - window_mean)
+        peak = max(peak, window_cost)
+        age += 1
+
+        old, new = np.uint64(step % 2), np.uint64(1 - step % 2)
+        value, fresh = values[max(step - 1, 0)], entry[step] + penalty
+        best, choice = fresh, float(step)
+        kept = 0
+        lower = covered = -2.0
+        for piece in range(count):
+            at = np.uint64(piece)
+            upper, start = pieces[old, at, UPPER], pieces[old, at, START]
+            size = step - start
+            change = value - pieces[old, at, MEAN]
+            mean = pieces[old, at, MEAN] + change / size
+            total = pieces[old, at, COST] + change * (value - mean)
+            joined = total + size * min_size / (size + min_size) * (mean - window_mean) ** 2
+            if joined <= best:
+                best, choice = joined, start
+
+            left, right, slack = lower, upper, fresh - total
+            lower = upper
+            if size * max(mean - left, right - mean) ** 2 > slack:
+                radius = math.sqrt(max(slack, 0.0) / size)
+                left, right = max(left, mean - radius), min(right, mean + radius)
+                if left >= right:
+                    continue
+            if left > covered:  # The new candidate takes the levels that the old ones lost.
+                to = np.uint64(kept)
+                pieces[new, to, UPPER], pieces[new, to, START] = left, step
+                pieces[new, to, MEAN], pieces[new, to, COST] = 0.0, fresh
+                kept += 1
+            to = np.uint64(kept)
+            pieces[new, to, UPPER], pieces[new, to, START] = right, start
+            pieces[new, to, MEAN], pieces[new, to, COST] = mean, total
+            kept += 1
+            covered = right
+        if covered < 2.0 and fresh < np.inf:
+            pieces[new, kept, UPPER], pieces[new, kept, START] = 2.0, step
+            pieces[new, kept, MEAN], pieces[new, kept, COST] = 0.0, fresh
+            kept += 1
+        cost[step + min_size], last[step + min_size] = best + window_cost, int(choice)
+        budget -= count + 1
+        count = kept
+        step += 1
+    return step, count

@@ -1,0 +1,59 @@
+"""A copy of a signal without its isolated outliers, for choosing where to cut it."""
+
+import math
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+
+_WINDOW = 7  # So a run of up to three far points counts as outliers, and four as a segment.
+_CLIP, _DROP = 2.5, 4.5  # Distances from the running median, in units of the noise.
+_CHUNK = 1 << 13
+
+
+def typical_noise(values: Floats, edges: Ints) -> float:
+    """The noise level from first differences, leaving out those of large jumps and outliers.
+
+    It serves to cut, never as σ: under heavy tails it is too small.
+    """
+    steps = np.abs(np.delete(np.diff(values), edges[1:-1] - 1))
+    if not steps.any():
+        return 0.0
+    # A high quantile, as counts and rounded data have many steps of zero.
+    usual = np.quantile(steps[:: max(1, steps.size // 20_011) | 1], 0.75)
+    if usual > 0:
+        steps = steps[steps <= 4 * usual]
+    largest = steps.max()
+    return float(largest * math.sqrt(np.mean(np.square(steps / largest)) / 2))
+
+
+def _running_median(values: Floats, edges: Ints) -> Floats:
+    """A group's ends take its nearest full window, and a group with none is left as it is."""
+    medians, half = values.copy(), _WINDOW // 2
+    for start in range(0, values.size - 2 * half, _CHUNK):
+        stop = min(start + _CHUNK, values.size - 2 * half)
+        window = [values[start + shift : stop + shift] for shift in range(_WINDOW)]
+        for _ in range(half + 1):  # Each pass of a bubble sort takes off the largest.
+            for i in range(len(window) - 1):
+                pair = window[i : i + 2]
+                window[i : i + 2] = np.minimum(*pair), np.maximum(*pair)
+            largest = window.pop()
+        medians[start + half : stop + half] = largest
+    sizes = np.diff(edges)
+    firsts, lasts = edges[:-1][sizes >= _WINDOW], edges[1:][sizes >= _WINDOW] - 1
+    for shift in range(half):
+        medians[firsts + shift] = medians[firsts + half]
+        medians[lasts - shift] = medians[lasts - half]
+    short = np.repeat(sizes < _WINDOW, sizes)
+    medians[short] = values[short]
+    return medians
+
+
+def clipped(values: Floats, edges: Ints) -> Floats:
+    """Pull points toward the running median, and replace gross outliers by it."""
+    noise = typical_noise(values, edges)
+    medians = _running_median(values, edges)
+    offsets = values - medians
+    offsets[np.abs(offsets) > _DROP * noise] = 0.0
+    medians += np.clip(offsets, -_CLIP * noise, _CLIP * noise, out=offsets)
+    return medians

@@ -1,0 +1,187 @@
+"""From a rule to breakpoints: the choice of engine and penalty, and the work across groups."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from importlib.util import find_spec
+from types import ModuleType
+
+import numpy as np
+
+from posir_cli import progress
+from posir_cli.arrays import Floats, Ints
+from posir_cli.checks import check_choice, check_count, check_exclusive, check_finite
+from posir_cli.errors import DataError, UsageError
+from posir_cli.segmentation import dynamic, pruned
+from posir_cli.segmentation.clipping import clipped, typical_noise
+from posir_cli.signal import standardise
+
+ENGINES = ("auto", "ruptures", "pruned")
+_QUICK_FOR_RUPTURES = 1e8  # Breakpoints × n², under a tenth of a second.
+_RUPTURES_RANGE = 1e5  # Its sums of squares lose the noise beyond this many times its size.
+_MANY_BREAKPOINTS = 40  # From here, a search over penalties beats a sweep per breakpoint.
+
+
+@dataclass(frozen=True)
+class CutRule:
+    """A number of breakpoints, a penalty in units of σ², or neither: let the data choose."""
+
+    n_bkps: int | None = None
+    penalty: float | None = None
+    min_size: int = 2
+    engine: str = "auto"
+
+    def __post_init__(self) -> None:
+        check_exclusive({"--n-bkps": self.n_bkps, "--penalty": self.penalty})
+        check_choice("--engine", self.engine, ENGINES)
+        check_count("--min-size", self.min_size)
+        if self.n_bkps is not None:
+            check_count("--n-bkps", self.n_bkps, 0)
+        if self.penalty is not None and check_finite("--penalty", self.penalty) <= 0:
+            raise UsageError(f"--penalty is {self.penalty:g}; it must be above 0. Try 20.")
+
+
+def automatic_penalty(n: int) -> float:
+    """In units of the noise variance. The second factor allows for estimating that variance."""
+    return 3 * math.log(n) * (1 + 15 / n + 150 / n**2)
+
+
+def find_cuts(values: Floats, edges: Ints, rule: CutRule, sigma: float = 1.0) -> Ints:
+    """Breakpoints within the groups that `edges` delimit, for `values` within [-1, 1]."""
+    engine, min_size = _choose_engine(values, edges, rule), int(rule.min_size)
+    if rule.n_bkps is not None:
+        cuts = _fixed(engine, np.split(values, edges[1:-1]), int(rule.n_bkps), min_size)
+    else:
+        if rule.penalty is None:
+            values, penalty = _automatic(values, edges)
+        else:
+            penalty = rule.penalty * sigma * sigma
+        cuts = _penalised(engine, np.split(values, edges[1:-1]), penalty, min_size)
+    starts = edges[:-1].tolist()
+    return np.array([s + cut for s, some in zip(starts, cuts, strict=True) for cut in some], int)
+
+
+def _automatic(values: Floats, edges: Ints) -> tuple[Floats, float]:
+    """The copy that an automatic cut looks at, and its penalty."""
+    copy = clipped(values, edges)
+    # Clipping flattens data with few distinct values, whose noise the original still shows.
+    noise = max(typical_noise(copy, edges), 0.0 if _varies(copy) else typical_noise(values, edges))
+    if noise == 0:
+        return copy, math.inf
+    # On a grid, the copy is the same in any unit or offset, and so are ties between cuts.
+    copy -= copy[0]
+    copy *= 4093 / noise
+    copy, _, scale = standardise(np.round(copy, out=copy))
+    return copy, automatic_penalty(values.size) * (4093 / scale) ** 2
+
+
+def _varies(values: Floats) -> bool:
+    return np.count_nonzero(values[1:] != values[:-1]) > values.size / 2
+
+
+def _choose_engine(values: Floats, edges: Ints, rule: CutRule) -> ModuleType:
+    if rule.engine == "pruned":
+        return pruned
+    # With a penalty and a minimum size, ruptures prunes too early and can miss the optimum.
+    work = math.inf if rule.n_bkps is None else rule.n_bkps * np.sum(np.diff(edges) ** 2.0)
+    if rule.engine == "auto" and (work > _QUICK_FOR_RUPTURES or edges.size > 100):
+        return pruned
+    if find_spec("ruptures") is None:
+        fault: DataError | UsageError = UsageError(
+            "ruptures is not installed (it stops at Python 3.13). Use --engine pruned."
+        )
+    elif 0 < typical_noise(values, edges) * _RUPTURES_RANGE < np.ptp(values):
+        fault = DataError(
+            f"The signal spans over {_RUPTURES_RANGE:,.0f} times its noise, where ruptures "
+            "loses precision. Use --engine pruned."
+        )
+    else:
+        if values.size > 20_000:
+            progress.note("ruptures can take minutes on so many points; --engine pruned is faster.")
+        return dynamic
+    if rule.engine == "ruptures":
+        raise fault
+    return pruned
+
+
+def _penalised(
+    engine: ModuleType, groups: list[Floats], penalty: float, min_size: int
+) -> list[list[int]]:
+    hint = "Smooth trends are slow to cut; a smaller --penalty is faster."
+    with progress.task("Segmenting", sum(map(len, groups)), hint) as advance:
+        return [
+            engine.penalised(group, penalty, min_size, advance)
+            if group.size >= 2 * min_size and penalty < group.size  # No cut gains more than that.
+            else []
+            for group in groups
+        ]
+
+
+def _fixed(engine: ModuleType, groups: list[Floats], count: int, min_size: int) -> list[list[int]]:
+    """The best `count` breakpoints over all groups together."""
+    room = [max(0, group.size // min_size - 1) for group in groups]
+    if count > sum(room):
+        raise DataError(
+            f"{count:,} breakpoints do not fit: {sum(map(len, groups)):,} points hold "
+            f"{sum(room):,} at most, with --min-size {min_size}. Lower --n-bkps or --min-size."
+        )
+    if engine is pruned and count >= _MANY_BREAKPOINTS:
+        found = _by_penalty(groups, count, min_size)
+        if found is not None:
+            return found
+    most = [min(count, limit) for limit in room]
+    work = sum((limit + 1) * group.size for limit, group in zip(most, groups, strict=True))
+    hint = "--penalty, or no -k at all, is much faster."
+    with progress.task("Segmenting", work * (1 + (len(groups) > 1) / len(groups)), hint) as advance:
+        shares = [count]
+        if len(groups) > 1:
+            curves = [
+                engine.costs(group, limit, min_size, advance) if limit else np.zeros(1)
+                for group, limit in zip(groups, most, strict=True)
+            ]
+            shares = _share_out(curves, count)
+        return [
+            engine.fixed(group, share, min_size, advance) if share else []
+            for group, share in zip(groups, shares, strict=True)
+        ]
+
+
+def _share_out(curves: list[Floats], count: int) -> list[int]:
+    """How many breakpoints each group gets, from its cost for each number: a knapsack."""
+    best = np.append(0.0, np.full(count, np.inf))
+    choices = []
+    for curve in curves:
+        before, choice = best.copy(), np.zeros(count + 1, np.int32)
+        for share, cost in enumerate(curve[1:] - curve[0], 1):
+            better = share + np.flatnonzero(before[:-share] + cost < best[share:])
+            best[better], choice[better] = before[better - share] + cost, share
+        choices.append(choice)
+    shares = []
+    for choice in reversed(choices):
+        shares.append(int(choice[count]))
+        count -= shares[-1]
+    return shares[::-1]
+
+
+def _by_penalty(groups: list[Floats], count: int, min_size: int) -> list[list[int]] | None:
+    """A penalised optimum with exactly `count` breakpoints is the best with that many.
+
+    Each step tries the penalty at which the two nearest optima tie. Some counts are the optimum
+    of no penalty; then there is no answer.
+    """
+
+    def measure(cuts: list[list[int]]) -> tuple[int, float]:
+        pairs = zip(groups, cuts, strict=True)
+        return sum(map(len, cuts)), sum(itertools.starmap(dynamic.residual_sum, pairs))
+
+    fewer, more = measure([[] for _ in groups]), measure(_penalised(pruned, groups, 0.0, min_size))
+    while fewer[0] < count < more[0]:
+        penalty = max(0.0, (fewer[1] - more[1]) / (more[0] - fewer[0]))
+        cuts = _penalised(pruned, groups, penalty, min_size)
+        found = measure(cuts)
+        if found[0] == count:
+            return cuts
+        if not fewer[0] < found[0] < more[0]:
+            break
+        fewer, more = (found, more) if found[0] < count else (fewer, found)
+    return None
