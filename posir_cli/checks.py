@@ -2,12 +2,14 @@
 
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import Any, TypeVar
 
 from posir_cli.errors import UsageError
 
 DEFAULT_SEED = 0
+T = TypeVar("T")
 
 
 def check_alpha(alpha: float) -> float:
@@ -37,6 +39,12 @@ def check_finite(name: str, value: float) -> float:
     return float(value)
 
 
+def check_level(mu0: float | None) -> float:
+    if mu0 is None:
+        raise UsageError("scan needs the level to compare with. Give it, as in --mu0 0.")
+    return mu0
+
+
 def check_choice(name: str, value: str, choices: Sequence[str]) -> str:
     if value not in choices:
         raise UsageError(f'{name} is "{value}"; choose one of {", ".join(choices)}.')
@@ -53,3 +61,11 @@ def shortest_length(delta: float, n: int) -> int:
     """⌈δn⌉ for the decimal that was typed: 0.07 of 100 is 7, where floating point gives 8."""
     length = math.ceil(Fraction(repr(float(delta))) * n)
     return length - 1 if (length - 1) / n == delta else length
+
+
+def listed(values: T | Sequence[T]) -> list[T]:
+    """One value or several, as a list without repeats."""
+    several: Any = values
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        several = [values]
+    return list(dict.fromkeys(several))

@@ -75,6 +75,11 @@ def standardise(values: Floats) -> tuple[Floats, float, float]:
     return scaled, centre, scale
 
 
+def without_means(values: Floats, bounds: Ints) -> Floats:
+    sizes = np.diff(bounds)
+    return values - np.repeat(np.add.reduceat(values, bounds[:-1]) / sizes, sizes)
+
+
 class Signal:
     """A line or a grid. `raw` holds the points, `z` their standardised copy."""
 

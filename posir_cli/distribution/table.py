@@ -35,9 +35,9 @@ class QuantileTable:
 
     def rows(self) -> list[dict[str, Any]]:
         run = {name: getattr(self, name) for name in ("dim", "n", "trajectories", "seed")}
+        run |= {"format_version": FORMAT_VERSION, "checksum": self.checksum()}
         return [
             {"alpha": alpha, "delta": delta, "k": k, "se": se, **run}
-            | {"format_version": FORMAT_VERSION}
             for delta, ks, ses in zip(self.deltas, self.k, self.se, strict=True)
             for alpha, k, se in zip(self.alphas, ks, ses, strict=True)
         ]
@@ -98,6 +98,5 @@ class QuantileTable:
 
 def damaged(source: str, fault: str) -> DataError:
     return DataError(
-        f"{source} is damaged, or is no quantile table: {fault}. "
-        "Make it again with posir simulate."
+        f"{source} is damaged, or is no quantile table: {fault}. Make it again with posir simulate."
     )

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 
@@ -72,9 +72,9 @@ class Studentised:
         edges = np.array(self.edges)
         scan = BatchScanner(self.shape, [self.lengths], edges)
         stacks = (GAUSSIAN.draw(rng, stack) for stack in chunks(count, self.shape))
-        return np.concatenate([scan(stack)[:, 0] / self._sigma(stack, edges) for stack in stacks])
+        return np.concatenate([scan(stack)[:, 0] / self.estimate(stack, edges) for stack in stacks])
 
-    def _sigma(self, stack: Floats, edges: Ints) -> Floats | float:
+    def estimate(self, stack: Floats, edges: Ints) -> Floats | float:
         if self.sigma is None:
             return 1.0
         if self.rule is None:

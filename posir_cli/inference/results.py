@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from posir_cli.positions import Label
+
 if TYPE_CHECKING:
     import pandas as pd
 
 Place = int | tuple[int, ...]  # A row, or an index per axis of a grid.
-Label = int | float | str  # A position in the file's own terms.
 
 
 @dataclass(frozen=True)

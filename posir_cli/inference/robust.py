@@ -17,7 +17,7 @@ from posir_cli.inference.calibration import replicates, simulate_maxima
 from posir_cli.scanning.grid import Shape, best_box
 from posir_cli.segmentation import CutRule, find_cuts
 from posir_cli.segmentation.clipping import clipped
-from posir_cli.signal import standardise
+from posir_cli.signal import standardise, without_means
 
 LEAST_POINTS = 50
 _PILOTS = 15  # Bootstrap scans behind each decision of the fit.
@@ -30,11 +30,6 @@ def _excursion(residuals: Floats, edges: Ints, fitted: int, rng: np.random.Gener
     longest = (int(np.diff(edges).max()), *residuals.shape[1:])
     lengths = tuple(map(min, longest, (2 * length for length in base_block(residuals.shape))))
     return float(np.median(WildBootstrap.of(residuals, edges, lengths, fitted)(rng, _PILOTS)))
-
-
-def _without_means(values: Floats, bounds: Ints) -> Floats:
-    sizes = np.diff(bounds)
-    return values - np.repeat(np.add.reduceat(values, bounds[:-1]) / sizes, sizes)
 
 
 def _fit_line(values: Floats, edges: Ints, rng: np.random.Generator) -> tuple[Floats, int]:
@@ -52,9 +47,9 @@ def _fit_line(values: Floats, edges: Ints, rng: np.random.Generator) -> tuple[Fl
         bounds = np.union1d(edges[np.append(np.diff(edges) >= block, True)], [0, *cuts])
         if before is not None and np.array_equal(before, cuts):
             break
-        excursion = _excursion(_without_means(copy, bounds), edges, bounds.size - 1, rng)
+        excursion = _excursion(without_means(copy, bounds), edges, bounds.size - 1, rng)
         threshold = _LINE_CAUTION * excursion
-    return _without_means(values, bounds), bounds.size - 1
+    return without_means(values, bounds), bounds.size - 1
 
 
 def _without_boxes(values: Floats, boxes: list[tuple[slice, ...]]) -> Floats:

@@ -7,7 +7,8 @@ import numpy as np
 from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError, UsageError
 
-SIGMAS = ("diff", "global", "pooled", "segment")
+FROM_SEGMENTS = ("pooled", "segment")
+SIGMAS = ("diff", "global", *FROM_SEGMENTS)
 
 
 def check_sigma(sigma: str | float) -> str | float:

@@ -6,12 +6,11 @@ import numpy as np
 
 from posir_cli.arrays import Floats
 from posir_cli.progress import Advance
+from posir_cli.signal import without_means
 
 
 def residual_sum(values: Floats, cuts: list[int]) -> float:
-    sizes = np.diff([0, *cuts, values.size])
-    means = np.add.reduceat(values, [0, *cuts]) / sizes
-    return float(np.sum((values - means.repeat(sizes)) ** 2))
+    return float(np.sum(without_means(values, np.array([0, *cuts, values.size])) ** 2))
 
 
 def _fit(values: Floats, min_size: int) -> Any:

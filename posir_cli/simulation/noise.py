@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats
 from posir_cli.errors import DataError, UsageError
+from posir_cli.signal import Groups, Signal, without_means
 
 Stack = tuple[int, ...]  # Trajectories, then the shape of one.
 Generator = np.random.Generator
@@ -89,6 +91,16 @@ def _uneven(ratio: float, rng: Generator, stack: Stack) -> Floats:
 
 def _resample(pool: Floats, rng: Generator, stack: Stack) -> Floats:
     return pool[rng.integers(pool.size, size=stack)]
+
+
+def residuals_of(values: Floats, groups: Groups | None) -> Floats:
+    """The values less the mean of their group."""
+    signal = Signal(values, groups)
+    return without_means(signal.z, signal.edges)
+
+
+def is_law(text: str) -> bool:
+    return re.split("[:,]", text.lower())[0] in re.findall(r"[a-z]\w*", LAWS)
 
 
 def resampled(residuals: ArrayLike) -> Noise:

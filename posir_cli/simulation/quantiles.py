@@ -8,7 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.checks import DEFAULT_SEED, check_alpha, check_count, check_delta, shortest_length
+from posir_cli.checks import (
+    DEFAULT_SEED,
+    check_alpha,
+    check_count,
+    check_delta,
+    listed,
+    shortest_length,
+)
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import UsageError
 from posir_cli.scanning.batch import BatchScanner
@@ -79,15 +86,12 @@ def _draw_bins(shape: Shape, lengths: list[Shape], rng: np.random.Generator, cou
     return np.minimum(bins, _BINS - 1) + _BINS * np.arange(len(lengths))
 
 
-def _binned_quantiles(counts: Ints, levels: Floats) -> Floats:
-    """Quantiles of each row's histogram, taken as uniform within a bin."""
-    rows = []
-    for row in counts:
-        below = np.cumsum(row)
-        ranks = levels * below[-1]
-        bins = np.searchsorted(below, ranks)
-        rows.append((bins + 1 - (below[bins] - ranks) / row[bins]) / _BINS_PER_UNIT)
-    return np.array(rows)
+def binned_quantiles(counts: Ints, levels: Floats) -> Floats:
+    """Quantiles of a histogram, in bins, taking it as uniform within each."""
+    below = np.cumsum(counts)
+    ranks = levels * below[-1]
+    bins = np.searchsorted(below, ranks)
+    return bins + 1 - (below[bins] - ranks) / counts[bins]
 
 
 def simulate(
@@ -112,6 +116,7 @@ def simulate(
     """
     shape = check_shape(dim, PAPER_RESOLUTION.get(dim, 32) if n is None else n)
     n, trajectories = shape[0], check_count("--trajectories", trajectories)
+    alphas, deltas = (None if v is None else [*map(float, listed(v))] for v in (alphas, deltas))
     command = f"posir simulate --dim {dim} --n {n} --trajectories {trajectories} --seed {seed}"
     for flag, values in (("--alpha", alphas), ("--delta", deltas)):
         command += f" {flag} {','.join(map(str, values))}" if values else ""
@@ -130,7 +135,10 @@ def simulate(
     # A quantile's standard error is half the distance between those one binomial error away.
     levels = 1 - np.array(alphas)
     spread = np.sqrt(levels * (1 - levels) / trajectories)
-    k, above, below = (_binned_quantiles(counts, levels + side * spread) for side in (0, 1, -1))
+    k, above, below = (
+        np.array([binned_quantiles(row, levels + side * spread) for row in counts]) / _BINS_PER_UNIT
+        for side in (0, 1, -1)
+    )
     return QuantileTable(
         **run,
         command=command,

@@ -1,0 +1,54 @@
+from dataclasses import asdict
+from functools import cache, partial
+from typing import Annotated, Any
+
+from posir_cli import progress
+from posir_cli.checks import check_exclusive
+from posir_cli.cli import options
+from posir_cli.cli.options import Cut, Job, Prune
+
+Breakpoints = Annotated[
+    str | None, options.regions("LIST", "Such as 120,340; or a file, or -.", "-b", "--breakpoints")
+]
+Regions = Annotated[
+    str | None, options.regions("FILE", "Columns start and end, or BED, .cns, .seg.")
+]
+Sample = Annotated[
+    str | None, options.regions("NAME", "The sample to take from a .seg, and to name in one.")
+]
+
+
+def ci(
+    job: Job,
+    cut: Cut,
+    breakpoints: Breakpoints = None,
+    regions: Regions = None,
+    sample: Sample = None,
+    prune: Prune = False,
+) -> None:
+    """Intervals for segment means, with breakpoint tests and the global test.
+
+    With none of -b, --regions, -k and --penalty, the data choose the breakpoints.
+
+    Example: posir ci signal.csv --delta 0.01 --plot signal.png
+    """
+    from posir_cli import api
+    from posir_cli.cli.pipeline import Pipeline
+    from posir_cli.readers.breakpoints import read_breakpoints
+    from posir_cli.readers.regions import RegionFile
+
+    chosen = {"--regions": regions, "--breakpoints": breakpoints}
+    check_exclusive(chosen | {"--n-bkps": cut.n_bkps, "--penalty": cut.penalty})
+    read_regions, read_cuts = cache(RegionFile), cache(read_breakpoints)
+
+    def regions_for(dataset: Any, name: str) -> dict[str, Any]:
+        if regions is not None:
+            return {"regions": read_regions(regions, job.grid).for_sample(dataset, name, sample)}
+        if breakpoints is None:
+            return {}
+        if not read_cuts(breakpoints):
+            progress.note("The list of breakpoints is empty, so nothing is cut.")
+        return {"breakpoints": read_cuts(breakpoints)}
+
+    analyse = partial(api.ci, prune=prune, **asdict(cut))
+    Pipeline(job, sample).run(analyse, regions_for, (breakpoints, regions))

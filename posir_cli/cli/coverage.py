@@ -1,0 +1,87 @@
+import os
+from typing import Annotated, Any
+
+from posir_cli.cli import options
+from posir_cli.cli.options import Input, Output, Run, given_table, inference, numbers, simulation
+from posir_cli.errors import UsageError
+
+_NOISE = (
+    "gaussian (the default), laplace, pareto:SHAPE, sympareto:SHAPE, t:DF, ar1:RHO, ar1:RHO:DF, "
+    "smooth:WIDTH or uneven:RATIO; or a file, whose values are resampled less their group's mean."
+)
+
+
+def coverage(
+    *,
+    noise: Annotated[list[str] | None, simulation("LIST", _NOISE)] = None,
+    dim: options.Dim = 1,
+    n: Annotated[
+        list[str] | None,
+        simulation("LIST", "Points a side; by default 1,000, or 30 on a grid.", "--n"),
+    ] = None,
+    jumps: Annotated[int, simulation("N", "Add jumps (grids: boxes) of 1.5 to 3 σ.")] = 0,
+    trajectories: Annotated[
+        int | None, simulation("N", "Signals to draw; by default 10,000, or 1,000 if robust.")
+    ] = None,
+    run: Run,
+    delta: Annotated[
+        list[str] | None, inference("LIST", "Values of δ; by default as in ci.")
+    ] = None,
+    alpha: Annotated[
+        list[str] | None, inference("LIST", "Nominal levels; 0.05 by default.")
+    ] = None,
+    sigma: Annotated[
+        str,
+        inference("SIGMA", "diff, global, pooled, or a number; the noise has σ = 1.", "--sigma"),
+    ] = "diff",
+    n_bkps: Annotated[
+        int | None, inference("N", "Breakpoints of the cut that a pooled σ uses.", "-k", "--n-bkps")
+    ] = None,
+    method: options.Method = "table",
+    table: options.Table = None,
+    source: Input,
+    form: options.Format = None,
+    plot: options.Plot = None,
+    output: Output,
+) -> None:
+    """Measure how often any interval misses, under a noise of your choice.
+
+    Example: posir coverage --noise laplace --n 100,1000 --delta 0.1,0.5 --alpha 0.01,0.05,0.1
+    """
+    from posir_cli.cli.session import load_one, resumable, session
+    from posir_cli.simulation import coverage as experiment
+    from posir_cli.simulation.noise import is_law, residuals_of
+    from posir_cli.writers.destination import choose_format
+    from posir_cli.writers.plots.experiments import plot_coverage
+    from posir_cli.writers.sheets import write_sheet
+
+    form, noise = choose_format(form, output.path), noise or ["gaussian"]
+    files = [text for text in noise if not is_law(text) and (text == "-" or os.path.exists(text))]
+    if files and len(noise) > 1:
+        raise UsageError("--noise takes one file, or a list of laws. Run them separately.")
+    lists = {"n": n, "delta": delta, "alpha": alpha}
+    chosen: dict[str, Any] = {
+        key: numbers(f"--{key}", texts) for key, texts in lists.items() if texts
+    }
+    with (
+        session(output, [*files, table], plot, [run.checkpoint]),
+        resumable(run, output) as keywords,
+    ):
+        if files:
+            dataset = load_one(files[0], source, guess_by=True)
+            chosen["residuals"] = residuals_of(next(iter(dataset.samples.values())), dataset.groups)
+        sheet = experiment.coverage(
+            noise=",".join(noise).split(","),
+            dim=dim,
+            sigma=sigma,
+            method=method,
+            jumps=jumps,
+            n_bkps=n_bkps,
+            trajectories=trajectories,
+            table=given_table(table),
+            **chosen,
+            **keywords,
+        )
+        write_sheet(sheet, form, output.path, "Share of signals in which some interval misses")
+        if plot is not None:
+            plot_coverage(sheet, plot)

@@ -1,0 +1,84 @@
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from posir_cli.checks import DEFAULT_SEED, check_exclusive
+from posir_cli.cli import options
+from posir_cli.cli.options import Input, Output, simulation
+from posir_cli.errors import UsageError
+
+if TYPE_CHECKING:
+    from posir_cli.simulation.example import Example
+
+
+def _content(made: "Example", form: str) -> str | bytes:
+    import numpy as np
+
+    from posir_cli.writers.tables import delimited
+
+    if form == "npy":
+        np.save(stream := io.BytesIO(), made.values)
+        return stream.getvalue()
+    if made.values.ndim == 1:
+        rows = zip(made.values.tolist(), made.means.tolist(), strict=True)
+        return delimited(["value", "true_mean"], rows, form)
+    return delimited(None, made.values.tolist(), form)
+
+
+def example(
+    *,
+    n: Annotated[
+        int | None, simulation("N", "Points a side; by default 10,000, or 100 in 2D, or 24.", "--n")
+    ] = None,
+    n_bkps: Annotated[int, simulation("N", "True breakpoints of a line.", "-k", "--n-bkps")] = 10,
+    dim: options.Dim = 1,
+    grid: Annotated[bool, simulation(None, "The same as --dim 2.", "--grid")] = False,
+    noise: Annotated[str | None, simulation("LAW", "As in coverage; gaussian by default.")] = None,
+    resample: Annotated[
+        str | None,
+        simulation(
+            "FILE",
+            "Draw each segment from one state of this file; --by names the column of states.",
+        ),
+    ] = None,
+    seed: Annotated[int, simulation("N", "Another seed gives another signal.")] = DEFAULT_SEED,
+    source: Input,
+    truth: Annotated[
+        Path | None, options.output("FILE", "Also write the true segments or boxes, as regions.")
+    ] = None,
+    form: Annotated[
+        str | None,
+        options.output("tsv|csv|npy", "By default from --output, else tsv.", "-f", "--format"),
+    ] = None,
+    output: Output,
+) -> None:
+    """Make up a signal, with its true mean in a column beside it, or a grid with two boxes.
+
+    Example: posir example | posir ci
+    """
+    from posir_cli.cli.session import load_one, session
+    from posir_cli.simulation import example as maker
+    from posir_cli.writers.destination import choose_format, emit
+    from posir_cli.writers.sheets import write_sheet
+
+    check_exclusive({"--noise": noise, "--resample": resample})
+    form, dim = (
+        choose_format(form, output.path, ("tsv", "csv", "npy")),
+        max(dim, 2) if grid else dim,
+    )
+    truth_form = choose_format(None, truth)
+    if dim > 2 and form != "npy":
+        raise UsageError("Text cannot hold a volume. Give -o volume.npy.")
+    with session(output, [resample], others=[truth]) as feedback:
+        pools: dict[str, Any] = {}
+        if resample is not None:
+            dataset = load_one(resample, source, guess_by=True)
+            pools = {"resample": next(iter(dataset.samples.values())), "states": dataset.groups}
+        made = maker.example(
+            n=n, n_bkps=n_bkps, dim=dim, noise=noise or "gaussian", seed=seed, **pools
+        )
+        emit(_content(made, form), output.path)
+        if truth is not None:
+            write_sheet(made.truth, truth_form, truth)
+        elif dim > 1:
+            feedback.note("The grid has mean 0 but for two boxes; --truth FILE lists them.")

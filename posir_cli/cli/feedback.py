@@ -1,0 +1,93 @@
+"""Standard error: notes, warnings, errors and progress."""
+
+import sys
+import textwrap
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any
+
+from posir_cli.progress import Advance
+
+if TYPE_CHECKING:
+    from posir_cli.inference.results import Notice
+
+_BAR_AFTER, _LINE_AFTER = 0.5, 3.0  # Seconds. Quick work shows nothing.
+_MOST_REPEATS = 3
+
+
+def say(message: str) -> None:
+    if sys.stderr is None:
+        return
+    message = "".join(c if c.isprintable() else " " for c in message)
+    if sys.stderr.isatty():
+        import shutil
+
+        width = shutil.get_terminal_size().columns
+        message = textwrap.fill(message, width, break_long_words=False, break_on_hyphens=False)
+    print(message, file=sys.stderr, flush=True)
+
+
+class Feedback:
+    """Shows progress as a bar on a terminal, and as occasional lines in a log."""
+
+    def __init__(self, quiet: bool) -> None:
+        self.quiet = quiet
+        self.said: set[str] = set()
+
+    def note(self, message: str) -> None:
+        if not self.quiet and message not in self.said:
+            self.said.add(message)
+            say(message)
+
+    def warn(self, notices: Iterable[tuple[str | None, "Notice"]]) -> None:
+        """Each notice comes with its sample's name, if there are several samples."""
+        counts: dict[str, int] = defaultdict(int)
+        for sample, notice in notices:
+            counts[notice.code] += 1
+            if counts[notice.code] <= _MOST_REPEATS:
+                self.note(
+                    f"Warning [{notice.code}]: {f'{sample}: ' if sample else ''}{notice.message}"
+                )
+        for code, count in counts.items():
+            if count > _MOST_REPEATS:
+                self.note(
+                    f"Warning [{code}]: {count - _MOST_REPEATS:,} more samples; JSON lists all."
+                )
+
+    @contextmanager
+    def task(self, label: str, total: float, hint: str) -> Iterator[Advance]:
+        started, done, bar = time.monotonic(), 0.0, None
+        terminal = sys.stderr is not None and sys.stderr.isatty()
+        due = _BAR_AFTER if terminal else _LINE_AFTER
+
+        def advance(step: float) -> None:
+            nonlocal done, due, bar
+            done += step
+            elapsed = time.monotonic() - started
+            if self.quiet or elapsed < due:
+                return
+            left = elapsed * (total - done) / done if 0 < done < total else 0.0
+            if hint and left > 2 * _LINE_AFTER:
+                self.note(hint)
+            if terminal:
+                bar = bar or stack.enter_context(_bar(label, total))
+                bar.update(bar.task_ids[0], completed=done)
+                due = elapsed + 0.1
+            else:
+                estimate = f"{done / total:.0%}, about {left:,.0f} s left" if left else "under way"
+                say(f"{label}: {estimate}")
+                due = elapsed + min(60, max(_LINE_AFTER, elapsed / 2))
+
+        with ExitStack() as stack:
+            yield advance
+
+
+def _bar(label: str, total: float) -> Any:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    bar.add_task(label, total=total or None)
+    return bar

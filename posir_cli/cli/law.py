@@ -1,0 +1,63 @@
+"""quantile and pvalue: the two directions of one law."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated
+
+import typer
+
+from posir_cli.checks import DEFAULT_SEED
+from posir_cli.cli.options import Alpha, Output, Seed, Table, given_table, inference, numbers
+
+
+@dataclass(frozen=True)
+class Question:
+    delta: Annotated[
+        list[str] | None, inference("SHARE", "One δ, or one per axis. In 1D, 0.005 by default.")
+    ] = None
+    dim: Annotated[int | None, inference("N", "Number of axes; 1 by default.")] = None
+    n: Annotated[
+        int | None, inference("N", "Points a side. K grows beyond 50,000 (2D: 400).", "--n")
+    ] = None
+    table: Table = None
+    seed: Seed = DEFAULT_SEED
+
+    def answer(
+        self, ask: Callable[..., float], value: float, output: Output, sentence: str
+    ) -> None:
+        from posir_cli.cli.session import session
+        from posir_cli.distribution.laws import P_FLOOR
+        from posir_cli.writers.destination import emit
+
+        with session(output, [self.table]) as feedback:
+            delta, table = numbers("--delta", self.delta), given_table(self.table)
+            number = ask(value, delta, dim=self.dim, n=self.n, table=table, seed=self.seed)
+            plain = output.path is not None or not sys.stdout.isatty()
+            emit(f"{number!r}\n" if plain else f"{sentence} = {number:.5g}\n", output.path)
+            if number <= P_FLOOR:
+                feedback.note(f"{P_FLOOR:g} is the floor: the true value is smaller still.")
+
+
+def quantile(*, alpha: Alpha = 0.05, question: Question, output: Output) -> None:
+    """Print K: an interval is the mean ± K σ / √length.
+
+    Example: posir quantile --alpha 0.05 --delta 0.1
+    """
+    from posir_cli import api
+
+    question.answer(api.quantile, alpha, output, f"K({1 - alpha:.10g}, δ)")
+
+
+def pvalue(
+    statistic: Annotated[float, typer.Argument(metavar="T", help="The scan statistic.")],
+    question: Question,
+    output: Output,
+) -> None:
+    """Print P(G > T), the p-value of a scan statistic.
+
+    Example: posir pvalue 4.2 --delta 0.1
+    """
+    from posir_cli import api
+
+    question.answer(api.pvalue, statistic, output, f"P(G > {statistic:g})")

@@ -1,0 +1,100 @@
+"""The app, and the one place where errors become messages and exit codes."""
+
+import functools
+import os
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from posir_cli import __version__
+from posir_cli.cli import (
+    ci,
+    completions,
+    coverage,
+    example,
+    law,
+    scan,
+    segment,
+    simulate,
+    split,
+    test,
+)
+from posir_cli.cli.feedback import say
+from posir_cli.cli.options import expanded
+from posir_cli.errors import PosirError
+
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    *(ci.ci, test.test, scan.scan, segment.segment, law.quantile, law.pvalue, simulate.simulate),
+    *(coverage.coverage, split.split, example.example, completions.completions),
+)
+
+app = typer.Typer(
+    name="posir",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"posir {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Confidence intervals for segment means that hold however the segments were chosen.
+
+    To try it: posir example | posir ci
+    """
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def call(**values: Any) -> None:
+        try:
+            command(**values)
+        except BrokenPipeError:  # The reader has all that it wants.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except KeyboardInterrupt:
+            say("Interrupted.")
+            raise typer.Exit(130) from None
+        except Exception as error:
+            if os.environ.get("POSIR_TRACEBACK"):
+                raise
+            say(f"Error: {_explained(error)}")
+            raise typer.Exit(getattr(error, "exit_code", 1)) from None
+
+    # rich keeps a docstring's line ends, which are not those of the terminal.
+    paragraphs = (command.__doc__ or "").split("\n\n")
+    call.__doc__ = "\n\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
+    return call
+
+
+def _explained(error: Exception) -> str:
+    if isinstance(error, PosirError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "Out of memory. Take fewer rows or columns, or a smaller --n."
+    return (
+        f"posir failed unexpectedly ({type(error).__name__}: {error}). "
+        "Please report it, with what the same command prints under POSIR_TRACEBACK=1."
+    )
+
+
+for _command in _COMMANDS:
+    app.command()(_guarded(expanded(_command)))
+
+
+def main() -> None:
+    # posir has no use for BLAS threads, and starting them slows every run.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    app()

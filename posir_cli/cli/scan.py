@@ -1,0 +1,14 @@
+from posir_cli.checks import check_level
+from posir_cli.cli.options import Job
+
+
+def scan(job: Job) -> None:
+    """Find disjoint regions whose mean differs from --mu0, strongest first.
+
+    Example: posir scan signal.csv --mu0 2
+    """
+    from posir_cli import api
+    from posir_cli.cli.pipeline import Pipeline
+
+    check_level(job.mu0)
+    Pipeline(job).run(api.scan)

@@ -1,0 +1,58 @@
+"""What every command does around its work: check the outputs, give feedback, keep a checkpoint."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from posir_cli import progress
+from posir_cli.cli.feedback import Feedback
+from posir_cli.cli.options import Input, Output, Run
+from posir_cli.errors import UsageError
+from posir_cli.readers.layout import Overrides
+from posir_cli.readers.signals import Dataset, read_signals
+from posir_cli.writers.destination import check_targets
+from posir_cli.writers.plots.canvas import check_plot
+
+
+@contextmanager
+def session(
+    output: Output,
+    inputs: Sequence[str | Path | None] = (),
+    plot: Path | None = None,
+    others: Iterable[Path | None] = (),
+) -> Iterator[Feedback]:
+    if list(map(str, inputs)).count("-") > 1:
+        raise UsageError("Only one input can come from standard input. Name a file for the other.")
+    check_plot(plot)
+    check_targets([output.path, plot, *others], inputs)
+    feedback = Feedback(output.quiet)
+    with progress.listening(feedback):
+        yield feedback
+
+
+@contextmanager
+def resumable(run: Run, output: Output) -> Iterator[dict[str, Any]]:
+    """Yield the run's keywords. A checkpoint that the user did not name goes at the end."""
+    path = output.path
+    if run.checkpoint is not None or path is None or (path.exists() and not path.is_file()):
+        yield asdict(run)
+        return
+    checkpoint = path.with_name(f"{path.name}.checkpoint")
+    yield asdict(run) | {"checkpoint": checkpoint}
+    checkpoint.unlink(missing_ok=True)
+
+
+def overrides_of(source: Input) -> Overrides:
+    return Overrides(source.sep, source.decimal, source.encoding, source.header, source.skip)
+
+
+def load(file: str | Path, source: Input, **more: Any) -> Dataset:
+    return read_signals(file, overrides_of(source), source.column or (), by=source.by, **more)
+
+
+def load_one(file: str | Path, source: Input, **more: Any) -> Dataset:
+    if len(source.column or ()) > 1:
+        raise UsageError("This command takes one column. Give --column once.")
+    return load(file, source, **more)

@@ -1,0 +1,77 @@
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import typer
+
+from posir_cli.checks import check_exclusive
+from posir_cli.cli import options
+from posir_cli.cli.options import Cut, Inference, Input, Output, numbers, option
+from posir_cli.errors import UsageError
+
+_RATIOS = "With no file"
+
+
+def split(
+    *,
+    file: Annotated[
+        str | None, typer.Argument(metavar="FILE", help="A signal; - is standard input.")
+    ] = None,
+    segments: Annotated[
+        list[str] | None,
+        option(
+            _RATIOS, "LIST", "Numbers of segments L; by default 5,10,20,50.", "-L", "--segments"
+        ),
+    ] = None,
+    c: Annotated[
+        list[str] | None, option(_RATIOS, "LIST", "Values of c; by default 0.05 to 1.", "--c")
+    ] = None,
+    source: Input,
+    position: options.Position = None,
+    cut: Cut,
+    inference: Inference,
+    form: options.Format = None,
+    plot: options.Plot = None,
+    output: Output,
+) -> None:
+    """Compare with data splitting, which cuts one half of the points and infers from the other.
+
+    With no file: the width of its intervals over POSIR's, for L segments and δ = c/L. With a
+    signal: both intervals for each segment.
+
+    Example: posir split --plot ratios.png
+    """
+    from posir_cli.cli.session import load_one, session
+    from posir_cli.inference import splitting
+    from posir_cli.writers.destination import choose_format
+    from posir_cli.writers.plots.experiments import plot_ratios
+    from posir_cli.writers.sheets import write_sheet
+
+    form = choose_format(form, output.path)
+    with session(output, [file, inference.table], plot) as feedback:
+        if file is None:
+            if (source, position, cut, inference) != (
+                Input(),
+                None,
+                Cut(),
+                Inference(inference.alpha),
+            ):
+                raise UsageError("Those options need a signal. Name a file, or - for a pipe.")
+            lists = {"segments": segments, "c": c}
+            chosen: dict[str, Any] = {k: numbers(f"--{k}", v) for k, v in lists.items() if v}
+            sheet = splitting.width_ratios(alpha=inference.alpha, **chosen)
+            write_sheet(sheet, form, output.path, "Width of data splitting over that of POSIR")
+            if plot is not None:
+                plot_ratios(sheet, plot)
+            return
+        check_exclusive({"FILE": file, "--segments": segments or None, "--c": c or None})
+        dataset = load_one(file, source, position=position)
+        (values,), keywords = dataset.samples.values(), inference.keywords() | asdict(cut)
+        sheet = splitting.split(
+            values, groups=dataset.groups, positions=dataset.positions, **keywords
+        )
+        write_sheet(sheet, form, output.path, "POSIR's intervals, then those of data splitting")
+        feedback.warn((None, notice) for notice in sheet.warnings)
+        if plot is not None:
+            from posir_cli.writers.plots.line import plot_split
+
+            plot_split(sheet, dataset, plot)

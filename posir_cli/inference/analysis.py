@@ -1,0 +1,194 @@
+"""The analyses, step by step: choose regions, establish σ̂ and K, then intervals and tests."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli.arrays import Ints
+from posir_cli.checks import check_exclusive, check_level
+from posir_cli.errors import DataError, UsageError
+from posir_cli.inference import extremes, intervals
+from posir_cli.inference import regions as given
+from posir_cli.inference.guarantee import Guarantee, establish, no_eligible_region, noise_level
+from posir_cli.inference.prune import surviving
+from posir_cli.inference.results import GlobalTest, Notice, Result, Segment
+from posir_cli.inference.settings import Settings
+from posir_cli.inference.sigma import FROM_SEGMENTS
+from posir_cli.positions import Positions
+from posir_cli.segmentation import CutRule, find_cuts
+from posir_cli.signal import Signal
+
+_FARTHEST = 1e15  # In units of the data's range. From so far, the longest region always wins.
+
+
+@dataclass(frozen=True)
+class Analysis:
+    signal: Signal
+    settings: Settings
+    positions: Positions | None = None
+    sample: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.positions is not None and self.positions.starts.shape != (self.signal.rows,):
+            raise DataError("The positions and the values differ in number. Give one per row.")
+
+    def ci(
+        self,
+        rule: CutRule,
+        breakpoints: ArrayLike | None = None,
+        regions: Sequence[given.Region] = (),
+        prune: bool = False,
+    ) -> Result:
+        signal = self.signal
+        if regions:
+            spans = given.spans_of_regions(signal, regions)
+        elif breakpoints is not None:
+            spans = given.spans_of_breakpoints(signal, breakpoints)
+        else:
+            spans = self._cut(rule)
+        own_rule = None if regions or breakpoints is not None else rule
+        guarantee = establish(signal, self.settings, spans, own_rule)
+        if prune:
+            spans = self._pruned(spans, guarantee)
+        segments = intervals.line_segments(signal, spans, guarantee, self.positions, regions)
+        segments = intervals.with_breakpoints(segments, signal, spans, guarantee)
+        if self.settings.mu0 is not None:
+            segments = intervals.against_level(segments, self.settings.mu0, guarantee)
+        return self._result("ci", guarantee, segments)
+
+    def grid_ci(self, regions: Sequence[given.Region]) -> Result:
+        boxes = given.boxes_of_regions(self.signal.z.shape, regions) if regions else []
+        guarantee, level, notices = establish(self.signal, self.settings), self.settings.mu0, []
+        if not regions:
+            if level is None:
+                level = float(np.median(self.signal.raw))
+                message = f"With no --mu0, boxes are sought against the grid's median, {level:g}."
+                notices.append(Notice("level_from_data", message))
+            return self._result("ci", guarantee, self._finds(guarantee, level), notices)
+        segments = intervals.box_segments(self.signal, boxes, guarantee)
+        segments = [replace(s, name=r.name) for s, r in zip(segments, regions, strict=True)]
+        if level is not None:
+            segments = intervals.against_level(segments, level, guarantee)
+        return self._result("ci", guarantee, segments)
+
+    def test(self) -> Result:
+        return self._result("test", self._unsegmented(), [])
+
+    def scan(self) -> Result:
+        level, guarantee = check_level(self.settings.mu0), self._unsegmented()
+        return self._result("scan", guarantee, self._finds(guarantee, level))
+
+    def segment(self, rule: CutRule, prune: bool = False) -> tuple[int, ...]:
+        spans = self._cut(rule)
+        if prune:
+            spans = self._pruned(spans, establish(self.signal, self.settings, spans, rule))
+        cuts = np.setdiff1d(spans[:, 0], self.signal.slot_edges)
+        return tuple(sorted(self.signal.rows_of_slots(cuts).tolist()))
+
+    def _cut(self, rule: CutRule) -> Ints:
+        signal, choice, unit = self.signal, self.settings.sigma, 1.0
+        if rule.penalty is not None:  # A σ̂ from segments cannot choose them.
+            unit = noise_level(signal, "diff" if choice in FROM_SEGMENTS else choice) / signal.scale
+        cuts = find_cuts(signal.z, signal.edges, rule, unit)
+        return given.spans_between(signal, signal.slots_of_points(cuts))
+
+    def _pruned(self, spans: Ints, guarantee: Guarantee) -> Ints:
+        check_exclusive({"--prune": True, "--sigma segment": self.settings.sigma == "segment"})
+        signal = self.signal
+        parts = [signal.z[start:end] for start, end in signal.points(spans).tolist()]
+        kept = surviving(
+            [part.size for part in parts],
+            [intervals.mean_of(part) if part.size else 0.0 for part in parts],
+            given.neighbours(signal, spans),
+            guarantee.eligible.lengths[0],
+            guarantee.k * guarantee.sigma / signal.scale,
+        )
+        return given.spans_between(signal, spans[kept, 0])
+
+    def _unsegmented(self) -> Guarantee:
+        if self.settings.sigma == "segment":
+            raise UsageError(
+                "--sigma segment is for posir ci. Use diff, global, pooled or a number."
+            )
+        if self.settings.sigma == "pooled" and self.signal.z.ndim == 1:
+            guarantee = establish(self.signal, self.settings, self._cut(CutRule()), CutRule())
+        else:
+            guarantee = establish(self.signal, self.settings)
+        if not self._has_eligible(guarantee):
+            raise DataError(no_eligible_region(guarantee.eligible).message)
+        return guarantee
+
+    def _has_eligible(self, guarantee: Guarantee) -> bool:
+        return bool(np.diff(self.signal.edges).max() >= guarantee.eligible.lengths[0])
+
+    def _standardised(self, level: float) -> float:
+        return min(max((level - self.signal.centre) / self.signal.scale, -_FARTHEST), _FARTHEST)
+
+    def _finds(self, guarantee: Guarantee, level: float) -> list[Segment]:
+        signal, z_level = self.signal, self._standardised(level)
+        # A little low, so that the verdict alone decides, as it does for the global test.
+        threshold = min(guarantee.k * guarantee.sigma / signal.scale * (1 - 1e-9), _FARTHEST / 2)
+        lengths = guarantee.eligible.lengths
+        boxes = extremes.disjoint_finds(signal.z, signal.edges, lengths, z_level, threshold)
+        segments = intervals.box_segments(signal, boxes, guarantee, self.positions)
+        judged = intervals.against_level(segments, level, guarantee)
+        return [segment for segment in judged if segment.verdict == "significant"]
+
+    def _global_test(self, guarantee: Guarantee) -> GlobalTest:
+        signal, mu0, lengths = self.signal, self.settings.mu0, guarantee.eligible.lengths
+        fitted = mu0 is None
+        if not self._has_eligible(guarantee):
+            return GlobalTest(signal.centre if mu0 is None else mu0, fitted, 0.0, 1.0, False, None)
+        if mu0 is None:
+            level, box = extremes.hardest_level(signal.z, signal.edges, lengths)
+            mu0 = signal.centre + level * signal.scale
+            gap = (intervals.mean_of(extremes.cells(signal.z, box)) - level) * signal.scale
+        else:
+            box = extremes.strongest(signal.z, signal.edges, lengths, self._standardised(mu0))
+            gap = intervals.mean_of(extremes.cells(signal.raw, box)) - mu0
+        common = replace(guarantee, settings=replace(self.settings, sigma=guarantee.sigma))
+        region = intervals.box_segments(signal, [box], common, self.positions)[0]
+        statistic = intervals.ratio(gap, guarantee.sigma / math.sqrt(region.n))
+        p = guarantee.law.p(np.array([statistic]))
+        bound = bool(guarantee.law.is_bound(p)[0])
+        return GlobalTest(float(mu0), fitted, statistic, float(p[0]), bound, region)
+
+    def _notices(self, guarantee: Guarantee, segments: Sequence[Segment]) -> list[Notice]:
+        notices = list(guarantee.warnings)
+        if not self._has_eligible(guarantee):
+            notices.append(no_eligible_region(guarantee.eligible))
+        if empty := sum(segment.n == 0 for segment in segments):
+            message = f"{empty:,} of {len(segments):,} regions hold no data, and have no mean."
+            notices.append(Notice("empty_region", message))
+        if self.positions and (row := self.positions.first_step_back(self.signal)) is not None:
+            message = (
+                f"The positions run backwards at data row {row} ({self.positions.label(row)}). "
+                "Rows are taken in the file's order: sort them, or name the groups with --by."
+            )
+            notices.append(Notice("positions_backwards", message))
+        return notices
+
+    def _result(
+        self, kind: str, guarantee: Guarantee, segments: list[Segment], extra: Sequence[Notice] = ()
+    ) -> Result:
+        settings, eligible, grid = self.settings, guarantee.eligible, self.signal.z.ndim > 1
+        return Result(
+            kind=kind,
+            sample=self.sample,
+            n=self.signal.z.size,
+            shape=self.signal.z.shape if grid else None,
+            alpha=float(settings.alpha),
+            delta=eligible.deltas if len(set(eligible.deltas)) > 1 else eligible.deltas[0],
+            min_length=eligible.lengths if grid else eligible.lengths[0],
+            method=settings.method,
+            calibration=guarantee.calibration,
+            sigma=guarantee.sigma,
+            sigma_method=settings.sigma if isinstance(settings.sigma, str) else "known",
+            k=guarantee.k,
+            global_test=self._global_test(guarantee),
+            segments=tuple(segments),
+            warnings=(*self._notices(guarantee, segments), *extra),
+        )

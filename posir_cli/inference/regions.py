@@ -1,0 +1,128 @@
+"""Breakpoints and regions as the user gave them, checked and turned into spans of slots."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli.arrays import Ints
+from posir_cli.errors import DataError
+from posir_cli.positions import Label
+from posir_cli.scanning.grid import Box, Shape
+from posir_cli.signal import Signal
+
+
+@dataclass(frozen=True)
+class Region:
+    """Rows from `start` up to `end`, or a box, with the labels that its result should carry."""
+
+    start: float | Sequence[float]
+    end: float | Sequence[float]
+    name: str | None = None
+    group: str | None = None
+    from_: Label | None = None
+    to: Label | None = None
+
+
+def _whole(values: Any, what: str) -> Ints:
+    try:
+        numbers = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"Each {what} must be a whole number. Check their form.") from error
+    wrong = ~(np.abs(numbers) < 2**53) | (numbers != np.round(numbers))
+    if wrong.any():
+        raise DataError(
+            f"The {what} {numbers[wrong][0]:.15g} is not a whole number of rows. "
+            "Count data rows from 0."
+        )
+    return numbers.astype(np.int64)
+
+
+def spans_between(signal: Signal, slots: Ints) -> Ints:
+    """The partition that cuts at `slots` and between groups."""
+    bounds = np.union1d(signal.slot_edges, slots)
+    return np.column_stack([bounds[:-1], bounds[1:]])
+
+
+def spans_of_breakpoints(signal: Signal, breakpoints: ArrayLike) -> Ints:
+    rows = _whole(breakpoints, "breakpoint").ravel()
+    outside = rows[(rows < 0) | (rows > signal.rows)]
+    if outside.size:
+        raise DataError(
+            f"The breakpoint {outside[0]} is outside the signal, which has {signal.rows} rows. "
+            "A breakpoint is the number of rows before the change."
+        )
+    return spans_between(signal, signal.slots_of_rows(rows))
+
+
+def as_regions(regions: Any) -> list[Region]:
+    """From pairs of start and end, or from a data frame with such columns."""
+    try:
+        if hasattr(regions, "columns"):
+            axes = sum(str(name).startswith("start_") for name in regions.columns)
+            starts, ends = (
+                regions[[f"{end}_{axis}" for axis in range(axes)] or end].to_numpy().tolist()
+                for end in ("start", "end")
+            )
+            regions = zip(starts, ends, strict=True)
+        found = [one if isinstance(one, Region) else _pair(*one) for one in regions]
+    except (KeyError, TypeError) as error:
+        raise DataError("Give regions as pairs of start and end, or as such columns.") from error
+    if not found:
+        raise DataError("There are no regions. List at least one.")
+    return found
+
+
+def _pair(start: Any, end: Any) -> Region:
+    return Region(start, end)
+
+
+def spans_of_regions(signal: Signal, regions: Sequence[Region]) -> Ints:
+    rows = _whole([(region.start, region.end) for region in regions], "region limit")
+    if rows.ndim != 2:
+        raise DataError("These regions are boxes, and the data are a line. Add --grid.")
+    starts, ends = rows.T
+
+    def refuse(wrong: Any, fault: str) -> None:
+        if wrong.any():
+            raise DataError("The region {}–{} {}".format(*rows[wrong][0], fault))
+
+    refuse(ends < starts, "ends before it starts. Swap its start and end.")
+    refuse(
+        (starts < 0) | (ends > signal.rows),
+        f"is outside the signal's {signal.rows} rows. start and end count data rows from 0.",
+    )
+    first = signal.slots_of_rows(starts)
+    last = signal.slots_of_rows(np.maximum(ends - 1, starts))
+    refuse(
+        signal.group_of(first) != signal.group_of(last),
+        "crosses from one group to another. Split it there.",
+    )
+    return np.column_stack([first, last + (ends > starts)])
+
+
+def boxes_of_regions(shape: Shape, regions: Sequence[Region]) -> list[Box]:
+    corners = _whole([(region.start, region.end) for region in regions], "box limit")
+    if corners.shape[2:] != (len(shape),):
+        raise DataError(
+            f"The grid has {len(shape)} axes, so a box needs start_0, end_0 up to "
+            f"start_{len(shape) - 1}, end_{len(shape) - 1}. Check the regions."
+        )
+    for start, end in corners:
+        if np.any((start < 0) | (end > shape) | (end < start)):
+            limits = " × ".join(f"{a}–{b}" for a, b in zip(start, end, strict=True))
+            raise DataError(
+                f"The box {limits} is reversed or outside the grid of "
+                f"{' × '.join(map(str, shape))}. Count from 0, with the end excluded, rows first."
+            )
+    return [(tuple(start), tuple(end)) for start, end in corners.tolist()]
+
+
+def neighbours(signal: Signal, spans: Ints) -> list[tuple[int, int]]:
+    """Pairs of successive spans that meet within a group, and so have a breakpoint between."""
+    filled = np.flatnonzero(spans[:, 1] > spans[:, 0])
+    left, right = filled[:-1], filled[1:]
+    meet = (spans[left, 1] == spans[right, 0]) & ~np.isin(spans[right, 0], signal.slot_edges)
+    return list(zip(left[meet].tolist(), right[meet].tolist(), strict=True))

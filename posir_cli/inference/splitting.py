@@ -1,0 +1,96 @@
+"""Data splitting, the paper's rival: cut one half of the points, and infer from the other."""
+
+import math
+from collections.abc import Sequence
+from statistics import NormalDist
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli import api
+from posir_cli.checks import check_alpha, check_count, listed
+from posir_cli.errors import DataError, UsageError
+from posir_cli.inference.intervals import mean_of
+from posir_cli.sheet import Sheet
+from posir_cli.signal import Groups, Signal
+
+SEGMENT_COUNTS = (5, 10, 20, 50)
+SHARES = tuple(step / 20 for step in range(1, 21))
+
+
+def _bonferroni(alpha: float, segments: int) -> float:
+    return -NormalDist().inv_cdf(max(alpha / (2 * segments), 5e-324))
+
+
+def width_ratios(
+    segments: int | Sequence[int] = SEGMENT_COUNTS,
+    c: float | Sequence[float] = SHARES,
+    alpha: float = 0.05,
+) -> Sheet:
+    """The width of splitting over POSIR's, √2 q(1 - α/2L) / K(1 - α, c/L), for L `segments`.
+
+    >>> round(width_ratios(1, 1.0).records()[0]["ratio"] ** 2, 6)
+    2.0
+    """
+    records = []
+    for count in (check_count("--segments", count) for count in listed(segments)):
+        q = _bonferroni(check_alpha(alpha), count)
+        for share in listed(c):
+            if not 0 < share <= 1:
+                raise UsageError(f"--c is {share:g}; it must be above 0 and at most 1.")
+            delta = float(f"{share / count:.12g}")
+            k = api.quantile(alpha, delta)
+            row = {"L": count, "c": share, "delta": delta, "alpha": alpha, "q": q, "k": k}
+            records.append(row | {"ratio": math.sqrt(2) * q / k})
+    return Sheet.of(records)
+
+
+def split(
+    values: ArrayLike,
+    *,
+    n_bkps: int | None = None,
+    penalty: float | None = None,
+    min_size: int = 2,
+    engine: str = "auto",
+    **options: Unpack[api.Options],
+) -> Sheet:
+    """Cut points 0, 2, 4, … of each group, and give intervals from points 1, 3, 5, ….
+
+    `split_*` are those Bonferroni intervals; `lower` and `upper` are POSIR's for the same
+    segments, from all points.
+    """
+    signal = Signal(values, options.get("groups"))
+    if signal.raw.size < 4:
+        raise DataError(f"Too few points to split: there are {signal.raw.size}. Give 4 or more.")
+    group = np.arange(signal.edges.size - 1).repeat(np.diff(signal.edges))
+    odd = (np.arange(group.size) - signal.edges[group]) % 2 == 1
+    even = np.flatnonzero(~odd)
+    cuts = api.segment(
+        signal.raw[even],
+        n_bkps=n_bkps,
+        penalty=penalty,
+        min_size=min_size,
+        engine=engine,
+        sigma=options.get("sigma", "diff"),
+        groups=Groups(tuple(map(str, range(group[-1] + 1))), group[even]),
+    )
+    rows = signal.rows_of_slots(signal.slots_of_points(even[list(cuts)]))
+    result = api.ci(values, breakpoints=rows, **options)
+    q, first, records = _bonferroni(result.alpha, len(result.segments)), 0, []
+    for segment in result.segments:
+        part = slice(first, first + segment.n)
+        held_out, first = signal.raw[part][odd[part]], part.stop
+        row: dict[str, Any] = {"group": segment.group} if signal.labels else {}
+        row |= {key: getattr(segment, key) for key in ("start", "end", "n", "mean")}
+        row |= {"lower": segment.lower, "upper": segment.upper}
+        row |= dict.fromkeys(["split_mean", "split_lower", "split_upper", "ratio"])
+        if held_out.size and segment.sigma:
+            mean, half = mean_of(held_out), q * segment.sigma / math.sqrt(held_out.size)
+            row |= {"split_mean": mean, "split_lower": mean - half, "split_upper": mean + half}
+            if segment.lower is not None:
+                row["ratio"] = q / result.k * math.sqrt(segment.n / held_out.size)
+        if options.get("positions") is not None:
+            row |= {"from": segment.from_, "to": segment.to}
+        records.append(row)
+    return Sheet.of(records, result.warnings)

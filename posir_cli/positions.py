@@ -1,0 +1,60 @@
+"""Where each row lies in the file's own terms: a number, a date, or a bin of a chromosome."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from posir_cli.arrays import Floats
+from posir_cli.errors import DataError
+from posir_cli.signal import Signal, as_floats
+
+Label = int | float | str
+
+
+@dataclass(frozen=True)
+class Positions:
+    """`starts` orders the rows; for dates, it holds days since 1970 and `text` their spelling.
+
+    `ends` is set for bins, which are 0-based with the end excluded.
+    """
+
+    starts: Floats
+    ends: Floats | None = None
+    text: NDArray[Any] | None = None
+    name: str = "position"
+
+    @classmethod
+    def of(cls, positions: "ArrayLike | Positions") -> "Positions":
+        if isinstance(positions, Positions):
+            return positions
+        array = np.asarray(positions)
+        if array.dtype.kind in "iuf":
+            return cls(as_floats(array))
+        import pandas as pd
+
+        try:
+            dates = pd.to_datetime(pd.Series(array), utc=True)
+        except (TypeError, ValueError) as error:
+            raise DataError("The positions are neither numbers nor dates. Convert them.") from error
+        days = (dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)
+        return cls(as_floats(days), text=pd.Series(array).astype(str).to_numpy(dtype=str))
+
+    def label(self, row: int, last: bool = False) -> Label | None:
+        value = float((self.ends if last and self.ends is not None else self.starts)[row])
+        if np.isnan(value):
+            return None
+        if self.text is not None:
+            text = self.text[row]
+            return text.decode() if isinstance(text, bytes) else str(text)
+        return int(value) if value.is_integer() else value
+
+    def first_step_back(self, signal: Signal) -> int | None:
+        """The first row that lies before an earlier one of its group."""
+        starts = self.starts if signal.order is None else self.starts[signal.order]
+        slots = np.flatnonzero(~np.isnan(starts))
+        falls = np.flatnonzero(np.diff(starts[slots]) < 0)
+        before, after = slots[falls], slots[falls + 1]
+        back = after[signal.group_of(before) == signal.group_of(after)]
+        return int(signal.rows_of_slots(back).min()) if back.size else None

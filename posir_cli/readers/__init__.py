@@ -1,0 +1,1 @@
+"""From bytes to signals, regions and tables."""

@@ -1,0 +1,119 @@
+"""Which column is which: by the user's word, or by name and content."""
+
+import itertools
+import re
+from collections.abc import Sequence
+
+from posir_cli.errors import DataError, UsageError
+from posir_cli.readers.layout import Layout
+from posir_cli.readers.numbers import to_number
+
+CHROMOSOME = r"#?(chr|chrom|chromosome|seqnames?|contig)"
+_START = r"(chrom)?start"
+_END = r"(chrom)?end|stop"
+_NEVER_VALUES = re.compile(
+    rf"|unnamed: \d+|index|idx|id|row|rownames|#|{CHROMOSOME}|{_START}|{_END}|pos|position"
+    r"|loc[._](start|end)|date|datetime|timestamp|time|year|true_mean|.*[_ ]id|time ?[(\[_].*"
+)
+_RARELY_VALUES = re.compile(r"x|t|i|n|no\.?|nr\.?|day|month|week|hour|step|frame|bin|bp|group")
+_CHROMOSOME_CELL = re.compile(r"chr.+|\d\d?|[XY]|MT?", re.IGNORECASE)
+
+
+def named(layout: Layout, pattern: str) -> int | None:
+    """The first column whose name matches, in any letter case."""
+    names = enumerate(layout.names or [])
+    return next((i for i, name in names if re.fullmatch(pattern, name, re.IGNORECASE)), None)
+
+
+def describe(layout: Layout, columns: Sequence[int]) -> str:
+    titles = [layout.title(column).removeprefix("column ") for column in columns]
+    return ", ".join(titles[:12]) + (f" and {len(titles) - 12:,} more" if len(titles) > 12 else "")
+
+
+def find(layout: Layout, wanted: str, flag: str) -> int:
+    """By exact name, then by name in any letter case, then by number from 1."""
+    names, wanted = layout.names or [], " ".join(wanted.split())
+    for fold in (str, str.casefold):
+        matches = [i for i, name in enumerate(names) if fold(name) == fold(wanted)]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            numbers = " and ".join(str(i + 1) for i in matches)
+            raise UsageError(f'Columns {numbers} are all named "{wanted}". Give {flag} a number.')
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(layout.kinds):
+        return int(wanted) - 1
+    raise UsageError(
+        f'{layout.source} has no column "{wanted}". Give {flag} one of: '
+        f"{describe(layout, range(len(layout.kinds)))}."
+    )
+
+
+def _numbers(layout: Layout, column: int) -> list[float]:
+    read = (to_number(cell, layout.usual_mark or ".") for cell in layout.sample[column])
+    return [number for number in read if number is not None and number == number]
+
+
+def genome_columns(layout: Layout, is_bed: bool) -> tuple[int, int, int] | None:
+    """The chromosome, start and end of bins. `is_bed` says that the file calls itself BED."""
+    chromosome, start, end = (named(layout, name) for name in (CHROMOSOME, _START, _END))
+    if chromosome is not None and start is not None and end is not None:
+        return chromosome, start, end
+    if layout.kinds[1:3] != ["number", "number"] or (layout.names and not is_bed):
+        return None
+    whole = all(cell.isdecimal() for cell in layout.sample[1] + layout.sample[2])
+    if is_bed or any(line.startswith("track") for line in layout.preamble):
+        return (0, 1, 2) if whole else None
+    starts, ends = _numbers(layout, 1), _numbers(layout, 2)
+    rising = sum(map(float.__lt__, starts, starts[1:])) >= 0.6 * (len(starts) - 1)
+    likely = all(map(_CHROMOSOME_CELL.fullmatch, layout.sample[0])) or layout.kinds[0] == "text"
+    return (
+        (0, 1, 2) if whole and likely and rising and all(map(float.__lt__, starts, ends)) else None
+    )
+
+
+def _counts_rows(layout: Layout, column: int) -> bool:
+    """Whether a column rises as an index or a clock does: in even steps, or as the first."""
+    numbers = _numbers(layout, column)
+    steps = [after - before for before, after in itertools.pairwise(numbers)]
+    if len(steps) < 2 or min(steps) <= 0:
+        return False
+    return max(steps) < 1.001 * min(steps) or (column == 0 and len(steps) >= 8)
+
+
+def plausible_values(layout: Layout, taken: set[int]) -> list[int]:
+    """The numeric columns that are no index, date or position; failing those, the next best."""
+
+    def doubt(column: int) -> int:
+        name = layout.names[column].lower() if layout.names else "unnamed"
+        if _NEVER_VALUES.fullmatch(name) and (name or column == 0):
+            return 3
+        return 2 if _counts_rows(layout, column) else int(bool(_RARELY_VALUES.fullmatch(name)))
+
+    free = [i for i in range(len(layout.kinds)) if i not in taken]
+    doubts = {i: doubt(i) for i in free if layout.kinds[i] == "number"}
+    least = min(doubts.values(), default=3)
+    if least == 3 and len(layout.kinds) > 1:  # Perhaps the values start with a long gap.
+        return [i for i in free if layout.kinds[i] == "blank" and doubt(i) == 0]
+    return [i for i in doubts if doubts[i] == least] or free[:1]
+
+
+def only_value(layout: Layout, taken: set[int]) -> int:
+    candidates = plausible_values(layout, taken)
+    if len(candidates) == 1:
+        return candidates[0]
+    if not candidates:
+        raise no_values(layout)
+    if len(layout.sample[0]) == 1:
+        raise DataError(f"{layout.source} has a single row. Put one value on each line.")
+    raise UsageError(
+        f"{layout.source} has several columns of values: {describe(layout, candidates)}. "
+        "Choose with --column, or give --all-columns (or --grid, for a matrix)."
+    )
+
+
+def no_values(layout: Layout) -> DataError:
+    everything = describe(layout, range(len(layout.kinds)))
+    return DataError(
+        f"{layout.source} has no column that looks like a signal, among: {everything}. "
+        "Name one with --column, or check --sep and --skip."
+    )

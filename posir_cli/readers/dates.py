@@ -1,0 +1,48 @@
+"""A column of dates or times: their spelling, which labels results, and their order."""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from posir_cli.arrays import Floats
+from posir_cli.errors import DataError
+from posir_cli.readers.numbers import MISSING
+
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATE = re.compile(
+    r"\d{4}[-/]\d\d?(?:[-/]\d\d?)?(?:[ T].*)?|\d{1,4}([-/.])\d\d?\1\d\d(?:\d\d)?(?:,? .*)?"
+    rf"|\d\d?:\d\d.*|(?:\w+,? )?(?:\d\d?\.?[- ])?{_MONTH}[- ,]+\d.*|\d{{4}}-?Q[1-4]",
+    re.IGNORECASE,
+)
+
+
+def is_date(cell: str) -> bool:
+    return _DATE.fullmatch(cell.strip()) is not None
+
+
+def days_of(text: NDArray[np.bytes_], source: str) -> Floats:
+    """Days since 1970. 01/02/2024 is read in whichever order runs backwards least."""
+    import pandas as pd
+
+    cells = pd.Series(np.char.decode(text, "utf-8"))
+    present = ~cells.str.lower().isin(MISSING)
+    attempts: list[dict[str, Any]] = [{"format": "ISO8601"}, {}, {"dayfirst": True}]
+    attempts += [{"format": "mixed"}, {"format": "mixed", "dayfirst": True}]
+    readings = []
+    for number, attempt in enumerate(attempts):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            dates = pd.to_datetime(cells.where(present), utc=True, errors="coerce", **attempt)
+        days = ((dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)).to_numpy(float)
+        unread, steps = np.isnan(days) & present.to_numpy(), np.diff(days)
+        readings.append((unread.sum(), np.sum(steps < 0), np.nansum(np.abs(steps)), number, days))
+        if number % 2 == 0 and min(readings)[0] == 0:
+            return min(readings)[-1]
+    row = int(np.argmax(np.isnan(min(readings)[-1]) & present.to_numpy()))
+    raise DataError(
+        f'{source}, data row {row}: "{cells[row]:.40}" is neither a number nor a date. '
+        "Fix the cell, or choose another --position."
+    )

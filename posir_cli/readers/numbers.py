@@ -1,0 +1,158 @@
+"""Cells to numbers, under either decimal mark, until the column shows which one it uses."""
+
+import re
+from collections.abc import Callable
+from typing import NoReturn
+
+import numpy as np
+
+from posir_cli import progress
+from posir_cli.arrays import Floats
+from posir_cli.errors import DataError
+
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "nan", "-nan", "null", "\\n", "none", "nil", "missing", "nd", "n.d."}
+    | {"#n/a", "#na", "#nv", "#n/d", "#n/a n/a", "<na>", "nat", "-", "--", ".", "?"}
+)
+_USUAL_MISSING = dict.fromkeys(["", "NA", "N/A", ".", "NULL", "null"], "nan")
+_PLAIN = str.maketrans("−–—‒﹣－\u00a0\u202f\u2009’", "------   '", "\u200b\u200e\u200f")
+_OTHER = {".": ",", ",": "."}
+_GROUPED = {
+    mark: re.compile(
+        rf"([-+]?[1-9]\d{{0,2}}([{other}' ])(?:\d{{3}}\2|(?:\d\d\2)*)(?:\d{{3}}\2)*\d{{3}})"
+        rf"([{mark}]\d*)?"
+    )
+    for mark, other in _OTHER.items()
+}
+_LARGEST = 1e300
+
+Locate = Callable[[int], str]  # From a cell's index to its place in the file, in words.
+
+
+def is_missing(cell: str) -> bool:
+    return cell.translate(_PLAIN).strip().lower() in MISSING
+
+
+def to_number(cell: str, mark: str) -> float | None:
+    """NaN for a missing value, None for what is no number under this decimal mark."""
+    cell = cell.translate(_PLAIN).strip()
+    if cell.lower() in MISSING:
+        return np.nan
+    if grouped := _GROUPED[mark].fullmatch(cell):
+        cell = grouped[1].replace(grouped[2], "") + (grouped[3] or "")
+    if _OTHER[mark] in cell or "_" in cell:
+        return None
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return None
+
+
+def marks_of(cell: str) -> list[str]:
+    """The decimal marks under which the cell is a number."""
+    return [] if is_missing(cell) else [m for m in ".," if to_number(cell, m) is not None]
+
+
+def _convert(cells: list[str], joined: str, mark: str) -> Floats | int:
+    """The numbers, or the index of the first cell that is none."""
+    if _OTHER[mark] not in joined and "_" not in joined:
+        plain = cells
+        if (mark in joined and mark == ",") or not joined.isascii():
+            plain = joined.translate(_PLAIN).replace(",", ".").split("\x00")
+        for attempt in (plain, map(_USUAL_MISSING.get, plain, plain)):
+            try:
+                return np.fromiter(map(float, attempt), float, len(cells))
+            except ValueError:
+                continue
+    numbers = []
+    for index, cell in enumerate(cells):
+        if (number := to_number(cell, mark)) is None:
+            return index
+        numbers.append(number)
+    return np.array(numbers, dtype=float)
+
+
+class NumberColumn:
+    """Reads a column block by block. `usual` is the mark that the file's other columns show."""
+
+    def __init__(self, decimal: str | None, sep: str | None, usual: str | None = None) -> None:
+        self.sep, self.usual = sep, usual
+        self.readings: dict[str, list[Floats]] = {mark: [] for mark in decimal or ".,"}
+        self.given = decimal is not None
+        self.doubt: tuple[str, str] | None = None  # The first cell that reads two ways, and where.
+        self.bare = self.padded = (
+            False  # Seen: a cell with no mark; one with a mark that ends in 0.
+        )
+
+    def add(self, cells: list[str], locate: Locate) -> None:
+        joined = "\x00".join(cells)
+        marked = "." in joined or "," in joined
+        results: dict[str, Floats | int] = {}
+        for mark in self.readings:
+            same = not marked and results
+            results[mark] = results["."] if same else _convert(cells, joined, mark)
+        valid = {mark: found for mark, found in results.items() if not isinstance(found, int)}
+        if not valid:
+            index = max(found for found in results.values() if isinstance(found, int))
+            self._refuse(cells[index], locate(index))
+        self.readings = {mark: [*self.readings[mark], found] for mark, found in valid.items()}
+        values = next(iter(valid.values()))
+        if (huge := np.flatnonzero(np.abs(values) > _LARGEST)).size:
+            raise DataError(
+                f'{locate(huge[0])}: "{cells[huge[0]].strip():.40}" is infinite or too large to '
+                "average. Fix the cell, or leave it empty to skip the row."
+            )
+        if len(valid) == 2:
+            self._gather_evidence(cells, joined, valid["."], valid[","], locate)
+
+    def _gather_evidence(
+        self, cells: list[str], joined: str, point: Floats, comma: Floats, locate: Locate
+    ) -> None:
+        self.bare |= bool(np.any(point == comma))
+        differ = np.flatnonzero(np.abs(point - comma) > 0)
+        if differ.size:
+            self.doubt = self.doubt or (cells[differ[0]].strip(), locate(differ[0]))
+            self.padded |= re.search(r"[.,]\d\d0", joined) is not None
+
+    def _refuse(self, cell: str, place: str) -> NoReturn:
+        if marks := marks_of(cell):
+            other = "--decimal says" if self.given else "the cells above have"
+            raise DataError(
+                f'{place}: "{cell.strip():.40}" has the decimal mark "{marks[0]}", where {other} '
+                f'"{_OTHER[marks[0]]}". Use one mark throughout, and name it with --decimal.'
+            )
+        raise DataError(
+            f'{place}: "{cell.strip():.40}" is not a number. '
+            "Fix the cell, or leave it empty to skip the row."
+        )
+
+    def finish(self) -> Floats:
+        mark = self._settle() if len(self.readings) == 2 else next(iter(self.readings))
+        blocks = self.readings[mark]
+        self.readings = {}
+        return np.concatenate(blocks) if blocks else np.zeros(0)
+
+    def _settle(self) -> str:
+        """Every marked cell is like 1.234 or 1,234: three decimals, or thousands?"""
+        if self.doubt is None:
+            return "."
+        cell, place = self.doubt
+        seen = "." if "." in cell else ","
+        if self.usual or (seen == "." and self.sep == ","):
+            return self.usual or "."
+        if seen == "." and not self.bare and self.sep != ";":
+            return "."
+        if self.bare and self.padded and (seen == ",") != (self.sep == ";"):
+            mark = _OTHER[seen]  # What drops the decimals of 963 would not print 1,120 for 1.12.
+        elif not self.bare and self.sep == ";":
+            mark = seen
+        else:
+            raise DataError(
+                f'{place}: "{cell}" may be {to_number(cell, ".")} or {to_number(cell, ",")}. '
+                "Say which with --decimal . or --decimal ,"
+            )
+        progress.note(
+            f'{place}: "{cell}" is read as {to_number(cell, mark)}. '
+            f"If that is wrong, give --decimal {_OTHER[mark]}"
+        )
+        return mark

@@ -1,0 +1,184 @@
+"""A file or standard input, as bytes and then as text, whatever its compression and encoding."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from posir_cli import progress
+from posir_cli.errors import DataError, UsageError
+
+MAX_LINE = 10_000_000  # Characters.
+_CHUNK = 1 << 20
+_HEAD = 1 << 16
+_DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh91AY": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_BINARY_CURES = {
+    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "If it is a workbook, save it as CSV; unpack a zip.",
+    (b"\x93NUMPY", b"\x89PNG", b"II*\x00", b"MM\x00*"): "For an image or an array, add --grid.",
+}
+
+
+class _Replay(io.RawIOBase):
+    """A stream whose first bytes were read already. A pipe cannot be rewound."""
+
+    def __init__(self, head: bytes, rest: BinaryIO) -> None:
+        self.head, self.rest, self.count = head, rest, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self.head[: len(buffer)] or self.rest.read(len(buffer))
+        self.head, self.count = self.head[len(data) :], self.count + len(data)
+        buffer[: len(data)] = data
+        return len(data)
+
+
+def _peek(stream: BinaryIO) -> tuple[bytes, _Replay]:
+    head = stream.read(_HEAD)
+    return head, _Replay(head, stream)
+
+
+@dataclass(frozen=True)
+class Source:
+    """`head` is the start of `stream`. `report` shows how much of the file is read."""
+
+    name: str
+    head: bytes
+    stream: BinaryIO
+    report: Callable[[], None]
+
+
+def name_of(path: str | Path) -> str:
+    return "standard input" if str(path) == "-" else str(path)
+
+
+def suffix_of(path: str | Path) -> str:
+    """The extension in lower case, looking past that of a compression."""
+    return Path(re.sub(r"\.(gz|bgz|bz2|xz)$", "", str(path).lower())).suffix
+
+
+@contextmanager
+def opened(path: str | Path) -> Iterator[Source]:
+    name = name_of(path)
+    with ExitStack() as stack:
+        try:
+            if str(path) != "-":
+                stream: BinaryIO = stack.enter_context(Path(path).open("rb"))
+            elif sys.stdin is None or sys.stdin.isatty():
+                raise UsageError("There is no input. Name a file, or pipe one in.")
+            else:
+                stream = sys.stdin.buffer
+            size = os.stat(path).st_size if str(path) != "-" else 0
+        except OSError as error:
+            raise DataError(f"Cannot open {name}: {error.strerror}. Check the path.") from error
+        advance, shown = stack.enter_context(progress.task("Reading", size)), 0
+
+        def report() -> None:
+            nonlocal shown
+            advance(raw.count - shown)
+            shown = raw.count
+
+        try:
+            head, raw = _peek(stream)
+            plain = raw
+            for magic, decompressor in _DECOMPRESSORS.items():
+                if raw.head.startswith(magic):
+                    head, plain = _peek(stack.enter_context(decompressor(io.BufferedReader(raw))))
+                    break
+            yield Source(name, head, io.BufferedReader(plain), report)
+        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            raise DataError(
+                f"{name} is damaged or cut short ({error}). Fetch or save it again."
+            ) from error
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    progress.note(
+        "The file is not UTF-8, and is read as Windows-1252. If names look wrong, give --encoding."
+    )
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("posir-windows", _as_windows)
+
+
+def _decoder(source: Source, encoding: str | None) -> codecs.IncrementalDecoder:
+    head = source.head
+    if encoding is None:
+        encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    if encoding is None:  # UTF-16 with no mark has a zero in every other byte.
+        even, odd = head[::2].count(0), head[1::2].count(0)
+        if max(even, odd) > len(head) / 3 and min(even, odd) <= len(head) / 50:
+            encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        b" ".decode(encoding or "utf-8", "ignore")
+    except LookupError:
+        raise UsageError(f'--encoding "{encoding}" is unknown. Try utf-8 or cp1252.') from None
+    try:
+        sample = head.decode(encoding or "utf-8", "replace")
+    except UnicodeError:
+        sample = ""
+    if "\x00" in sample or len(_CONTROL.findall(sample)) > 1 + len(sample) / 100:
+        raise _binary(source)
+    if encoding is None:
+        return codecs.getincrementaldecoder("utf-8")("posir-windows")
+    return codecs.getincrementaldecoder(encoding)()
+
+
+def _binary(source: Source) -> DataError:
+    cures = (cure for magics, cure in _BINARY_CURES.items() if source.head.startswith(magics))
+    cure = next(cures, "Give a text table such as CSV; for an image or a volume, add --grid.")
+    return DataError(f"{source.name} is a binary file, not text. {cure}")
+
+
+def text_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+    """Blocks of whole lines, each line ended by a line feed, with the number of the first."""
+    decoder = io.IncrementalNewlineDecoder(_decoder(source, encoding), translate=True)
+    line, rest, data = 1, "", b"start"
+    while data:
+        data = source.stream.read(_CHUNK)
+        try:
+            fresh = decoder.decode(data, final=not data)
+        except UnicodeError as error:
+            raise DataError(
+                f"{source.name} is not valid {getattr(error, 'encoding', encoding)} text. "
+                "Name its encoding with --encoding."
+            ) from error
+        if "\x00" in fresh:
+            raise _binary(source)
+        if len(rest) + len(fresh.partition("\n")[0]) > MAX_LINE:
+            raise DataError(
+                f"{source.name}, line {line}: longer than the limit of {MAX_LINE:,} characters. "
+                "Put each row on a line of its own."
+            )
+        text = rest + fresh.replace("\ufeff", "")
+        if not data:
+            text = text.rstrip("\x1a") + "\n"  # Old Windows tools end a file with Ctrl-Z.
+        block, newline, rest = text.rpartition("\n")
+        source.report()
+        if newline and (data or block):
+            yield line, block + newline
+            line += block.count("\n") + 1

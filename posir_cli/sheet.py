@@ -1,0 +1,30 @@
+"""The result of an experiment: named columns, and rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from posir_cli.inference.results import Notice
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Sheet:
+    columns: tuple[str, ...]
+    rows: tuple[tuple[Any, ...], ...] = field(repr=False)
+    warnings: tuple[Notice, ...] = ()
+
+    @classmethod
+    def of(cls, records: Sequence[dict[str, Any]], warnings: Sequence[Notice] = ()) -> "Sheet":
+        rows = tuple(tuple(record.values()) for record in records)
+        return cls(tuple(records[0]), rows, tuple(warnings))
+
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(list(self.rows), columns=list(self.columns))

@@ -1,0 +1,89 @@
+"""Batches on a Dask cluster. The scheduler reruns those of a worker that dies."""
+
+import logging
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from posir_cli import __version__, progress
+from posir_cli.errors import DataError, UsageError
+from posir_cli.simulation.runner import Call, Submit
+
+_CONNECT_SECONDS = 4
+_PATIENCE_SECONDS = 60  # For a cluster that has no worker.
+_RESUME = "Check the cluster, then run the command again; with a checkpoint, it resumes."
+
+
+def _threads(client: Any) -> int:
+    return sum(client.nthreads().values())
+
+
+def _wait(client: Any, future: Any) -> Any:
+    staffed = time.monotonic()
+    while True:
+        try:
+            return future.result(timeout=3)
+        except TimeoutError:
+            if client.status != "running":
+                raise ConnectionError("the connection was lost") from None
+            if _threads(client):
+                staffed = time.monotonic()
+            elif time.monotonic() > staffed + _PATIENCE_SECONDS:
+                raise DataError(
+                    f"The cluster has had no worker for {_PATIENCE_SECONDS} s. "
+                    "Start one with dask worker, and run the command again."
+                ) from None
+
+
+def _check_workers(client: Any) -> None:
+    """Another release might draw other numbers from the same seed."""
+
+    def version() -> str | None:  # Local, so that it travels to a worker that lacks posir.
+        try:
+            import posir_cli
+        except ImportError:
+            return None
+        return posir_cli.__version__
+
+    for worker, found in client.run(version, on_error="ignore").items():
+        if found != __version__:
+            raise DataError(
+                f"The worker {worker} has {f'posir {found}' if found else 'no posir'}. "
+                f"Install posir {__version__} on every worker and on the scheduler."
+            )
+
+
+@contextmanager
+def connect(address: str) -> Iterator[tuple[Submit, int]]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise UsageError(
+            "--scheduler needs Dask. Install posir with its cluster extra: "
+            "pip install '.[cluster]'."
+        ) from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise DataError(
+            f"No Dask scheduler answers at {address}. Start one with dask scheduler, and give "
+            "the address that it prints, such as tcp://127.0.0.1:8786."
+        ) from error
+
+    def submit(call: Call) -> Call:
+        return partial(_wait, client, client.submit(call, pure=False))
+
+    try:
+        _check_workers(client)
+        if not _threads(client):
+            progress.note(f"Waiting for a worker. Start one with: dask worker {address}")
+        yield submit, max(64, 4 * _threads(client))
+    except (OSError, CancelledError, KilledWorker) as error:
+        raise DataError(f"The cluster at {address} stopped answering. {_RESUME}") from error
+    finally:
+        if client.status == "running":
+            client.close(timeout=_CONNECT_SECONDS)

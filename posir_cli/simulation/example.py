@@ -1,0 +1,121 @@
+"""Made-up signals whose truth is known."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.checks import DEFAULT_SEED, check_count
+from posir_cli.errors import DataError, UsageError
+from posir_cli.sheet import Sheet
+from posir_cli.signal import Groups, Signal
+from posir_cli.simulation.noise import parse_noise
+from posir_cli.simulation.quantiles import check_shape
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COPY_NUMBERS = np.array([1.0, 1.5, 2.0, 2.5, 3.0])  # Of a tumour sample that is half normal.
+_LINE_NOISE = 0.35
+_DIGITS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    """`values` scatter around `means`. `truth` lists the true segments, or the planted boxes."""
+
+    values: Floats = field(repr=False)
+    means: Floats = field(repr=False)
+    truth: Sheet
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame({"value": self.values.ravel(), "true_mean": self.means.ravel()})
+
+
+def _bounds(n: int, count: int, rng: np.random.Generator) -> Ints:
+    """Random segments, each at least a third of the average length."""
+    if count >= n:
+        raise UsageError(f"{count:,} breakpoints do not fit in {n:,} points. Lower --n-bkps.")
+    least = max(1, n // (3 * (count + 1)))
+    slack = np.sort(rng.integers(n - least * (count + 1) + 1, size=count))
+    return np.array([0, *(slack + least * np.arange(1, count + 1)), n])
+
+
+def _states(count: int, choices: int, rng: np.random.Generator) -> Ints:
+    """A state per segment, never the same twice running."""
+    return np.cumsum(rng.integers(1, choices, size=count)) % choices
+
+
+def _truth(bounds: Ints, means: Floats, names: list[str] | None = None) -> Sheet:
+    records: list[dict[str, Any]] = [
+        {"start": int(bounds[i]), "end": int(bounds[i + 1]), "true_mean": float(mean)}
+        | ({"state": names[i]} if names else {})
+        for i, mean in enumerate(means)
+    ]
+    return Sheet.of(records)
+
+
+def _resampled(bounds: Ints, source: Signal, rng: np.random.Generator) -> Example:
+    pools = np.split(source.raw, source.edges[1:-1])
+    if len(pools) < 2:
+        raise DataError("Resampling needs two or more annotated states. Name them with --by.")
+    states, sizes = _states(bounds.size - 1, len(pools), rng), np.diff(bounds)
+    values = [rng.choice(pools[state], size) for state, size in zip(states, sizes, strict=True)]
+    means = np.array([pool.mean() for pool in pools])[states]
+    groups = source.group_of(source.slots_of_points(source.edges[states]))
+    names = [source.labels[group] for group in groups]
+    return Example(np.concatenate(values), means.repeat(sizes), _truth(bounds, means, names))
+
+
+def _planted(shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Floats, Sheet]:
+    """A raised box in the first half of the first axis, and a lowered one in the second."""
+    means, records, side = np.zeros(shape), [], shape[0]
+    if side < 8:
+        raise UsageError(f"--n {side} leaves no room for boxes. Take 8 or more.")
+    for half, level in enumerate((1.0, -0.6)):
+        sizes = rng.integers(side // 4, 2 * side // 5 + 1, size=len(shape))
+        starts = rng.integers(np.array([side // 2, *shape[1:]]) - sizes + 1)
+        starts[0] += half * (side // 2)
+        means[tuple(map(slice, starts, starts + sizes))] = level
+        record: dict[str, Any] = {}
+        for axis, (start, size) in enumerate(zip(starts.tolist(), sizes.tolist(), strict=True)):
+            record |= {f"start_{axis}": start, f"end_{axis}": start + size}
+        records.append(record | {"true_mean": level})
+    return means, Sheet.of(records)
+
+
+def example(
+    *,
+    n: int | None = None,
+    n_bkps: int = 10,
+    dim: int = 1,
+    noise: str = "gaussian",
+    seed: int = DEFAULT_SEED,
+    resample: ArrayLike | None = None,
+    states: ArrayLike | Groups | None = None,
+) -> Example:
+    """A copy-number profile or, with `dim` above 1, a grid of `n` a side with two boxes.
+
+    With `resample`, each segment is drawn from those of its values that share one of `states`.
+
+    >>> len(example(n=500, n_bkps=3).truth.rows)
+    4
+    """
+    shape = check_shape(dim, {1: 10_000, 2: 100}.get(dim, 24) if n is None else n)
+    rng = np.random.default_rng(check_count("--seed", seed, 0))
+    if dim > 1:
+        if resample is not None:
+            raise UsageError("--resample makes a line. Leave out --dim.")
+        (means, truth), spread = _planted(shape, rng), 1.0
+    else:
+        bounds = _bounds(shape[0], check_count("--n-bkps", n_bkps, 0), rng)
+        if resample is not None:
+            return _resampled(bounds, Signal(resample, states), rng)
+        levels = _COPY_NUMBERS[_states(bounds.size - 1, _COPY_NUMBERS.size, rng)]
+        means, truth, spread = levels.repeat(np.diff(bounds)), _truth(bounds, levels), _LINE_NOISE
+    values = means + spread * parse_noise(noise).draw(rng, (1, *shape))[0]
+    return Example(values.round(_DIGITS), means, truth)

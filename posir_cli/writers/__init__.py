@@ -1,0 +1,1 @@
+"""From results to the terminal, tables, genome formats and plots."""

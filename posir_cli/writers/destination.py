@@ -1,0 +1,73 @@
+"""Where output goes, and in which format."""
+
+import gzip
+import os
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from posir_cli.checks import check_choice
+from posir_cli.errors import DataError, UsageError
+from posir_cli.files import replacing
+from posir_cli.readers.source import suffix_of
+
+TABULAR = ("table", "tsv", "csv", "json")
+
+
+def choose_format(given: str | None, path: Path | None, choices: Sequence[str] = TABULAR) -> str:
+    """The one given, or that of the file's extension, or a report on a terminal, or TSV."""
+    if given is not None:
+        return check_choice("--format", given.lower(), choices)
+    if path is None:
+        return "table" if sys.stdout.isatty() and "table" in choices else "tsv"
+    extension = suffix_of(path).lstrip(".")
+    if extension in ("", "txt", "tab", "out"):
+        return "tsv"
+    if extension not in choices:
+        raise UsageError(
+            f"The extension of {path} names no format of this command. Use one of "
+            f"{', '.join(choices)}, or give --format."
+        )
+    return extension
+
+
+def check_targets(targets: Iterable[Path | None], inputs: Iterable[str | Path | None] = ()) -> None:
+    """Refuse, before any work, what could not be written or would destroy an input."""
+    taken = [Path("/dev/stdin" if str(path) == "-" else path) for path in inputs if path]
+    for target in filter(None, targets):
+        if os.path.isdir(target):
+            raise UsageError(f"{target} is a folder. Name a file to write.")
+        if os.path.exists(target) and not os.path.isfile(target):
+            continue
+        folder = target.resolve().parent
+        if not os.path.isdir(folder):
+            raise DataError(f"Cannot write {target}: there is no folder {folder}. Create it.")
+        if not os.access(folder, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
+            raise DataError(f"Cannot write {target}: permission denied. Choose another place.")
+        if any(_same(target, other) for other in taken):
+            raise UsageError(f"{target} is already an input or output of this run. Name another.")
+        taken.append(target)
+
+
+def _same(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(other)
+
+
+def emit(content: str | bytes, path: Path | None) -> None:
+    data = content.encode(errors="replace") if isinstance(content, str) else content
+    if path is not None:
+        with replacing(path) as stream:
+            stream.write(gzip.compress(data, mtime=0) if path.suffix.lower() == ".gz" else data)
+        return
+    try:
+        view = memoryview(data)
+        while view:
+            view = view[sys.stdout.buffer.write(view) :]
+        sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise DataError(f"Cannot write the output: {error.strerror}. Send it elsewhere.") from error

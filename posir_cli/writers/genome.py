@@ -1,0 +1,108 @@
+"""BED, .seg and CNVkit's .cns."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from posir_cli.errors import DataError, UsageError
+from posir_cli.inference.records import regions_of
+from posir_cli.inference.results import Result, Segment
+from posir_cli.readers.signals import Dataset
+from posir_cli.signal import Groups
+from posir_cli.writers.tables import cell
+
+Rows = Iterator[Sequence[Any]]
+_NO_GENE = {"", "-", ".", "Background", "Antitarget", "CGH"}
+
+
+def _placed(result: Result, dataset: Dataset) -> list[tuple[str, int, int, Segment]]:
+    """Each region with its chromosome, 0-based start and excluded end, in the genome's order."""
+    positions, placed = dataset.positions, []
+    for segment in regions_of(result):
+        start, end = segment.start, segment.end
+        if positions is not None and (segment.n or segment.from_ is not None):
+            first, last = segment.from_, segment.to
+            if not (isinstance(first, int) and isinstance(last, int) and 0 <= first <= last):
+                raise DataError(
+                    f"Genome formats need rising whole-number positions, and a segment runs from "
+                    f"{first} to {last}. Fix the positions, or write tsv."
+                )
+            start, end = max(0, first - (positions.ends is None)), last
+        elif positions is not None:
+            continue
+        assert isinstance(start, int)
+        assert isinstance(end, int)
+        placed.append((segment.group or dataset.stem, start, end, segment))
+    rank = {label: i for i, label in enumerate(dataset.groups.labels if dataset.groups else ())}
+    return sorted(placed, key=lambda row: (rank.get(row[0], len(rank)), *row[:3]))
+
+
+def _identity(result: Result, dataset: Dataset) -> str:
+    """A lone column called log2 or value says less than its file's name."""
+    generic = re.fullmatch(r"log2|value|column_\d+", result.sample or "value", re.IGNORECASE)
+    return dataset.stem if generic and len(dataset.samples) == 1 else str(result.sample)
+
+
+def _bed(results: Sequence[Result], dataset: Dataset) -> Rows:
+    for result in results:
+        identity = _identity(result, dataset)
+        for chromosome, start, end, s in _placed(result, dataset):
+            name = s.name if s.name and len(results) == 1 else identity
+            chromosome, name = (text.replace(" ", "_") for text in (chromosome, name))
+            yield chromosome, start, end, name, 0, ".", s.mean, s.lower, s.upper, s.n
+
+
+def _seg(results: Sequence[Result], dataset: Dataset) -> Rows:
+    yield "ID", "chrom", "loc.start", "loc.end", "num.mark", "seg.mean"
+    for result in results:
+        identity, previous = _identity(result, dataset), None
+        for chromosome, start, end, segment in _placed(result, dataset):
+            if segment.n == 0:
+                continue
+            if previous and previous[0] == chromosome:
+                start = max(start, previous[1])  # Neighbouring bins may overlap; rows may not.
+                if segment.start < previous[2] or start >= end:
+                    raise DataError(
+                        f"Two regions overlap on {chromosome}, which a .seg file cannot hold. "
+                        "Write bed or tsv."
+                    )
+            previous = chromosome, end, segment.end
+            yield identity, chromosome, start + 1, end, segment.n, segment.mean
+
+
+def _cns(results: Sequence[Result], dataset: Dataset) -> Rows:
+    if len(results) > 1:
+        raise UsageError("A .cns file holds one sample. Choose one --column, or write seg.")
+    (values,), genes, weights = (
+        dataset.samples.values(),
+        *map(dataset.extras.get, ("gene", "weight")),
+    )
+    yield "chromosome", "start", "end", "gene", "log2", "probes", "weight", "ci_lo", "ci_hi"
+    for chromosome, start, end, s in _placed(results[0], dataset):
+        if s.n == 0:
+            continue
+        rows = np.arange(s.start, s.end)  # type: ignore[arg-type]
+        if dataset.groups:
+            rows = rows[dataset.groups.codes[rows] == dataset.groups.codes[rows[0]]]
+        rows, names = rows[~np.isnan(values[rows])], []
+        if isinstance(genes, Groups):
+            cells = (genes.labels[code] for code in dict.fromkeys(genes.codes[rows].tolist()))
+            names = [name for text in cells for name in text.split(",") if name not in _NO_GENE]
+        weight = float(np.nansum(weights[rows])) if isinstance(weights, np.ndarray) else s.n
+        gene = ",".join(dict.fromkeys(names)) or "-"
+        yield chromosome, start, end, gene, s.mean, s.n, weight, s.lower, s.upper
+
+
+WRITERS: dict[str, Callable[[Sequence[Result], Dataset], Rows]] = {
+    "bed": _bed,
+    "seg": _seg,
+    "cns": _cns,
+}
+
+
+def genome_text(form: str, results: Sequence[Result], dataset: Dataset) -> str:
+    """These formats know no quoting, so tabs and line ends in a name become spaces."""
+    rows = WRITERS[form](results, dataset)
+    return "".join("\t".join(" ".join(cell(v).split()) for v in row) + "\n" for row in rows)

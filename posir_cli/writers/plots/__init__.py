@@ -1,0 +1,1 @@
+"""Plots. matplotlib is loaded only when one is drawn."""

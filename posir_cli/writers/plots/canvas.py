@@ -1,0 +1,49 @@
+"""A figure and its file."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from posir_cli.errors import UsageError
+from posir_cli.files import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Colours that colour-blind readers can tell apart (Okabe and Ito), each with a line of its own.
+VERDICTS = {
+    "significant": ("#D55E00", "solid"),
+    "not_significant": ("#009E73", "dashed"),
+    "untested": ("#999999", "dotted"),
+}
+INTERVAL = "#0072B2"
+_STYLE: Any = {
+    "text.parse_math": False,  # Users' text stays text.
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "posir",
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+}
+
+
+def check_plot(path: Path | None) -> None:
+    if path is not None and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise UsageError(f"--plot {path}: the name must end in .png, .svg or .pdf.")
+
+
+@contextmanager
+def canvas(path: Path, width: float, height: float) -> Iterator["Figure"]:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # Such as a glyph that the font lacks.
+        figure = Figure(figsize=(width, height), dpi=130, layout="constrained")
+        yield figure
+        with replacing(path) as stream:
+            figure.savefig(stream, format=path.suffix.lower()[1:])

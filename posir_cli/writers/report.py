@@ -1,0 +1,170 @@
+"""The report of an analysis, for people."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from rich.text import Text
+
+from posir_cli.inference.results import Place, Result, Segment
+from posir_cli.writers.terminal import Page, bar, formatter, p_text, printable, table_width
+
+Number = Callable[[float | None], str]
+Columns = dict[str, list[str | Text]]
+
+_NOISE = {
+    "table": "if the noise is independent, light-tailed and of one variance",
+    "exact": "if the noise is independent, Gaussian and of one variance",
+    "robust": "if the noise is like that which resampling the residuals gives",
+}
+_LEAST_BAR, _MOST_BAR = 9, 31
+
+
+def _size(size: Place) -> str:
+    return " × ".join(map(str, size)) if isinstance(size, tuple) else f"{size:,}"
+
+
+def _where(segment: Segment) -> str:
+    if isinstance(segment.start, tuple) and isinstance(segment.end, tuple):
+        return " × ".join(f"{a}–{b}" for a, b in zip(segment.start, segment.end, strict=True))
+    own = "" if segment.from_ is None else f"{segment.from_} to {segment.to}"
+    labels = " ".join(filter(None, (segment.group, own)))
+    return f"rows {segment.start}–{segment.end}" + (f" ({labels})" if labels else "")
+
+
+def _p_cell(p: float | None, is_bound: bool, verdict: str | None) -> Text:
+    if verdict == "significant":
+        return Text(f"{p_text(p, is_bound)} *", "green")
+    return Text(f"{p_text(p, is_bound)}  " if verdict else "", "yellow" if p else "dim")
+
+
+def _columns(result: Result, number: Number) -> Columns:
+    segments = result.segments
+    columns: Columns = {}
+
+    def add(title: str, field: str, most: int = 40) -> None:
+        values = [getattr(segment, field) for segment in segments]
+        if any(value is not None for value in values):
+            texts = ("–" if value is None else printable(value) for value in values)
+            columns[title] = [t if len(t) <= most else t[: most - 1] + "…" for t in texts]
+
+    add("group", "group", 24)
+    add("name", "name", 16)
+    if result.shape:
+        columns["box"] = list(map(_where, segments))
+    for field in () if result.shape else ("start", "end", "from_", "to"):
+        add(field.rstrip("_"), field)
+    add("n", "n")
+    for field in ("mean", "lower", "upper"):
+        columns[field] = [number(getattr(segment, field)) for segment in segments]
+    if result.breakpoints:
+        cuts = (segment.break_after for segment in segments)
+        columns["break p"] = [
+            _p_cell(c.p_value, c.p_is_bound, c.verdict) if c else "" for c in cuts
+        ]
+    elif any(segment.verdict for segment in segments):
+        columns["p  "] = [_p_cell(s.p_value, s.p_is_bound, s.verdict) for s in segments]
+    return columns
+
+
+def _table(page: Page, result: Result, number: Number) -> None:
+    columns, segments = _columns(result, number), result.segments
+
+    def room() -> int:
+        return page.width - 2 - table_width(list(columns), zip(*columns.values(), strict=True))
+
+    if room() < _LEAST_BAR and "from" in columns:  # The file's own positions say more than rows.
+        del columns["start"], columns["end"]
+    limits = [x for s in segments for x in (s.lower, s.upper) if x is not None]
+    axis = ""
+    if limits and (width := min(room(), _MOST_BAR)) >= _LEAST_BAR:
+        low, high = min(limits), max(limits)
+        ends = number(low), number(high)
+        title = ends[0] + ends[1].rjust(width - len(ends[0]))
+        if len("".join(ends)) >= width:
+            title, axis = "interval".center(width), "Bars run from {} to {}.".format(*ends)
+        columns[title] = [bar((s.mean, s.lower, s.upper), low, high, width) for s in segments]
+    page.columns(list(columns), list(zip(*columns.values(), strict=True)))
+    page.say()
+    if axis:
+        page.say(axis)
+
+
+def _explain(page: Page, result: Result) -> None:
+    unit = "cells" if result.shape else "points"
+    reasons = {
+        "too_short": f"under {_size(result.min_length)} {unit}, too short for the guarantee",
+        "no_data": "no data there",
+        "no_spread": "all values equal, which leaves --sigma segment nothing to measure",
+    }
+    for reason, count in Counter(s.reason for s in result.segments if s.reason).items():
+        page.say(f"No interval for {count:,} of {len(result.segments):,}: {reasons[reason]}.")
+    if cuts := Counter(cut.verdict for cut in result.breakpoints):
+        page.say(
+            f"Breakpoints: {cuts['significant']:,} significant (*), {cuts['not_significant']:,} "
+            f"not significant, {cuts['untested']:,} untested for want of an interval. Each ends "
+            "its row. A significant one says that the two means differ, not that the change lies "
+            "at that very point."
+        )
+    elif any(segment.verdict for segment in result.segments):
+        test = result.global_test
+        page.say(f"* The interval excludes {'the median' if test.mu0_fitted else f'{test.mu0:g}'}.")
+
+
+def _global_test(page: Page, result: Result, number: Number) -> None:
+    test = result.global_test
+    if test.region is None:
+        return
+    claim = "constant" if test.mu0_fitted else f"{test.mu0:g} everywhere"
+    verdict = "rejected" if test.p_value <= result.alpha else "not rejected"
+    p = p_text(test.p_value, test.p_is_bound)
+    page.say(
+        f"Global test that the mean is {claim}: {verdict} (T = {test.statistic:.4g}, "
+        f"p {'≤ ' + p[1:] if test.p_is_bound else '= ' + p}).",
+        "bold",
+    )
+    region = test.region
+    page.say(
+        f"Strongest region: {_where(region)}, mean {number(region.mean)}, "
+        f"interval [{number(region.lower)}, {number(region.upper)}]."
+    )
+
+
+def _one(page: Page, result: Result) -> None:
+    unit, delta = "cells" if result.shape else "points", result.delta
+    deltas = ", ".join(f"{d:.4g}" for d in (delta if isinstance(delta, tuple) else [delta]))
+    page.say(f"{result.sample or 'Signal'}: {_size(result.shape or result.n)} {unit}", "bold")
+    sigma = f"{result.sigma:.4g} ({result.sigma_method})"
+    sigma = "each segment's own" if result.sigma_method == "segment" else sigma
+    page.say(
+        f"α = {result.alpha:g}, δ = {deltas}, σ = {sigma}, K = {result.k:.4g} "
+        f"({result.calibration})"
+    )
+    page.say()
+    shown = [*result.segments, *filter(None, [result.global_test.region])]
+    step = result.k * result.sigma / math.sqrt(max([1, *(segment.n for segment in shown)]))
+    number = formatter([s.mean for s in shown if s.mean is not None], step)
+    if result.segments:
+        _table(page, result, number)
+        _explain(page, result)
+    elif result.kind != "test":
+        page.say("No region's interval excludes the level.")
+    _global_test(page, result, number)
+    page.say()
+    if result.sigma_method == "segment":
+        page.say("With --sigma segment, what follows is an approximation that no theorem backs.")
+    page.say(
+        f"Guarantee: with about {100 * (1 - result.alpha):.10g}% confidence, every region of "
+        f"at least {_size(result.min_length)} {unit} has its true mean in its interval, all at "
+        f"once and however it was chosen, {_NOISE[result.method]}."
+    )
+
+
+def write_report(results: Sequence[Result], path: Path | None) -> None:
+    page = Page(path)
+    for index, result in enumerate(results):
+        if index:
+            page.say()
+        _one(page, result)
+    page.send()

@@ -1,0 +1,118 @@
+"""Pieces of a report: numbers at a useful precision, aligned columns, and interval bars."""
+
+import io
+import math
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
+
+from posir_cli.writers.destination import emit
+
+_HEADER_EVERY = 50
+_GAP = 2
+_ASCII = str.maketrans(
+    dict(
+        zip("├┤─●·×–…≤≥≈", ["[", "]", "-", "*", ".", "x", "-", "...", "<=", ">=", "~"], strict=True)
+    )
+    | {"σ": "sigma", "δ": "delta", "α": "alpha", "μ": "mu", "ρ": "rho", "₀": "0", "\u0302": ""}
+)
+
+
+def printable(text: object) -> str:
+    """Users' text, with nothing that a terminal would act on."""
+    return "".join(c if c.isprintable() or c == "\u0302" else " " for c in str(text))
+
+
+def for_stream(text: str, stream: Any) -> str:
+    return text if "utf" in (stream.encoding or "").lower() else text.translate(_ASCII)
+
+
+class Page:
+    """A report under construction, for the terminal or a file."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.path, self.buffer = path, io.StringIO()
+        real = Console(file=sys.stdout)
+        coloured = path is None and real.is_terminal and not real.no_color
+        self.width = real.width if path is None else 100
+        self.console = Console(
+            file=self.buffer,
+            width=min(self.width, 100),
+            force_terminal=coloured,
+            color_system="standard" if coloured and real.color_system else None,
+        )
+
+    def say(self, text: str = "", style: str = "") -> None:
+        self.console.print(Text(printable(text), style))
+
+    def columns(self, names: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> None:
+        """Aligned to the right, and never cut. The header returns on a long table."""
+        widths = column_widths(names, rows)
+        lines = []
+        for index, row in enumerate(rows):
+            if index % _HEADER_EVERY == 0:
+                lines += [Text()] * bool(index) + [_line(names, widths, "bold")]
+            lines.append(_line(row, widths))
+        for line in lines:
+            self.console.print(line, soft_wrap=True)
+
+    def send(self) -> None:
+        text = "".join(line.rstrip() + "\n" for line in self.buffer.getvalue().splitlines())
+        if self.path is None:
+            emit(for_stream(text, sys.stdout).encode(sys.stdout.encoding, "replace"), None)
+        else:
+            emit(text, self.path)
+
+
+def column_widths(names: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> list[int]:
+    return [max(cell_len(str(c)) for c in column) for column in zip(names, *rows, strict=True)]
+
+
+def table_width(names: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> int:
+    return sum(column_widths(names, rows)) + _GAP * (len(names) - 1)
+
+
+def _line(cells: Sequence[str | Text], widths: Sequence[int], style: str = "") -> Text:
+    parts: list[str | Text] = []
+    for cell, width in zip(cells, widths, strict=True):
+        parts += [" " * (width - cell_len(str(cell)) + _GAP * bool(parts)), cell]
+    return Text.assemble(*parts, style=style)
+
+
+def formatter(values: Sequence[float], step: float) -> Callable[[float | None], str]:
+    """Writes `values` alike, down to the second digit of `step`."""
+    last = math.floor(math.log10(min(max(step, 1e-300), 1e300))) - 1
+    largest = min(max([1e-300, *map(abs, values)]), 1e308)
+    digits = min(16, max(2, math.floor(math.log10(largest)) - last))
+    plain = -7 <= last <= 5 and largest < 1e15
+    form = f".{max(0, -last)}f" if plain else f".{digits}e"
+    return lambda value: "–" if value is None else format(value, form)
+
+
+def p_text(p: float | None, is_bound: bool = False) -> str:
+    if p is None:
+        return "–"
+    return "≤" * is_bound + (f"{p:.0e}" if p < 1e-4 else f"{p:.3g}" if p < 0.1 else f"{p:.2f}")
+
+
+def bar(interval: Sequence[float | None], low: float, high: float, width: int) -> Text:
+    """A mean and its limits on the axis from `low` to `high`."""
+    mean, lower, upper = interval
+    marks = [" "] * width
+
+    def place(value: float) -> int:
+        share = (value - low) / (high - low) if 0 < high - low < math.inf else 0.5
+        return round(min(max(share, 0), 1) * (width - 1))
+
+    if lower is not None and upper is not None:
+        first, last = place(lower), place(upper)
+        marks[first : last + 1] = "─" * (last + 1 - first)
+        marks[first], marks[last] = "├", "┤"
+    if mean is not None:
+        marks[place(mean)] = "<" if mean < low else ">" if mean > high else "·●"[lower is not None]
+    return Text("".join(marks), "dim" if lower is None else "cyan")
