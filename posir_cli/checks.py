@@ -4,12 +4,11 @@ import math
 import numbers
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any
 
 from posir_cli.errors import UsageError
 
 DEFAULT_SEED = 0
-T = TypeVar("T")
 
 
 def check_alpha(alpha: float) -> float:
@@ -63,9 +62,8 @@ def shortest_length(delta: float, n: int) -> int:
     return length - 1 if (length - 1) / n == delta else length
 
 
-def listed(values: T | Sequence[T]) -> list[T]:
+def listed(values: Any) -> list[Any]:
     """One value or several, as a list without repeats."""
-    several: Any = values
     if isinstance(values, str) or not isinstance(values, Iterable):
-        several = [values]
-    return list(dict.fromkeys(several))
+        return [values]
+    return list(dict.fromkeys(values))

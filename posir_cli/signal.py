@@ -105,7 +105,9 @@ class Signal:
             self.kept = np.flatnonzero(~missing)
             raw = raw[self.kept]
         if raw.size < 2:
-            raise DataError(f"Too few points: the signal has {raw.size}. Give a longer one.")
+            raise DataError(
+                f"Too few points: the signal has {raw.size} value(s). Check the column."
+            )
         self.raw = raw
         self.z, self.centre, self.scale = standardise(raw)
         self.edges = np.unique(self.points(self.slot_edges))  # Of the groups that hold a point.

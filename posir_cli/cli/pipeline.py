@@ -52,7 +52,7 @@ class Pipeline:
         with session(
             self.job.output, [self.job.file, self.job.inference.table, *inputs], self.job.plot
         ) as feedback:
-            options = self.job.inference.keywords() | {"mu0": self.job.mu0}
+            options: dict[str, Any] = self.job.inference.keywords() | {"mu0": self.job.mu0}
             Settings(**options)  # A bad option is refused before a long read.
             dataset = self._read(form)
             options |= {

@@ -1,5 +1,5 @@
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Any
 
 from posir_cli.cli import options
 from posir_cli.cli.options import AllColumns, Cut, File, Inference, Input, Output, Prune
@@ -36,7 +36,7 @@ def segment(
 
     form = choose_format(form, output.path, ("tsv", "csv", "json"))
     with session(output, [file, inference.table]):
-        keywords = inference.keywords() | asdict(cut) | {"prune": prune}
+        keywords: dict[str, Any] = inference.keywords() | asdict(cut) | {"prune": prune}
         dataset = load(file, source, everything=all_columns)
         found = each_sample(
             dataset, lambda name, y: (name, api.segment(y, groups=dataset.groups, **keywords))

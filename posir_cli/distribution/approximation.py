@@ -14,7 +14,6 @@ from posir_cli.arrays import Floats
 
 _STEPS = np.linspace(0, 1, 65)
 _SIMPSON = np.array([1, *[4, 2] * 31, 4, 1]) / 192
-_EDGE = 2.0
 
 
 def normal_tail(z: ArrayLike) -> Floats:
@@ -40,12 +39,13 @@ def _overshoot(x: Floats) -> Floats:
 def effective_intervals(b: Floats, delta: float, n: float) -> Floats:
     """1 for the whole axis, a term for the edges of the set of intervals, and one for its inside.
 
-    The last is Siegmund and Venkatraman's, with lengths shifted by half a point. The weight of
-    the second is fitted to the bundled 1D table.
+    The last is Siegmund and Venkatraman's, with lengths shifted by half a point. The second is
+    that of a moving sum of the least length. At p = 0.0005 and δ ≤ 0.3, their sum is within about
+    10% of the bundled 1D table.
     """
     share = delta**_STEPS
     length = share - 0.5 / n
     density = (1 - share) * share / length**2 * _overshoot(b[:, None] / np.sqrt(n * length)) ** 2
     inside = b**4 / 4 * -math.log(delta) * (density @ _SIMPSON)
-    edge = _EDGE * b**2 * (1 - delta) / delta * _overshoot(b / math.sqrt(n * delta)) ** 2
+    edge = b**2 * (1 - delta) / delta * _overshoot(b / math.sqrt(n * delta)) ** 2
     return 1 + edge + inside

@@ -97,7 +97,7 @@ class CurveLaw:
         return cls(z, k, np.maximum(np.log(np.array(after) / before).sum(axis=0), 0))
 
     def _tail(self, statistic: ArrayLike) -> Floats:
-        p = normal_tail(np.interp(statistic, self.quantiles, self.scores))
+        p = normal_tail(np.interp(np.asarray(statistic, float), self.quantiles, self.scores))
         if self.growth is None:
             return p
         factor = np.exp(np.interp(np.maximum(statistic, self.least), _B, self.growth))

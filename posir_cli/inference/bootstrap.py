@@ -6,7 +6,6 @@ uneven variance carry over, and its neighbours, so dependence does.
 
 import math
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
@@ -76,16 +75,17 @@ class WildBootstrap:
 
     def _flip(self, rng: np.random.Generator, count: int) -> Floats:
         """Copies with random signs, on blocks that start at a random place."""
-        axes = list(zip(self.residuals.shape, self.block, strict=True))
-        signs = rng.integers(2, size=[count, *(side // length + 2 for side, length in axes)])
-        signs = reduce(
-            lambda grown, axis: grown.repeat(self.block[axis], axis=axis + 1),
-            range(len(axes)),
-            2.0 * signs - 1,
-        )
-        starts = rng.integers(self.block, size=(count, len(axes))).tolist()
-        copies = np.empty((count, *self.residuals.shape))
-        for copy, sign, start in zip(copies, signs, starts, strict=True):
-            window = tuple(slice(s, s + side) for s, (side, _) in zip(start, axes, strict=True))
-            np.multiply(self.residuals, sign[window], out=copy)
-        return copies
+        from posir_cli.kernels.draw import flip_blocks
+
+        shape = self.residuals.shape
+        blocks = [side // length + 2 for side, length in zip(shape, self.block, strict=True)]
+        signs = 2.0 * rng.integers(2, size=[count, *blocks], dtype=np.int8) - 1
+        starts = rng.integers(self.block, size=(len(signs), len(shape))).T.copy()
+        for axis, side in enumerate(shape[:-1]):  # The kernel does the last axis.
+            index = (starts[axis, :, None] + np.arange(side)) // self.block[axis]
+            others = [other + 1 for other in range(len(shape)) if other != axis]
+            signs = np.take_along_axis(signs, np.expand_dims(index, others), axis + 1)
+        lines = np.ascontiguousarray(self.residuals).reshape(-1, shape[-1])
+        copies = np.empty((count, *lines.shape))
+        flip_blocks(lines, signs.reshape(count, len(lines), -1), starts[-1], self.block[-1], copies)
+        return copies.reshape(count, *shape)

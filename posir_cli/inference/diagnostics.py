@@ -64,7 +64,7 @@ def _examine(values: Floats, edges: Ints) -> dict[str, _Finding]:
 
     # Differences two apart have 1 + ρ times the variance of neighbours', for an AR(1).
     rho = min(0.99, lagged.sum() / pairs.sum() / (second.sum() / n) - 1)
-    dependence = _Finding(rho, rho / max(0.01, 2.7 / math.sqrt(n)))
+    dependence = _Finding(rho, rho / max(0.01, (3.1 + 12 / math.sqrt(n)) / math.sqrt(n)))
 
     # Within windows, so that uneven variance is not called heavy tails. A difference has half
     # the excess kurtosis of the noise.

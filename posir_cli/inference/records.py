@@ -61,7 +61,11 @@ def regions_of(result: Result) -> tuple[Segment, ...]:
 
 def _row(result: Result, segment: Segment) -> dict[str, Any]:
     test, cut = result.global_test, segment.break_after
-    row = _segment(segment) | {"sample": result.sample, "k": result.k, "global_p": test.p_value}
+    row: dict[str, Any] = _segment(segment) | {
+        "sample": result.sample,
+        "k": result.k,
+        "global_p": test.p_value,
+    }
     row["global_p_is_bound"] = test.p_is_bound
     if cut is not None:
         row |= {"break_p": cut.p_value, "break_verdict": cut.verdict}
@@ -82,7 +86,7 @@ def flat(
     present = {name for name in ("group", "from", "to", "name") if any(name in r for r in rows)}
     present |= {*always, *(["sample"] if len(results) > 1 else [])}
     axes = [f"_{axis}" for axis in range(len(first.shape))] if first.shape else [""]
-    columns = [name for name in ("sample", "group") if name in present]
+    columns: list[str] = [name for name in ("sample", "group") if name in present]
     columns += [end + axis for axis in axes for end in ("start", "end")] + _COLUMNS[first.kind]
     columns += [name for name in ("from", "to", "name") if name in present]
     if first.shape and first.kind == "ci":

@@ -23,6 +23,9 @@ LEAST_POINTS = 50
 _PILOTS = 15  # Bootstrap scans behind each decision of the fit.
 _LINE_CAUTION, _GRID_CAUTION = 1.2, 1.5  # In units of their median.
 _MOST_BOXES = 20
+# The fit places each jump where it absorbs most noise, and the residuals' spread is itself an
+# estimate. Without this margin, the error reached 7.3% beside ten jumps at n = 10,000.
+_MARGIN = 1.05
 
 
 def _excursion(residuals: Floats, edges: Ints, fitted: int, rng: np.random.Generator) -> float:
@@ -39,13 +42,13 @@ def _fit_line(values: Floats, edges: Ints, rng: np.random.Generator) -> tuple[Fl
     # A first scale from the steps between block means, which few jumps touch.
     means = copy[: copy.size // block * block].reshape(-1, block).mean(axis=1)
     scale = np.median(np.abs(np.diff(means))) * math.sqrt(block / 2) / 0.6745
-    threshold, cuts = float(scale) * math.sqrt(3 * math.log(values.size)), None
+    threshold, cuts = float(scale) * math.sqrt(3 * math.log(values.size)), np.array([-1])
     for _ in range(5):
         rule = CutRule(penalty=max(threshold**2, 1e-24), min_size=block, engine="pruned")
         before, cuts = cuts, find_cuts(copy, edges, rule)
         # A group too short to show its noise about its own mean shares its neighbour's.
         bounds = np.union1d(edges[np.append(np.diff(edges) >= block, True)], [0, *cuts])
-        if before is not None and np.array_equal(before, cuts):
+        if np.array_equal(before, cuts):
             break
         excursion = _excursion(without_means(copy, bounds), edges, bounds.size - 1, rng)
         threshold = _LINE_CAUTION * excursion
@@ -103,4 +106,6 @@ def robust_law(
     draw = WildBootstrap.of(residuals, edges, lengths, fitted)
     maxima = simulate_maxima(draw, values.shape, lengths, count, seed)
     blocks = " × ".join(map(str, draw.block))
-    return SampleLaw(maxima / sigma), f"bootstrap of {count:,} resamples, in blocks of {blocks}"
+    return SampleLaw(
+        _MARGIN * maxima / sigma
+    ), f"bootstrap of {count:,} resamples, in blocks of {blocks}"

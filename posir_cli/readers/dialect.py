@@ -13,7 +13,9 @@ SPACES = " "  # Any run of blanks.
 ALONE = "\x00"  # One cell a line: text never holds this character.
 _NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 _WORDS = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
-_COMMENT = re.compile(r"\s*(?:#(?!N/?[AVD]\b|[A-Z/0]+[!?])|//|%\s|%$)|(?:track|browser) \w+[= ]\S+")
+_COMMENT = re.compile(
+    r"\s*(?:#(?!N/?[AVD]\b|[A-Z/0]+[!?])|//|```|%\s|%$)|(?:track|browser) \w+[= ]\S+"
+)
 
 csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
 

@@ -70,6 +70,8 @@ def _image(source: Source) -> Any:
 def _nifti(source: Source) -> Any:
     try:
         import nibabel
+        from nibabel.spatialimages import HeaderDataError
+        from nibabel.wrapstruct import WrapStructError
     except ImportError:
         raise UsageError(
             "NIfTI needs nibabel. Install posir with its nifti extra: pip install '.[nifti]'."
@@ -80,7 +82,7 @@ def _nifti(source: Source) -> Any:
             kind.header_class.from_fileobj(io.BytesIO(source.head)).get_data_shape(), source
         )
         image = kind.from_bytes(source.stream.read())
-    except (nibabel.spatialimages.HeaderDataError, nibabel.wrapstruct.WrapStructError) as error:
+    except (HeaderDataError, WrapStructError) as error:
         raise ValueError(error) from error
     if image.get_data_dtype().kind not in "biuf":
         raise DataError(f"{source.name} has colour or complex voxels. Save one real channel.")

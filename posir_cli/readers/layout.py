@@ -19,7 +19,7 @@ from posir_cli.readers.numbers import is_missing, marks_of
 
 _SAMPLE_LINES, _SAMPLE_CELLS = 300, 20_000
 _MISTYPED = re.compile(r"[-+]?\d*[.,]\d+\S{0,2}")
-_UNIT = re.compile(r"[(\[].*[)\]]|")
+_UNIT = re.compile(r"[(\[].*[)\]]|-|")
 _HEADINGS = re.compile(r"id|name|gene|probe|sample|group|label|chr|chrom|chromosome", re.IGNORECASE)
 
 Row = tuple[int, list[str]]  # The index of a line, and its cells.
@@ -108,10 +108,9 @@ def _locate(rows: list[Row], width: int) -> tuple[int | None, int]:
     if first == len(rows):
         above = above[:1] if typed else [0]
     plain = [i for i in above if not has_values(rows[i][1])] or above
-    while len(plain) > 1 and all(_UNIT.fullmatch(cell.strip()) for cell in rows[plain[-1]][1]):
-        units = plain.pop()
-        if plain[-1] == units - 1:
-            return plain[-1], units + 1
+    for index in plain[-2:] if first < len(rows) else ():
+        if not has_values(rows[index + 1][1]) and _are_units(rows[index][1], rows[index + 1][1]):
+            return index, index + 2
     if plain and not _is_padded_title(rows[plain[-1]][1], kinds):
         return plain[-1], plain[-1] + 1
     if first < len(rows) - 1 and _is_numbered_header(rows[first:], kinds):
@@ -121,6 +120,18 @@ def _locate(rows: list[Row], width: int) -> tuple[int | None, int]:
             break
         first -= 1  # Missing or mistyped values at the very top are data too.
     return None, first
+
+
+def _are_units(names: list[str], cells: list[str]) -> bool:
+    """Whether the row under a header holds its units: `[mV]`, `s,mV` or `,,-`."""
+    cells = [cell.strip() for cell in cells]
+    if len(cells) != len(names) or not any(cells):
+        return False
+    if len(cells) == 1:
+        return cells[0][0] + cells[0][-1] in ("()", "[]")
+    wordy = all(re.fullmatch(r"\S+", name.strip()) for name in names) and len("".join(names)) > 7
+    bare = wordy and all(len(cell) <= 4 and not is_missing(cell or "x") for cell in cells)
+    return bare or all(map(_UNIT.fullmatch, cells))
 
 
 def _is_padded_title(cells: list[str], kinds: list[str]) -> bool:
@@ -193,7 +204,8 @@ def detect_layout(lines: list[str], overrides: Overrides, source: str) -> Layout
     if header is None and overrides.header:
         header, first = min(first, len(rows) - 1), first + 1
     elif header is not None and overrides.header is False:
-        header, first = None, header if len(rows[header][1]) == width > 1 else first
+        first = header if len(rows[header][1]) == width > 1 else first
+        header = None
     if first >= len(rows):
         raise DataError(f"{source} has no rows of numbers. Check the file, --sep and --skip.")
     start, data = rows[first][0], rows[first:]
@@ -203,7 +215,7 @@ def detect_layout(lines: list[str], overrides: Overrides, source: str) -> Layout
     else:
         names = None if overrides.header is False else _commented_names(lines[:start], sep, width)
     if titles := first - (header is not None):
-        progress.note(f"{source}: {titles} line(s) above the data are skipped as titles.")
+        progress.note(f"{source}: {titles} line(s) above the data are skipped as titles or units.")
     sample = _columns(data, len(names) if names else width)
     kinds = list(map(_kind, sample))
     numbers = [column for column, kind in zip(sample, kinds, strict=True) if kind == "number"]

@@ -15,7 +15,7 @@ MISSING = frozenset(
     | {"#n/a", "#na", "#nv", "#n/d", "#n/a n/a", "<na>", "nat", "-", "--", ".", "?"}
 )
 _USUAL_MISSING = dict.fromkeys(["", "NA", "N/A", ".", "NULL", "null"], "nan")
-_PLAIN = str.maketrans("−–—‒﹣－\u00a0\u202f\u2009’", "------   '", "\u200b\u200e\u200f")
+_PLAIN = str.maketrans("−–—‒﹣－\u00a0\u202f\u2009’．，", "------   '.,", "\u200b\u200e\u200f")
 _OTHER = {".": ",", ",": "."}
 _GROUPED = {
     mark: re.compile(
@@ -55,10 +55,11 @@ def marks_of(cell: str) -> list[str]:
 
 def _convert(cells: list[str], joined: str, mark: str) -> Floats | int:
     """The numbers, or the index of the first cell that is none."""
-    if _OTHER[mark] not in joined and "_" not in joined:
-        plain = cells
-        if (mark in joined and mark == ",") or not joined.isascii():
-            plain = joined.translate(_PLAIN).replace(",", ".").split("\x00")
+    text = joined if joined.isascii() else joined.translate(_PLAIN)
+    if _OTHER[mark] not in text and "_" not in text:
+        plain = (
+            cells if text is joined and "," not in text else text.replace(",", ".").split("\x00")
+        )
         for attempt in (plain, map(_USUAL_MISSING.get, plain, plain)):
             try:
                 return np.fromiter(map(float, attempt), float, len(cells))
@@ -86,7 +87,7 @@ class NumberColumn:
 
     def add(self, cells: list[str], locate: Locate) -> None:
         joined = "\x00".join(cells)
-        marked = "." in joined or "," in joined
+        marked = "." in joined or "," in joined or not joined.isascii()
         results: dict[str, Floats | int] = {}
         for mark in self.readings:
             same = not marked and results

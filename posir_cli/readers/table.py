@@ -21,8 +21,10 @@ from posir_cli.signal import Groups
 MAX_ROWS = 100_000_000
 MAX_CELLS = 500_000_000
 _HEAD_LINES = 2000
+_TAIL = 4096  # A block this short joins the one before, so that closing rows stay together.
+_SUMMARY = re.compile(r'"?((?:grand )?totals?|sum|summe|gesamt|mean|average):?"?[,;|\s]', re.I)
 _END = "\x01"  # Marks the end of a line among the cells of a block.
-_SUSPECT = re.compile(r"\n[\s,;]*\n|\n\s*[#/%tb]")
+_SUSPECT = re.compile(r"\n[\s,;]*\n|\n\s*[#/%`tb]")
 
 
 class Column(Protocol):
@@ -104,12 +106,25 @@ class TextTable:
 
     def _whole_records(self) -> Iterator[tuple[int, str]]:
         """A block with an odd number of quotes may end inside a cell, so it takes in the next."""
-        for line, text in self.blocks:
-            for _ in range(8):
-                if text.count('"') % 2 == 0 or (more := next(self.blocks, None)) is None:
-                    break
-                text += more[1]
-            yield line, text
+        line, text = next(self.blocks)
+        for following, more in self.blocks:
+            if len(text) < MAX_LINE and (text.count('"') % 2 or len(more) < _TAIL):
+                text += more
+            else:
+                yield line, text
+                line, text = following, more
+        yield line, self._without_summary(text)
+
+    def _without_summary(self, text: str) -> str:
+        """A spreadsheet often ends with a total, which is no part of the signal."""
+        while self.layout.sep != ALONE:
+            rest, _, last = text.rstrip("\n \t,;").rpartition("\n")
+            label = _SUMMARY.match(last)
+            if not rest or not label or re.search(f"(?m)^{re.escape(label[0])}", rest):
+                break
+            progress.note(f'{self.layout.source}: the closing "{label[1]}" row is skipped.')
+            text = rest + "\n"
+        return text
 
     def _split_plain(self, text: str, line: int) -> tuple[list[str], range] | None:
         """The quick way, for a block with no quote, comment, blank row or ragged row."""

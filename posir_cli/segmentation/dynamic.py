@@ -31,7 +31,8 @@ def costs(values: Floats, most: int, min_size: int, advance: Advance) -> Floats:
     # Asked for the most first, ruptures keeps the answers for fewer.
     cuts = [model.predict(n_bkps=count)[:-1] for count in range(most, 0, -1)]
     advance((most + 1) * values.size)
-    return np.array([residual_sum(values, some) for some in [[], *reversed(cuts)]])
+    cuts.append([])
+    return np.array([residual_sum(values, some) for some in reversed(cuts)])
 
 
 def fixed(values: Floats, count: int, min_size: int, advance: Advance) -> list[int]:

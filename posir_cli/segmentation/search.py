@@ -76,7 +76,7 @@ def _automatic(values: Floats, edges: Ints) -> tuple[Floats, float]:
 
 
 def _varies(values: Floats) -> bool:
-    return np.count_nonzero(values[1:] != values[:-1]) > values.size / 2
+    return int(np.count_nonzero(values[1:] != values[:-1])) > values.size / 2
 
 
 def _choose_engine(values: Floats, edges: Ints, rule: CutRule) -> ModuleType:

@@ -57,7 +57,8 @@ def _bed(results: Sequence[Result], dataset: Dataset) -> Rows:
 def _seg(results: Sequence[Result], dataset: Dataset) -> Rows:
     yield "ID", "chrom", "loc.start", "loc.end", "num.mark", "seg.mean"
     for result in results:
-        identity, previous = _identity(result, dataset), None
+        identity = _identity(result, dataset)
+        previous: Any = None
         for chromosome, start, end, segment in _placed(result, dataset):
             if segment.n == 0:
                 continue

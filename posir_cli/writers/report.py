@@ -8,6 +8,7 @@ from pathlib import Path
 from rich.text import Text
 
 from posir_cli.inference.results import Place, Result, Segment
+from posir_cli.writers.axis import shown_limits
 from posir_cli.writers.terminal import Page, bar, formatter, p_text, printable, table_width
 
 Number = Callable[[float | None], str]
@@ -76,7 +77,7 @@ def _table(page: Page, result: Result, number: Number) -> None:
 
     if room() < _LEAST_BAR and "from" in columns:  # The file's own positions say more than rows.
         del columns["start"], columns["end"]
-    limits = [x for s in segments for x in (s.lower, s.upper) if x is not None]
+    limits = shown_limits([limit for s in segments for limit in (s.lower, s.upper)])
     axis = ""
     if limits and (width := min(room(), _MOST_BAR)) >= _LEAST_BAR:
         low, high = min(limits), max(limits)

@@ -45,7 +45,7 @@ def plot_grid(result: Result, values: Floats, path: Path) -> None:
     slices = _slices(values.shape, corners)
     across, (low, high) = min(3, len(slices)), np.quantile(values, [0.005, 0.995])
     down, side = math.ceil(len(slices) / across), 6 if across == 1 else 4
-    halo = [withStroke(linewidth=3, foreground="white")]
+    halo: Any = [withStroke(linewidth=3, foreground="white")]
     with canvas(path, side * across + 1, side * down + 0.5) as figure:
         panels = [figure.add_subplot(down, across, i + 1) for i in range(len(slices))]
         for axes, index in zip(panels, slices, strict=True):

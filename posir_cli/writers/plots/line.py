@@ -16,6 +16,7 @@ from posir_cli.inference.results import Result
 from posir_cli.readers.signals import Dataset
 from posir_cli.sheet import Sheet
 from posir_cli.signal import Signal
+from posir_cli.writers.axis import shown_limits
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS, canvas
 
 _MOST_PANELS = 12
@@ -71,12 +72,12 @@ class _Layout:
 
 
 def _points(axes: Axes, layout: _Layout, values: Floats, limits: Sequence[float | None]) -> None:
-    """The view holds every interval and nearly every point, and says how many it leaves out."""
+    """The view holds nearly every interval and point, and says how many points it leaves out."""
     present = ~np.isnan(values)
     x, y = layout.left[present], values[present]
-    low, high = np.quantile(y, [0.002, 0.998])
+    low, high = np.quantile(y, [0.005, 0.995])
     low, high = max(y.min(), low - (high - low) / 2), min(y.max(), high + (high - low) / 2)
-    known = [low, high, *(limit for limit in limits if limit is not None)]
+    known = [low, high, *shown_limits(limits)]
     margin = 0.05 * (np.ptp(known) or 1)
     low, high = min(known) - margin, max(known) + margin
     if y.size <= _MOST_DOTS:
@@ -106,6 +107,10 @@ def _boxes(axes: Axes, layout: _Layout, rows: Sequence[Any], colour: str, label:
     if placed:
         left, right, means = np.array([row[:3] for row in placed]).T
         axes.hlines(means, left, right, color=colour, lw=1, zorder=5)
+        low, high = axes.get_ylim()
+        for edge, marker, beyond in ((low, "v", means < low), (high, "^", means > high)):
+            x = ((left + right) / 2)[beyond]
+            axes.plot(x, np.full(x.size, edge), marker, color=colour, ms=4, clip_on=False, zorder=5)
 
 
 def _panel(axes: Axes, layout: _Layout, values: Floats, result: Result) -> None:
@@ -131,12 +136,13 @@ def plot_results(results: Sequence[Result], dataset: Dataset, path: Path) -> Non
         progress.note(f"The plot shows the first {_MOST_PANELS} samples. Choose others with -c.")
     count, layout = min(len(results), _MOST_PANELS), _Layout(dataset)
     with canvas(path, 11, 1.8 + 2.4 * count) as figure:
-        panels, entries = figure.subplots(count, squeeze=False)[:, 0], {}
+        panels = figure.subplots(count, squeeze=False)[:, 0]
+        entries: dict[str, Any] = {}
         for axes, values, result in zip(panels, dataset.samples.values(), results, strict=False):
             _panel(axes, layout, values, result)
             handles, labels = axes.get_legend_handles_labels()
             entries.update(zip(labels, handles, strict=True))
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=5)
+        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=5)
 
 
 def plot_split(sheet: Sheet, dataset: Dataset, path: Path) -> None:
