@@ -1,0 +1,34 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench completions
+
+demo: $(VENV)/.installed
+	$(BIN)/posir ci data/profile.csv --format table --plot demo.png
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n 2
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.installed
+	$(BIN)/python -m pip install -q -e '.[bench]'
+	$(BIN)/python -m benchmarks.speed
+
+completions: $(VENV)/.installed
+	$(BIN)/posir completions bash > completions/posir.bash
+	$(BIN)/posir completions zsh > completions/_posir
+	$(BIN)/posir completions fish > completions/posir.fish
+
+$(VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.installed
+	$(BIN)/python -m pip install -q -e '.[dev,cluster,nifti]'
+	touch $@

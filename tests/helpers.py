@@ -1,0 +1,63 @@
+"""Brute-force references and generated signals."""
+
+import itertools
+import math
+import sys
+from pathlib import Path
+
+import numpy as np
+from hypothesis import strategies as st
+
+ROOT = Path(__file__).parents[1]
+NILE = ROOT / "data" / "nile.csv"
+PROFILE = ROOT / "data" / "profile.csv"
+COMMAND = [sys.executable, "-m", "posir_cli"]
+
+
+def margin(rate, count):
+    """Four standard errors of a share among `count` trials."""
+    return 4 * math.sqrt(rate * (1 - rate) / count)
+
+
+def steps(levels, size, seed=0):
+    means = np.repeat(np.array(levels, float), size)
+    return means + np.random.default_rng(seed).normal(size=means.size)
+
+
+def lines(values):
+    return "".join(f"{value!r}\n" for value in np.asarray(values).tolist())
+
+
+def all_boxes(shape, lengths):
+    spans = [
+        [slice(a, b) for a in range(side) for b in range(a + least, side + 1)]
+        for side, least in zip(shape, lengths, strict=True)
+    ]
+    return itertools.product(*spans)
+
+
+def brute_scan(values, lengths, taken=None):
+    """The largest |sum| / √size over boxes that avoid the `taken` cells."""
+    boxes = (b for b in all_boxes(values.shape, lengths) if taken is None or not taken[b].any())
+    return max((abs(values[b].sum()) / math.sqrt(values[b].size) for b in boxes), default=0.0)
+
+
+def squares(values, cuts):
+    return sum(np.sum((part - part.mean()) ** 2) for part in np.split(values, cuts))
+
+
+@st.composite
+def signals(draw, least=10, most=60):
+    """Noise, ties, flat stretches or a ramp, in eighths so that a large offset adds no rounding."""
+    n, rng = draw(st.integers(least, most)), np.random.default_rng(draw(st.integers(0, 10**6)))
+    kinds = {
+        "noise": rng.normal(size=n) * 8,
+        "ties": rng.integers(2, size=n),
+        "flat": np.repeat(rng.integers(4, size=n), 7)[:n],
+        "ramp": np.arange(n),
+        "jump": rng.normal(size=n) + 30 * (np.arange(n) > n // 3),
+    }
+    return np.round(kinds[draw(st.sampled_from(sorted(kinds)))] * 8) / 8
+
+
+UNITS = st.sampled_from([(0.0, 1.0), (1e9, 1.0), (0.0, 1e-12), (0.0, 1e12), (-1e9, 0.5)])

@@ -1,0 +1,47 @@
+import shutil
+import subprocess
+
+import pytest
+
+from tests.helpers import ROOT
+
+FOLDER = ROOT / "completions"
+FILES = {"bash": "posir.bash", "zsh": "_posir", "fish": "posir.fish"}
+CASES = {"posir cov": "coverage", "posir ci --pru": "--prune", "posir scan --method r": "robust"}
+
+
+def run(shell, script):
+    if not shutil.which(shell):
+        pytest.skip(f"needs {shell}")
+    return subprocess.check_output([shell, "-c", script], text=True, timeout=60)
+
+
+@pytest.mark.parametrize("shell", FILES)
+def test_scripts_are_current(shell, posir):
+    assert (FOLDER / FILES[shell]).read_text() == posir("completions", shell), "make completions"
+
+
+@pytest.mark.parametrize("line", CASES)
+def test_bash(line):
+    typed = f"COMP_WORDS=({line}); COMP_CWORD={line.count(' ')}"
+    script = f"source '{FOLDER}/posir.bash'; {typed}; _posir; echo ${{COMPREPLY[@]}}"
+    assert run("bash", script).split() == [CASES[line]]
+
+
+@pytest.mark.parametrize("line", CASES)
+def test_fish(line):
+    offered = run("fish", f"source '{FOLDER}/posir.fish'; complete -C '{line}'")
+    assert [row.split("\t")[0] for row in offered.splitlines()] == [CASES[line]]
+
+
+@pytest.mark.parametrize("line", CASES)
+def test_zsh(line):
+    script = f"""
+        zmodload zsh/zpty; zpty shell zsh -fi
+        zpty -w shell 'fpath=({FOLDER} $fpath); autoload compinit; compinit -uD'
+        zpty -w shell 'posir() {{ echo "<<$@[-1]>>" END$((1+1)) }}; echo READY$((1+1))'
+        zpty -r shell out '*READY2*'
+        zpty -w shell $'{line}\\t'
+        zpty -r shell out '*END2*'; print -r -- $out
+    """
+    assert f"<<{CASES[line]}>>" in run("zsh", script)

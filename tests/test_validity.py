@@ -1,0 +1,114 @@
+"""Error levels by Monte Carlo. Each tolerance is four standard errors."""
+
+import numpy as np
+import pytest
+
+import posir_cli
+from posir_cli import coverage
+from posir_cli.simulation.coverage import random_means
+from posir_cli.simulation.noise import parse_noise
+from tests.helpers import margin, steps
+
+
+def levels(**options):
+    return coverage(**options).to_frame().error_level
+
+
+@pytest.mark.parametrize("jumps", [0, 10])
+def test_default_intervals_hold_on_gaussian_noise(jumps):
+    assert levels(n=[100, 1000, 10_000], jumps=jumps, trajectories=8000).max() <= 0.065
+
+
+def test_coverage_agrees_with_the_intervals_that_users_get():
+    count = 1500
+    tests = [posir_cli.test(steps([0], 40, s), mu0=0, alpha=0.6).global_test for s in range(count)]
+    missed = np.mean([not t.region.lower <= 0 <= t.region.upper for t in tests])
+    level = levels(n=40, alpha=0.6, trajectories=100_000)[0]
+    assert missed == pytest.approx(level, abs=margin(level, count))
+
+
+@pytest.mark.parametrize(
+    ("dim", "noise", "n", "count", "published"),
+    [  # From the R package posir 0.1.1.9023, at α = 0.05 and δ = 0.1, 0.5 and 1.
+        (1, "laplace", 30, 100_000, [0.01218, 0.02402, 0.05799]),
+        (1, "pareto:2.1", 100, 50_000, [0.09069, 0.10866, 0.1496]),
+        (1, "pareto:3", 400, 30_000, [0.06585, 0.05198, 0.0713]),
+        (2, "pareto:3", 50, 3000, [0.52822, 0.02302, 0.05674]),
+    ],
+)
+def test_error_levels_match_the_published_ones(dim, noise, n, count, published):
+    options = {"delta": [0.1, 0.5, 1], "sigma": "global", "trajectories": count}
+    for found, level in zip(levels(dim=dim, noise=noise, n=n, **options), published, strict=True):
+        # K differs by up to 0.005, which moves a level by up to 2% of itself.
+        assert found == pytest.approx(level, abs=margin(level, count) + 0.02 * level)
+
+
+@pytest.mark.parametrize("sigma", ["diff", "global", 1])
+def test_exact_method_has_the_nominal_level(sigma):
+    found = levels(n=[30, 100, 1000], method="exact", sigma=sigma, trajectories=20_000)
+    assert list(found) == pytest.approx([0.05] * 3, abs=margin(0.05, 10_000))  # Two runs of 20,000.
+
+
+def test_exact_method_repairs_a_pooled_sigma():
+    options = {"n": 200, "delta": 0.01, "sigma": "pooled", "n_bkps": 20, "trajectories": 2000}
+    assert levels(**options)[0] == pytest.approx(0.10, abs=margin(0.1, 2000))
+    assert levels(method="exact", **options)[0] == pytest.approx(0.05, abs=margin(0.05, 1333))
+
+
+def test_exact_k_on_a_short_signal():
+    # 3.69 by an independent simulation; 20,000 trajectories place it to ± 0.008.
+    result = posir_cli.test(steps([0], 100), delta=0.05, sigma=1, method="exact")
+    assert result.k == pytest.approx(3.69, abs=0.035)
+
+
+@pytest.mark.parametrize(
+    ("noise", "jumps"), [("ar1:0.3", 10), ("ar1:0.5:4", 0), ("pareto:3", 10), ("uneven:2.5", 0)]
+)
+def test_robust_method_holds_where_the_table_fails(noise, jumps):
+    options = {"noise": noise, "n": 4000, "jumps": jumps, "trajectories": 200}
+    (robust,) = coverage(method="robust", **options).records()
+    assert robust["error_level"] <= 0.05 + margin(0.05, 200)
+    assert robust["width_ratio"] <= 1.3
+    assert levels(**options)[0] > 0.4
+
+
+def test_robust_method_holds_on_a_smooth_image():
+    options = {"dim": 2, "noise": "smooth:1", "n": 32, "delta": 0.25, "trajectories": 40, "jobs": 1}
+    assert levels(method="robust", **options)[0] <= 0.05 + margin(0.05, 40)
+    assert levels(**options)[0] > 0.9
+
+
+def test_robust_method_is_seeded_and_ignores_the_users_cut():
+    values = steps([0, 3], 300)
+    first = posir_cli.ci(values, method="robust")
+    assert first == posir_cli.ci(values, method="robust")
+    assert first.k == posir_cli.ci(values, method="robust", n_bkps=40).k
+    assert first.k != posir_cli.ci(values, method="robust", seed=1).k
+    assert (first.global_test.p_value, first.global_test.p_is_bound) == (0.001, True)
+
+
+def warning_codes(noise, shape, jumps, count):
+    rng = np.random.default_rng(3)
+    for values in parse_noise(noise).draw(rng, (count, *shape)):
+        signal = values + random_means(shape, jumps, rng)
+        result = posir_cli.test(signal, mu0=0, delta=0.5, grid=len(shape) > 1)
+        yield [notice.code for notice in result.warnings]
+
+
+@pytest.mark.parametrize("shape", [(10_000,), (100, 100)])
+@pytest.mark.parametrize(
+    ("noise", "code"),
+    [
+        ("ar1:0.1", "dependent_noise"),
+        ("t:3", "heavy_tails"),
+        ("pareto:3", "heavy_tails"),
+        ("uneven:2.5", "uneven_variance"),
+    ],
+)
+def test_warnings_fire_on_their_noise(noise, code, shape):
+    assert np.mean([code in codes for codes in warning_codes(noise, shape, 2, 40)]) >= 0.9
+
+
+@pytest.mark.parametrize(("n", "jumps"), [(200, 0), (1000, 10), (10_000, 0), (10_000, 10)])
+def test_warnings_are_rare_on_gaussian_noise(n, jumps):
+    assert np.mean(list(map(bool, warning_codes("gaussian", (n,), jumps, 600)))) <= 0.05
