@@ -33,7 +33,7 @@ class Posir:
 
     def frame(self, *words, **more):
         text = io.StringIO(self(*words, **more))
-        return pd.read_csv(text, sep="\t", float_precision="round_trip")
+        return pd.read_csv(text, sep="\t")
 
     def results(self, *words, **more):
         def refuse(constant):

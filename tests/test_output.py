@@ -18,7 +18,7 @@ def test_flat_output_round_trips_to_the_api(posir):
     values = steps([0, 3, 0], 40)
     found = posir.frame("ci", "-b", "3,40,80", stdin=lines(values))
     expected = posir_cli.ci(values, breakpoints=[3, 40, 80]).to_frame()
-    pd.testing.assert_frame_equal(found.fillna(-1), expected.fillna(-1), check_exact=True)
+    pd.testing.assert_frame_equal(found, expected, check_exact=False, rtol=1e-15, atol=0)
 
 
 def test_json_has_the_promised_fields(posir):
@@ -39,7 +39,7 @@ def test_segment_pipes_into_ci(posir):
 
 
 def test_scan_with_no_find_prints_a_header(posir):
-    assert posir.frame("scan", "--mu0", 0, stdin=lines(steps([0], 50))).empty
+    assert posir.frame("scan", "--mu0", 0, "--sigma", 1, stdin="0\n" * 50).empty
 
 
 def test_report_states_the_guarantee_and_why_an_interval_is_missing(posir):

@@ -35,7 +35,7 @@ def _option(parameter: Any) -> _Option:
     values = metavar.replace("|", " ") if "|" in metavar else _VALUES.get(metavar, "")
     if metavar == "FILE" or set(_TAKE_FILES) & set(parameter.opts):
         values = "FILE"
-    names = [*parameter.opts, *parameter.secondary_opts]
+    names = sorted([*parameter.opts, *parameter.secondary_opts])
     return _Option(names, _summary(parameter.help), None if parameter.is_flag else values)
 
 

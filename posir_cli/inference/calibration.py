@@ -36,8 +36,8 @@ def replicates(alpha: float, wanted: int = LEAST_REPLICATES) -> int:
 
 
 def _work(shape: Shape, lengths: Shape) -> float:
-    """The cost of drawing and scanning one trajectory, in the units of `scan_work`."""
-    return 100 * math.prod(shape) + (scan_work(shape, lengths) if len(shape) > 1 else 0)
+    """The cost of drawing and scanning one trajectory, in units of about 0.1 ns."""
+    return 100 * math.prod(shape) + (3e6 + 8 * scan_work(shape, lengths) if len(shape) > 1 else 0)
 
 
 def _affordable(shape: Shape, lengths: Shape) -> int:

@@ -24,7 +24,7 @@ _PILOTS = 15  # Bootstrap scans behind each decision of the fit.
 _LINE_CAUTION, _GRID_CAUTION = 1.2, 1.5  # In units of their median.
 _MOST_BOXES = 20
 # The fit places each jump where it absorbs most noise, and the residuals' spread is itself an
-# estimate. Without this margin, the error reached 7.3% beside ten jumps at n = 10,000.
+# estimate. Without this margin, the error is about 7% beside ten jumps at n = 10,000.
 _MARGIN = 1.05
 
 

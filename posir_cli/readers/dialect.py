@@ -71,8 +71,10 @@ def detect_sep(lines: list[str], decimal: str | None, source: str) -> str:
             return sep
     fits = {sep: fit for sep in (",", SPACES) if (fit := _fit(lines, sep))[0] > 1}
     body = [line.strip() for line in lines[len(lines) // 2 :] if not is_missing(line)]
-    if not fits:
-        return ALONE
+    if not fits:  # One cell a line, unless a few lines add a note to their number.
+        noted = (line for line in lines if not marks_of(line) and not is_missing(line))
+        pairs = ((sep, line.partition(sep)) for line in noted for sep in "\t;,")
+        return next((sep for sep, (first, _, note) in pairs if note and marks_of(first)), ALONE)
     sep = max(fits, key=lambda sep: (fits[sep][2] is True and fits[sep][1] > 0, fits[sep][1]))
     if sum(bool(marks_of(line)) for line in body) <= 0.9 * len(body):
         return sep

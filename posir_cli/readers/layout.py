@@ -214,6 +214,12 @@ def detect_layout(lines: list[str], overrides: Overrides, source: str) -> Layout
         names: list[str] | None = _align(cells, data, width, sep, source)
     else:
         names = None if overrides.header is False else _commented_names(lines[:start], sep, width)
+    for index, cells in rows[: first if header is None else header]:
+        if all(marks_of(cell) or is_missing(cell) for cell in cells):
+            raise DataError(
+                f"{source}, line {index + 1}: {len(cells)} number(s) that do not fit the table "
+                "below. Fix the line, or pass over it with --skip."
+            )
     if titles := first - (header is not None):
         progress.note(f"{source}: {titles} line(s) above the data are skipped as titles or units.")
     sample = _columns(data, len(names) if names else width)

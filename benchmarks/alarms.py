@@ -1,0 +1,34 @@
+"""How often a noise warning fires: python -m benchmarks.alarms [FILE of noise to resample]"""
+
+import sys
+
+import numpy as np
+
+from posir_cli.inference.diagnostics import diagnose
+from posir_cli.readers.layout import Overrides
+from posir_cli.readers.signals import read_signals
+from posir_cli.simulation.coverage import random_means
+from posir_cli.simulation.noise import Noise, parse_noise, resampled, residuals_of
+
+_SIGNALS = 2000
+_BAD = ("ar1:0.1", "ar1:0.3", "ar1:0.6", "ar1:0.5:4", "t:3", "pareto:3", "uneven:2.5")
+
+
+def share(noise: Noise, shape: tuple[int, ...], jumps: int) -> float:
+    rng, edges = np.random.default_rng(0), np.array([0, shape[0]])
+    means = (random_means(shape, jumps, rng) for _ in range(_SIGNALS))
+    return sum(bool(diagnose(m + noise.draw(rng, (1, *shape))[0], edges)) for m in means) / _SIGNALS
+
+
+if __name__ == "__main__":
+    shapes = [(100,), (1000,), (10_000,), (100, 100), (20, 20, 20)]
+    cases = [(parse_noise("gaussian"), shape) for shape in shapes]
+    cases += [(parse_noise(name), (10_000,)) for name in _BAD]
+    for path in sys.argv[1:]:
+        data = read_signals(path, Overrides(), guess_by=True)
+        pool = residuals_of(next(iter(data.samples.values())), data.groups)
+        cases.append((resampled(pool), (10_000,)))
+    for law, shape in cases:
+        jumps = 10 if len(shape) == 1 else 2
+        plain, jumpy = share(law, shape, 0), share(law, shape, jumps)
+        print(f"{law.name} {shape}: {plain:.1%}, and {jumpy:.1%} with {jumps} jumps")

@@ -1,0 +1,164 @@
+"""posir against each peer, in turn and on the same data: python -m benchmarks.speed [PART ...]"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+import posir_cli
+from benchmarks import exhaustive
+from benchmarks.timing import POSIR, Timed, in_turn, peak_gigabytes, process, saved, stepped, timed
+from posir_cli.scanning.batch import BatchScanner
+from posir_cli.scanning.grid import cumulative
+from posir_cli.simulation.noise import GAUSSIAN
+
+_PEER_SCRIPT = """
+import sys, numpy as np, pandas as pd
+from skchange.detectors import FPOP
+y = pd.read_csv(sys.argv[1]).to_numpy()
+print(*np.ravel(FPOP(penalty=3 * np.log(len(y))).fit(y).predict(y)))
+"""
+_PATIENCE = 60
+
+
+def compare(work: str, own: Timed, peer: Timed, target: str, agree: bool = True) -> None:
+    if not agree:
+        sys.exit(f"{work}: the answers differ.\n{own.answer}\n{peer.answer}")
+    ratio = own.seconds / peer.seconds
+    verdict = f"{1 / ratio:.4g} times faster" if ratio < 1 else f"{ratio:.3g} times its time"
+    print(f"{work}: {own.seconds:.3g} s against {peer.seconds:.3g} s, {verdict} ({target})")
+
+
+def cuts(folder: Path) -> None:
+    import ruptures
+    from skchange.detectors import FPOP
+
+    y, long = stepped(10**5), stepped(10**6)
+    (own,) = in_turn([lambda: list(posir_cli.segment(y, n_bkps=20))])
+    peer = timed(lambda: ruptures.KernelCPD("linear").fit(y).predict(n_bkps=20)[:-1])
+    compare("20 breakpoints, 10^5, ruptures", own, peer, "500 faster", own.answer == peer.answer)
+    own, peer = in_turn(
+        [
+            lambda: list(posir_cli.segment(long, penalty=40, sigma=1, min_size=1)),
+            lambda: np.ravel(FPOP(penalty=40.0).fit(long[:, None]).predict(long[:, None])).tolist(),
+        ]
+    )
+    compare("Penalised cut, 10^6, skchange", own, peer, "no slower", own.answer == peer.answer)
+
+
+def _trajectories(shape: tuple[int, ...], sides: list[int], count: int) -> Callable[[], object]:
+    scan = BatchScanner(shape, [(side,) * len(shape) for side in sides])
+
+    def run() -> object:
+        rng = np.random.Generator(np.random.SFC64(0))
+        maxima = [scan(GAUSSIAN.draw(rng, (1, *shape)))[0] for _ in range(count)]
+        return maxima[0]
+
+    return run
+
+
+def scans(folder: Path) -> None:
+    rng, count = np.random.default_rng(0), 200
+    for shape, sides, target in (
+        ((50_000,), list(range(250, 50_001, 250)), "reported"),
+        ((400, 400), list(range(4, 401, 4)), "200 faster"),
+    ):
+        own, draws = in_turn(
+            [
+                _trajectories(shape, sides, count),
+                lambda: [rng.standard_normal(50_000)[0] for _ in range(count)],
+            ]
+        )
+        own = Timed(own.seconds / count, own.answer)
+        sums = cumulative(GAUSSIAN.draw(np.random.Generator(np.random.SFC64(0)), (1, *shape))[0])
+        if len(shape) == 1:
+            compare("1D trajectory, NumPy's draws", own, Timed(draws.seconds / count, None), "1.5")
+            (peer,) = in_turn([lambda sums=sums: exhaustive.by_length(sums)], 1)
+        else:
+            (peer,) = in_turn([lambda sums=sums: exhaustive.by_shorter_side(sums, 4)], 1)
+        agree = np.allclose(own.answer, [peer.answer[side:].max() for side in sides], rtol=1e-10)
+        compare(f"{len(shape)}D trajectory, exhaustive scan", own, peer, target, agree)
+
+
+def cores(folder: Path) -> None:
+    words = [POSIR, "simulate", "--trajectories", 50_000, "--jobs"]
+    own, peer = in_turn([process(*words, 2), process(*words, 1)], 1)
+    compare("simulate, 2 jobs against 1", own, peer, "1.8 faster", own.answer == peer.answer)
+
+
+def commands(folder: Path) -> None:
+    small, large, huge = (saved(folder / f"{p}.csv", y=stepped(10**p)) for p in (4, 6, 7))
+    python = [sys.executable, "-c"]
+    pair = in_turn(
+        [process(POSIR, "ci", small, "-b", "120,5000"), process(*python, "import pandas")]
+    )
+    compare("ci, 10^4 rows, import pandas", *pair, "2.5")
+    own, peer = in_turn(
+        [process(POSIR, "ci", large, "-f", "json"), process(*python, _PEER_SCRIPT, large)]
+    )
+    found = [cut["position"] for cut in json.loads(own.answer)["results"][0]["breakpoints"]]
+    theirs = list(map(int, peer.answer.split()))
+    # posir's automatic cut looks at a clipped copy, so a breakpoint may move by a few points.
+    agree = len(found) == len(theirs) and np.allclose(found, theirs, rtol=0, atol=20)
+    compare("ci, 10^6 rows, pandas and skchange", own, peer, "no slower", agree)
+    compare("ci, 10^7 rows against 10^6", in_turn([process(POSIR, "ci", huge)], 1)[0], own, "12")
+    print(f"ci, 10^7 rows: {peak_gigabytes(POSIR, 'ci', huge):.2f} GB (1.5)")
+    script = Path(__file__).parents[1] / "completions" / "posir.bash"
+    tab = f"source '{script}'; COMP_WORDS=(posir ci --pr); COMP_CWORD=2; _posir; echo $COMPREPLY"
+    calls = [process(POSIR, "--help"), process("bash", "-c", tab)]
+    helped, tabbed, peer = in_turn([*calls, process(*python, "import typer, rich.console")], 15)
+    compare("--help, import typer and rich", helped, peer, "3")
+    compare("Tab, import typer and rich", tabbed, peer, "3", tabbed.answer.strip() == "--prune")
+
+
+def waits(folder: Path) -> None:
+    """Whole commands, in seconds. They have no peer."""
+    n, rng = 10**6, np.random.default_rng(0)
+    noise, small = rng.normal(size=n), saved(folder / "small.csv", y=stepped(10**4))
+    np.save(image := folder / "image.npy", noise.reshape(1000, 1000))
+    np.save(volume := folder / "volume.npy", noise[: 64**3].reshape(64, 64, 64))
+    grid = ["test", "--grid", image, "--delta", 0.05]
+    for name, first in (("ci", ["ci", small]), ("test --grid", grid)):
+        cold = process(POSIR, *first, NUMBA_CACHE_DIR=str(folder / first[0]))
+        print(f"First {name}, compiling: {timed(cold).seconds:.1f} s")
+    runs = {f"10^4, {method}": ["ci", small, "--method", method] for method in ("table", "robust")}
+    runs |= {"1000², δ = 0.05": grid, "64³, δ = 0.25": ["test", "--grid", volume, "--delta", 0.25]}
+    shapes = {
+        "20 steps": {"y": stepped(n)},
+        "ramp": {"y": np.arange(n) / 1000},
+        "noisy ramp": {"y": np.arange(n) / 1e4 + noise},
+        "random walk": {"y": noise.cumsum()},
+        "10,000 steps": {"y": stepped(n, 10_000)},
+        "flat stretches": {"y": np.repeat(rng.integers(5, size=50), n // 50)},
+        "5,000 groups": {"y": stepped(n), "g": np.arange(n) // 200},
+    }
+    for name, columns in shapes.items():
+        words = ["ci", saved(folder / f"{name}.csv", **columns), "--min-length", 100, "-f", "table"]
+        words += ["--by", "g"] * ("g" in columns)
+        runs |= {f"10^6, {name}": words, f"10^6, {name}, -k 20": [*words, "-k", 20]}
+    for name, words in runs.items():
+        command = [POSIR, *map(str, words)]
+        try:
+            run = timed(
+                lambda c=command: subprocess.run(
+                    c, capture_output=True, timeout=_PATIENCE, check=True
+                )
+            )
+            print(f"{name}: {run.seconds:.1f} s")
+        except subprocess.TimeoutExpired as late:
+            shown = (late.stderr or b"nothing").decode().splitlines()
+            print(f"{name}: stopped after {_PATIENCE} s, showing {shown[:1] + shown[-1:]}")
+
+
+PARTS = {part.__name__: part for part in (cuts, scans, cores, commands, waits)}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"There is no part {unknown.pop()}. Choose from {', '.join(PARTS)}.")
+    with tempfile.TemporaryDirectory() as scratch:
+        for chosen in sys.argv[1:] or PARTS:
+            PARTS[chosen](Path(scratch))
