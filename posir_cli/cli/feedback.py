@@ -61,14 +61,17 @@ class Feedback:
         started, done, bar = time.monotonic(), 0.0, None
         terminal = sys.stderr is not None and sys.stderr.isatty()
         due = _BAR_AFTER if terminal else _LINE_AFTER
+        first: tuple[float, float] | None = None  # The pace is taken after it: it may compile.
 
         def advance(step: float) -> None:
-            nonlocal done, due, bar
+            nonlocal done, due, bar, first
             done += step
             elapsed = time.monotonic() - started
+            first = first or (elapsed, done)
             if self.quiet or elapsed < due:
                 return
-            left = elapsed * (total - done) / done if 0 < done < total else 0.0
+            spent, made = elapsed - first[0], done - first[1]
+            left = spent * (total - done) / made if made and spent > 0.5 and done < total else 0.0
             if hint and left > 2 * _LINE_AFTER:
                 self.note(hint)
             if terminal:
@@ -76,7 +79,8 @@ class Feedback:
                 bar.update(bar.task_ids[0], completed=done)
                 due = elapsed + 0.1
             else:
-                estimate = f"{done / total:.0%}, about {left:,.0f} s left" if left else "under way"
+                wait = f"{left / 60:,.0f} min" if left > 180 else f"{left:.0f} s"
+                estimate = f"{done / total:.0%}, about {wait} left" if left else "under way"
                 say(f"{label}: {estimate}")
                 due = elapsed + min(60, max(_LINE_AFTER, elapsed / 2))
 

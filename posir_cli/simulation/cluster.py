@@ -1,9 +1,10 @@
 """Batches on a Dask cluster. The scheduler reruns those of a worker that dies."""
 
+import asyncio
 import logging
 import time
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -13,12 +14,20 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.simulation.runner import Call, Submit
 
 _CONNECT_SECONDS = 4
-_PATIENCE_SECONDS = 60  # For a cluster that has no worker.
+_PATIENCE_SECONDS = 60  # For a cluster that has no worker, or has fallen silent.
 _RESUME = "Check the cluster, then run the command again; with a checkpoint, it resumes."
 
 
 def _threads(client: Any) -> int:
-    return sum(client.nthreads().values())
+    return sum(client.nthreads(callback_timeout=_PATIENCE_SECONDS).values())
+
+
+async def _greet(address: str) -> None:
+    """A Client's timeout does not cover a peer that accepts the connection and says nothing."""
+    from distributed.comm import connect
+
+    comm = await asyncio.wait_for(connect(address), _CONNECT_SECONDS)
+    await comm.close()
 
 
 def _wait(client: Any, future: Any) -> Any:
@@ -67,6 +76,8 @@ def connect(address: str) -> Iterator[tuple[Submit, int]]:
         ) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
+        with ThreadPoolExecutor(1) as thread:  # In a notebook, this thread has a loop running.
+            thread.submit(asyncio.run, _greet(address)).result()
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise DataError(
