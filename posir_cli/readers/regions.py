@@ -108,8 +108,9 @@ class RegionFile:
         choices = [sample] if sample else guesses + known * (len(known) == 1)
         chosen = next((choice for choice in choices if choice in known), None)
         if chosen is None:
+            tried = " or ".join(f'"{choice}"' for choice in choices)
             raise UsageError(
-                f'{self.source} has no sample "{choices[0]}". Choose with --sample, from: '
+                f"{self.source} has no sample {tried}. Choose with --sample, from: "
                 f"{', '.join(known[:12])}{', …' * (len(known) > 12)}."
             )
         return [row for row, name in enumerate(self.samples) if name == chosen]

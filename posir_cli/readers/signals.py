@@ -73,7 +73,7 @@ def _choose_values(
         return chosen
     log2 = columns.named(layout, "log2") if genome else None
     column = columns.only_value(layout, taken) if log2 is None else log2
-    if len(layout.kinds) > 1:
+    if layout.names or len(layout.kinds) > 1:
         progress.note(f"Using {layout.title(column)} of {layout.source}.")
     return [column]
 
