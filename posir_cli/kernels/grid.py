@@ -26,6 +26,14 @@ from posir_cli.kernels.line import scan_line
 
 
 @kernel
+def _aligned(vectors: int) -> Floats32:
+    """Zeros, placed so that no vector of lanes straddles two cache lines."""
+    spare = np.zeros((vectors + 1) * LANES, np.float32)
+    skip = -np.int64(spare.ctypes.data // 4) % LANES
+    return spare[skip : skip + vectors * LANES]
+
+
+@kernel
 def _bound_strips(
     tile: Floats32,
     row: Floats32,
@@ -121,8 +129,8 @@ def scan_planes(
     """
     _, count, points = sums.shape
     exact, rows = np.empty((count, points)), np.empty((count, points), np.float32)
-    tiles = np.zeros(((count + LANES - 1) // LANES, points, LANES), np.float32)
-    work = np.empty(2 * (points + 1) * LANES, np.float32)
+    tiles = _aligned((count + LANES - 1) // LANES * points).reshape(-1, points, LANES)
+    work = _aligned(2 * (points + 1))
     strip, found, scale = np.empty(points), np.empty(1), np.empty(count)
     one_class = np.zeros(points, np.int64)
     lowest = 0

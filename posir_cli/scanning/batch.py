@@ -14,6 +14,9 @@ class BatchScanner:
     def __init__(self, shape: Shape, lengths: Sequence[Shape], edges: Ints | None = None) -> None:
         self.lengths = lengths
         self.edges = np.array([0, shape[0]]) if edges is None else edges
+        # Once it has freed a block this large, glibc keeps smaller ones for reuse. Otherwise a
+        # fifth of a 2D scan goes into faulting in the same scratch space again.
+        np.empty(2**21)
         if len(shape) == 1:
             bounds = [0, *(length[0] for length in lengths), shape[0] + 1]
             self.classes = np.arange(-1, len(lengths)).repeat(np.diff(bounds))
