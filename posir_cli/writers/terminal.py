@@ -11,6 +11,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from posir_cli import progress
 from posir_cli.writers.destination import emit
 
 _HEADER_EVERY = 50
@@ -25,7 +26,9 @@ _ASCII = str.maketrans(
 
 def printable(text: object) -> str:
     """Users' text, with nothing that a terminal would act on."""
-    return "".join(c if c.isprintable() or c == "\u0302" else " " for c in str(text))
+    if (text := str(text)).isprintable():
+        return text
+    return "".join(c if c.isprintable() or c == "\u0302" else " " for c in text)
 
 
 def for_stream(text: str, stream: Any) -> str:
@@ -53,13 +56,23 @@ class Page:
     def columns(self, names: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> None:
         """Aligned to the right, and never cut. The header returns on a long table."""
         widths = column_widths(names, rows)
-        lines = []
-        for index, row in enumerate(rows):
-            if index % _HEADER_EVERY == 0:
-                lines += [Text()] * bool(index) + [_line(names, widths, "bold")]
-            lines.append(_line(row, widths))
-        for line in lines:
-            self.console.print(line, soft_wrap=True)
+        header = self._line([Text(name, "bold") for name in names], widths)
+        with progress.task("Writing", len(rows), "--format tsv is faster.") as advance:
+            for start in range(0, len(rows), _HEADER_EVERY):
+                lines = [self._line(row, widths) for row in rows[start : start + _HEADER_EVERY]]
+                self.buffer.writelines(["\n" * bool(start), header, *lines])
+                advance(len(lines))
+
+    def _line(self, cells: Sequence[str | Text], widths: Sequence[int]) -> str:
+        """Put together here, as rich's own printing takes 0.1 ms a line."""
+        parts = []
+        for cell, width in zip(cells, widths, strict=True):
+            text = str(cell)
+            padding = " " * (width - _cells(text))
+            if isinstance(cell, Text) and self.console.color_system:
+                text = self.console.get_style(cell.style).render(text)
+            parts.append(padding + text)
+        return (" " * _GAP).join(parts) + "\n"
 
     def send(self) -> None:
         text = "".join(line.rstrip() + "\n" for line in self.buffer.getvalue().splitlines())
@@ -69,19 +82,16 @@ class Page:
             emit(text, self.path)
 
 
+def _cells(text: str) -> int:
+    return len(text) if text.isascii() else cell_len(text)
+
+
 def column_widths(names: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> list[int]:
-    return [max(cell_len(str(c)) for c in column) for column in zip(names, *rows, strict=True)]
+    return [max(map(_cells, map(str, column))) for column in zip(names, *rows, strict=True)]
 
 
 def table_width(names: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> int:
     return sum(column_widths(names, rows)) + _GAP * (len(names) - 1)
-
-
-def _line(cells: Sequence[str | Text], widths: Sequence[int], style: str = "") -> Text:
-    parts: list[str | Text] = []
-    for cell, width in zip(cells, widths, strict=True):
-        parts += [" " * (width - cell_len(str(cell)) + _GAP * bool(parts)), cell]
-    return Text.assemble(*parts, style=style)
 
 
 def formatter(values: Sequence[float], step: float) -> Callable[[float | None], str]:
