@@ -68,7 +68,7 @@ def test_boxes_get_intervals_by_the_formula(posir, write):
 
 @pytest.mark.parametrize(("dim", "name"), [(2, "grid.csv"), (3, "grid.npy")])
 def test_the_planted_boxes_of_the_example_are_found(dim, name, posir):
-    posir("example", "--dim", dim, "--n", 200 // dim**2, "-o", name, "--truth", "truth.csv")
+    posir("example", "--dim", dim, "--n", {2: 50, 3: 32}[dim], "-o", name, "--truth", "truth.csv")
     truth = pd.read_csv("truth.csv").drop(columns="true_mean")
     words = ["--grid", name, "--mu0", 0, "--delta", 0.25]
     found = posir.frame("scan", *words, "--plot", "p.svg")[truth.columns]
@@ -104,7 +104,6 @@ BAD = {
     "short png": (SAME["png"][:200], "cut short"),
     "short nifti": (SAME["nifti 2"][:700], "cut short"),
     "huge": (npy(PIXELS).replace(b"(24, 30), }      ", b"(24000, 30000), }"), "too large"),
-    "slow": (npy(np.zeros((50, 50, 50, 50), np.uint8)), "too large to scan"),
 }
 
 
@@ -113,6 +112,12 @@ def test_bad_grids_are_refused(name, posir, write):
     content, phrase = BAD[name]
     posir.refuses(1, phrase, "test", "--grid", write(content))
     assert not Path("unpickled").exists()
+
+
+@pytest.mark.parametrize(("delta", "step"), [(0.02, "scan"), (0.2, "calibrate")])
+def test_a_grid_that_would_take_hours_is_refused(delta, step, posir, write):
+    path = write(npy(np.random.default_rng(0).integers(9, size=(50,) * 4, dtype=np.uint8)))
+    posir.refuses(1, f"too large to {step}", "test", "--grid", path, "--delta", delta)
 
 
 def test_a_box_outside_the_grid_is_refused(posir, write):

@@ -28,7 +28,7 @@ def _content(made: "Example", form: str) -> str | bytes:
 def example(
     *,
     n: Annotated[
-        int | None, simulation("N", "Points a side; by default 10,000, or 100 in 2D, or 24.", "--n")
+        int | None, simulation("N", "Points a side; by default 10,000; 100 in 2D; 40 in 3D.", "--n")
     ] = None,
     n_bkps: Annotated[int, simulation("N", "True breakpoints of a line.", "-k", "--n-bkps")] = 10,
     dim: options.Dim = 1,

@@ -105,7 +105,7 @@ def example(
     >>> len(example(n=500, n_bkps=3).truth.rows)
     4
     """
-    shape = check_shape(dim, {1: 10_000, 2: 100}.get(dim, 24) if n is None else n)
+    shape = check_shape(dim, {1: 10_000, 2: 100, 3: 40}.get(dim, 16) if n is None else n)
     rng = np.random.default_rng(check_count("--seed", seed, 0))
     if dim > 1:
         if resample is not None:
