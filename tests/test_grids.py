@@ -114,10 +114,10 @@ def test_bad_grids_are_refused(name, posir, write):
     assert not Path("unpickled").exists()
 
 
-@pytest.mark.parametrize(("delta", "step"), [(0.02, "scan"), (0.2, "calibrate")])
-def test_a_grid_that_would_take_hours_is_refused(delta, step, posir, write):
-    path = write(npy(np.random.default_rng(0).integers(9, size=(50,) * 4, dtype=np.uint8)))
-    posir.refuses(1, f"too large to {step}", "test", "--grid", path, "--delta", delta)
+@pytest.mark.parametrize(("shape", "step"), [((20,) * 5, "scan"), ((50,) * 4, "calibrate")])
+def test_a_grid_that_would_take_hours_is_refused(shape, step, posir, write):
+    path = write(npy(np.random.default_rng(0).integers(9, size=shape, dtype=np.uint8)))
+    posir.refuses(1, f"too large to {step}", "test", "--grid", path, "--delta", 0.05)
 
 
 def test_a_box_outside_the_grid_is_refused(posir, write):
