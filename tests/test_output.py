@@ -18,7 +18,7 @@ def test_flat_output_round_trips_to_the_api(posir):
     values = steps([0, 3, 0], 40)
     found = posir.frame("ci", "-b", "3,40,80", stdin=lines(values))
     expected = posir_cli.ci(values, breakpoints=[3, 40, 80]).to_frame()
-    pd.testing.assert_frame_equal(found, expected, check_exact=False, rtol=1e-15, atol=0)
+    pd.testing.assert_frame_equal(found, expected, check_exact=True)
 
 
 def test_json_has_the_promised_fields(posir):
