@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,9 @@ import numpy as np
 import posir_cli
 from benchmarks import exhaustive
 from benchmarks.timing import POSIR, Timed, in_turn, peak_gigabytes, process, saved, stepped, timed
+from posir_cli.arrays import Floats
 from posir_cli.scanning.batch import BatchScanner
-from posir_cli.scanning.grid import cumulative
+from posir_cli.scanning.grid import Shape, cumulative
 from posir_cli.simulation.noise import GAUSSIAN
 
 _PEER_SCRIPT = """
@@ -23,6 +25,7 @@ y = pd.read_csv(sys.argv[1]).to_numpy()
 print(*np.ravel(FPOP(penalty=3 * np.log(len(y))).fit(y).predict(y)))
 """
 _PATIENCE = 60
+_TRAJECTORIES = 200
 
 
 def compare(work: str, own: Timed, peer: Timed, target: str, agree: bool = True) -> None:
@@ -50,38 +53,49 @@ def cuts(folder: Path) -> None:
     compare("Penalised cut, 10^6, skchange", own, peer, "no slower", own.answer == peer.answer)
 
 
-def _trajectories(shape: tuple[int, ...], sides: list[int], count: int) -> Callable[[], object]:
+def _generator() -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64(0))
+
+
+def _trajectories(shape: Shape, sides: range) -> Callable[[], Floats]:
+    """A run of many trajectories. Its answer is the first one's."""
     scan = BatchScanner(shape, [(side,) * len(shape) for side in sides])
 
-    def run() -> object:
-        rng = np.random.Generator(np.random.SFC64(0))
-        maxima = [scan(GAUSSIAN.draw(rng, (1, *shape)))[0] for _ in range(count)]
+    def run() -> Floats:
+        rng = _generator()
+        maxima = [scan(GAUSSIAN.draw(rng, (1, *shape)))[0] for _ in range(_TRAJECTORIES)]
         return maxima[0]
 
     return run
 
 
+def _each(run: Timed) -> Timed:
+    return Timed(run.seconds / _TRAJECTORIES, run.answer)
+
+
+def _against_exhaustive(
+    own: Timed, shape: Shape, sides: range, scan: Callable[[Floats], Floats], target: str
+) -> None:
+    sums = cumulative(GAUSSIAN.draw(_generator(), (1, *shape))[0])
+    (peer,) = in_turn([lambda: scan(sums)], 1)
+    agree = np.allclose(own.answer, [peer.answer[side:].max() for side in sides], rtol=1e-10)
+    compare(f"{len(shape)}D trajectory, exhaustive scan", own, peer, target, agree)
+
+
 def scans(folder: Path) -> None:
-    rng, count = np.random.default_rng(0), 200
-    for shape, sides, target in (
-        ((50_000,), list(range(250, 50_001, 250)), "reported"),
-        ((400, 400), list(range(4, 401, 4)), "200 faster"),
-    ):
-        own, draws = in_turn(
-            [
-                _trajectories(shape, sides, count),
-                lambda: [rng.standard_normal(50_000)[0] for _ in range(count)],
-            ]
-        )
-        own = Timed(own.seconds / count, own.answer)
-        sums = cumulative(GAUSSIAN.draw(np.random.Generator(np.random.SFC64(0)), (1, *shape))[0])
-        if len(shape) == 1:
-            compare("1D trajectory, NumPy's draws", own, Timed(draws.seconds / count, None), "1.5")
-            (peer,) = in_turn([lambda sums=sums: exhaustive.by_length(sums)], 1)
-        else:
-            (peer,) = in_turn([lambda sums=sums: exhaustive.by_shorter_side(sums, 4)], 1)
-        agree = np.allclose(own.answer, [peer.answer[side:].max() for side in sides], rtol=1e-10)
-        compare(f"{len(shape)}D trajectory, exhaustive scan", own, peer, target, agree)
+    rng, line, lengths = np.random.default_rng(0), (50_000,), range(250, 50_001, 250)
+    calls = [
+        _trajectories(line, lengths),
+        lambda: [rng.standard_normal(line)[0] for _ in range(_TRAJECTORIES)],
+    ]
+    own, draws = map(_each, in_turn(calls))
+    compare("1D trajectory, NumPy's draws", own, draws, "1.5")
+    _against_exhaustive(own, line, lengths, exhaustive.by_length, "reported")
+
+    grid, sides = (400, 400), range(4, 401, 4)
+    (own,) = map(_each, in_turn([_trajectories(grid, sides)]))
+    scan = partial(exhaustive.by_shorter_side, least=sides[0])
+    _against_exhaustive(own, grid, sides, scan, "200 faster")
 
 
 def cores(folder: Path) -> None:
@@ -141,14 +155,8 @@ def waits(folder: Path) -> None:
         words += ["--by", "g"] * ("g" in columns)
         runs |= {f"10^6, {name}": words, f"10^6, {name}, -k 20": [*words, "-k", 20]}
     for name, words in runs.items():
-        command = [POSIR, *map(str, words)]
         try:
-            run = timed(
-                lambda c=command: subprocess.run(
-                    c, capture_output=True, timeout=_PATIENCE, check=True
-                )
-            )
-            print(f"{name}: {run.seconds:.1f} s")
+            print(f"{name}: {timed(process(POSIR, *words, timeout=_PATIENCE)).seconds:.1f} s")
         except subprocess.TimeoutExpired as late:
             shown = (late.stderr or b"nothing").decode().splitlines()
             print(f"{name}: stopped after {_PATIENCE} s, showing {shown[:1] + shown[-1:]}")

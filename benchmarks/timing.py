@@ -43,11 +43,14 @@ def in_turn(calls: Sequence[Callable[[], Any]], rounds: int = 5) -> list[Timed]:
     ]
 
 
-def process(*words: object, **environment: str) -> Callable[[], str]:
+def process(*words: object, timeout: float | None = None, **environment: str) -> Callable[[], str]:
     command, env = list(map(str, words)), os.environ | environment
-    return lambda: (
-        subprocess.run(command, env=env, check=True, capture_output=True, text=True).stdout
-    )
+
+    def run() -> str:
+        done = subprocess.run(command, env=env, timeout=timeout, check=True, capture_output=True)
+        return done.stdout.decode()
+
+    return run
 
 
 def peak_gigabytes(*words: object) -> float:

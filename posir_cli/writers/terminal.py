@@ -28,7 +28,7 @@ def printable(text: object) -> str:
     """Users' text, with nothing that a terminal would act on."""
     if (text := str(text)).isprintable():
         return text
-    return "".join(c if c.isprintable() or c == "\u0302" else " " for c in text)
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def for_stream(text: str, stream: Any) -> str:

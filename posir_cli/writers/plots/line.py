@@ -110,8 +110,8 @@ def _boxes(axes: Axes, layout: _Layout, rows: Sequence[Any], colour: str, label:
         low, high = axes.get_ylim()
         for edge, marker, beyond in ((low, "v", means < low), (high, "^", means > high)):
             x = ((left + right) / 2)[beyond]
-            style: dict[str, Any] = {"clip_on": False, "in_layout": False, "zorder": 5}
-            axes.plot(x, np.full(x.size, edge), marker, color=colour, ms=4, **style)
+            y = np.full(x.size, edge)
+            axes.plot(x, y, marker, color=colour, ms=4, clip_on=False, in_layout=False, zorder=5)
 
 
 def _panel(axes: Axes, layout: _Layout, values: Floats, result: Result) -> None:
