@@ -4,11 +4,11 @@ import sys
 
 import numpy as np
 
-from posir_cli.inference.diagnostics import diagnose
+from posir_cli.experiments.coverage import random_means
+from posir_cli.montecarlo.noises import Noise, parse_noise, resampled, residuals_of
+from posir_cli.noise.diagnostics import diagnose
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
-from posir_cli.simulation.coverage import random_means
-from posir_cli.simulation.noise import Noise, parse_noise, resampled, residuals_of
 
 _SIGNALS = 2000
 _BAD = ("ar1:0.1", "ar1:0.3", "ar1:0.6", "ar1:0.5:4", "t:3", "pareto:3", "uneven:2.5")

@@ -13,10 +13,10 @@ import numpy as np
 import posir_cli
 from benchmarks import exhaustive
 from benchmarks.timing import POSIR, Timed, in_turn, peak_gigabytes, process, saved, stepped, timed
-from posir_cli.arrays import Floats
+from posir_cli.arrays import Floats, Shape
+from posir_cli.montecarlo.noises import GAUSSIAN
 from posir_cli.scanning.batch import BatchScanner
-from posir_cli.scanning.grid import Shape, cumulative
-from posir_cli.simulation.noise import GAUSSIAN
+from posir_cli.scanning.grid import cumulative
 
 _PEER_SCRIPT = """
 import sys, numpy as np, pandas as pd

@@ -7,21 +7,20 @@ from typing import Any, TypedDict, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.checks import DEFAULT_SEED, check_alpha, check_count, check_exclusive
+from posir_cli.checks import DEFAULT_SEED, check_alpha, check_count, check_exclusive, check_shape
 from posir_cli.distribution.laws import Law
 from posir_cli.distribution.lookup import is_tabled
-from posir_cli.distribution.table import QuantileTable
+from posir_cli.distribution.table import PAPER_RESOLUTION, QuantileTable
 from posir_cli.errors import UsageError
 from posir_cli.inference.analysis import Analysis
-from posir_cli.inference.calibration import known_sigma_law
 from posir_cli.inference.regions import as_regions
-from posir_cli.inference.results import Result
-from posir_cli.inference.settings import DEFAULT_DELTA, Settings
-from posir_cli.positions import Positions
+from posir_cli.methods.calibration import known_sigma_law
+from posir_cli.methods.settings import DEFAULT_DELTA, Settings
+from posir_cli.model.positions import Positions
+from posir_cli.model.results import Result
+from posir_cli.model.signal import Groups, Signal
 from posir_cli.scanning.grid import check_scannable
 from posir_cli.segmentation import CutRule
-from posir_cli.signal import Groups, Signal
-from posir_cli.simulation.quantiles import PAPER_RESOLUTION, check_shape
 
 
 class Options(TypedDict, total=False):

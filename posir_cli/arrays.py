@@ -7,3 +7,6 @@ Floats = NDArray[np.float64]
 Floats32 = NDArray[np.float32]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+
+Shape = tuple[int, ...]
+Box = tuple[Shape, Shape]  # The start on each axis, then the end. On a line, an interval.

@@ -9,6 +9,8 @@ from typing import Any
 from posir_cli.errors import UsageError
 
 DEFAULT_SEED = 0
+_MOST_CELLS = 10**8  # In one simulated signal: 0.8 GB.
+_MOST_AXES = 8  # A box has 2^axes corners to add up.
 
 
 def check_alpha(alpha: float) -> float:
@@ -67,3 +69,13 @@ def listed(values: Any) -> list[Any]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         return [values]
     return list(dict.fromkeys(values))
+
+
+def check_shape(dim: int, n: int) -> tuple[int, ...]:
+    dim, n = check_count("--dim", dim), check_count("--n", n)
+    if dim > _MOST_AXES or n**dim > _MOST_CELLS:
+        raise UsageError(
+            f"--n {n} with --dim {dim} is too large: a trajectory may have {_MOST_AXES} axes and "
+            f"{_MOST_CELLS:,} points at most. Lower one of them."
+        )
+    return (n,) * dim

@@ -1,6 +1,7 @@
-"""Writing a file so that it is either complete or untouched."""
+"""File names, and writing a file so that it is either complete or untouched."""
 
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -37,3 +38,8 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         raise DataError(
             f"Cannot write {path}: {error.strerror or error}. Choose another place."
         ) from error
+
+
+def suffix_of(path: str | Path) -> str:
+    """The extension in lower case, looking past that of a compression."""
+    return Path(re.sub(r"\.(gz|bgz|bz2|xz)$", "", str(path).lower())).suffix

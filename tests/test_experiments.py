@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import posir_cli
-from posir_cli.simulation.noise import parse_noise
+from posir_cli.montecarlo.noises import parse_noise
 from tests.helpers import NILE, PROFILE, ROOT, margin, steps
 
 SMALL = [

@@ -5,8 +5,8 @@ import pytest
 
 import posir_cli
 from posir_cli import coverage
-from posir_cli.simulation.coverage import random_means
-from posir_cli.simulation.noise import parse_noise
+from posir_cli.experiments.coverage import random_means
+from posir_cli.montecarlo.noises import parse_noise
 from tests.helpers import margin, steps
 
 

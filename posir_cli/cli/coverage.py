@@ -49,8 +49,8 @@ def coverage(
     Example: posir coverage --noise laplace --n 100,1000 --delta 0.1,0.5 --alpha 0.01,0.05,0.1
     """
     from posir_cli.cli.session import load_one, resumable, session
-    from posir_cli.simulation import coverage as experiment
-    from posir_cli.simulation.noise import is_law, residuals_of
+    from posir_cli.experiments import coverage as experiment
+    from posir_cli.montecarlo.noises import is_law, residuals_of
     from posir_cli.writers.destination import choose_format
     from posir_cli.writers.plots.experiments import plot_coverage
     from posir_cli.writers.sheets import write_sheet

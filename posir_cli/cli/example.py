@@ -8,7 +8,7 @@ from posir_cli.cli.options import Input, Output, simulation
 from posir_cli.errors import UsageError
 
 if TYPE_CHECKING:
-    from posir_cli.simulation.example import Example
+    from posir_cli.experiments.example import Example
 
 
 def _content(made: "Example", form: str) -> str | bytes:
@@ -57,7 +57,7 @@ def example(
     Example: posir example | posir ci
     """
     from posir_cli.cli.session import load_one, session
-    from posir_cli.simulation import example as maker
+    from posir_cli.experiments import example as maker
     from posir_cli.writers.destination import choose_format, emit
     from posir_cli.writers.sheets import write_sheet
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from posir_cli.progress import Advance
 
 if TYPE_CHECKING:
-    from posir_cli.inference.results import Notice
+    from posir_cli.model.findings import Notice
 
 _BAR_AFTER, _LINE_AFTER = 0.5, 3.0  # Seconds. Quick work shows nothing.
 _MOST_REPEATS = 3

@@ -11,10 +11,11 @@ from posir_cli.checks import check_exclusive
 from posir_cli.cli.options import Job
 from posir_cli.cli.session import load, overrides_of, session
 from posir_cli.errors import DataError
-from posir_cli.inference.records import flat, nested
-from posir_cli.inference.results import Result
-from posir_cli.inference.settings import Settings
-from posir_cli.readers.signals import Dataset, stem_of
+from posir_cli.methods.settings import Settings
+from posir_cli.model.dataset import Dataset
+from posir_cli.model.records import flat, nested
+from posir_cli.model.results import Result
+from posir_cli.readers.signals import stem_of
 from posir_cli.writers import genome
 from posir_cli.writers.destination import TABULAR, choose_format, emit
 from posir_cli.writers.tables import delimited, results_json

@@ -10,8 +10,9 @@ from posir_cli import progress
 from posir_cli.cli.feedback import Feedback
 from posir_cli.cli.options import Input, Output, Run
 from posir_cli.errors import UsageError
+from posir_cli.model.dataset import Dataset
 from posir_cli.readers.layout import Overrides
-from posir_cli.readers.signals import Dataset, read_signals
+from posir_cli.readers.signals import read_signals
 from posir_cli.writers.destination import check_targets
 from posir_cli.writers.plots.canvas import check_plot
 

@@ -27,8 +27,8 @@ def simulate(
     Example: posir simulate --n 1000 --trajectories 100000 -o table.json
     """
     from posir_cli.cli.session import resumable, session
-    from posir_cli.sheet import Sheet
-    from posir_cli.simulation import quantiles
+    from posir_cli.experiments import simulate as experiment
+    from posir_cli.model.sheet import Sheet
     from posir_cli.writers.destination import choose_format, emit
     from posir_cli.writers.sheets import write_sheet
     from posir_cli.writers.tables import strict_json
@@ -39,7 +39,7 @@ def simulate(
         "deltas": numbers("--delta", delta),
     }
     with session(output, others=[run.checkpoint]), resumable(run, output) as keywords:
-        table = quantiles.simulate(dim=dim, n=n, trajectories=trajectories, **grids, **keywords)
+        table = experiment.simulate(dim=dim, n=n, trajectories=trajectories, **grids, **keywords)
         if form == "json":
             emit(strict_json(table.to_dict(), indent=None), output.path)
         elif form != "table":

@@ -41,7 +41,7 @@ def split(
     Example: posir split --plot ratios.png
     """
     from posir_cli.cli.session import load_one, session
-    from posir_cli.inference import splitting
+    from posir_cli.experiments import split as splitting
     from posir_cli.writers.destination import choose_format
     from posir_cli.writers.plots.experiments import plot_ratios
     from posir_cli.writers.sheets import write_sheet

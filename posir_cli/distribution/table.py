@@ -13,6 +13,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
+PAPER_RESOLUTION = {1: 50_000, 2: 400}  # Points a side, by dimension.
+# The levels that a table holds by default: close enough for straight lines between them.
+ALPHAS = (
+    *(0.9999, 0.9995, 0.999, 0.998, 0.995, 0.99, 0.98, 0.97, 0.95, 0.925, 0.9, 0.85, 0.8, 0.75),
+    *(0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.15, 0.1, 0.075, 0.05, 0.025, 0.02, 0.01, 0.005, 0.002),
+    *(0.001, 0.0005, 0.0002, 0.0001),
+)
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""σ, intervals, tests and diagnostics."""
+"""What follows from half-widths: intervals, tests, finds and pruning."""

@@ -12,14 +12,16 @@ from posir_cli.checks import check_exclusive, check_level
 from posir_cli.errors import DataError, UsageError
 from posir_cli.inference import extremes, intervals
 from posir_cli.inference import regions as given
-from posir_cli.inference.guarantee import Guarantee, establish, no_eligible_region, noise_level
 from posir_cli.inference.prune import surviving
-from posir_cli.inference.results import GlobalTest, Notice, Result, Segment
-from posir_cli.inference.settings import Settings
-from posir_cli.inference.sigma import FROM_SEGMENTS
-from posir_cli.positions import Positions
+from posir_cli.methods.guarantee import Guarantee, establish, no_eligible_region, noise_level
+from posir_cli.methods.settings import Settings
+from posir_cli.model.findings import GlobalTest, Notice, Segment
+from posir_cli.model.positions import Positions
+from posir_cli.model.region import Region
+from posir_cli.model.results import Result
+from posir_cli.model.signal import Signal
+from posir_cli.noise.sigma import FROM_SEGMENTS
 from posir_cli.segmentation import CutRule, find_cuts
-from posir_cli.signal import Signal
 
 _FARTHEST = 1e15  # In units of the data's range. From so far, the longest region always wins.
 
@@ -39,7 +41,7 @@ class Analysis:
         self,
         rule: CutRule,
         breakpoints: ArrayLike | None = None,
-        regions: Sequence[given.Region] = (),
+        regions: Sequence[Region] = (),
         prune: bool = False,
     ) -> Result:
         signal = self.signal
@@ -59,7 +61,7 @@ class Analysis:
             segments = intervals.against_level(segments, self.settings.mu0, guarantee)
         return self._result("ci", guarantee, segments)
 
-    def grid_ci(self, regions: Sequence[given.Region]) -> Result:
+    def grid_ci(self, regions: Sequence[Region]) -> Result:
         boxes = given.boxes_of_regions(self.signal.z.shape, regions) if regions else []
         guarantee, level, notices = establish(self.signal, self.settings), self.settings.mu0, []
         if not regions:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from posir_cli import progress
-from posir_cli.arrays import Floats, Ints
-from posir_cli.scanning.grid import Box, Shape, best_box
+from posir_cli.arrays import Box, Floats, Ints, Shape
+from posir_cli.scanning.grid import best_box
 from posir_cli.scanning.line import LineScanner
 
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.inference.extremes import cells
-from posir_cli.inference.guarantee import Guarantee
-from posir_cli.inference.regions import Region, neighbours
-from posir_cli.inference.results import Breakpoint, Segment
-from posir_cli.positions import Positions
-from posir_cli.scanning.grid import Box
-from posir_cli.signal import Signal
+from posir_cli.inference.regions import neighbours
+from posir_cli.methods.guarantee import Guarantee
+from posir_cli.model.findings import Breakpoint, Segment
+from posir_cli.model.positions import Positions
+from posir_cli.model.region import Region
+from posir_cli.model.signal import Signal
 
 
 def ratio(gap: float, error: float) -> float:

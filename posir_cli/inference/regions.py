@@ -1,29 +1,15 @@
 """Breakpoints and regions as the user gave them, checked and turned into spans of slots."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.arrays import Ints
+from posir_cli.arrays import Box, Ints, Shape
 from posir_cli.errors import DataError
-from posir_cli.positions import Label
-from posir_cli.scanning.grid import Box, Shape
-from posir_cli.signal import Signal
-
-
-@dataclass(frozen=True)
-class Region:
-    """Rows from `start` up to `end`, or a box, with the labels that its result should carry."""
-
-    start: float | Sequence[float]
-    end: float | Sequence[float]
-    name: str | None = None
-    group: str | None = None
-    from_: Label | None = None
-    to: Label | None = None
+from posir_cli.model.region import Region
+from posir_cli.model.signal import Signal
 
 
 def _whole(values: Any, what: str) -> Ints:

@@ -12,12 +12,12 @@ import numpy as np
 from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.errors import DataError, UsageError
+from posir_cli.model.signal import as_floats
 from posir_cli.readers import columns
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.numbers import Locate, NumberColumn
 from posir_cli.readers.source import Source, opened
 from posir_cli.readers.table import TextTable
-from posir_cli.signal import as_floats
 
 MAX_GRID_CELLS = 50_000_000
 _IMAGES = (b"\x89PNG", b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")

@@ -9,11 +9,12 @@ import numpy as np
 from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError, UsageError
-from posir_cli.inference.regions import Region
+from posir_cli.files import suffix_of
+from posir_cli.model.dataset import Dataset
+from posir_cli.model.region import Region
 from posir_cli.readers import columns
 from posir_cli.readers.layout import Layout, Overrides
-from posir_cli.readers.signals import Dataset
-from posir_cli.readers.source import opened, suffix_of
+from posir_cli.readers.source import opened
 from posir_cli.readers.table import GroupColumn, TextTable
 
 _SEG_MEAN = r"seg(ment)?[._ ]?mean"

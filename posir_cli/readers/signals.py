@@ -1,7 +1,6 @@
 """Signals from a text table, with their groups and positions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -10,25 +9,16 @@ from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.checks import check_exclusive
 from posir_cli.errors import DataError, UsageError
-from posir_cli.positions import Positions
+from posir_cli.files import suffix_of
+from posir_cli.model.dataset import Dataset
+from posir_cli.model.positions import Positions
+from posir_cli.model.signal import Groups
 from posir_cli.readers import columns
 from posir_cli.readers.dates import days_of
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.numbers import Locate, NumberColumn
-from posir_cli.readers.source import opened, suffix_of
+from posir_cli.readers.source import opened
 from posir_cli.readers.table import Column, GroupColumn, TextColumn, TextTable
-from posir_cli.signal import Groups
-
-
-@dataclass(frozen=True)
-class Dataset:
-    """What a file holds. `stem` is its bare name, and `extras` are CNVkit's gene and weight."""
-
-    samples: dict[str, Floats]
-    stem: str
-    groups: Groups | None = None
-    positions: Positions | None = None
-    extras: dict[str, Groups | Floats] = field(default_factory=dict)
 
 
 class _Perhaps:

@@ -74,11 +74,6 @@ def name_of(path: str | Path) -> str:
     return "standard input" if str(path) == "-" else str(path)
 
 
-def suffix_of(path: str | Path) -> str:
-    """The extension in lower case, looking past that of a compression."""
-    return Path(re.sub(r"\.(gz|bgz|bz2|xz)$", "", str(path).lower())).suffix
-
-
 @contextmanager
 def opened(path: str | Path) -> Iterator[Source]:
     name = name_of(path)

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.errors import DataError
+from posir_cli.model.signal import Groups
 from posir_cli.readers.dialect import ALONE, SPACES, is_comment, split_line
 from posir_cli.readers.layout import Overrides, detect_layout
 from posir_cli.readers.numbers import Locate, NumberColumn
 from posir_cli.readers.source import MAX_LINE, Source, text_blocks
-from posir_cli.signal import Groups
 
 MAX_ROWS = 100_000_000
 MAX_CELLS = 500_000_000

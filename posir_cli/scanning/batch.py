@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Ints
-from posir_cli.scanning.grid import Shape, grid_maxima
+from posir_cli.arrays import Floats, Ints, Shape
+from posir_cli.scanning.grid import grid_maxima
 
 
 class BatchScanner:

@@ -8,12 +8,9 @@ from functools import lru_cache
 import numpy as np
 
 from posir_cli import progress
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Box, Floats, Ints, Shape
 from posir_cli.errors import DataError
 from posir_cli.scanning.line import LineScanner
-
-Shape = tuple[int, ...]
-Box = tuple[Shape, Shape]
 
 MAX_WORK = 3e11  # About a minute for one scan.
 MAX_SLABS = 2_000_000

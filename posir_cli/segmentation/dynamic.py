@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Floats
+from posir_cli.model.signal import without_means
 from posir_cli.progress import Advance
-from posir_cli.signal import without_means
 
 
 def residual_sum(values: Floats, cuts: list[int]) -> float:

@@ -12,9 +12,9 @@ from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.checks import check_choice, check_count, check_exclusive, check_finite
 from posir_cli.errors import DataError, UsageError
+from posir_cli.model.signal import standardise
 from posir_cli.segmentation import dynamic, pruned
 from posir_cli.segmentation.clipping import clipped, typical_noise
-from posir_cli.signal import standardise
 
 ENGINES = ("auto", "ruptures", "pruned")
 _QUICK_FOR_RUPTURES = 1e8  # Breakpoints × n², under a tenth of a second.

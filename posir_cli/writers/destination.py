@@ -8,8 +8,7 @@ from pathlib import Path
 
 from posir_cli.checks import check_choice
 from posir_cli.errors import DataError, UsageError
-from posir_cli.files import replacing
-from posir_cli.readers.source import suffix_of
+from posir_cli.files import replacing, suffix_of
 
 TABULAR = ("table", "tsv", "csv", "json")
 

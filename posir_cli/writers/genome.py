@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from posir_cli.errors import DataError, UsageError
-from posir_cli.inference.records import regions_of
-from posir_cli.inference.results import Result, Segment
-from posir_cli.readers.signals import Dataset
-from posir_cli.signal import Groups
+from posir_cli.model.dataset import Dataset
+from posir_cli.model.findings import Segment
+from posir_cli.model.records import regions_of
+from posir_cli.model.results import Result
+from posir_cli.model.signal import Groups
 from posir_cli.writers.tables import cell
 
 Rows = Iterator[Sequence[Any]]

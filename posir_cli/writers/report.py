@@ -7,7 +7,8 @@ from pathlib import Path
 
 from rich.text import Text
 
-from posir_cli.inference.results import Place, Result, Segment
+from posir_cli.model.findings import Place, Segment
+from posir_cli.model.results import Result
 from posir_cli.writers.axis import shown_limits
 from posir_cli.writers.terminal import Page, bar, formatter, p_text, printable, table_width
 

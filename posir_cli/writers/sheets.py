@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from posir_cli.sheet import Sheet
+from posir_cli.model.sheet import Sheet
 from posir_cli.writers.destination import emit
 from posir_cli.writers.tables import delimited, results_json
 

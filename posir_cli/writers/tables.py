@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from posir_cli.errors import DataError
-from posir_cli.inference.records import FORMAT_VERSION
+from posir_cli.model.records import FORMAT_VERSION
 
 _FORMULA = re.compile(r"\s*(?:[=@]|[-+](?![\d.]*$))")
 

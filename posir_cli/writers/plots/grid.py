@@ -9,8 +9,9 @@ from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
 
 from posir_cli.arrays import Floats
-from posir_cli.inference.records import regions_of
-from posir_cli.inference.results import Result, Segment
+from posir_cli.model.findings import Segment
+from posir_cli.model.records import regions_of
+from posir_cli.model.results import Result
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS, canvas
 
 _MOST_SLICES, _MOST_NUMBERED = 6, 30

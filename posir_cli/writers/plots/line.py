@@ -11,11 +11,11 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
-from posir_cli.inference.records import regions_of
-from posir_cli.inference.results import Result
-from posir_cli.readers.signals import Dataset
-from posir_cli.sheet import Sheet
-from posir_cli.signal import Signal
+from posir_cli.model.dataset import Dataset
+from posir_cli.model.records import regions_of
+from posir_cli.model.results import Result
+from posir_cli.model.sheet import Sheet
+from posir_cli.model.signal import Signal
 from posir_cli.writers.axis import shown_limits
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS, canvas
 

@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.checks import DEFAULT_SEED, check_count
+from posir_cli.checks import DEFAULT_SEED, check_count, check_shape
 from posir_cli.errors import DataError, UsageError
-from posir_cli.sheet import Sheet
-from posir_cli.signal import Groups, Signal
-from posir_cli.simulation.noise import parse_noise
-from posir_cli.simulation.quantiles import check_shape
+from posir_cli.model.sheet import Sheet
+from posir_cli.model.signal import Groups, Signal
+from posir_cli.montecarlo.noises import parse_noise
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,45 +7,30 @@ from pathlib import Path
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Floats, Ints, Shape
 from posir_cli.checks import (
     DEFAULT_SEED,
     check_alpha,
     check_count,
     check_delta,
+    check_shape,
     listed,
     shortest_length,
 )
-from posir_cli.distribution.table import QuantileTable
+from posir_cli.distribution.table import ALPHAS, PAPER_RESOLUTION, QuantileTable
 from posir_cli.errors import UsageError
+from posir_cli.montecarlo.checkpoint import Checkpoint
+from posir_cli.montecarlo.noises import GAUSSIAN
+from posir_cli.montecarlo.plan import Plan, batch_size, chunks
+from posir_cli.montecarlo.runner import tally
 from posir_cli.scanning.batch import BatchScanner
-from posir_cli.scanning.grid import Shape, check_scannable
-from posir_cli.simulation.checkpoint import Checkpoint
-from posir_cli.simulation.noise import GAUSSIAN
-from posir_cli.simulation.runner import Plan, batch_size, chunks, tally
+from posir_cli.scanning.grid import check_scannable
 
-PAPER_RESOLUTION = {1: 50_000, 2: 400}
-MAX_CELLS = 10**8
-ALPHAS = (
-    *(0.9999, 0.9995, 0.999, 0.998, 0.995, 0.99, 0.98, 0.97, 0.95, 0.925, 0.9, 0.85, 0.8, 0.75),
-    *(0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.15, 0.1, 0.075, 0.05, 0.025, 0.02, 0.01, 0.005, 0.002),
-    *(0.001, 0.0005, 0.0002, 0.0001),
-)
 _PAPER_DELTAS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005)
 _LEAST_BEYOND = 10  # Trajectories that a quantile needs on either side of it.
 # Maxima are counted in bins, so memory is bounded and the order of batches cannot matter.
 _BINS_PER_UNIT = 1024
 _BINS = 12 * _BINS_PER_UNIT
-
-
-def check_shape(dim: int, n: int) -> Shape:
-    dim, n = check_count("--dim", dim), check_count("--n", n)
-    if dim > 8 or n**dim > MAX_CELLS:
-        raise UsageError(
-            f"--n {n} with --dim {dim} is too large: a trajectory may have 8 axes and "
-            f"{MAX_CELLS:,} points at most. Lower one of them."
-        )
-    return (n,) * dim
 
 
 def _default_deltas(dim: int, n: int) -> list[float]:

@@ -9,15 +9,15 @@ import math
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Floats, Ints, Shape
 from posir_cli.distribution.laws import Law, SampleLaw
 from posir_cli.errors import DataError
-from posir_cli.inference.bootstrap import WildBootstrap, base_block
-from posir_cli.inference.calibration import replicates, simulate_maxima
-from posir_cli.scanning.grid import Shape, best_box
+from posir_cli.methods.bootstrap import WildBootstrap, base_block
+from posir_cli.methods.calibration import replicates, simulate_maxima
+from posir_cli.model.signal import standardise, without_means
+from posir_cli.scanning.grid import best_box
 from posir_cli.segmentation import CutRule, find_cuts
 from posir_cli.segmentation.clipping import clipped
-from posir_cli.signal import standardise, without_means
 
 LEAST_POINTS = 50
 _PILOTS = 15  # Bootstrap scans behind each decision of the fit.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from posir_cli.inference.results import Result, Segment
+from posir_cli.model.findings import Findings, Segment
 
 FORMAT_VERSION = 1
 
@@ -33,7 +33,7 @@ def _segment(segment: Segment) -> dict[str, Any]:
     return record | _labels(segment)
 
 
-def nested(result: Result) -> dict[str, Any]:
+def nested(result: Findings) -> dict[str, Any]:
     names = ["sample", "n", "alpha", "delta", "min_length", "method", "calibration", "sigma"]
     names += ["sigma_method", "k", *(["shape"] if result.shape else [])]
     values = {name: getattr(result, name) for name in names}
@@ -53,13 +53,13 @@ def nested(result: Result) -> dict[str, Any]:
     return record | {"warnings": [asdict(notice) for notice in result.warnings]}
 
 
-def regions_of(result: Result) -> tuple[Segment, ...]:
+def regions_of(result: Findings) -> tuple[Segment, ...]:
     """The regions that a result shows: for `test`, the one that attains the statistic."""
     region = result.global_test.region
     return (region,) if result.kind == "test" and region else result.segments
 
 
-def _row(result: Result, segment: Segment) -> dict[str, Any]:
+def _row(result: Findings, segment: Segment) -> dict[str, Any]:
     test, cut = result.global_test, segment.break_after
     row: dict[str, Any] = _segment(segment) | {
         "sample": result.sample,
@@ -78,7 +78,7 @@ def _row(result: Result, segment: Segment) -> dict[str, Any]:
 
 
 def flat(
-    results: Sequence[Result], always: Sequence[str] = ()
+    results: Sequence[Findings], always: Sequence[str] = ()
 ) -> tuple[list[str], list[list[Any]]]:
     """Column names and a row per region. `always` names optional columns to keep with no rows."""
     first = results[0]

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Floats, Ints, Shape
+from posir_cli.montecarlo.plan import chunks
 from posir_cli.scanning.batch import BatchScanner
-from posir_cli.scanning.grid import Shape, cumulative
-from posir_cli.simulation.runner import chunks
+from posir_cli.scanning.grid import cumulative
 
 
 def base_block(shape: Shape) -> Shape:

@@ -12,7 +12,6 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -22,37 +21,8 @@ from numpy.typing import NDArray
 from posir_cli import progress
 from posir_cli.arrays import Ints
 from posir_cli.checks import check_count, check_exclusive
-from posir_cli.simulation.checkpoint import Checkpoint
-
-Draw = Callable[[np.random.Generator, int], NDArray[Any]]
-Call = Callable[[], NDArray[Any]]
-Submit = Callable[[Call], Call]  # Starts a call, and returns a function that waits for it.
-
-
-@dataclass(frozen=True)
-class Plan:
-    """`draw(rng, count)` simulates `count` trajectories. It must be picklable for a cluster."""
-
-    draw: Draw
-    trajectories: int
-    batch: int
-    seed: int
-    label: str = "Simulating"
-    hint: str = ""
-
-    def size(self, index: int) -> int:
-        return min(self.batch, self.trajectories - index * self.batch)
-
-
-def batch_size(shape: tuple[int, ...], most: int = 4096) -> int:
-    """Trajectories a batch. Changing this changes what a seed gives, and voids checkpoints."""
-    return max(1, min(most, 2**21 // math.prod(shape)))
-
-
-def chunks(count: int, shape: tuple[int, ...]) -> list[tuple[int, ...]]:
-    """The shapes of the stacks in which a batch is drawn, small enough to stay in cache."""
-    step = max(1, 2**16 // math.prod(shape))
-    return [(min(step, count - done), *shape) for done in range(0, count, step)]
+from posir_cli.montecarlo.checkpoint import Checkpoint
+from posir_cli.montecarlo.plan import Call, Draw, Plan, Submit
 
 
 def _run_batch(draw: Draw, seed: int, index: int, count: int) -> NDArray[Any]:
@@ -71,7 +41,7 @@ def _workers(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Submit, 
     """Yield a way to start batches, and how many to keep under way."""
     check_exclusive({"--jobs": jobs, "--scheduler": scheduler})
     if scheduler is not None:
-        from posir_cli.simulation.cluster import connect
+        from posir_cli.montecarlo.cluster import connect
 
         with connect(scheduler) as cluster:
             yield cluster

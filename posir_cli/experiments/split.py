@@ -12,8 +12,8 @@ from posir_cli import api
 from posir_cli.checks import check_alpha, check_count, listed
 from posir_cli.errors import DataError, UsageError
 from posir_cli.inference.intervals import mean_of
-from posir_cli.sheet import Sheet
-from posir_cli.signal import Groups, Signal
+from posir_cli.model.sheet import Sheet
+from posir_cli.model.signal import Groups, Signal
 
 SEGMENT_COUNTS = (5, 10, 20, 50)
 SHARES = tuple(step / 20 for step in range(1, 21))

@@ -11,22 +11,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.arrays import Floats, Ints
-from posir_cli.checks import DEFAULT_SEED, check_count, listed
+from posir_cli.arrays import Floats, Ints, Shape
+from posir_cli.checks import DEFAULT_SEED, check_count, check_shape, listed
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import UsageError
-from posir_cli.inference.calibration import Studentised, exact_law, known_sigma_law
-from posir_cli.inference.robust import robust_law
-from posir_cli.inference.settings import Eligible, Settings
+from posir_cli.experiments.simulate import binned_quantiles
+from posir_cli.methods.calibration import Studentised, exact_law, known_sigma_law
+from posir_cli.methods.robust import robust_law
+from posir_cli.methods.settings import Eligible, Settings
+from posir_cli.model.sheet import Sheet
+from posir_cli.model.signal import standardise
+from posir_cli.montecarlo.checkpoint import Checkpoint
+from posir_cli.montecarlo.noises import Noise, parse_noise, resampled
+from posir_cli.montecarlo.plan import Plan, batch_size, chunks
+from posir_cli.montecarlo.runner import tally
 from posir_cli.scanning.batch import BatchScanner
-from posir_cli.scanning.grid import Shape, check_scannable
+from posir_cli.scanning.grid import check_scannable
 from posir_cli.segmentation import CutRule
-from posir_cli.sheet import Sheet
-from posir_cli.signal import standardise
-from posir_cli.simulation.checkpoint import Checkpoint
-from posir_cli.simulation.noise import Noise, parse_noise, resampled
-from posir_cli.simulation.quantiles import binned_quantiles, check_shape
-from posir_cli.simulation.runner import Plan, batch_size, chunks, tally
 
 # Widths and maxima are counted in logarithmic bins, from 2^-6 to 2^10 noise deviations.
 _PER_OCTAVE, _LOWEST, _BINS = 128, -6, 16 * 128

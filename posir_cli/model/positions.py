@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from posir_cli.arrays import Floats
 from posir_cli.errors import DataError
-from posir_cli.signal import Signal, as_floats
+from posir_cli.model.signal import Signal, as_floats
 
 Label = int | float | str
 

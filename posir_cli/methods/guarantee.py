@@ -8,15 +8,15 @@ from posir_cli.arrays import Ints
 from posir_cli.distribution.laws import Law
 from posir_cli.distribution.lookup import is_tabled
 from posir_cli.errors import DataError, UsageError
-from posir_cli.inference import sigma as sigmas
-from posir_cli.inference.calibration import Studentised, exact_law, known_sigma_law
-from posir_cli.inference.diagnostics import diagnose
-from posir_cli.inference.results import Notice
-from posir_cli.inference.robust import robust_law
-from posir_cli.inference.settings import Eligible, Settings
+from posir_cli.methods.calibration import Studentised, exact_law, known_sigma_law
+from posir_cli.methods.robust import robust_law
+from posir_cli.methods.settings import Eligible, Settings
+from posir_cli.model.findings import Notice
+from posir_cli.model.signal import Signal
+from posir_cli.noise import sigma as sigmas
+from posir_cli.noise.diagnostics import diagnose
 from posir_cli.scanning.grid import check_scannable
 from posir_cli.segmentation import CutRule
-from posir_cli.signal import Signal
 
 _FEW_POINTS = 30
 

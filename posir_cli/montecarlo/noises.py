@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats
 from posir_cli.errors import DataError, UsageError
-from posir_cli.signal import Groups, Signal, without_means
+from posir_cli.model.signal import Groups, Signal, without_means
 
 Stack = tuple[int, ...]  # Trajectories, then the shape of one.
 Generator = np.random.Generator

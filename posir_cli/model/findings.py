@@ -1,12 +1,8 @@
-"""What the analyses return: frozen values, in the data's own units and rows."""
+"""What the analyses find: frozen values, in the data's own units and rows."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
 
-from posir_cli.positions import Label
-
-if TYPE_CHECKING:
-    import pandas as pd
+from posir_cli.model.positions import Label
 
 Place = int | tuple[int, ...]  # A row, or an index per axis of a grid.
 
@@ -79,8 +75,8 @@ class GlobalTest:
 
 
 @dataclass(frozen=True)
-class Result:
-    """One sample's analysis. `kind` is `ci`, `test` or `scan`; `shape` is set on a grid."""
+class Findings:
+    """The fields of a `Result`, apart from its conversions so that those can read them."""
 
     kind: str
     sample: str | None
@@ -101,20 +97,3 @@ class Result:
     @property
     def breakpoints(self) -> tuple[Breakpoint, ...]:
         return tuple(s.break_after for s in self.segments if s.break_after is not None)
-
-    def to_frame(self) -> "pd.DataFrame":
-        """The flat output of the command, with NaN or None where it prints NA."""
-        import pandas as pd
-
-        from posir_cli.inference.records import flat
-
-        columns, rows = flat([self])
-        frame = pd.DataFrame(rows, columns=columns)
-        numbers = {"mean", "lower", "upper", "break_p", "p_value", "sigma"}.intersection(columns)
-        return frame.astype(dict.fromkeys(numbers, float))
-
-    def to_dict(self) -> dict[str, Any]:
-        """This result as the JSON output holds it."""
-        from posir_cli.inference.records import nested
-
-        return nested(self)

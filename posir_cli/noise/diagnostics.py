@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
-from posir_cli.inference.results import Notice
+from posir_cli.model.findings import Notice
 
 _LEAST_POINTS = 30
 _WINDOWS, _LEAST_WINDOW = 20, 50

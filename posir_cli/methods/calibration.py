@@ -6,19 +6,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Floats, Ints, Shape
 from posir_cli.distribution.laws import CurveLaw, Law, SampleLaw
 from posir_cli.distribution.lookup import check_within, is_tabled, table_law
-from posir_cli.distribution.table import QuantileTable
+from posir_cli.distribution.table import ALPHAS, QuantileTable
 from posir_cli.errors import DataError, UsageError
-from posir_cli.inference import sigma as sigmas
-from posir_cli.inference.settings import Eligible
+from posir_cli.methods.settings import Eligible
+from posir_cli.model.signal import standardise
+from posir_cli.montecarlo.noises import GAUSSIAN
+from posir_cli.montecarlo.plan import Draw, Plan, batch_size, chunks
+from posir_cli.montecarlo.runner import collect
+from posir_cli.noise import sigma as sigmas
 from posir_cli.scanning.batch import BatchScanner
-from posir_cli.scanning.grid import Shape, scan_work
+from posir_cli.scanning.grid import scan_work
 from posir_cli.segmentation import CutRule, find_cuts
-from posir_cli.signal import standardise
-from posir_cli.simulation.noise import GAUSSIAN
-from posir_cli.simulation.runner import Draw, Plan, batch_size, chunks, collect
 
 LEAST_REPLICATES = 999
 _MOST_REPLICATES = 10**6
@@ -99,8 +100,6 @@ def exact_law(draw: Studentised, alpha: float, seed: int) -> tuple[Law, str]:
 
 @lru_cache(maxsize=8)
 def _simulated_law(shape: Shape, eligible: Eligible, seed: int) -> tuple[Law, str]:
-    from posir_cli.simulation.quantiles import ALPHAS
-
     count = _affordable(shape, eligible.lengths)
     draw = Studentised(shape, eligible.lengths, (0, shape[0]))
     maxima = simulate_maxima(draw, shape, eligible.lengths, count, seed)

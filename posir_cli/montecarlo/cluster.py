@@ -7,11 +7,13 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from importlib import import_module
 from typing import Any
 
-from posir_cli import __version__, progress
+from posir_cli import progress
 from posir_cli.errors import DataError, UsageError
-from posir_cli.simulation.runner import Call, Submit
+from posir_cli.montecarlo.plan import Call, Submit
+from posir_cli.version import __version__
 
 _CONNECT_SECONDS = 4
 _PATIENCE_SECONDS = 60  # For a cluster that has no worker, or has fallen silent.
@@ -52,10 +54,9 @@ def _check_workers(client: Any) -> None:
 
     def version() -> str | None:  # Local, so that it travels to a worker that lacks posir.
         try:
-            import posir_cli
+            return import_module("posir_cli").__version__
         except ImportError:
             return None
-        return posir_cli.__version__
 
     for worker, found in client.run(version, on_error="ignore").items():
         if found != __version__:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from posir_cli.arrays import Shape
 from posir_cli.checks import (
     DEFAULT_SEED,
     check_alpha,
@@ -17,8 +18,7 @@ from posir_cli.checks import (
 )
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import DataError, UsageError
-from posir_cli.inference.sigma import check_sigma
-from posir_cli.scanning.grid import Shape
+from posir_cli.noise.sigma import check_sigma
 
 METHODS = ("table", "exact", "robust")
 DEFAULT_DELTA = 0.005

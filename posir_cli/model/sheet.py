@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from posir_cli.inference.results import Notice
+from posir_cli.model.findings import Notice
 
 if TYPE_CHECKING:
     import pandas as pd

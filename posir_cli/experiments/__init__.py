@@ -1,0 +1,1 @@
+"""Simulations and comparisons that use the analyses as a user would."""

@@ -1,0 +1,1 @@
+"""The methods, a file each. `guarantee.py` is their interface, and `registry.py` their list."""

@@ -1,0 +1,1 @@
+"""Plain data: signals, their positions, and results."""

@@ -1,0 +1,1 @@
+"""What the data show of their noise, whatever the method."""

@@ -1,1 +1,0 @@
-"""Monte Carlo: noise laws, seeded batches, and the experiments made of them."""
