@@ -15,12 +15,15 @@ from posir_cli.errors import UsageError
 from posir_cli.inference.analysis import Analysis
 from posir_cli.inference.regions import as_regions
 from posir_cli.methods.calibration import known_sigma_law
+from posir_cli.methods.registry import settings_of
 from posir_cli.methods.settings import DEFAULT_DELTA, Settings
 from posir_cli.model.positions import Positions
 from posir_cli.model.results import Result
 from posir_cli.model.signal import Groups, Signal
 from posir_cli.scanning.grid import check_scannable
 from posir_cli.segmentation import CutRule
+
+_MOST_POINTS = 1e18  # Counts must fit in 64 bits.
 
 
 class Options(TypedDict, total=False):
@@ -45,7 +48,7 @@ def _analysis(values: ArrayLike, options: Options) -> Analysis:
     groups, positions = rest.pop("groups", None), rest.pop("positions", None)
     grid, sample = rest.pop("grid", False), rest.pop("sample", getattr(values, "name", None))
     check_exclusive({"--grid": grid, "--position": positions is not None})
-    settings = Settings(**rest)
+    settings = settings_of(**rest)
     return Analysis(
         Signal(values, groups, grid),
         settings,
@@ -156,8 +159,8 @@ def _law(
             raise UsageError(f"No table has --dim {dim}. Give --n, to simulate at that size.")
         n = table.n if table else PAPER_RESOLUTION[check_count("--dim", dim)]
         if dim == 1:  # Fine enough for a region of δ to hold a point.
-            n = max(n, math.ceil(min(1 / np.min(delta), 1e18)))
-    if check_count("--n", n) > 1e18:
+            n = max(n, math.ceil(min(1 / np.min(delta), _MOST_POINTS)))
+    if check_count("--n", n) > _MOST_POINTS:
         raise UsageError(f"--n is {n}; it must be at most 10^18.")
     shape = (int(n),) * check_count("--dim", dim) if dim <= 2 else check_shape(dim, n)
     eligible = settings.eligible(shape)

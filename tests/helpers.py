@@ -3,6 +3,7 @@
 import itertools
 import math
 import sys
+import xml.etree.ElementTree as ET
 from pathlib import Path
 
 import numpy as np
@@ -61,3 +62,7 @@ def signals(draw, least=10, most=60):
 
 
 UNITS = st.sampled_from([(0.0, 1.0), (1e9, 1.0), (0.0, 1e-12), (0.0, 1e12), (-1e9, 0.5)])
+
+
+def svg_text(path):
+    return [text for text in ET.parse(path).getroot().itertext() if text.strip()]

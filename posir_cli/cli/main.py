@@ -81,7 +81,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 def _explained(error: Exception) -> str:
     if isinstance(error, PosirError):
-        return str(error)
+        return error.message
     if isinstance(error, MemoryError):
         return "Out of memory. Take fewer rows or columns, or a smaller --n."
     return (

@@ -11,7 +11,7 @@ from posir_cli.checks import check_exclusive
 from posir_cli.cli.options import Job
 from posir_cli.cli.session import load, overrides_of, session
 from posir_cli.errors import DataError
-from posir_cli.methods.settings import Settings
+from posir_cli.methods.registry import settings_of
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.records import flat, nested
 from posir_cli.model.results import Result
@@ -32,7 +32,7 @@ def each_sample(dataset: Dataset, analyse: Callable[[str, Floats], T]) -> list[T
             try:
                 results.append(analyse(name, values))
             except DataError as error:
-                raise DataError(f'Column "{name}": {error}') from error
+                raise DataError(f'Column "{name}": {error.message}') from error
             advance(1)
     return results
 
@@ -54,7 +54,7 @@ class Pipeline:
             self.job.output, [self.job.file, self.job.inference.table, *inputs], self.job.plot
         ) as feedback:
             options: dict[str, Any] = self.job.inference.keywords() | {"mu0": self.job.mu0}
-            Settings(**options)  # A bad option is refused before a long read.
+            settings_of(**options)  # A bad option is refused before a long read.
             dataset = self._read(form)
             options |= {
                 "groups": dataset.groups,

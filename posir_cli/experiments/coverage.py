@@ -16,11 +16,11 @@ from posir_cli.checks import DEFAULT_SEED, check_count, check_shape, listed
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import UsageError
 from posir_cli.experiments.simulate import binned_quantiles
-from posir_cli.methods.calibration import Studentised, exact_law, known_sigma_law
-from posir_cli.methods.robust import robust_law
+from posir_cli.methods.calibration import Studentised
+from posir_cli.methods.registry import METHODS, establish, settings_of
 from posir_cli.methods.settings import Eligible, Settings
 from posir_cli.model.sheet import Sheet
-from posir_cli.model.signal import standardise
+from posir_cli.model.signal import Signal
 from posir_cli.montecarlo.checkpoint import Checkpoint
 from posir_cli.montecarlo.noises import Noise, parse_noise, resampled
 from posir_cli.montecarlo.plan import Plan, batch_size, chunks
@@ -31,16 +31,23 @@ from posir_cli.segmentation import CutRule
 
 # Widths and maxima are counted in logarithmic bins, from 2^-6 to 2^10 noise deviations.
 _PER_OCTAVE, _LOWEST, _BINS = 128, -6, 16 * 128
+_HEIGHTS = (1.5, 3)  # Of jumps, in σ: plain on long segments, and easy to miss on short ones.
+_BOX_SIDES = (0.15, 0.4)  # As shares of the grid's.
+_LINE, _GRID_SIDE = 1000, 30  # Default sizes, which take seconds.
+# They place an error of 5% to ± 0.2 points, or ± 0.7 where each signal needs its own calibration.
+_TRAJECTORIES, _LEARNT_TRAJECTORIES = 10_000, 1000
+# Batches, and so what a seed gives, depend on these. A bootstrap scans a signal 1,000 times.
+_LEARNING_COST, _MOST_IN_BATCH = 1000, 1000
 
 
 def random_means(shape: Shape, jumps: int, rng: np.random.Generator) -> Floats:
     """Jumps of 1.5 to 3, up or down, at random places; on a grid, boxes of those heights."""
-    heights, means = rng.uniform(1.5, 3, jumps) * rng.choice([-1, 1], jumps), np.zeros(shape)
+    heights, means = rng.uniform(*_HEIGHTS, jumps) * rng.choice([-1, 1], jumps), np.zeros(shape)
     if len(shape) == 1:
         means[1 + rng.choice(shape[0] - 1, jumps, replace=False)] = heights
         return np.cumsum(means)
     for height in heights:
-        sides = np.ceil(rng.uniform(0.15, 0.4, len(shape)) * shape).astype(int)
+        sides = np.ceil(rng.uniform(*_BOX_SIDES, len(shape)) * shape).astype(int)
         starts = rng.integers(shape - sides + 1)
         means[tuple(map(slice, starts, starts + sides))] += height
     return means
@@ -48,10 +55,11 @@ def random_means(shape: Shape, jumps: int, rng: np.random.Generator) -> Floats:
 
 @dataclass(frozen=True)
 class _Case:
-    """One noise at one size. `k` has a row per δ and a column per α; the robust method has none."""
+    """One noise at one size. `k` has a row per δ and a column per α, if the law is fixed."""
 
     noise: Noise
     shape: Shape
+    settings: list[Settings]
     eligible: list[Eligible]
     alphas: list[float]
     jumps: int
@@ -89,9 +97,11 @@ class _Case:
             return sigma[:, None, None] * self.k
         widths = np.empty((len(values), len(self.eligible), len(self.alphas)))
         for signal, rows in zip(values, widths, strict=True):
-            (z, _, scale), seed = standardise(signal), int(rng.integers(2**31))
-            for one, row in zip(self.eligible, rows, strict=True):
-                law = robust_law(z, edges, one.lengths, 1 / scale, min(self.alphas), seed)[0]
+            seed = int(rng.integers(2**31))
+            for settings, row in zip(self.settings, rows, strict=True):
+                # Such a method's half-widths do not depend on the σ that it reports.
+                strictest = replace(settings, alpha=min(self.alphas), sigma=1.0, seed=seed)
+                law = establish(Signal(signal, grid=signal.ndim > 1), strictest).law
                 row[:] = [law.k(alpha) for alpha in self.alphas]
         return widths
 
@@ -121,19 +131,16 @@ def _case(
     own_cut = rule if estimate == "pooled" else None
     spread = Studentised(shape, eligible[0].lengths, (0, shape[0]), estimate, None, own_cut)
 
-    def k(one: Eligible, alpha: float) -> float:
+    alphas, fixed_law, ks = [one.alpha for one in grid[0]], METHODS[settings.method].fixed_law, None
+    if fixed_law is not None:
         seed = settings.seed + 1  # So that the calibration never sees the signals it is tried on.
-        if settings.method == "exact":
-            law = exact_law(replace(spread, lengths=one.lengths), alpha, seed)[0]
-        else:
-            law = known_sigma_law(shape, one, alpha, seed, settings.table)[0]
-        return law.k(alpha) * (1.0 if estimate else float(settings.sigma))
-
-    alphas = [one.alpha for one in grid[0]]
-    ks = None
-    if settings.method != "robust":
-        ks = np.array([[k(one, alpha) for alpha in alphas] for one in eligible])
-    return _Case(noise, shape, eligible, alphas, jumps, spread, ks)
+        ks = (1.0 if estimate else float(settings.sigma)) * np.array(
+            [
+                [fixed_law(spread, least, replace(one, seed=seed))[0].k(one.alpha) for one in row]
+                for least, row in zip(eligible, grid, strict=True)
+            ]
+        )
+    return _Case(noise, shape, [row[0] for row in grid], eligible, alphas, jumps, spread, ks)
 
 
 def _records(case: _Case, counts: Ints, run: dict[str, Any]) -> list[dict[str, Any]]:
@@ -183,21 +190,25 @@ def coverage(
     >>> abs(row["error_level"] - 0.05) < 4 * row["se"]
     True
     """
+    base = settings_of(sigma=sigma, method=method, seed=seed, table=table)
+    learns = METHODS[method].fixed_law is None
     if trajectories is None:
-        trajectories = 1000 if method == "robust" else 10_000
+        trajectories = _LEARNT_TRAJECTORIES if learns else _TRAJECTORIES
     if n_bkps is not None and sigma != "pooled":
         raise UsageError("--n-bkps matters only to --sigma pooled. Add that, or leave it out.")
     noises = list(map(parse_noise, listed(noise))) if residuals is None else [resampled(residuals)]
-    shapes = [check_shape(dim, side) for side in listed({1: 1000}.get(dim, 30) if n is None else n)]
+    shapes = [
+        check_shape(dim, side)
+        for side in listed((_LINE if dim == 1 else _GRID_SIDE) if n is None else n)
+    ]
     deltas: list[Any] = [None] if delta is None else sorted(map(float, listed(delta)))
-    base = Settings(sigma=sigma, method=method, seed=seed, table=table)
     grid = [[replace(base, delta=d, alpha=float(a)) for a in listed(alpha)] for d in deltas]
     jumps, rule = check_count("--jumps", jumps, 0), CutRule(n_bkps, engine="pruned")
     cases = [_case(law, shape, grid, jumps, rule) for law in noises for shape in shapes]
 
-    points = sum(math.prod(case.shape) for case in cases) * (1000 if method == "robust" else 1)
+    points = sum(math.prod(case.shape) for case in cases) * (_LEARNING_COST if learns else 1)
     count = check_count("--trajectories", trajectories)
-    plan = Plan(partial(_draw, cases), count, batch_size((points,), 1000), seed)
+    plan = Plan(partial(_draw, cases), count, batch_size((points,), _MOST_IN_BATCH), seed)
     run = {"sigma": base.sigma, "method": method, "jumps": jumps, "trajectories": count}
     names = [law.identity or law.name for law in noises]
     settings: dict[str, Any] = {"command": "coverage", "noise": names}

@@ -17,8 +17,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _COPY_NUMBERS = np.array([1.0, 1.5, 2.0, 2.5, 3.0])  # Of a tumour sample that is half normal.
-_LINE_NOISE = 0.35
-_DIGITS = 4
+_LINE_NOISE = 0.35  # About that of a SNP array's copy numbers.
+_DIGITS = 4  # Far below the noise, and short in a file.
+_BOX_LEVELS = (1.0, -0.6)  # In σ: one box plain to the eye, and one that is not.
+_LEAST_SIDE = 8  # A box takes a quarter of a side, and needs two cells.
+_SIDES, _OTHER_SIDE = {1: 10_000, 2: 100, 3: 40}, 16  # By dimension: sizes analysed in seconds.
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +76,9 @@ def _resampled(bounds: Ints, source: Signal, rng: np.random.Generator) -> Exampl
 def _planted(shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Floats, Sheet]:
     """A raised box in the first half of the first axis, and a lowered one in the second."""
     means, records, side = np.zeros(shape), [], shape[0]
-    if side < 8:
-        raise UsageError(f"--n {side} leaves no room for boxes. Take 8 or more.")
-    for half, level in enumerate((1.0, -0.6)):
+    if side < _LEAST_SIDE:
+        raise UsageError(f"--n {side} leaves no room for boxes. Take {_LEAST_SIDE} or more.")
+    for half, level in enumerate(_BOX_LEVELS):
         sizes = rng.integers(side // 4, 2 * side // 5 + 1, size=len(shape))
         starts = rng.integers(np.array([side // 2, *shape[1:]]) - sizes + 1)
         starts[0] += half * (side // 2)
@@ -104,7 +107,7 @@ def example(
     >>> len(example(n=500, n_bkps=3).truth.rows)
     4
     """
-    shape = check_shape(dim, {1: 10_000, 2: 100, 3: 40}.get(dim, 16) if n is None else n)
+    shape = check_shape(dim, _SIDES.get(dim, _OTHER_SIDE) if n is None else n)
     rng = np.random.default_rng(check_count("--seed", seed, 0))
     if dim > 1:
         if resample is not None:

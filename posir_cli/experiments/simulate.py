@@ -27,18 +27,22 @@ from posir_cli.scanning.batch import BatchScanner
 from posir_cli.scanning.grid import check_scannable
 
 _PAPER_DELTAS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005)
+# Defaults on grids, where smaller boxes or larger sides would take hours.
+_LEAST_IMAGE_DELTA, _LEAST_VOLUME_DELTA, _VOLUME_SIDE = 0.01, 0.2, 32
+_DELTA_STEPS = 80  # Close enough that interpolation errs less than the simulation does.
+_DIGITS = 5  # Below the standard error of any run that can be made.
 _LEAST_BEYOND = 10  # Trajectories that a quantile needs on either side of it.
 # Maxima are counted in bins, so memory is bounded and the order of batches cannot matter.
 _BINS_PER_UNIT = 1024
-_BINS = 12 * _BINS_PER_UNIT
+_BINS = 12 * _BINS_PER_UNIT  # No Gaussian scan comes near 12.
 
 
 def _default_deltas(dim: int, n: int) -> list[float]:
     """The paper's values, and a grid even in √(-log δ), along which K is nearly straight."""
     if dim > 2:
-        return [1.0, *(delta for delta in _PAPER_DELTAS if delta >= 0.2)]
-    least = 1 if dim == 1 else shortest_length(0.01, n)
-    steps = np.linspace(0, math.sqrt(math.log(n / least)), 80 // dim)
+        return [1.0, *(delta for delta in _PAPER_DELTAS if delta >= _LEAST_VOLUME_DELTA)]
+    least = 1 if dim == 1 else shortest_length(_LEAST_IMAGE_DELTA, n)
+    steps = np.linspace(0, math.sqrt(math.log(n / least)), _DELTA_STEPS // dim)
     lengths = {round(n * math.exp(-(step**2))) for step in steps}
     lengths |= {shortest_length(delta, n) for delta in _PAPER_DELTAS}
     return [length / n for length in lengths if length >= least]
@@ -99,7 +103,7 @@ def simulate(
     >>> abs(table.k[0][0] - 1.96) < 4 * table.se[0][0]
     True
     """
-    shape = check_shape(dim, PAPER_RESOLUTION.get(dim, 32) if n is None else n)
+    shape = check_shape(dim, PAPER_RESOLUTION.get(dim, _VOLUME_SIDE) if n is None else n)
     n, trajectories = shape[0], check_count("--trajectories", trajectories)
     alphas, deltas = (None if v is None else [*map(float, listed(v))] for v in (alphas, deltas))
     command = f"posir simulate --dim {dim} --n {n} --trajectories {trajectories} --seed {seed}"
@@ -129,6 +133,6 @@ def simulate(
         command=command,
         alphas=tuple(alphas),
         deltas=tuple(reversed(deltas)),
-        k=tuple(map(tuple, np.maximum(k.round(5), 1e-5).tolist())),
-        se=tuple(map(tuple, ((above - below) / 2).round(5).tolist())),
+        k=tuple(map(tuple, np.maximum(k.round(_DIGITS), 10.0**-_DIGITS).tolist())),
+        se=tuple(map(tuple, ((above - below) / 2).round(_DIGITS).tolist())),
     )

@@ -11,16 +11,16 @@ from numpy.typing import ArrayLike
 from posir_cli import api
 from posir_cli.checks import check_alpha, check_count, listed
 from posir_cli.errors import DataError, UsageError
-from posir_cli.inference.intervals import mean_of
 from posir_cli.model.sheet import Sheet
-from posir_cli.model.signal import Groups, Signal
+from posir_cli.model.signal import Groups, Signal, mean_of
 
-SEGMENT_COUNTS = (5, 10, 20, 50)
+_LEAST_POINTS = 4  # Two for each half.
+SEGMENT_COUNTS = (5, 10, 20, 50)  # As in the paper's comparison.
 SHARES = tuple(step / 20 for step in range(1, 21))
 
 
 def _bonferroni(alpha: float, segments: int) -> float:
-    return -NormalDist().inv_cdf(max(alpha / (2 * segments), 5e-324))
+    return -NormalDist().inv_cdf(max(alpha / (2 * segments), math.ulp(0)))
 
 
 def width_ratios(
@@ -61,8 +61,10 @@ def split(
     segments, from all points.
     """
     signal = Signal(values, options.get("groups"))
-    if signal.raw.size < 4:
-        raise DataError(f"Too few points to split: there are {signal.raw.size}. Give 4 or more.")
+    if signal.raw.size < _LEAST_POINTS:
+        raise DataError(
+            f"Too few points to split: there are {signal.raw.size}. Give {_LEAST_POINTS} or more."
+        )
     group = np.arange(signal.edges.size - 1).repeat(np.diff(signal.edges))
     odd = (np.arange(group.size) - signal.edges[group]) % 2 == 1
     even = np.flatnonzero(~odd)

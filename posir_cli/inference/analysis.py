@@ -1,6 +1,5 @@
 """The analyses, step by step: choose regions, establish σ̂ and K, then intervals and tests."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,20 +9,22 @@ from numpy.typing import ArrayLike
 from posir_cli.arrays import Ints
 from posir_cli.checks import check_exclusive, check_level
 from posir_cli.errors import DataError, UsageError
-from posir_cli.inference import extremes, intervals
+from posir_cli.inference import extremes, places
 from posir_cli.inference import regions as given
+from posir_cli.inference.intervals import Intervals
 from posir_cli.inference.prune import surviving
-from posir_cli.methods.guarantee import Guarantee, establish, no_eligible_region, noise_level
+from posir_cli.methods.guarantee import Guarantee
+from posir_cli.methods.method import no_eligible_region
+from posir_cli.methods.registry import establish
+from posir_cli.methods.rulers import standardised
 from posir_cli.methods.settings import Settings
 from posir_cli.model.findings import GlobalTest, Notice, Segment
 from posir_cli.model.positions import Positions
 from posir_cli.model.region import Region
 from posir_cli.model.results import Result
-from posir_cli.model.signal import Signal
-from posir_cli.noise.sigma import FROM_SEGMENTS
+from posir_cli.model.signal import Signal, cells, mean_of
+from posir_cli.noise.sigma import FROM_SEGMENTS, sigma_of
 from posir_cli.segmentation import CutRule, find_cuts
-
-_FARTHEST = 1e15  # In units of the data's range. From so far, the longest region always wins.
 
 
 @dataclass(frozen=True)
@@ -55,14 +56,14 @@ class Analysis:
         guarantee = establish(signal, self.settings, spans, own_rule)
         if prune:
             spans = self._pruned(spans, guarantee)
-        segments = intervals.line_segments(signal, spans, guarantee, self.positions, regions)
-        segments = intervals.with_breakpoints(segments, signal, spans, guarantee)
-        if self.settings.mu0 is not None:
-            segments = intervals.against_level(segments, self.settings.mu0, guarantee)
-        return self._result("ci", guarantee, segments)
+        located = places.of_spans(signal, spans, self.positions, regions)
+        found = self._shown(guarantee, signal.points(spans)[:, :, None], located)
+        rows = signal.rows_of_slots(spans[:, 1]).tolist()
+        found = found.with_breakpoints(given.neighbours(signal, spans), rows)
+        return self._result("ci", guarantee, found.against(self.settings.mu0).segments)
 
     def grid_ci(self, regions: Sequence[Region]) -> Result:
-        boxes = given.boxes_of_regions(self.signal.z.shape, regions) if regions else []
+        boxes = np.array(given.boxes_of_regions(self.signal.z.shape, regions) if regions else [])
         guarantee, level, notices = establish(self.signal, self.settings), self.settings.mu0, []
         if not regions:
             if level is None:
@@ -70,10 +71,8 @@ class Analysis:
                 message = f"With no --mu0, boxes are sought against the grid's median, {level:g}."
                 notices.append(Notice("level_from_data", message))
             return self._result("ci", guarantee, self._finds(guarantee, level), notices)
-        segments = intervals.box_segments(self.signal, boxes, guarantee)
-        segments = [replace(s, name=r.name) for s, r in zip(segments, regions, strict=True)]
-        if level is not None:
-            segments = intervals.against_level(segments, level, guarantee)
+        found = self._intervals(guarantee, boxes).against(level).segments
+        segments = [replace(s, name=r.name) for s, r in zip(found, regions, strict=True)]
         return self._result("ci", guarantee, segments)
 
     def test(self) -> Result:
@@ -93,21 +92,14 @@ class Analysis:
     def _cut(self, rule: CutRule) -> Ints:
         signal, choice, unit = self.signal, self.settings.sigma, 1.0
         if rule.penalty is not None:  # A σ̂ from segments cannot choose them.
-            unit = noise_level(signal, "diff" if choice in FROM_SEGMENTS else choice) / signal.scale
+            unit = sigma_of(signal, "diff" if choice in FROM_SEGMENTS else choice) / signal.scale
         cuts = find_cuts(signal.z, signal.edges, rule, unit)
         return given.spans_between(signal, signal.slots_of_points(cuts))
 
     def _pruned(self, spans: Ints, guarantee: Guarantee) -> Ints:
         check_exclusive({"--prune": True, "--sigma segment": self.settings.sigma == "segment"})
         signal = self.signal
-        parts = [signal.z[start:end] for start, end in signal.points(spans).tolist()]
-        kept = surviving(
-            [part.size for part in parts],
-            [intervals.mean_of(part) if part.size else 0.0 for part in parts],
-            given.neighbours(signal, spans),
-            guarantee.eligible.lengths[0],
-            guarantee.k * guarantee.sigma / signal.scale,
-        )
+        kept = surviving(signal, signal.points(spans), given.neighbours(signal, spans), guarantee)
         return given.spans_between(signal, spans[kept, 0])
 
     def _unsegmented(self) -> Guarantee:
@@ -126,37 +118,36 @@ class Analysis:
     def _has_eligible(self, guarantee: Guarantee) -> bool:
         return bool(np.diff(self.signal.edges).max() >= guarantee.eligible.lengths[0])
 
-    def _standardised(self, level: float) -> float:
-        return min(max((level - self.signal.centre) / self.signal.scale, -_FARTHEST), _FARTHEST)
+    def _shown(self, guarantee: Guarantee, boxes: Ints, located: list[places.Place]) -> Intervals:
+        shown = replace(guarantee, ruler=guarantee.shown or guarantee.ruler)
+        return Intervals.of(self.signal, shown, boxes, located)
+
+    def _intervals(self, guarantee: Guarantee, boxes: ArrayLike) -> Intervals:
+        array = np.array(boxes, dtype=np.int64).reshape(-1, 2, self.signal.z.ndim)
+        located = places.of_boxes(self.signal, array, self.positions)
+        return Intervals.of(self.signal, guarantee, array, located)
 
     def _finds(self, guarantee: Guarantee, level: float) -> list[Segment]:
-        signal, z_level = self.signal, self._standardised(level)
-        # A little low, so that the verdict alone decides, as it does for the global test.
-        threshold = min(guarantee.k * guarantee.sigma / signal.scale * (1 - 1e-9), _FARTHEST / 2)
-        lengths = guarantee.eligible.lengths
-        boxes = extremes.disjoint_finds(signal.z, signal.edges, lengths, z_level, threshold)
-        segments = intervals.box_segments(signal, boxes, guarantee, self.positions)
-        judged = intervals.against_level(segments, level, guarantee)
+        boxes = extremes.disjoint_finds(self.signal, guarantee, level)
+        judged = self._intervals(guarantee, boxes).against(level).segments
         return [segment for segment in judged if segment.verdict == "significant"]
 
     def _global_test(self, guarantee: Guarantee) -> GlobalTest:
-        signal, mu0, lengths = self.signal, self.settings.mu0, guarantee.eligible.lengths
+        signal, mu0 = self.signal, self.settings.mu0
         fitted = mu0 is None
         if not self._has_eligible(guarantee):
             return GlobalTest(signal.centre if mu0 is None else mu0, fitted, 0.0, 1.0, False, None)
         if mu0 is None:
-            level, box = extremes.hardest_level(signal.z, signal.edges, lengths)
+            level, box = extremes.hardest_level(signal, guarantee)
             mu0 = signal.centre + level * signal.scale
-            gap = (intervals.mean_of(extremes.cells(signal.z, box)) - level) * signal.scale
+            gap = (mean_of(cells(signal.z, box)) - level) * signal.scale
         else:
-            box = extremes.strongest(signal.z, signal.edges, lengths, self._standardised(mu0))
-            gap = intervals.mean_of(extremes.cells(signal.raw, box)) - mu0
-        common = replace(guarantee, settings=replace(self.settings, sigma=guarantee.sigma))
-        region = intervals.box_segments(signal, [box], common, self.positions)[0]
-        statistic = intervals.ratio(gap, guarantee.sigma / math.sqrt(region.n))
-        p = guarantee.law.p(np.array([statistic]))
-        bound = bool(guarantee.law.is_bound(p)[0])
-        return GlobalTest(float(mu0), fitted, statistic, float(p[0]), bound, region)
+            areas = extremes.groups_of(signal, guarantee)
+            box = guarantee.strongest(standardised(signal, mu0), areas)
+            gap = mean_of(cells(signal.raw, box)) - mu0
+        found = self._intervals(guarantee, [box])
+        statistic, p, bound, _ = guarantee.judge(gap, guarantee.ruler.margins(found.boxes))[0]
+        return GlobalTest(float(mu0), fitted, statistic, p, bound, found.segments[0])
 
     def _notices(self, guarantee: Guarantee, segments: Sequence[Segment]) -> list[Notice]:
         notices = list(guarantee.warnings)
@@ -189,7 +180,7 @@ class Analysis:
             calibration=guarantee.calibration,
             sigma=guarantee.sigma,
             sigma_method=settings.sigma if isinstance(settings.sigma, str) else "known",
-            k=guarantee.k,
+            k=guarantee.q,
             global_test=self._global_test(guarantee),
             segments=tuple(segments),
             warnings=(*self._notices(guarantee, segments), *extra),

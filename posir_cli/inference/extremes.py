@@ -3,72 +3,71 @@
 import numpy as np
 
 from posir_cli import progress
-from posir_cli.arrays import Box, Floats, Ints, Shape
-from posir_cli.scanning.grid import best_box
-from posir_cli.scanning.line import LineScanner
+from posir_cli.arrays import Box, Ints, Shape
+from posir_cli.methods.guarantee import Guarantee
+from posir_cli.methods.rulers import standardised
+from posir_cli.model.signal import Signal, cells, mean_of
+
+_TIE = 1e-12  # Relative. A scan that exceeds the bound by less has met it.
+_SLACK = 1e-9  # Finds run on a little below K, so that the verdict alone decides on each.
 
 
-def cells(values: Floats, box: Box) -> Floats:
-    return values[tuple(map(slice, *box))]
+def groups_of(signal: Signal, guarantee: Guarantee) -> Ints:
+    """The boxes that regions lie within: the whole grid, or each group that is long enough."""
+    areas = np.zeros((signal.edges.size - 1, 2, signal.z.ndim), np.int64)
+    areas[:, 1] = signal.z.shape
+    areas[:, 0, 0], areas[:, 1, 0] = signal.edges[:-1], signal.edges[1:]
+    return areas[guarantee.eligible.holds(areas)]
 
 
-def strongest(z: Floats, edges: Ints, lengths: Shape, level: float) -> Box:
-    """The eligible region with the largest √size · |mean - level|."""
-    if z.ndim > 1:
-        return best_box((z - level) / max(1.0, abs(level)), lengths)
-    start, end = LineScanner(z, edges, level).best(lengths[0])
-    return (start,), (end,)
-
-
-def hardest_level(z: Floats, edges: Ints, lengths: Shape) -> tuple[float, Box]:
-    """The level that minimises the scan, and the smaller of the two regions that then tie.
+def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
+    """The standardised level that minimises the scan, and the smaller of two regions that tie.
 
     The scan is a maximum of V-shaped functions of the level, one per region. Minimising over
     the regions seen so far gives a lower bound, and a scan there meets it or adds a region.
     """
+    z, areas = signal.z, groups_of(signal, guarantee)
     boxes: list[Box] = []
-    means, errors = np.zeros(0), np.zeros(0)
+    means = np.zeros(0)
     level, bound, pair = float(z.mean()), 0.0, [0, 0]
-    while True:
-        box = strongest(z, edges, lengths, level)
-        mean, error = cells(z, box).mean(), cells(z, box).size ** -0.5
-        if boxes and (box in boxes or abs(mean - level) / error <= bound * (1 + 1e-12)):
+    while (box := guarantee.strongest(level, areas)) not in boxes:
+        means = np.append(means, cells(z, box).mean())
+        margins = guarantee.ruler.margins(np.array([*boxes, box]))
+        # Errors count in units of σ, which may be too far from the data's scale to divide by it.
+        errors, allowances = margins.error / guarantee.sigma, margins.allowance / signal.scale
+        strength = (abs(means[-1] - level) - allowances[-1]) / errors[-1]
+        if boxes and strength <= bound + abs(bound) * _TIE:
             break
         boxes.append(box)
-        means, errors = np.append(means, mean), np.append(errors, error)
-        gaps = (means[:, None] - means) / (errors[:, None] + errors)
+        lows, highs = means - allowances, means + allowances
+        gaps = (lows[:, None] - highs) / (errors[:, None] + errors)
         pair = list(divmod(int(gaps.argmax()), len(boxes)))
         bound = gaps.max()
-        level = float(means[pair[0]] - bound * errors[pair[0]])
+        level = float(lows[pair[0]] - bound * errors[pair[0]])
     return level, min((boxes[i] for i in pair), key=lambda box: (cells(z, box).size, box))
 
 
-def disjoint_finds(
-    z: Floats, edges: Ints, lengths: Shape, level: float, threshold: float
-) -> list[Box]:
-    """The strongest region, then the strongest that avoids it, and so on down to `threshold`.
+def disjoint_finds(signal: Signal, guarantee: Guarantee, level: float) -> list[Box]:
+    """The strongest region, then the strongest that avoids it, while they exclude `level`.
 
     What is still free is held as its largest boxes, called areas, which overlap on a grid. An
     area is scanned only once its parent's strength, which bounds its own, is the highest left.
     """
-    areas = np.zeros((edges.size - 1, 2, z.ndim), np.int64)
-    areas[:, 1] = z.shape
-    areas[:, 0, 0], areas[:, 1, 0] = edges[:-1], edges[1:]
-    areas = areas[np.all(areas[:, 1] - areas[:, 0] >= lengths, axis=1)]
+    areas, lengths = groups_of(signal, guarantee), guarantee.eligible.lengths
     bounds, best = np.full(len(areas), np.inf), np.full_like(areas, -1)
+    threshold = guarantee.q - abs(guarantee.q) * _SLACK
     finds: list[Box] = []
-    with progress.task("Searching", z.size, "A larger --delta is faster.") as advance:
+    with progress.task("Searching", signal.z.size, "A larger --delta is faster.") as advance:
         while bounds.size and bounds[top := bounds.argmax()] > threshold:
             if best[top, 0, 0] < 0:
-                part = cells(z, tuple(areas[top]))
-                box = strongest(part, np.array([0, len(part)]), lengths, level)
-                bounds[top] = abs(cells(part, box).mean() - level) * cells(part, box).size ** 0.5
-                best[top] = areas[top, 0] + box
+                best[top] = box = guarantee.strongest(standardised(signal, level), areas[top, None])
+                gap = mean_of(cells(signal.raw, box)) - level
+                bounds[top] = guarantee.ruler.margins(best[top, None]).statistic(gap)[0]
                 advance(0)
                 continue
             start, end = best[top].tolist()
             finds.append((tuple(start), tuple(end)))
-            advance(cells(z, finds[-1]).size)
+            advance(cells(signal.z, finds[-1]).size)
             hit = np.all((areas[:, 0] < end) & (areas[:, 1] > start), axis=1)
             pieces, parents = _around(areas[hit], finds[-1], lengths, areas[~hit])
             areas = np.concatenate([areas[~hit], pieces])

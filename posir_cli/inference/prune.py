@@ -1,8 +1,13 @@
 """Merging neighbours until each segment has an interval and each breakpoint is significant."""
 
 import heapq
-import math
 from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from posir_cli.arrays import Ints
+from posir_cli.methods.guarantee import Guarantee
+from posir_cli.model.signal import Signal, mean_of
 
 Key = tuple[float, ...]
 
@@ -10,20 +15,23 @@ Key = tuple[float, ...]
 class _Chain:
     """Segments linked to their neighbours. A breakpoint goes by the segment on its right."""
 
-    def __init__(self, sizes: list[int], means: list[float], pairs: Sequence[tuple[int, int]]):
-        self.sizes, self.means = sizes, means
+    def __init__(self, signal: Signal, points: Ints, pairs: Sequence[tuple[int, int]]):
+        self.points: list[list[int]] = points.tolist()
+        self.sizes = [end - start for start, end in self.points]
+        self.means = [mean_of(signal.z[a:b]) if b > a else 0.0 for a, b in self.points]
         self.after = dict(pairs)
         self.before = {right: left for left, right in pairs}
 
-    def merge_while(self, key: Callable[[int, int, float], Key | None]) -> None:
-        """Remove the breakpoint of least `key(left size, right size, gap)`, while any has one."""
+    def gap(self, left: int, right: int) -> float:
+        return abs(self.means[left] - self.means[right])
+
+    def merge_while(self, key: Callable[[int, int], Key | None]) -> None:
+        """Remove the breakpoint of least `key(left, right)`, while any has one."""
 
         def rank(right: int | None) -> tuple[Key, int] | None:
             if right not in self.before:
                 return None
-            left = self.before[right]
-            gap = abs(self.means[left] - self.means[right])
-            value = key(self.sizes[left], self.sizes[right], gap)
+            value = key(self.before[right], right)
             return None if value is None else (value, right)
 
         heap = sorted(filter(None, map(rank, self.before)))
@@ -36,6 +44,7 @@ class _Chain:
 
     def _merge(self, right: int) -> int:
         left = self.before.pop(right)
+        self.points[left][1] = self.points[right][1]
         self.sizes[left] += self.sizes[right]
         share = self.sizes[right] / max(1, self.sizes[left])
         self.means[left] += share * (self.means[right] - self.means[left])
@@ -47,26 +56,26 @@ class _Chain:
 
 
 def surviving(
-    sizes: list[int],
-    means: list[float],
-    pairs: Sequence[tuple[int, int]],
-    shortest: int,
-    threshold: float,
+    signal: Signal, points: Ints, pairs: Sequence[tuple[int, int]], guarantee: Guarantee
 ) -> list[int]:
-    """The segments that still start at a breakpoint after pruning. `threshold` is K · σ̂.
+    """The segments, given as spans of `points`, that still start at a breakpoint after pruning.
 
     The shortest segment goes first, to the neighbour that raises the sum of squares least.
     """
+    chain = _Chain(signal, points, pairs)
 
-    def too_short(left: int, right: int, gap: float) -> Key | None:
-        cost = left * right / max(1, left + right) * gap * gap
-        return (min(left, right), cost) if min(left, right) < shortest else None
+    def too_short(left: int, right: int) -> Key | None:
+        one, other = chain.sizes[left], chain.sizes[right]
+        cost = one * other / max(1, one + other) * chain.gap(left, right) ** 2
+        return (min(one, other), cost) if min(one, other) < guarantee.eligible.lengths[0] else None
 
-    def too_weak(left: int, right: int, gap: float) -> Key | None:
-        strength = gap / (1 / math.sqrt(left) + 1 / math.sqrt(right))
-        return (strength,) if strength <= threshold else None
+    def too_weak(left: int, right: int) -> Key | None:
+        boxes = np.array([chain.points[left], chain.points[right]])[:, :, None]
+        margins = guarantee.ruler.margins(boxes)
+        gap = chain.gap(left, right) * signal.scale
+        strength = float((margins[:1] + margins[1:]).statistic(gap)[0])
+        return (strength,) if strength <= guarantee.q else None
 
-    chain = _Chain(sizes, means, pairs)
     chain.merge_while(too_short)
     chain.merge_while(too_weak)
     return sorted(chain.before)

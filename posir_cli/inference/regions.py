@@ -11,13 +11,15 @@ from posir_cli.errors import DataError
 from posir_cli.model.region import Region
 from posir_cli.model.signal import Signal
 
+_WHOLE_FLOATS = 2**53  # Beyond it, a float cannot hold every whole number.
+
 
 def _whole(values: Any, what: str) -> Ints:
     try:
         numbers = np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise DataError(f"Each {what} must be a whole number. Check their form.") from error
-    wrong = ~(np.abs(numbers) < 2**53) | (numbers != np.round(numbers))
+    wrong = ~(np.abs(numbers) < _WHOLE_FLOATS) | (numbers != np.round(numbers))
     if wrong.any():
         raise DataError(
             f"The {what} {numbers[wrong][0]:.15g} is not a whole number of rows. "

@@ -14,6 +14,10 @@ from posir_cli.montecarlo.plan import chunks
 from posir_cli.scanning.batch import BatchScanner
 from posir_cli.scanning.grid import cumulative
 
+_MOST_RHO = 0.999  # Keeps the best block finite.
+_LEAST_BLOCKS = 8  # Along an axis. With fewer, the signs give too few different copies.
+_LEAST_KEPT = 0.5  # The share of the variance that a fit is taken to leave, however fine it is.
+
 
 def base_block(shape: Shape) -> Shape:
     return tuple(max(2, round(side ** (1 / 3))) for side in shape)
@@ -24,9 +28,9 @@ def choose_block(residuals: Floats) -> Shape:
     variance, block = np.mean(residuals**2), []
     for axis, least in enumerate(base_block(residuals.shape)):
         side, steps = residuals.shape[axis], np.diff(residuals, axis=axis)
-        rho = min(0.999, max(0.0, 1 - np.mean(steps**2) / (2 * variance))) if variance else 0.0
-        best = (6 * side * (rho / (1 - rho**2)) ** 2) ** (1 / 3)
-        block.append(max(least, min(round(best), side // 8)))
+        rho = min(_MOST_RHO, max(0.0, 1 - np.mean(steps**2) / (2 * variance))) if variance else 0.0
+        best = (6 * side * (rho / (1 - rho**2)) ** 2) ** (1 / 3)  # Least mean square error.
+        block.append(max(least, min(round(best), side // _LEAST_BLOCKS)))
     return tuple(block)
 
 
@@ -46,7 +50,7 @@ def lost_spread(residuals: Floats, block: Shape, fitted: int) -> float:
     """
     sums = cumulative(residuals)
     whole = _block_variance(sums, block)
-    factor = 1 / max(0.5, 1 - fitted * math.prod(block) / residuals.size)
+    factor = 1 / max(_LEAST_KEPT, 1 - fitted * math.prod(block) / residuals.size)
     for axis, length in enumerate(block if whole else ()):
         half = length // 2
         shorter = _block_variance(sums, (*block[:axis], half, *block[axis + 1 :]))

@@ -1,4 +1,4 @@
-"""The law that turns α into K, for each method."""
+"""Simulating the law that turns α into K, and what that costs."""
 
 import math
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints, Shape
-from posir_cli.distribution.laws import CurveLaw, Law, SampleLaw
+from posir_cli.distribution.laws import CurveLaw, Law
 from posir_cli.distribution.lookup import check_within, is_tabled, table_law
 from posir_cli.distribution.table import ALPHAS, QuantileTable
 from posir_cli.errors import DataError, UsageError
@@ -21,29 +21,41 @@ from posir_cli.scanning.batch import BatchScanner
 from posir_cli.scanning.grid import scan_work
 from posir_cli.segmentation import CutRule, find_cuts
 
-LEAST_REPLICATES = 999
+LEAST_REPLICATES = 999  # With the data, 1,000: the usual levels are then exact.
 _MOST_REPLICATES = 10**6
+_BEYOND_K = 20  # Replicates beyond K, so that its level is known to about a fifth of itself.
+# A curve of quantiles keeps the levels with this many replicates above them, and below.
+_LEAST_ABOVE, _LEAST_BELOW = 30, 5
+
+# Work is counted in units of about 0.1 ns, as measured. A seed's results depend on these.
+_PER_POINT, _PER_GRID, _PER_STRIP_CELL = 100, 3e6, 8
+_QUICK_WORK = 2e10  # Two seconds.
+_BATCH_WORK = 1e9  # Between reports of progress.
 _MOST_WORK = 3e13  # About an hour on one core.
+_MOST_IN_BATCH = 250  # So that even the least run has a batch for each of four cores.
+_THOUSANDS = (2, 20)  # The fewest and the most replicates that a quick run takes.
 
 
 def replicates(alpha: float, wanted: int = LEAST_REPLICATES) -> int:
-    """Enough to leave twenty beyond K."""
-    if 20 / alpha > _MOST_REPLICATES:
+    """`wanted`, or enough for `alpha` if that is more."""
+    if _BEYOND_K / alpha > _MOST_REPLICATES:
         raise UsageError(
-            f"--alpha {alpha:g} is too small to simulate. Take {20 / _MOST_REPLICATES:g} or more, "
+            f"--alpha {alpha:g} is too small to simulate. "
+            f"Take {_BEYOND_K / _MOST_REPLICATES:g} or more, "
             "or use --method table."
         )
-    return max(wanted, math.ceil(20 / alpha) - 1)
+    return max(wanted, math.ceil(_BEYOND_K / alpha) - 1)
 
 
 def _work(shape: Shape, lengths: Shape) -> float:
-    """The cost of drawing and scanning one trajectory, in units of about 0.1 ns."""
-    return 100 * math.prod(shape) + (3e6 + 8 * scan_work(shape, lengths) if len(shape) > 1 else 0)
+    """The cost of drawing and scanning one trajectory."""
+    strips = _PER_GRID + _PER_STRIP_CELL * scan_work(shape, lengths) if len(shape) > 1 else 0
+    return _PER_POINT * math.prod(shape) + strips
 
 
-def _affordable(shape: Shape, lengths: Shape) -> int:
-    """Up to 20,000 trajectories while they take a second or two."""
-    return 1000 * int(np.clip(2e7 / _work(shape, lengths), 2, 20)) - 1
+def affordable(shape: Shape, lengths: Shape) -> int:
+    """As many trajectories as take a second or two, one short of a round number."""
+    return 1000 * int(np.clip(_QUICK_WORK / 1000 / _work(shape, lengths), *_THOUSANDS)) - 1
 
 
 def simulate_maxima(draw: Draw, shape: Shape, lengths: Shape, count: int, seed: int) -> Floats:
@@ -54,7 +66,7 @@ def simulate_maxima(draw: Draw, shape: Shape, lengths: Shape, count: int, seed: 
             "it over blocks."
         )
     hint = "A larger --delta is faster." if len(shape) > 1 else "--method table is faster."
-    batch = max(1, min(batch_size(shape, 250), int(1e9 / _work(shape, lengths))))
+    batch = max(1, min(batch_size(shape, _MOST_IN_BATCH), int(_BATCH_WORK / _work(shape, lengths))))
     return collect(Plan(draw, count, batch, seed, "Calibrating", hint))
 
 
@@ -90,20 +102,12 @@ class Studentised:
         return np.concatenate(estimates)
 
 
-@lru_cache(maxsize=32)
-def exact_law(draw: Studentised, alpha: float, seed: int) -> tuple[Law, str]:
-    wanted = _affordable(draw.shape, draw.lengths)
-    count = replicates(alpha, wanted if draw.rule is None else min(wanted, 3999))
-    maxima = simulate_maxima(draw, draw.shape, draw.lengths, count, seed)
-    return SampleLaw(maxima), f"simulation of {count:,} Gaussian signals, σ̂ included"
-
-
 @lru_cache(maxsize=8)
 def _simulated_law(shape: Shape, eligible: Eligible, seed: int) -> tuple[Law, str]:
-    count = _affordable(shape, eligible.lengths)
+    count = affordable(shape, eligible.lengths)
     draw = Studentised(shape, eligible.lengths, (0, shape[0]))
     maxima = simulate_maxima(draw, shape, eligible.lengths, count, seed)
-    alphas = [alpha for alpha in ALPHAS if alpha * count >= 30 and (1 - alpha) * count >= 5]
+    alphas = [a for a in ALPHAS if a * count >= _LEAST_ABOVE and (1 - a) * count >= _LEAST_BELOW]
     axes = [(length / side, side) for length, side in zip(eligible.lengths, shape, strict=True)]
     source = f"simulation of {count:,} Gaussian grids of {' × '.join(map(str, shape))}"
     return CurveLaw.simulated(maxima, alphas, axes), source

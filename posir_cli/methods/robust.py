@@ -14,15 +14,26 @@ from posir_cli.distribution.laws import Law, SampleLaw
 from posir_cli.errors import DataError
 from posir_cli.methods.bootstrap import WildBootstrap, base_block
 from posir_cli.methods.calibration import replicates, simulate_maxima
+from posir_cli.methods.guarantee import Guarantee
+from posir_cli.methods.method import Case, Method, with_own_law
+from posir_cli.methods.rulers import EvenRuler
 from posir_cli.model.signal import standardise, without_means
+from posir_cli.noise.sigma import sigma_of
 from posir_cli.scanning.grid import best_box
 from posir_cli.segmentation import CutRule, find_cuts
 from posir_cli.segmentation.clipping import clipped
 
-LEAST_POINTS = 50
+LEAST_POINTS = 50  # A dozen blocks to give signs to.
+_ROUNDS = 5  # Of cutting and measuring the residuals. The cut mostly settles in two or three.
+_NORMAL_MEDIAN = 0.6745  # The median of |N(0, 1)|.
+_FIRST_PENALTY = 3  # Times log n, as in the automatic cut.
+_LEAST_PENALTY = 1e-24  # Above the rounding of squares, for a signal with no noise.
+_CLIPPED_SHARE = 0.002  # Of a grid's cells, at each end, so that no outlier makes a box.
+_ROUNDING = 1e-14  # Residuals under this share of the range are no noise.
+_MOST_RATIO = 1e200  # Of σ to the data's scale, so that K stays a float.
 _PILOTS = 15  # Bootstrap scans behind each decision of the fit.
 _LINE_CAUTION, _GRID_CAUTION = 1.2, 1.5  # In units of their median.
-_MOST_BOXES = 20
+_MOST_BOXES = 20  # Each costs as many scans as there are pilots.
 # The fit places each jump where it absorbs most noise, and the residuals' spread is itself an
 # estimate. Without this margin, the error is about 7% beside ten jumps at n = 10,000.
 _MARGIN = 1.05
@@ -41,10 +52,13 @@ def _fit_line(values: Floats, edges: Ints, rng: np.random.Generator) -> tuple[Fl
     block = base_block(values.shape)[0]
     # A first scale from the steps between block means, which few jumps touch.
     means = copy[: copy.size // block * block].reshape(-1, block).mean(axis=1)
-    scale = np.median(np.abs(np.diff(means))) * math.sqrt(block / 2) / 0.6745
-    threshold, cuts = float(scale) * math.sqrt(3 * math.log(values.size)), np.array([-1])
-    for _ in range(5):
-        rule = CutRule(penalty=max(threshold**2, 1e-24), min_size=block, engine="pruned")
+    scale = np.median(np.abs(np.diff(means))) * math.sqrt(block / 2) / _NORMAL_MEDIAN
+    threshold, cuts = (
+        float(scale) * math.sqrt(_FIRST_PENALTY * math.log(values.size)),
+        np.array([-1]),
+    )
+    for _ in range(_ROUNDS):
+        rule = CutRule(penalty=max(threshold**2, _LEAST_PENALTY), min_size=block, engine="pruned")
         before, cuts = cuts, find_cuts(copy, edges, rule)
         # A group too short to show its noise about its own mean shares its neighbour's.
         bounds = np.union1d(edges[np.append(np.diff(edges) >= block, True)], [0, *cuts])
@@ -72,7 +86,7 @@ def _without_boxes(values: Floats, boxes: list[tuple[slice, ...]]) -> Floats:
 
 def _fit_grid(values: Floats, edges: Ints, rng: np.random.Generator) -> tuple[Floats, int]:
     """Residuals of boxes added one by one, the strongest in a clipped copy first."""
-    copy = np.clip(values, *np.quantile(values, [0.002, 0.998]))
+    copy = np.clip(values, *np.quantile(values, [_CLIPPED_SHARE, 1 - _CLIPPED_SHARE]))
     lengths = tuple(map(min, values.shape, (2 * length for length in base_block(values.shape))))
     boxes = [tuple(slice(0, side) for side in values.shape)]
     residuals = _without_boxes(copy, boxes)
@@ -86,7 +100,7 @@ def _fit_grid(values: Floats, edges: Ints, rng: np.random.Generator) -> tuple[Fl
     return _without_boxes(values, boxes), len(boxes)
 
 
-def robust_law(
+def _law(
     values: Floats, edges: Ints, lengths: Shape, sigma: float, alpha: float, seed: int
 ) -> tuple[Law, str]:
     """The law of the scan over `sigma`, and its source. K · σ does not depend on `sigma`."""
@@ -98,7 +112,7 @@ def robust_law(
     count = replicates(alpha)
     fit = _fit_line if values.ndim == 1 else _fit_grid
     residuals, fitted = fit(values, edges, np.random.default_rng(seed))
-    if np.abs(residuals).max() <= 1e-14 * np.ptp(values):
+    if np.abs(residuals).max() <= _ROUNDING * np.ptp(values):
         raise DataError(
             "The data show no noise for --method robust to resample. "
             "Use --method table with a known --sigma."
@@ -106,6 +120,20 @@ def robust_law(
     draw = WildBootstrap.of(residuals, edges, lengths, fitted)
     maxima = simulate_maxima(draw, values.shape, lengths, count, seed)
     blocks = " × ".join(map(str, draw.block))
-    return SampleLaw(
-        _MARGIN * maxima / sigma
-    ), f"bootstrap of {count:,} resamples, in blocks of {blocks}"
+    source = f"bootstrap of {count:,} resamples, in blocks of {blocks}"
+    return SampleLaw(_MARGIN * maxima / sigma), source
+
+
+def _establish(case: Case) -> Guarantee:
+    signal, settings, lengths = case.signal, case.settings, case.eligible.lengths
+    sigma = sigma_of(signal, settings.sigma, case.spans)
+    case.check_eligible()
+    scaled = min(max(sigma / signal.scale, 1 / _MOST_RATIO), _MOST_RATIO)
+    law, source = _law(signal.z, signal.edges, lengths, scaled, settings.alpha, int(settings.seed))
+    ruler = EvenRuler(signal, lengths, sigma)
+    return Guarantee(case.eligible, settings.alpha, ruler, law, sigma, source)
+
+
+METHOD = Method(
+    "if the noise is like that which resampling the residuals gives", with_own_law, _establish
+)

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posir_cli.arrays import Shape
+from posir_cli.arrays import Bools, Ints, Shape
 from posir_cli.checks import (
     DEFAULT_SEED,
     check_alpha,
-    check_choice,
     check_count,
     check_delta,
     check_exclusive,
@@ -20,9 +19,9 @@ from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import DataError, UsageError
 from posir_cli.noise.sigma import check_sigma
 
-METHODS = ("table", "exact", "robust")
-DEFAULT_DELTA = 0.005
-_DEFAULT_SPAN = 10
+DEFAULT_DELTA = 0.005  # The paper's choice for its copy-number profile.
+_DEFAULT_SPAN = 10  # Points. The mean of fewer is far from Gaussian under most noises.
+_GRID_DELTAS = (0.01, 0.5)  # From the end of the 2D table, to half of a small grid's side.
 
 
 @dataclass(frozen=True)
@@ -32,9 +31,14 @@ class Eligible:
     deltas: tuple[float, ...]
     lengths: Shape
 
+    def holds(self, boxes: Ints) -> Bools:
+        return np.all(boxes[:, 1] - boxes[:, 0] >= self.lengths, axis=1)
+
 
 @dataclass(frozen=True)
 class Settings:
+    """Made by `registry.settings_of`, which lets the method check them too."""
+
     alpha: float = 0.05
     delta: float | Sequence[float] | None = None
     min_length: int | Sequence[int] | None = None
@@ -47,7 +51,6 @@ class Settings:
     def __post_init__(self) -> None:
         check_alpha(self.alpha)
         check_exclusive({"--delta": self.delta, "--min-length": self.min_length})
-        check_choice("--method", self.method, METHODS)
         check_count("--seed", self.seed, 0)
         object.__setattr__(self, "sigma", check_sigma(self.sigma))
         for delta in () if self.delta is None else np.ravel(self.delta).tolist():
@@ -56,11 +59,6 @@ class Settings:
             check_count("--min-length", length)
         if self.mu0 is not None:
             check_finite("--mu0", self.mu0)
-        if self.method != "table":
-            check_exclusive({f"--method {self.method}": True, "--table": self.table})
-            check_exclusive(
-                {f"--method {self.method}": True, "--sigma segment": self.sigma == "segment"}
-            )
 
     def eligible(self, shape: Shape) -> Eligible:
         if self.min_length is not None:
@@ -89,7 +87,7 @@ def _per_axis(flag: str, value: float | Sequence[float], shape: Shape) -> tuple[
 def _default_delta(shape: Shape) -> float:
     span = _DEFAULT_SPAN / min(shape)
     if len(shape) > 1:
-        return min(0.5, max(0.01, span))  # 0.01 is where the 2D table ends.
+        return float(np.clip(span, *_GRID_DELTAS))
     if span > 1:
         raise DataError(
             f"Too few points: the signal has {shape[0]}, and by default an interval spans "

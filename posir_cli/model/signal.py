@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.errors import DataError
 
-_LARGEST = 1e300
+LARGEST = 1e300  # Leaves room for sums and differences below the largest float.
+_QUANTILE_SAMPLE = 20_011  # Places a quartile to 1%. A prime, so that strides are seldom round.
+_MEDIAN_SAMPLE = 1001  # A centre needs only to be typical, and a full median is slow.
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def as_floats(values: Any) -> Floats:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise DataError(f"The values are not all real numbers: {error}. Convert them.") from error
-    huge = (array > _LARGEST) | (array < -_LARGEST)
+    huge = (array > LARGEST) | (array < -LARGEST)
     if huge.any():
         place = ", ".join(map(str, np.argwhere(huge)[0]))
         raise DataError(
@@ -68,11 +70,16 @@ def standardise(values: Floats) -> tuple[Floats, float, float]:
     rounding.
     """
     flat = values.reshape(-1)
-    centre = float(np.median(flat[:: max(1, flat.size // 1001)]))
+    centre = float(np.median(flat[:: max(1, flat.size // _MEDIAN_SAMPLE)]))
     scale = math.ldexp(1.0, math.frexp(max(flat.max() - centre, centre - flat.min()))[1])
     scaled = values - centre
     scaled /= scale
     return scaled, centre, scale
+
+
+def thinned(values: Floats) -> Floats:
+    """Enough of `values` for a quantile. An odd stride does not lock onto alternating rows."""
+    return values[:: max(1, values.size // _QUANTILE_SAMPLE) | 1]
 
 
 def without_means(values: Floats, bounds: Ints) -> Floats:
@@ -156,3 +163,13 @@ def _check_grid(raw: Floats, groups: object) -> None:
             f"The grid has {len(missing):,} missing cell(s), the first at index "
             f"{tuple(missing[0].tolist())}. Crop the grid to a complete box, or fill them."
         )
+
+
+def mean_of(values: Floats) -> float:
+    """Exact for a constant, and accurate at any offset."""
+    first = values.flat[0]
+    return float(first + (values - first).sum() / values.size)
+
+
+def cells(values: Floats, box: Box) -> Floats:
+    return values[tuple(map(slice, *box))]

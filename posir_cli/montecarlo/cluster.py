@@ -15,7 +15,9 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.montecarlo.plan import Call, Submit
 from posir_cli.version import __version__
 
-_CONNECT_SECONDS = 4
+_AHEAD, _LEAST_AHEAD = 4, 64  # Batches under way per thread, and in all: workers may join later.
+_POLL_SECONDS = 3  # Between checks that the cluster is still there.
+_CONNECT_SECONDS = 4  # A wrong address should fail at once.
 _PATIENCE_SECONDS = 60  # For a cluster that has no worker, or has fallen silent.
 _RESUME = "Check the cluster, then run the command again; with a checkpoint, it resumes."
 
@@ -36,7 +38,7 @@ def _wait(client: Any, future: Any) -> Any:
     staffed = time.monotonic()
     while True:
         try:
-            return future.result(timeout=3)
+            return future.result(timeout=_POLL_SECONDS)
         except TimeoutError:
             if client.status != "running":
                 raise ConnectionError("the connection was lost") from None
@@ -93,7 +95,7 @@ def connect(address: str) -> Iterator[tuple[Submit, int]]:
         _check_workers(client)
         if not _threads(client):
             progress.note(f"Waiting for a worker. Start one with: dask worker {address}")
-        yield submit, max(64, 4 * _threads(client))
+        yield submit, max(_LEAST_AHEAD, _AHEAD * _threads(client))
     except (OSError, CancelledError, KilledWorker) as error:
         raise DataError(f"The cluster at {address} stopped answering. {_RESUME}") from error
     finally:

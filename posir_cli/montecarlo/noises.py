@@ -17,6 +17,10 @@ from posir_cli.model.signal import Groups, Signal, without_means
 Stack = tuple[int, ...]  # Trajectories, then the shape of one.
 Generator = np.random.Generator
 
+_BLUR_REACH = 4  # Standard deviations, beyond which the blur's weights are under 0.04%.
+_LOUD_PART = 5  # Uneven noise is louder on one part in so many.
+_MOST_SIZE = 1000  # Of a blur or a ratio. A wider blur would pad a grid beyond memory.
+
 LAWS = (
     "gaussian, laplace, pareto:SHAPE, sympareto:SHAPE, t:DF, ar1:RHO, ar1:RHO:DF, "
     "smooth:WIDTH, uneven:RATIO"
@@ -74,7 +78,7 @@ def _smooth(width: float, rng: Generator, stack: Stack) -> Floats:
     """White noise blurred along every axis by a Gaussian of standard deviation `width`."""
     from scipy.ndimage import convolve1d
 
-    reach = math.ceil(4 * width)
+    reach = math.ceil(_BLUR_REACH * width)
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
     values = _gaussian(rng, (stack[0], *(side + 2 * reach for side in stack[1:])))
     for axis in range(1, len(stack)):
@@ -84,7 +88,7 @@ def _smooth(width: float, rng: Generator, stack: Stack) -> Floats:
 
 def _uneven(ratio: float, rng: Generator, stack: Stack) -> Floats:
     """Gaussian, `ratio` times larger on the first fifth. The variance is 1 on average."""
-    values, loud = _gaussian(rng, stack), stack[1] // 5
+    values, loud = _gaussian(rng, stack), stack[1] // _LOUD_PART
     values[:, :loud] *= ratio
     return values / math.sqrt(1 + (ratio**2 - 1) * loud / stack[1])
 
@@ -148,7 +152,7 @@ def parse_noise(text: str) -> Noise:
             tail = finite_variance(rest[0], "degrees of freedom") if rest else None
             return Noise(text, partial(_autoregressive, rho, tail))
         case "smooth" | "uneven", [size]:
-            if not 0 < size <= 1000:
-                raise UsageError(f"--noise {text}: take a number above 0 and at most 1000.")
+            if not 0 < size <= _MOST_SIZE:
+                raise UsageError(f"--noise {text}: take a number above 0 and at most {_MOST_SIZE}.")
             return Noise(text, partial(_smooth if name == "smooth" else _uneven, size))
     raise unknown

@@ -8,6 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+_BATCH_POINTS = 2**21  # Hundredths of a second: long beside the cost of handing a batch out.
+_MOST_IN_BATCH = 4096  # So that a run of short trajectories still has batches to share.
+_STACK_POINTS = 2**16  # Half a megabyte.
+
 Draw = Callable[[np.random.Generator, int], NDArray[Any]]
 Call = Callable[[], NDArray[Any]]
 Submit = Callable[[Call], Call]  # Starts a call, and returns a function that waits for it.
@@ -28,12 +32,12 @@ class Plan:
         return min(self.batch, self.trajectories - index * self.batch)
 
 
-def batch_size(shape: tuple[int, ...], most: int = 4096) -> int:
+def batch_size(shape: tuple[int, ...], most: int = _MOST_IN_BATCH) -> int:
     """Trajectories a batch. Changing this changes what a seed gives, and voids checkpoints."""
-    return max(1, min(most, 2**21 // math.prod(shape)))
+    return max(1, min(most, _BATCH_POINTS // math.prod(shape)))
 
 
 def chunks(count: int, shape: tuple[int, ...]) -> list[tuple[int, ...]]:
     """The shapes of the stacks in which a batch is drawn, small enough to stay in cache."""
-    step = max(1, 2**16 // math.prod(shape))
+    step = max(1, _STACK_POINTS // math.prod(shape))
     return [(min(step, count - done), *shape) for done in range(0, count, step)]

@@ -24,6 +24,8 @@ from posir_cli.checks import check_count, check_exclusive
 from posir_cli.montecarlo.checkpoint import Checkpoint
 from posir_cli.montecarlo.plan import Call, Draw, Plan, Submit
 
+_AHEAD = 3  # Batches under way per thread, so that none idles while results are taken in order.
+
 
 def _run_batch(draw: Draw, seed: int, index: int, count: int) -> NDArray[Any]:
     stream = np.random.SeedSequence(seed, spawn_key=(index,))
@@ -52,7 +54,10 @@ def _workers(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Submit, 
         return
     pool = ThreadPoolExecutor(count)  # The kernels and NumPy release the GIL.
     try:
-        yield (lambda call: pool.submit(contextvars.copy_context().run, call).result), 3 * count
+        yield (
+            (lambda call: pool.submit(contextvars.copy_context().run, call).result),
+            _AHEAD * count,
+        )
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 

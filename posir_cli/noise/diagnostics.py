@@ -11,10 +11,28 @@ import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.model.findings import Notice
+from posir_cli.model.signal import thinned
 
-_LEAST_POINTS = 30
-_WINDOWS, _LEAST_WINDOW = 20, 50
+_LEAST_PAIRS = 27  # Of differences: about 30 points. Fewer can show nothing.
+_WINDOWS, _LEAST_WINDOW = 20, 50  # Stretches to compare, each with its own level to about 10%.
 _REACH = 6  # Points on either side that a jump is judged by.
+_CLEAR_JUMP = 3.7  # Standard errors of that contrast; noise exceeds it at one place in 5,000.
+_STEP_QUARTILE = 1.627  # The upper quartile of |difference| for unit Gaussian noise: 1.150 · √2.
+_TINY = 1e-150  # A sum of squares below it has a square that underflows.
+_MOST_RHO = 0.99  # The estimate can pass 1, which no correlation does.
+
+# A warning needs so many standard errors, plus a term over √n for the skew of a small sample.
+# Together, the three fire on about 1.5% of Gaussian signals (benchmarks/alarms.py).
+_RHO_SCORE, _RHO_SKEW = 3.1, 12
+_KURTOSIS_SCORE, _KURTOSIS_SKEW = 2.7, 8
+_LEVEL_SCORE = 3.6
+_GRID_FACTOR = 1.1  # A little more on a grid, as each axis is a further chance.
+# It also needs a deviation large enough to move the error level, however long the signal.
+_LEAST_RHO, _LEAST_KURTOSIS, _LEAST_RISE = 0.01, 0.2, 0.08
+# Under Gaussian noise, where neighbouring differences have the correlation -1/2:
+_KURTOSIS_VARIANCE = 27  # n · variance of their kurtosis, 24 · (1 + 2/16).
+_SIZE_SCATTER = 0.57  # Variance of |difference| over its squared mean, π/2 - 1.
+_SIZE_OVERLAP = 1.45  # The factor on that in a long sum, as neighbours share a point.
 _CURE = "The intervals may be too narrow; use --method robust."
 
 
@@ -32,14 +50,14 @@ def _without_jumps(values: Floats, edges: Ints) -> tuple[Floats, Bools]:
     keep = np.ones(steps.size, bool)
     keep[edges[1:-1] - 1] = False
     steps *= keep
-    sample = np.abs(steps[:: max(1, steps.size // 20_011) | 1])
-    noise = np.quantile(sample, 0.75) / 1.627 or sample.mean()
+    sample = np.abs(thinned(steps))
+    noise = np.quantile(sample, 0.75) / _STEP_QUARTILE or sample.mean()
     # The mean of the next points less that of the last, as a triangular filter of the steps.
     triangle = 1 - np.abs(np.arange(1 - _REACH, _REACH)) / _REACH
     contrast = np.convolve(steps, triangle, "full")[_REACH - 1 : 1 - _REACH]
     np.abs(contrast, out=contrast)
-    peaks = np.flatnonzero(contrast > 3.7 * noise * math.sqrt(2 / _REACH))
-    for shift in (-3, -2, -1, 1, 2, 3):
+    peaks = np.flatnonzero(contrast > _CLEAR_JUMP * noise * math.sqrt(2 / _REACH))
+    for shift in range(-(_REACH // 2), _REACH // 2 + 1):
         peaks = peaks[contrast[peaks] >= contrast[np.clip(peaks + shift, 0, steps.size - 1)]]
     keep[peaks] = False
     return steps, keep
@@ -58,27 +76,31 @@ def _examine(values: Floats, edges: Ints) -> dict[str, _Finding]:
     parts = int(np.clip(steps.size // _LEAST_WINDOW, 1, _WINDOWS))
     sums = list(map(_window_sums, np.array_split(steps, parts), np.array_split(keep, parts)))
     count, first, second, fourth, pairs, lagged = np.array(sums).T
-    n, live = count.sum(), second > 1e-150
-    if pairs.sum() < _LEAST_POINTS - 3 or not live.any():
+    n, live = count.sum(), second > _TINY
+    if pairs.sum() < _LEAST_PAIRS or not live.any():
         return {}
 
     # Differences two apart have 1 + ρ times the variance of neighbours', for an AR(1).
-    rho = min(0.99, lagged.sum() / pairs.sum() / (second.sum() / n) - 1)
-    dependence = _Finding(rho, rho / max(0.01, (3.1 + 12 / math.sqrt(n)) / math.sqrt(n)))
+    rho = min(_MOST_RHO, lagged.sum() / pairs.sum() / (second.sum() / n) - 1)
+    chance = (_RHO_SCORE + _RHO_SKEW / math.sqrt(n)) / math.sqrt(n)
+    dependence = _Finding(rho, rho / max(_LEAST_RHO, chance))
 
     # Within windows, so that uneven variance is not called heavy tails. A difference has half
     # the excess kurtosis of the noise.
     kurtosis = (count[live] + 3) * fourth[live] / second[live] ** 2
     excess = 2 * (np.average(kurtosis, weights=count[live]) - 3)
-    tails = _Finding(excess, excess / max(0.2, 2 * math.sqrt(27 / n) * (2.7 + 8 / math.sqrt(n))))
+    chance = (
+        2 * math.sqrt(_KURTOSIS_VARIANCE / n) * (_KURTOSIS_SCORE + _KURTOSIS_SKEW / math.sqrt(n))
+    )
+    tails = _Finding(excess, excess / max(_LEAST_KURTOSIS, chance))
 
     full = count >= _LEAST_WINDOW / 2
     if not (full & live).any():
         return {"dependent_noise": dependence, "heavy_tails": tails}
     level, average = first[full] / count[full], first.sum() / n
     scatter = np.mean(count[live] * second[live] / first[live] ** 2) - 1
-    error = np.sqrt(1.45 * max(scatter, 0.57) / count[full])
-    rise = (level / average - 1) / np.maximum(0.08, 3.6 * error)
+    error = np.sqrt(_SIZE_OVERLAP * max(scatter, _SIZE_SCATTER) / count[full])
+    rise = (level / average - 1) / np.maximum(_LEAST_RISE, _LEVEL_SCORE * error)
     unevenness = _Finding(level.max() / average, rise.max())
     return {"dependent_noise": dependence, "heavy_tails": tails, "uneven_variance": unevenness}
 
@@ -95,7 +117,7 @@ def diagnose(values: Floats, edges: Ints) -> list[Notice]:
     if values.ndim == 1:
         readings, needed = [_examine(values, edges)], 1.0
     else:
-        readings, needed = [], 1.1  # A little more, as each axis is a further chance.
+        readings, needed = [], _GRID_FACTOR
         for axis, side in enumerate(values.shape):
             line = np.moveaxis(values, axis, -1).ravel()
             readings.append(_examine(line, np.arange(0, line.size + 1, side)))

@@ -6,6 +6,7 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError, UsageError
+from posir_cli.model.signal import LARGEST, Signal
 
 FROM_SEGMENTS = ("pooled", "segment")
 SIGMAS = ("diff", "global", *FROM_SEGMENTS)
@@ -18,7 +19,7 @@ def check_sigma(sigma: str | float) -> str | float:
         known = float(sigma)
     except (TypeError, ValueError):
         known = math.nan
-    if not 0 < known < 1e300:
+    if not 0 < known < LARGEST:
         raise UsageError(f'--sigma is "{sigma}"; give {", ".join(SIGMAS)} or a positive number.')
     return known
 
@@ -65,3 +66,28 @@ def estimate(method: str, stack: Floats, edges: Ints, spans: Ints | None = None)
     if method == "global":
         return _pooled(stack.reshape(len(stack), -1), np.array([[0, stack[0].size]]))
     return _pooled(stack, np.column_stack([edges[:-1], edges[1:]]) if spans is None else spans)
+
+
+def sigma_of(signal: Signal, choice: str | float, spans: Ints | None = None) -> float:
+    """σ̂ in the data's unit. `spans` are the segments, in slots, that a pooled one uses."""
+    if not isinstance(choice, str):
+        return choice
+    points = None
+    if choice in FROM_SEGMENTS:
+        if signal.z.ndim > 1:
+            raise UsageError(f"A grid has no --sigma {choice}. Use diff, global or a number.")
+        assert spans is not None
+        points = signal.points(spans[np.argsort(spans[:, 0], kind="stable")])
+        points = points[points[:, 1] > points[:, 0]]
+        if np.any(points[1:, 0] < points[:-1, 1]):
+            if choice == "pooled":
+                raise DataError("The regions overlap, so they have no pooled σ. Use --sigma diff.")
+            choice = "diff"  # Only the global test needs it: each region has a σ of its own.
+    sigma = float(estimate(choice, signal.z[None], signal.edges, points)[0]) * signal.scale
+    if sigma == 0:
+        where = " within each segment or group" if np.ptp(signal.z) else ""
+        raise DataError(
+            f"The signal is constant{where}, so its noise cannot be estimated. "
+            "Check the column, or give a known σ, as in --sigma 0.5."
+        )
+    return sigma

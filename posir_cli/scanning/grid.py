@@ -116,6 +116,6 @@ def best_box(values: Floats, lengths: Shape) -> Box:
     ordered = tuple(lengths[axis] for axis in order)
     spans = _sweep(cumulative(turned), [ordered], np.zeros(1))
     strip = turned[tuple(slice(*span) for span in spans)].sum(axis=tuple(range(len(spans))))
-    last = LineScanner(strip, np.array([0, strip.size])).best(ordered[-1])
+    last = LineScanner(strip, np.array([[0, strip.size]])).best(ordered[-1])
     starts, ends = np.vstack([spans, last])[np.argsort(order)].T.tolist()
     return tuple(starts), tuple(ends)

@@ -23,10 +23,10 @@ def _pyramid(sums: Floats, extreme: np.ufunc) -> list[Floats]:
 
 
 class LineScanner:
-    """Scans `values - centre` within the groups that `edges` delimit."""
+    """Scans `values - centre` within each of `spans`, which are rows of start and end."""
 
-    def __init__(self, values: Floats, edges: Ints, centre: float = 0.0) -> None:
-        self.edges = edges
+    def __init__(self, values: Floats, spans: Ints, centre: float = 0.0) -> None:
+        self.spans = spans
         self.sums = np.zeros(values.size + 1)
         np.subtract(values, centre, out=self.sums[1:])
         np.cumsum(self.sums, out=self.sums)
@@ -35,12 +35,10 @@ class LineScanner:
 
     def best(self, shortest: int) -> tuple[int, int]:
         """An interval of at least `shortest` points with the largest |sum| / √length."""
-        lengths = np.diff(self.edges)
-        groups = np.flatnonzero(lengths >= shortest)
-        starts, ends = self.edges[groups], self.edges[groups + 1]
+        starts, ends = self.spans[self.spans[:, 1] - self.spans[:, 0] >= shortest].T
         value, found = self._strongest(starts, ends)
         top = int(ends[-1]).bit_length()
-        root = np.zeros(groups.size, np.int64)
+        root = np.zeros(starts.size, np.int64)
         pending = [(top, np.array([root, root, starts, ends]))]
         while pending:
             level, pairs = pending.pop()

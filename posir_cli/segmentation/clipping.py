@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
+from posir_cli.model.signal import thinned
 
 _WINDOW = 7  # So a run of up to three far points counts as outliers, and four as a segment.
 _CLIP, _DROP = 2.5, 4.5  # Distances from the running median, in units of the noise.
-_CHUNK = 1 << 13
+_LARGE_STEP = 4  # Upper quartiles of the steps: 4.6 standard deviations of a Gaussian step.
+_CHUNK = 1 << 13  # Points sorted at once, so that their windows stay in cache.
 
 
 def typical_noise(values: Floats, edges: Ints) -> float:
@@ -20,9 +22,9 @@ def typical_noise(values: Floats, edges: Ints) -> float:
     if not steps.any():
         return 0.0
     # A high quantile, as counts and rounded data have many steps of zero.
-    usual = np.quantile(steps[:: max(1, steps.size // 20_011) | 1], 0.75)
+    usual = np.quantile(thinned(steps), 0.75)
     if usual > 0:
-        steps = steps[steps <= 4 * usual]
+        steps = steps[steps <= _LARGE_STEP * usual]
     largest = steps.max()
     return float(largest * math.sqrt(np.mean(np.square(steps / largest)) / 2))
 

@@ -20,6 +20,13 @@ ENGINES = ("auto", "ruptures", "pruned")
 _QUICK_FOR_RUPTURES = 1e8  # Breakpoints × n², under a tenth of a second.
 _RUPTURES_RANGE = 1e5  # Its sums of squares lose the noise beyond this many times its size.
 _MANY_BREAKPOINTS = 40  # From here, a search over penalties beats a sweep per breakpoint.
+_MANY_GROUPS = 100  # From here, setting ruptures up for each group costs more than it saves.
+_SLOW_FOR_RUPTURES = 20_000  # Points. Its time is quadratic: about 8 s for 20 breakpoints here.
+# The automatic penalty is 3 log n, where BIC's 2 log n still cuts much pure noise. The terms in
+# 1/n and 1/n² allow for estimating the variance; they keep false cuts near 0.1% from n = 30.
+_PENALTY_SLOPE, _PER_N, _PER_N_SQUARED = 3, 15, 150
+# Steps of the grid per unit of noise. A prime, so that round data do not land half-way between two.
+_GRID_STEPS = 4093
 
 
 @dataclass(frozen=True)
@@ -42,8 +49,8 @@ class CutRule:
 
 
 def automatic_penalty(n: int) -> float:
-    """In units of the noise variance. The second factor allows for estimating that variance."""
-    return 3 * math.log(n) * (1 + 15 / n + 150 / n**2)
+    """In units of the noise variance."""
+    return _PENALTY_SLOPE * math.log(n) * (1 + _PER_N / n + _PER_N_SQUARED / n**2)
 
 
 def find_cuts(values: Floats, edges: Ints, rule: CutRule, sigma: float = 1.0) -> Ints:
@@ -70,9 +77,9 @@ def _automatic(values: Floats, edges: Ints) -> tuple[Floats, float]:
         return copy, math.inf
     # On a grid, the copy is the same in any unit or offset, and so are ties between cuts.
     copy -= copy[0]
-    copy *= 4093 / noise
+    copy *= _GRID_STEPS / noise
     copy, _, scale = standardise(np.round(copy, out=copy))
-    return copy, automatic_penalty(values.size) * (4093 / scale) ** 2
+    return copy, automatic_penalty(values.size) * (_GRID_STEPS / scale) ** 2
 
 
 def _varies(values: Floats) -> bool:
@@ -84,7 +91,7 @@ def _choose_engine(values: Floats, edges: Ints, rule: CutRule) -> ModuleType:
         return pruned
     # With a penalty and a minimum size, ruptures prunes too early and can miss the optimum.
     work = math.inf if rule.n_bkps is None else rule.n_bkps * np.sum(np.diff(edges) ** 2.0)
-    if rule.engine == "auto" and (work > _QUICK_FOR_RUPTURES or edges.size > 100):
+    if rule.engine == "auto" and (work > _QUICK_FOR_RUPTURES or edges.size > _MANY_GROUPS):
         return pruned
     if find_spec("ruptures") is None:
         fault: DataError | UsageError = UsageError(
@@ -96,7 +103,7 @@ def _choose_engine(values: Floats, edges: Ints, rule: CutRule) -> ModuleType:
             "loses precision. Use --engine pruned."
         )
     else:
-        if values.size > 20_000:
+        if values.size > _SLOW_FOR_RUPTURES:
             progress.note("ruptures can take minutes on so many points; --engine pruned is faster.")
         return dynamic
     if rule.engine == "ruptures":

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rich.text import Text
 
+from posir_cli.methods.registry import METHODS
 from posir_cli.model.findings import Place, Segment
 from posir_cli.model.results import Result
 from posir_cli.writers.axis import shown_limits
@@ -15,11 +16,6 @@ from posir_cli.writers.terminal import Page, bar, formatter, p_text, printable, 
 Number = Callable[[float | None], str]
 Columns = dict[str, list[str | Text]]
 
-_NOISE = {
-    "table": "if the noise is independent, light-tailed and of one variance",
-    "exact": "if the noise is independent, Gaussian and of one variance",
-    "robust": "if the noise is like that which resampling the residuals gives",
-}
 _LEAST_BAR, _MOST_BAR = 9, 31
 
 
@@ -159,7 +155,7 @@ def _one(page: Page, result: Result) -> None:
     page.say(
         f"Guarantee: with about {100 * (1 - result.alpha):.10g}% confidence, every region of "
         f"at least {_size(result.min_length)} {unit} has its true mean in its interval, all at "
-        f"once and however it was chosen, {_NOISE[result.method]}."
+        f"once and however it was chosen, {METHODS[result.method].condition}."
     )
 
 

@@ -142,7 +142,7 @@ def test_doubtful_files_are_settled_by_evidence_or_flags(text, overrides, expect
 def test_bad_files_are_refused_with_their_cause(content, phrase, write):
     with pytest.raises(PosirError) as refusal:
         values_of(write(content))
-    assert phrase in str(refusal.value)
+    assert phrase in refusal.value.message
 
 
 @given(

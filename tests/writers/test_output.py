@@ -1,17 +1,12 @@
 import io
 import re
-import xml.etree.ElementTree as ET
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import posir_cli
-from tests.helpers import NILE, PROFILE, lines, steps
-
-
-def svg_text(path):
-    return [text for text in ET.parse(path).getroot().itertext() if text.strip()]
+from tests.helpers import NILE, PROFILE, lines, steps, svg_text
 
 
 def test_flat_output_round_trips_to_the_api(posir):

@@ -1,0 +1,42 @@
+"""Where regions lie in the input's own terms: rows, groups and positions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from posir_cli.arrays import Ints
+from posir_cli.model.positions import Positions
+from posir_cli.model.region import Region
+from posir_cli.model.signal import Signal
+
+Place = dict[str, Any]  # The fields of a `Segment` that say where it is.
+
+
+def of_spans(
+    signal: Signal, spans: Ints, positions: Positions | None, regions: Sequence[Region] = ()
+) -> list[Place]:
+    """A place per span of slots. `regions` are the same spans as the user gave them."""
+    starts = signal.rows_of_slots(spans[:, 0])
+    ends = np.where(spans[:, 1] > spans[:, 0], signal.rows_of_slots(spans[:, 1] - 1) + 1, starts)
+    places = []
+    for start, end, group in np.column_stack([starts, ends, signal.group_of(spans[:, 0])]).tolist():
+        place: Place = {"start": start, "end": end}
+        if signal.labels:
+            place["group"] = signal.labels[group]
+        if positions is not None and end > start:
+            place |= {"from_": positions.label(start), "to": positions.label(end - 1, last=True)}
+        places.append(place)
+    for place, region in zip(places, regions, strict=False):
+        given = {key: getattr(region, key) for key in ("name", "group", "from_", "to")}
+        place |= {key: value for key, value in given.items() if value is not None}
+    return places
+
+
+def of_boxes(signal: Signal, boxes: Ints, positions: Positions | None) -> list[Place]:
+    """A place per box of points, on a line or a grid."""
+    if signal.z.ndim > 1:
+        return [{"start": tuple(start), "end": tuple(end)} for start, end in boxes.tolist()]
+    last_included = np.array([0, 1])
+    spans = signal.slots_of_points(boxes[:, :, 0] - last_included) + last_included
+    return of_spans(signal, spans, positions)

@@ -1,0 +1,66 @@
+"""What a method's file provides, and the steps that several of them share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from posir_cli.arrays import Ints
+from posir_cli.checks import check_exclusive
+from posir_cli.distribution.laws import Law
+from posir_cli.errors import DataError
+from posir_cli.methods.calibration import Studentised
+from posir_cli.methods.guarantee import Guarantee
+from posir_cli.methods.settings import Eligible, Settings
+from posir_cli.model.findings import Notice
+from posir_cli.model.signal import Signal
+from posir_cli.segmentation import CutRule
+
+
+@dataclass(frozen=True)
+class Case:
+    """One signal to establish a guarantee for.
+
+    `spans` are its segments, in slots, and `rule` is what made them, if posir did.
+    """
+
+    signal: Signal
+    settings: Settings
+    eligible: Eligible
+    spans: Ints | None = None
+    rule: CutRule | None = None
+
+    def check_eligible(self) -> None:
+        """A simulation has nothing to scan without an eligible region."""
+        if np.diff(self.signal.edges).max() < self.eligible.lengths[0]:
+            raise DataError(no_eligible_region(self.eligible).message)
+
+
+@dataclass(frozen=True)
+class Method:
+    """`condition` ends the report's guarantee sentence.
+
+    `settle` refuses the options that do not apply, and sets those that the method implies.
+    `fixed_law` is there if the law does not depend on the values, which makes `coverage` quick.
+    """
+
+    condition: str
+    settle: Callable[[Settings], Settings]
+    establish: Callable[[Case], Guarantee]
+    fixed_law: Callable[[Studentised, Eligible, Settings], tuple[Law, str]] | None = None
+
+
+def with_own_law(settings: Settings) -> Settings:
+    """The settings of a method that brings its own law, for one σ."""
+    name = f"--method {settings.method}"
+    check_exclusive({name: True, "--table": settings.table})
+    check_exclusive({name: True, "--sigma segment": settings.sigma == "segment"})
+    return settings
+
+
+def no_eligible_region(eligible: Eligible) -> Notice:
+    return Notice(
+        "no_eligible_region",
+        f"No group has the {eligible.lengths[0]:,} points that an interval needs. "
+        "Lower --delta or --min-length.",
+    )

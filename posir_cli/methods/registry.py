@@ -1,0 +1,30 @@
+"""The methods by name."""
+
+from typing import Any
+
+from posir_cli.arrays import Ints
+from posir_cli.checks import check_choice
+from posir_cli.methods import exact, robust, table
+from posir_cli.methods.guarantee import Guarantee
+from posir_cli.methods.method import Case
+from posir_cli.methods.settings import Settings
+from posir_cli.model.signal import Signal
+from posir_cli.scanning.grid import check_scannable
+from posir_cli.segmentation import CutRule
+
+METHODS = {"table": table.METHOD, "exact": exact.METHOD, "robust": robust.METHOD}
+
+
+def settings_of(**options: Any) -> Settings:
+    """Checked options, with what their method implies."""
+    settings = Settings(**options)
+    return METHODS[check_choice("--method", settings.method, list(METHODS))].settle(settings)
+
+
+def establish(
+    signal: Signal, settings: Settings, spans: Ints | None = None, rule: CutRule | None = None
+) -> Guarantee:
+    eligible = settings.eligible(signal.z.shape)
+    if signal.z.ndim > 1:
+        check_scannable(signal.z.shape, eligible.lengths)
+    return METHODS[settings.method].establish(Case(signal, settings, eligible, spans, rule))

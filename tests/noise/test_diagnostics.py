@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+import posir_cli
+from posir_cli.experiments.coverage import random_means
+from posir_cli.montecarlo.noises import parse_noise
+
+
+def warning_codes(noise, shape, jumps, count):
+    rng = np.random.default_rng(3)
+    for values in parse_noise(noise).draw(rng, (count, *shape)):
+        signal = values + random_means(shape, jumps, rng)
+        result = posir_cli.test(signal, mu0=0, delta=0.5, grid=len(shape) > 1)
+        yield [notice.code for notice in result.warnings]
+
+
+@pytest.mark.parametrize("shape", [(10_000,), (100, 100)])
+@pytest.mark.parametrize(
+    ("noise", "code"),
+    [
+        ("ar1:0.1", "dependent_noise"),
+        ("t:3", "heavy_tails"),
+        ("pareto:3", "heavy_tails"),
+        ("uneven:2.5", "uneven_variance"),
+    ],
+)
+def test_warnings_fire_on_their_noise(noise, code, shape):
+    assert np.mean([code in codes for codes in warning_codes(noise, shape, 2, 40)]) >= 0.9
+
+
+@pytest.mark.parametrize(("n", "jumps"), [(200, 0), (1000, 10), (10_000, 0), (10_000, 10)])
+def test_warnings_are_rare_on_gaussian_noise(n, jumps):
+    assert np.mean(list(map(bool, warning_codes("gaussian", (n,), jumps, 600)))) <= 0.05
