@@ -1,4 +1,4 @@
-"""Error on whole profiles drawn from annotated states: python -m benchmarks.profiles FILE
+"""Error on profiles drawn from annotated states: python -m benchmarks.profiles FILE [N [RUNS]]
 
 Each segment has the noise of its own state, where `posir coverage` pools that of all states.
 """
@@ -8,25 +8,32 @@ import sys
 import numpy as np
 
 import posir_cli
+from posir_cli.methods.registry import establish, settings_of
+from posir_cli.model.signal import Signal
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
 
-_PROFILES = 400
+_METHODS = ({"method": "table"}, {"multiscale": True}, {"method": "robust"}, {"method": "local"})
 
-if __name__ == "__main__":
-    data = read_signals(sys.argv[1], Overrides(), guess_by=True)
+
+def main(file: str, n: str = "10000", runs: str = "400") -> None:
+    data = read_signals(file, Overrides(), guess_by=True)
     (values,) = data.samples.values()
     made = [
-        posir_cli.example(resample=values, states=data.groups, seed=seed)
-        for seed in range(_PROFILES)
+        posir_cli.example(n=int(n), resample=values, states=data.groups, seed=seed)
+        for seed in range(int(runs))
     ]
     noises = (posir_cli.test(one.values - one.means, mu0=0, sigma=1) for one in made)
-    maxima = np.array([result.global_test.statistic for result in noises])
-    for method in ("table", "exact", "robust"):
-        results = [posir_cli.test(one.values, method=method) for one in made]
-        widths = np.array([result.k * result.sigma for result in results])
-        print(
-            f"{method}: error {np.mean(maxima > widths):.1%}, "
-            f"width {np.median(widths) / np.quantile(maxima, 0.95):.2f}, "
-            f"warnings on {np.mean([bool(result.warnings) for result in results]):.0%}"
-        )
+    oracle = np.quantile([result.global_test.statistic for result in noises], 0.95)
+    tenths = (np.arange(10)[:, None, None] + [[0], [1]]) * (int(n) // 10)
+    for options in _METHODS:
+        missed, widths = [], []
+        for one in made:
+            found = establish(Signal(one.values), settings_of(**options))
+            missed.append(found.ruler.largest(one.values - one.means) > found.q)
+            widths.append(np.median(found.ks(tenths) * found.sigmas(tenths)))
+        print(f"{options}: error {np.mean(missed):.1%}, width {np.median(widths) / oracle:.2f}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

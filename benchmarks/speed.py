@@ -121,6 +121,9 @@ def commands(folder: Path) -> None:
     compare("ci, 10^6 rows, pandas and skchange", own, peer, "no slower", agree)
     compare("ci, 10^7 rows against 10^6", in_turn([process(POSIR, "ci", huge)], 1)[0], own, "12")
     print(f"ci, 10^7 rows: {peak_gigabytes(POSIR, 'ci', huge):.2f} GB (1.5)")
+    local = [POSIR, "ci", large, "--method", "local"]
+    compare("local against table, 10^6 rows", *in_turn([process(*local), process(*local[:3])]), "2")
+    print(f"Their memory: {peak_gigabytes(*local):.2f} GB, {peak_gigabytes(*local[:3]):.2f} GB")
     script = Path(__file__).parents[1] / "completions" / "posir.bash"
     tab = f"source '{script}'; COMP_WORDS=(posir ci --pr); COMP_CWORD=2; _posir; echo $COMPREPLY"
     calls = [process(POSIR, "--help"), process("bash", "-c", tab)]

@@ -1,29 +1,22 @@
 """The analyses as functions: arrays in, frozen results out. Options mirror the command line."""
 
-import math
 from collections.abc import Sequence
 from typing import Any, TypedDict, Unpack
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.checks import DEFAULT_SEED, check_alpha, check_count, check_exclusive, check_shape
-from posir_cli.distribution.laws import Law
-from posir_cli.distribution.lookup import is_tabled
-from posir_cli.distribution.table import PAPER_RESOLUTION, QuantileTable
+from posir_cli.checks import check_exclusive
+from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import UsageError
 from posir_cli.inference.analysis import Analysis
+from posir_cli.inference.law import pvalue as pvalue
+from posir_cli.inference.law import quantile as quantile
 from posir_cli.inference.regions import as_regions
-from posir_cli.methods.calibration import known_sigma_law
 from posir_cli.methods.registry import settings_of
-from posir_cli.methods.settings import DEFAULT_DELTA, Settings
 from posir_cli.model.positions import Positions
 from posir_cli.model.results import Result
 from posir_cli.model.signal import Groups, Signal
-from posir_cli.scanning.grid import check_scannable
 from posir_cli.segmentation import CutRule
-
-_MOST_POINTS = 1e18  # Counts must fit in 64 bits.
 
 
 class Options(TypedDict, total=False):
@@ -41,6 +34,8 @@ class Options(TypedDict, total=False):
     positions: ArrayLike | Positions | None
     grid: bool
     sample: str | None
+    multiscale: bool
+    weights: ArrayLike | None
 
 
 def _analysis(values: ArrayLike, options: Options) -> Analysis:
@@ -48,9 +43,10 @@ def _analysis(values: ArrayLike, options: Options) -> Analysis:
     groups, positions = rest.pop("groups", None), rest.pop("positions", None)
     grid, sample = rest.pop("grid", False), rest.pop("sample", getattr(values, "name", None))
     check_exclusive({"--grid": grid, "--position": positions is not None})
+    weights = rest.pop("weights", None)
     settings = settings_of(**rest)
     return Analysis(
-        Signal(values, groups, grid),
+        Signal(values, groups, grid, weights),
         settings,
         None if positions is None else Positions.of(positions),
         None if sample is None else str(sample),
@@ -73,11 +69,13 @@ def ci(
 
     With probability about 1 - `alpha`, the intervals cover the means of all regions of at least
     `delta` · n points at once, so segments may be chosen from the data. `delta` and `alpha` must
-    be fixed beforehand. The default `method` assumes independent noise of one variance.
+    be fixed beforehand. The default `method` assumes independent noise of one variance;
+    on real data, take `method="local"`.
 
     Segments come from `breakpoints`, from `regions` (pairs of start and end), or from a cut by
     `n_bkps` or `penalty`; with none of these, the data choose. NaN marks a missing value.
 
+    >>> import numpy as np
     >>> y = np.repeat([0.0, 3.0], 100) + np.random.default_rng(1).normal(size=200)
     >>> result = ci(y, delta=0.1)
     >>> [(cut.position, cut.verdict) for cut in result.breakpoints]
@@ -137,69 +135,3 @@ def segment(
     if options.get("grid"):
         raise UsageError("posir cuts lines only. On a grid, use scan.")
     return _analysis(values, options).segment(CutRule(n_bkps, penalty, min_size, engine), prune)
-
-
-def _law(
-    alpha: float | None,
-    delta: float | Sequence[float] | None,
-    dim: int | None,
-    n: int | None,
-    table: QuantileTable | None,
-    seed: int,
-) -> Law:
-    if dim is None:
-        dim = table.dim if table else 1 if delta is None else np.size(delta)
-    if delta is None:
-        if dim != 1:
-            raise UsageError(f"--dim {dim} needs a --delta, such as 0.1.")
-        delta = DEFAULT_DELTA
-    settings = Settings(delta=delta, seed=seed)
-    if n is None:
-        if dim > 2 and table is None:
-            raise UsageError(f"No table has --dim {dim}. Give --n, to simulate at that size.")
-        n = table.n if table else PAPER_RESOLUTION[check_count("--dim", dim)]
-        if dim == 1:  # Fine enough for a region of δ to hold a point.
-            n = max(n, math.ceil(min(1 / np.min(delta), _MOST_POINTS)))
-    if check_count("--n", n) > _MOST_POINTS:
-        raise UsageError(f"--n is {n}; it must be at most 10^18.")
-    shape = (int(n),) * check_count("--dim", dim) if dim <= 2 else check_shape(dim, n)
-    eligible = settings.eligible(shape)
-    if table is None and not is_tabled(eligible.deltas):
-        check_scannable(shape, eligible.lengths)
-    return known_sigma_law(shape, eligible, alpha, seed, table)[0]
-
-
-def quantile(
-    alpha: float = 0.05,
-    delta: float | Sequence[float] | None = None,
-    *,
-    dim: int | None = None,
-    n: int | None = None,
-    table: QuantileTable | None = None,
-    seed: int = DEFAULT_SEED,
-) -> float:
-    """K(1 - `alpha`, `delta`), at the table's resolution or at `n` a side where that is finer.
-
-    >>> round(quantile(0.05, 1.0), 4)
-    1.96
-    """
-    return _law(check_alpha(alpha), delta, dim, n, table, seed).k(alpha)
-
-
-def pvalue(
-    statistic: float,
-    delta: float | Sequence[float] | None = None,
-    *,
-    dim: int | None = None,
-    n: int | None = None,
-    table: QuantileTable | None = None,
-    seed: int = DEFAULT_SEED,
-) -> float:
-    """P(G_δ > `statistic`), the inverse of `quantile`. It is never below 10^-300.
-
-    >>> round(pvalue(quantile(0.01, 0.1), 0.1), 6)
-    0.01
-    """
-    if not statistic >= 0:
-        raise UsageError(f"The statistic is {statistic:g}; it must be a number, at least 0.")
-    return float(_law(None, delta, dim, n, table, seed).p(statistic))

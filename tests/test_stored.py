@@ -42,3 +42,9 @@ def test_results_keep_every_stored_field(posir):
     stored = json.loads((STORED / "result-1.json").read_text())["results"]
     results = posir.results("ci", NILE, "-b", 28, "--position", "year", "--mu0", 900)
     assert fields(stored) <= fields(results)
+
+
+def test_a_stored_multiscale_table_gives_its_own_q(posir):
+    stored = json.loads((STORED / "table-2.json").read_text())["k"][1][1]
+    q = posir("quantile", "--table", STORED / "table-2.json", "--multiscale", "--delta", 0.1)
+    assert float(q) == pytest.approx(stored, rel=1e-12)

@@ -7,7 +7,8 @@ from posir_cli.errors import UsageError
 
 _NOISE = (
     "gaussian (the default), laplace, pareto:SHAPE, sympareto:SHAPE, t:DF, ar1:RHO, ar1:RHO:DF, "
-    "smooth:WIDTH or uneven:RATIO; or a file, whose values are resampled less their group's mean."
+    "smooth:WIDTH, uneven:RATIO, patch:RATIO, drift:RATIO, spikes:SIZE or poisson:MEAN; or a "
+    "file, whose values are resampled less their group's mean."
 )
 
 
@@ -21,7 +22,8 @@ def coverage(
     ] = None,
     jumps: Annotated[int, simulation("N", "Add jumps (grids: boxes) of 1.5 to 3 σ.")] = 0,
     trajectories: Annotated[
-        int | None, simulation("N", "Signals to draw; by default 10,000, or 1,000 if robust.")
+        int | None,
+        simulation("N", "Signals to draw; by default 10,000, or 1,000 where that is slow."),
     ] = None,
     run: Run,
     delta: Annotated[
@@ -38,6 +40,7 @@ def coverage(
         int | None, inference("N", "Breakpoints of the cut that a pooled σ uses.", "-k", "--n-bkps")
     ] = None,
     method: options.Method = "table",
+    multiscale: options.Multiscale = False,
     table: options.Table = None,
     source: Input,
     form: options.Format = None,
@@ -75,6 +78,7 @@ def coverage(
             dim=dim,
             sigma=sigma,
             method=method,
+            multiscale=multiscale,
             jumps=jumps,
             n_bkps=n_bkps,
             trajectories=trajectories,

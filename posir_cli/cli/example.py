@@ -41,6 +41,9 @@ def example(
             "Draw each segment from one state of this file; --by names the column of states.",
         ),
     ] = None,
+    messy: Annotated[
+        bool, simulation(None, "Add a focal gain, a noisy stretch and outliers.", "--messy")
+    ] = False,
     seed: Annotated[int, simulation("N", "Another seed gives another signal.")] = DEFAULT_SEED,
     source: Input,
     truth: Annotated[
@@ -75,7 +78,7 @@ def example(
             dataset = load_one(resample, source, guess_by=True)
             pools = {"resample": next(iter(dataset.samples.values())), "states": dataset.groups}
         made = maker.example(
-            n=n, n_bkps=n_bkps, dim=dim, noise=noise or "gaussian", seed=seed, **pools
+            n=n, n_bkps=n_bkps, dim=dim, noise=noise or "gaussian", seed=seed, messy=messy, **pools
         )
         emit(_content(made, form), output.path)
         if truth is not None:

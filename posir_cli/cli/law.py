@@ -2,13 +2,23 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Annotated
 
 import typer
 
 from posir_cli.checks import DEFAULT_SEED
-from posir_cli.cli.options import Alpha, Output, Seed, Table, given_table, inference, numbers
+from posir_cli.cli.options import (
+    Alpha,
+    Multiscale,
+    Output,
+    Seed,
+    Table,
+    TabledMethod,
+    given_table,
+    inference,
+    numbers,
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +32,9 @@ class Question:
     ] = None
     table: Table = None
     seed: Seed = DEFAULT_SEED
+    min_length: Annotated[list[str] | None, inference("N", "δ in points.")] = None
+    multiscale: Multiscale = False
+    method: TabledMethod = "table"
 
     def answer(
         self, ask: Callable[..., float], value: float, output: Output, sentence: str
@@ -32,21 +45,27 @@ class Question:
 
         with session(output, [self.table]) as feedback:
             delta, table = numbers("--delta", self.delta), given_table(self.table)
-            number = ask(value, delta, dim=self.dim, n=self.n, table=table, seed=self.seed)
+            lengths = numbers("--min-length", self.min_length)
+            number = ask(
+                value, **asdict(self) | {"delta": delta, "min_length": lengths, "table": table}
+            )
             plain = output.path is not None or not sys.stdout.isatty()
             emit(f"{number!r}\n" if plain else f"{sentence} = {number:.5g}\n", output.path)
-            if number <= P_FLOOR:
+            if 0 < number <= P_FLOOR:
                 feedback.note(f"{P_FLOOR:g} is the floor: the true value is smaller still.")
 
 
 def quantile(*, alpha: Alpha = 0.05, question: Question, output: Output) -> None:
     """Print K: an interval is the mean ± K σ / √length.
 
+    With --multiscale or --method local it prints q, where K = q + √(2 log(e n / length)).
+
     Example: posir quantile --alpha 0.05 --delta 0.1
     """
     from posir_cli import api
 
-    question.answer(api.quantile, alpha, output, f"K({1 - alpha:.10g}, δ)")
+    name = "q" if question.multiscale or question.method == "local" else "K"
+    question.answer(api.quantile, alpha, output, f"{name}({1 - alpha:.10g}, δ)")
 
 
 def pvalue(

@@ -83,9 +83,16 @@ Sigma = Annotated[
 Method = Annotated[
     str,
     inference(
-        "table|exact|robust",
-        "exact suits short signals; robust, dependent, heavy-tailed or uneven noise.",
+        "table|exact|robust|local",
+        "local suits real data: uneven, dependent or heavy-tailed noise, and short segments. "
+        "table is the paper's; exact suits short Gaussian signals; robust is a bootstrap.",
     ),
+]
+TabledMethod = Annotated[
+    str, inference("table|local", "local implies --multiscale, from 5 points.")
+]
+Multiscale = Annotated[
+    bool, inference(None, "Give each length its own K, from one point up.", "--multiscale")
 ]
 Seed = Annotated[int, inference("N", "Seed of any simulation.")]
 Table = Annotated[Path | None, inference("FILE", "Take K from this table of posir simulate.")]
@@ -118,6 +125,7 @@ class Input:
     skip: Annotated[int, _input("N", "Lines to skip at the top.", show_default=False)] = 0
 
 
+Weights = Annotated[str | None, _input("NAME", "Column of weights; 0 leaves a row out.")]
 Position = Annotated[str | None, _input("NAME", "Column of numbers or dates to label with.")]
 
 
@@ -143,7 +151,8 @@ class Inference:
         inference(
             "SHARE",
             "Shortest region with an interval, as a share of the data, or of each axis. "
-            "By default 0.005 (grids: 0.01), raised to span 10 points.",
+            "By default 0.005 (grids: 0.01), raised to span 10 points; --multiscale takes 1 point, "
+            "and --method local 5.",
         ),
     ] = None
     min_length: Annotated[list[str] | None, inference("N", "The same, in points.")] = None
@@ -151,6 +160,7 @@ class Inference:
     method: Method = "table"
     seed: Seed = DEFAULT_SEED
     table: Table = None
+    multiscale: Multiscale = False
 
     def keywords(self) -> dict[str, Any]:
         return dataclasses.asdict(self) | {
@@ -199,6 +209,7 @@ class Job:
     source: Input
     all_columns: AllColumns = False
     position: Position = None
+    weights: Weights = None
     grid: Grid = False
     inference: Inference
     mu0: Mu0 = None

@@ -17,6 +17,7 @@ from posir_cli.model.records import flat, nested
 from posir_cli.model.results import Result
 from posir_cli.readers.signals import stem_of
 from posir_cli.writers import genome
+from posir_cli.writers.advice import missing_intervals
 from posir_cli.writers.destination import TABULAR, choose_format, emit
 from posir_cli.writers.tables import delimited, results_json
 
@@ -60,6 +61,7 @@ class Pipeline:
                 "groups": dataset.groups,
                 "positions": dataset.positions,
                 "grid": self.job.grid,
+                "weights": dataset.weights,
             }
             results = each_sample(
                 dataset,
@@ -70,6 +72,9 @@ class Pipeline:
             self._write(results, replace(dataset, stem=self.sample or dataset.stem), form)
             several = len(results) > 1
             feedback.warn((r.sample if several else None, w) for r in results for w in r.warnings)
+            if form != "table" or self.job.output.path is not None:
+                for note in missing_intervals(results):
+                    feedback.note(note)
             if self.job.plot is not None:
                 self._draw(results, dataset, self.job.plot)
 
@@ -77,12 +82,15 @@ class Pipeline:
         source = self.job.source
         if not self.job.grid:
             more = {"everything": self.job.all_columns, "position": self.job.position}
-            return load(self.job.file, source, extras=form == "cns", **more)
+            return load(
+                self.job.file, source, extras=form == "cns", weights=self.job.weights, **more
+            )
         from posir_cli.readers.grids import read_grid
 
         line_options = {"--column": source.column or None, "--all-columns": self.job.all_columns}
         for flag, value in (
-            line_options | {"--by": source.by, "--position": self.job.position}
+            line_options
+            | {"--by": source.by, "--position": self.job.position, "--weights": self.job.weights}
         ).items():
             check_exclusive({"--grid": True, flag: value})
         stem = stem_of(self.job.file)

@@ -15,6 +15,7 @@ def segment(
     file: File = "-",
     source: Input,
     all_columns: AllColumns = False,
+    weights: options.Weights = None,
     cut: Cut,
     prune: Prune = False,
     inference: Inference,
@@ -37,7 +38,8 @@ def segment(
     form = choose_format(form, output.path, ("tsv", "csv", "json"))
     with session(output, [file, inference.table]):
         keywords: dict[str, Any] = inference.keywords() | asdict(cut) | {"prune": prune}
-        dataset = load(file, source, everything=all_columns)
+        dataset = load(file, source, everything=all_columns, weights=weights)
+        keywords["weights"] = dataset.weights
         found = each_sample(
             dataset, lambda name, y: (name, api.segment(y, groups=dataset.groups, **keywords))
         )

@@ -1,6 +1,15 @@
 from typing import Annotated, Any
 
-from posir_cli.cli.options import Dim, Format, Output, Run, numbers, simulation
+from posir_cli.cli.options import (
+    Dim,
+    Format,
+    Multiscale,
+    Output,
+    Run,
+    TabledMethod,
+    numbers,
+    simulation,
+)
 
 _SHOWN_ALPHAS = (0.5, 0.2, 0.1, 0.05, 0.01, 0.005, 0.001)
 
@@ -18,6 +27,8 @@ def simulate(
     delta: Annotated[
         list[str] | None, simulation("LIST", "Values of δ; by default, a fine grid.")
     ] = None,
+    multiscale: Multiscale = False,
+    method: TabledMethod = "table",
     run: Run,
     form: Format = None,
     output: Output,
@@ -37,6 +48,8 @@ def simulate(
     grids: dict[str, Any] = {
         "alphas": numbers("--alpha", alpha),
         "deltas": numbers("--delta", delta),
+        "multiscale": multiscale,
+        "method": method,
     }
     with session(output, others=[run.checkpoint]), resumable(run, output) as keywords:
         table = experiment.simulate(dim=dim, n=n, trajectories=trajectories, **grids, **keywords)
@@ -52,7 +65,8 @@ def simulate(
             ]
             worst = max(se[j] for se in table.se for j in shown)
             caption = (
-                f"K from {table.trajectories:,} trajectories of {table.n:,} points a side, with "
+                f"{'q' if table.multiscale else 'K'} from {table.trajectories:,} trajectories of "
+                f"{table.n:,} points a side, with "
                 f"standard errors up to {worst:.2g}. To keep the whole table, give -o table.json."
             )
             write_sheet(Sheet.of(records), form, output.path, caption)

@@ -49,3 +49,17 @@ def effective_intervals(b: Floats, delta: float, n: float) -> Floats:
     inside = b**4 / 4 * -math.log(delta) * (density @ _SIMPSON)
     edge = b**2 * (1 - delta) / delta * _overshoot(b / math.sqrt(n * delta)) ** 2
     return 1 + edge + inside
+
+
+def multiscale_log_rate(q: Floats, delta: float, n: float) -> Floats:
+    """The log of the expected exceedances of q + √(2 log(e n / L)): the same three terms."""
+    share = delta**_STEPS
+    length = share - 0.5 / n
+    b = q[:, None] + np.sqrt(2 - 2 * np.log(share))
+    density = (1 - share) * share / length**2 * _overshoot(b / np.sqrt(n * length)) ** 2
+    counts = b**4 / 4 * -math.log(delta) * density * _SIMPSON
+    counts[:, 0] += 1
+    least = b[:, -1]
+    counts[:, -1] += least**2 * (1 - delta) / delta * _overshoot(least / math.sqrt(n * delta)) ** 2
+    tails = log_normal_tail(b)
+    return tails[:, 0] + np.log(np.sum(counts * np.exp(tails - tails[:, :1]), axis=1))

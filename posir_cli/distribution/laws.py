@@ -1,7 +1,7 @@
 """The law of the scan's maximum: K from α, and p from a statistic, as inverses of each other."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from statistics import NormalDist
 from typing import Protocol
@@ -27,7 +27,7 @@ class Law(Protocol):
         """Where `p` is only an upper bound."""
 
 
-def _z(alpha: float) -> float:
+def normal_score(alpha: float) -> float:
     return -NormalDist().inv_cdf(max(alpha / 2, 5e-324))
 
 
@@ -37,22 +37,32 @@ def _log_rate(z: Floats) -> Floats:
     return np.where(z < 8, near, log_normal_tail(z))
 
 
-def continue_tail(z: Floats, k: Floats, axes: Sequence[tuple[float, int]]) -> tuple[Floats, Floats]:
-    """Extend quantiles `k`, at normal scores `z`, into the far tail. An axis is its δ and n."""
+def continued(z: Floats, k: Floats, log_rate: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+    """Extend quantiles `k`, at normal scores `z`, into the far tail, by ratios of a rate."""
     far = _FAR_Z[z[-1] + 0.1 < _FAR_Z]
-    if all(delta == 1 for delta, _ in axes):
-        return np.append(z, far), np.append(k, far + k[-1] - z[-1])
     b = k[-1] + np.append(0, np.geomspace(0.05, 50, 48))
-    rate = log_normal_tail(b) + sum(np.log(effective_intervals(b, *axis)) for axis in axes)
+    rate = log_rate(b)
     fallen = np.maximum.accumulate(rate[0] - rate)
     wanted = _log_rate(z[-1:]) - _log_rate(far)
     return np.append(z, far), np.append(k, np.sqrt(np.interp(wanted, fallen, b**2)))
 
 
+def continue_tail(z: Floats, k: Floats, axes: Sequence[tuple[float, int]]) -> tuple[Floats, Floats]:
+    """The same for the paper's scan. An axis is its δ and n."""
+    if all(delta == 1 for delta, _ in axes):
+        far = _FAR_Z[z[-1] + 0.1 < _FAR_Z]
+        return np.append(z, far), np.append(k, far + k[-1] - z[-1])
+
+    def log_rate(b: Floats) -> Floats:
+        return log_normal_tail(b) + sum(np.log(effective_intervals(b, *axis)) for axis in axes)
+
+    return continued(z, k, log_rate)
+
+
 @lru_cache(maxsize=8)
 def _surface(table: QuantileTable) -> tuple[Floats, Floats, Floats]:
     """K over √(-log δ) and the normal score of α, in both of which it is nearly straight."""
-    z = np.array([_z(alpha) for alpha in table.alphas])
+    z = np.array([normal_score(alpha) for alpha in table.alphas])
     rows = [
         continue_tail(z, np.array(k), [(max(delta, 1 / table.n), table.n)] * table.dim)
         for delta, k in zip(table.deltas, table.k, strict=True)
@@ -64,14 +74,17 @@ def _surface(table: QuantileTable) -> tuple[Floats, Floats, Floats]:
 class CurveLaw:
     """Quantiles joined by straight lines in the normal score of α.
 
-    `growth` is the log of a factor on the rate of exceedances, at the statistics `_B`.
+    `growth` is the log of a factor on the rate of exceedances, at the statistics `_B`. `origin`
+    is the least value that the maximum can take.
     """
 
-    def __init__(self, z: Floats, k: Floats, growth: Floats | None = None) -> None:
+    def __init__(
+        self, z: Floats, k: Floats, growth: Floats | None = None, origin: float = 0.0
+    ) -> None:
         self.least = float(k[0])
         # A curve that stops short of p = 0.99 says nothing of larger p but that they are ≤ 1.
-        self.whole = z[0] <= _z(0.99)
-        self.scores, self.quantiles = np.append(0, z), np.append(0, k)
+        self.whole = z[0] <= normal_score(0.99)
+        self.scores, self.quantiles = np.append(0, z), np.append(origin, k)
         self.growth = growth
 
     @classmethod
@@ -79,7 +92,7 @@ class CurveLaw:
         cls, maxima: Floats, alphas: Sequence[float], axes: Sequence[tuple[float, int]]
     ) -> "CurveLaw":
         """From Gaussian trajectories at the data's own shape, at falling `alphas`."""
-        z = np.array([_z(alpha) for alpha in alphas])
+        z = np.array([normal_score(alpha) for alpha in alphas])
         k = np.quantile(maxima, 1 - np.array(alphas), method="weibull")
         return cls(*continue_tail(z, k, axes))
 
@@ -112,7 +125,7 @@ class CurveLaw:
         return (p <= P_FLOOR) | ((p == 1) & (not self.whole))
 
     def k(self, alpha: float) -> float:
-        low = float(np.interp(_z(alpha), self.scores, self.quantiles))
+        low = float(np.interp(normal_score(alpha), self.scores, self.quantiles))
         if self.growth is None:
             return low
         high = float(self.quantiles[-1])

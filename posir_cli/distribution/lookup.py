@@ -14,10 +14,15 @@ _LEAST_BEYOND = 100  # A quantile with fewer trajectories beyond it is too noisy
 
 
 @cache
+def read_bundled(name: str) -> QuantileTable:
+    path = Path(__file__).with_name("tables") / f"{name}.json"
+    return QuantileTable.from_dict(json.loads(path.read_text(encoding="utf-8")), path.name)
+
+
+@cache
 def bundled(dim: int) -> QuantileTable:
     """A bundled table, less its noisiest quantiles, and with the closed form at δ = 1."""
-    path = Path(__file__).with_name("tables") / f"dim{dim}.json"
-    table = QuantileTable.from_dict(json.loads(path.read_text(encoding="utf-8")), path.name)
+    table = read_bundled(f"dim{dim}")
     keep = sum(alpha * table.trajectories >= _LEAST_BEYOND for alpha in table.alphas)
     exact = tuple(-NormalDist().inv_cdf(alpha / 2) for alpha in table.alphas)
     k = tuple(row[:keep] for row in (exact, *table.k[1:]))
@@ -31,9 +36,16 @@ def is_tabled(deltas: tuple[float, ...]) -> bool:
     return len(deltas) == 1
 
 
-def check_within(table: QuantileTable, deltas: tuple[float, ...], alpha: float | None) -> None:
+def check_within(
+    table: QuantileTable, deltas: tuple[float, ...], alpha: float | None, multiscale: bool
+) -> None:
     """A user's table is never stretched to a question that it was not made for."""
     cure = "Make a table that covers it with posir simulate, or leave out --table."
+    if table.multiscale != multiscale:
+        made = "with" if table.multiscale else "without"
+        raise DataError(f"The table was made {made} --multiscale, unlike this question. {cure}")
+    if multiscale and table.deltas[-1] <= 1 / table.n:  # It holds every length that it can.
+        deltas = (max(deltas[0], table.deltas[-1]),)
     if len(deltas) != table.dim:
         raise DataError(f"The table is for {table.dim} dimension(s), not {len(deltas)}. {cure}")
     if len(set(deltas)) > 1:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,9 @@ from posir_cli.errors import DataError
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT_VERSION = 1
+# Version 2 is for multiscale tables alone, which a reader of version 1 would take for plain ones.
+FORMAT_VERSION = 2
+LEAST_Q = -math.sqrt(2)  # The multiscale statistic of a whole signal with a sum of 0.
 PAPER_RESOLUTION = {1: 50_000, 2: 400}  # Points a side, by dimension.
 # The levels that a table holds by default: close enough for straight lines between them.
 ALPHAS = (
@@ -27,7 +30,7 @@ class QuantileTable:
     """`k[i][j]` is K(1 - alphas[j], deltas[i]), and `se[i][j]` its Monte Carlo standard error.
 
     Both grids are in falling order, so K rises along rows and columns. `n` is the resolution
-    per side.
+    per side. A `multiscale` table holds q in the place of K.
     """
 
     dim: int
@@ -39,10 +42,17 @@ class QuantileTable:
     deltas: tuple[float, ...]
     k: tuple[tuple[float, ...], ...]
     se: tuple[tuple[float, ...], ...]
+    multiscale: bool = False
+
+    def _version(self) -> int:
+        return FORMAT_VERSION if self.multiscale else 1
+
+    def _kind(self) -> dict[str, Any]:
+        return {"multiscale": True} if self.multiscale else {}
 
     def rows(self) -> list[dict[str, Any]]:
         run = {name: getattr(self, name) for name in ("dim", "n", "trajectories", "seed")}
-        run |= {"format_version": FORMAT_VERSION, "checksum": self.checksum()}
+        run |= {"format_version": self._version(), "checksum": self.checksum()} | self._kind()
         return [
             {"alpha": alpha, "delta": delta, "k": k, "se": se, **run}
             for delta, ks, ses in zip(self.deltas, self.k, self.se, strict=True)
@@ -56,11 +66,12 @@ class QuantileTable:
 
     def checksum(self) -> str:
         numbers = [self.dim, self.n, self.trajectories, self.alphas, self.deltas, self.k, self.se]
-        return hashlib.sha256(json.dumps(numbers).encode()).hexdigest()[:16]
+        return hashlib.sha256(json.dumps([*numbers, *self._kind()]).encode()).hexdigest()[:16]
 
     def to_dict(self) -> dict[str, Any]:
-        head = {"format": "posir-quantiles", "format_version": FORMAT_VERSION}
-        return head | asdict(self) | {"checksum": self.checksum()}
+        head = {"format": "posir-quantiles", "format_version": self._version()}
+        numbers = {name: value for name, value in asdict(self).items() if name != "multiscale"}
+        return head | numbers | {"checksum": self.checksum()} | self._kind()
 
     @classmethod
     def from_dict(cls, stored: Any, source: str) -> "QuantileTable":
@@ -69,6 +80,7 @@ class QuantileTable:
             version = stored["format_version"]
             if version > FORMAT_VERSION:
                 raise DataError(f"{source} has format version {version}. Upgrade posir to read it.")
+            stored = {"multiscale": False} | stored if version == 1 else stored
             values = {field.name: stored[field.name] for field in fields(cls)}
             for name in ("alphas", "deltas"):
                 values[name] = tuple(map(float, values[name]))
@@ -96,8 +108,8 @@ class QuantileTable:
             return "it does not hold one K for each α and δ"
         if not (np.all(np.diff([1, *alphas, 0]) < 0) and np.all(np.diff([2, *deltas, 0]) < 0)):
             return "its α or δ are out of range or out of order"
-        if not (np.all(np.isfinite(k)) and np.all(k > 0)):
-            return "a K is not a positive number"
+        if not (np.all(np.isfinite(k)) and np.all(k > (LEAST_Q if self.multiscale else 0))):
+            return "a K is not a number in its range"
         if np.any(np.diff(k, axis=0) < 0) or np.any(np.diff(k, axis=1) < 0):
             return "K does not rise as α and δ fall"
         return ""

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.arrays import Floats, Ints, Shape
+from posir_cli.arrays import Bools, Floats, Ints, Shape
 from posir_cli.checks import DEFAULT_SEED, check_count, check_shape, listed
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import UsageError
@@ -37,7 +37,7 @@ _LINE, _GRID_SIDE = 1000, 30  # Default sizes, which take seconds.
 # They place an error of 5% to ± 0.2 points, or ± 0.7 where each signal needs its own calibration.
 _TRAJECTORIES, _LEARNT_TRAJECTORIES = 10_000, 1000
 # Batches, and so what a seed gives, depend on these. A bootstrap scans a signal 1,000 times.
-_LEARNING_COST, _MOST_IN_BATCH = 1000, 1000
+_LEARNING_COST, _REGION_COST, _MOST_IN_BATCH = 1000, 50, 1000
 
 
 def random_means(shape: Shape, jumps: int, rng: np.random.Generator) -> Floats:
@@ -71,23 +71,47 @@ class _Case:
         """For each δ: the scan's maximum, then per α the widths that cover and those that miss."""
         return len(self.eligible) * (1 + 2 * len(self.alphas))
 
+    def _oracle_lengths(self) -> list[Shape]:
+        """Every method's width is set against the same oracle: the paper's, at the paper's δ."""
+        return [
+            replace(one, multiscale=False).eligible(self.shape).lengths for one in self.settings
+        ]
+
     def cells(self, rng: np.random.Generator, count: int) -> Ints:
-        scan = BatchScanner(self.shape, [one.lengths for one in self.eligible])
+        scan = BatchScanner(self.shape, self._oracle_lengths())
         first = np.arange(0, self.histograms, 1 + 2 * len(self.alphas))
         found = []
         for stack in chunks(count, self.shape):
             values = self.noise.draw(rng, stack)
             maxima = scan(values)
+            noise = values.copy()
             for row in values if self.jumps else ():
                 row += random_means(self.shape, self.jumps, rng)
-            widths = self._widths(values, rng)
-            missed = maxima[:, :, None] > widths
+            if self.settings[0].multiscale:
+                widths, missed = self._by_region(values, noise)
+            else:
+                widths = self._widths(values, rng)
+                missed = maxima[:, :, None] > widths
             kinds = first[:, None] + 1 + 2 * np.arange(len(self.alphas)) + missed
             found += [
                 (_BINS * first + _bin(maxima)).ravel(),
                 (_BINS * kinds + _bin(widths)).ravel(),
             ]
         return np.concatenate(found)
+
+    def _by_region(self, values: Floats, noise: Floats) -> tuple[Floats, Bools]:
+        """K · σ on a typical tenth, and whether any interval misses, per signal, δ and α."""
+        widths = np.empty((len(values), len(self.eligible), len(self.alphas)))
+        missed, tenths = np.empty(widths.shape, bool), _tenths(self.shape)
+        for index, place in np.ndindex(widths.shape[:2]):
+            settings = self.settings[place]
+            strictest = replace(settings, alpha=min(self.alphas), seed=settings.seed + 1)
+            found = establish(Signal(values[index], grid=len(self.shape) > 1), strictest)
+            q = np.array([found.law.k(alpha) for alpha in self.alphas])
+            ks = q[:, None] + found.ruler.penalties(tenths)
+            widths[index, place] = np.median(ks * found.sigmas(tenths), axis=1)
+            missed[index, place] = found.ruler.largest(noise[index]) > q
+        return widths, missed
 
     def _widths(self, values: Floats, rng: np.random.Generator) -> Floats:
         """K · σ̂ for each signal, δ and α."""
@@ -104,6 +128,13 @@ class _Case:
                 law = establish(Signal(signal, grid=signal.ndim > 1), strictest).law
                 row[:] = [law.k(alpha) for alpha in self.alphas]
         return widths
+
+
+def _tenths(shape: Shape) -> Ints:
+    """Ten boxes along the diagonal, each with about a tenth of the points."""
+    sides = np.ceil(np.array(shape) * 0.1 ** (1 / len(shape))).astype(np.int64)
+    starts = np.linspace(0, shape - sides, 10).astype(np.int64)
+    return np.stack([starts, starts + sides], axis=1)
 
 
 def _bin(values: Floats) -> Ints:
@@ -127,12 +158,16 @@ def _case(
         raise UsageError(f"--n {shape[0]} is too small. It needs 2 points, and more than --jumps.")
     if settings.sigma == "segment" or (settings.sigma == "pooled" and len(shape) > 1):
         raise UsageError(f"coverage cannot use --sigma {settings.sigma} here. Use diff or global.")
+    if settings.sigma == "pooled" and settings.multiscale:
+        raise UsageError(
+            "coverage cannot use --sigma pooled with --multiscale. Use diff or global."
+        )
     estimate = settings.sigma if isinstance(settings.sigma, str) else None
     own_cut = rule if estimate == "pooled" else None
     spread = Studentised(shape, eligible[0].lengths, (0, shape[0]), estimate, None, own_cut)
 
     alphas, fixed_law, ks = [one.alpha for one in grid[0]], METHODS[settings.method].fixed_law, None
-    if fixed_law is not None:
+    if fixed_law is not None and not settings.multiscale:
         seed = settings.seed + 1  # So that the calibration never sees the signals it is tried on.
         ks = (1.0 if estimate else float(settings.sigma)) * np.array(
             [
@@ -179,19 +214,21 @@ def coverage(
     jobs: int | None = None,
     scheduler: str | None = None,
     checkpoint: str | Path | None = None,
+    multiscale: bool = False,
 ) -> Sheet:
     """The share of simulated signals in which any eligible interval misses, per combination.
 
     Noise has variance 1, and is drawn from `residuals` if they are given. `width_ratio` is the
-    median half-width over the oracle's, which knows the scan's true quantile under that noise.
+    median half-width over the oracle's, which knows the scan's true quantile under that noise;
+    if widths differ from region to region, it is taken on a tenth of the signal.
     A pooled σ̂ comes from a cut at `n_bkps` breakpoints, or from an automatic one.
 
     >>> row = coverage(n=50, delta=1.0, sigma=1, trajectories=4000).records()[0]
     >>> abs(row["error_level"] - 0.05) < 4 * row["se"]
     True
     """
-    base = settings_of(sigma=sigma, method=method, seed=seed, table=table)
-    learns = METHODS[method].fixed_law is None
+    base = settings_of(sigma=sigma, method=method, seed=seed, table=table, multiscale=multiscale)
+    learns = METHODS[method].fixed_law is None or base.multiscale
     if trajectories is None:
         trajectories = _LEARNT_TRAJECTORIES if learns else _TRAJECTORIES
     if n_bkps is not None and sigma != "pooled":
@@ -206,10 +243,12 @@ def coverage(
     jumps, rule = check_count("--jumps", jumps, 0), CutRule(n_bkps, engine="pruned")
     cases = [_case(law, shape, grid, jumps, rule) for law in noises for shape in shapes]
 
-    points = sum(math.prod(case.shape) for case in cases) * (_LEARNING_COST if learns else 1)
+    cost = _REGION_COST if base.multiscale else _LEARNING_COST if learns else 1
+    points = sum(math.prod(case.shape) for case in cases) * cost
     count = check_count("--trajectories", trajectories)
     plan = Plan(partial(_draw, cases), count, batch_size((points,), _MOST_IN_BATCH), seed)
     run = {"sigma": base.sigma, "method": method, "jumps": jumps, "trajectories": count}
+    run |= {"multiscale": True} if base.multiscale else {}
     names = [law.identity or law.name for law in noises]
     settings: dict[str, Any] = {"command": "coverage", "noise": names}
     settings |= {"n": shapes, "delta": deltas, "alpha": cases[0].alphas, "seed": seed, **run}

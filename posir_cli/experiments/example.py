@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.checks import DEFAULT_SEED, check_count, check_shape
+from posir_cli.checks import DEFAULT_SEED, check_count, check_exclusive, check_shape
 from posir_cli.errors import DataError, UsageError
 from posir_cli.model.sheet import Sheet
 from posir_cli.model.signal import Groups, Signal
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 _COPY_NUMBERS = np.array([1.0, 1.5, 2.0, 2.5, 3.0])  # Of a tumour sample that is half normal.
 _LINE_NOISE = 0.35  # About that of a SNP array's copy numbers.
+# Of a messy profile: an amplified gene, a badly mapped stretch, and a caller's value for no reads.
+_FOCAL_POINTS, _FOCAL_LEVEL, _NOISY_RATIO, _DEAD_BINS, _DEAD_LEVEL = 20, 6.0, 4, 3, -20.0
 _DIGITS = 4  # Far below the noise, and short in a file.
 _BOX_LEVELS = (1.0, -0.6)  # In σ: one box plain to the eye, and one that is not.
 _LEAST_SIDE = 8  # A box takes a quarter of a side, and needs two cells.
@@ -73,6 +75,23 @@ def _resampled(bounds: Ints, source: Signal, rng: np.random.Generator) -> Exampl
     return Example(np.concatenate(values), means.repeat(sizes), _truth(bounds, means, names))
 
 
+def _messy(bounds: Ints, levels: Floats, noise: str, rng: np.random.Generator) -> Example:
+    """The focal gain lies in the longest segment, and the noisy stretch in the next longest."""
+    n, order = int(bounds[-1]), np.argsort(-np.diff(bounds), kind="stable")
+    longest, noisy = order[0], order[min(1, order.size - 1)]
+    if bounds[longest + 1] - bounds[longest] < 3 * _FOCAL_POINTS:
+        raise UsageError("--messy needs room for a focal gain. Raise --n, or lower --n-bkps.")
+    errors = _LINE_NOISE * parse_noise(noise).draw(rng, (1, n))[0]
+    errors[(bounds[noisy] + 2 * bounds[noisy + 1]) // 3 : bounds[noisy + 1]] *= _NOISY_RATIO
+    start = (bounds[longest] + bounds[longest + 1] - _FOCAL_POINTS) // 2
+    bounds = np.insert(bounds, longest + 1, [start, start + _FOCAL_POINTS])
+    levels = np.insert(levels, longest + 1, [_FOCAL_LEVEL, levels[longest]])
+    means = levels.repeat(np.diff(bounds))
+    values = means + errors
+    values[rng.choice(n, _DEAD_BINS, replace=False)] = _DEAD_LEVEL
+    return Example(values.round(_DIGITS), means, _truth(bounds, levels))
+
+
 def _planted(shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Floats, Sheet]:
     """A raised box in the first half of the first axis, and a lowered one in the second."""
     means, records, side = np.zeros(shape), [], shape[0]
@@ -99,16 +118,19 @@ def example(
     seed: int = DEFAULT_SEED,
     resample: ArrayLike | None = None,
     states: ArrayLike | Groups | None = None,
+    messy: bool = False,
 ) -> Example:
     """A copy-number profile or, with `dim` above 1, a grid of `n` a side with two boxes.
 
     With `resample`, each segment is drawn from those of its values that share one of `states`.
+    A `messy` profile has a focal gain, a noisy stretch and a few dead bins, as real ones do.
 
     >>> len(example(n=500, n_bkps=3).truth.rows)
     4
     """
     shape = check_shape(dim, _SIDES.get(dim, _OTHER_SIDE) if n is None else n)
     rng = np.random.default_rng(check_count("--seed", seed, 0))
+    check_exclusive({"--messy": messy, "--resample": resample, "--dim": dim > 1})
     if dim > 1:
         if resample is not None:
             raise UsageError("--resample makes a line. Leave out --dim.")
@@ -118,6 +140,8 @@ def example(
         if resample is not None:
             return _resampled(bounds, Signal(resample, states), rng)
         levels = _COPY_NUMBERS[_states(bounds.size - 1, _COPY_NUMBERS.size, rng)]
+        if messy:
+            return _messy(bounds, levels, noise, rng)
         means, truth, spread = levels.repeat(np.diff(bounds)), _truth(bounds, levels), _LINE_NOISE
     values = means + spread * parse_noise(noise).draw(rng, (1, *shape))[0]
     return Example(values.round(_DIGITS), means, truth)

@@ -17,19 +17,21 @@ from posir_cli.checks import (
     listed,
     shortest_length,
 )
-from posir_cli.distribution.table import ALPHAS, PAPER_RESOLUTION, QuantileTable
+from posir_cli.distribution.table import ALPHAS, LEAST_Q, PAPER_RESOLUTION, QuantileTable
 from posir_cli.errors import UsageError
+from posir_cli.methods.registry import law_settings
 from posir_cli.montecarlo.checkpoint import Checkpoint
 from posir_cli.montecarlo.noises import GAUSSIAN
 from posir_cli.montecarlo.plan import Plan, batch_size, chunks
 from posir_cli.montecarlo.runner import tally
-from posir_cli.scanning.batch import BatchScanner
+from posir_cli.scanning.batch import scanner
 from posir_cli.scanning.grid import check_scannable
 
 _PAPER_DELTAS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005)
 # Defaults on grids, where smaller boxes or larger sides would take hours.
 _LEAST_IMAGE_DELTA, _LEAST_VOLUME_DELTA, _VOLUME_SIDE = 0.01, 0.2, 32
 _DELTA_STEPS = 80  # Close enough that interpolation errs less than the simulation does.
+_MULTISCALE_STEPS = 12  # q hardly moves with δ.
 _DIGITS = 5  # Below the standard error of any run that can be made.
 _LEAST_BEYOND = 10  # Trajectories that a quantile needs on either side of it.
 # Maxima are counted in bins, so memory is bounded and the order of batches cannot matter.
@@ -37,12 +39,14 @@ _BINS_PER_UNIT = 1024
 _BINS = 12 * _BINS_PER_UNIT  # No Gaussian scan comes near 12.
 
 
-def _default_deltas(dim: int, n: int) -> list[float]:
+def _default_deltas(dim: int, n: int, multiscale: bool) -> list[float]:
     """The paper's values, and a grid even in √(-log δ), along which K is nearly straight."""
     if dim > 2:
         return [1.0, *(delta for delta in _PAPER_DELTAS if delta >= _LEAST_VOLUME_DELTA)]
     least = 1 if dim == 1 else shortest_length(_LEAST_IMAGE_DELTA, n)
-    steps = np.linspace(0, math.sqrt(math.log(n / least)), _DELTA_STEPS // dim)
+    steps = np.linspace(
+        0, math.sqrt(math.log(n / least)), _MULTISCALE_STEPS if multiscale else _DELTA_STEPS // dim
+    )
     lengths = {round(n * math.exp(-(step**2))) for step in steps}
     lengths |= {shortest_length(delta, n) for delta in _PAPER_DELTAS}
     return [length / n for length in lengths if length >= least]
@@ -63,15 +67,12 @@ def _choose_alphas(alphas: Sequence[float] | None, trajectories: int) -> list[fl
     return sorted(set(map(float, alphas)), reverse=True)
 
 
-def gaussian_maxima(
-    shape: Shape, lengths: Sequence[Shape], rng: np.random.Generator, count: int
-) -> Floats:
-    scan = BatchScanner(shape, lengths)
-    return np.vstack([scan(GAUSSIAN.draw(rng, stack)) for stack in chunks(count, shape)])
-
-
-def _draw_bins(shape: Shape, lengths: list[Shape], rng: np.random.Generator, count: int) -> Ints:
-    bins = (gaussian_maxima(shape, lengths, rng, count) * _BINS_PER_UNIT).astype(np.int64)
+def _draw_bins(
+    shape: Shape, lengths: list[Shape], multiscale: bool, rng: np.random.Generator, count: int
+) -> Ints:
+    scan = scanner(shape, lengths, multiscale=multiscale)
+    maxima = np.vstack([scan(GAUSSIAN.draw(rng, stack)) for stack in chunks(count, shape)])
+    bins = ((maxima - LEAST_Q * multiscale) * _BINS_PER_UNIT).astype(np.int64)
     return np.minimum(bins, _BINS - 1) + _BINS * np.arange(len(lengths))
 
 
@@ -94,9 +95,12 @@ def simulate(
     jobs: int | None = None,
     scheduler: str | None = None,
     checkpoint: str | Path | None = None,
+    multiscale: bool = False,
+    method: str = "table",
 ) -> QuantileTable:
     """Simulate K(1 - α, δ) from Gaussian trajectories of `n` points a side.
 
+    With `multiscale`, or the `method` local, the table holds q, where K(L) = q + √(2 log(e n / L)).
     The result depends on neither `jobs`, `scheduler` nor a resumed `checkpoint`.
 
     >>> table = simulate(n=200, trajectories=4000, alphas=[0.05], deltas=[1.0])
@@ -105,19 +109,28 @@ def simulate(
     """
     shape = check_shape(dim, PAPER_RESOLUTION.get(dim, _VOLUME_SIDE) if n is None else n)
     n, trajectories = shape[0], check_count("--trajectories", trajectories)
+    multiscale = law_settings(dim, method=method, multiscale=multiscale).multiscale
     alphas, deltas = (None if v is None else [*map(float, listed(v))] for v in (alphas, deltas))
     command = f"posir simulate --dim {dim} --n {n} --trajectories {trajectories} --seed {seed}"
     for flag, values in (("--alpha", alphas), ("--delta", deltas)):
         command += f" {flag} {','.join(map(str, values))}" if values else ""
+    command += " --multiscale" * multiscale
     alphas = _choose_alphas(alphas, trajectories)
-    deltas = sorted(set(map(check_delta, deltas or _default_deltas(dim, n))))
+    deltas = sorted(set(map(check_delta, deltas or _default_deltas(dim, n, multiscale))))
     lengths = [(shortest_length(delta, n),) * dim for delta in deltas]
     if dim > 1:
         check_scannable(shape, lengths[0])
 
-    plan = Plan(partial(_draw_bins, shape, lengths), trajectories, batch_size(shape), seed)
+    plan = Plan(
+        partial(_draw_bins, shape, lengths, multiscale), trajectories, batch_size(shape), seed
+    )
     run = {"dim": dim, "n": n, "trajectories": trajectories, "seed": seed}
-    settings = {"command": "simulate", **run, "delta": deltas, "batch": plan.batch}
+    settings = {
+        "command": "simulate" + " --multiscale" * multiscale,
+        **run,
+        "delta": deltas,
+        "batch": plan.batch,
+    }
     store = None if checkpoint is None else Checkpoint(checkpoint, settings)
     counts = tally(plan, len(deltas) * _BINS, jobs, scheduler, store).reshape(-1, _BINS)[::-1]
 
@@ -133,6 +146,12 @@ def simulate(
         command=command,
         alphas=tuple(alphas),
         deltas=tuple(reversed(deltas)),
-        k=tuple(map(tuple, np.maximum(k.round(_DIGITS), 10.0**-_DIGITS).tolist())),
+        k=tuple(
+            map(
+                tuple,
+                (np.maximum(k, 10.0**-_DIGITS) + LEAST_Q * multiscale).round(_DIGITS).tolist(),
+            )
+        ),
         se=tuple(map(tuple, ((above - below) / 2).round(_DIGITS).tolist())),
+        multiscale=multiscale,
     )

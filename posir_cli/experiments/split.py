@@ -12,7 +12,8 @@ from posir_cli import api
 from posir_cli.checks import check_alpha, check_count, listed
 from posir_cli.errors import DataError, UsageError
 from posir_cli.model.sheet import Sheet
-from posir_cli.model.signal import Groups, Signal, mean_of
+from posir_cli.model.signal import Groups, Signal
+from posir_cli.model.values import mean_of
 
 _LEAST_POINTS = 4  # Two for each half.
 SEGMENT_COUNTS = (5, 10, 20, 50)  # As in the paper's comparison.
@@ -60,7 +61,7 @@ def split(
     `split_*` are those Bonferroni intervals; `lower` and `upper` are POSIR's for the same
     segments, from all points.
     """
-    signal = Signal(values, options.get("groups"))
+    signal = Signal(values, options.get("groups"), weights=options.get("weights"))
     if signal.raw.size < _LEAST_POINTS:
         raise DataError(
             f"Too few points to split: there are {signal.raw.size}. Give {_LEAST_POINTS} or more."
@@ -75,6 +76,7 @@ def split(
         min_size=min_size,
         engine=engine,
         sigma=options.get("sigma", "diff"),
+        weights=None if signal.weights is None else signal.weights[even],
         groups=Groups(tuple(map(str, range(group[-1] + 1))), group[even]),
     )
     rows = signal.rows_of_slots(signal.slots_of_points(even[list(cuts)]))
@@ -88,10 +90,13 @@ def split(
         row |= {"lower": segment.lower, "upper": segment.upper}
         row |= dict.fromkeys(["split_mean", "split_lower", "split_upper", "ratio"])
         if held_out.size and segment.sigma:
-            mean, half = mean_of(held_out), q * segment.sigma / math.sqrt(held_out.size)
+            weights = np.ones(segment.n) if signal.weights is None else signal.weights[part]
+            kept = weights[odd[part]]
+            mean = mean_of(held_out, None if signal.weights is None else kept)
+            half = q * segment.sigma / math.sqrt(kept.sum() / weights.mean())
             row |= {"split_mean": mean, "split_lower": mean - half, "split_upper": mean + half}
-            if segment.lower is not None:
-                row["ratio"] = q / result.k * math.sqrt(segment.n / held_out.size)
+            if segment.k is not None:
+                row["ratio"] = q / segment.k * math.sqrt(weights.sum() / kept.sum())
         if options.get("positions") is not None:
             row |= {"from": segment.from_, "to": segment.to}
         records.append(row)

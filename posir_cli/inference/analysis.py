@@ -22,7 +22,8 @@ from posir_cli.model.findings import GlobalTest, Notice, Segment
 from posir_cli.model.positions import Positions
 from posir_cli.model.region import Region
 from posir_cli.model.results import Result
-from posir_cli.model.signal import Signal, cells, mean_of
+from posir_cli.model.signal import Signal
+from posir_cli.noise.outliers import extreme_values
 from posir_cli.noise.sigma import FROM_SEGMENTS, sigma_of
 from posir_cli.segmentation import CutRule, find_cuts
 
@@ -57,7 +58,7 @@ class Analysis:
         if prune:
             spans = self._pruned(spans, guarantee)
         located = places.of_spans(signal, spans, self.positions, regions)
-        found = self._shown(guarantee, signal.points(spans)[:, :, None], located)
+        found = Intervals.of(signal, guarantee, signal.points(spans)[:, :, None], located)
         rows = signal.rows_of_slots(spans[:, 1]).tolist()
         found = found.with_breakpoints(given.neighbours(signal, spans), rows)
         return self._result("ci", guarantee, found.against(self.settings.mu0).segments)
@@ -93,7 +94,7 @@ class Analysis:
         signal, choice, unit = self.signal, self.settings.sigma, 1.0
         if rule.penalty is not None:  # A σ̂ from segments cannot choose them.
             unit = sigma_of(signal, "diff" if choice in FROM_SEGMENTS else choice) / signal.scale
-        cuts = find_cuts(signal.z, signal.edges, rule, unit)
+        cuts = find_cuts(signal.z, signal.edges, rule, unit, signal.weights)
         return given.spans_between(signal, signal.slots_of_points(cuts))
 
     def _pruned(self, spans: Ints, guarantee: Guarantee) -> Ints:
@@ -116,11 +117,7 @@ class Analysis:
         return guarantee
 
     def _has_eligible(self, guarantee: Guarantee) -> bool:
-        return bool(np.diff(self.signal.edges).max() >= guarantee.eligible.lengths[0])
-
-    def _shown(self, guarantee: Guarantee, boxes: Ints, located: list[places.Place]) -> Intervals:
-        shown = replace(guarantee, ruler=guarantee.shown or guarantee.ruler)
-        return Intervals.of(self.signal, shown, boxes, located)
+        return bool(guarantee.holds(self.signal.areas()).any())
 
     def _intervals(self, guarantee: Guarantee, boxes: ArrayLike) -> Intervals:
         array = np.array(boxes, dtype=np.int64).reshape(-1, 2, self.signal.z.ndim)
@@ -140,17 +137,17 @@ class Analysis:
         if mu0 is None:
             level, box = extremes.hardest_level(signal, guarantee)
             mu0 = signal.centre + level * signal.scale
-            gap = (mean_of(cells(signal.z, box)) - level) * signal.scale
+            gap = (signal.mean(box, standardised=True) - level) * signal.scale
         else:
             areas = extremes.groups_of(signal, guarantee)
             box = guarantee.strongest(standardised(signal, mu0), areas)
-            gap = mean_of(cells(signal.raw, box)) - mu0
+            gap = signal.mean(box) - mu0
         found = self._intervals(guarantee, [box])
-        statistic, p, bound, _ = guarantee.judge(gap, guarantee.ruler.margins(found.boxes))[0]
+        statistic, p, bound, _ = guarantee.judge(gap, guarantee.margins(found.boxes))[0]
         return GlobalTest(float(mu0), fitted, statistic, p, bound, found.segments[0])
 
     def _notices(self, guarantee: Guarantee, segments: Sequence[Segment]) -> list[Notice]:
-        notices = list(guarantee.warnings)
+        notices = [*guarantee.warnings, *extreme_values(self.signal, guarantee.eligible.lengths[0])]
         if not self._has_eligible(guarantee):
             notices.append(no_eligible_region(guarantee.eligible))
         if empty := sum(segment.n == 0 for segment in segments):
@@ -180,8 +177,10 @@ class Analysis:
             calibration=guarantee.calibration,
             sigma=guarantee.sigma,
             sigma_method=settings.sigma if isinstance(settings.sigma, str) else "known",
-            k=guarantee.q,
-            global_test=self._global_test(guarantee),
+            k=guarantee.largest_k(self.signal.z.size),
+            global_test=self._global_test(guarantee.for_whole_signal()),
             segments=tuple(segments),
             warnings=(*self._notices(guarantee, segments), *extra),
+            q=guarantee.q if eligible.multiscale else None,
+            weighted=self.signal.weights is not None,
         )

@@ -3,10 +3,11 @@
 import numpy as np
 
 from posir_cli import progress
-from posir_cli.arrays import Box, Ints, Shape
+from posir_cli.arrays import Box, Ints
 from posir_cli.methods.guarantee import Guarantee
 from posir_cli.methods.rulers import standardised
-from posir_cli.model.signal import Signal, cells, mean_of
+from posir_cli.model.signal import Signal
+from posir_cli.model.values import cells
 
 _TIE = 1e-12  # Relative. A scan that exceeds the bound by less has met it.
 _SLACK = 1e-9  # Finds run on a little below K, so that the verdict alone decides on each.
@@ -14,10 +15,8 @@ _SLACK = 1e-9  # Finds run on a little below K, so that the verdict alone decide
 
 def groups_of(signal: Signal, guarantee: Guarantee) -> Ints:
     """The boxes that regions lie within: the whole grid, or each group that is long enough."""
-    areas = np.zeros((signal.edges.size - 1, 2, signal.z.ndim), np.int64)
-    areas[:, 1] = signal.z.shape
-    areas[:, 0, 0], areas[:, 1, 0] = signal.edges[:-1], signal.edges[1:]
-    return areas[guarantee.eligible.holds(areas)]
+    areas = signal.areas()
+    return areas[guarantee.holds(areas)]
 
 
 def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
@@ -26,13 +25,13 @@ def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
     The scan is a maximum of V-shaped functions of the level, one per region. Minimising over
     the regions seen so far gives a lower bound, and a scan there meets it or adds a region.
     """
-    z, areas = signal.z, groups_of(signal, guarantee)
+    areas = groups_of(signal, guarantee)
     boxes: list[Box] = []
     means = np.zeros(0)
-    level, bound, pair = float(z.mean()), 0.0, [0, 0]
+    level, bound, pair = float(signal.z.mean()), 0.0, [0, 0]
     while (box := guarantee.strongest(level, areas)) not in boxes:
-        means = np.append(means, cells(z, box).mean())
-        margins = guarantee.ruler.margins(np.array([*boxes, box]))
+        means = np.append(means, signal.mean(box, standardised=True))
+        margins = guarantee.margins(np.array([*boxes, box]))
         # Errors count in units of σ, which may be too far from the data's scale to divide by it.
         errors, allowances = margins.error / guarantee.sigma, margins.allowance / signal.scale
         strength = (abs(means[-1] - level) - allowances[-1]) / errors[-1]
@@ -44,7 +43,7 @@ def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
         pair = list(divmod(int(gaps.argmax()), len(boxes)))
         bound = gaps.max()
         level = float(lows[pair[0]] - bound * errors[pair[0]])
-    return level, min((boxes[i] for i in pair), key=lambda box: (cells(z, box).size, box))
+    return level, min((boxes[i] for i in pair), key=lambda box: (cells(signal.z, box).size, box))
 
 
 def disjoint_finds(signal: Signal, guarantee: Guarantee, level: float) -> list[Box]:
@@ -53,7 +52,7 @@ def disjoint_finds(signal: Signal, guarantee: Guarantee, level: float) -> list[B
     What is still free is held as its largest boxes, called areas, which overlap on a grid. An
     area is scanned only once its parent's strength, which bounds its own, is the highest left.
     """
-    areas, lengths = groups_of(signal, guarantee), guarantee.eligible.lengths
+    areas = groups_of(signal, guarantee)
     bounds, best = np.full(len(areas), np.inf), np.full_like(areas, -1)
     threshold = guarantee.q - abs(guarantee.q) * _SLACK
     finds: list[Box] = []
@@ -61,22 +60,22 @@ def disjoint_finds(signal: Signal, guarantee: Guarantee, level: float) -> list[B
         while bounds.size and bounds[top := bounds.argmax()] > threshold:
             if best[top, 0, 0] < 0:
                 best[top] = box = guarantee.strongest(standardised(signal, level), areas[top, None])
-                gap = mean_of(cells(signal.raw, box)) - level
-                bounds[top] = guarantee.ruler.margins(best[top, None]).statistic(gap)[0]
+                gap = signal.mean(box) - level
+                bounds[top] = guarantee.margins(best[top, None]).statistic(gap)[0]
                 advance(0)
                 continue
             start, end = best[top].tolist()
             finds.append((tuple(start), tuple(end)))
             advance(cells(signal.z, finds[-1]).size)
             hit = np.all((areas[:, 0] < end) & (areas[:, 1] > start), axis=1)
-            pieces, parents = _around(areas[hit], finds[-1], lengths, areas[~hit])
+            pieces, parents = _around(areas[hit], finds[-1], guarantee, areas[~hit])
             areas = np.concatenate([areas[~hit], pieces])
             bounds = np.concatenate([bounds[~hit], bounds[hit][parents]])
             best = np.concatenate([best[~hit], np.full_like(pieces, -1)])
     return finds
 
 
-def _around(areas: Ints, box: Box, lengths: Shape, others: Ints) -> tuple[Ints, Ints]:
+def _around(areas: Ints, box: Box, guarantee: Guarantee, others: Ints) -> tuple[Ints, Ints]:
     """The parts of `areas` on each side of `box` that no other area holds, and their parents."""
     sides = []
     for axis, (start, end) in enumerate(zip(*box, strict=True)):
@@ -84,8 +83,8 @@ def _around(areas: Ints, box: Box, lengths: Shape, others: Ints) -> tuple[Ints, 
         before[:, 1, axis], after[:, 0, axis] = start, end
         sides += [before, after]
     pieces = np.concatenate(sides)
-    keep = np.all(pieces[:, 1] - pieces[:, 0] >= lengths, axis=1)
-    for index in np.flatnonzero(keep) if len(lengths) > 1 else ():
+    keep = guarantee.holds(pieces)
+    for index in np.flatnonzero(keep) if len(box[0]) > 1 else ():
         keep[index] = False
         rivals, (start, end) = np.concatenate([others, pieces[keep]]), pieces[index]
         keep[index] = not np.all((rivals[:, 0] <= start) & (rivals[:, 1] >= end), axis=1).any()

@@ -8,9 +8,8 @@ import numpy as np
 
 from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.methods.guarantee import Guarantee
-from posir_cli.methods.rulers import sizes_of
 from posir_cli.model.findings import Breakpoint, Segment
-from posir_cli.model.signal import Signal, cells, mean_of
+from posir_cli.model.signal import Signal
 
 Fields = dict[str, Any]
 _UNTESTED = (None, None, False, "untested")
@@ -29,12 +28,13 @@ class Intervals:
         cls, signal: Signal, guarantee: Guarantee, boxes: Ints, places: Sequence[Fields]
     ) -> "Intervals":
         """`places` hold each segment's start, end and labels."""
-        sizes = sizes_of(boxes)
+        sizes = guarantee.sizes(boxes)
         filled = boxes[sizes > 0]
         measures = zip(
             filled.tolist(),
-            guarantee.eligible.holds(filled).tolist(),
-            guarantee.ruler.sigmas(filled).tolist(),
+            guarantee.holds(filled).tolist(),
+            guarantee.sigmas(filled).tolist(),
+            guarantee.ks(filled).tolist(),
             guarantee.half_widths(filled).tolist(),
             strict=True,
         )
@@ -51,7 +51,7 @@ class Intervals:
         if level is None:
             return self
         tested = [i for i, segment in enumerate(self.segments) if segment.lower is not None]
-        margins = self.guarantee.ruler.margins(self.boxes[tested])
+        margins = self.guarantee.margins(self.boxes[tested])
         judgements = self.guarantee.judge(self._means(tested) - level, margins)
         judged, segments = dict(zip(tested, judgements, strict=True)), []
         for index, segment in enumerate(self.segments):
@@ -61,10 +61,10 @@ class Intervals:
 
     def with_breakpoints(self, pairs: Sequence[tuple[int, int]], rows: list[int]) -> "Intervals":
         """With a test between each of `pairs`. `rows` holds the row after each segment."""
-        segments, ruler = self.segments.copy(), self.guarantee.ruler
+        segments, guarantee = self.segments.copy(), self.guarantee
         tested = [pair for pair in pairs if all(segments[i].lower is not None for i in pair)]
         left, right = ([pair[side] for pair in tested] for side in (0, 1))
-        margins = ruler.margins(self.boxes[left]) + ruler.margins(self.boxes[right])
+        margins = guarantee.margins(self.boxes[left]) + guarantee.margins(self.boxes[right])
         judgements = self.guarantee.judge(self._means(left) - self._means(right), margins)
         judged = dict(zip(left, judgements, strict=True))
         for index, _ in pairs:
@@ -77,11 +77,13 @@ class Intervals:
         return np.array([self.segments[index].mean for index in indices], dtype=float)
 
 
-def _interval(signal: Signal, box: Box, eligible: bool, sigma: float, half: float) -> Fields:
-    mean = mean_of(cells(signal.raw, box))
+def _interval(
+    signal: Signal, box: Box, eligible: bool, sigma: float, k: float, half: float
+) -> Fields:
+    mean = signal.mean(box)
     fields = {"mean": mean, "sigma": sigma or None}
     if not eligible:
         return fields | {"reason": "too_short"}
     if sigma == 0:
         return fields | {"reason": "no_spread"}
-    return fields | {"lower": mean - half, "upper": mean + half}
+    return fields | {"lower": mean - half, "upper": mean + half, "k": k}

@@ -7,7 +7,7 @@ import numpy as np
 
 from posir_cli.arrays import Ints
 from posir_cli.methods.guarantee import Guarantee
-from posir_cli.model.signal import Signal, mean_of
+from posir_cli.model.signal import Signal
 
 Key = tuple[float, ...]
 
@@ -17,10 +17,15 @@ class _Chain:
 
     def __init__(self, signal: Signal, points: Ints, pairs: Sequence[tuple[int, int]]):
         self.points: list[list[int]] = points.tolist()
-        self.sizes = [end - start for start, end in self.points]
-        self.means = [mean_of(signal.z[a:b]) if b > a else 0.0 for a, b in self.points]
+        self.sizes: list[float] = [end - start for start, end in self.points]
+        self.means = [signal.mean(((a,), (b,)), True) if b > a else 0.0 for a, b in self.points]
+        if signal.weights is not None:
+            self.sizes = [float(signal.weights[start:end].sum()) for start, end in self.points]
         self.after = dict(pairs)
         self.before = {right: left for left, right in pairs}
+
+    def boxes(self, *segments: int) -> Ints:
+        return np.array([self.points[segment] for segment in segments])[:, :, None]
 
     def gap(self, left: int, right: int) -> float:
         return abs(self.means[left] - self.means[right])
@@ -46,7 +51,7 @@ class _Chain:
         left = self.before.pop(right)
         self.points[left][1] = self.points[right][1]
         self.sizes[left] += self.sizes[right]
-        share = self.sizes[right] / max(1, self.sizes[left])
+        share = self.sizes[right] / (self.sizes[left] or 1)
         self.means[left] += share * (self.means[right] - self.means[left])
         del self.after[left]
         if right in self.after:
@@ -66,12 +71,11 @@ def surviving(
 
     def too_short(left: int, right: int) -> Key | None:
         one, other = chain.sizes[left], chain.sizes[right]
-        cost = one * other / max(1, one + other) * chain.gap(left, right) ** 2
-        return (min(one, other), cost) if min(one, other) < guarantee.eligible.lengths[0] else None
+        cost = one * other / (one + other or 1) * chain.gap(left, right) ** 2
+        return None if guarantee.holds(chain.boxes(left, right)).all() else (min(one, other), cost)
 
     def too_weak(left: int, right: int) -> Key | None:
-        boxes = np.array([chain.points[left], chain.points[right]])[:, :, None]
-        margins = guarantee.ruler.margins(boxes)
+        margins = guarantee.margins(chain.boxes(left, right))
         gap = chain.gap(left, right) * signal.scale
         strength = float((margins[:1] + margins[1:]).statistic(gap)[0])
         return (strength,) if strength <= guarantee.q else None

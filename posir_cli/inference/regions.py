@@ -10,6 +10,7 @@ from posir_cli.arrays import Box, Ints, Shape
 from posir_cli.errors import DataError
 from posir_cli.model.region import Region
 from posir_cli.model.signal import Signal
+from posir_cli.model.values import spans_of
 
 _WHOLE_FLOATS = 2**53  # Beyond it, a float cannot hold every whole number.
 
@@ -30,8 +31,7 @@ def _whole(values: Any, what: str) -> Ints:
 
 def spans_between(signal: Signal, slots: Ints) -> Ints:
     """The partition that cuts at `slots` and between groups."""
-    bounds = np.union1d(signal.slot_edges, slots)
-    return np.column_stack([bounds[:-1], bounds[1:]])
+    return spans_of(np.union1d(signal.slot_edges, slots))
 
 
 def spans_of_breakpoints(signal: Signal, breakpoints: ArrayLike) -> Ints:

@@ -35,3 +35,8 @@ def kernel(function: F) -> F:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # A read-only install and a read-only home: compile on every run.
         return cast(F, numba.njit(**options)(function))
+
+
+def inlined(function: F) -> F:
+    """A helper that is compiled into the kernels of its own file, and cached with them."""
+    return cast(F, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))

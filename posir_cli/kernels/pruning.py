@@ -15,12 +15,15 @@ from numpy.typing import NDArray
 from posir_cli.arrays import Floats
 from posir_cli.kernels.jit import kernel
 
-UPPER, START, MEAN, COST = range(4)
+UPPER, START, MEAN, COST, WEIGHT = range(5)  # Only weighted pieces have the last.
+SHORT_WINDOW = 4  # Up to here, recomputing a window is as quick as sliding it.
+CANCELLED = 1e-4  # A window's cost that has fallen to this share of its peak has lost four digits.
 
 
 @kernel
 def sweep(
     values: Floats,
+    weights: Floats | None,
     entry: Floats,
     cost: Floats,
     last: NDArray[np.int32],
@@ -41,7 +44,7 @@ def sweep(
     after `budget` piece updates, or when `pieces` needs more room.
     """
     window_mean = window_cost = peak = 0.0
-    age = min_size
+    age, window = min_size, float(min_size)
     while step + min_size <= values.size and budget > 0 and 2 * count + 2 <= pieces.shape[1]:
         # Slide the window of the lag, and recompute it before rounding errors can matter.
         if age < min_size:
@@ -49,7 +52,14 @@ def sweep(
             before = window_mean
             window_mean += (come - gone) / min_size
             window_cost += (come - gone) * (come - window_mean + gone - before)
-        if age >= min_size or min_size <= 4 or window_cost < 1e-4 * peak:
+        if weights is not None:
+            window_mean, window_cost, window = values[step], 0.0, weights[step]
+            for i in range(step + 1, step + min_size):
+                window += weights[i]
+                change = values[i] - window_mean
+                window_mean += change * weights[i] / window
+                window_cost += change * weights[i] * (values[i] - window_mean)
+        elif age >= min_size or min_size <= SHORT_WINDOW or window_cost < CANCELLED * peak:
             window_mean, window_cost, peak, age = values[step], 0.0, 0.0, 0
             for i in range(1, min_size):
                 change = values[step + i] - window_mean
@@ -68,9 +78,12 @@ def sweep(
             upper, start = pieces[old, at, UPPER], pieces[old, at, START]
             size = step - start
             change = value - pieces[old, at, MEAN]
+            if weights is not None:
+                size = pieces[old, at, WEIGHT] + weights[step - 1]
+                change *= weights[step - 1]
             mean = pieces[old, at, MEAN] + change / size
             total = pieces[old, at, COST] + change * (value - mean)
-            joined = total + size * min_size / (size + min_size) * (mean - window_mean) ** 2
+            joined = total + size * window / (size + window) * (mean - window_mean) ** 2
             if joined <= best:
                 best, choice = joined, start
 
@@ -85,15 +98,21 @@ def sweep(
                 to = np.uint64(kept)
                 pieces[new, to, UPPER], pieces[new, to, START] = left, step
                 pieces[new, to, MEAN], pieces[new, to, COST] = 0.0, fresh
+                if weights is not None:
+                    pieces[new, to, WEIGHT] = 0.0
                 kept += 1
             to = np.uint64(kept)
             pieces[new, to, UPPER], pieces[new, to, START] = right, start
             pieces[new, to, MEAN], pieces[new, to, COST] = mean, total
+            if weights is not None:
+                pieces[new, to, WEIGHT] = size
             kept += 1
             covered = right
         if covered < 2.0 and fresh < np.inf:
             pieces[new, kept, UPPER], pieces[new, kept, START] = 2.0, step
             pieces[new, kept, MEAN], pieces[new, kept, COST] = 0.0, fresh
+            if weights is not None:
+                pieces[new, kept, WEIGHT] = 0.0
             kept += 1
         cost[step + min_size], last[step + min_size] = best + window_cost, int(choice)
         budget -= count + 1

@@ -11,7 +11,7 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints, Shape
 from posir_cli.montecarlo.plan import chunks
-from posir_cli.scanning.batch import BatchScanner
+from posir_cli.scanning.batch import scanner
 from posir_cli.scanning.grid import cumulative
 
 _MOST_RHO = 0.999  # Keeps the best block finite.
@@ -65,6 +65,7 @@ class WildBootstrap:
     lengths: Shape
     block: Shape
     factor: float
+    weights: Floats | None = None  # If there are any, `residuals` are already multiplied by them.
 
     @classmethod
     def of(cls, residuals: Floats, edges: Ints, lengths: Shape, fitted: int) -> "WildBootstrap":
@@ -73,7 +74,7 @@ class WildBootstrap:
 
     def __call__(self, rng: np.random.Generator, count: int) -> Floats:
         shape = self.residuals.shape
-        scan = BatchScanner(shape, [self.lengths], self.edges)
+        scan = scanner(shape, [self.lengths], self.edges, weights=self.weights)
         maxima = [scan(self._flip(rng, stack[0]))[:, 0] for stack in chunks(count, shape)]
         return np.concatenate(maxima) * self.factor
 

@@ -9,15 +9,16 @@ import numpy as np
 from posir_cli.arrays import Floats, Ints, Shape
 from posir_cli.distribution.laws import CurveLaw, Law
 from posir_cli.distribution.lookup import check_within, is_tabled, table_law
+from posir_cli.distribution.multiscale import multiscale_law
 from posir_cli.distribution.table import ALPHAS, QuantileTable
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.settings import Eligible
-from posir_cli.model.signal import standardise
+from posir_cli.model.values import standardise
 from posir_cli.montecarlo.noises import GAUSSIAN
 from posir_cli.montecarlo.plan import Draw, Plan, batch_size, chunks
 from posir_cli.montecarlo.runner import collect
 from posir_cli.noise import sigma as sigmas
-from posir_cli.scanning.batch import BatchScanner
+from posir_cli.scanning.batch import scanner
 from posir_cli.scanning.grid import scan_work
 from posir_cli.segmentation import CutRule, find_cuts
 
@@ -80,25 +81,43 @@ class Studentised:
     sigma: str | None = None
     spans: tuple[tuple[int, ...], ...] | None = None
     rule: CutRule | None = None
+    multiscale: bool = False
+    weight_bytes: bytes | None = None  # Not an array, so that laws can be cached by their draw.
+
+    @property
+    def weights(self) -> Floats | None:
+        return None if self.weight_bytes is None else np.frombuffer(self.weight_bytes).copy()
 
     def __call__(self, rng: np.random.Generator, count: int) -> Floats:
-        edges = np.array(self.edges)
-        scan = BatchScanner(self.shape, [self.lengths], edges)
-        stacks = (GAUSSIAN.draw(rng, stack) for stack in chunks(count, self.shape))
-        return np.concatenate([scan(stack)[:, 0] / self.estimate(stack, edges) for stack in stacks])
+        edges, weights, maxima = np.array(self.edges), self.weights, []
+        scan = scanner(self.shape, [self.lengths], edges, self.multiscale, weights)
+        for stack in chunks(count, self.shape):
+            values = GAUSSIAN.draw(rng, stack)
+            if weights is not None:
+                values /= np.sqrt(weights)
+            terms, sigma = (
+                values if weights is None else values * weights,
+                self.estimate(values, edges),
+            )
+            if self.multiscale:  # σ̂ divides the sums, and not the penalty.
+                maxima.append(scan(terms / np.reshape(sigma, (-1, 1)))[:, 0])
+            else:
+                maxima.append(scan(terms)[:, 0] / sigma)
+        return np.concatenate(maxima)
 
     def estimate(self, stack: Floats, edges: Ints) -> Floats | float:
         if self.sigma is None:
             return 1.0
+        weights = self.weights
         if self.rule is None:
             spans = None if self.spans is None else np.array(self.spans)
-            return sigmas.estimate(self.sigma, stack, edges, spans)
+            return sigmas.estimate(self.sigma, stack, edges, spans, weights)
         estimates = []
         for row in stack:
             z = standardise(row)[0]
-            unit = sigmas.estimate("diff", z[None], edges)[0]
-            bounds = np.union1d(edges, find_cuts(z, edges, self.rule, unit))
-            estimates.append(sigmas.estimate("pooled", row[None], bounds))
+            unit = sigmas.estimate("diff", z[None], edges, None, weights)[0]
+            bounds = np.union1d(edges, find_cuts(z, edges, self.rule, unit, weights))
+            estimates.append(sigmas.estimate("pooled", row[None], bounds, None, weights))
         return np.concatenate(estimates)
 
 
@@ -119,7 +138,11 @@ def known_sigma_law(
     """The law of G_δ and its source: a table where one applies, a simulation elsewhere."""
     delta = eligible.deltas[0]
     if table is not None:
-        check_within(table, eligible.deltas, alpha)
+        check_within(table, eligible.deltas, alpha, eligible.multiscale)
+    if eligible.multiscale:
+        source = "bundled table" if table is None else "given table"
+        return multiscale_law(delta, shape[0], table), source
+    if table is not None:
         return table_law(delta, shape, table), "given table"
     if not is_tabled(eligible.deltas):
         return _simulated_law(shape, eligible, seed)

@@ -7,18 +7,18 @@ from posir_cli.distribution.laws import Law, SampleLaw
 from posir_cli.methods.calibration import Studentised, affordable, replicates, simulate_maxima
 from posir_cli.methods.guarantee import Guarantee
 from posir_cli.methods.method import Case, Method, with_own_law
-from posir_cli.methods.rulers import EvenRuler
+from posir_cli.methods.rulers import one_sigma_ruler
 from posir_cli.methods.settings import Eligible, Settings
 from posir_cli.noise.diagnostics import diagnose
-from posir_cli.noise.sigma import sigma_of
 
-_MOST_WITH_A_CUT = 3999  # Cutting a simulated signal costs several times its scan.
+_MOST_IF_SLOW = 3999  # A cut, a penalty or weights cost several times a plain scan.
 
 
 @lru_cache(maxsize=32)
 def _law(draw: Studentised, alpha: float, seed: int) -> tuple[Law, str]:
     wanted = affordable(draw.shape, draw.lengths)
-    count = replicates(alpha, wanted if draw.rule is None else min(wanted, _MOST_WITH_A_CUT))
+    slow = draw.rule is not None or draw.multiscale or draw.weights is not None
+    count = replicates(alpha, min(wanted, _MOST_IF_SLOW) if slow else wanted)
     maxima = simulate_maxima(draw, draw.shape, draw.lengths, count, seed)
     return SampleLaw(maxima), f"simulation of {count:,} Gaussian signals, σ̂ included"
 
@@ -30,6 +30,8 @@ def _draw(case: Case) -> Studentised:
     draw = Studentised(
         signal.z.shape, case.eligible.lengths, tuple(signal.edges.tolist()), estimate
     )
+    if signal.weights is not None:
+        draw = replace(draw, weight_bytes=signal.weights.tobytes())
     if estimate != "pooled" or case.spans is None:
         return draw
     if case.rule is not None:
@@ -39,16 +41,17 @@ def _draw(case: Case) -> Studentised:
 
 def _establish(case: Case) -> Guarantee:
     signal, settings = case.signal, case.settings
-    sigma = sigma_of(signal, settings.sigma, case.spans)
-    case.check_eligible()
+    sigma = case.sigma()
+    ruler = one_sigma_ruler(signal, case.eligible, sigma)
+    case.check_eligible(ruler)
     law, source = _fixed_law(_draw(case), case.eligible, settings)
-    ruler = EvenRuler(signal, case.eligible.lengths, sigma)
-    warnings = tuple(diagnose(signal.z, signal.edges))
+    warnings = tuple(diagnose(signal))
     return Guarantee(case.eligible, settings.alpha, ruler, law, sigma, source, warnings)
 
 
 def _fixed_law(draw: Studentised, eligible: Eligible, settings: Settings) -> tuple[Law, str]:
-    return _law(replace(draw, lengths=eligible.lengths), settings.alpha, int(settings.seed))
+    draw = replace(draw, lengths=eligible.lengths, multiscale=eligible.multiscale)
+    return _law(draw, settings.alpha, int(settings.seed))
 
 
 METHOD = Method(

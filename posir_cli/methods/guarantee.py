@@ -1,17 +1,21 @@
 """The interface of the methods: all that intervals, tests, finds and pruning may know of one."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.arrays import Box, Floats, Ints
+from posir_cli.arrays import Bools, Box, Floats, Ints
 from posir_cli.distribution.laws import Law
 from posir_cli.methods.margins import Margins
 from posir_cli.methods.rulers import Ruler
 from posir_cli.methods.settings import Eligible
 from posir_cli.model.findings import Notice
+from posir_cli.scanning.scales import penalty
 
 
 class Judgement(NamedTuple):
@@ -25,8 +29,8 @@ class Judgement(NamedTuple):
 class Guarantee:
     """What a method establishes for one signal. `sigma` and `calibration` are for the record.
 
-    `law` is that of the largest statistic over all eligible regions. `shown`, if it is set,
-    replaces `ruler` for the intervals of the user's segments.
+    `law` is that of the largest statistic over all eligible regions. `own_sigmas`, if it is
+    set, replaces the ruler's for the intervals of the user's segments.
     """
 
     eligible: Eligible
@@ -36,14 +40,39 @@ class Guarantee:
     sigma: float
     calibration: str
     warnings: tuple[Notice, ...] = ()
-    shown: Ruler | None = None
+    own_sigmas: Callable[[Ints], Floats] | None = None
 
     @cached_property
     def q(self) -> float:
         return self.law.k(self.alpha)
 
+    def largest_k(self, n: int) -> float:
+        """K at the least length, in a signal of `n` points."""
+        if not self.eligible.multiscale:
+            return self.q
+        return self.q + float(penalty(math.prod(self.eligible.lengths), n))
+
+    def for_whole_signal(self) -> "Guarantee":
+        return replace(self, own_sigmas=None) if self.own_sigmas else self
+
+    def holds(self, boxes: Ints) -> Bools:
+        return self.ruler.holds(boxes)
+
+    def sizes(self, boxes: Ints) -> Ints:
+        return self.ruler.sizes(boxes)
+
+    def sigmas(self, boxes: Ints) -> Floats:
+        return (self.own_sigmas or self.ruler.sigmas)(boxes)
+
+    def ks(self, boxes: Ints) -> Floats:
+        return self.q + self.ruler.penalties(boxes)
+
     def half_widths(self, boxes: Ints) -> Floats:
-        return self.ruler.margins(boxes).half_width(self.q)
+        return self.ks(boxes) * self.sigmas(boxes) / np.sqrt(self.sizes(boxes))
+
+    def margins(self, boxes: Ints) -> Margins:
+        errors = self.sigmas(boxes) / np.sqrt(self.sizes(boxes))
+        return Margins(errors, self.ruler.penalties(boxes) * errors)
 
     def judge(self, gaps: ArrayLike, margins: Margins) -> list[Judgement]:
         """The p-value of each gap: from a region to a level or, with summed margins, to another."""

@@ -27,9 +27,6 @@ class Margins:
     def __getitem__(self, chosen: Ints | Bools | slice) -> "Margins":
         return Margins(self.error[chosen], self.allowance[chosen])
 
-    def half_width(self, q: float) -> Floats:
-        return q * self.error + self.allowance
-
     def statistic(self, gaps: ArrayLike) -> Floats:
         """The q at which each half-width just spans its gap, kept finite."""
         with np.errstate(over="ignore"):

@@ -3,17 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from posir_cli.arrays import Ints
 from posir_cli.checks import check_exclusive
 from posir_cli.distribution.laws import Law
 from posir_cli.errors import DataError
 from posir_cli.methods.calibration import Studentised
 from posir_cli.methods.guarantee import Guarantee
+from posir_cli.methods.rulers import Ruler
 from posir_cli.methods.settings import Eligible, Settings
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
+from posir_cli.noise.sigma import sigma_between_jumps, sigma_of
 from posir_cli.segmentation import CutRule
 
 
@@ -30,9 +30,14 @@ class Case:
     spans: Ints | None = None
     rule: CutRule | None = None
 
-    def check_eligible(self) -> None:
+    def sigma(self) -> float:
+        if self.settings.multiscale and self.settings.sigma == "diff":
+            return sigma_between_jumps(self.signal)
+        return sigma_of(self.signal, self.settings.sigma, self.spans)
+
+    def check_eligible(self, ruler: Ruler) -> None:
         """A simulation has nothing to scan without an eligible region."""
-        if np.diff(self.signal.edges).max() < self.eligible.lengths[0]:
+        if not ruler.holds(self.signal.areas()).any():
             raise DataError(no_eligible_region(self.eligible).message)
 
 
@@ -42,12 +47,14 @@ class Method:
 
     `settle` refuses the options that do not apply, and sets those that the method implies.
     `fixed_law` is there if the law does not depend on the values, which makes `coverage` quick.
+    It is `tabled` if it does not depend on the data at all.
     """
 
     condition: str
     settle: Callable[[Settings], Settings]
     establish: Callable[[Case], Guarantee]
     fixed_law: Callable[[Studentised, Eligible, Settings], tuple[Law, str]] | None = None
+    tabled: bool = False
 
 
 def with_own_law(settings: Settings) -> Settings:

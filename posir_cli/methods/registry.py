@@ -4,7 +4,8 @@ from typing import Any
 
 from posir_cli.arrays import Ints
 from posir_cli.checks import check_choice
-from posir_cli.methods import exact, robust, table
+from posir_cli.errors import UsageError
+from posir_cli.methods import exact, local, robust, table
 from posir_cli.methods.guarantee import Guarantee
 from posir_cli.methods.method import Case
 from posir_cli.methods.settings import Settings
@@ -12,13 +13,31 @@ from posir_cli.model.signal import Signal
 from posir_cli.scanning.grid import check_scannable
 from posir_cli.segmentation import CutRule
 
-METHODS = {"table": table.METHOD, "exact": exact.METHOD, "robust": robust.METHOD}
+METHODS = {
+    "table": table.METHOD,
+    "exact": exact.METHOD,
+    "robust": robust.METHOD,
+    "local": local.METHOD,
+}
 
 
 def settings_of(**options: Any) -> Settings:
     """Checked options, with what their method implies."""
     settings = Settings(**options)
     return METHODS[check_choice("--method", settings.method, list(METHODS))].settle(settings)
+
+
+def law_settings(dim: int, **options: Any) -> Settings:
+    """The same, for a question about the law alone, with no data."""
+    settings = settings_of(**options)
+    if not METHODS[settings.method].tabled:
+        raise UsageError(
+            f"The law of --method {settings.method} depends on the data, so posir test gives it. "
+            "Here, take --method table or --method local."
+        )
+    if settings.multiscale and dim != 1:
+        raise UsageError("The multiscale law is for lines. Leave out --dim.")
+    return settings
 
 
 def establish(

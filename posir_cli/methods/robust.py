@@ -6,37 +6,43 @@ beyond the largest excursion that its own residuals produce.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints, Shape
 from posir_cli.distribution.laws import Law, SampleLaw
-from posir_cli.errors import DataError
+from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.bootstrap import WildBootstrap, base_block
 from posir_cli.methods.calibration import replicates, simulate_maxima
 from posir_cli.methods.guarantee import Guarantee
 from posir_cli.methods.method import Case, Method, with_own_law
-from posir_cli.methods.rulers import EvenRuler
-from posir_cli.model.signal import standardise, without_means
-from posir_cli.noise.sigma import sigma_of
+from posir_cli.methods.rulers import one_sigma_ruler, standardised_sigma
+from posir_cli.methods.settings import Settings
+from posir_cli.model.findings import Notice
+from posir_cli.model.signal import Signal
+from posir_cli.model.values import standardise, without_means
+from posir_cli.noise.capping import NORMAL_MEDIAN
+from posir_cli.noise.diagnostics import MOST_RHO, flaws_of
+from posir_cli.noise.levels import Steps
 from posir_cli.scanning.grid import best_box
 from posir_cli.segmentation import CutRule, find_cuts
 from posir_cli.segmentation.clipping import clipped
 
 LEAST_POINTS = 50  # A dozen blocks to give signs to.
 _ROUNDS = 5  # Of cutting and measuring the residuals. The cut mostly settles in two or three.
-_NORMAL_MEDIAN = 0.6745  # The median of |N(0, 1)|.
 _FIRST_PENALTY = 3  # Times log n, as in the automatic cut.
 _LEAST_PENALTY = 1e-24  # Above the rounding of squares, for a signal with no noise.
 _CLIPPED_SHARE = 0.002  # Of a grid's cells, at each end, so that no outlier makes a box.
 _ROUNDING = 1e-14  # Residuals under this share of the range are no noise.
-_MOST_RATIO = 1e200  # Of σ to the data's scale, so that K stays a float.
 _PILOTS = 15  # Bootstrap scans behind each decision of the fit.
 _LINE_CAUTION, _GRID_CAUTION = 1.2, 1.5  # In units of their median.
 _MOST_BOXES = 20  # Each costs as many scans as there are pilots.
 # The fit places each jump where it absorbs most noise, and the residuals' spread is itself an
 # estimate. Without this margin, the error is about 7% beside ten jumps at n = 10,000.
 _MARGIN = 1.05
+# As simulated, it needs 200 / (1 - ρ) points to learn dependence, and 2,000 for uneven noise.
+_POINTS_PER_MEMORY, _POINTS_IF_UNEVEN = 200, 2000
 
 
 def _excursion(residuals: Floats, edges: Ints, fitted: int, rng: np.random.Generator) -> float:
@@ -46,13 +52,15 @@ def _excursion(residuals: Floats, edges: Ints, fitted: int, rng: np.random.Gener
     return float(np.median(WildBootstrap.of(residuals, edges, lengths, fitted)(rng, _PILOTS)))
 
 
-def _fit_line(values: Floats, edges: Ints, rng: np.random.Generator) -> tuple[Floats, int]:
+def _fit_line(
+    values: Floats, edges: Ints, weights: Floats | None, rng: np.random.Generator
+) -> tuple[Floats, int]:
     """Residuals of a penalised cut of a clipped copy, and the number of means fitted."""
     copy, _, _ = standardise(clipped(values, edges))
     block = base_block(values.shape)[0]
     # A first scale from the steps between block means, which few jumps touch.
     means = copy[: copy.size // block * block].reshape(-1, block).mean(axis=1)
-    scale = np.median(np.abs(np.diff(means))) * math.sqrt(block / 2) / _NORMAL_MEDIAN
+    scale = np.median(np.abs(np.diff(means))) * math.sqrt(block / 2) / NORMAL_MEDIAN
     threshold, cuts = (
         float(scale) * math.sqrt(_FIRST_PENALTY * math.log(values.size)),
         np.array([-1]),
@@ -66,7 +74,7 @@ def _fit_line(values: Floats, edges: Ints, rng: np.random.Generator) -> tuple[Fl
             break
         excursion = _excursion(without_means(copy, bounds), edges, bounds.size - 1, rng)
         threshold = _LINE_CAUTION * excursion
-    return without_means(values, bounds), bounds.size - 1
+    return without_means(values, bounds, weights), bounds.size - 1
 
 
 def _without_boxes(values: Floats, boxes: list[tuple[slice, ...]]) -> Floats:
@@ -100,40 +108,67 @@ def _fit_grid(values: Floats, edges: Ints, rng: np.random.Generator) -> tuple[Fl
     return _without_boxes(values, boxes), len(boxes)
 
 
-def _law(
-    values: Floats, edges: Ints, lengths: Shape, sigma: float, alpha: float, seed: int
-) -> tuple[Law, str]:
+def _law(signal: Signal, lengths: Shape, sigma: float, alpha: float, seed: int) -> tuple[Law, str]:
     """The law of the scan over `sigma`, and its source. K · σ does not depend on `sigma`."""
+    values, edges, weights = signal.z, signal.edges, signal.weights
     if values.size < LEAST_POINTS:
         raise DataError(
             f"--method robust learns the noise from the data, and needs {LEAST_POINTS} points; "
             f"there are {values.size}. Use --method exact."
         )
     count = replicates(alpha)
-    fit = _fit_line if values.ndim == 1 else _fit_grid
-    residuals, fitted = fit(values, edges, np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    if values.ndim == 1:
+        residuals, fitted = _fit_line(values, edges, weights, rng)
+    else:
+        residuals, fitted = _fit_grid(values, edges, rng)
     if np.abs(residuals).max() <= _ROUNDING * np.ptp(values):
         raise DataError(
             "The data show no noise for --method robust to resample. "
             "Use --method table with a known --sigma."
         )
-    draw = WildBootstrap.of(residuals, edges, lengths, fitted)
+    terms = residuals if weights is None else residuals * weights
+    draw = replace(WildBootstrap.of(terms, edges, lengths, fitted), weights=weights)
     maxima = simulate_maxima(draw, values.shape, lengths, count, seed)
     blocks = " × ".join(map(str, draw.block))
     source = f"bootstrap of {count:,} resamples, in blocks of {blocks}"
     return SampleLaw(_MARGIN * maxima / sigma), source
 
 
+def _warnings(signal: Signal) -> tuple[Notice, ...]:
+    """Where the bootstrap is known to fail: see docs/validity.md."""
+    n = signal.z.size
+    if signal.z.ndim > 1 or n >= _POINTS_PER_MEMORY / (1 - MOST_RHO):
+        return ()
+    rho, steps = flaws_of(signal).get("dependent_noise", 0.0), Steps(signal.z, signal.edges)
+    if rho and n < _POINTS_PER_MEMORY / (1 - rho):
+        flaw = f"correlated (ρ ≈ {rho:.2f})"
+    elif n < _POINTS_IF_UNEVEN and steps.levels(steps.pieces()).are_uneven():
+        flaw = "uneven"
+    else:
+        return ()
+    message = (
+        f"The noise is {flaw}, and {n:,} points are too few for --method robust to learn that. "
+        "The intervals may be too narrow; use --method local."
+    )
+    return (Notice("few_points", message),)
+
+
 def _establish(case: Case) -> Guarantee:
-    signal, settings, lengths = case.signal, case.settings, case.eligible.lengths
-    sigma = sigma_of(signal, settings.sigma, case.spans)
-    case.check_eligible()
-    scaled = min(max(sigma / signal.scale, 1 / _MOST_RATIO), _MOST_RATIO)
-    law, source = _law(signal.z, signal.edges, lengths, scaled, settings.alpha, int(settings.seed))
-    ruler = EvenRuler(signal, lengths, sigma)
-    return Guarantee(case.eligible, settings.alpha, ruler, law, sigma, source)
+    signal, settings, sigma = case.signal, case.settings, case.sigma()
+    ruler = one_sigma_ruler(signal, case.eligible, sigma)
+    case.check_eligible(ruler)
+    scaled = standardised_sigma(signal, sigma)
+    law, source = _law(signal, case.eligible.lengths, scaled, settings.alpha, int(settings.seed))
+    return Guarantee(case.eligible, settings.alpha, ruler, law, sigma, source, _warnings(signal))
+
+
+def _settle(settings: Settings) -> Settings:
+    if settings.multiscale:
+        raise UsageError("--method robust has one K for all lengths. Use --method local instead.")
+    return with_own_law(settings)
 
 
 METHOD = Method(
-    "if the noise is like that which resampling the residuals gives", with_own_law, _establish
+    "if the noise is like that which resampling the residuals gives", _settle, _establish
 )

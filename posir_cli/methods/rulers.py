@@ -3,31 +3,47 @@
 Regions are given as an array of boxes: one row each, with its start and its end on each axis.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from posir_cli.arrays import Box, Floats, Ints, Shape
-from posir_cli.methods.margins import Margins
-from posir_cli.model.signal import Signal, cells, mean_of
+from posir_cli.arrays import Bools, Box, Floats, Ints, Shape
+from posir_cli.methods.settings import Eligible
+from posir_cli.model.signal import Signal
+from posir_cli.model.values import cells, spans_of
 from posir_cli.scanning.grid import best_box
 from posir_cli.scanning.line import LineScanner
+from posir_cli.scanning.scales import Scales
+from posir_cli.scanning.sums import between, tiered_sums
 
 _FARTHEST = 1e15  # In units of the data's range. From so far, the longest region always wins.
+MOST_RATIO = 1e100  # Between σ and the data's range, so that the squares of sums stay floats.
 
 
 class Ruler(Protocol):
+    """A region's half-width is (q + penalty) · σ / √size."""
+
+    def holds(self, boxes: Ints) -> Bools:
+        """Which regions are eligible."""
+
+    def sizes(self, boxes: Ints) -> Ints: ...
+
     def sigmas(self, boxes: Ints) -> Floats:
         """Each region's own σ: the standard error of its mean, times √size."""
 
-    def margins(self, boxes: Ints) -> Margins: ...
+    def penalties(self, boxes: Ints) -> Floats: ...
 
     def strongest(self, level: float, areas: Ints) -> Box:
         """The eligible region, within one of `areas`, with the largest statistic.
 
         `level` is standardised, as `Signal.z` is. Areas are disjoint and in order.
         """
+
+    def largest(self, noise: Floats) -> float:
+        """The least q at which every interval covers its target, if this is the true noise."""
 
 
 def sizes_of(boxes: Ints) -> Ints:
@@ -38,6 +54,10 @@ def standardised(signal: Signal, level: float) -> float:
     return min(max((level - signal.centre) / signal.scale, -_FARTHEST), _FARTHEST)
 
 
+def standardised_sigma(signal: Signal, sigma: float) -> float:
+    return min(max(sigma / signal.scale, 1 / MOST_RATIO), MOST_RATIO)
+
+
 @dataclass(frozen=True)
 class EvenRuler:
     """The paper's: one σ and one K for every region."""
@@ -46,32 +66,83 @@ class EvenRuler:
     lengths: Shape
     sigma: float
 
+    def holds(self, boxes: Ints) -> Bools:
+        return np.all(boxes[:, 1] - boxes[:, 0] >= self.lengths, axis=1)
+
+    def sizes(self, boxes: Ints) -> Ints:
+        return sizes_of(boxes)
+
     def sigmas(self, boxes: Ints) -> Floats:
         return np.full(len(boxes), self.sigma)
 
-    def margins(self, boxes: Ints) -> Margins:
-        return Margins(self.sigmas(boxes) / np.sqrt(sizes_of(boxes)), np.zeros(len(boxes)))
+    def penalties(self, boxes: Ints) -> Floats:
+        return np.zeros(len(boxes))
 
     def strongest(self, level: float, areas: Ints) -> Box:
         origin = areas[0, 0]
         part = cells(self.signal.z, (origin, areas[-1, 1]))
-        if part.ndim > 1:
-            found = np.array(best_box((part - level) / max(1.0, abs(level)), self.lengths))
-        else:
-            spans = (areas - origin)[:, :, 0]
-            found = np.array(LineScanner(part, spans, level).best(self.lengths[0]))[:, None]
-        start, end = (found + origin).tolist()
+        start, end = (self._best(part, (areas - origin)[:, :, 0], level) + origin).tolist()
         return tuple(start), tuple(end)
 
+    def largest(self, noise: Floats) -> float:
+        start, end = self._best(noise, spans_of(self.signal.edges), 0.0)
+        part = cells(noise, (start, end))
+        return abs(part.sum()) / math.sqrt(part.size) / self.sigma
 
-class OwnSpreadRuler(EvenRuler):
-    """Each region's standard deviation as its σ, which is 0 where its values are all equal."""
+    def _best(self, values: Floats, spans: Ints, level: float) -> Ints:
+        if values.ndim > 1:
+            return np.array(best_box((values - level) / max(1.0, abs(level)), self.lengths))
+        return np.array(LineScanner(values, spans, level).best(self.lengths[0]))[:, None]
+
+
+@dataclass(frozen=True)
+class ScaledRuler:
+    """For a line whose regions differ in K or in σ. `scales` count variances in `sigma`²."""
+
+    signal: Signal
+    scales: Scales
+    sigma: float
+
+    def holds(self, boxes: Ints) -> Bools:
+        return self.scales.eligible(boxes[:, 0, 0], boxes[:, 1, 0])
+
+    def sizes(self, boxes: Ints) -> Ints:
+        return sizes_of(boxes)
 
     def sigmas(self, boxes: Ints) -> Floats:
-        return np.array([_spread(cells(self.signal.raw, box)) for box in boxes.tolist()])
+        starts, ends = boxes[:, 0, 0], boxes[:, 1, 0]
+        weight = ends - starts if self._weights is None else between(self._weights, starts, ends)
+        return self.sigma * (
+            np.sqrt(self.scales.variances(starts, ends) * (ends - starts)) / weight
+        )
+
+    def penalties(self, boxes: Ints) -> Floats:
+        return self.scales.penalties(boxes[:, 0, 0], boxes[:, 1, 0])
+
+    def strongest(self, level: float, areas: Ints) -> Box:
+        spans = areas[:, :, 0]
+        part = slice(spans[0, 0], spans[-1, 1])
+        terms = self._terms(self.signal.z[part] - level, part)
+        _, start, end = self.scales.best(terms, spans, part.start)
+        return (start,), (end,)
+
+    def largest(self, noise: Floats) -> float:
+        terms = self._terms(noise / self.signal.scale, slice(None))
+        return self.scales.best(terms, spans_of(self.signal.edges))[0]
+
+    def _terms(self, offsets: Floats, part: slice) -> Floats:
+        offsets /= standardised_sigma(self.signal, self.sigma)
+        return offsets if self.signal.weights is None else offsets * self.signal.weights[part]
+
+    @cached_property
+    def _weights(self) -> Floats | None:
+        weights = self.signal.weights
+        return None if weights is None else tiered_sums(weights, float(weights.min()))
 
 
-def _spread(values: Floats) -> float:
-    offsets = values - mean_of(values)
-    reach = float(np.abs(offsets).max())  # Squares of the offsets themselves might overflow.
-    return reach * float((offsets / reach).std(ddof=1)) if reach else 0.0
+def one_sigma_ruler(signal: Signal, eligible: Eligible, sigma: float) -> Ruler:
+    """For noise of variance `sigma`², over its weight if a point has one."""
+    if not eligible.multiscale and signal.weights is None:
+        return EvenRuler(signal, eligible.lengths, sigma)
+    scales = Scales.even(signal.z.size, eligible.lengths[0], eligible.multiscale, signal.weights)
+    return ScaledRuler(signal, scales, sigma)

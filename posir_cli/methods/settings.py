@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posir_cli.arrays import Bools, Ints, Shape
+from posir_cli.arrays import Shape
 from posir_cli.checks import (
     DEFAULT_SEED,
     check_alpha,
@@ -26,13 +26,11 @@ _GRID_DELTAS = (0.01, 0.5)  # From the end of the 2D table, to half of a small g
 
 @dataclass(frozen=True)
 class Eligible:
-    """δ and the least length, for each axis."""
+    """δ and the least length, for each axis. If `multiscale`, each length has its own K."""
 
     deltas: tuple[float, ...]
     lengths: Shape
-
-    def holds(self, boxes: Ints) -> Bools:
-        return np.all(boxes[:, 1] - boxes[:, 0] >= self.lengths, axis=1)
+    multiscale: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,6 +45,8 @@ class Settings:
     method: str = "table"
     seed: int = DEFAULT_SEED
     table: QuantileTable | None = None
+    multiscale: bool = False
+    default_length: int | None = None  # The least length where neither option gives one.
 
     def __post_init__(self) -> None:
         check_alpha(self.alpha)
@@ -61,6 +61,11 @@ class Settings:
             check_finite("--mu0", self.mu0)
 
     def eligible(self, shape: Shape) -> Eligible:
+        if self.multiscale and len(shape) > 1:
+            raise UsageError("--multiscale and --method local are for lines. Leave out --grid.")
+        if self.multiscale and self.delta is None and self.min_length is None:
+            length = min(self.default_length or 1, shape[0])
+            return Eligible((length / shape[0],), (length,), True)
         if self.min_length is not None:
             lengths = tuple(map(int, _per_axis("--min-length", self.min_length, shape)))
             if any(length > side for length, side in zip(lengths, shape, strict=True)):
@@ -68,10 +73,10 @@ class Settings:
                     f"--min-length {' × '.join(map(str, lengths))} is more than the "
                     f"{' × '.join(map(str, shape))} points of the data. Lower it."
                 )
-            return Eligible(tuple(np.divide(lengths, shape).tolist()), lengths)
+            return Eligible(tuple(np.divide(lengths, shape).tolist()), lengths, self.multiscale)
         delta = _default_delta(shape) if self.delta is None else self.delta
         deltas = _per_axis("--delta", delta, shape)
-        return Eligible(deltas, tuple(map(shortest_length, deltas, shape)))
+        return Eligible(deltas, tuple(map(shortest_length, deltas, shape)), self.multiscale)
 
 
 def _per_axis(flag: str, value: float | Sequence[float], shape: Shape) -> tuple[float, ...]:

@@ -1,38 +1,61 @@
 """The paper's method: one σ̂, and K from a table of the Gaussian scan."""
 
+import math
+from functools import partial
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
 from posir_cli.distribution.laws import Law
 from posir_cli.distribution.lookup import is_tabled
 from posir_cli.methods.calibration import Studentised, known_sigma_law
 from posir_cli.methods.guarantee import Guarantee
 from posir_cli.methods.method import Case, Method
-from posir_cli.methods.rulers import EvenRuler, OwnSpreadRuler
+from posir_cli.methods.rulers import one_sigma_ruler
 from posir_cli.methods.settings import Eligible, Settings
 from posir_cli.model.findings import Notice
+from posir_cli.model.signal import Signal
+from posir_cli.model.values import cells
 from posir_cli.noise.diagnostics import diagnose
-from posir_cli.noise.sigma import FROM_SEGMENTS, sigma_of
+from posir_cli.noise.sigma import FROM_SEGMENTS
 
-_FEW_POINTS = 30  # Below this, the error of σ̂ outweighs the table's caution.
+# Below this, the error of σ̂ matters: without and with --multiscale, whose table has no caution
+# to outweigh it.
+_FEW_POINTS = (30, 200)
 
 
 def _establish(case: Case) -> Guarantee:
     signal, settings, eligible = case.signal, case.settings, case.eligible
-    sigma = sigma_of(signal, settings.sigma, case.spans)
+    sigma = case.sigma()
     law, source = known_sigma_law(
         signal.z.shape, eligible, settings.alpha, int(settings.seed), settings.table
     )
-    ruler = EvenRuler(signal, eligible.lengths, sigma)
-    own = OwnSpreadRuler(signal, eligible.lengths, sigma) if settings.sigma == "segment" else None
+    ruler = one_sigma_ruler(signal, eligible, sigma)
+    own = partial(_own_spreads, signal) if settings.sigma == "segment" else None
     return Guarantee(
         eligible, settings.alpha, ruler, law, sigma, source, _warnings(case, source), own
     )
 
 
+def _own_spreads(signal: Signal, boxes: Ints) -> Floats:
+    """Each region's standard deviation as its σ, which is 0 where its values are all equal."""
+    spreads = np.zeros(len(boxes))
+    for index, box in enumerate(boxes.tolist()):
+        offsets = cells(signal.raw, box) - signal.mean(box)
+        if signal.weights is not None:
+            weights = cells(signal.weights, box)
+            offsets *= np.sqrt(weights / weights.mean())
+        if reach := float(np.abs(offsets).max()):  # Squares of the offsets might overflow.
+            spreads[index] = reach * math.sqrt(np.sum((offsets / reach) ** 2) / (offsets.size - 1))
+    return spreads
+
+
 def _warnings(case: Case, source: str) -> tuple[Notice, ...]:
     signal, settings, eligible = case.signal, case.settings, case.eligible
-    notices = diagnose(signal.z, signal.edges)
+    notices = diagnose(signal)
     if settings.table is None and not is_tabled(eligible.deltas):
         notices.append(Notice("simulated_k", f"No table applies, so K comes from a {source}."))
-    if signal.z.size < _FEW_POINTS and isinstance(settings.sigma, str):
+    if signal.z.size < _FEW_POINTS[eligible.multiscale] and isinstance(settings.sigma, str):
         message = f"σ̂ is uncertain on {signal.z.size} points. --method exact allows for that."
         notices.append(Notice("few_points", message))
     elif settings.sigma in FROM_SEGMENTS:
@@ -53,4 +76,5 @@ METHOD = Method(
     lambda settings: settings,
     _establish,
     _fixed_law,
+    tabled=True,
 )

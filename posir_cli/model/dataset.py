@@ -16,3 +16,4 @@ class Dataset:
     groups: Groups | None = None
     positions: Positions | None = None
     extras: dict[str, Groups | Floats] = field(default_factory=dict)
+    weights: Floats | None = None

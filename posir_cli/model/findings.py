@@ -30,7 +30,8 @@ class Breakpoint:
 class Segment:
     """A region, its mean and its interval, or the `reason` why it has none.
 
-    `p_value` and `verdict` compare the mean with μ₀, where one is given.
+    The half-width is `k` · `sigma` / √`n`. `p_value` and `verdict` compare the mean with μ₀,
+    where one is given.
     """
 
     start: Place
@@ -49,6 +50,7 @@ class Segment:
     from_: Label | None = None
     to: Label | None = None
     name: str | None = None
+    k: float | None = None
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,8 @@ class Findings:
     global_test: GlobalTest
     segments: tuple[Segment, ...] = field(default=(), repr=False)
     warnings: tuple[Notice, ...] = ()
+    q: float | None = None  # If K depends on length, what its penalty is added to.
+    weighted: bool = False
 
     @property
     def breakpoints(self) -> tuple[Breakpoint, ...]:

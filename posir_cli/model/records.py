@@ -30,7 +30,7 @@ def _segment(segment: Segment) -> dict[str, Any]:
     record = _interval(segment) | {"sigma": segment.sigma, "reason": segment.reason}
     if segment.verdict is not None:
         record |= {name: getattr(segment, name) for name in ("p_value", "p_is_bound", "verdict")}
-    return record | _labels(segment)
+    return record | _labels(segment) | {"k": segment.k}
 
 
 def nested(result: Findings) -> dict[str, Any]:
@@ -50,7 +50,8 @@ def nested(result: Findings) -> dict[str, Any]:
         if test.region
         else dict.fromkeys(["start", "end", *_INTERVAL])
     )
-    return record | {"warnings": [asdict(notice) for notice in result.warnings]}
+    record["warnings"] = [asdict(notice) for notice in result.warnings]
+    return record | {"q": result.q, "weighted": result.weighted}
 
 
 def regions_of(result: Findings) -> tuple[Segment, ...]:
@@ -63,7 +64,7 @@ def _row(result: Findings, segment: Segment) -> dict[str, Any]:
     test, cut = result.global_test, segment.break_after
     row: dict[str, Any] = _segment(segment) | {
         "sample": result.sample,
-        "k": result.k,
+        "k": result.k if result.q is None else segment.k,
         "global_p": test.p_value,
     }
     row["global_p_is_bound"] = test.p_is_bound
@@ -91,7 +92,7 @@ def flat(
     columns += [name for name in ("from", "to", "name") if name in present]
     if first.shape and first.kind == "ci":
         columns += ["p_value", "verdict"]
-    if first.method != "table":
+    if first.method in ("exact", "robust"):
         p_values = {"break_p": "break_p", "p_value": "p", "global_p": "global_p"}
         columns += [f"{stem}_is_bound" for name, stem in p_values.items() if name in columns]
     return columns, [[row.get(name) for name in columns] for row in rows]

@@ -20,7 +20,9 @@ class Result(Findings):
 
         columns, rows = flat([self])
         frame = pd.DataFrame(rows, columns=columns)
-        numbers = {"mean", "lower", "upper", "break_p", "p_value", "sigma"}.intersection(columns)
+        numbers = {"mean", "lower", "upper", "break_p", "p_value", "sigma", "k"}.intersection(
+            columns
+        )
         return frame.astype(dict.fromkeys(numbers, float))
 
     def to_dict(self) -> dict[str, Any]:

@@ -5,7 +5,6 @@ and is the row unless groups are interleaved. A *point* counts only the slots wi
 statistics work on points, regions are held as slots, and results speak of rows.
 """
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,10 +13,10 @@ from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.errors import DataError
+from posir_cli.model.values import cells, mean_of, standardise
 
 LARGEST = 1e300  # Leaves room for sums and differences below the largest float.
-_QUANTILE_SAMPLE = 20_011  # Places a quartile to 1%. A prime, so that strides are seldom round.
-_MEDIAN_SAMPLE = 1001  # A centre needs only to be typical, and a full median is slow.
+_WEIGHT_RANGE = 1e50  # Squares of weights, times those of values, must stay floats.
 
 
 @dataclass(frozen=True)
@@ -63,44 +62,30 @@ def as_floats(values: Any) -> Floats:
     return array
 
 
-def standardise(values: Floats) -> tuple[Floats, float, float]:
-    """`(values - centre) / scale` within [-1, 1], with that centre and scale.
-
-    The centre is a median, which no outlier moves, and the scale a power of two, which adds no
-    rounding.
-    """
-    flat = values.reshape(-1)
-    centre = float(np.median(flat[:: max(1, flat.size // _MEDIAN_SAMPLE)]))
-    scale = math.ldexp(1.0, math.frexp(max(flat.max() - centre, centre - flat.min()))[1])
-    scaled = values - centre
-    scaled /= scale
-    return scaled, centre, scale
-
-
-def thinned(values: Floats) -> Floats:
-    """Enough of `values` for a quantile. An odd stride does not lock onto alternating rows."""
-    return values[:: max(1, values.size // _QUANTILE_SAMPLE) | 1]
-
-
-def without_means(values: Floats, bounds: Ints) -> Floats:
-    sizes = np.diff(bounds)
-    return values - np.repeat(np.add.reduceat(values, bounds[:-1]) / sizes, sizes)
-
-
 class Signal:
-    """A line or a grid. `raw` holds the points, `z` their standardised copy."""
+    """A line or a grid. `raw` holds the points, `z` their standardised copy.
+
+    `weights` are those of the points, in units of their mean. Equal weights are as none.
+    """
 
     def __init__(
-        self, values: ArrayLike, groups: ArrayLike | Groups | None = None, grid: bool = False
+        self,
+        values: ArrayLike,
+        groups: ArrayLike | Groups | None = None,
+        grid: bool = False,
+        weights: ArrayLike | None = None,
     ) -> None:
         raw = as_floats(values)
+        if weights is not None:
+            weights = _checked_weights(weights, raw.shape)
+            raw = np.where(weights > 0, raw, np.nan)
         self.order: Ints | None = None  # The row of each slot.
         self.kept: Ints | None = None  # The slot of each point.
         self.labels: tuple[str, ...] = ()
         self.rows = len(raw) if raw.ndim else 0
         self.slot_edges = np.array([0, self.rows])
         if grid:
-            _check_grid(raw, groups)
+            _check_grid(raw, groups, weights)
         elif raw.ndim != 1:
             raise DataError(
                 f"The values have the shape {raw.shape}. Give one column, or say grid=True."
@@ -118,6 +103,20 @@ class Signal:
         self.raw = raw
         self.z, self.centre, self.scale = standardise(raw)
         self.edges = np.unique(self.points(self.slot_edges))  # Of the groups that hold a point.
+        self.weights: Floats | None = None
+        if weights is not None:
+            self.weights = _relative(weights[self.rows_of_points(np.arange(raw.size))])
+
+    def mean(self, box: Box, standardised: bool = False) -> float:
+        values = cells(self.z if standardised else self.raw, box)
+        return mean_of(values, None if self.weights is None else cells(self.weights, box))
+
+    def areas(self) -> Ints:
+        """The boxes that regions lie within: the whole grid, or each group."""
+        areas = np.zeros((self.edges.size - 1, 2, self.z.ndim), np.int64)
+        areas[:, 1] = self.z.shape
+        areas[:, 0, 0], areas[:, 1, 0] = self.edges[:-1], self.edges[1:]
+        return areas
 
     def _gather(self, raw: Floats, groups: Groups) -> Floats:
         if groups.codes.shape != raw.shape:
@@ -139,6 +138,10 @@ class Signal:
     def slots_of_points(self, points: Ints) -> Ints:
         return points if self.kept is None else self.kept[points]
 
+    def rows_of_points(self, points: Ints) -> Ints:
+        slots = self.slots_of_points(points)
+        return slots if self.order is None else self.order[slots]
+
     def slots_of_rows(self, rows: Ints) -> Ints:
         return rows if self.order is None else np.append(np.argsort(self.order), self.rows)[rows]
 
@@ -149,9 +152,34 @@ class Signal:
         return np.searchsorted(self.slot_edges[1:-1], slots, side="right")
 
 
-def _check_grid(raw: Floats, groups: object) -> None:
-    if groups is not None:
-        raise DataError("A grid has no groups. Leave them out.")
+def _checked_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    array = as_floats(weights)
+    if array.shape != shape:
+        raise DataError("The weights and the values differ in number. Give one weight per row.")
+    if np.any(negative := array < 0):
+        raise DataError(
+            f"The weight of data row {negative.argmax()} is {array[negative][0]:g}. "
+            "A weight cannot be negative; make it 0 to leave the row out."
+        )
+    return array
+
+
+def _relative(weights: Floats) -> Floats | None:
+    least, most = weights.min(), weights.max()
+    if least == most:
+        return None
+    if least < most / _WEIGHT_RANGE:
+        raise DataError(
+            f"The weights run from {least:g} to {most:g}, too wide a range to average with. "
+            "Make the negligible ones 0."
+        )
+    weights = weights / most
+    return weights / weights.mean()
+
+
+def _check_grid(raw: Floats, groups: object, weights: object) -> None:
+    if groups is not None or weights is not None:
+        raise DataError("A grid has no groups and no weights. Leave them out.")
     if raw.ndim < 2 or min(raw.shape) < 2:
         raise DataError(
             f"The data have the shape {raw.shape}, and a grid needs two or more axes, each with "
@@ -163,13 +191,3 @@ def _check_grid(raw: Floats, groups: object) -> None:
             f"The grid has {len(missing):,} missing cell(s), the first at index "
             f"{tuple(missing[0].tolist())}. Crop the grid to a complete box, or fill them."
         )
-
-
-def mean_of(values: Floats) -> float:
-    """Exact for a constant, and accurate at any offset."""
-    first = values.flat[0]
-    return float(first + (values - first).sum() / values.size)
-
-
-def cells(values: Floats, box: Box) -> Floats:
-    return values[tuple(map(slice, *box))]

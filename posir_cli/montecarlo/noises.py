@@ -12,18 +12,20 @@ from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats
 from posir_cli.errors import DataError, UsageError
-from posir_cli.model.signal import Groups, Signal, without_means
+from posir_cli.model.signal import Groups, Signal
+from posir_cli.model.values import without_means
 
 Stack = tuple[int, ...]  # Trajectories, then the shape of one.
 Generator = np.random.Generator
 
 _BLUR_REACH = 4  # Standard deviations, beyond which the blur's weights are under 0.04%.
-_LOUD_PART = 5  # Uneven noise is louder on one part in so many.
+_LOUD_PART, _PATCH_PART = 5, 50  # Uneven noise is louder on one part in so many.
+_SPIKE_SHARE = 0.002  # As dead bins are in a genome.
 _MOST_SIZE = 1000  # Of a blur or a ratio. A wider blur would pad a grid beyond memory.
 
 LAWS = (
     "gaussian, laplace, pareto:SHAPE, sympareto:SHAPE, t:DF, ar1:RHO, ar1:RHO:DF, "
-    "smooth:WIDTH, uneven:RATIO"
+    "smooth:WIDTH, uneven:RATIO, patch:RATIO, drift:RATIO, spikes:SIZE, poisson:MEAN"
 )
 
 
@@ -93,6 +95,43 @@ def _uneven(ratio: float, rng: Generator, stack: Stack) -> Floats:
     return values / math.sqrt(1 + (ratio**2 - 1) * loud / stack[1])
 
 
+def _patch(ratio: float, rng: Generator, stack: Stack) -> Floats:
+    """Gaussian, `ratio` times larger on a fiftieth in the middle."""
+    sizes, start = np.ones(stack[1]), stack[1] // 2
+    sizes[start : start + max(1, stack[1] // _PATCH_PART)] = ratio
+    return _sized(sizes, rng, stack)
+
+
+def _drift(ratio: float, rng: Generator, stack: Stack) -> Floats:
+    """Gaussian, growing steadily until it is `ratio` times larger."""
+    return _sized(np.linspace(1, ratio, stack[1]), rng, stack)
+
+
+def _sized(sizes: Floats, rng: Generator, stack: Stack) -> Floats:
+    sizes = sizes / math.sqrt(np.mean(sizes**2))
+    return _gaussian(rng, stack) * sizes.reshape(-1, *[1] * (len(stack) - 2))
+
+
+def _spikes(size: float, rng: Generator, stack: Stack) -> Floats:
+    """Gaussian, with rare points `size` standard deviations lower."""
+    values = _gaussian(rng, stack) - size * ((rng.random(stack) < _SPIKE_SHARE) - _SPIKE_SHARE)
+    return values / math.sqrt(1 + size**2 * _SPIKE_SHARE * (1 - _SPIKE_SHARE))
+
+
+def _poisson(mean: float, rng: Generator, stack: Stack) -> Floats:
+    return (rng.poisson(mean, stack) - mean) / math.sqrt(mean)
+
+
+_BY_SIZE = {
+    "smooth": _smooth,
+    "uneven": _uneven,
+    "patch": _patch,
+    "drift": _drift,
+    "spikes": _spikes,
+    "poisson": _poisson,
+}
+
+
 def _resample(pool: Floats, rng: Generator, stack: Stack) -> Floats:
     return pool[rng.integers(pool.size, size=stack)]
 
@@ -151,8 +190,8 @@ def parse_noise(text: str) -> Noise:
                 raise UsageError(f"--noise {text} has no finite variance. Take ρ inside (-1, 1).")
             tail = finite_variance(rest[0], "degrees of freedom") if rest else None
             return Noise(text, partial(_autoregressive, rho, tail))
-        case "smooth" | "uneven", [size]:
+        case _, [size] if name in _BY_SIZE:
             if not 0 < size <= _MOST_SIZE:
                 raise UsageError(f"--noise {text}: take a number above 0 and at most {_MOST_SIZE}.")
-            return Noise(text, partial(_smooth if name == "smooth" else _uneven, size))
+            return Noise(text, partial(_BY_SIZE[name], size))
     raise unknown

@@ -11,7 +11,8 @@ import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.model.findings import Notice
-from posir_cli.model.signal import thinned
+from posir_cli.model.signal import Signal
+from posir_cli.model.values import spans_of, thinned
 
 _LEAST_PAIRS = 27  # Of differences: about 30 points. Fewer can show nothing.
 _WINDOWS, _LEAST_WINDOW = 20, 50  # Stretches to compare, each with its own level to about 10%.
@@ -19,7 +20,7 @@ _REACH = 6  # Points on either side that a jump is judged by.
 _CLEAR_JUMP = 3.7  # Standard errors of that contrast; noise exceeds it at one place in 5,000.
 _STEP_QUARTILE = 1.627  # The upper quartile of |difference| for unit Gaussian noise: 1.150 · √2.
 _TINY = 1e-150  # A sum of squares below it has a square that underflows.
-_MOST_RHO = 0.99  # The estimate can pass 1, which no correlation does.
+MOST_RHO = 0.99  # The estimate can pass 1, which no correlation does.
 
 # A warning needs so many standard errors, plus a term over √n for the skew of a small sample.
 # Together, the three fire on about 1.5% of Gaussian signals (benchmarks/alarms.py).
@@ -33,7 +34,7 @@ _LEAST_RHO, _LEAST_KURTOSIS, _LEAST_RISE = 0.01, 0.2, 0.08
 _KURTOSIS_VARIANCE = 27  # n · variance of their kurtosis, 24 · (1 + 2/16).
 _SIZE_SCATTER = 0.57  # Variance of |difference| over its squared mean, π/2 - 1.
 _SIZE_OVERLAP = 1.45  # The factor on that in a long sum, as neighbours share a point.
-_CURE = "The intervals may be too narrow; use --method robust."
+_CURE = "The intervals may be too narrow; use --method local."
 
 
 @dataclass(frozen=True)
@@ -63,25 +64,31 @@ def _without_jumps(values: Floats, edges: Ints) -> tuple[Floats, Bools]:
     return steps, keep
 
 
-def _window_sums(steps: Floats, keep: Bools) -> list[float]:
-    pairs = (steps[1:] + steps[:-1])[keep[1:] & keep[:-1]]
-    sizes = np.abs(steps[keep])
+def _window_sums(steps: Floats, pairs: Floats) -> list[float]:
+    sizes = np.abs(steps)
     squares = sizes * sizes
     fourth = np.square(squares).sum()
     return [sizes.size, sizes.sum(), squares.sum(), fourth, pairs.size, np.square(pairs).sum()]
 
 
-def _examine(values: Floats, edges: Ints) -> dict[str, _Finding]:
+def _examine(values: Floats, edges: Ints, weights: Floats | None = None) -> dict[str, _Finding]:
     steps, keep = _without_jumps(values, edges)
     parts = int(np.clip(steps.size // _LEAST_WINDOW, 1, _WINDOWS))
-    sums = list(map(_window_sums, np.array_split(steps, parts), np.array_split(keep, parts)))
+    pairs, whole = steps[1:] + steps[:-1], keep[1:] & keep[:-1]
+    if weights is not None:  # Each difference in units of its own standard deviation.
+        steps *= np.sqrt(2 / (1 / weights[1:] + 1 / weights[:-1]))
+        pairs *= np.sqrt(2 / (1 / weights[2:] + 1 / weights[:-2]))
+    sums = []
+    for start, end in spans_of(np.cumsum([0, *map(len, np.array_split(keep, parts))])).tolist():
+        inner = slice(start, end - 1)
+        sums.append(_window_sums(steps[start:end][keep[start:end]], pairs[inner][whole[inner]]))
     count, first, second, fourth, pairs, lagged = np.array(sums).T
     n, live = count.sum(), second > _TINY
     if pairs.sum() < _LEAST_PAIRS or not live.any():
         return {}
 
     # Differences two apart have 1 + ρ times the variance of neighbours', for an AR(1).
-    rho = min(_MOST_RHO, lagged.sum() / pairs.sum() / (second.sum() / n) - 1)
+    rho = min(MOST_RHO, lagged.sum() / pairs.sum() / (second.sum() / n) - 1)
     chance = (_RHO_SCORE + _RHO_SKEW / math.sqrt(n)) / math.sqrt(n)
     dependence = _Finding(rho, rho / max(_LEAST_RHO, chance))
 
@@ -112,18 +119,26 @@ _MESSAGES = {
 }
 
 
-def diagnose(values: Floats, edges: Ints) -> list[Notice]:
-    """Warnings about the noise. A grid is read as lines along each axis in turn."""
+def flaws_of(signal: Signal) -> dict[str, float]:
+    """The figure of each check that fails. A grid is read as lines along each axis in turn."""
+    values = signal.z
     if values.ndim == 1:
-        readings, needed = [_examine(values, edges)], 1.0
+        readings, needed = [_examine(values, signal.edges, signal.weights)], 1.0
     else:
         readings, needed = [], _GRID_FACTOR
         for axis, side in enumerate(values.shape):
             line = np.moveaxis(values, axis, -1).ravel()
             readings.append(_examine(line, np.arange(0, line.size + 1, side)))
-    notices = []
-    for code, message in _MESSAGES.items():
+    flaws = {}
+    for code in _MESSAGES:
         figures = [r[code].figure for r in readings if code in r and r[code].strength > needed]
         if figures:
-            notices.append(Notice(code, f"{message.format(max(figures))} {_CURE}"))
-    return notices
+            flaws[code] = max(figures)
+    return flaws
+
+
+def diagnose(signal: Signal) -> list[Notice]:
+    return [
+        Notice(code, f"{_MESSAGES[code].format(figure)} {_CURE}")
+        for code, figure in flaws_of(signal).items()
+    ]

@@ -7,9 +7,16 @@ import numpy as np
 from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError, UsageError
 from posir_cli.model.signal import LARGEST, Signal
+from posir_cli.model.values import spans_of, standardise
+from posir_cli.segmentation import CutRule, find_cuts
+from posir_cli.segmentation.clipping import LEAST_RUN, clipped, typical_noise
+from posir_cli.segmentation.stretch import Stretch
 
 FROM_SEGMENTS = ("pooled", "segment")
 SIGMAS = ("diff", "global", *FROM_SEGMENTS)
+# In units of log n. Each jump must pay BIC's 2, and all together this much more, so that pure
+# noise keeps every difference.
+_JUMP_COST, _EVIDENCE = 2, 3
 
 
 def check_sigma(sigma: str | float) -> str | float:
@@ -29,11 +36,13 @@ def _squares(stack: Floats) -> Floats:
     return np.einsum("ij,ij->i", rows, rows)
 
 
-def _diff(stack: Floats, edges: Ints) -> Floats:
+def _diff(stack: Floats, edges: Ints, weights: Floats | None) -> Floats:
     total, count = np.zeros(len(stack)), 0
     for axis in range(1, stack.ndim):
         steps = np.diff(stack, axis=axis)
         steps[:, edges[1:-1] - 1] = 0.0
+        if weights is not None:
+            steps *= np.sqrt(2 / (1 / weights[1:] + 1 / weights[:-1]))
         total += _squares(steps)
         count += steps[0].size - (edges.size - 2)
     if count == 0:
@@ -44,7 +53,7 @@ def _diff(stack: Floats, edges: Ints) -> Floats:
     return np.sqrt(total / (2 * count))
 
 
-def _pooled(stack: Floats, spans: Ints) -> Floats:
+def _pooled(stack: Floats, spans: Ints, weights: Floats | None) -> Floats:
     spans = spans[spans[:, 1] > spans[:, 0]]
     freedom = np.sum(spans[:, 1] - spans[:, 0] - 1)
     if freedom == 0:
@@ -52,20 +61,29 @@ def _pooled(stack: Floats, spans: Ints) -> Floats:
     total = np.zeros(len(stack))
     for start, end in spans.tolist():
         part = stack[:, start:end] - stack[:, start, None]
-        total += _squares(part - part.mean(axis=1, keepdims=True))
+        own = None if weights is None else weights[start:end]
+        part -= np.average(part, axis=1, weights=own, keepdims=True)
+        total += _squares(part if own is None else part * np.sqrt(own))
     return np.sqrt(total / freedom)
 
 
-def estimate(method: str, stack: Floats, edges: Ints, spans: Ints | None = None) -> Floats:
+def estimate(
+    method: str,
+    stack: Floats,
+    edges: Ints,
+    spans: Ints | None = None,
+    weights: Floats | None = None,
+) -> Floats:
     """σ̂ for each signal of a stack. `spans` are the segments to pool; by default, the groups.
 
-    `segment` has no single value, so what concerns the whole signal uses the pooled one.
+    `segment` has no single value, so what concerns the whole signal uses the pooled one. With
+    `weights`, σ is that of a point of weight 1.
     """
     if method == "diff":
-        return _diff(stack, edges)
+        return _diff(stack, edges, weights)
     if method == "global":
-        return _pooled(stack.reshape(len(stack), -1), np.array([[0, stack[0].size]]))
-    return _pooled(stack, np.column_stack([edges[:-1], edges[1:]]) if spans is None else spans)
+        return _pooled(stack.reshape(len(stack), -1), np.array([[0, stack[0].size]]), weights)
+    return _pooled(stack, spans_of(edges) if spans is None else spans, weights)
 
 
 def sigma_of(signal: Signal, choice: str | float, spans: Ints | None = None) -> float:
@@ -83,7 +101,10 @@ def sigma_of(signal: Signal, choice: str | float, spans: Ints | None = None) -> 
             if choice == "pooled":
                 raise DataError("The regions overlap, so they have no pooled σ. Use --sigma diff.")
             choice = "diff"  # Only the global test needs it: each region has a σ of its own.
-    sigma = float(estimate(choice, signal.z[None], signal.edges, points)[0]) * signal.scale
+    sigma = (
+        float(estimate(choice, signal.z[None], signal.edges, points, signal.weights)[0])
+        * signal.scale
+    )
     if sigma == 0:
         where = " within each segment or group" if np.ptp(signal.z) else ""
         raise DataError(
@@ -91,3 +112,18 @@ def sigma_of(signal: Signal, choice: str | float, spans: Ints | None = None) -> 
             "Check the column, or give a known σ, as in --sigma 0.5."
         )
     return sigma
+
+
+def sigma_between_jumps(signal: Signal) -> float:
+    """σ̂ from the differences that lie at no clear jump. Dense jumps would inflate it."""
+    plain, z, edges, weights = sigma_of(signal, "diff"), signal.z, signal.edges, signal.weights
+    copy, _, scale = standardise(clipped(z, edges))
+    noise, log_n = typical_noise(z, edges) / scale, math.log(z.size)
+    rule = CutRule(None, _JUMP_COST * log_n, LEAST_RUN, "pruned")
+    cuts = find_cuts(copy, edges, rule, noise, weights)
+    whole = Stretch(copy, weights)
+    bounds = np.union1d(edges, cuts)
+    gain = whole.residual_sum(edges[1:-1].tolist()) - whole.residual_sum(bounds[1:-1].tolist())
+    if gain <= (_JUMP_COST * cuts.size + _EVIDENCE) * log_n * noise**2:
+        return plain
+    return float(estimate("diff", z[None], bounds, None, weights)[0]) * signal.scale or plain

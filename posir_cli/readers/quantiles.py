@@ -18,6 +18,8 @@ def _from_rows(text: str) -> dict[str, Any]:
     for name in ("format_version", "dim", "n", "trajectories", "seed"):
         (stored[name],) = {int(row[name]) for row in rows}
     (stored["checksum"],) = {row["checksum"] for row in rows}
+    if "multiscale" in rows[0]:
+        (stored["multiscale"],) = {row["multiscale"].lower() == "true" for row in rows}
     for name in ("k", "se"):
         stored[name] = [[cells[delta, alpha][name] for alpha in alphas] for delta in deltas]
     return stored

@@ -85,6 +85,7 @@ def read_signals(
     position: str | None = None,
     extras: bool = False,
     guess_by: bool = False,
+    weights: str | None = None,
 ) -> Dataset:
     """With `guess_by`, a table's only column of text gives the groups."""
     check_exclusive({"--column": wanted or None, "--all-columns": everything})
@@ -109,6 +110,8 @@ def read_signals(
         ):
             start, end = place, None
         taken = {index for index in (group, start, end, *(genome or ())) if index is not None}
+        weighing = None if weights is None else columns.find(layout, weights, "--weights")
+        taken |= {weighing} if weighing is not None else set()
         chosen = _choose_values(layout, wanted, everything, taken, genome is not None)
 
         values = {index: table.numbers() for index in chosen}
@@ -119,9 +122,9 @@ def read_signals(
         gene, weight = (
             columns.named(layout, name) if extras else None for name in ("gene", "weight")
         )
-        genes, weights = GroupColumn(required=False), table.numbers()
+        genes, shares, given = GroupColumn(required=False), table.numbers(), table.numbers()
         others: list[tuple[int | None, Column]] = [(group, groups), (end, ends), (gene, genes)]
-        others += [(start, dates if dated else starts), (weight, weights)]
+        others += [(start, dates if dated else starts), (weight, shares), (weighing, given)]
         table.read(
             [*values.items(), *perhaps.items(), *((i, c) for i, c in others if i is not None)]
         )
@@ -140,5 +143,6 @@ def read_signals(
         stem_of(path),
         None if group is None else groups.finish(),
         positions,
-        found | ({} if weight is None else {"weight": weights.finish()}),
+        found | ({} if weight is None else {"weight": shares.finish()}),
+        None if weighing is None else given.finish(),
     )

@@ -1,11 +1,14 @@
 """The scan's maximum for many trajectories, as simulations need it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints, Shape
+from posir_cli.model.values import spans_of
 from posir_cli.scanning.grid import grid_maxima
+from posir_cli.scanning.scales import Scales
 
 
 class BatchScanner:
@@ -31,3 +34,42 @@ class BatchScanner:
         rows = np.ascontiguousarray(trajectories)
         scan_rows(rows, self.edges, self.classes, self.lengths[0][0], best)
         return np.sqrt(best)
+
+
+class ScaledScanner:
+    """The same for lines with `weights` or a `multiscale` penalty. It takes weight × value."""
+
+    def __init__(
+        self,
+        n: int,
+        lengths: Sequence[Shape],
+        edges: Ints | None = None,
+        multiscale: bool = False,
+        weights: Floats | None = None,
+    ) -> None:
+        scales = Scales.even(n, 1, multiscale, weights)
+        self.scales = [replace(scales, least=length) for (length,) in lengths]
+        self.spans = np.array([[0, n]]) if edges is None else spans_of(edges)
+
+    def __call__(self, trajectories: Floats) -> Floats:
+        maxima = np.empty((len(trajectories), len(self.scales)))
+        for terms, row in zip(trajectories, maxima, strict=True):
+            value, length = 0.0, -1.0
+            for index, scales in enumerate(self.scales):
+                if length < scales.least:  # Otherwise the last winner is still eligible.
+                    value, start, end = scales.best(terms, self.spans)
+                    length = scales.clock[end] - scales.clock[start]
+                row[index] = value
+        return maxima
+
+
+def scanner(
+    shape: Shape,
+    lengths: Sequence[Shape],
+    edges: Ints | None = None,
+    multiscale: bool = False,
+    weights: Floats | None = None,
+) -> BatchScanner | ScaledScanner:
+    if multiscale or weights is not None:
+        return ScaledScanner(shape[0], lengths, edges, multiscale, weights)
+    return BatchScanner(shape, lengths, edges)

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.model.signal import thinned
+from posir_cli.model.values import thinned
 
-_WINDOW = 7  # So a run of up to three far points counts as outliers, and four as a segment.
+LEAST_RUN = 4  # Far points in a row that count as a segment. Fewer count as outliers.
+_WINDOW = 2 * LEAST_RUN - 1
 _CLIP, _DROP = 2.5, 4.5  # Distances from the running median, in units of the noise.
 _LARGE_STEP = 4  # Upper quartiles of the steps: 4.6 standard deviations of a Gaussian step.
 _CHUNK = 1 << 13  # Points sorted at once, so that their windows stay in cache.
@@ -29,12 +30,12 @@ def typical_noise(values: Floats, edges: Ints) -> float:
     return float(largest * math.sqrt(np.mean(np.square(steps / largest)) / 2))
 
 
-def _running_median(values: Floats, edges: Ints) -> Floats:
+def _running_median(values: Floats, edges: Ints, width: int) -> Floats:
     """A group's ends take its nearest full window, and a group with none is left as it is."""
-    medians, half = values.copy(), _WINDOW // 2
+    medians, half = values.copy(), width // 2
     for start in range(0, values.size - 2 * half, _CHUNK):
         stop = min(start + _CHUNK, values.size - 2 * half)
-        window = [values[start + shift : stop + shift] for shift in range(_WINDOW)]
+        window = [values[start + shift : stop + shift] for shift in range(width)]
         for _ in range(half + 1):  # Each pass of a bubble sort takes off the largest.
             for i in range(len(window) - 1):
                 pair = window[i : i + 2]
@@ -42,19 +43,25 @@ def _running_median(values: Floats, edges: Ints) -> Floats:
             largest = window.pop()
         medians[start + half : stop + half] = largest
     sizes = np.diff(edges)
-    firsts, lasts = edges[:-1][sizes >= _WINDOW], edges[1:][sizes >= _WINDOW] - 1
+    firsts, lasts = edges[:-1][sizes >= width], edges[1:][sizes >= width] - 1
     for shift in range(half):
         medians[firsts + shift] = medians[firsts + half]
         medians[lasts - shift] = medians[lasts - half]
-    short = np.repeat(sizes < _WINDOW, sizes)
+    short = np.repeat(sizes < width, sizes)
     medians[short] = values[short]
     return medians
 
 
-def clipped(values: Floats, edges: Ints) -> Floats:
-    """Pull points toward the running median, and replace gross outliers by it."""
-    noise = typical_noise(values, edges)
-    medians = _running_median(values, edges)
+def clipped(
+    values: Floats, edges: Ints, noise: Floats | float | None = None, width: int = _WINDOW
+) -> Floats:
+    """Pull points toward the running median, and replace gross outliers by it.
+
+    `noise` is the standard deviation, at each point or at all.
+    """
+    if noise is None:
+        noise = typical_noise(values, edges)
+    medians = _running_median(values, edges, width)
     offsets = values - medians
     offsets[np.abs(offsets) > _DROP * noise] = 0.0
     medians += np.clip(offsets, -_CLIP * noise, _CLIP * noise, out=offsets)

@@ -12,9 +12,10 @@ from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.checks import check_choice, check_count, check_exclusive, check_finite
 from posir_cli.errors import DataError, UsageError
-from posir_cli.model.signal import standardise
+from posir_cli.model.values import standardise
 from posir_cli.segmentation import dynamic, pruned
 from posir_cli.segmentation.clipping import clipped, typical_noise
+from posir_cli.segmentation.stretch import Stretch
 
 ENGINES = ("auto", "ruptures", "pruned")
 _QUICK_FOR_RUPTURES = 1e8  # Breakpoints × n², under a tenth of a second.
@@ -53,19 +54,28 @@ def automatic_penalty(n: int) -> float:
     return _PENALTY_SLOPE * math.log(n) * (1 + _PER_N / n + _PER_N_SQUARED / n**2)
 
 
-def find_cuts(values: Floats, edges: Ints, rule: CutRule, sigma: float = 1.0) -> Ints:
+def find_cuts(
+    values: Floats, edges: Ints, rule: CutRule, sigma: float = 1.0, weights: Floats | None = None
+) -> Ints:
     """Breakpoints within the groups that `edges` delimit, for `values` within [-1, 1]."""
-    engine, min_size = _choose_engine(values, edges, rule), int(rule.min_size)
+    check_exclusive({"--engine ruptures": rule.engine == "ruptures", "--weights": weights})
+    engine = _choose_engine(values, edges, rule) if weights is None else pruned
+    min_size = int(rule.min_size)
     if rule.n_bkps is not None:
-        cuts = _fixed(engine, np.split(values, edges[1:-1]), int(rule.n_bkps), min_size)
+        cuts = _fixed(engine, _groups(values, edges, weights), int(rule.n_bkps), min_size)
     else:
         if rule.penalty is None:
             values, penalty = _automatic(values, edges)
         else:
             penalty = rule.penalty * sigma * sigma
-        cuts = _penalised(engine, np.split(values, edges[1:-1]), penalty, min_size)
+        cuts = _penalised(engine, _groups(values, edges, weights), penalty, min_size)
     starts = edges[:-1].tolist()
     return np.array([s + cut for s, some in zip(starts, cuts, strict=True) for cut in some], int)
+
+
+def _groups(values: Floats, edges: Ints, weights: Floats | None) -> list[Stretch]:
+    whole = Stretch(values, weights)
+    return [whole[start:end] for start, end in itertools.pairwise(edges.tolist())]
 
 
 def _automatic(values: Floats, edges: Ints) -> tuple[Floats, float]:
@@ -112,25 +122,26 @@ def _choose_engine(values: Floats, edges: Ints, rule: CutRule) -> ModuleType:
 
 
 def _penalised(
-    engine: ModuleType, groups: list[Floats], penalty: float, min_size: int
+    engine: ModuleType, groups: list[Stretch], penalty: float, min_size: int
 ) -> list[list[int]]:
     hint = "Smooth trends are slow to cut; a smaller --penalty is faster."
-    with progress.task("Segmenting", sum(map(len, groups)), hint) as advance:
+    with progress.task("Segmenting", sum(group.size for group in groups), hint) as advance:
         return [
             engine.penalised(group, penalty, min_size, advance)
-            if group.size >= 2 * min_size and penalty < group.size  # No cut gains more than that.
+            # No cut of values within [-1, 1] gains more than their weight.
+            if group.size >= 2 * min_size and penalty < group.total_weight
             else []
             for group in groups
         ]
 
 
-def _fixed(engine: ModuleType, groups: list[Floats], count: int, min_size: int) -> list[list[int]]:
+def _fixed(engine: ModuleType, groups: list[Stretch], count: int, min_size: int) -> list[list[int]]:
     """The best `count` breakpoints over all groups together."""
     room = [max(0, group.size // min_size - 1) for group in groups]
     if count > sum(room):
         raise DataError(
-            f"{count:,} breakpoints do not fit: {sum(map(len, groups)):,} points hold "
-            f"{sum(room):,} at most, with --min-size {min_size}. Lower --n-bkps or --min-size."
+            f"{count:,} breakpoints do not fit: {sum(group.size for group in groups):,} points "
+            f"hold {sum(room):,} at most, with --min-size {min_size}. Lower --n-bkps or --min-size."
         )
     if engine is pruned and count >= _MANY_BREAKPOINTS:
         found = _by_penalty(groups, count, min_size)
@@ -170,7 +181,7 @@ def _share_out(curves: list[Floats], count: int) -> list[int]:
     return shares[::-1]
 
 
-def _by_penalty(groups: list[Floats], count: int, min_size: int) -> list[list[int]] | None:
+def _by_penalty(groups: list[Stretch], count: int, min_size: int) -> list[list[int]] | None:
     """A penalised optimum with exactly `count` breakpoints is the best with that many.
 
     Each step tries the penalty at which the two nearest optima tie. Some counts are the optimum
@@ -179,7 +190,7 @@ def _by_penalty(groups: list[Floats], count: int, min_size: int) -> list[list[in
 
     def measure(cuts: list[list[int]]) -> tuple[int, float]:
         pairs = zip(groups, cuts, strict=True)
-        return sum(map(len, cuts)), sum(itertools.starmap(dynamic.residual_sum, pairs))
+        return sum(map(len, cuts)), sum(itertools.starmap(Stretch.residual_sum, pairs))
 
     fewer, more = measure([[] for _ in groups]), measure(_penalised(pruned, groups, 0.0, min_size))
     while fewer[0] < count < more[0]:

@@ -5,11 +5,14 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+import numpy as np
 from rich.text import Text
 
+from posir_cli.distribution.table import LEAST_Q
 from posir_cli.methods.registry import METHODS
-from posir_cli.model.findings import Place, Segment
+from posir_cli.model.findings import Segment
 from posir_cli.model.results import Result
+from posir_cli.writers.advice import missing_intervals, size_text
 from posir_cli.writers.axis import shown_limits
 from posir_cli.writers.terminal import Page, bar, formatter, p_text, printable, table_width
 
@@ -17,10 +20,6 @@ Number = Callable[[float | None], str]
 Columns = dict[str, list[str | Text]]
 
 _LEAST_BAR, _MOST_BAR = 9, 31
-
-
-def _size(size: Place) -> str:
-    return " × ".join(map(str, size)) if isinstance(size, tuple) else f"{size:,}"
 
 
 def _where(segment: Segment) -> str:
@@ -90,14 +89,8 @@ def _table(page: Page, result: Result, number: Number) -> None:
 
 
 def _explain(page: Page, result: Result) -> None:
-    unit = "cells" if result.shape else "points"
-    reasons = {
-        "too_short": f"under {_size(result.min_length)} {unit}, too short for the guarantee",
-        "no_data": "no data there",
-        "no_spread": "all values equal, which leaves --sigma segment nothing to measure",
-    }
-    for reason, count in Counter(s.reason for s in result.segments if s.reason).items():
-        page.say(f"No interval for {count:,} of {len(result.segments):,}: {reasons[reason]}.")
+    for note in missing_intervals([result]):
+        page.say(note)
     if cuts := Counter(cut.verdict for cut in result.breakpoints):
         page.say(
             f"Breakpoints: {cuts['significant']:,} significant (*), {cuts['not_significant']:,} "
@@ -129,16 +122,40 @@ def _global_test(page: Page, result: Result, number: Number) -> None:
     )
 
 
-def _one(page: Page, result: Result) -> None:
-    unit, delta = "cells" if result.shape else "points", result.delta
-    deltas = ", ".join(f"{d:.4g}" for d in (delta if isinstance(delta, tuple) else [delta]))
-    page.say(f"{result.sample or 'Signal'}: {_size(result.shape or result.n)} {unit}", "bold")
+def _settings(result: Result) -> str:
+    deltas = ", ".join(f"{delta:.4g}" for delta in np.ravel(result.delta))
     sigma = f"{result.sigma:.4g} ({result.sigma_method})"
-    sigma = "each segment's own" if result.sigma_method == "segment" else sigma
-    page.say(
-        f"α = {result.alpha:g}, δ = {deltas}, σ = {sigma}, K = {result.k:.4g} "
-        f"({result.calibration})"
+    if result.sigma_method == "segment":
+        sigma = "each segment's own"
+    elif result.method == "local":
+        sigma = f"each region's own (typically {result.sigma:.4g})"
+    if result.q is None:
+        law = f"δ = {deltas}, σ = {sigma}, K = {result.k:.4g}"
+    else:
+        law = f"σ = {sigma}, K = {result.q - LEAST_Q:.3g} to {result.k:.3g} by size"
+    return f"α = {result.alpha:g}, {law} ({result.calibration})"
+
+
+def _guarantee(result: Result) -> str:
+    regions = f"every region of at least {size_text(result.min_length)} "
+    regions += "cells" if result.shape else "points"
+    condition = METHODS[result.method].condition
+    if result.weighted and result.method != "local":
+        regions += " of average weight"
+        condition = condition.replace("of one variance", "of a variance that falls as 1 / weight")
+    return (
+        f"Guarantee: with about {100 * (1 - result.alpha):.10g}% confidence, "
+        f"{'every region' if result.min_length == 1 else regions} has its true "
+        f"{'weighted ' * result.weighted}mean in its interval, all at once and however it was "
+        f"chosen, {condition}."
     )
+
+
+def _one(page: Page, result: Result) -> None:
+    unit = "cells" if result.shape else "points"
+    title = f"{result.sample or 'Signal'}: {size_text(result.shape or result.n)} {unit}"
+    page.say(title + ", weighted" * result.weighted, "bold")
+    page.say(_settings(result))
     page.say()
     shown = [*result.segments, *filter(None, [result.global_test.region])]
     step = result.k * result.sigma / math.sqrt(max([1, *(segment.n for segment in shown)]))
@@ -152,11 +169,7 @@ def _one(page: Page, result: Result) -> None:
     page.say()
     if result.sigma_method == "segment":
         page.say("With --sigma segment, what follows is an approximation that no theorem backs.")
-    page.say(
-        f"Guarantee: with about {100 * (1 - result.alpha):.10g}% confidence, every region of "
-        f"at least {_size(result.min_length)} {unit} has its true mean in its interval, all at "
-        f"once and however it was chosen, {METHODS[result.method].condition}."
-    )
+    page.say(_guarantee(result))
 
 
 def write_report(results: Sequence[Result], path: Path | None) -> None:

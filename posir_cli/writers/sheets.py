@@ -19,7 +19,7 @@ def _report(sheet: Sheet, path: Path | None, caption: str) -> None:
     from posir_cli.writers.terminal import Page, formatter, printable
 
     columns = dict(zip(sheet.columns, zip(*sheet.rows, strict=True), strict=True))
-    settings = ("dim", "noise", "sigma", "method", "jumps", "trajectories", "alpha")
+    settings = ("dim", "noise", "sigma", "method", "jumps", "trajectories", "alpha", "multiscale")
     shared = [name for name in settings if len(set(columns.get(name, ()))) == 1]
     page = Page(path)
     page.say(caption, "bold")

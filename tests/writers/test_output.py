@@ -109,6 +109,6 @@ def test_other_commands_plot(words, label, posir):
 
 def test_quiet_silences_warnings_but_json_keeps_them(posir):
     text = lines(np.random.default_rng(0).standard_t(3, 3000))
-    assert "--method robust" in posir.run("ci", stdin=text).stderr
+    assert "--method local" in posir.run("ci", stdin=text).stderr
     quiet = posir.run("ci", "-q", "-f", "json", stdin=text)
     assert (quiet.stderr, "heavy_tails" in quiet.stdout) == ("", True)

@@ -1,0 +1,142 @@
+"""The exact scan of a line on which each interval has its own variance and its own penalty.
+
+As in `line.py`, a pair of dyadic blocks bounds all the intervals from one to the other. The sum
+is bounded by the blocks' extremes, the variance by the shortest interval, which every other one
+contains, and the penalty by the longest.
+
+Cumulative sums come as columns that add up: see `scanning.sums`.
+"""
+
+import math
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.kernels.jit import inlined, kernel
+
+LEAF = 2  # Pairs of blocks of 2² points are searched exhaustively.
+# The search goes depth first, which wastes work until it has seen a good interval. So it runs
+# several times, this many levels deeper each time; the earlier runs add a sixteenth to the work.
+DEEPER = 4
+MOST_PENDING = 256  # Each of at most 64 levels leaves three pairs waiting.
+
+
+@inlined
+def _between(sums: Floats, i: int, j: int) -> float:
+    total = 0.0
+    for tier in range(sums.shape[1]):
+        total += sums[np.uint64(j), tier] - sums[np.uint64(i), tier]
+    return total
+
+
+@inlined
+def _variance(
+    floor: Floats, steps: Floats, raises: tuple[float, float], i: int, j: int, points: int
+) -> float:
+    """Of the sum from i to j, as `Scales.variances` defines it, if `points` is j - i.
+
+    With more `points`, it is a lower bound for each interval of up to that many that holds this.
+    """
+    extra, growth = raises
+    variance = _between(floor, i, j) * (1 + extra / points + growth * (j - i))
+    if steps.shape[1] and j - i > 1:
+        variance = max(variance, _between(steps, i, j - 1) * points / (points - 1))
+    return variance
+
+
+@inlined
+def _penalty(length: float, total: float) -> float:
+    return math.sqrt(2 + 2 * math.log(total / length)) if total else 0.0
+
+
+@kernel
+def _pyramids(sums: Floats) -> tuple[Floats, Floats, Ints]:
+    """The least and the largest of `sums` in each block, and where each level's blocks start."""
+    count = ((len(sums) - 1) >> LEAF) + 1
+    low, high = np.empty((2, 2 * count + 64, sums.shape[1]))
+    offsets = np.zeros(65, np.int64)
+    for tier in range(sums.shape[1]):
+        for block in range(count):
+            least = most = sums[block << LEAF, tier]
+            for i in range(block << LEAF, min(block + 1 << LEAF, len(sums))):
+                least, most = min(least, sums[i, tier]), max(most, sums[i, tier])
+            low[block, tier], high[block, tier] = least, most
+        level, blocks = LEAF, count
+        while blocks > 1:
+            here = offsets[level]
+            above = offsets[level + 1] = here + blocks
+            for block in range((blocks + 1) // 2):
+                left, right = here + 2 * block, min(here + 2 * block + 1, above - 1)
+                low[above + block, tier] = min(low[left, tier], low[right, tier])
+                high[above + block, tier] = max(high[left, tier], high[right, tier])
+            level, blocks = level + 1, (blocks + 1) // 2
+    return low, high, offsets
+
+
+@kernel
+def scan_scaled(
+    sums: Floats,
+    floor: Floats,
+    steps: Floats,
+    raises: tuple[float, float],
+    clock: Floats,
+    least: float,
+    total: float,
+    spans: Ints,
+) -> tuple[float, int, int]:
+    """The largest |sum| / √variance - penalty within one of `spans`, and its start and end.
+
+    An interval's length is its rise in `clock`, and must be at least `least`.
+    """
+    low, high, offsets = _pyramids(sums)
+    top = LEAF
+    while (len(sums) - 1) >> top:
+        top += 1
+    best, start, end = -np.inf, -1, -1
+    pending = np.empty((MOST_PENDING, 3), np.int64)
+    for finest in range(LEAF + (top - LEAF) // DEEPER * DEEPER, LEAF - 1, -DEEPER):
+        for span in range(len(spans)):
+            lower, upper = spans[span, 0], spans[span, 1]
+            pending[0, 0], pending[0, 1], pending[0, 2] = top, 0, 0
+            waiting = 1
+            while waiting:
+                waiting -= 1
+                level, a, b = pending[waiting, 0], pending[waiting, 1], pending[waiting, 2]
+                first_i, last_i = max(a << level, lower), min((a + 1 << level) - 1, upper)
+                first_j, last_j = max(b << level, lower), min((b + 1 << level) - 1, upper)
+                if first_i > last_i or first_j > last_j or first_i >= last_j:
+                    continue
+                longest = clock[last_j] - clock[first_i]
+                if longest < least:
+                    continue
+
+                # No interval of this pair has a smaller penalty, so its score must pass this.
+                needed = best + _penalty(longest, total)
+                x, y, reach = offsets[level] + a, offsets[level] + b, 0.0
+                for tier in range(sums.shape[1]):
+                    reach += max(high[y, tier] - low[x, tier], high[x, tier] - low[y, tier])
+                if first_j > last_i:
+                    smallest = _variance(floor, steps, raises, last_i, first_j, last_j - first_i)
+                    if needed > 0 and reach * reach <= needed * needed * smallest:
+                        continue
+
+                if level > LEAF:  # Try the widest interval alone, and split the pair.
+                    last_i, first_j = first_i, last_j
+                    if level > finest:
+                        for corner in (0, 3, 2, 1):  # The widest child is searched first.
+                            pending[waiting, 0] = level - 1
+                            pending[waiting, 1] = 2 * a + (corner >> 1)
+                            pending[waiting, 2] = 2 * b + (corner & 1)
+                            waiting += 1
+                for i in range(first_i, last_i + 1):
+                    for j in range(max(first_j, i + 1), last_j + 1):
+                        square = _between(sums, i, j) ** 2
+                        if needed > 0 and square <= needed * needed * _between(floor, i, j):
+                            continue
+                        length = clock[j] - clock[i]
+                        if length >= least:
+                            score = math.sqrt(square / _variance(floor, steps, raises, i, j, j - i))
+                            value = score - _penalty(length, total)
+                            if value > best:
+                                best, start, end = value, i, j
+    return best, start, end

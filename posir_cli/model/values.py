@@ -1,0 +1,57 @@
+"""Small sums and views of values, accurate at any offset."""
+
+import math
+
+import numpy as np
+
+from posir_cli.arrays import Box, Floats, Ints
+
+_QUANTILE_SAMPLE = 20_011  # Places a quartile to 1%. A prime, so that strides are seldom round.
+_MEDIAN_SAMPLE = 1001  # A centre needs only to be typical, and a full median is slow.
+
+
+def standardise(values: Floats) -> tuple[Floats, float, float]:
+    """`(values - centre) / scale` within [-1, 1], with that centre and scale.
+
+    The centre is a median, which no outlier moves, and the scale a power of two, which adds no
+    rounding.
+    """
+    flat = values.reshape(-1)
+    centre = float(np.median(flat[:: max(1, flat.size // _MEDIAN_SAMPLE)]))
+    scale = math.ldexp(1.0, math.frexp(max(flat.max() - centre, centre - flat.min()))[1])
+    scaled = values - centre
+    scaled /= scale
+    return scaled, centre, scale
+
+
+def thinned(values: Floats) -> Floats:
+    """Enough of `values` for a quantile. An odd stride does not lock onto alternating rows."""
+    return values[:: max(1, values.size // _QUANTILE_SAMPLE) | 1]
+
+
+def spans_of(bounds: Ints) -> Ints:
+    """A row of start and end for each pair of successive `bounds`."""
+    return np.column_stack([bounds[:-1], bounds[1:]])
+
+
+def without_means(values: Floats, bounds: Ints, weights: Floats | None = None) -> Floats:
+    return values - np.repeat(means_of(values, bounds, weights), np.diff(bounds))
+
+
+def means_of(values: Floats, bounds: Ints, weights: Floats | None = None) -> Floats:
+    """The mean between each pair of successive `bounds`, which run from 0 to the end."""
+    if weights is None:
+        return np.add.reduceat(values, bounds[:-1]) / np.diff(bounds)
+    return np.add.reduceat(values * weights, bounds[:-1]) / np.add.reduceat(weights, bounds[:-1])
+
+
+def mean_of(values: Floats, weights: Floats | None = None) -> float:
+    """Exact for a constant, and accurate at any offset."""
+    first = values.flat[0]
+    if weights is not None:
+        return float(first + np.dot(values - first, weights / weights.sum()))
+    return float(first + (values - first).sum() / values.size)
+
+
+def cells(values: Floats, box: Box) -> Floats:
+    return values[tuple(map(slice, *box))]

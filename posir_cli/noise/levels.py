@@ -1,0 +1,124 @@
+"""The variance of the noise along a line, from the differences between neighbours.
+
+It needs no fit of the mean, so a noisy stretch is not taken for jumps. The sizes of the steps are
+cut into pieces, and each piece gets their mean square, with the largest capped.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.model.values import means_of, spans_of, standardise, thinned
+from posir_cli.noise.capping import cap_of, capped
+from posir_cli.segmentation import CutRule, find_cuts
+from posir_cli.segmentation.clipping import clipped
+
+_CELL = 4  # Steps averaged before the cut, which makes their logarithm nearly Gaussian.
+_LEAST_CELLS = 3  # In a piece. An outlier touches two cells at most, and cannot fill one.
+_LOG_VARIANCE = 0.21  # Of the log of a cell's mean size, under Gaussian noise. No noise gets less.
+_CELL_OVERLAP = 1.2  # The factor on that in a long sum, as neighbouring cells share a point.
+_LOG_REACH = 3.0  # Standard deviations at which those logs are capped, to measure their scatter.
+_LOW_CELLS = 0.01  # Cells with no step count as half this quantile of the rest, not as log 0.
+_LEAST_PLACES = 20  # A choice among fewer places is charged as this many: a test at about 1%.
+
+# Steps are capped at this many of their standard deviations, which Gaussian ones never reach. In a
+# long piece the cap is the fourth root of their count: one step then adds no more to the level
+# than its sampling error does, and the tail of a skewed noise comes in as regions grow long.
+_LEAST_CAP = 6.0
+_UNEVEN = 2.0  # A ratio of variances that moves the error of a method with one σ.
+_GROSS = 4.0  # A step of so many caps is an accident, and says nothing of the noise around it.
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Between successive `bounds`: the `variances`, and the `counts` of steps that each rests on.
+
+    `kurtosis` is the noise's excess kurtosis, as far as the steps below the cap show it.
+    """
+
+    bounds: Ints
+    variances: Floats
+    counts: Ints
+    kurtosis: float
+
+    def along(self, per_piece: Floats) -> Floats:
+        return np.repeat(per_piece, np.diff(self.bounds))
+
+    def median(self) -> float:
+        """The variance that half of the points have, or less."""
+        order = np.argsort(self.variances)
+        points = np.cumsum(np.diff(self.bounds)[order])
+        return float(self.variances[order][np.searchsorted(points, points[-1] / 2)])
+
+    def are_uneven(self) -> bool:
+        return bool(self.variances.max() > _UNEVEN * self.variances.min())
+
+
+class Steps:
+    """The sizes of the steps that cross none of `breaks`: the ends of groups, and known jumps."""
+
+    def __init__(self, values: Floats, breaks: Ints) -> None:
+        keep = np.ones(values.size - 1, bool)
+        keep[breaks[1:-1] - 1] = False
+        self.n = values.size
+        self.sizes = np.abs(np.diff(values))[keep]
+        self.points = np.flatnonzero(keep) + 1  # That each step leads to.
+
+    def pieces(self, places: Ints | None = None) -> Ints:
+        """The bounds of the stretches on which the noise has one size. They may cross groups.
+
+        With `places`, the size may change at those points alone, which takes less evidence.
+        """
+        count = self.sizes.size // _CELL
+        cells = self.sizes[: count * _CELL].reshape(count, _CELL) @ np.ones(_CELL)
+        if count < 2 * _LEAST_CELLS or not cells.any():
+            return np.array([0, self.n])
+        logs, variance = _evened_logs(cells)
+        if places is None:
+            cuts = self.points[_CELL * _cut(logs, variance, _LEAST_CELLS)]
+            return np.array([0, *cuts, self.n])
+        nearest = (np.searchsorted(self.points, places) + _CELL // 2) // _CELL
+        nearest, first = np.unique(nearest, return_index=True)
+        inner = (nearest > 0) & (nearest < count)
+        bounds = np.array([0, *nearest[inner], count])
+        chosen = _cut(means_of(logs, bounds), variance, 1, np.diff(bounds).astype(float))
+        return np.array([0, *places[first][inner][chosen - 1], self.n])
+
+    def levels(self, bounds: Ints) -> Levels:
+        places = np.searchsorted(self.points, bounds)
+        counts, variances = np.diff(places), np.zeros(bounds.size - 1)
+        fourth, ordinary = 0.0, 0
+        for piece, (start, end) in enumerate(spans_of(places).tolist()):
+            own = self.sizes[start:end]
+            if cap := cap_of(own, max(_LEAST_CAP, own.size**0.25)):
+                variances[piece] = np.mean(np.minimum(own[own < _GROSS * cap], cap) ** 2) / 2
+                squares = own[own < cap] ** 2
+                fourth += float(np.sum((squares / squares.mean()) ** 2))
+                ordinary += squares.size
+        live = variances > 0
+        if not live.any():
+            return Levels(bounds, variances, counts, 0.0)
+        # A flat stretch shows no noise, which is no proof of none. It gets the least seen.
+        variances[~live] = variances[live].min()
+        # A difference has half the excess kurtosis of the noise.
+        return Levels(bounds, variances, counts, max(0.0, 2 * (fourth / ordinary - 3)))
+
+
+def _evened_logs(cells: Floats) -> tuple[Floats, float]:
+    """The logs of `cells` without their outliers, and the variance of one in a long sum."""
+    least = np.quantile(thinned(cells[cells > 0]), _LOW_CELLS)
+    logs = np.log(np.where(cells > 0, cells, least / 2))
+    scatter = float(np.mean(capped(logs[2:] - logs[:-2], _LOG_REACH) ** 2)) / 2
+    variance = max(_LOG_VARIANCE, scatter)
+    copy = clipped(logs, np.array([0, logs.size]), math.sqrt(variance), 2 * _LEAST_CELLS - 1)
+    return copy, _CELL_OVERLAP * variance
+
+
+def _cut(logs: Floats, variance: float, min_size: int, weights: Floats | None = None) -> Ints:
+    """By BIC. A piece too many costs little width, and one too few costs validity."""
+    copy, _, scale = standardise(logs)
+    penalty = 2 * math.log(max(logs.size, _LEAST_PLACES)) * variance
+    rule = CutRule(penalty=penalty, min_size=min_size, engine="pruned")
+    return find_cuts(copy, np.array([0, logs.size]), rule, 1 / scale, weights)

@@ -1,0 +1,95 @@
+"""Scans of a line whose intervals differ in variance, in penalty or in both."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli.arrays import Bools, Floats, Ints
+from posir_cli.scanning.sums import between, tiered_sums
+
+_ROUNDING = 1e-9  # Relative. A sum of weights that falls this short of a length has reached it.
+# A lighter point counts as this long. Its penalty is then no smaller than a run of 10⁶ points
+# can need, and its length does not vanish beside ten million others.
+_SHORTEST = 1e-6
+
+
+def penalty(lengths: ArrayLike, total: float) -> Floats:
+    """√(2 log(e n / L)), which evens out the lengths (Dümbgen and Spokoiny 2001)."""
+    return np.sqrt(2 + 2 * np.log(total / np.asarray(lengths)))
+
+
+def clock_of(n: int, weights: Floats | None = None) -> Floats:
+    """The length before each point: their count, or their weight in units of the mean weight."""
+    if weights is None:
+        return np.arange(n + 1.0)
+    return np.append(0.0, np.cumsum(np.maximum(weights, _SHORTEST)))
+
+
+def long_enough(least: int) -> float:
+    """The rise of a clock that makes an interval eligible. One point is, whatever its weight."""
+    return least * (1 - _ROUNDING) if least > 1 else 0.0
+
+
+@dataclass(frozen=True)
+class Scales:
+    """What the sum over each interval is measured against.
+
+    `floor` holds the cumulative variances of the points, and `steps` those that the differences
+    between neighbours show, if they count. An interval's floor is raised by that of `extra`
+    points, and by the share `growth` for each of its own. `unit` is the least standard deviation
+    of a point.
+    """
+
+    clock: Floats
+    least: int
+    multiscale: bool
+    unit: float
+    floor: Floats
+    steps: Floats
+    extra: float = 0.0
+    growth: float = 0.0
+
+    @classmethod
+    def even(cls, n: int, least: int, multiscale: bool, weights: Floats | None = None) -> "Scales":
+        """For sums of weight × value, where a value has the variance 1 / weight."""
+        clock, smallest = clock_of(n, weights), 1.0 if weights is None else float(weights.min())
+        floor = clock[:, None] if weights is None else tiered_sums(weights, smallest)
+        return cls(clock, least, multiscale, math.sqrt(smallest), floor, np.empty((n, 0)))
+
+    def eligible(self, starts: Ints, ends: Ints) -> Bools:
+        return (ends > starts) & (self.clock[ends] - self.clock[starts] >= long_enough(self.least))
+
+    def variances(self, starts: Ints, ends: Ints) -> Floats:
+        points = ends - starts
+        floor = between(self.floor, starts, ends) * (1 + self.extra / points + self.growth * points)
+        if not self.steps.size:
+            return floor
+        own = between(self.steps, starts, ends - 1) * points / np.maximum(points - 1, 1)
+        return np.maximum(floor, own)
+
+    def penalties(self, starts: Ints, ends: Ints) -> Floats:
+        if not self.multiscale:
+            return np.zeros(starts.shape)
+        return penalty(self.clock[ends] - self.clock[starts], self.clock[-1])
+
+    def best(self, terms: Floats, spans: Ints, first: int = 0) -> tuple[float, int, int]:
+        """The largest |sum of terms| / √variance - penalty within a span, its start and its end.
+
+        `terms` start at the point `first`, and cover the spans.
+        """
+        from posir_cli.kernels.multiscale import scan_scaled
+
+        part = slice(first, first + terms.size + 1)
+        value, start, end = scan_scaled(
+            tiered_sums(terms, self.unit),
+            self.floor[part],
+            self.steps[part],
+            (float(self.extra), float(self.growth)),
+            self.clock[part],
+            long_enough(self.least),
+            self.clock[-1] if self.multiscale else 0.0,
+            np.ascontiguousarray(spans - first),
+        )
+        return value, start + first, end + first

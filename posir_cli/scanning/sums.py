@@ -1,0 +1,38 @@
+"""Cumulative sums that stay accurate beside values of any size.
+
+A plain cumulative sum forgets every ordinary value after one of 10²⁰. Here values are added up
+in tiers of similar size, a column each. A tier's column does not move between its own values, so
+they leave no trace in the sum over an interval that holds none of them.
+"""
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+
+_TIER_BITS = 20  # Of a float's 53, this leaves 23 for ten million values and 10 for precision.
+
+
+def tiered_sums(values: Floats, unit: float) -> Floats:
+    """A row of zeros, then a row per value. `unit` is the least size that matters.
+
+    >>> between(tiered_sums(np.array([1e30, 1.0, 2.0]), 1.0), np.array([1]), np.array([3]))
+    array([3.])
+    """
+    parts = [values]
+    if max(values.max(), -values.min()) > unit * 2**_TIER_BITS:
+        bits = np.frexp(np.maximum(np.abs(values), unit))[1] - np.frexp(unit)[1]
+        tiers = bits // _TIER_BITS
+        parts = [
+            np.where(tiers == tier, values, 0.0) for tier in np.flatnonzero(np.bincount(tiers))
+        ]
+    sums = np.zeros((values.size + 1, len(parts)))
+    for column, part in zip(sums.T, parts, strict=True):
+        np.cumsum(part, out=column[1:])
+    return sums
+
+
+def between(sums: Floats, starts: Ints, ends: Ints) -> Floats:
+    total = np.zeros(starts.shape)
+    for column in sums.T:
+        total += column[ends] - column[starts]
+    return total

@@ -1,0 +1,30 @@
+"""What an engine cuts: the values of one group, with their weights if they have any."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from posir_cli.arrays import Floats
+from posir_cli.model.values import without_means
+
+
+@dataclass(frozen=True)
+class Stretch:
+    values: Floats
+    weights: Floats | None = None
+
+    @property
+    def size(self) -> int:
+        return self.values.size
+
+    @property
+    def total_weight(self) -> float:
+        return self.size if self.weights is None else float(self.weights.sum())
+
+    def __getitem__(self, part: slice) -> "Stretch":
+        weights = None if self.weights is None else np.ascontiguousarray(self.weights[part])
+        return Stretch(np.ascontiguousarray(self.values[part]), weights)
+
+    def residual_sum(self, cuts: list[int]) -> float:
+        squares = without_means(self.values, np.array([0, *cuts, self.size]), self.weights) ** 2
+        return float(np.sum(squares if self.weights is None else squares * self.weights))

@@ -1,0 +1,38 @@
+"""Why some regions have no interval, and what would give them one."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from posir_cli.methods.local import LEAST_LENGTH
+from posir_cli.model.findings import Place
+from posir_cli.model.results import Result
+
+
+def size_text(size: Place) -> str:
+    return " × ".join(map(str, size)) if isinstance(size, tuple) else f"{size:,}"
+
+
+def _too_short(result: Result) -> str:
+    unit = "cells" if result.shape else "points"
+    unit += " of average weight" * (result.weighted and result.method != "local")
+    cure = "A smaller --min-length admits them."
+    if result.method != "local" and not result.shape and np.max(result.min_length) > LEAST_LENGTH:
+        cure = f"--method local gives one from {LEAST_LENGTH} points."
+    return f"under {size_text(result.min_length)} {unit}, too short for the guarantee. {cure}"
+
+
+def missing_intervals(results: Sequence[Result]) -> list[str]:
+    reasons = {
+        "too_short": _too_short(results[0]),
+        "no_data": "no data there.",
+        "no_spread": "all values equal, which leaves --sigma segment nothing to measure. "
+        "Use --sigma diff.",
+    }
+    counts = Counter(segment.reason for result in results for segment in result.segments)
+    return [
+        f"No interval for {counts[reason]:,} of {counts.total():,}: {text}"
+        for reason, text in reasons.items()
+        if counts[reason]
+    ]
