@@ -124,6 +124,10 @@ def commands(folder: Path) -> None:
     local = [POSIR, "ci", large, "--method", "local"]
     compare("local against table, 10^6 rows", *in_turn([process(*local), process(*local[:3])]), "2")
     print(f"Their memory: {peak_gigabytes(*local):.2f} GB, {peak_gigabytes(*local[:3]):.2f} GB")
+    dense = saved(folder / "dense.csv", y=stepped(10**6, 1000))
+    for method in ("table", "local"):
+        pair = in_turn([process(POSIR, c, dense, "--method", method) for c in ("changes", "ci")])
+        compare(f"changes against ci, 10^6 rows, 1,000 jumps, {method}", *pair, "2")
     script = Path(__file__).parents[1] / "completions" / "posir.bash"
     tab = f"source '{script}'; COMP_WORDS=(posir ci --pr); COMP_CWORD=2; _posir; echo $COMPREPLY"
     calls = [process(POSIR, "--help"), process("bash", "-c", tab)]

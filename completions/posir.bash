@@ -1,7 +1,7 @@
 _posir() {
     local word="${COMP_WORDS[COMP_CWORD]}" offer=""
     case "$COMP_CWORD ${COMP_WORDS[1]} ${COMP_WORDS[COMP_CWORD-1]}" in
-        "1 "*) offer="ci test scan segment quantile pvalue simulate coverage split example completions --help --version" ;;
+        "1 "*) offer="ci changes test scan segment quantile pvalue simulate coverage split example completions --help --version" ;;
         *" completions completions") offer="bash zsh fish" ;;
         *" ci --column"|*" ci -c") offer=" " ;;
         *" ci --by") offer=" " ;;
@@ -17,14 +17,32 @@ _posir() {
         *" ci --sigma") offer="diff global pooled segment " ;;
         *" ci --method") offer="table exact robust local " ;;
         *" ci --seed") offer=" " ;;
-        *" ci --mu0") offer=" " ;;
         *" ci --format"|*" ci -f") offer="table tsv csv json bed seg cns " ;;
+        *" ci --mu0") offer=" " ;;
         *" ci --n-bkps"|*" ci -k") offer=" " ;;
         *" ci --penalty") offer=" " ;;
         *" ci --min-size") offer=" " ;;
         *" ci --engine") offer="auto ruptures pruned " ;;
         *" ci --sample") offer=" " ;;
-        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --all-columns --position --weights --grid --alpha --delta --min-length --sigma --method --seed --table --multiscale --mu0 --format -f --plot --output -o --quiet -q --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --sample --prune --help -h" ;;
+        *" ci --min-change") offer=" " ;;
+        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --all-columns --position --weights --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --grid --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --sample --prune --min-change --help -h" ;;
+        *" changes --column"|*" changes -c") offer=" " ;;
+        *" changes --by") offer=" " ;;
+        *" changes --sep") offer=" " ;;
+        *" changes --decimal") offer=" " ;;
+        *" changes --encoding") offer=" " ;;
+        *" changes --skip") offer=" " ;;
+        *" changes --position") offer=" " ;;
+        *" changes --weights") offer=" " ;;
+        *" changes --alpha") offer=" " ;;
+        *" changes --delta") offer=" " ;;
+        *" changes --min-length") offer=" " ;;
+        *" changes --sigma") offer="diff global pooled segment " ;;
+        *" changes --method") offer="table exact robust local " ;;
+        *" changes --seed") offer=" " ;;
+        *" changes --format"|*" changes -f") offer="table tsv csv json bed seg cns " ;;
+        *" changes --min-change") offer=" " ;;
+        *" changes "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --all-columns --position --weights --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --min-change --exit-code --help -h" ;;
         *" test --column"|*" test -c") offer=" " ;;
         *" test --by") offer=" " ;;
         *" test --sep") offer=" " ;;
@@ -39,9 +57,9 @@ _posir() {
         *" test --sigma") offer="diff global pooled segment " ;;
         *" test --method") offer="table exact robust local " ;;
         *" test --seed") offer=" " ;;
-        *" test --mu0") offer=" " ;;
         *" test --format"|*" test -f") offer="table tsv csv json bed seg cns " ;;
-        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --all-columns --position --weights --grid --alpha --delta --min-length --sigma --method --seed --table --multiscale --mu0 --format -f --plot --output -o --quiet -q --help -h" ;;
+        *" test --mu0") offer=" " ;;
+        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --all-columns --position --weights --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --grid --mu0 --exit-code --help -h" ;;
         *" scan --column"|*" scan -c") offer=" " ;;
         *" scan --by") offer=" " ;;
         *" scan --sep") offer=" " ;;
@@ -56,9 +74,9 @@ _posir() {
         *" scan --sigma") offer="diff global pooled segment " ;;
         *" scan --method") offer="table exact robust local " ;;
         *" scan --seed") offer=" " ;;
-        *" scan --mu0") offer=" " ;;
         *" scan --format"|*" scan -f") offer="table tsv csv json bed seg cns " ;;
-        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --all-columns --position --weights --grid --alpha --delta --min-length --sigma --method --seed --table --multiscale --mu0 --format -f --plot --output -o --quiet -q --help -h" ;;
+        *" scan --mu0") offer=" " ;;
+        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --all-columns --position --weights --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --grid --mu0 --exit-code --help -h" ;;
         *" segment --column"|*" segment -c") offer=" " ;;
         *" segment --by") offer=" " ;;
         *" segment --sep") offer=" " ;;
@@ -70,6 +88,7 @@ _posir() {
         *" segment --penalty") offer=" " ;;
         *" segment --min-size") offer=" " ;;
         *" segment --engine") offer="auto ruptures pruned " ;;
+        *" segment --min-change") offer=" " ;;
         *" segment --alpha") offer=" " ;;
         *" segment --delta") offer=" " ;;
         *" segment --min-length") offer=" " ;;
@@ -77,7 +96,7 @@ _posir() {
         *" segment --method") offer="table exact robust local " ;;
         *" segment --seed") offer=" " ;;
         *" segment --format"|*" segment -f") offer="tsv csv json " ;;
-        *" segment "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --all-columns --weights --n-bkps -k --penalty --min-size --engine --prune --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --output -o --quiet -q --help -h" ;;
+        *" segment "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --all-columns --weights --n-bkps -k --penalty --min-size --engine --prune --min-change --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --output -o --quiet -q --help -h" ;;
         *" quantile --alpha") offer=" " ;;
         *" quantile --delta") offer=" " ;;
         *" quantile --dim") offer=" " ;;
@@ -123,7 +142,7 @@ _posir() {
         *" coverage --encoding") offer=" " ;;
         *" coverage --skip") offer=" " ;;
         *" coverage --format"|*" coverage -f") offer="table tsv csv json " ;;
-        *" coverage "*) [[ $word == -* ]] && offer="--noise --dim --n --jumps --trajectories --seed --jobs -j --scheduler --checkpoint --delta --alpha --sigma --n-bkps -k --method --multiscale --table --column -c --by --sep --decimal --encoding --header --no-header --skip --format -f --plot --output -o --quiet -q --help -h" ;;
+        *" coverage "*) [[ $word == -* ]] && offer="--noise --dim --n --jumps --trajectories --changes --seed --jobs -j --scheduler --checkpoint --delta --alpha --sigma --n-bkps -k --method --multiscale --table --column -c --by --sep --decimal --encoding --header --no-header --skip --format -f --plot --output -o --quiet -q --help -h" ;;
         *" split --segments"|*" split -L") offer=" " ;;
         *" split --c") offer=" " ;;
         *" split --column"|*" split -c") offer=" " ;;

@@ -10,21 +10,41 @@ from typing import TYPE_CHECKING, Any
 from posir_cli.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from posir_cli.api import ci, pvalue, quantile, scan, segment, test
+    from posir_cli.api import changes, ci, pvalue, quantile, scan, segment, test
     from posir_cli.distribution.table import QuantileTable
     from posir_cli.errors import DataError, PosirError, UsageError
     from posir_cli.experiments.coverage import coverage
     from posir_cli.experiments.example import example
     from posir_cli.experiments.simulate import simulate
     from posir_cli.experiments.split import split, width_ratios
-    from posir_cli.model.findings import Breakpoint, GlobalTest, Notice, Segment
+    from posir_cli.model.findings import Breakpoint, Change, GlobalTest, Notice, Segment
     from posir_cli.model.results import Result
     from posir_cli.readers.quantiles import read_table
 
 __all__ = [
-    "Breakpoint", "DataError", "GlobalTest", "Notice", "PosirError", "QuantileTable", "Result",
-    "Segment", "UsageError", "ci", "coverage", "example", "pvalue", "quantile", "read_table",
-    "scan", "segment", "simulate", "split", "test", "width_ratios",
+    "Breakpoint",
+    "Change",
+    "DataError",
+    "GlobalTest",
+    "Notice",
+    "PosirError",
+    "QuantileTable",
+    "Result",
+    "Segment",
+    "UsageError",
+    "changes",
+    "ci",
+    "coverage",
+    "example",
+    "pvalue",
+    "quantile",
+    "read_table",
+    "scan",
+    "segment",
+    "simulate",
+    "split",
+    "test",
+    "width_ratios",
 ]  # fmt: skip
 _HOMES = (
     "errors", "api", "model.results", "model.findings", "readers.quantiles", "experiments.split",

@@ -5,7 +5,7 @@ from typing import Any, TypedDict, Unpack
 
 from numpy.typing import ArrayLike
 
-from posir_cli.checks import check_exclusive
+from posir_cli.checks import check_exclusive, check_min_change
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import UsageError
 from posir_cli.inference.analysis import Analysis
@@ -20,7 +20,7 @@ from posir_cli.segmentation import CutRule
 
 
 class Options(TypedDict, total=False):
-    """The keywords that `ci`, `test`, `scan` and `segment` share."""
+    """The keywords that `ci`, `test`, `scan`, `changes` and `segment` share."""
 
     alpha: float
     delta: float | Sequence[float] | None
@@ -38,7 +38,7 @@ class Options(TypedDict, total=False):
     weights: ArrayLike | None
 
 
-def _analysis(values: ArrayLike, options: Options) -> Analysis:
+def _analysis(values: ArrayLike, options: Options, min_change: float = 0.0) -> Analysis:
     rest: dict[str, Any] = dict(options)
     groups, positions = rest.pop("groups", None), rest.pop("positions", None)
     grid, sample = rest.pop("grid", False), rest.pop("sample", getattr(values, "name", None))
@@ -50,6 +50,7 @@ def _analysis(values: ArrayLike, options: Options) -> Analysis:
         settings,
         None if positions is None else Positions.of(positions),
         None if sample is None else str(sample),
+        check_min_change(min_change),
     )
 
 
@@ -63,6 +64,7 @@ def ci(
     min_size: int = 2,
     engine: str = "auto",
     prune: bool = False,
+    min_change: float = 0.0,
     **options: Unpack[Options],
 ) -> Result:
     """Simultaneous intervals for segment means, breakpoint tests and the global test.
@@ -74,6 +76,7 @@ def ci(
 
     Segments come from `breakpoints`, from `regions` (pairs of start and end), or from a cut by
     `n_bkps` or `penalty`; with none of these, the data choose. NaN marks a missing value.
+    A verdict is significant only if the intervals leave a gap of over `min_change`.
 
     >>> import numpy as np
     >>> y = np.repeat([0.0, 3.0], 100) + np.random.default_rng(1).normal(size=200)
@@ -91,8 +94,8 @@ def ci(
     if options.get("grid"):
         for flag, value in (cut | {"--prune": prune}).items():
             check_exclusive({"--grid": True, flag: value})
-        return _analysis(values, options).grid_ci(listed)
-    return _analysis(values, options).ci(rule, breakpoints, listed, prune)
+        return _analysis(values, options, min_change).grid_ci(listed)
+    return _analysis(values, options, min_change).ci(rule, breakpoints, listed, prune)
 
 
 def test(values: ArrayLike, **options: Unpack[Options]) -> Result:
@@ -117,6 +120,21 @@ def scan(values: ArrayLike, **options: Unpack[Options]) -> Result:
     return _analysis(values, options).scan()
 
 
+def changes(values: ArrayLike, *, min_change: float = 0.0, **options: Unpack[Options]) -> Result:
+    """Stretches that each hold a change of the mean, with its likeliest place and its size.
+
+    With probability about 1 - `alpha`, all of them do, so there are at least that many changes.
+    Each holds two regions whose intervals lie over `min_change` apart.
+
+    >>> (change,) = changes([0.0] * 30 + [20.0] * 30, sigma=1, multiscale=True).changes
+    >>> change.earliest, change.position, change.latest, change.size
+    (30, 30, 30, 20.0)
+    """
+    if options.get("grid"):
+        raise UsageError("posir locates changes on lines only. On a grid, use scan.")
+    return _analysis(values, options, min_change).changes()
+
+
 def segment(
     values: ArrayLike,
     *,
@@ -125,6 +143,7 @@ def segment(
     min_size: int = 2,
     engine: str = "auto",
     prune: bool = False,
+    min_change: float = 0.0,
     **options: Unpack[Options],
 ) -> tuple[int, ...]:
     """The breakpoints of the exact least-squares cut, without 0, n or the ends of groups.
@@ -134,4 +153,8 @@ def segment(
     """
     if options.get("grid"):
         raise UsageError("posir cuts lines only. On a grid, use scan.")
-    return _analysis(values, options).segment(CutRule(n_bkps, penalty, min_size, engine), prune)
+    if min_change and not prune:
+        raise UsageError("In segment, --min-change serves --prune. Add that, or leave it out.")
+    return _analysis(values, options, min_change).segment(
+        CutRule(n_bkps, penalty, min_size, engine), prune
+    )

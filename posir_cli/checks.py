@@ -79,3 +79,9 @@ def check_shape(dim: int, n: int) -> tuple[int, ...]:
             f"{_MOST_CELLS:,} points at most. Lower one of them."
         )
     return (n,) * dim
+
+
+def check_min_change(min_change: float) -> float:
+    if check_finite("--min-change", min_change) < 0:
+        raise UsageError(f"--min-change is {min_change:g}; it is a distance, so give 0 or more.")
+    return float(min_change)

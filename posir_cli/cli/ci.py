@@ -25,6 +25,7 @@ def ci(
     regions: Regions = None,
     sample: Sample = None,
     prune: Prune = False,
+    min_change: options.MinChange = 0.0,
 ) -> None:
     """Intervals for segment means, with breakpoint tests and the global test.
 
@@ -50,5 +51,5 @@ def ci(
             progress.note("The list of breakpoints is empty, so nothing is cut.")
         return {"breakpoints": read_cuts(breakpoints)}
 
-    analyse = partial(api.ci, prune=prune, **asdict(cut))
-    Pipeline(job, sample).run(analyse, regions_for, (breakpoints, regions))
+    analyse = partial(api.ci, prune=prune, min_change=min_change, **asdict(cut))
+    Pipeline(job, sample).run(analyse, "ci", regions_for, (breakpoints, regions))

@@ -25,6 +25,9 @@ def coverage(
         int | None,
         simulation("N", "Signals to draw; by default 10,000, or 1,000 where that is slow."),
     ] = None,
+    changes: Annotated[
+        bool, simulation(None, "Count stretches of posir changes that hold none.", "--changes")
+    ] = False,
     run: Run,
     delta: Annotated[
         list[str] | None, inference("LIST", "Values of δ; by default as in ci.")
@@ -79,6 +82,7 @@ def coverage(
             sigma=sigma,
             method=method,
             multiscale=multiscale,
+            changes=changes,
             jumps=jumps,
             n_bkps=n_bkps,
             trajectories=trajectories,
@@ -86,6 +90,7 @@ def coverage(
             **chosen,
             **keywords,
         )
-        write_sheet(sheet, form, output.path, "Share of signals in which some interval misses")
+        fault = "stretch holds no change" if changes else "interval misses"
+        write_sheet(sheet, form, output.path, f"Share of signals in which some {fault}")
         if plot is not None:
             plot_coverage(sheet, plot)

@@ -10,6 +10,7 @@ import typer
 
 from posir_cli import __version__
 from posir_cli.cli import (
+    changes,
     ci,
     completions,
     coverage,
@@ -26,8 +27,8 @@ from posir_cli.cli.options import expanded
 from posir_cli.errors import PosirError
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
-    *(ci.ci, test.test, scan.scan, segment.segment, law.quantile, law.pvalue, simulate.simulate),
-    *(coverage.coverage, split.split, example.example, completions.completions),
+    *(ci.ci, changes.changes, test.test, scan.scan, segment.segment, law.quantile, law.pvalue),
+    *(simulate.simulate, coverage.coverage, split.split, example.example, completions.completions),
 )
 
 app = typer.Typer(
@@ -64,6 +65,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             command(**values)
         except BrokenPipeError:  # The reader has all that it wants.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except typer.Exit:
+            raise
         except KeyboardInterrupt:
             say("Interrupted.")
             raise typer.Exit(130) from None

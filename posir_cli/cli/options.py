@@ -76,6 +76,10 @@ AllColumns = Annotated[
     bool, _input(None, "Take every column of values as a sample.", "--all-columns")
 ]
 Prune = Annotated[bool, regions(None, "Merge until all breakpoints are significant.", "--prune")]
+MinChange = Annotated[
+    float, inference("NUMBER", "Count a difference only if it is surely larger than this.")
+]
+ExitCode = Annotated[bool, output(None, "Exit with 3 if something is found.", "--exit-code")]
 Alpha = Annotated[float, inference("NUMBER", "The chance that any interval misses.")]
 Sigma = Annotated[
     str, inference("SIGMA", "diff, global, pooled, segment, or a known σ.", "--sigma")
@@ -202,20 +206,24 @@ class Run:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Job:
-    """All that ci, test and scan share."""
+class LineJob:
+    """All that changes shares with ci, test and scan."""
 
     file: File = "-"
     source: Input
     all_columns: AllColumns = False
     position: Position = None
     weights: Weights = None
-    grid: Grid = False
     inference: Inference
-    mu0: Mu0 = None
     form: TrackFormat = None
     plot: Plot = None
     output: Output
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job(LineJob):
+    grid: Grid = False
+    mu0: Mu0 = None
 
 
 def given_table(path: Path | None) -> Any:

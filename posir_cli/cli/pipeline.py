@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+import typer
+
 from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.checks import check_exclusive
@@ -23,6 +25,8 @@ from posir_cli.writers.tables import delimited, results_json
 
 T = TypeVar("T")
 
+_FOUND = 3  # 1 is for bad data, and 2 for bad usage.
+
 
 def each_sample(dataset: Dataset, analyse: Callable[[str, Floats], T]) -> list[T]:
     if len(dataset.samples) == 1:  # Its own steps then show their progress.
@@ -38,19 +42,29 @@ def each_sample(dataset: Dataset, analyse: Callable[[str, Floats], T]) -> list[T
     return results
 
 
+def _found_something(result: Result) -> bool:
+    if result.kind == "test":
+        return result.global_test.p_value <= result.alpha
+    return bool(result.segments or result.changes)
+
+
 @dataclass(frozen=True)
 class Pipeline:
+    """With `gate`, the exit code says whether anything was found."""
+
     job: Job
     sample: str | None = None
+    gate: bool = False
 
     def run(
         self,
         analyse: Callable[..., Result],
+        kind: str,
         regions_for: Callable[[Dataset, str], dict[str, Any]] = lambda dataset, name: {},
         inputs: tuple[str | None, ...] = (),
     ) -> None:
-        formats = TABULAR if self.job.grid else (*TABULAR, *genome.WRITERS)
-        form = choose_format(self.job.form, self.job.output.path, formats)
+        tracks = () if self.job.grid else ("bed",) if kind == "changes" else tuple(genome.WRITERS)
+        form = choose_format(self.job.form, self.job.output.path, (*TABULAR, *tracks))
         with session(
             self.job.output, [self.job.file, self.job.inference.table, *inputs], self.job.plot
         ) as feedback:
@@ -77,6 +91,8 @@ class Pipeline:
                     feedback.note(note)
             if self.job.plot is not None:
                 self._draw(results, dataset, self.job.plot)
+        if self.gate and any(map(_found_something, results)):
+            raise typer.Exit(_FOUND)
 
     def _read(self, form: str) -> Dataset:
         source = self.job.source

@@ -1,8 +1,8 @@
 from posir_cli.checks import check_level
-from posir_cli.cli.options import Job
+from posir_cli.cli.options import ExitCode, Job
 
 
-def scan(job: Job) -> None:
+def scan(job: Job, exit_code: ExitCode = False) -> None:
     """Find disjoint regions whose mean differs from --mu0, strongest first.
 
     Example: posir scan signal.csv --mu0 2
@@ -11,4 +11,4 @@ def scan(job: Job) -> None:
     from posir_cli.cli.pipeline import Pipeline
 
     check_level(job.mu0)
-    Pipeline(job).run(api.scan)
+    Pipeline(job, gate=exit_code).run(api.scan, "scan")

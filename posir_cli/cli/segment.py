@@ -18,6 +18,7 @@ def segment(
     weights: options.Weights = None,
     cut: Cut,
     prune: Prune = False,
+    min_change: options.MinChange = 0.0,
     inference: Inference,
     form: Format = None,
     output: Output,
@@ -37,7 +38,9 @@ def segment(
 
     form = choose_format(form, output.path, ("tsv", "csv", "json"))
     with session(output, [file, inference.table]):
-        keywords: dict[str, Any] = inference.keywords() | asdict(cut) | {"prune": prune}
+        keywords: dict[str, Any] = (
+            inference.keywords() | asdict(cut) | {"prune": prune, "min_change": min_change}
+        )
         dataset = load(file, source, everything=all_columns, weights=weights)
         keywords["weights"] = dataset.weights
         found = each_sample(

@@ -1,7 +1,7 @@
-from posir_cli.cli.options import Job
+from posir_cli.cli.options import ExitCode, Job
 
 
-def test(job: Job) -> None:
+def test(job: Job, exit_code: ExitCode = False) -> None:
     """Test that the mean is --mu0 everywhere or, with no --mu0, constant.
 
     The region that speaks most against it is reported, with its interval.
@@ -11,4 +11,4 @@ def test(job: Job) -> None:
     from posir_cli import api
     from posir_cli.cli.pipeline import Pipeline
 
-    Pipeline(job).run(api.test)
+    Pipeline(job, gate=exit_code).run(api.test, "test")

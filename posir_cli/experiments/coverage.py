@@ -16,13 +16,14 @@ from posir_cli.checks import DEFAULT_SEED, check_count, check_shape, listed
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import UsageError
 from posir_cli.experiments.simulate import binned_quantiles
+from posir_cli.experiments.stretches import COUNTERS, Trial, draw_counts
 from posir_cli.methods.calibration import Studentised
 from posir_cli.methods.registry import METHODS, establish, settings_of
 from posir_cli.methods.settings import Eligible, Settings
 from posir_cli.model.sheet import Sheet
 from posir_cli.model.signal import Signal
 from posir_cli.montecarlo.checkpoint import Checkpoint
-from posir_cli.montecarlo.noises import Noise, parse_noise, resampled
+from posir_cli.montecarlo.noises import Noise, parse_noise, random_means, resampled
 from posir_cli.montecarlo.plan import Plan, batch_size, chunks
 from posir_cli.montecarlo.runner import tally
 from posir_cli.scanning.batch import BatchScanner
@@ -31,26 +32,11 @@ from posir_cli.segmentation import CutRule
 
 # Widths and maxima are counted in logarithmic bins, from 2^-6 to 2^10 noise deviations.
 _PER_OCTAVE, _LOWEST, _BINS = 128, -6, 16 * 128
-_HEIGHTS = (1.5, 3)  # Of jumps, in σ: plain on long segments, and easy to miss on short ones.
-_BOX_SIDES = (0.15, 0.4)  # As shares of the grid's.
 _LINE, _GRID_SIDE = 1000, 30  # Default sizes, which take seconds.
 # They place an error of 5% to ± 0.2 points, or ± 0.7 where each signal needs its own calibration.
 _TRAJECTORIES, _LEARNT_TRAJECTORIES = 10_000, 1000
 # Batches, and so what a seed gives, depend on these. A bootstrap scans a signal 1,000 times.
 _LEARNING_COST, _REGION_COST, _MOST_IN_BATCH = 1000, 50, 1000
-
-
-def random_means(shape: Shape, jumps: int, rng: np.random.Generator) -> Floats:
-    """Jumps of 1.5 to 3, up or down, at random places; on a grid, boxes of those heights."""
-    heights, means = rng.uniform(*_HEIGHTS, jumps) * rng.choice([-1, 1], jumps), np.zeros(shape)
-    if len(shape) == 1:
-        means[1 + rng.choice(shape[0] - 1, jumps, replace=False)] = heights
-        return np.cumsum(means)
-    for height in heights:
-        sides = np.ceil(rng.uniform(*_BOX_SIDES, len(shape)) * shape).astype(int)
-        starts = rng.integers(shape - sides + 1)
-        means[tuple(map(slice, starts, starts + sides))] += height
-    return means
 
 
 @dataclass(frozen=True)
@@ -215,6 +201,7 @@ def coverage(
     scheduler: str | None = None,
     checkpoint: str | Path | None = None,
     multiscale: bool = False,
+    changes: bool = False,
 ) -> Sheet:
     """The share of simulated signals in which any eligible interval misses, per combination.
 
@@ -222,13 +209,16 @@ def coverage(
     median half-width over the oracle's, which knows the scan's true quantile under that noise;
     if widths differ from region to region, it is taken on a tenth of the signal.
     A pooled σ̂ comes from a cut at `n_bkps` breakpoints, or from an automatic one.
+    With `changes`, an error is a stretch of `posir_cli.changes` that holds no true change.
 
     >>> row = coverage(n=50, delta=1.0, sigma=1, trajectories=4000).records()[0]
     >>> abs(row["error_level"] - 0.05) < 4 * row["se"]
     True
     """
     base = settings_of(sigma=sigma, method=method, seed=seed, table=table, multiscale=multiscale)
-    learns = METHODS[method].fixed_law is None or base.multiscale
+    learns = METHODS[method].fixed_law is None or base.multiscale or changes
+    if changes and (dim != 1 or sigma == "pooled"):
+        raise UsageError("--changes needs a line, and no --sigma pooled. Leave those out.")
     if trajectories is None:
         trajectories = _LEARNT_TRAJECTORIES if learns else _TRAJECTORIES
     if n_bkps is not None and sigma != "pooled":
@@ -253,7 +243,15 @@ def coverage(
     settings: dict[str, Any] = {"command": "coverage", "noise": names}
     settings |= {"n": shapes, "delta": deltas, "alpha": cases[0].alphas, "seed": seed, **run}
     settings |= {"n_bkps": n_bkps, "table": table and table.checksum(), "batch": plan.batch}
+    settings |= {"changes": True} if changes else {}
     store = None if checkpoint is None else Checkpoint(checkpoint, settings)
+    if changes:
+        trials = [
+            Trial(c.noise, c.shape[0], one, jumps) for c in cases for row in grid for one in row
+        ]
+        plan = replace(plan, draw=partial(draw_counts, trials))
+        rows = tally(plan, COUNTERS * len(trials), jobs, scheduler, store).reshape(-1, COUNTERS)
+        return Sheet.of([t.record(row, count) | run for t, row in zip(trials, rows, strict=True)])
     counts = tally(plan, _BINS * len(cases) * cases[0].histograms, jobs, scheduler, store)
     parts = zip(cases, np.split(counts.reshape(-1, _BINS), len(cases)), strict=True)
     return Sheet.of([record for case, part in parts for record in _records(case, part, run)])

@@ -11,6 +11,8 @@ from posir_cli.checks import check_exclusive, check_level
 from posir_cli.errors import DataError, UsageError
 from posir_cli.inference import extremes, places
 from posir_cli.inference import regions as given
+from posir_cli.inference.changes import find_changes
+from posir_cli.inference.cutting import cuts_of
 from posir_cli.inference.intervals import Intervals
 from posir_cli.inference.prune import surviving
 from posir_cli.methods.guarantee import Guarantee
@@ -24,8 +26,8 @@ from posir_cli.model.region import Region
 from posir_cli.model.results import Result
 from posir_cli.model.signal import Signal
 from posir_cli.noise.outliers import extreme_values
-from posir_cli.noise.sigma import FROM_SEGMENTS, sigma_of
-from posir_cli.segmentation import CutRule, find_cuts
+from posir_cli.noise.trend import trend_warnings
+from posir_cli.segmentation import CutRule
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Analysis:
     settings: Settings
     positions: Positions | None = None
     sample: str | None = None
+    min_change: float = 0.0
 
     def __post_init__(self) -> None:
         if self.positions is not None and self.positions.starts.shape != (self.signal.rows,):
@@ -60,8 +63,10 @@ class Analysis:
         located = places.of_spans(signal, spans, self.positions, regions)
         found = Intervals.of(signal, guarantee, signal.points(spans)[:, :, None], located)
         rows = signal.rows_of_slots(spans[:, 1]).tolist()
-        found = found.with_breakpoints(given.neighbours(signal, spans), rows)
-        return self._result("ci", guarantee, found.against(self.settings.mu0).segments)
+        found = found.with_breakpoints(given.neighbours(signal, spans), rows, self.min_change)
+        segments = found.against(self.settings.mu0, self.min_change).segments
+        is_cut = own_rule is not None and rule.is_automatic
+        return self._result("ci", guarantee, segments, trend_warnings(signal, is_cut))
 
     def grid_ci(self, regions: Sequence[Region]) -> Result:
         boxes = np.array(given.boxes_of_regions(self.signal.z.shape, regions) if regions else [])
@@ -72,16 +77,24 @@ class Analysis:
                 message = f"With no --mu0, boxes are sought against the grid's median, {level:g}."
                 notices.append(Notice("level_from_data", message))
             return self._result("ci", guarantee, self._finds(guarantee, level), notices)
-        found = self._intervals(guarantee, boxes).against(level).segments
+        found = self._intervals(guarantee, boxes).against(level, self.min_change).segments
         segments = [replace(s, name=r.name) for s, r in zip(found, regions, strict=True)]
         return self._result("ci", guarantee, segments)
 
     def test(self) -> Result:
-        return self._result("test", self._unsegmented(), [])
+        return self._result("test", self._unsegmented(), [], trend_warnings(self.signal))
 
     def scan(self) -> Result:
         level, guarantee = check_level(self.settings.mu0), self._unsegmented()
-        return self._result("scan", guarantee, self._finds(guarantee, level))
+        return self._result(
+            "scan", guarantee, self._finds(guarantee, level), trend_warnings(self.signal)
+        )
+
+    def changes(self) -> Result:
+        guarantee = self._unsegmented()
+        found = find_changes(self.signal, guarantee, self.min_change, self.positions)
+        result = self._result("changes", guarantee, [], trend_warnings(self.signal))
+        return replace(result, changes=tuple(found))
 
     def segment(self, rule: CutRule, prune: bool = False) -> tuple[int, ...]:
         spans = self._cut(rule)
@@ -91,16 +104,19 @@ class Analysis:
         return tuple(sorted(self.signal.rows_of_slots(cuts).tolist()))
 
     def _cut(self, rule: CutRule) -> Ints:
-        signal, choice, unit = self.signal, self.settings.sigma, 1.0
-        if rule.penalty is not None:  # A σ̂ from segments cannot choose them.
-            unit = sigma_of(signal, "diff" if choice in FROM_SEGMENTS else choice) / signal.scale
-        cuts = find_cuts(signal.z, signal.edges, rule, unit, signal.weights)
-        return given.spans_between(signal, signal.slots_of_points(cuts))
+        cuts = cuts_of(self.signal, rule, self.settings.sigma)
+        return given.spans_between(self.signal, self.signal.slots_of_points(cuts))
 
     def _pruned(self, spans: Ints, guarantee: Guarantee) -> Ints:
         check_exclusive({"--prune": True, "--sigma segment": self.settings.sigma == "segment"})
         signal = self.signal
-        kept = surviving(signal, signal.points(spans), given.neighbours(signal, spans), guarantee)
+        kept = surviving(
+            signal,
+            signal.points(spans),
+            given.neighbours(signal, spans),
+            guarantee,
+            self.min_change,
+        )
         return given.spans_between(signal, spans[kept, 0])
 
     def _unsegmented(self) -> Guarantee:
@@ -126,7 +142,7 @@ class Analysis:
 
     def _finds(self, guarantee: Guarantee, level: float) -> list[Segment]:
         boxes = extremes.disjoint_finds(self.signal, guarantee, level)
-        judged = self._intervals(guarantee, boxes).against(level).segments
+        judged = self._intervals(guarantee, boxes).against(level, self.min_change).segments
         return [segment for segment in judged if segment.verdict == "significant"]
 
     def _global_test(self, guarantee: Guarantee) -> GlobalTest:
@@ -183,4 +199,5 @@ class Analysis:
             warnings=(*self._notices(guarantee, segments), *extra),
             q=guarantee.q if eligible.multiscale else None,
             weighted=self.signal.weights is not None,
+            min_change=self.min_change,
         )

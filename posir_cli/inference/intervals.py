@@ -15,6 +15,11 @@ Fields = dict[str, Any]
 _UNTESTED = (None, None, False, "untested")
 
 
+def beyond(gaps: Floats | float, min_change: float) -> Floats:
+    """What is left of each gap for the intervals to span, if they must stay `min_change` apart."""
+    return np.maximum(np.abs(gaps) - min_change, 0)
+
+
 @dataclass(frozen=True)
 class Intervals:
     """The `segments` of some `boxes` of points."""
@@ -46,26 +51,29 @@ class Intervals:
         ]
         return cls(guarantee, boxes, segments)
 
-    def against(self, level: float | None) -> "Intervals":
+    def against(self, level: float | None, min_change: float = 0.0) -> "Intervals":
         """With each segment's p-value and verdict against `level`, if there is one."""
         if level is None:
             return self
         tested = [i for i, segment in enumerate(self.segments) if segment.lower is not None]
         margins = self.guarantee.margins(self.boxes[tested])
-        judgements = self.guarantee.judge(self._means(tested) - level, margins)
+        judgements = self.guarantee.judge(beyond(self._means(tested) - level, min_change), margins)
         judged, segments = dict(zip(tested, judgements, strict=True)), []
         for index, segment in enumerate(self.segments):
             _, p, bound, verdict = judged.get(index, _UNTESTED)
             segments.append(replace(segment, p_value=p, p_is_bound=bound, verdict=verdict))
         return replace(self, segments=segments)
 
-    def with_breakpoints(self, pairs: Sequence[tuple[int, int]], rows: list[int]) -> "Intervals":
+    def with_breakpoints(
+        self, pairs: Sequence[tuple[int, int]], rows: list[int], min_change: float
+    ) -> "Intervals":
         """With a test between each of `pairs`. `rows` holds the row after each segment."""
         segments, guarantee = self.segments.copy(), self.guarantee
         tested = [pair for pair in pairs if all(segments[i].lower is not None for i in pair)]
         left, right = ([pair[side] for pair in tested] for side in (0, 1))
         margins = guarantee.margins(self.boxes[left]) + guarantee.margins(self.boxes[right])
-        judgements = self.guarantee.judge(self._means(left) - self._means(right), margins)
+        gaps = beyond(self._means(left) - self._means(right), min_change)
+        judgements = self.guarantee.judge(gaps, margins)
         judged = dict(zip(left, judgements, strict=True))
         for index, _ in pairs:
             _, p, bound, verdict = judged.get(index, _UNTESTED)

@@ -1,13 +1,21 @@
-"""Merging neighbours until each segment has an interval and each breakpoint is significant."""
+"""Merging neighbours until each breakpoint is significant, or bounds a short, plain event."""
 
 import heapq
+import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from posir_cli.arrays import Ints
+from posir_cli import progress
+from posir_cli.arrays import Floats, Ints
+from posir_cli.distribution.multiscale import multiscale_law
+from posir_cli.inference.intervals import beyond
 from posir_cli.methods.guarantee import Guarantee
 from posir_cli.model.signal import Signal
+from posir_cli.noise.profile import noise_profile
+from posir_cli.scanning.scales import penalty
+from posir_cli.scanning.sums import between, tiered_sums
 
 Key = tuple[float, ...]
 
@@ -30,8 +38,9 @@ class _Chain:
     def gap(self, left: int, right: int) -> float:
         return abs(self.means[left] - self.means[right])
 
-    def merge_while(self, key: Callable[[int, int], Key | None]) -> None:
-        """Remove the breakpoint of least `key(left, right)`, while any has one."""
+    def merge_while(self, key: Callable[[int, int], Key | None]) -> int:
+        """Remove the breakpoint of least `key(left, right)`, while any has one. Counts them."""
+        count = len(self.before)
 
         def rank(right: int | None) -> tuple[Key, int] | None:
             if right not in self.before:
@@ -46,6 +55,7 @@ class _Chain:
                 left = self._merge(entry[1])
                 for fresh in filter(None, (rank(left), rank(self.after.get(left)))):
                     heapq.heappush(heap, fresh)
+        return count - len(self.before)
 
     def _merge(self, right: int) -> int:
         left = self.before.pop(right)
@@ -60,26 +70,69 @@ class _Chain:
         return left
 
 
+class _Yardstick:
+    """Tells whether a segment stands far out of the noise, though its method gives it no interval.
+
+    It does if intervals with a K by length, for the noise around it, would part it from its
+    neighbour. Nothing is claimed of it, so this needs no guarantee.
+    """
+
+    def __init__(self, signal: Signal, alpha: float) -> None:
+        self.signal, self.alpha = signal, alpha
+
+    @cached_property
+    def _variances(self) -> Floats:
+        levels = noise_profile(self.signal).levels
+        return tiered_sums(levels.along(levels.variances), float(levels.variances.min()))
+
+    def reach(self, boxes: Ints) -> float:
+        """The sum of their half-widths, standardised."""
+        n, dependence = self.signal.z.size, noise_profile(self.signal).dependence
+        starts, ends = boxes[:, 0, 0], boxes[:, 1, 0]
+        if np.any(ends == starts):
+            return math.inf
+        sizes = ends - starts
+        # A mean varies no more than a point does, however long the memory.
+        factors = dependence.factor * np.minimum(1, sizes / dependence.memory)
+        errors = np.sqrt(between(self._variances, starts, ends) * factors) / sizes
+        return float((multiscale_law(1 / n, n).k(self.alpha) + penalty(sizes, n)) @ errors)
+
+
 def surviving(
-    signal: Signal, points: Ints, pairs: Sequence[tuple[int, int]], guarantee: Guarantee
+    signal: Signal,
+    points: Ints,
+    pairs: Sequence[tuple[int, int]],
+    guarantee: Guarantee,
+    min_change: float,
 ) -> list[int]:
     """The segments, given as spans of `points`, that still start at a breakpoint after pruning.
 
     The shortest segment goes first, to the neighbour that raises the sum of squares least.
     """
-    chain = _Chain(signal, points, pairs)
+    chain, yardstick = _Chain(signal, points, pairs), _Yardstick(signal, guarantee.alpha)
+
+    def gap(left: int, right: int) -> float:
+        return float(beyond(chain.gap(left, right) * signal.scale, min_change))
 
     def too_short(left: int, right: int) -> Key | None:
+        boxes = chain.boxes(left, right)
+        if guarantee.holds(boxes).all() or gap(left, right) > yardstick.reach(boxes) * signal.scale:
+            return None
         one, other = chain.sizes[left], chain.sizes[right]
-        cost = one * other / (one + other or 1) * chain.gap(left, right) ** 2
-        return None if guarantee.holds(chain.boxes(left, right)).all() else (min(one, other), cost)
+        return min(one, other), one * other / (one + other or 1) * chain.gap(left, right) ** 2
 
     def too_weak(left: int, right: int) -> Key | None:
-        margins = guarantee.margins(chain.boxes(left, right))
-        gap = chain.gap(left, right) * signal.scale
-        strength = float((margins[:1] + margins[1:]).statistic(gap)[0])
+        if not guarantee.holds(boxes := chain.boxes(left, right)).all():
+            return None
+        margins = guarantee.margins(boxes)
+        strength = float((margins[:1] + margins[1:]).statistic(gap(left, right))[0])
         return (strength,) if strength <= guarantee.q else None
 
-    chain.merge_while(too_short)
-    chain.merge_while(too_weak)
+    absorbed, merged = chain.merge_while(too_short), 0
+    while more := chain.merge_while(too_weak):  # A new neighbour may lie closer to a short segment.
+        merged, absorbed = merged + more, absorbed + chain.merge_while(too_short)
+    progress.note(
+        f"Pruning absorbed {absorbed:,} segment(s) too short for an interval, and removed "
+        f"{merged:,} breakpoint(s) that were not significant."
+    )
     return sorted(chain.before)

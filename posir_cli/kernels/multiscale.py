@@ -1,13 +1,16 @@
-"""The exact scan of a line on which each interval has its own variance and its own penalty.
+"""Exact searches of a line on which each interval has its own variance and its own penalty.
 
-As in `line.py`, a pair of dyadic blocks bounds all the intervals from one to the other. The sum
-is bounded by the blocks' extremes, the variance by the shortest interval, which every other one
-contains, and the penalty by the longest.
+They share one file because numba's cache does not notice a change to a helper in another.
+
+In the scan, as in `line.py`, a pair of dyadic blocks bounds all the intervals from one to the
+other. The sum is bounded by the blocks' extremes, the variance by the shortest interval, which
+every other one contains, and the penalty by the longest.
 
 Cumulative sums come as columns that add up: see `scanning.sums`.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +21,7 @@ LEAF = 2  # Pairs of blocks of 2² points are searched exhaustively.
 # The search goes depth first, which wastes work until it has seen a good interval. So it runs
 # several times, this many levels deeper each time; the earlier runs add a sixteenth to the work.
 DEEPER = 4
+SETTLED = 1e-12  # A relative rise of q that is only rounding.
 MOST_PENDING = 256  # Each of at most 64 levels leaves three pairs waiting.
 
 
@@ -140,3 +144,73 @@ def scan_scaled(
                             if value > best:
                                 best, start, end = value, i, j
     return best, start, end
+
+
+@inlined
+def _limits(line: Any, q: float, index: int, i: int, j: int) -> tuple[float, float, float]:
+    """The mean of a region of the `index`-th length, its standard error and its half-width."""
+    sums, weights, floor, steps, raises, clock, _, total, _, penalties = line
+    weight, k = float(j - i), q + penalties[index]
+    if weights.shape[1]:
+        weight, k = _between(weights, i, j), q + _penalty(clock[j] - clock[i], total)
+    error = math.sqrt(_variance(floor, steps, raises, i, j, j - i)) / weight
+    return _between(sums, i, j) / weight, error, k * error
+
+
+@kernel
+def minimal_stretches(line: Any, q: float, gap: float, first: int, last: int) -> Ints:
+    """Each stretch that holds two intervals over `gap` apart, and no shorter such stretch.
+
+    For each end in turn, `floors[i]` and `ceilings[i]` hold the highest lower limit and the lowest
+    upper one of the regions that start at i. `scanning.stretches` says what `line` holds.
+    """
+    clock, least, lengths = line[5], line[6], line[8]
+    floors, ceilings = np.full(last - first, -np.inf), np.full(last - first, np.inf)
+    found, count = np.empty((last - first, 2), np.int64), 0
+    start, highest, lowest = first, -np.inf, np.inf
+    for j in range(first + 1, last + 1):
+        for index in range(lengths.size):
+            i = j - lengths[index]
+            if i < start:
+                break
+            if clock[np.uint64(j)] - clock[np.uint64(i)] >= least:
+                mean, _, half = _limits(line, q, index, i, j)
+                at = np.uint64(i - first)
+                floors[at] = max(floors[at], mean - half)
+                ceilings[at] = min(ceilings[at], mean + half)
+                highest, lowest = max(highest, mean - half), min(lowest, mean + half)
+        if highest - lowest > gap:  # Go back to the latest start that still holds a conflict.
+            start, highest, lowest = j, -np.inf, np.inf
+            while True:
+                high = max(highest, floors[start - 1 - first])
+                low = min(lowest, ceilings[start - 1 - first])
+                if high - low > gap:
+                    break
+                start, highest, lowest = start - 1, high, low
+            found[count, 0], found[count, 1] = start - 1, j
+            count += 1
+    return found[:count].copy()
+
+
+@kernel
+def widest_conflict(line: Any, q: float, gap: float, first: int, last: int) -> float:
+    """The largest q at which two intervals of a stretch lie `gap` apart. They do so at `q`.
+
+    The pair that is farthest apart at one q meets at a larger one, and so on (Dinkelbach 1967).
+    """
+    clock, least, lengths = line[5], line[6], line[8]
+    while True:
+        highest, lowest, high_error, low_error = -np.inf, np.inf, 0.0, 0.0
+        for index in range(lengths.size):
+            for i in range(first, last - lengths[index] + 1):
+                j = i + lengths[index]
+                if clock[j] - clock[i] >= least:
+                    mean, error, half = _limits(line, q, index, i, j)
+                    if mean - half > highest:
+                        highest, high_error = mean - half, error
+                    if mean + half < lowest:
+                        lowest, low_error = mean + half, error
+        rise = (highest - lowest - gap) / (high_error + low_error)
+        if not rise > SETTLED * (1 + abs(q)):
+            return q
+        q += rise

@@ -5,6 +5,8 @@ parabola per candidate breakpoint. A candidate that is nowhere on the envelope n
 it, and few stay. The envelope is a list of pieces, each with its upper end, its candidate, and
 the mean and cost since that candidate. These are updated as in Welford's algorithm, which stays
 accurate beside jumps of any size.
+
+`sweep` also runs uncompiled, on memory views, where loading numba would take longer than the work.
 """
 
 import math
@@ -13,14 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.arrays import Floats
-from posir_cli.kernels.jit import kernel
 
 UPPER, START, MEAN, COST, WEIGHT = range(5)  # Only weighted pieces have the last.
 SHORT_WINDOW = 4  # Up to here, recomputing a window is as quick as sliding it.
 CANCELLED = 1e-4  # A window's cost that has fallen to this share of its peak has lost four digits.
 
 
-@kernel
 def sweep(
     values: Floats,
     weights: Floats | None,
@@ -45,7 +45,7 @@ def sweep(
     """
     window_mean = window_cost = peak = 0.0
     age, window = min_size, float(min_size)
-    while step + min_size <= values.size and budget > 0 and 2 * count + 2 <= pieces.shape[1]:
+    while step + min_size <= len(values) and budget > 0 and 2 * count + 2 <= pieces.shape[1]:
         # Slide the window of the lag, and recompute it before rounding errors can matter.
         if age < min_size:
             gone, come = values[step - 1], values[step + min_size - 1]

@@ -46,7 +46,7 @@ def _profile(signal: Signal) -> Profile:
             f"Data row {signal.rows_of_points(point)[0]} holds {signal.raw[point][0]:g}, too far "
             "from the rest to measure their noise. Fix it, or mark it as missing."
         )
-    profile = noise_profile(signal.z, signal.edges)
+    profile = noise_profile(signal)
     if not profile.levels.variances.any():
         where = " within each group" if steps.any() else ""
         raise DataError(
@@ -60,7 +60,7 @@ def _ruler(signal: Signal, profile: Profile, least: int) -> ScaledRuler:
     levels, dependence, n = profile.levels, profile.dependence, signal.z.size
     unit = math.sqrt(levels.variances.min())
     doubt = 1 + _PER_STEP / np.maximum(levels.counts, _FEWEST_STEPS)
-    floor = levels.along(levels.variances / unit**2 * doubt)
+    floor = levels.along(levels.at_loud_ends() / unit**2 * doubt)
     steps = (np.diff(signal.z, append=signal.z[-1]) / unit) ** 2 / 2
     least_weight = 1.0
     if signal.weights is not None:  # They define the average, and say nothing of the noise.

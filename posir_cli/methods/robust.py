@@ -23,7 +23,7 @@ from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import standardise, without_means
 from posir_cli.noise.capping import NORMAL_MEDIAN
-from posir_cli.noise.diagnostics import MOST_RHO, flaws_of
+from posir_cli.noise.diagnostics import flaws_of
 from posir_cli.noise.levels import Steps
 from posir_cli.scanning.grid import best_box
 from posir_cli.segmentation import CutRule, find_cuts
@@ -41,8 +41,8 @@ _MOST_BOXES = 20  # Each costs as many scans as there are pilots.
 # The fit places each jump where it absorbs most noise, and the residuals' spread is itself an
 # estimate. Without this margin, the error is about 7% beside ten jumps at n = 10,000.
 _MARGIN = 1.05
-# As simulated, it needs 200 / (1 - ρ) points to learn dependence, and 2,000 for uneven noise.
-_POINTS_PER_MEMORY, _POINTS_IF_UNEVEN = 200, 2000
+# As simulated, it needs 200 / (1 - ρ) points to learn dependence, and 400 where noise is loudest.
+_POINTS_PER_MEMORY, _LOUD_POINTS = 200, 400
 
 
 def _excursion(residuals: Floats, edges: Ints, fitted: int, rng: np.random.Generator) -> float:
@@ -137,18 +137,18 @@ def _law(signal: Signal, lengths: Shape, sigma: float, alpha: float, seed: int) 
 
 def _warnings(signal: Signal) -> tuple[Notice, ...]:
     """Where the bootstrap is known to fail: see docs/validity.md."""
-    n = signal.z.size
-    if signal.z.ndim > 1 or n >= _POINTS_PER_MEMORY / (1 - MOST_RHO):
+    if signal.z.ndim > 1:
         return ()
     rho, steps = flaws_of(signal).get("dependent_noise", 0.0), Steps(signal.z, signal.edges)
-    if rho and n < _POINTS_PER_MEMORY / (1 - rho):
-        flaw = f"correlated (ρ ≈ {rho:.2f})"
-    elif n < _POINTS_IF_UNEVEN and steps.levels(steps.pieces()).are_uneven():
-        flaw = "uneven"
+    loud = steps.levels(steps.pieces()).loud_points()
+    if rho and signal.z.size < _POINTS_PER_MEMORY / (1 - rho):
+        flaw = f"correlated (ρ ≈ {rho:.2f}), and {signal.z.size:,} points are"
+    elif loud is not None and loud < _LOUD_POINTS:
+        flaw = f"uneven, and its {loud:,} noisiest points are"
     else:
         return ()
     message = (
-        f"The noise is {flaw}, and {n:,} points are too few for --method robust to learn that. "
+        f"The noise is {flaw} too few for --method robust to learn that. "
         "The intervals may be too narrow; use --method local."
     )
     return (Notice("few_points", message),)

@@ -17,6 +17,7 @@ from posir_cli.model.values import cells, spans_of
 from posir_cli.scanning.grid import best_box
 from posir_cli.scanning.line import LineScanner
 from posir_cli.scanning.scales import Scales
+from posir_cli.scanning.stretches import conflicts
 from posir_cli.scanning.sums import between, tiered_sums
 
 _FARTHEST = 1e15  # In units of the data's range. From so far, the longest region always wins.
@@ -44,6 +45,9 @@ class Ruler(Protocol):
 
     def largest(self, noise: Floats) -> float:
         """The least q at which every interval covers its target, if this is the true noise."""
+
+    def conflicts(self, q: float, gap: float) -> tuple[Ints, Floats]:
+        """Disjoint stretches of a line that hold two intervals `gap` apart, and up to which q."""
 
 
 def sizes_of(boxes: Ints) -> Ints:
@@ -89,6 +93,10 @@ class EvenRuler:
         part = cells(noise, (start, end))
         return abs(part.sum()) / math.sqrt(part.size) / self.sigma
 
+    def conflicts(self, q: float, gap: float) -> tuple[Ints, Floats]:
+        scales = Scales.even(self.signal.z.size, self.lengths[0], multiscale=False)
+        return ScaledRuler(self.signal, scales, self.sigma).conflicts(q, gap)
+
     def _best(self, values: Floats, spans: Ints, level: float) -> Ints:
         if values.ndim > 1:
             return np.array(best_box((values - level) / max(1.0, abs(level)), self.lengths))
@@ -129,6 +137,12 @@ class ScaledRuler:
     def largest(self, noise: Floats) -> float:
         terms = self._terms(noise / self.signal.scale, slice(None))
         return self.scales.best(terms, spans_of(self.signal.edges))[0]
+
+    def conflicts(self, q: float, gap: float) -> tuple[Ints, Floats]:
+        signal = self.signal
+        terms, spans = self._terms(signal.z.copy(), slice(None)), spans_of(signal.edges)
+        gap = gap / signal.scale / standardised_sigma(signal, self.sigma)
+        return conflicts(self.scales, terms, self._weights, spans, q, gap)
 
     def _terms(self, offsets: Floats, part: slice) -> Floats:
         offsets /= standardised_sigma(self.signal, self.sigma)

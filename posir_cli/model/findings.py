@@ -54,6 +54,31 @@ class Segment:
 
 
 @dataclass(frozen=True)
+class Change:
+    """A true breakpoint lies from `earliest` to `latest`, both included; most likely at `position`.
+
+    `size` is the mean `after` less the mean `before`, which reach to the neighbouring changes. In
+    the file's own terms, the stretch runs `from_` its first point `to` its last, and the new level
+    starts `at` the position.
+    """
+
+    position: int
+    earliest: int
+    latest: int
+    before: float
+    after: float
+    size: float
+    size_lower: float | None
+    size_upper: float | None
+    p_value: float
+    p_is_bound: bool = False
+    group: str | None = None
+    at: Label | None = None
+    from_: Label | None = None
+    to: Label | None = None
+
+
+@dataclass(frozen=True)
 class GlobalTest:
     """The test that the mean is `mu0` everywhere, and the `region` that speaks most against it.
 
@@ -97,6 +122,8 @@ class Findings:
     warnings: tuple[Notice, ...] = ()
     q: float | None = None  # If K depends on length, what its penalty is added to.
     weighted: bool = False
+    changes: tuple[Change, ...] = field(default=(), repr=False)
+    min_change: float = 0.0
 
     @property
     def breakpoints(self) -> tuple[Breakpoint, ...]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from posir_cli.model.findings import Findings, Segment
+from posir_cli.model.findings import Change, Findings, Segment
 
 FORMAT_VERSION = 1
 
@@ -14,6 +14,23 @@ _COLUMNS = {
     "scan": [*_INTERVAL, "p_value", "sigma", "k", "global_p"],
     "test": [*_INTERVAL, "mu0", "statistic", "p_value", "sigma", "k", "global_p"],
 }
+_CHANGE = [
+    "position",
+    "earliest",
+    "latest",
+    "before",
+    "after",
+    "size",
+    "size_lower",
+    "size_upper",
+    "p_value",
+]
+
+
+def _change(change: Change) -> dict[str, Any]:
+    record = {name: getattr(change, name) for name in (*_CHANGE, "p_is_bound")}
+    labels = {"group": change.group, "at": change.at, "from": change.from_, "to": change.to}
+    return record | {name: value for name, value in labels.items() if value is not None}
 
 
 def _labels(segment: Segment) -> dict[str, Any]:
@@ -38,7 +55,9 @@ def nested(result: Findings) -> dict[str, Any]:
     names += ["sigma_method", "k", *(["shape"] if result.shape else [])]
     values = {name: getattr(result, name) for name in names}
     record = {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
-    if result.kind != "test":
+    if result.kind == "changes":
+        record["changes"] = list(map(_change, result.changes))
+    elif result.kind != "test":
         record["segments"] = [_segment(segment) for segment in result.segments]
         record["breakpoints"] = [
             {name: value for name, value in vars(cut).items() if (name, value) != ("group", None)}
@@ -51,7 +70,7 @@ def nested(result: Findings) -> dict[str, Any]:
         else dict.fromkeys(["start", "end", *_INTERVAL])
     )
     record["warnings"] = [asdict(notice) for notice in result.warnings]
-    return record | {"q": result.q, "weighted": result.weighted}
+    return record | {"q": result.q, "weighted": result.weighted, "min_change": result.min_change}
 
 
 def regions_of(result: Findings) -> tuple[Segment, ...]:
@@ -78,20 +97,29 @@ def _row(result: Findings, segment: Segment) -> dict[str, Any]:
     return row
 
 
+def _region_columns(result: Findings, present: set[str]) -> list[str]:
+    axes = [f"_{axis}" for axis in range(len(result.shape))] if result.shape else [""]
+    columns = [end + axis for axis in axes for end in ("start", "end")] + _COLUMNS[result.kind]
+    columns += [name for name in ("from", "to", "name") if name in present]
+    return columns + ["p_value", "verdict"] * bool(result.shape and result.kind == "ci")
+
+
 def flat(
     results: Sequence[Findings], always: Sequence[str] = ()
 ) -> tuple[list[str], list[list[Any]]]:
-    """Column names and a row per region. `always` names optional columns to keep with no rows."""
+    """Column names and a row per region or change. `always` names optional columns to keep."""
     first = results[0]
-    rows = [_row(result, segment) for result in results for segment in regions_of(result)]
+    if first.kind == "changes":
+        rows = [_change(one) | {"sample": r.sample} for r in results for one in r.changes]
+    else:
+        rows = [_row(result, segment) for result in results for segment in regions_of(result)]
     present = {name for name in ("group", "from", "to", "name") if any(name in r for r in rows)}
     present |= {*always, *(["sample"] if len(results) > 1 else [])}
-    axes = [f"_{axis}" for axis in range(len(first.shape))] if first.shape else [""]
     columns: list[str] = [name for name in ("sample", "group") if name in present]
-    columns += [end + axis for axis in axes for end in ("start", "end")] + _COLUMNS[first.kind]
-    columns += [name for name in ("from", "to", "name") if name in present]
-    if first.shape and first.kind == "ci":
-        columns += ["p_value", "verdict"]
+    if first.kind == "changes":
+        columns += _CHANGE + ["at", "from", "to"] * ("from" in present)
+    else:
+        columns += _region_columns(first, present)
     if first.method in ("exact", "robust"):
         p_values = {"break_p": "break_p", "p_value": "p", "global_p": "global_p"}
         columns += [f"{stem}_is_bound" for name, stem in p_values.items() if name in columns]

@@ -9,10 +9,22 @@ from posir_cli.model.records import flat, nested
 if TYPE_CHECKING:
     import pandas as pd
 
+_OPTIONAL_NUMBERS = {
+    "mean",
+    "lower",
+    "upper",
+    "break_p",
+    "p_value",
+    "sigma",
+    "k",
+    "size_lower",
+    "size_upper",
+}
+
 
 @dataclass(frozen=True)
 class Result(Findings):
-    """One sample's analysis. `kind` is `ci`, `test` or `scan`; `shape` is set on a grid."""
+    """One sample's analysis. `kind` is `ci`, `test`, `scan` or `changes`. Grids have a `shape`."""
 
     def to_frame(self) -> "pd.DataFrame":
         """The flat output of the command, with NaN or None where it prints NA."""
@@ -20,9 +32,7 @@ class Result(Findings):
 
         columns, rows = flat([self])
         frame = pd.DataFrame(rows, columns=columns)
-        numbers = {"mean", "lower", "upper", "break_p", "p_value", "sigma", "k"}.intersection(
-            columns
-        )
+        numbers = _OPTIONAL_NUMBERS.intersection(columns)
         return frame.astype(dict.fromkeys(numbers, float))
 
     def to_dict(self) -> dict[str, Any]:

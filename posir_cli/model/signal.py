@@ -5,8 +5,11 @@ and is the row unless groups are interleaved. A *point* counts only the slots wi
 statistics work on points, regions are held as slots, and results speak of rows.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +17,8 @@ from numpy.typing import ArrayLike
 from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.errors import DataError
 from posir_cli.model.values import cells, mean_of, standardise
+
+T = TypeVar("T")
 
 LARGEST = 1e300  # Leaves room for sums and differences below the largest float.
 _WEIGHT_RANGE = 1e50  # Squares of weights, times those of values, must stay floats.
@@ -191,3 +196,16 @@ def _check_grid(raw: Floats, groups: object, weights: object) -> None:
             f"The grid has {len(missing):,} missing cell(s), the first at index "
             f"{tuple(missing[0].tolist())}. Crop the grid to a complete box, or fill them."
         )
+
+
+def per_signal(function: Callable[[Signal], T]) -> Callable[[Signal], T]:
+    """Remember the answer for as long as its signal lives. The cut and the method share some."""
+    answers: WeakKeyDictionary[Signal, T] = WeakKeyDictionary()
+
+    @wraps(function)
+    def remembered(signal: Signal) -> T:
+        if signal not in answers:
+            answers[signal] = function(signal)
+        return answers[signal]
+
+    return remembered

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.arrays import Floats
+from posir_cli.arrays import Floats, Shape
 from posir_cli.errors import DataError, UsageError
 from posir_cli.model.signal import Groups, Signal
 from posir_cli.model.values import without_means
@@ -21,6 +21,8 @@ Generator = np.random.Generator
 _BLUR_REACH = 4  # Standard deviations, beyond which the blur's weights are under 0.04%.
 _LOUD_PART, _PATCH_PART = 5, 50  # Uneven noise is louder on one part in so many.
 _SPIKE_SHARE = 0.002  # As dead bins are in a genome.
+_HEIGHTS = (1.5, 3)  # Of jumps, in σ: plain on long segments, and easy to miss on short ones.
+_BOX_SIDES = (0.15, 0.4)  # As shares of the grid's.
 _MOST_SIZE = 1000  # Of a blur or a ratio. A wider blur would pad a grid beyond memory.
 
 LAWS = (
@@ -134,6 +136,19 @@ _BY_SIZE = {
 
 def _resample(pool: Floats, rng: Generator, stack: Stack) -> Floats:
     return pool[rng.integers(pool.size, size=stack)]
+
+
+def random_means(shape: Shape, jumps: int, rng: np.random.Generator) -> Floats:
+    """Jumps of 1.5 to 3, up or down, at random places; on a grid, boxes of those heights."""
+    heights, means = rng.uniform(*_HEIGHTS, jumps) * rng.choice([-1, 1], jumps), np.zeros(shape)
+    if len(shape) == 1:
+        means[1 + rng.choice(shape[0] - 1, jumps, replace=False)] = heights
+        return np.cumsum(means)
+    for height in heights:
+        sides = np.ceil(rng.uniform(*_BOX_SIDES, len(shape)) * shape).astype(int)
+        starts = rng.integers(shape - sides + 1)
+        means[tuple(map(slice, starts, starts + sides))] += height
+    return means
 
 
 def residuals_of(values: Floats, groups: Groups | None) -> Floats:

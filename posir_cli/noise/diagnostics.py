@@ -11,7 +11,7 @@ import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.model.findings import Notice
-from posir_cli.model.signal import Signal
+from posir_cli.model.signal import Signal, per_signal
 from posir_cli.model.values import spans_of, thinned
 
 _LEAST_PAIRS = 27  # Of differences: about 30 points. Fewer can show nothing.
@@ -27,6 +27,7 @@ MOST_RHO = 0.99  # The estimate can pass 1, which no correlation does.
 _RHO_SCORE, _RHO_SKEW = 3.1, 12
 _KURTOSIS_SCORE, _KURTOSIS_SKEW = 2.7, 8
 _LEVEL_SCORE = 3.6
+_WITH_EASE = 0.6  # Of what earns a warning: about two standard errors.
 _GRID_FACTOR = 1.1  # A little more on a grid, as each axis is a further chance.
 # It also needs a deviation large enough to move the error level, however long the signal.
 _LEAST_RHO, _LEAST_KURTOSIS, _LEAST_RISE = 0.01, 0.2, 0.08
@@ -119,6 +120,7 @@ _MESSAGES = {
 }
 
 
+@per_signal
 def flaws_of(signal: Signal) -> dict[str, float]:
     """The figure of each check that fails. A grid is read as lines along each axis in turn."""
     values = signal.z
@@ -135,6 +137,12 @@ def flaws_of(signal: Signal) -> dict[str, float]:
         if figures:
             flaws[code] = max(figures)
     return flaws
+
+
+def is_plain_between(signal: Signal, bounds: Ints) -> bool:
+    """Whether the noise passes every check with ease, once the steps at `bounds` are left out."""
+    findings = _examine(signal.z, bounds, signal.weights).values()
+    return bool(findings) and all(finding.strength < _WITH_EASE for finding in findings)
 
 
 def diagnose(signal: Signal) -> list[Notice]:

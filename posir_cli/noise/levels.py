@@ -46,14 +46,30 @@ class Levels:
     def along(self, per_piece: Floats) -> Floats:
         return np.repeat(per_piece, np.diff(self.bounds))
 
+    def at_loud_ends(self) -> Floats:
+        """The variances, raised where gentle steps in one direction show a drift.
+
+        A drift goes on within each piece. Its louder half lies a quarter of a step above its mean.
+        """
+        rises = np.diff(np.log(self.variances))
+        gentle = np.where(np.abs(rises) < math.log(_UNEVEN), rises, 0.0)
+        goes_on = gentle[1:] * gentle[:-1] > 0
+        drifting = np.zeros(gentle.size, bool)
+        drifting[1:] |= goes_on
+        drifting[:-1] |= goes_on
+        steps = np.abs(gentle) * drifting
+        return self.variances * np.exp(np.maximum(np.append(steps, 0), np.append(0, steps)) / 4)
+
     def median(self) -> float:
         """The variance that half of the points have, or less."""
         order = np.argsort(self.variances)
         points = np.cumsum(np.diff(self.bounds)[order])
         return float(self.variances[order][np.searchsorted(points, points[-1] / 2)])
 
-    def are_uneven(self) -> bool:
-        return bool(self.variances.max() > _UNEVEN * self.variances.min())
+    def loud_points(self) -> int | None:
+        """How many points have about the largest variance, if others have far less."""
+        loud = self.variances > self.variances.max() / _UNEVEN
+        return int(np.diff(self.bounds)[loud].sum()) if loud.any() and not loud.all() else None
 
 
 class Steps:

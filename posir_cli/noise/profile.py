@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
+from posir_cli.model.signal import Signal, per_signal
 from posir_cli.model.values import means_of, standardise, without_means
 from posir_cli.noise.capping import capped
 from posir_cli.noise.dependence import SHORT_ORDER, Dependence, dependence_of
@@ -32,7 +33,9 @@ class Profile:
     dependence: Dependence
 
 
-def noise_profile(values: Floats, edges: Ints) -> Profile:
+@per_signal
+def noise_profile(signal: Signal) -> Profile:
+    values, edges = signal.z, signal.edges
     steps = Steps(values, edges)
     rough = steps.levels(steps.pieces())
     if not rough.variances.any():

@@ -1,23 +1,57 @@
 """The pruned engine: exact least squares in near-linear time, on one group."""
 
+import sys
+import time
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.arrays import Floats
+from posir_cli.kernels.pruning import WEIGHT, sweep
 from posir_cli.progress import Advance
 from posir_cli.segmentation.stretch import Stretch
 
 _BUDGET = 20_000_000  # Piece updates between progress reports: about a tenth of a second.
 _MAX_POINTERS = 50_000_000  # 200 MB.
+# Both ways of running the kernel give the same bits, so only the time depends on these.
+_LOADING_SECONDS, _MOST_INTERPRETED, _INTERPRETED_BUDGET = 0.4, 15_000, 20_000
 _FIRST_ROOM = 64  # Pieces. Noise seldom keeps more, and the room doubles when it does.
+
+
+@cache
+def _compiled() -> Callable[..., tuple[int, int]]:
+    from posir_cli.kernels.jit import kernel
+
+    return kernel(sweep)
+
+
+class _Runner:
+    """Interprets the kernel until that has cost about as much as loading numba does."""
+
+    seconds = 0.0
+
+    def __call__(self, values: Floats, *arguments: Any) -> tuple[int, int]:
+        small = values.size <= _MOST_INTERPRETED and self.seconds < _LOADING_SECONDS
+        if "numba" in sys.modules or not small:
+            return _compiled()(values, *arguments, _BUDGET)
+        views = [a.data if isinstance(a, np.ndarray) else a for a in (values, *arguments)]
+        call: Any = [*views, _INTERPRETED_BUDGET]
+        started = time.perf_counter()
+        state = sweep(*call)
+        self.seconds += time.perf_counter() - started
+        return state
+
+
+_run = _Runner()
 
 
 def _sweep(
     group: Stretch, entry: Floats | None, penalty: float, min_size: int, advance: Advance
 ) -> tuple[Floats, NDArray[np.int32]]:
     """The best cost of each prefix and its last breakpoint. No `entry`: any number of them."""
-    from posir_cli.kernels.pruning import WEIGHT, sweep
-
     cost, last = np.full(group.size + 1, np.inf), np.zeros(group.size + 1, np.int32)
     if entry is None:
         entry, cost[0] = cost, 0.0
@@ -26,7 +60,7 @@ def _sweep(
         if 2 * count + 2 > pieces.shape[1]:
             pieces = np.concatenate([pieces, pieces], axis=1)
         before = step
-        step, count = sweep(
+        step, count = _run(
             group.values,
             group.weights,
             entry,
@@ -37,7 +71,6 @@ def _sweep(
             pieces,
             count,
             step,
-            _BUDGET,
         )
         advance(step - before)
     return cost, last

@@ -48,6 +48,10 @@ class CutRule:
         if self.penalty is not None and check_finite("--penalty", self.penalty) <= 0:
             raise UsageError(f"--penalty is {self.penalty:g}; it must be above 0. Try 20.")
 
+    @property
+    def is_automatic(self) -> bool:
+        return self.n_bkps is None and self.penalty is None
+
 
 def automatic_penalty(n: int) -> float:
     """In units of the noise variance."""
@@ -57,15 +61,18 @@ def automatic_penalty(n: int) -> float:
 def find_cuts(
     values: Floats, edges: Ints, rule: CutRule, sigma: float = 1.0, weights: Floats | None = None
 ) -> Ints:
-    """Breakpoints within the groups that `edges` delimit, for `values` within [-1, 1]."""
-    check_exclusive({"--engine ruptures": rule.engine == "ruptures", "--weights": weights})
+    """Breakpoints within the groups that `edges` delimit, for `values` within [-1, 1].
+
+    An automatic rule takes the noise to be plain; `inference.cutting` allows for others.
+    """
     engine = _choose_engine(values, edges, rule) if weights is None else pruned
     min_size = int(rule.min_size)
     if rule.n_bkps is not None:
         cuts = _fixed(engine, _groups(values, edges, weights), int(rule.n_bkps), min_size)
     else:
         if rule.penalty is None:
-            values, penalty = _automatic(values, edges)
+            values, noise = gridded_copy(values, edges)
+            penalty = automatic_penalty(values.size) * noise**2 if noise else math.inf
         else:
             penalty = rule.penalty * sigma * sigma
         cuts = _penalised(engine, _groups(values, edges, weights), penalty, min_size)
@@ -78,21 +85,21 @@ def _groups(values: Floats, edges: Ints, weights: Floats | None) -> list[Stretch
     return [whole[start:end] for start, end in itertools.pairwise(edges.tolist())]
 
 
-def _automatic(values: Floats, edges: Ints) -> tuple[Floats, float]:
-    """The copy that an automatic cut looks at, and its penalty."""
+def gridded_copy(values: Floats, edges: Ints) -> tuple[Floats, float]:
+    """The copy that a cut of plain noise looks at, and its noise level, which may be 0."""
     copy = clipped(values, edges)
     # Clipping flattens data with few distinct values, whose noise the original still shows.
-    noise = max(typical_noise(copy, edges), 0.0 if _varies(copy) else typical_noise(values, edges))
+    noise = max(typical_noise(copy, edges), 0.0 if varies(copy) else typical_noise(values, edges))
     if noise == 0:
-        return copy, math.inf
+        return copy, 0.0
     # On a grid, the copy is the same in any unit or offset, and so are ties between cuts.
     copy -= copy[0]
     copy *= _GRID_STEPS / noise
     copy, _, scale = standardise(np.round(copy, out=copy))
-    return copy, automatic_penalty(values.size) * (_GRID_STEPS / scale) ** 2
+    return copy, _GRID_STEPS / scale
 
 
-def _varies(values: Floats) -> bool:
+def varies(values: Floats) -> bool:
     return int(np.count_nonzero(values[1:] != values[:-1])) > values.size / 2
 
 

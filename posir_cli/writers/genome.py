@@ -8,7 +8,7 @@ import numpy as np
 
 from posir_cli.errors import DataError, UsageError
 from posir_cli.model.dataset import Dataset
-from posir_cli.model.findings import Segment
+from posir_cli.model.findings import Change, Segment
 from posir_cli.model.records import regions_of
 from posir_cli.model.results import Result
 from posir_cli.model.signal import Groups
@@ -21,7 +21,7 @@ _NO_GENE = {"", "-", ".", "Background", "Antitarget", "CGH"}
 def _placed(result: Result, dataset: Dataset) -> list[tuple[str, int, int, Segment]]:
     """Each region with its chromosome, 0-based start and excluded end, in the genome's order."""
     positions, placed = dataset.positions, []
-    for segment in regions_of(result):
+    for segment in (*regions_of(result), *map(_as_region, result.changes)):
         start, end = segment.start, segment.end
         if positions is not None and (segment.n or segment.from_ is not None):
             first, last = segment.from_, segment.to
@@ -44,6 +44,15 @@ def _identity(result: Result, dataset: Dataset) -> str:
     """A lone column called log2 or value says less than its file's name."""
     generic = re.fullmatch(r"log2|value|column_\d+", result.sample or "value", re.IGNORECASE)
     return dataset.stem if generic and len(dataset.samples) == 1 else str(result.sample)
+
+
+def _as_region(change: Change) -> Segment:
+    """The points of a change's stretch, with its size in the place of a mean."""
+    start, end = change.earliest - 1, change.latest + 1
+    size = change.size, change.size_lower, change.size_upper
+    return Segment(
+        start, end, end - start, *size, group=change.group, from_=change.from_, to=change.to
+    )
 
 
 def _bed(results: Sequence[Result], dataset: Dataset) -> Rows:

@@ -103,6 +103,36 @@ def _explain(page: Page, result: Result) -> None:
         page.say(f"* The interval excludes {'the median' if test.mu0_fitted else f'{test.mu0:g}'}.")
 
 
+def _changes(page: Page, result: Result) -> None:
+    changes = result.changes
+    if not changes:
+        page.say("No change can be shown. That is no proof that there is none.")
+        return
+    halves = [c.size_upper - c.size for c in changes if c.size_upper is not None]
+    levels = [level for c in changes for level in (c.before, c.after)]
+    number = formatter(levels, min(halves, default=result.sigma))
+    columns: Columns = {}
+    if changes[0].group is not None:
+        columns["group"] = [printable(c.group) for c in changes]
+    if all(c.at is None for c in changes):
+        places = {"position": "position", "earliest": "earliest", "latest": "latest"}
+    else:
+        places = {"at": "at", "from": "from_", "to": "to"}
+    for title, field in places.items():
+        columns[title] = [printable(getattr(c, field)) for c in changes]
+    numbers = {"before": "before", "after": "after", "size": "size"}
+    for title, field in (numbers | {"lower": "size_lower", "upper": "size_upper"}).items():
+        columns[title] = [number(getattr(c, field)) for c in changes]
+    columns["p"] = [p_text(c.p_value, c.p_is_bound) for c in changes]
+    page.columns(list(columns), list(zip(*columns.values(), strict=True)))
+    page.say()
+    page.say(f"The mean changes at least {len(changes):,} time(s).", "bold")
+    page.say(
+        "The size is the mean after less the mean before, up to the neighbouring changes. Each "
+        "stretch is as short as α allows, so its p is mostly near α: judge a change by its size."
+    )
+
+
 def _global_test(page: Page, result: Result, number: Number) -> None:
     test = result.global_test
     if test.region is None:
@@ -143,11 +173,15 @@ def _guarantee(result: Result) -> str:
     if result.weighted and result.method != "local":
         regions += " of average weight"
         condition = condition.replace("of one variance", "of a variance that falls as 1 / weight")
-    return (
-        f"Guarantee: with about {100 * (1 - result.alpha):.10g}% confidence, "
+    claim = (
         f"{'every region' if result.min_length == 1 else regions} has its true "
         f"{'weighted ' * result.weighted}mean in its interval, all at once and however it was "
-        f"chosen, {condition}."
+        "chosen"
+    )
+    if result.kind == "changes":
+        claim = "every stretch holds a true change of the mean, and every size is in its interval"
+    return (
+        f"Guarantee: with about {100 * (1 - result.alpha):.10g}% confidence, {claim}, {condition}."
     )
 
 
@@ -163,9 +197,14 @@ def _one(page: Page, result: Result) -> None:
     if result.segments:
         _table(page, result, number)
         _explain(page, result)
+    elif result.kind == "changes":
+        _changes(page, result)
     elif result.kind != "test":
         page.say("No region's interval excludes the level.")
-    _global_test(page, result, number)
+    if result.min_change:
+        page.say(f"A difference counts only if it is surely over {result.min_change:g}.")
+    if result.kind != "changes":
+        _global_test(page, result, number)
     page.say()
     if result.sigma_method == "segment":
         page.say("With --sigma segment, what follows is an approximation that no theorem backs.")

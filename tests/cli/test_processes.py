@@ -112,7 +112,7 @@ def test_numba_with_nowhere_to_cache_is_not_fatal(posir):
         "from posir_cli.cli.main import main; main()"
     )
     done = subprocess.run(
-        [sys.executable, "-c", code, "segment", PROFILE], capture_output=True, text=True
+        [sys.executable, "-c", code, "changes", PROFILE], capture_output=True, text=True
     )
-    assert done.stdout == posir("segment", PROFILE)
+    assert done.stdout == posir("changes", PROFILE)
     assert "Compiling" in done.stderr

@@ -81,8 +81,10 @@ def test_prune_keeps_the_true_breakpoints_and_fixes_sigma_beforehand():
 
 
 @given(signals(least=30), st.sets(st.integers(1, 29), max_size=12))
-def test_prune_leaves_only_significant_breakpoints(values, cuts):
+def test_prune_leaves_no_breakpoint_that_is_not_significant(values, cuts):
     result = posir_cli.ci(values, breakpoints=list(cuts), sigma=0.5, min_length=4, prune=True)
-    assert {cut.verdict for cut in result.breakpoints} <= {"significant"}
+    for left, right in itertools.pairwise(result.segments):
+        short = min(left.n, right.n) < 4
+        assert left.break_after.verdict == ("untested" if short else "significant")
     assert {cut.position for cut in result.breakpoints} <= cuts
     assert sum(segment.n for segment in result.segments) == values.size

@@ -114,6 +114,27 @@ def _boxes(axes: Axes, layout: _Layout, rows: Sequence[Any], colour: str, label:
             axes.plot(x, y, marker, color=colour, ms=4, clip_on=False, in_layout=False, zorder=5)
 
 
+def _changes_panel(axes: Axes, layout: _Layout, values: Floats, result: Result) -> None:
+    """Each stretch as a band, with an arrow from the mean before it to the mean after."""
+    _points(axes, layout, values, [y for c in result.changes for y in (c.before, c.after)])
+    colour = VERDICTS["significant"][0]
+    spans = [(layout.left[c.earliest - 1], layout.left[c.latest]) for c in result.changes]
+    bands = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in spans]
+    label = f"holds a change, with {100 * (1 - result.alpha):.10g}% confidence"
+    style: dict[str, Any] = {"facecolor": (colour, 0.25), "edgecolor": (colour, 0.5), "lw": 0.5}
+    axes.add_collection(
+        PolyCollection(bands, label=label, transform=axes.get_xaxis_transform(), **style), False
+    )
+    x = layout.left[[c.position for c in result.changes]]
+    before, after = np.reshape([(c.before, c.after) for c in result.changes], (-1, 2)).T
+    axes.vlines(
+        x, before, after, color=INTERVAL, lw=1.5, label="likeliest place and size", zorder=4
+    )
+    for marker, chosen in (("^", after > before), ("v", after <= before)):
+        axes.plot(x[chosen], after[chosen], marker, color=INTERVAL, ms=4, zorder=5)
+    axes.set_ylabel((result.sample or "value")[:40])
+
+
 def _panel(axes: Axes, layout: _Layout, values: Floats, result: Result) -> None:
     rows = [(s.start, s.end, s.mean, s.lower, s.upper) for s in regions_of(result)]
     test = result.global_test
@@ -140,7 +161,7 @@ def plot_results(results: Sequence[Result], dataset: Dataset, path: Path) -> Non
         panels = figure.subplots(count, squeeze=False)[:, 0]
         entries: dict[str, Any] = {}
         for axes, values, result in zip(panels, dataset.samples.values(), results, strict=False):
-            _panel(axes, layout, values, result)
+            (_changes_panel if result.kind == "changes" else _panel)(axes, layout, values, result)
             handles, labels = axes.get_legend_handles_labels()
             entries.update(zip(labels, handles, strict=True))
         figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=5)

@@ -1,0 +1,19 @@
+from functools import partial
+
+from posir_cli.cli.options import ExitCode, Job, LineJob, MinChange
+
+
+def changes(job: LineJob, min_change: MinChange = 0.0, exit_code: ExitCode = False) -> None:
+    """Find where the mean changes, and by how much.
+
+    Every stretch reported holds a true change. --method local suits real data; it and --multiscale
+    give the shortest stretches.
+
+    Example: posir changes signal.csv --method local --plot changes.png
+    """
+    from posir_cli import api
+    from posir_cli.cli.pipeline import Pipeline
+
+    Pipeline(Job(**vars(job)), gate=exit_code).run(
+        partial(api.changes, min_change=min_change), "changes"
+    )

@@ -1,0 +1,59 @@
+"""How often `changes` reports a stretch that holds no change, and how many it locates."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from posir_cli.arrays import Ints
+from posir_cli.methods.registry import METHODS, establish
+from posir_cli.methods.settings import Settings
+from posir_cli.model.signal import Signal
+from posir_cli.montecarlo.noises import Noise, random_means
+
+COUNTERS = 3  # Signals with a false stretch, true stretches, and the points of those.
+
+
+@dataclass(frozen=True)
+class Trial:
+    noise: Noise
+    n: int
+    settings: Settings
+    jumps: int
+
+    def counts(self, rng: np.random.Generator, signals: int) -> Ints:
+        totals = np.zeros(COUNTERS, np.int64)
+        for _ in range(signals):
+            means = random_means((self.n,), self.jumps, rng)
+            signal = Signal(means + self.noise.draw(rng, (1, self.n))[0])
+            # A law that is the same for all signals is simulated once, apart from them.
+            fixed = METHODS[self.settings.method].fixed_law is not None
+            seed = self.settings.seed + 1 if fixed else int(rng.integers(2**31))
+            guarantee = establish(signal, replace(self.settings, seed=seed))
+            starts, ends = guarantee.ruler.conflicts(guarantee.q, 0.0)[0].T
+            jumps_so_far = np.cumsum(np.diff(means, prepend=means[0]) != 0)
+            true = jumps_so_far[ends - 1] > jumps_so_far[starts]
+            totals += not true.all(), true.sum(), (ends - starts)[true].sum()
+        return totals
+
+    def record(self, counts: Ints, signals: int) -> dict[str, Any]:
+        wrong, located, points = counts.tolist()
+        level = wrong / signals
+        return {
+            "dim": 1,
+            "noise": self.noise.name,
+            "n": self.n,
+            "alpha": self.settings.alpha,
+            "delta": self.settings.eligible((self.n,)).deltas[0],
+            "error_level": level,
+            "se": math.sqrt(level * (1 - level) / signals),
+            "located": located / signals,
+            "stretch_length": points / located if located else None,
+        }
+
+
+def draw_counts(trials: list[Trial], rng: np.random.Generator, signals: int) -> Ints:
+    """Each counter's number, as often as it counted."""
+    counts = np.concatenate([trial.counts(rng, signals) for trial in trials])
+    return np.arange(counts.size).repeat(counts)

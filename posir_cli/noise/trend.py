@@ -1,0 +1,129 @@
+"""Whether slopes, a wander or a season explain a signal better than its best steps do."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.model.findings import Notice
+from posir_cli.model.signal import Signal, per_signal
+from posir_cli.model.values import means_of, without_means
+from posir_cli.noise.fit import Cutting, cutting_of
+from posir_cli.segmentation.clipping import clipped
+
+SLOPES, WANDER, SEASON = "Slopes explain", "A slow wander explains", "A season explains"
+
+# The residuals of steps fitted to a random walk stay correlated over about a third of a segment.
+# Noise is a wander from this share, if its memory is also beyond that of an AR(1) with ρ = 0.6.
+_WANDER_SHARE, _WANDER_MEMORY = 1 / 15, 4
+# Slopes show in short runs of breakpoints on a curve, and in long ones on a faint line.
+_RUNS = (2, 6)
+# In penalties: what a breakpoint on a slope gains by being put where the noise suits it, and what
+# the lines must then win by in all.
+_CHANCE_GAIN, _SLOPE_EVIDENCE = 0.6, 1.0
+_SHARP = 3  # A jump of so many σ has little choice of place, and half of that gain.
+_SEASON_POINTS = 1 << 12  # At the start. A longer season shows as slopes.
+_LEAST_CYCLES = 3
+_PADDING = 8  # Times the frequencies, so that a peak between two loses 1% at most.
+# A season must explain this share of the variance, and pay for three parameters to a jump's two.
+_SEASON_SHARE, _SEASON_COST = 0.1, 1.5
+_SCREEN_BLOCKS = 250  # A fit to so many means takes milliseconds, uncompiled.
+
+
+def _line_gains(cutting: Cutting, bounds: Ints, breaks: int) -> Floats:
+    """What one line gains on each run of so many `breaks` in a group, in penalties a break."""
+    copy, sizes = cutting.copy, np.diff(bounds).astype(float)
+    weights = 1.0 if cutting.weights is None else means_of(cutting.weights, bounds)
+    centres = (bounds[:-1] + bounds[1:] - 1) / 2
+    times = np.arange(copy.size) - np.repeat(centres, np.diff(bounds))
+    per_segment = (
+        sizes,
+        sizes * weights,
+        centres,
+        means_of(copy, bounds),
+        np.add.reduceat(times * copy, bounds[:-1]) * weights,
+        sizes * (sizes**2 - 1) / 12 * weights,
+        np.searchsorted(cutting.edges, bounds[:-1], side="right"),
+    )
+    size, mass, x, y, moment, spread, group = (
+        sliding_window_view(a, breaks + 1) for a in per_segment
+    )
+    x, y = (v - np.average(v, axis=1, weights=mass, keepdims=True) for v in (x, y))
+    line = np.sum(moment + mass * x * y, axis=1) ** 2 / np.sum(spread + mass * x**2, axis=1)
+    gains = (line - np.sum(mass * y**2, axis=1)) / cutting.penalty / breaks
+    heights = np.mean(np.diff(y) ** 2, axis=1) * mass.sum(axis=1) / size.sum(axis=1)
+    gains += _CHANCE_GAIN / (1 + heights / (_SHARP * cutting.unit) ** 2)
+    return gains[group[:, 0] == group[:, -1]]
+
+
+def _has_slopes(cutting: Cutting, bounds: Ints) -> bool:
+    most = int(np.diff(np.searchsorted(bounds, cutting.edges)).max()) - 1
+    if not most:
+        return False
+    for breaks in {min(most, run) for run in _RUNS}:
+        gains = _line_gains(cutting, bounds, breaks)
+        # One huge jump must not outvote all the slopes, nor one slope all the jumps.
+        if np.clip(gains, -1, 1).mean() * (bounds.size - cutting.edges.size) > _SLOPE_EVIDENCE:
+            return True
+    return False
+
+
+def _season_gain(values: Floats) -> float:
+    """The sum of squares that the best sinusoid explains."""
+    size = _PADDING << (values.size - 1).bit_length()
+    power = np.abs(np.fft.rfft(values, size)[_LEAST_CYCLES * size // values.size :]) ** 2
+    return 2 * float(power.max(initial=0)) / values.size
+
+
+def _off_line(values: Floats) -> Floats:
+    times = np.arange(values.size) - (values.size - 1) / 2
+    return values - values.mean() - times * (times @ values) / (times @ times)
+
+
+def _has_season(cutting: Cutting, bounds: Ints) -> bool:
+    """A sinusoid beats the steps, or explains what they leave."""
+    head = cutting.copy[:_SEASON_POINTS]
+    residuals = without_means(head, np.append(bounds[bounds < head.size], head.size))
+    left = float(residuals @ residuals)
+    instead = min(float(v @ v) - _season_gain(v) for v in (head - head.mean(), _off_line(head)))
+    noisiest = 1.0 if cutting.weights is None else float(np.mean(1 / cutting.weights[: head.size]))
+    needed = max(_SEASON_COST * cutting.penalty * noisiest, _SEASON_SHARE * left)
+    return max(left - instead, _season_gain(residuals)) > needed
+
+
+@per_signal
+def trend_of(signal: Signal) -> str | None:
+    cutting = cutting_of(signal)
+    bounds = cutting.bounds
+    if not cutting.unit:
+        return None
+    if _has_slopes(cutting, bounds):
+        return SLOPES
+    length = signal.z.size / (np.setdiff1d(bounds, cutting.abrupt).size - 1)
+    if cutting.memory > max(_WANDER_MEMORY, _WANDER_SHARE * length):
+        return WANDER
+    return SEASON if _has_season(cutting, bounds) else None
+
+
+def _is_suspect(signal: Signal) -> bool:
+    """A quick look, at the start and at the means of blocks, that spares most signals a cut."""
+    z = signal.z
+    if z.size <= 2 * _SCREEN_BLOCKS:
+        return True
+    head = z[:_SEASON_POINTS]
+    head = _off_line(clipped(head, np.array([0, head.size])))
+    if _season_gain(head) > _SEASON_SHARE * (head @ head):
+        return True
+    bounds = np.linspace(0, z.size, _SCREEN_BLOCKS + 1).astype(np.int64)
+    return trend_of(Signal(means_of(z, bounds))) is not None
+
+
+def trend_warnings(signal: Signal, is_cut: bool = False) -> list[Notice]:
+    """If the signal `is_cut` by the automatic rule, its best steps are already at hand."""
+    if signal.z.ndim > 1 or not (is_cut or _is_suspect(signal)) or not trend_of(signal):
+        return []
+    message = (
+        f"{trend_of(signal)} this signal better than steps do. The intervals are still for the "
+        "averages over regions, but the breaks are not events. To look for events, take the "
+        "trend out first."
+    )
+    return [Notice("trend", message)]

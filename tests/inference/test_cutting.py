@@ -1,0 +1,100 @@
+"""The automatic cut, pruning, and the warning for signals that are no steps."""
+
+import subprocess
+
+import numpy as np
+import pytest
+
+import posir_cli
+from posir_cli.model.signal import Signal
+from posir_cli.montecarlo.noises import parse_noise, random_means
+from posir_cli.segmentation import CutRule, find_cuts
+from tests.helpers import COMMAND, PROFILE, lines, margin, steps
+
+TIMES = np.arange(500) / 500
+
+
+def noise(law, n, seed=0):
+    return parse_noise(law).draw(np.random.default_rng(seed), (1, n))[0]
+
+
+def warns_of_trend(y, **options):
+    return "trend" in {notice.code for notice in posir_cli.test(y, **options).warnings}
+
+
+@pytest.mark.parametrize("law", ["ar1:0.6", "ar1:0.5:4", "pareto:3", "uneven:2.5", "patch:10"])
+def test_pure_noise_is_seldom_cut(law):
+    share = np.mean([bool(posir_cli.segment(noise(law, 5000, seed))) for seed in range(60)])
+    assert share < 0.02 + margin(0.02, 60)
+
+
+@pytest.mark.parametrize("levels", [[0, 2, 0.5], 3 * np.arange(15), [0, 2.5] * 7])
+def test_gaussian_steps_are_cut_as_plain_noise_is(levels):
+    signal = Signal(steps(levels, 150 // len(levels)))
+    plain = find_cuts(signal.z, signal.edges, CutRule())
+    assert posir_cli.segment(signal.raw) == tuple(plain)
+
+
+def test_jumps_and_short_events_stand_out_of_dependent_noise():
+    y = noise("ar1:0.9", 12_000) + np.repeat([0, 6, 0, 9, 0], [4000, 4000, 2000, 8, 1992])
+    assert posir_cli.segment(y) == (4000, 8000, 10_000, 10_008)
+    assert not warns_of_trend(y)
+
+
+def test_a_noisy_group_is_not_cut():
+    y, groups = noise("gaussian", 3000), np.arange(3000) >= 2700
+    assert posir_cli.segment(np.where(groups, 7 * y, y), groups=groups) == ()
+
+
+def test_a_smooth_curve_gets_few_cuts_and_keeps_a_jump():
+    y = np.exp(4 * TIMES) + 0.01 * noise("gaussian", 500) + 3 * (np.arange(500) >= 100)
+    cuts = posir_cli.segment(y)
+    assert 100 in cuts
+    assert len(cuts) <= 4
+
+
+def test_pairs_of_dead_bins_are_no_wander():
+    y = steps([0, 3] * 20, 60)
+    y[[500, 501, 1500, 1501]] = -130
+    assert len(posir_cli.segment(y)) == 39
+
+
+@pytest.mark.parametrize(
+    ("make", "rate"),
+    [
+        (lambda e, rng: e.cumsum(), 0.95),
+        (lambda e, rng: e + 5 * TIMES, 0.95),
+        (lambda e, rng: e + 2 * np.sin(np.arange(500) / 2), 0.95),
+        (lambda e, rng: e + random_means((500,), 5, rng), 0.01),
+    ],
+)
+def test_trends_are_told_from_steps(make, rate):
+    rng = np.random.default_rng(0)
+    share = np.mean([warns_of_trend(make(rng.normal(size=500), rng)) for _ in range(80)])
+    assert share == pytest.approx(rate, abs=margin(rate, 80))
+
+
+@pytest.mark.parametrize("method", ["table", "exact", "robust", "local"])
+def test_every_method_warns_of_a_trend(method):
+    assert warns_of_trend(noise("gaussian", 2000).cumsum(), method=method)
+
+
+@pytest.mark.parametrize("method", ["table", "robust", "local"])
+@pytest.mark.parametrize("sizes", [[4000, 30, 5970], [2000, 4, 1985], [200, 5]])
+def test_pruning_keeps_a_short_segment_that_stands_far_out(method, sizes):
+    y = steps([0, 25, 0][: len(sizes)], sizes)
+    assert posir_cli.segment(y, prune=True, method=method) == tuple(np.cumsum(sizes)[:-1])
+
+
+def test_pruning_counts_what_it_absorbs(posir):
+    result = posir.run("ci", "-b", "50,53,100,150", "--prune", stdin=lines(steps([0, 4], 100)))
+    assert "absorbed 1 segment(s) too short for an interval, and removed 2 " in result.stderr
+    assert len(result.stdout.splitlines()) == 3
+
+
+@pytest.mark.parametrize("rule", [[], ["--penalty", "9", "--min-size", "6"]])
+def test_the_interpreted_cut_is_the_compiled_one(rule, posir):
+    import numba  # noqa: F401 - once it is loaded, this process compiles.
+
+    fresh = subprocess.check_output([*COMMAND, "segment", PROFILE, *rule], text=True)
+    assert fresh == posir("segment", PROFILE, *rule)
