@@ -31,5 +31,5 @@ $(VENV)/.installed: pyproject.toml
 	touch $@
 
 $(VENV)/.dev: $(VENV)/.installed
-	$(BIN)/python -m pip install -q -e '.[dev,cluster,nifti]'
+	$(BIN)/python -m pip install -q -e '.[dev,bigwig,cluster,nifti]'
 	touch $@

@@ -38,8 +38,15 @@ class Options(TypedDict, total=False):
     weights: ArrayLike | None
 
 
+def lone_column(values: Any) -> ArrayLike:
+    """A data frame of one column stands for that column."""
+    alone = hasattr(values, "columns") and len(values.columns) == 1
+    return values[values.columns[0]] if alone else values
+
+
 def _analysis(values: ArrayLike, options: Options, min_change: float = 0.0) -> Analysis:
     rest: dict[str, Any] = dict(options)
+    values = lone_column(values)
     groups, positions = rest.pop("groups", None), rest.pop("positions", None)
     grid, sample = rest.pop("grid", False), rest.pop("sample", getattr(values, "name", None))
     check_exclusive({"--grid": grid, "--position": positions is not None})

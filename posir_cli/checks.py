@@ -10,6 +10,7 @@ from posir_cli.errors import UsageError
 
 DEFAULT_SEED = 0
 _MOST_CELLS = 10**8  # In one simulated signal: 0.8 GB.
+_MOST_TRAJECTORIES = 10**10
 _MOST_AXES = 8  # A box has 2^axes corners to add up.
 
 
@@ -29,7 +30,7 @@ def check_delta(delta: float) -> float:
 
 
 def check_count(name: str, value: int, least: int = 1) -> int:
-    if not isinstance(value, numbers.Real) or not float(value).is_integer() or value < least:
+    if not isinstance(value, numbers.Real) or value % 1 != 0 or value < least:
         raise UsageError(f"{name} is {value}; it must be a whole number, at least {least}.")
     return int(value)
 
@@ -85,3 +86,12 @@ def check_min_change(min_change: float) -> float:
     if check_finite("--min-change", min_change) < 0:
         raise UsageError(f"--min-change is {min_change:g}; it is a distance, so give 0 or more.")
     return float(min_change)
+
+
+def check_trajectories(count: int) -> int:
+    if check_count("--trajectories", count) > _MOST_TRAJECTORIES:
+        raise UsageError(
+            f"--trajectories is {count}, which would take days at best. A million place a 5% "
+            f"level to ± 0.02%; give {_MOST_TRAJECTORIES:,} at most."
+        )
+    return int(count)

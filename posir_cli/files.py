@@ -11,11 +11,32 @@ from typing import BinaryIO
 
 from posir_cli.errors import DataError
 
+_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
+_MOST_LINKS = 40  # As Linux follows.
+
+
+def descriptor_of(path: Path) -> int | None:
+    """The open file that a name such as /dev/stdout or /dev/fd/3 stands for, through any links."""
+    name = os.path.abspath(path)
+    for _ in range(_MOST_LINKS):
+        if name in _STREAMS:
+            return _STREAMS[name]
+        if numbered := re.fullmatch(rf"/(?:dev|proc/(?:self|{os.getpid()}))/fd/(\d+)", name):
+            return int(numbered[1])
+        if not os.path.islink(name):
+            break
+        name = os.path.abspath(os.path.join(os.path.dirname(name), os.readlink(name)))
+    return None
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Yield a draft that takes the place of `path` only if the block ends without an error."""
     try:
+        if (descriptor := descriptor_of(path)) is not None:  # The shell may be appending to it.
+            with open(descriptor, "wb", closefd=False) as stream:
+                yield stream
+            return
         if path.exists() and not path.is_file():  # A device or a named pipe cannot be replaced.
             with path.open("wb") as stream:
                 yield stream

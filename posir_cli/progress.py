@@ -50,3 +50,8 @@ def note(message: str) -> None:
     listener = _listener.get()
     if listener is not None:
         listener.note(message)
+
+
+def is_heard() -> bool:
+    """Whether a command is running, rather than a caller's own program."""
+    return _listener.get() is not None

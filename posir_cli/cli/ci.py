@@ -11,7 +11,10 @@ Breakpoints = Annotated[
     str | None, options.regions("LIST", "Such as 120,340; or a file, or -.", "-b", "--breakpoints")
 ]
 Regions = Annotated[
-    str | None, options.regions("FILE", "Columns start and end, or BED, .cns, .seg.")
+    str | None, options.regions("FILE", "Columns start and end, or BED, or a caller's segments.")
+]
+RegionsFormat = Annotated[
+    str | None, options.regions("FORMAT", "As --input-format, for --regions.")
 ]
 Sample = Annotated[
     str | None, options.regions("NAME", "The sample to take from a .seg, and to name in one.")
@@ -23,6 +26,7 @@ def ci(
     cut: Cut,
     breakpoints: Breakpoints = None,
     regions: Regions = None,
+    regions_format: RegionsFormat = None,
     sample: Sample = None,
     prune: Prune = False,
     min_change: options.MinChange = 0.0,
@@ -42,14 +46,15 @@ def ci(
     check_exclusive(chosen | {"--n-bkps": cut.n_bkps, "--penalty": cut.penalty})
     read_regions, read_cuts = cache(RegionFile), cache(read_breakpoints)
 
-    def regions_for(dataset: Any, name: str) -> dict[str, Any]:
+    def regions_for(part: Any) -> dict[str, Any]:
         if regions is not None:
-            return {"regions": read_regions(regions, job.grid).for_sample(dataset, name, sample)}
+            file = read_regions(regions, job.grid, job.source.encoding, regions_format)
+            return {"regions": file.for_sample(part, sample)}
         if breakpoints is None:
             return {}
-        if not read_cuts(breakpoints):
+        if not (cuts := read_cuts(breakpoints, job.source.encoding)):
             progress.note("The list of breakpoints is empty, so nothing is cut.")
-        return {"breakpoints": read_cuts(breakpoints)}
+        return {"breakpoints": cuts}
 
     analyse = partial(api.ci, prune=prune, min_change=min_change, **asdict(cut))
     Pipeline(job, sample).run(analyse, "ci", regions_for, (breakpoints, regions))

@@ -44,7 +44,13 @@ class Feedback:
     def warn(self, notices: Iterable[tuple[str | None, "Notice"]]) -> None:
         """Each notice comes with its sample's name, if there are several samples."""
         counts: dict[str, int] = defaultdict(int)
+        of_the_file = set()
         for sample, notice in notices:
+            if notice.code == "unused_column":  # The same for every sample.
+                if notice in of_the_file:
+                    continue
+                of_the_file.add(notice)
+                sample = None
             counts[notice.code] += 1
             if counts[notice.code] <= _MOST_REPEATS:
                 self.note(

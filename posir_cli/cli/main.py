@@ -2,8 +2,8 @@
 
 import functools
 import os
-import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
@@ -62,9 +62,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def call(**values: Any) -> None:
         try:
-            command(**values)
-        except BrokenPipeError:  # The reader has all that it wants.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            with suppress(BrokenPipeError):  # Of standard error. Its reader has all that it wants.
+                command(**values)
         except typer.Exit:
             raise
         except KeyboardInterrupt:

@@ -75,6 +75,11 @@ Grid = Annotated[bool, _input(None, "The file is an image, a matrix or a volume.
 AllColumns = Annotated[
     bool, _input(None, "Take every column of values as a sample.", "--all-columns")
 ]
+Position = Annotated[str | None, _input("NAME", "Column of numbers or dates to label with.")]
+INPUT_FORMATS = (
+    "gatk, ichorcna, qdnaseq, freec, dnacopy, seg, cnvkit, bedgraph, bed, wig, bigwig, xlsx, "
+    "parquet, table"
+)
 Prune = Annotated[bool, regions(None, "Merge until all breakpoints are significant.", "--prune")]
 MinChange = Annotated[
     float, inference("NUMBER", "Count a difference only if it is surely larger than this.")
@@ -127,10 +132,30 @@ class Input:
         ),
     ] = None
     skip: Annotated[int, _input("N", "Lines to skip at the top.", show_default=False)] = 0
+    na: Annotated[
+        list[str] | None,
+        _input("VALUE", "A number or word that means missing; repeatable.", "--na"),
+    ] = None
+    input_format: Annotated[
+        str | None, _input("FORMAT", f"By default, detected: {INPUT_FORMATS}.")
+    ] = None
+    sheet: Annotated[str | None, _input("NAME", "The sheet of a workbook, by name or number.")] = (
+        None
+    )
 
 
-Weights = Annotated[str | None, _input("NAME", "Column of weights; 0 leaves a row out.")]
-Position = Annotated[str | None, _input("NAME", "Column of numbers or dates to label with.")]
+@dataclass(frozen=True)
+class Rows:
+    """How the rows of a signal's file are labelled, weighed, split and ordered."""
+
+    all_columns: AllColumns = False
+    each: Annotated[str | None, _input("NAME", "Column of series, each analysed by itself.")] = None
+    position: Position = None
+    sort: Annotated[bool, _input(None, "Order rows by position, within groups.", "--sort")] = False
+    weights: Annotated[str | None, _input("NAME", "Column of weights; 0 leaves a row out.")] = None
+    drop_low_coverage: Annotated[
+        bool, _input(None, "Leave out CNVkit's bins with no reads.", "--drop-low-coverage")
+    ] = False
 
 
 @dataclass(frozen=True)
@@ -211,9 +236,7 @@ class LineJob:
 
     file: File = "-"
     source: Input
-    all_columns: AllColumns = False
-    position: Position = None
-    weights: Weights = None
+    rows: Rows
     inference: Inference
     form: TrackFormat = None
     plot: Plot = None

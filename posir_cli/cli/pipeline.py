@@ -8,10 +8,9 @@ from typing import Any, TypeVar
 import typer
 
 from posir_cli import progress
-from posir_cli.arrays import Floats
 from posir_cli.checks import check_exclusive
 from posir_cli.cli.options import Job
-from posir_cli.cli.session import load, overrides_of, session
+from posir_cli.cli.session import load_parts, overrides_of, session
 from posir_cli.errors import DataError
 from posir_cli.methods.registry import settings_of
 from posir_cli.model.dataset import Dataset
@@ -28,18 +27,28 @@ T = TypeVar("T")
 _FOUND = 3  # 1 is for bad data, and 2 for bad usage.
 
 
-def each_sample(dataset: Dataset, analyse: Callable[[str, Floats], T]) -> list[T]:
-    if len(dataset.samples) == 1:  # Its own steps then show their progress.
-        return [analyse(*sample) for sample in dataset.samples.items()]
+def each_sample(parts: list[Dataset], analyse: Callable[[Dataset], T]) -> list[T]:
+    if len(parts) == 1:  # Its own steps then show their progress.
+        return [analyse(parts[0])]
     results = []
-    with progress.task("Samples", len(dataset.samples)) as advance:
-        for name, values in dataset.samples.items():
+    with progress.task("Samples", len(parts)) as advance:
+        for part in parts:
             try:
-                results.append(analyse(name, values))
+                results.append(analyse(part))
             except DataError as error:
-                raise DataError(f'Column "{name}": {error.message}') from error
+                raise DataError(f'Sample "{part.name}": {error.message}') from error
             advance(1)
     return results
+
+
+def data_of(part: Dataset) -> dict[str, Any]:
+    """As the API's keywords."""
+    return {
+        "groups": part.groups,
+        "positions": part.positions,
+        "weights": part.weights,
+        "sample": part.name,
+    }
 
 
 def _found_something(result: Result) -> bool:
@@ -60,60 +69,50 @@ class Pipeline:
         self,
         analyse: Callable[..., Result],
         kind: str,
-        regions_for: Callable[[Dataset, str], dict[str, Any]] = lambda dataset, name: {},
+        regions_for: Callable[[Dataset], dict[str, Any]] = lambda part: {},
         inputs: tuple[str | None, ...] = (),
     ) -> None:
-        tracks = () if self.job.grid else ("bed",) if kind == "changes" else tuple(genome.WRITERS)
-        form = choose_format(self.job.form, self.job.output.path, (*TABULAR, *tracks))
-        with session(
-            self.job.output, [self.job.file, self.job.inference.table, *inputs], self.job.plot
-        ) as feedback:
-            options: dict[str, Any] = self.job.inference.keywords() | {"mu0": self.job.mu0}
+        job = self.job
+        tracks = () if job.grid else ("bed",) if kind == "changes" else tuple(genome.WRITERS)
+        form = choose_format(job.form, job.output.path, (*TABULAR, *tracks))
+        with session(job.output, [job.file, job.inference.table, *inputs], job.plot) as feedback:
+            options: dict[str, Any] = job.inference.keywords() | {"mu0": job.mu0}
             settings_of(**options)  # A bad option is refused before a long read.
-            dataset = self._read(form)
-            options |= {
-                "groups": dataset.groups,
-                "positions": dataset.positions,
-                "grid": self.job.grid,
-                "weights": dataset.weights,
-            }
-            results = each_sample(
-                dataset,
-                lambda name, values: analyse(
-                    values, sample=name, **regions_for(dataset, name), **options
-                ),
-            )
-            self._write(results, replace(dataset, stem=self.sample or dataset.stem), form)
+            parts = self._read(form)
+
+            def one(part: Dataset) -> Result:
+                result = analyse(
+                    part.values, grid=job.grid, **data_of(part), **regions_for(part), **options
+                )
+                return replace(result, warnings=(*part.warnings, *result.warnings))
+
+            results = each_sample(parts, one)
+            self._write(results, parts, form)
             several = len(results) > 1
             feedback.warn((r.sample if several else None, w) for r in results for w in r.warnings)
-            if form != "table" or self.job.output.path is not None:
+            if form != "table" or job.output.path is not None:
                 for note in missing_intervals(results):
                     feedback.note(note)
-            if self.job.plot is not None:
-                self._draw(results, dataset, self.job.plot)
+            if job.plot is not None:
+                self._draw(results, parts, job.plot)
         if self.gate and any(map(_found_something, results)):
             raise typer.Exit(_FOUND)
 
-    def _read(self, form: str) -> Dataset:
-        source = self.job.source
-        if not self.job.grid:
-            more = {"everything": self.job.all_columns, "position": self.job.position}
-            return load(
-                self.job.file, source, extras=form == "cns", weights=self.job.weights, **more
-            )
+    def _read(self, form: str) -> list[Dataset]:
+        job = self.job
+        if not job.grid:
+            return load_parts(job.file, job.source, job.rows, extras=form == "cns")
         from posir_cli.readers.grids import read_grid
 
-        line_options = {"--column": source.column or None, "--all-columns": self.job.all_columns}
-        for flag, value in (
-            line_options
-            | {"--by": source.by, "--position": self.job.position, "--weights": self.job.weights}
+        for name, value in (
+            vars(job.rows) | {"column": job.source.column or None, "by": job.source.by}
         ).items():
-            check_exclusive({"--grid": True, flag: value})
-        stem = stem_of(self.job.file)
-        return Dataset({stem: read_grid(self.job.file, overrides_of(source))}, stem)
+            check_exclusive({"--grid": True, f"--{name.replace('_', '-')}": value})
+        stem = stem_of(job.file)
+        return [Dataset({stem: read_grid(job.file, overrides_of(job.source))}, stem)]
 
-    def _write(self, results: list[Result], dataset: Dataset, form: str) -> None:
-        path = self.job.output.path
+    def _write(self, results: list[Result], parts: list[Dataset], form: str) -> None:
+        path, rows = self.job.output.path, self.job.rows
         if form == "table":
             from posir_cli.writers.report import write_report
 
@@ -121,18 +120,19 @@ class Pipeline:
         elif form == "json":
             emit(results_json(list(map(nested, results))), path)
         elif form in genome.WRITERS:
-            emit(genome.genome_text(form, results, dataset), path)
+            named = [replace(part, stem=self.sample or part.stem) for part in parts]
+            emit(genome.genome_text(form, results, named), path)
         else:
-            always = ["sample"] * self.job.all_columns + ["group"] * bool(dataset.groups)
-            always += ["from", "to"] * bool(dataset.positions)
+            always = ["sample"] * bool(rows.all_columns or rows.each)
+            always += ["group"] * bool(parts[0].groups) + ["from", "to"] * bool(parts[0].positions)
             emit(delimited(*flat(results, always), form), path)
 
-    def _draw(self, results: list[Result], dataset: Dataset, path: Path) -> None:
+    def _draw(self, results: list[Result], parts: list[Dataset], path: Path) -> None:
         if self.job.grid:
             from posir_cli.writers.plots.grid import plot_grid
 
-            plot_grid(results[0], dataset.samples[dataset.stem], path)
+            plot_grid(results[0], parts[0].values, path)
         else:
             from posir_cli.writers.plots.line import plot_results
 
-            plot_results(results, dataset, path)
+            plot_results(results, parts, path)

@@ -2,7 +2,7 @@ from dataclasses import asdict
 from typing import Annotated, Any
 
 from posir_cli.cli import options
-from posir_cli.cli.options import AllColumns, Cut, File, Inference, Input, Output, Prune
+from posir_cli.cli.options import Cut, File, Inference, Input, Output, Prune
 
 Format = Annotated[
     str | None,
@@ -14,8 +14,7 @@ def segment(
     *,
     file: File = "-",
     source: Input,
-    all_columns: AllColumns = False,
-    weights: options.Weights = None,
+    rows: options.Rows,
     cut: Cut,
     prune: Prune = False,
     min_change: options.MinChange = 0.0,
@@ -31,26 +30,26 @@ def segment(
     Example: posir segment signal.csv -k 20 | posir ci signal.csv -b -
     """
     from posir_cli import api
-    from posir_cli.cli.pipeline import each_sample
-    from posir_cli.cli.session import load, session
+    from posir_cli.cli.pipeline import data_of, each_sample
+    from posir_cli.cli.session import load_parts, session
     from posir_cli.writers.destination import choose_format, emit
     from posir_cli.writers.tables import delimited, results_json
 
     form = choose_format(form, output.path, ("tsv", "csv", "json"))
-    with session(output, [file, inference.table]):
+    with session(output, [file, inference.table]) as feedback:
         keywords: dict[str, Any] = (
             inference.keywords() | asdict(cut) | {"prune": prune, "min_change": min_change}
         )
-        dataset = load(file, source, everything=all_columns, weights=weights)
-        keywords["weights"] = dataset.weights
+        parts = load_parts(file, source, rows)
         found = each_sample(
-            dataset, lambda name, y: (name, api.segment(y, groups=dataset.groups, **keywords))
+            parts, lambda part: (part.name, api.segment(part.values, **data_of(part), **keywords))
         )
+        feedback.warn((p.name if len(parts) > 1 else None, w) for p in parts for w in p.warnings)
         if form == "json":
             text = results_json([{"sample": name, "breakpoints": cuts} for name, cuts in found])
-        elif len(found) > 1 or all_columns:
-            rows = [(name, row) for name, cuts in found for row in cuts]
-            text = delimited(["sample", "breakpoint"], rows, form)
+        elif len(found) > 1 or rows.all_columns or rows.each:
+            pairs = [(name, row) for name, cuts in found for row in cuts]
+            text = delimited(["sample", "breakpoint"], pairs, form)
         else:
             text = "".join(f"{row}\n" for row in found[0][1])
         emit(text, output.path)

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from posir_cli import progress
 from posir_cli.cli.feedback import Feedback
-from posir_cli.cli.options import Input, Output, Run
+from posir_cli.cli.options import Input, Output, Rows, Run
 from posir_cli.errors import UsageError
+from posir_cli.files import descriptor_of
 from posir_cli.model.dataset import Dataset
 from posir_cli.readers.layout import Overrides
+from posir_cli.readers.placeholders import placeholders, without_low_coverage
 from posir_cli.readers.signals import read_signals
 from posir_cli.writers.destination import check_targets
 from posir_cli.writers.plots.canvas import check_plot
@@ -33,11 +35,15 @@ def session(
         yield feedback
 
 
+def _is_stream(path: Path) -> bool:
+    return descriptor_of(path) is not None or (path.exists() and not path.is_file())
+
+
 @contextmanager
 def resumable(run: Run, output: Output) -> Iterator[dict[str, Any]]:
     """Yield the run's keywords. A checkpoint that the user did not name goes at the end."""
     path = output.path
-    if run.checkpoint is not None or path is None or (path.exists() and not path.is_file()):
+    if run.checkpoint is not None or path is None or _is_stream(path):
         yield asdict(run)
         return
     checkpoint = path.with_name(f"{path.name}.checkpoint")
@@ -46,11 +52,23 @@ def resumable(run: Run, output: Output) -> Iterator[dict[str, Any]]:
 
 
 def overrides_of(source: Input) -> Overrides:
-    return Overrides(source.sep, source.decimal, source.encoding, source.header, source.skip)
+    text = source.sep, source.decimal, source.encoding, source.header, source.skip
+    form = source.input_format and source.input_format.lower()
+    return Overrides(*text, tuple(source.na or ()), form, source.sheet)
 
 
 def load(file: str | Path, source: Input, **more: Any) -> Dataset:
     return read_signals(file, overrides_of(source), source.column or (), by=source.by, **more)
+
+
+def load_parts(file: str, source: Input, rows: Rows, extras: bool = False) -> list[Dataset]:
+    """A dataset per sample, with the warnings about its file and its values."""
+    named = {"position": rows.position, "weights": rows.weights, "each": rows.each}
+    dataset = load(file, source, everything=rows.all_columns, extras=extras, **named)
+    if rows.drop_low_coverage:
+        dataset = without_low_coverage(dataset)
+    parts = (dataset.in_order() if rows.sort else dataset).parts()
+    return [replace(part, warnings=(*part.warnings, *placeholders(part))) for part in parts]
 
 
 def load_one(file: str | Path, source: Input, **more: Any) -> Dataset:

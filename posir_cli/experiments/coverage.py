@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Bools, Floats, Ints, Shape
-from posir_cli.checks import DEFAULT_SEED, check_count, check_shape, listed
+from posir_cli.checks import DEFAULT_SEED, check_count, check_shape, check_trajectories, listed
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import UsageError
 from posir_cli.experiments.simulate import binned_quantiles
@@ -235,7 +235,7 @@ def coverage(
 
     cost = _REGION_COST if base.multiscale else _LEARNING_COST if learns else 1
     points = sum(math.prod(case.shape) for case in cases) * cost
-    count = check_count("--trajectories", trajectories)
+    count = check_trajectories(trajectories)
     plan = Plan(partial(_draw, cases), count, batch_size((points,), _MOST_IN_BATCH), seed)
     run = {"sigma": base.sigma, "method": method, "jumps": jumps, "trajectories": count}
     run |= {"multiscale": True} if base.multiscale else {}

@@ -11,9 +11,9 @@ from posir_cli.arrays import Floats, Ints, Shape
 from posir_cli.checks import (
     DEFAULT_SEED,
     check_alpha,
-    check_count,
     check_delta,
     check_shape,
+    check_trajectories,
     listed,
     shortest_length,
 )
@@ -108,7 +108,7 @@ def simulate(
     True
     """
     shape = check_shape(dim, PAPER_RESOLUTION.get(dim, _VOLUME_SIDE) if n is None else n)
-    n, trajectories = shape[0], check_count("--trajectories", trajectories)
+    n, trajectories = shape[0], check_trajectories(trajectories)
     multiscale = law_settings(dim, method=method, multiscale=multiscale).multiscale
     alphas, deltas = (None if v is None else [*map(float, listed(v))] for v in (alphas, deltas))
     command = f"posir simulate --dim {dim} --n {n} --trajectories {trajectories} --seed {seed}"

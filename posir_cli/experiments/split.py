@@ -61,6 +61,7 @@ def split(
     `split_*` are those Bonferroni intervals; `lower` and `upper` are POSIR's for the same
     segments, from all points.
     """
+    values = api.lone_column(values)
     signal = Signal(values, options.get("groups"), weights=options.get("weights"))
     if signal.raw.size < _LEAST_POINTS:
         raise DataError(

@@ -172,7 +172,7 @@ class Analysis:
         if self.positions and (row := self.positions.first_step_back(self.signal)) is not None:
             message = (
                 f"The positions run backwards at data row {row} ({self.positions.label(row)}). "
-                "Rows are taken in the file's order: sort them, or name the groups with --by."
+                "Rows are taken in the file's order: add --sort, or part them with --by or --each."
             )
             notices.append(Notice("positions_backwards", message))
         return notices

@@ -17,9 +17,15 @@ _WHOLE_FLOATS = 2**53  # Beyond it, a float cannot hold every whole number.
 
 def _whole(values: Any, what: str) -> Ints:
     try:
+        truths = any(isinstance(v, bool | np.bool_) for v in np.asarray(values, object).flat)
         numbers = np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise DataError(f"Each {what} must be a whole number. Check their form.") from error
+    if truths:
+        raise DataError(
+            f"A {what} is a number of rows, not True or False. "
+            "For a mask, give np.flatnonzero(mask)."
+        )
     wrong = ~(np.abs(numbers) < _WHOLE_FLOATS) | (numbers != np.round(numbers))
     if wrong.any():
         raise DataError(
@@ -109,8 +115,10 @@ def boxes_of_regions(shape: Shape, regions: Sequence[Region]) -> list[Box]:
 
 
 def neighbours(signal: Signal, spans: Ints) -> list[tuple[int, int]]:
-    """Pairs of successive spans that meet within a group, and so have a breakpoint between."""
+    """Pairs of successive spans in a group with no value between them, and so a breakpoint."""
     filled = np.flatnonzero(spans[:, 1] > spans[:, 0])
     left, right = filled[:-1], filled[1:]
-    meet = (spans[left, 1] == spans[right, 0]) & ~np.isin(spans[right, 0], signal.slot_edges)
+    ends, starts = spans[left, 1], spans[right, 0]
+    meet = (ends <= starts) & (signal.points(ends) == signal.points(starts))
+    meet &= signal.group_of(ends - 1) == signal.group_of(starts)
     return list(zip(left[meet].tolist(), right[meet].tolist(), strict=True))

@@ -1,10 +1,12 @@
 """The one way in which kernels are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from posir_cli import progress
 
@@ -28,13 +30,28 @@ class _Announcer(event.Listener):
 event.register("numba:compile", _Announcer())
 
 
+class _HealingCache(FunctionCache):
+    """A file of the cache that a crash or a full disk has damaged is compiled afresh."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling damaged bytes can raise nearly anything.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        with suppress(Exception):  # The kernel works without.
+            super().save_overload(signature, result)
+
+
 def kernel(function: F) -> F:
     """Compile on first use, releasing the GIL, and cache the result where that is possible."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    try:
-        return cast(F, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # A read-only install and a read-only home: compile on every run.
-        return cast(F, numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # A read-only install and a read-only home: compile on every run.
+        compiled._cache = _HealingCache(function)
+    return cast(F, compiled)
 
 
 def inlined(function: F) -> F:

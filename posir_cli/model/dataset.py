@@ -1,15 +1,23 @@
 """What a reader returns and a writer labels with."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from posir_cli.arrays import Floats
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.errors import DataError, UsageError
+from posir_cli.model.findings import Notice
 from posir_cli.model.positions import Positions
 from posir_cli.model.signal import Groups
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """What a file holds. `stem` is its bare name, and `extras` are CNVkit's gene and weight."""
+    """What a file holds. `stem` is its bare name, or that of its one sample.
+
+    `extras` are CNVkit's gene, weight and depth. `series` says to which series each row of a long
+    table belongs. `warnings` are about the file as a whole.
+    """
 
     samples: dict[str, Floats]
     stem: str
@@ -17,3 +25,49 @@ class Dataset:
     positions: Positions | None = None
     extras: dict[str, Groups | Floats] = field(default_factory=dict)
     weights: Floats | None = None
+    series: Groups | None = None
+    warnings: tuple[Notice, ...] = ()
+    format: str | None = None
+
+    def take(self, rows: Ints) -> "Dataset":
+        return replace(
+            self,
+            samples={name: values[rows] for name, values in self.samples.items()},
+            groups=self.groups and self.groups[rows],
+            positions=self.positions and self.positions[rows],
+            extras={name: column[rows] for name, column in self.extras.items()},
+            weights=None if self.weights is None else self.weights[rows],
+            series=self.series and self.series[rows],
+        )
+
+    def in_order(self) -> "Dataset":
+        """With each group's rows together, by position."""
+        if self.positions is None:
+            raise UsageError(
+                "--sort orders rows by their position. Name its column with --position."
+            )
+        starts = self.positions.starts
+        if np.isnan(starts).any():
+            row = np.isnan(starts).argmax()
+            raise DataError(f"Data row {row} has no position to sort by. Fill it in, or remove it.")
+        return self.take(np.lexsort([starts, *([self.groups.codes] if self.groups else [])]))
+
+    def parts(self) -> list["Dataset"]:
+        """One per sample: each column of values, within each series."""
+        if self.series is None:
+            return [replace(self, samples={name: values}) for name, values in self.samples.items()]
+        parts, whole = [], replace(self, series=None)
+        for label, rows in zip(self.series.labels, self.series.rows(), strict=True):
+            for part in whole.take(rows).parts():
+                name = f"{label}/{part.name}" if len(self.samples) > 1 else label
+                parts.append(replace(part, samples={name: part.values}))
+        return parts
+
+    @property
+    def name(self) -> str:
+        return next(iter(self.samples))
+
+    @property
+    def values(self) -> Floats:
+        """Of the first sample, which is the only one of a part."""
+        return self.samples[self.name]

@@ -1,12 +1,12 @@
 """Where each row lies in the file's own terms: a number, a date, or a bin of a chromosome."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from posir_cli.arrays import Floats
+from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError
 from posir_cli.model.signal import Signal, as_floats
 
@@ -17,13 +17,24 @@ Label = int | float | str
 class Positions:
     """`starts` orders the rows; for dates, it holds days since 1970 and `text` their spelling.
 
-    `ends` is set for bins, which are 0-based with the end excluded.
+    `ends` is set for bins. With `base` 0 they count from 0 and exclude their end; with 1, they
+    count from 1 and include it. A lone position counts from 1.
     """
 
     starts: Floats
     ends: Floats | None = None
     text: NDArray[Any] | None = None
     name: str = "position"
+    base: int = 0
+
+    @property
+    def offset(self) -> int:
+        """What a start must lose to count from 0. An end then needs no change."""
+        return 1 if self.ends is None else self.base
+
+    def __getitem__(self, rows: Ints) -> "Positions":
+        ends, text = (None if part is None else part[rows] for part in (self.ends, self.text))
+        return replace(self, starts=self.starts[rows], ends=ends, text=text)
 
     @classmethod
     def of(cls, positions: "ArrayLike | Positions") -> "Positions":
@@ -35,7 +46,9 @@ class Positions:
         import pandas as pd
 
         try:
-            dates = pd.to_datetime(pd.Series(array), utc=True)
+            series = pd.Series(array).infer_objects()
+            periods = isinstance(series.dtype, pd.PeriodDtype)
+            dates = pd.to_datetime(series.dt.start_time if periods else series, utc=True)
         except (TypeError, ValueError) as error:
             raise DataError("The positions are neither numbers nor dates. Convert them.") from error
         days = (dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)

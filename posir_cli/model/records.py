@@ -8,6 +8,7 @@ from posir_cli.model.findings import Change, Findings, Segment
 
 FORMAT_VERSION = 1
 
+_SAMPLED = ("exact", "robust")  # Their p-values often meet their floor, so flat output flags that.
 _INTERVAL = ["n", "mean", "lower", "upper"]
 _COLUMNS = {
     "ci": [*_INTERVAL, "break_p", "break_verdict", "sigma", "k", "global_p"],
@@ -120,7 +121,9 @@ def flat(
         columns += _CHANGE + ["at", "from", "to"] * ("from" in present)
     else:
         columns += _region_columns(first, present)
-    if first.method in ("exact", "robust"):
+    if first.method in _SAMPLED:
         p_values = {"break_p": "break_p", "p_value": "p", "global_p": "global_p"}
         columns += [f"{stem}_is_bound" for name, stem in p_values.items() if name in columns]
+    if first.kind == "ci" and not first.shape and not first.global_test.mu0_fitted:
+        columns += ["p_is_bound"] * (first.method in _SAMPLED) + ["p_value", "verdict"]
     return columns, [[row.get(name) for name in columns] for row in rows]

@@ -42,10 +42,22 @@ class Groups:
             raise DataError(f"Row {codes.argmin()} has no group. Give every row one.")
         return cls(tuple(map(str, labels)), codes.astype(np.int64))
 
+    def __getitem__(self, rows: Ints) -> "Groups":
+        present, first, codes = np.unique(self.codes[rows], return_index=True, return_inverse=True)
+        order = np.argsort(first)
+        return Groups(tuple(self.labels[code] for code in present[order]), np.argsort(order)[codes])
+
+    def rows(self) -> list[Ints]:
+        """Those of each group."""
+        order = np.argsort(self.codes, kind="stable")
+        return np.split(order, np.cumsum(np.bincount(self.codes))[:-1])
+
 
 def as_floats(values: Any) -> Floats:
     """`values` as floats, with NaN where one is missing or masked."""
     try:
+        if hasattr(values, "columns"):  # A data frame, whose columns may be of nullable types.
+            values = np.column_stack([as_floats(column) for _, column in values.items()])
         if not hasattr(values, "dtype"):
             values = np.asarray(values)
         if values.dtype.kind in "cmMV":

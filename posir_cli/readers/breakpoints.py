@@ -5,7 +5,7 @@ import re
 
 from posir_cli.errors import DataError
 from posir_cli.readers.dialect import is_comment
-from posir_cli.readers.source import name_of, opened, text_blocks
+from posir_cli.readers.source import name_of, opened, side_encoding, text_blocks
 
 _WRAPPERS = re.compile(
     r"np\.u?int\d+|array|dtype=\w+|\bc(?=\()|^\s*\[\d+\](?=\s+\d)|[\[\]()\"]", re.M
@@ -13,13 +13,15 @@ _WRAPPERS = re.compile(
 _LITERAL = re.compile(r"[-+\d\s.,;eE]*")
 
 
-def read_breakpoints(text: str) -> list[float]:
+def read_breakpoints(text: str, encoding: str | None = None) -> list[float]:
     """`text` is a list such as `120,340` or `[120, 340, 1000]`, or names a file that holds one."""
     source = "--breakpoints"
     literal = text != "-" and _LITERAL.fullmatch(_WRAPPERS.sub(" ", text))
     if not literal and (text == "-" or os.path.exists(text) or not re.match(r"[\d\[]+[,\s]", text)):
         with opened(text) as stream:
-            lines = "".join(block for _, block in text_blocks(stream)).split("\n")
+            lines = "".join(
+                block for _, block in text_blocks(stream, side_encoding(stream, encoding))
+            ).split("\n")
         lines = [line for line in lines if line.strip() and not is_comment(line)]
         source, named = name_of(text), bool(lines) and re.fullmatch(r'"?[^\W\d][\w .]*"?', lines[0])
         text = "\n".join(lines[1:] if named else lines)

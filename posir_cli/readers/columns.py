@@ -4,25 +4,25 @@ import itertools
 import re
 from collections.abc import Sequence
 
+from posir_cli import progress
 from posir_cli.errors import DataError, UsageError
+from posir_cli.readers.formats import CHROMOSOME, END, START
 from posir_cli.readers.layout import Layout
 from posir_cli.readers.numbers import to_number
+from posir_cli.readers.units import without_known_unit
 
-CHROMOSOME = r"#?(chr|chrom|chromosome|seqnames?|contig)"
-_START = r"(chrom)?start"
-_END = r"(chrom)?end|stop"
+POSITION = (
+    r"((chr|chrom|genomic|physical|phys|bin|probe|window|hg\d\d)[_ .]?)?"
+    r"(pos|position|start|end|stop|coord|coordinate)([_ .]?\(?(bp|kb|mb|pos|position)\)?)?"
+    r"|maploc|mapinfo"
+)
 _NEVER_VALUES = re.compile(
-    rf"|unnamed: \d+|index|idx|id|row|rownames|#|{CHROMOSOME}|{_START}|{_END}|pos|position"
-    r"|loc[._](start|end)|date|datetime|timestamp|time|year|true_mean|.*[_ ]id|time ?[(\[_].*"
+    rf"|unnamed: \d+|index|idx|id|row|rownames|#|{CHROMOSOME}|{START}|{END}|{POSITION}"
+    r"|__index_level_\d+__|date|datetime|timestamp|time|year|true_mean|.*[_ ]id|time ?[(\[_].*"
 )
 _RARELY_VALUES = re.compile(r"x|t|i|n|no\.?|nr\.?|day|month|week|hour|step|frame|bin|bp|group")
-_CHROMOSOME_CELL = re.compile(r"chr.+|\d\d?|[XY]|MT?", re.IGNORECASE)
-
-
-def named(layout: Layout, pattern: str) -> int | None:
-    """The first column whose name matches, in any letter case."""
-    names = enumerate(layout.names or [])
-    return next((i for i, name in names if re.fullmatch(pattern, name, re.IGNORECASE)), None)
+_EVEN = 1.001  # Steps that differ by less are those of a clock, rounded.
+_LONG_RISE = 8  # Noise rises so many times running in one file of 360,000.
 
 
 def describe(layout: Layout, columns: Sequence[int]) -> str:
@@ -49,26 +49,11 @@ def find(layout: Layout, wanted: str, flag: str) -> int:
 
 
 def _numbers(layout: Layout, column: int) -> list[float]:
-    read = (to_number(cell, layout.usual_mark or ".") for cell in layout.sample[column])
-    return [number for number in read if number is not None and number == number]
-
-
-def genome_columns(layout: Layout, is_bed: bool) -> tuple[int, int, int] | None:
-    """The chromosome, start and end of bins. `is_bed` says that the file calls itself BED."""
-    chromosome, start, end = (named(layout, name) for name in (CHROMOSOME, _START, _END))
-    if chromosome is not None and start is not None and end is not None:
-        return chromosome, start, end
-    if layout.kinds[1:3] != ["number", "number"] or (layout.names and not is_bed):
-        return None
-    whole = all(cell.isdecimal() for cell in layout.sample[1] + layout.sample[2])
-    if is_bed or any(line.startswith("track") for line in layout.preamble):
-        return (0, 1, 2) if whole else None
-    starts, ends = _numbers(layout, 1), _numbers(layout, 2)
-    rising = sum(map(float.__lt__, starts, starts[1:])) >= 0.6 * (len(starts) - 1)
-    likely = all(map(_CHROMOSOME_CELL.fullmatch, layout.sample[0])) or layout.kinds[0] == "text"
-    return (
-        (0, 1, 2) if whole and likely and rising and all(map(float.__lt__, starts, ends)) else None
+    read = (
+        to_number(without_known_unit(cell), layout.usual_mark or ".")
+        for cell in layout.sample[column]
     )
+    return [number for number in read if number is not None and number == number]
 
 
 def _counts_rows(layout: Layout, column: int) -> bool:
@@ -77,7 +62,7 @@ def _counts_rows(layout: Layout, column: int) -> bool:
     steps = [after - before for before, after in itertools.pairwise(numbers)]
     if len(steps) < 2 or min(steps) <= 0:
         return False
-    return max(steps) < 1.001 * min(steps) or (column == 0 and len(steps) >= 8)
+    return max(steps) < _EVEN * min(steps) or (column == 0 and len(steps) >= _LONG_RISE)
 
 
 def plausible_values(layout: Layout, taken: set[int]) -> list[int]:
@@ -95,6 +80,27 @@ def plausible_values(layout: Layout, taken: set[int]) -> list[int]:
     if least == 3 and len(layout.kinds) > 1:  # Perhaps the values start with a long gap.
         return [i for i in free if layout.kinds[i] == "blank" and doubt(i) == 0]
     return [i for i in doubts if doubts[i] == least] or free[:1]
+
+
+def all_values(layout: Layout, taken: set[int]) -> list[int]:
+    """Beside a chromosome, whole numbers that nearly always rise are positions under any name."""
+    chosen = plausible_values(layout, taken)
+    if layout.named(CHROMOSOME) is not None:
+        chosen = [i for i in chosen if not rises_as_positions(layout, i)] or chosen
+    if not chosen:
+        raise no_values(layout)
+    numeric = {i for i, kind in enumerate(layout.kinds) if kind == "number"}
+    if left := sorted(numeric - set(chosen) - taken):
+        progress.note(f"Left out as an index or position: {describe(layout, left)}.")
+    return chosen
+
+
+def rises_as_positions(layout: Layout, column: int) -> bool:
+    if not all(cell.isdecimal() for cell in layout.sample[column]):
+        return False
+    numbers = _numbers(layout, column)
+    falls = sum(after <= before for before, after in itertools.pairwise(numbers))
+    return len(numbers) > _LONG_RISE and falls * _LONG_RISE < len(numbers)
 
 
 def only_value(layout: Layout, taken: set[int]) -> int:

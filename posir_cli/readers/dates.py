@@ -14,7 +14,7 @@ from posir_cli.readers.numbers import MISSING
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = re.compile(
     r"\d{4}[-/]\d\d?(?:[-/]\d\d?)?(?:[ T].*)?|\d{1,4}([-/.])\d\d?\1\d\d(?:\d\d)?(?:,? .*)?"
-    rf"|\d\d?:\d\d.*|(?:\w+,? )?(?:\d\d?\.?[- ])?{_MONTH}[- ,]+\d.*|\d{{4}}-?Q[1-4]",
+    rf"|\d\d?:\d\d(?!\d).*|(?:\w+,? )?(?:\d\d?\.?[- ])?{_MONTH}[- ,]+\d.*|\d{{4}}-?Q[1-4]",
     re.IGNORECASE,
 )
 
@@ -23,8 +23,23 @@ def is_date(cell: str) -> bool:
     return _DATE.fullmatch(cell.strip()) is not None
 
 
+def _plain_iso_days(text: NDArray[np.bytes_]) -> Floats | None:
+    """Without pandas, which takes longer to load than a small file does."""
+    if not re.match(rb"\d{4}-\d\d", text[0]):
+        return None
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # That a time zone is converted to UTC.
+            dates = text.astype(str).astype("datetime64[us]")
+    except ValueError:
+        return None
+    return (dates - np.datetime64(0, "us")) / np.timedelta64(1, "D")
+
+
 def days_of(text: NDArray[np.bytes_], source: str) -> Floats:
     """Days since 1970. 01/02/2024 is read in whichever order runs backwards least."""
+    if (days := _plain_iso_days(text)) is not None:
+        return days
     import pandas as pd
 
     cells = pd.Series(np.char.decode(text, "utf-8"))

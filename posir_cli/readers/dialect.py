@@ -1,11 +1,14 @@
 """Which character separates the cells of a text table."""
 
 import csv
+import io
 import re
 from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from posir_cli.errors import DataError, UsageError
-from posir_cli.readers.dates import is_date
+from posir_cli.readers.kinds import kind_of_cell
 from posir_cli.readers.numbers import is_missing, marks_of
 from posir_cli.readers.source import MAX_LINE
 
@@ -14,8 +17,11 @@ ALONE = "\x00"  # One cell a line: text never holds this character.
 _NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 _WORDS = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 _COMMENT = re.compile(
-    r"\s*(?:#(?!N/?[AVD]\b|[A-Z/0]+[!?])|//|```|%\s|%$)|(?:track|browser) \w+[= ]\S+"
+    r"\s*(?:#(?!N/?[AVD]\b|[A-Z/0]+[!?])|//|```|%\s|%$)"
+    r"|(?:track|browser)[ \t]\w+[= ]\S+|@[A-Z]{2}\t"
 )
+_SEEN = 20  # Rows, and cells of each, by which a separator is judged.
+_NEARLY_ALL = 0.9  # Of the lines: a few may be mistyped.
 
 csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
 
@@ -31,12 +37,18 @@ def is_comment(line: str) -> bool:
     return _COMMENT.match(line) is not None
 
 
-def split_line(line: str, sep: str) -> list[str]:
-    if '"' not in line:
-        return line.split() if sep == SPACES else line.split(sep)
-    if sep == SPACES:
-        return [quoted.replace('""', '"') or word for quoted, word in _WORDS.findall(line)]
-    return next(csv.reader([line], delimiter=sep, skipinitialspace=True))
+@dataclass(frozen=True)
+class Dialect:
+    sep: str
+    quoting: bool = True
+
+    def split(self, record: str) -> list[str]:
+        if not self.quoting or '"' not in record:
+            return record.split() if self.sep == SPACES else record.split(self.sep)
+        if self.sep == SPACES:
+            return [quoted.replace('""', '"') or word for quoted, word in _WORDS.findall(record)]
+        rows = csv.reader(io.StringIO(record), delimiter=self.sep, skipinitialspace=True)
+        return next(rows)
 
 
 def usual_width(rows: list[list[str]]) -> int:
@@ -47,48 +59,81 @@ def usual_width(rows: list[list[str]]) -> int:
     return votes.most_common(1)[0][0]
 
 
-def _fit(lines: list[str], sep: str) -> tuple[int, float, bool | None]:
-    """The width, the share of cells that are numbers or dates, and if a header has that width."""
-    rows = [split_line(line, sep) for line in lines]
+class _Fit(NamedTuple):
+    """What a separator makes of some lines."""
+
+    width: int
+    share: float  # Of the cells that are numbers or dates.
+    header: list[str] | None  # The cells of the last line of words above the numbers.
+
+    @property
+    def is_table(self) -> bool:
+        return self.width > 1 and self.share > 0
+
+    @property
+    def is_headed(self) -> bool:
+        return self.is_table and len(self.header or ()) == self.width
+
+
+def _fit(lines: list[str], sep: str) -> _Fit:
+    rows = list(map(Dialect(sep).split, lines))
     width = usual_width(rows)
     body = [row for row in rows[len(rows) // 2 :] if len(row) == width] or rows
-    cells = [cell for row in body[-20:] for cell in row[:50] if not is_missing(cell)]
-    share = sum(bool(marks_of(cell)) or is_date(cell) for cell in cells) / max(1, len(cells))
+    kinds = [kind_of_cell(cell) for row in body[-_SEEN:] for cell in row[:_SEEN]]
+    share = (kinds.count("number") + kinds.count("date")) / max(
+        1, len(kinds) - kinds.count("blank")
+    )
     first = next((i for i, row in enumerate(rows) if len(row) == width and _has_number(row)), 0)
     above = [row for row in rows[:first] if not all(is_missing(c) or marks_of(c) for c in row)]
-    return width, share, len(above[-1]) == width if above else None
+    return _Fit(width, share, above[-1] if above else None)
 
 
 def _has_number(row: list[str]) -> bool:
-    return any(map(marks_of, row))
+    return any(kind_of_cell(cell) == "number" for cell in row)
 
 
 def detect_sep(lines: list[str], decimal: str | None, source: str) -> str:
     """`lines` are the file's first, less blank lines and comments."""
+    comma = _fit(lines, ",")
+    # These seldom stand in a cell, but may: `G0|7000,8` is two cells under the header `gene,v`.
     for sep in "\t;|":
-        width, share, _ = _fit(lines, sep)
-        if width > 1 and share > 0:
+        if (fit := _fit(lines, sep)).is_table:
+            names = comma.header or ()
+            if sep != "\t" and comma.is_headed and not any(sep in n or n[:1] == " " for n in names):
+                break
+            if sep == "|" and comma.is_table and not fit.is_headed and decimal != ",":
+                raise DataError(
+                    f"{source}: bars or commas may part the cells. Say which with --sep."
+                )
             return sep
-    fits = {sep: fit for sep in (",", SPACES) if (fit := _fit(lines, sep))[0] > 1}
-    body = [line.strip() for line in lines[len(lines) // 2 :] if not is_missing(line)]
+    fits = {sep: fit for sep, fit in ((",", comma), (SPACES, _fit(lines, SPACES))) if fit.width > 1}
     if not fits:  # One cell a line, unless a few lines add a note to their number.
         noted = (line for line in lines if not marks_of(line) and not is_missing(line))
         pairs = ((sep, line.partition(sep)) for line in noted for sep in "\t;,")
         return next((sep for sep, (first, _, note) in pairs if note and marks_of(first)), ALONE)
-    sep = max(fits, key=lambda sep: (fits[sep][2] is True and fits[sep][1] > 0, fits[sep][1]))
-    if sum(bool(marks_of(line)) for line in body) <= 0.9 * len(body):
+    sep = max(fits, key=lambda sep: (fits[sep].is_headed, fits[sep].share))
+    kinds = [kind_of_cell(line) for line in lines[len(lines) // 2 :] if not is_missing(line)]
+    if kinds.count("number") <= _NEARLY_ALL * len(kinds):
         return sep
-    # Each line is one number, as 1,5 and 1 234.5 are, and yet it might be two.
-    data = [line.strip() for line in lines if marks_of(line)]
-    rows, header = [split_line(line, sep) for line in data], fits[sep][2]
-    padded = any(re.match(r"0\d", cell) for row in rows for cell in row[1:])
-    split_number = padded or len(set(map(len, rows))) > 1 or any(r[0] == "-0" for r in rows)
-    if decimal == "," == sep or (split_number and not (header and sep == ",")):
+    return _one_number_or_several(lines, sep, fits[sep], decimal, source)
+
+
+def _one_number_or_several(
+    lines: list[str], sep: str, fit: _Fit, decimal: str | None, source: str
+) -> str:
+    """Each line is one number, as `1,5` and `1 234.5` are, and yet it might be two."""
+    data = [line.strip() for line in lines if kind_of_cell(line) == "number"]
+    rows = list(map(Dialect(sep).split, data))
+    # No column would hold 05, -0 or ms, or be left off some rows.
+    odd_cell = any(re.match(r"0\d|\D+$", cell) for row in rows for cell in row[1:])
+    split_number = odd_cell or len(set(map(len, rows))) > 1 or any(r[0] == "-0" for r in rows)
+    if decimal == "," == sep or (split_number and not (fit.is_headed and sep == ",")):
         return ALONE
-    firsts = [float(row[0]) if row[0].isdigit() else 0.0 for row in rows]
-    if header or (len(rows) > 2 and all(map(float.__lt__, firsts, firsts[1:]))):
+    firsts = [float(row[0]) if row[0].isdecimal() else 0.0 for row in rows]
+    counts_rows = len(rows) > 2 and all(map(float.__lt__, firsts, firsts[1:]))
+    if fit.is_headed or counts_rows:
         return sep
-    if header is False or decimal is not None:
+    if fit.header is not None or decimal is not None:
         return ALONE
     raise DataError(
         f'{source}: a line such as "{data[0]:.40}" may be one number or several columns. For one '

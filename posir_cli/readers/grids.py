@@ -4,6 +4,7 @@ import io
 import math
 import tokenize
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,8 @@ from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.errors import DataError, UsageError
 from posir_cli.model.signal import as_floats
-from posir_cli.readers import columns
+from posir_cli.readers.formats import PLAIN
 from posir_cli.readers.layout import Overrides
-from posir_cli.readers.numbers import Locate, NumberColumn
 from posir_cli.readers.source import Source, opened
 from posir_cli.readers.table import TextTable
 
@@ -89,34 +89,21 @@ def _nifti(source: Source) -> Any:
     return image.get_fdata()
 
 
-class _Matrix:
-    """All cells but a first column of row names."""
-
-    def __init__(self, numbers: NumberColumn, width: int, labelled: bool) -> None:
-        self.numbers, self.width, self.labelled = numbers, width, labelled
-
-    def add(self, cells: list[str], locate: Locate) -> None:
-        if not self.labelled:
-            return self.numbers.add(cells, locate)
-        del cells[:: self.width]
-        return self.numbers.add(cells, lambda cell: locate(cell + cell // (self.width - 1) + 1))
-
-
 def _matrix(source: Source, overrides: Overrides) -> Floats:
     if overrides.sep is None and b"\t" not in source.head and b";" not in source.head:
         lines = source.head.splitlines()[1:]
         if lines and lines[0].count(b",") > 1 and not overrides.decimal and b" " not in lines[0]:
-            overrides = Overrides(",", None, overrides.encoding, overrides.header, overrides.skip)
-    table = TextTable(source, overrides)
+            overrides = replace(overrides, sep=",")
+    table = TextTable(source, replace(overrides, format=overrides.format or PLAIN))
     layout, width = table.layout, table.width
-    named = columns.named(layout, r"|unnamed: 0|index|id|row") == 0
+    named = layout.named(r"|unnamed: 0|index|id|row") == 0
     labelled = width > 1 and (named or layout.kinds[0] in ("text", "date"))
     if layout.names or labelled:
         parts = ["a header row"] * bool(layout.names) + ["a column of row names"] * labelled
         progress.note(f"{source.name}: {' and '.join(parts)} left out of the grid.")
-    numbers = table.numbers()
-    table.read([(-1, _Matrix(numbers, width, labelled))])
-    grid = numbers.finish().reshape(-1, width - labelled)
+    numbers = {column: table.numbers(column, measured=True) for column in range(labelled, width)}
+    table.read(list(numbers.items()))
+    grid = np.column_stack([column.finish() for column in numbers.values()])
     trailing = width > 2 and not any(layout.sample[-1]) and np.isnan(grid[:, -1]).all()
     return grid[:, :-1] if trailing else grid
 

@@ -1,14 +1,17 @@
 """Cells to numbers, under either decimal mark, until the column shows which one it uses."""
 
 import re
-from collections.abc import Callable
+import shlex
+from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 import numpy as np
 
 from posir_cli import progress
-from posir_cli.arrays import Floats
+from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError
+from posir_cli.model.signal import LARGEST
+from posir_cli.readers.units import split_unit
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "null", "\\n", "none", "nil", "missing", "nd", "n.d."}
@@ -24,7 +27,6 @@ _GROUPED = {
     )
     for mark, other in _OTHER.items()
 }
-_LARGEST = 1e300
 
 Locate = Callable[[int], str]  # From a cell's index to its place in the file, in words.
 
@@ -76,16 +78,58 @@ def _convert(cells: list[str], joined: str, mark: str) -> Floats | int:
 class NumberColumn:
     """Reads a column block by block. `usual` is the mark that the file's other columns show."""
 
-    def __init__(self, decimal: str | None, sep: str | None, usual: str | None = None) -> None:
-        self.sep, self.usual = sep, usual
+    def __init__(
+        self, decimal: str | None, sep: str, usual: str | None, na: Sequence[str], unit: str
+    ) -> None:
+        self.sep, self.usual, self.unit = sep, usual, unit
+        self.na_words = {word.strip() for word in na}
+        codes = (to_number(word.replace(",", "."), ".") for word in na)
+        self.na_numbers = [code for code in codes if code is not None]
         self.readings: dict[str, list[Floats]] = {mark: [] for mark in decimal or ".,"}
         self.given = decimal is not None
         self.doubt: tuple[str, str] | None = None  # The first cell that reads two ways, and where.
-        self.bare = self.padded = (
-            False  # Seen: a cell with no mark; one with a mark that ends in 0.
-        )
+        self.bare = False  # Seen: a cell with no mark.
+        self.padded = False  # Seen: a cell with a mark, that ends in 0.
+
+    def expected_mark(self) -> str | None:
+        """What a quick reader may assume: a mark, "" for whole numbers only, or nothing."""
+        if self.unit:
+            return None
+        if len(self.readings) == 1:
+            return next(iter(self.readings))
+        return self._evident_mark() or ("" if self.doubt is None else None)
+
+    def offer_numbers(self, values: Floats) -> Callable[[], None] | None:
+        """Numbers read under `expected_mark`. Returns the step that adds them, if they will do."""
+        mark = self.expected_mark()
+
+        def take() -> None:
+            kept = [mark] if mark else list(self.readings)
+            self.readings = {one: [*self.readings[one], values] for one in kept}
+            self.bare |= not mark
+
+        return None if self._too_large(values).size else take
+
+    def _too_large(self, values: Floats) -> Ints:
+        """Their places, once the user's codes for missing are taken out."""
+        if self.na_numbers:
+            values[np.isin(values, self.na_numbers)] = np.nan
+        return np.flatnonzero(np.abs(values) > LARGEST)
+
+    def _bare_cell(self, cell: str, index: int, locate: Locate) -> str:
+        if cell.strip() in self.na_words or is_missing(cell):
+            return ""
+        number, unit = split_unit(cell) if self.unit else (cell, "")
+        if unit != self.unit and cell.strip().lower().lstrip("+-") not in ("inf", "infinity"):
+            raise DataError(
+                f'{locate(index)}: "{cell.strip():.40}" is not a number in "{self.unit}", as '
+                "others are. Use one unit throughout."
+            )
+        return number
 
     def add(self, cells: list[str], locate: Locate) -> None:
+        if self.unit or self.na_words:
+            cells = [self._bare_cell(cell, index, locate) for index, cell in enumerate(cells)]
         joined = "\x00".join(cells)
         marked = "." in joined or "," in joined or not joined.isascii()
         results: dict[str, Floats | int] = {}
@@ -97,12 +141,13 @@ class NumberColumn:
             index = max(found for found in results.values() if isinstance(found, int))
             self._refuse(cells[index], locate(index))
         self.readings = {mark: [*self.readings[mark], found] for mark, found in valid.items()}
-        values = next(iter(valid.values()))
-        if (huge := np.flatnonzero(np.abs(values) > _LARGEST)).size:
-            raise DataError(
-                f'{locate(huge[0])}: "{cells[huge[0]].strip():.40}" is infinite or too large to '
-                "average. Fix the cell, or leave it empty to skip the row."
-            )
+        for values in valid.values():
+            if (huge := self._too_large(values)).size:
+                cell = cells[huge[0]].strip()[:40]
+                raise DataError(
+                    f'{locate(huge[0])}: "{cell}" is infinite or too large to average. '
+                    f"Fix the cell, or skip such rows with --na {cell}"
+                )
         if len(valid) == 2:
             self._gather_evidence(cells, joined, valid["."], valid[","], locate)
 
@@ -124,7 +169,7 @@ class NumberColumn:
             )
         raise DataError(
             f'{place}: "{cell.strip():.40}" is not a number. '
-            "Fix the cell, or leave it empty to skip the row."
+            f"Fix the cell, or skip such rows with --na {shlex.quote(cell.strip()[:40])}"
         )
 
     def finish(self) -> Floats:
@@ -133,16 +178,21 @@ class NumberColumn:
         self.readings = {}
         return np.concatenate(blocks) if blocks else np.zeros(0)
 
+    def _evident_mark(self) -> str | None:
+        """The mark that other columns show, or the point, where thousands would be odd."""
+        cell = self.doubt[0] if self.doubt else None
+        if self.usual or (self.sep == "," and (cell is None or "." in cell)):
+            return self.usual or "."
+        return "." if cell and "." in cell and not self.bare and self.sep != ";" else None
+
     def _settle(self) -> str:
         """Every marked cell is like 1.234 or 1,234: three decimals, or thousands?"""
         if self.doubt is None:
             return "."
+        if evident := self._evident_mark():
+            return evident
         cell, place = self.doubt
         seen = "." if "." in cell else ","
-        if self.usual or (seen == "." and self.sep == ","):
-            return self.usual or "."
-        if seen == "." and not self.bare and self.sep != ";":
-            return "."
         if self.bare and self.padded and (seen == ",") != (self.sep == ";"):
             mark = _OTHER[seen]  # What drops the decimals of 963 would not print 1,120 for 1.12.
         elif not self.bare and self.sep == ";":

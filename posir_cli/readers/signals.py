@@ -1,41 +1,46 @@
-"""Signals from a text table, with their groups and positions."""
+"""Signals from a table, with their groups and positions: choose the columns, then read them."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.checks import check_exclusive
-from posir_cli.errors import DataError, UsageError
+from posir_cli.errors import UsageError
 from posir_cli.files import suffix_of
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.positions import Positions
-from posir_cli.model.signal import Groups
-from posir_cli.readers import columns
+from posir_cli.readers import columns, hints
 from posir_cli.readers.dates import days_of
+from posir_cli.readers.formats import Genome, genome_of
+from posir_cli.readers.labels import DateColumn, GroupColumn
 from posir_cli.readers.layout import Layout, Overrides
-from posir_cli.readers.numbers import Locate, NumberColumn
+from posir_cli.readers.numbers import NumberColumn
 from posir_cli.readers.source import opened
-from posir_cli.readers.table import Column, GroupColumn, TextColumn, TextTable
+from posir_cli.readers.table import TextTable
+
+_REGULAR = 0.9  # Of the steps between Control-FREEC's starts, if they are its window.
 
 
-class _Perhaps:
-    """A column that is empty at the top. It is a sample only if numbers follow."""
+@dataclass(frozen=True)
+class Request:
+    """The columns that the user named. With `guess_by`, a lone column of text gives the groups."""
 
-    def __init__(self, column: NumberColumn) -> None:
-        self.column, self.started, self.text = column, False, False
-
-    def add(self, cells: list[str], locate: Locate) -> None:
-        try:
-            if not self.text:
-                self.column.add(cells, locate)
-        except DataError:
-            if self.started or any(cell.strip()[:1].isdigit() for cell in cells):
-                raise
-            self.text = True
-        self.started = self.started or any(cell.strip()[:1].isdigit() for cell in cells)
+    values: Sequence[str] = ()
+    everything: bool = False
+    by: str | None = None
+    position: str | None = None
+    weights: str | None = None
+    each: str | None = None
+    extras: bool = False
+    guess_by: bool = False
 
 
 def stem_of(path: str | Path) -> str:
@@ -43,106 +48,156 @@ def stem_of(path: str | Path) -> str:
     return "stdin" if name == "-" else name[: name.lower().rindex(suffix)] if suffix else name
 
 
+def _roles(layout: Layout, request: Request, genome: Genome | None) -> dict[str, int]:
+    """The column of all that is no value."""
+    roles: dict[str, int | None] = {}
+    if genome:
+        roles = {"by": genome.chromosome, "position": genome.start, "end": genome.end}
+    elif request.guess_by and request.by is None and layout.kinds.count("text") == 1:
+        roles["by"] = layout.kinds.index("text")
+        progress.note(f"Taking {layout.title(layout.kinds.index('text'))} as the states.")
+    for role in ("by", "position", "weights", "each"):
+        if (name := getattr(request, role)) is not None:
+            roles[role] = columns.find(layout, name, f"--{role}")
+    if genome and roles["position"] != genome.start:
+        roles["end"] = None
+    return {role: column for role, column in roles.items() if column is not None}
+
+
 def _choose_values(
-    layout: Layout, wanted: Sequence[str], everything: bool, taken: set[int], genome: bool
+    layout: Layout, request: Request, roles: dict[str, int], genome: Genome | None
 ) -> list[int]:
-    if wanted:
-        chosen = list(dict.fromkeys(columns.find(layout, name, "--column") for name in wanted))
-        if overlap := taken.intersection(chosen) if not genome else set():
-            raise UsageError(
-                f"The values and --by or --position share {layout.title(min(overlap))}."
-            )
+    taken = set(roles.values())
+    if request.values:
+        chosen = list(dict.fromkeys(columns.find(layout, n, "--column") for n in request.values))
+        if not genome and (overlap := taken.intersection(chosen)):
+            raise UsageError(f"The values and another option share {layout.title(min(overlap))}.")
         return chosen
-    if everything:
-        chosen = columns.plausible_values(layout, taken)
-        if not chosen:
-            raise columns.no_values(layout)
-        left = [i for i, kind in enumerate(layout.kinds) if kind == "number"]
-        if left := sorted(set(left) - set(chosen) - taken):
-            progress.note(f"Left out as an index or position: {columns.describe(layout, left)}.")
-        return chosen
-    log2 = columns.named(layout, "log2") if genome else None
-    column = columns.only_value(layout, taken) if log2 is None else log2
-    if layout.names or len(layout.kinds) > 1:
+    if genome:
+        taken |= {i for i in (genome.chromosome, genome.start, genome.end) if i is not None}
+    usual = [
+        i
+        for i in range(layout.width)
+        if genome and re.fullmatch(genome.format.value, layout.name(i), re.I)
+    ]
+    if request.everything:
+        return usual if layout.format == "ichorcna" and usual else columns.all_values(layout, taken)
+    column = usual[0] if len(usual) == 1 else columns.only_value(layout, taken)
+    if layout.names or layout.width > 1:
         progress.note(f"Using {layout.title(column)} of {layout.source}.")
     return [column]
 
 
+def _extra_roles(layout: Layout, request: Request) -> dict[str, int]:
+    """What a .cns carries on, and the depth that tells CNVkit's empty bins."""
+    wanted = {"depth": layout.named("depth") if layout.format == "cnvkit" else None}
+    if request.extras:
+        named_bins = layout.format == "bed" and not layout.names and layout.kinds[3:4] == ["text"]
+        wanted["gene"] = 3 if named_bins else layout.named(r"genes?([._ ]?(name|symbol)s?)?|name")
+        wanted["weight"] = layout.named("weight")
+    return {role: column for role, column in wanted.items() if column is not None}
+
+
+def _reader(table: TextTable, role: str, column: int) -> NumberColumn | GroupColumn:
+    if role in ("by", "each", "gene", "label"):
+        return GroupColumn(required=role in ("by", "each"))
+    if role == "position" and table.layout.kinds[column] in ("date", "text"):
+        return DateColumn()
+    return table.numbers(column, measured=role == "weights")
+
+
+def _late_samples(table: TextTable, late: dict[int, GroupColumn]) -> dict[int, Floats]:
+    """Columns that are empty at the top are samples only if numbers follow."""
+    samples = {}
+    for column, reader in late.items():
+        cells = reader.cells()
+        if any(re.match(r"[-+−.,]*\d", cell) for cell in reader.codes):
+            numbers = table.numbers(column, measured=True)
+            place = f"{table.layout.source}, {table.layout.title(column)}, data row "
+            numbers.add(cells, partial(_numbered, place))
+            samples[column] = numbers.finish()
+    return samples
+
+
+def _numbered(place: str, row: int) -> str:
+    return f"{place}{row}"
+
+
+def _positions(
+    layout: Layout, roles: dict[str, int], readers: dict[str, Any], base: int
+) -> Positions | None:
+    if "position" not in roles:
+        return None
+    name, reader = layout.name(roles["position"]) or "position", readers.pop("position")
+    if isinstance(reader, DateColumn):
+        text = np.concatenate(reader.texts)
+        return Positions(days_of(text, layout.source), None, text, name)
+    ends = readers.pop("end").finish() if "end" in readers else None
+    return Positions(reader.finish(), ends, None, name, base)
+
+
+def _with_windows(positions: Positions) -> Positions:
+    """Control-FREEC writes only the starts of its windows."""
+    steps = np.diff(positions.starts)
+    window = float(np.median(steps)) if steps.size else 0.0
+    if window > 0 and np.mean(steps == window) > _REGULAR:
+        return replace(positions, ends=positions.starts + window - 1)
+    return positions
+
+
 def _sample_names(layout: Layout, chosen: Sequence[int]) -> list[str]:
-    names = [(layout.names[i] if layout.names else "") or f"column_{i + 1}" for i in chosen]
-    repeated = (
-        {name for name in names if names.count(name) > 1} if len(set(names)) < len(names) else ()
-    )
-    return [f"{n}_{i + 1}" if n in repeated else n for n, i in zip(names, chosen, strict=True)]
+    names = [layout.name(i) or f"column_{i + 1}" for i in chosen]
+    if layout.format == "ichorcna":
+        names = [name.removesuffix(".logR") for name in names]
+    counts = Counter(names)
+    return [f"{n}_{i + 1}" if counts[n] > 1 else n for n, i in zip(names, chosen, strict=True)]
+
+
+def _stem(layout: Layout, path: str | Path) -> str:
+    """GATK names the sample in its header."""
+    named = (re.search(r"\tSM:([^\t]+)", line) for line in layout.preamble if line[:3] == "@RG")
+    return next((found[1] for found in named if found), stem_of(path))
 
 
 def read_signals(
-    path: str | Path,
-    overrides: Overrides,
-    wanted: Sequence[str] = (),
-    everything: bool = False,
-    by: str | None = None,
-    position: str | None = None,
-    extras: bool = False,
-    guess_by: bool = False,
-    weights: str | None = None,
+    path: str | Path, overrides: Overrides, wanted: Sequence[str] = (), **more: Any
 ) -> Dataset:
-    """With `guess_by`, a table's only column of text gives the groups."""
-    check_exclusive({"--column": wanted or None, "--all-columns": everything})
+    request = Request(wanted, **more)
+    check_exclusive({"--column": wanted or None, "--all-columns": request.everything})
     with opened(path) as source:
         table = TextTable(source, overrides)
         layout = table.layout
-        is_bed = suffix_of(path) in (".bedgraph", ".bg", ".bdg", ".bed")
-        genome = columns.genome_columns(layout, is_bed) if table.width > 3 else None
-        group, start, end = genome or (None, None, None)
-        if by is not None:
-            group = columns.find(layout, by, "--by")
-        elif guess_by and group is None and layout.kinds.count("text") == 1:
-            group = layout.kinds.index("text")
-            progress.note(f"Taking {layout.title(group)} as the states.")
-        elif group is None and (hint := columns.named(layout, columns.CHROMOSOME)) is not None:
-            progress.note(
-                f"Segments may cross {layout.title(hint)}; name it with --by to stop that."
-            )
-        if (
-            position is not None
-            and (place := columns.find(layout, position, "--position")) != start
-        ):
-            start, end = place, None
-        taken = {index for index in (group, start, end, *(genome or ())) if index is not None}
-        weighing = None if weights is None else columns.find(layout, weights, "--weights")
-        taken |= {weighing} if weighing is not None else set()
-        chosen = _choose_values(layout, wanted, everything, taken, genome is not None)
+        genome = genome_of(layout) if layout.width > 3 or layout.format else None
+        roles = _roles(layout, request, genome)
+        chosen = _choose_values(layout, request, roles, genome)
+        free = set(range(layout.width)) - {*roles.values(), *chosen}
+        extras = _extra_roles(layout, request)
+        label = hints.label_column(layout, roles, free, genome)
+        every_role = roles | extras | ({} if label is None else {"label": label})
 
-        values = {index: table.numbers() for index in chosen}
-        blank = [i for i, kind in enumerate(layout.kinds) if kind == "blank" and everything]
-        perhaps = {i: _Perhaps(table.numbers()) for i in blank if i not in taken | set(chosen)}
-        groups, starts, ends, dates = GroupColumn(), table.numbers(), table.numbers(), TextColumn()
-        dated = start is not None and layout.kinds[start] in ("date", "text")
-        gene, weight = (
-            columns.named(layout, name) if extras else None for name in ("gene", "weight")
-        )
-        genes, shares, given = GroupColumn(required=False), table.numbers(), table.numbers()
-        others: list[tuple[int | None, Column]] = [(group, groups), (end, ends), (gene, genes)]
-        others += [(start, dates if dated else starts), (weight, shares), (weighing, given)]
+        readers: dict[str, Any] = {role: _reader(table, role, i) for role, i in every_role.items()}
+        values = {column: table.numbers(column, measured=True) for column in chosen}
+        blank = [i for i in sorted(free) if layout.kinds[i] == "blank" and request.everything]
+        late = {column: GroupColumn(required=False) for column in blank}
         table.read(
-            [*values.items(), *perhaps.items(), *((i, c) for i, c in others if i is not None)]
+            [*values.items(), *late.items(), *((i, readers[r]) for r, i in every_role.items())]
         )
 
-    values |= {index: one.column for index, one in perhaps.items() if one.started}
-    chosen = sorted(values) if everything else chosen
-    positions = None
-    if start is not None:
-        name = (layout.names[start] if layout.names else "") or "position"
-        text = np.concatenate(dates.blocks) if dated else None
-        numbers = starts.finish() if text is None else days_of(text, layout.source)
-        positions = Positions(numbers, None if end is None else ends.finish(), text, name)
-    found: dict[str, Groups | Floats] = {} if gene is None else {"gene": genes.finish()}
+    samples = {column: reader.finish() for column, reader in values.items()}
+    samples |= _late_samples(table, late)
+    chosen = sorted(samples) if request.everything else chosen
+    positions = _positions(layout, roles, readers, genome.format.base if genome else 0)
+    if positions and layout.format == "freec" and request.position is None:
+        positions = _with_windows(positions)
+    found = {role: reader.finish() for role, reader in readers.items()}
     return Dataset(
-        {n: values[i].finish() for n, i in zip(_sample_names(layout, chosen), chosen, strict=True)},
-        stem_of(path),
-        None if group is None else groups.finish(),
+        dict(zip(_sample_names(layout, chosen), map(samples.__getitem__, chosen), strict=True)),
+        _stem(layout, path),
+        found.get("by"),
         positions,
-        found | ({} if weight is None else {"weight": shares.finish()}),
-        None if weighing is None else given.finish(),
+        {role: found[role] for role in extras},
+        found.get("weights"),
+        found.get("each"),
+        hints.unused_columns(layout, roles, free, label, found.get("label")),
+        layout.format,
     )

@@ -19,11 +19,15 @@ from posir_cli import progress
 from posir_cli.errors import DataError, UsageError
 
 MAX_LINE = 10_000_000  # Characters.
-_CHUNK = 1 << 20
+MAX_LINES = 100_000_000
+_CHUNK = 1 << 23
 _HEAD = 1 << 16
+# A compressed file up to this size is unpacked once just to measure it, as it may hold a thousand
+# times more. Reading would find that out only after minutes.
+_SMALL_ARCHIVE, _MOST_UNPACKED = 1 << 22, 1 << 30
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\x00": lzma.open,
 }
 _MARKS = {
@@ -34,7 +38,10 @@ _MARKS = {
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _BINARY_CURES = {
-    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "If it is a workbook, save it as CSV; unpack a zip.",
+    (
+        b"PK\x03\x04",
+        b"\xd0\xcf\x11\xe0",
+    ): "Unpack a zip; if it is a workbook, save it as CSV or .xlsx.",
     (b"\x93NUMPY", b"\x89PNG", b"II*\x00", b"MM\x00*"): "For an image or an array, add --grid.",
 }
 
@@ -49,15 +56,33 @@ class _Replay(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        data = self.head[: len(buffer)] or self.rest.read(len(buffer))
-        self.head, self.count = self.head[len(data) :], self.count + len(data)
+        data = self.head[self.count : self.count + len(buffer)] or self.rest.read(len(buffer))
+        self.count += len(data)
         buffer[: len(data)] = data
         return len(data)
 
 
-def _peek(stream: BinaryIO) -> tuple[bytes, _Replay]:
-    head = stream.read(_HEAD)
-    return head, _Replay(head, stream)
+def _peek(stream: BinaryIO, size: int = _HEAD) -> tuple[bytes, _Replay]:
+    head = stream.read(size)
+    return head[:_HEAD], _Replay(head, stream)
+
+
+def _too_long(name: str) -> DataError:
+    return DataError(f"{name} is past the limit of {MAX_LINES:,} lines. Average it over bins.")
+
+
+def _measure(archive: bytes, decompressor: Callable[[Any], Any], name: str) -> None:
+    size = lines = 0
+    with decompressor(io.BytesIO(archive)) as stream:
+        while data := stream.read(_CHUNK):
+            size, lines = size + len(data), lines + (data.count(b"\n") or data.count(b"\r"))
+            if lines > MAX_LINES and b"\x00" not in data:
+                raise _too_long(name)
+            if size > _MOST_UNPACKED:
+                raise DataError(
+                    f"{name} unpacks to over {_MOST_UNPACKED // len(archive):,} times its size, "
+                    "past the limit. If that is meant, unpack it first."
+                )
 
 
 @dataclass(frozen=True)
@@ -96,10 +121,12 @@ def opened(path: str | Path) -> Iterator[Source]:
             shown = raw.count
 
         try:
-            head, raw = _peek(stream)
+            head, raw = _peek(stream, _SMALL_ARCHIVE)
             plain = raw
             for magic, decompressor in _DECOMPRESSORS.items():
                 if raw.head.startswith(magic):
+                    if len(raw.head) < _SMALL_ARCHIVE:
+                        _measure(raw.head, decompressor, name)
                     head, plain = _peek(stack.enter_context(decompressor(io.BufferedReader(raw))))
                     break
             yield Source(name, head, io.BufferedReader(plain), report)
@@ -143,6 +170,16 @@ def _decoder(source: Source, encoding: str | None) -> codecs.IncrementalDecoder:
     return codecs.getincrementaldecoder(encoding)()
 
 
+def side_encoding(source: Source, encoding: str | None) -> str | None:
+    """--encoding, for a file beside the signal's, unless that file shows an encoding of its own."""
+    wide = encoding is not None and b"\x00" in "a".encode(encoding)
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(source.head)
+    except UnicodeDecodeError:
+        return None if wide or source.head.startswith(tuple(_MARKS)) else encoding
+    return encoding if source.head.isascii() and b"\x00" not in source.head and not wide else None
+
+
 def _binary(source: Source) -> DataError:
     cures = (cure for magics, cure in _BINARY_CURES.items() if source.head.startswith(magics))
     cure = next(cures, "Give a text table such as CSV; for an image or a volume, add --grid.")
@@ -177,3 +214,5 @@ def text_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[i
         if newline and (data or block):
             yield line, block + newline
             line += block.count("\n") + 1
+        if line > MAX_LINES + 1:
+            raise _too_long(source.name)

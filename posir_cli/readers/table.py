@@ -1,179 +1,202 @@
-"""A text table, read block by block, keeping only the columns that are asked for."""
+"""The body of a table, block by block. Each line is a row, is blank, or is skipped with a note."""
 
 import csv
 import itertools
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Protocol
-
-import numpy as np
-from numpy.typing import NDArray
+from pathlib import Path
 
 from posir_cli import progress
 from posir_cli.errors import DataError
-from posir_cli.model.signal import Groups
-from posir_cli.readers.dialect import ALONE, SPACES, is_comment, split_line
-from posir_cli.readers.layout import Overrides, detect_layout
-from posir_cli.readers.numbers import Locate, NumberColumn
-from posir_cli.readers.source import MAX_LINE, Source, text_blocks
+from posir_cli.files import suffix_of
+from posir_cli.readers.containers import as_text
+from posir_cli.readers.detection import SAMPLE_ROWS, describe, is_remark
+from posir_cli.readers.dialect import ALONE, SPACES, is_comment
+from posir_cli.readers.labels import GroupColumn
+from posir_cli.readers.layout import Overrides, lines_text
+from posir_cli.readers.numbers import NumberColumn, is_missing
+from posir_cli.readers.source import MAX_LINE, Source
+from posir_cli.readers.units import usual_unit
 
-MAX_ROWS = 100_000_000
 MAX_CELLS = 500_000_000
-_HEAD_LINES = 2000
+# Characters that are read row by row at once. A file this short is read before pyarrow would load.
+_PIECE = 1 << 17
+_HEAD_LINES = 100_000  # A list of contigs may precede the table.
 _TAIL = 4096  # A block this short joins the one before, so that closing rows stay together.
+_MOST_LISTED = 10  # Line numbers in a note.
 _SUMMARY = re.compile(r'"?((?:grand )?totals?|sum|summe|gesamt|mean|average):?"?[,;|\s]', re.I)
-_END = "\x01"  # Marks the end of a line among the cells of a block.
-_SUSPECT = re.compile(r"\n[\s,;]*\n|\n\s*[#/%`tb]")
+_REST_OF_ROW = re.compile(r'[^"]*+"(?:[^"\n]++|"[^"]*+")*+\n')  # From inside a quoted cell.
+
+Columns = Sequence[tuple[int, NumberColumn | GroupColumn]]
 
 
-class Column(Protocol):
-    def add(self, cells: list[str], locate: Locate) -> None: ...
-
-
-class TextColumn:
-    """Cells as UTF-8 bytes, a quarter the size of Python's strings."""
-
-    def __init__(self) -> None:
-        self.blocks: list[NDArray[np.bytes_]] = []
-
-    def add(self, cells: list[str], locate: Locate) -> None:
-        self.blocks.append(np.array([cell.strip()[:100].encode() for cell in cells]))
-
-
-class GroupColumn:
-    def __init__(self, required: bool = True) -> None:
-        self.required = required
-        self.codes: dict[str, int] = {}
-        self.blocks: list[NDArray[np.int64]] = []
-
-    def add(self, cells: list[str], locate: Locate) -> None:
-        codes = {}
-        for cell in dict.fromkeys(cells):
-            if self.required and not cell.strip():
-                raise DataError(f"{locate(cells.index(cell))}: no group. Give every row one.")
-            codes[cell] = self.codes.setdefault(cell.strip(), len(self.codes))
-        self.blocks.append(np.fromiter(map(codes.__getitem__, cells), np.int64, len(cells)))
-
-    def finish(self) -> Groups:
-        return Groups(tuple(self.codes), np.concatenate(self.blocks))
-
-    def cells(self) -> list[str]:
-        groups = self.finish()
-        return [groups.labels[code] for code in groups.codes.tolist()]
+def _head(blocks: Iterator[tuple[int, str]], skip: int) -> tuple[str, list[str]]:
+    """The first text, and enough of its lines to tell how the table is laid out."""
+    lines: list[str] = []
+    text, rows, place = "", 0, 0
+    while rows < skip + 2 * SAMPLE_ROWS and len(lines) < skip + _HEAD_LINES and place < MAX_LINE:
+        if place == len(text):
+            text += next(blocks, (0, ""))[1]
+        if (end := text.find("\n", place)) < 0:
+            break
+        lines.append(text[place:end])
+        rows += bool(lines[-1].strip()) and not is_comment(lines[-1])
+        place = end + 1
+    return text, lines
 
 
 class TextTable:
-    def __init__(self, source: Source, overrides: Overrides) -> None:
-        self.decimal = overrides.decimal
-        self.blocks = text_blocks(source, overrides.encoding)
-        head = ""
-        for _, text in self.blocks:
-            head += text
-            enough = head.count("\n") - overrides.skip >= 50
-            if enough or len(head) > 3 * MAX_LINE:
-                break
-        lines = head.split("\n", _HEAD_LINES + overrides.skip)[:-1]
-        self.layout = detect_layout(lines, overrides, source.name)
-        self.width, first = len(self.layout.kinds), self.layout.first
-        self.blocks = itertools.chain([(first + 1, head.split("\n", first)[-1])], self.blocks)
+    def __init__(self, source: Source, overrides: Overrides, of_regions: bool = False) -> None:
+        blocks, self.overrides = as_text(source, overrides)
+        text, lines = _head(blocks, overrides.skip)
+        suffix = suffix_of(Path(source.name))
+        self.layout = describe(lines, self.overrides, source.name, suffix, of_regions)
+        self.width, above = self.layout.width, self.layout.preamble
+        body = len(above) + 1, text[sum(map(len, above)) + len(above) :]
+        self.blocks = itertools.chain([body], blocks)
+        self.noted: dict[str, list[int]] = defaultdict(list)
+        self.counts: Counter[str] = Counter()
+        self.rows = 0
 
-    def numbers(self) -> NumberColumn:
-        return NumberColumn(self.decimal, self.layout.sep, self.layout.usual_mark)
+    def numbers(self, column: int, measured: bool = False) -> NumberColumn:
+        """If it is `measured`, the column may have a unit and the user's codes for missing."""
+        layout, unit = self.layout, ""
+        if measured:
+            unit = usual_unit([cell for cell in layout.sample[column] if not is_missing(cell)])
+        if unit:
+            progress.note(f'{layout.source}, {layout.title(column)}: the unit is "{unit}".')
+        usual = "." if unit in ("$", "£") else layout.usual_mark
+        na = self.overrides.na if measured else ()
+        return NumberColumn(self.overrides.decimal, layout.dialect.sep, usual, na, unit)
 
-    def read(self, columns: Sequence[tuple[int, Column]] | Mapping[int, Column]) -> None:
-        """Feed each column its cells. The index -1 stands for all cells, row after row."""
-        pairs = list(columns.items() if isinstance(columns, Mapping) else columns)
-        rows = 0
-        for line, text in self._whole_records():
-            cells, lines = self._split_plain(text, line) or self._split(text, line)
-            rows += len(lines)
-            if (
-                rows > MAX_ROWS
-                or rows * (self.width if pairs[0][0] < 0 else len(pairs)) > MAX_CELLS
-            ):
+    def read(self, columns: Columns) -> None:
+        for line, text in self._blocks():
+            # The first piece shows the columns' decimal marks, which the quick way needs.
+            if not self.rows:
+                line, text = self._read_piece(line, text, columns, slowly=True)
+            if not self._read_quickly(text, columns):
+                while text:
+                    line, text = self._read_piece(line, text, columns)
+            if self.rows * len(columns) > MAX_CELLS:
                 raise DataError(
-                    f"{self.layout.source} is past the limit of {MAX_ROWS:,} rows or "
-                    f"{MAX_CELLS:,} values. Average it over bins, or take fewer columns."
+                    f"{self.layout.source} is past the limit of {MAX_CELLS:,} values. "
+                    "Average it over bins, or take fewer columns."
                 )
-            for index, column in pairs if lines else ():
-                some = cells if index < 0 else cells[index :: self.width]
-                column.add(some, partial(self._place, lines, index))
+        if not self.rows:
+            raise DataError(f"{self.layout.source} has no rows of numbers. Check --sep and --skip.")
+        for note, lines in self.noted.items():
+            listed = lines_text(lines, self.counts[note] - len(lines))
+            progress.note(f"{self.layout.source}: {note.replace('{}', listed)}")
 
-    def _place(self, lines: Sequence[int], column: int, cell: int) -> str:
-        row, column = divmod(cell, self.width) if column < 0 else (cell, column)
-        return f"{self.layout.source}, line {lines[row]}, {self.layout.title(column)}"
+    def _note(self, note: str, line: int) -> None:
+        self.counts[note] += 1
+        if self.counts[note] <= _MOST_LISTED:
+            self.noted[note].append(line)
 
-    def _whole_records(self) -> Iterator[tuple[int, str]]:
-        """A block with an odd number of quotes may end inside a cell, so it takes in the next."""
+    def _is_open(self, text: str) -> bool:
+        """With an odd number of quotes, a text may end inside a cell."""
+        return self.layout.dialect.quoting and '"' in text and text.count('"') % 2 == 1
+
+    def _blocks(self) -> Iterator[tuple[int, str]]:
         line, text = next(self.blocks)
         for following, more in self.blocks:
-            if len(text) < MAX_LINE and (text.count('"') % 2 or len(more) < _TAIL):
+            if len(more) < _TAIL or (len(text) < MAX_LINE and self._is_open(text)):
                 text += more
             else:
                 yield line, text
                 line, text = following, more
-        yield line, self._without_summary(text)
+        yield line, self._without_summary(line, text)
 
-    def _without_summary(self, text: str) -> str:
+    def _without_summary(self, line: int, text: str) -> str:
         """A spreadsheet often ends with a total, which is no part of the signal."""
-        while self.layout.sep != ALONE:
-            rest, _, last = text.rstrip("\n \t,;").rpartition("\n")
-            label = _SUMMARY.match(last)
-            if not rest or not label or re.search(f"(?m)^{re.escape(label[0])}", rest):
+        while self.layout.dialect.sep != ALONE:
+            end = text.rfind("\n", 0, len(text.rstrip("\n \t,;"))) + 1
+            label = _SUMMARY.match(text, end)
+            if not end or not label or f"\n{label[0]}" in "\n" + text[:end]:
                 break
-            progress.note(f'{self.layout.source}: the closing "{label[1]}" row is skipped.')
-            text = rest + "\n"
+            self._note(f'skipped {{}} as a closing "{label[1]}".', line + text.count("\n", 0, end))
+            text = text[:end]
         return text
 
-    def _split_plain(self, text: str, line: int) -> tuple[list[str], range] | None:
-        """The quick way, for a block with no quote, comment, blank row or ragged row."""
-        sep, count = self.layout.sep, text.count("\n")
-        if '"' in text or _END in text or _SUSPECT.search("\n" + text):
-            return None
-        if sep == ALONE:
-            return text.split("\n")[:-1], range(line, line + count)
-        marked = text[:-1].replace("\n", f"{sep}{_END}{sep}")
-        cells = marked.split() if sep == SPACES else marked.split(sep)
-        ends = slice(self.width, None, self.width + 1)
-        if len(cells) != count * (self.width + 1) - 1 or cells[ends].count(_END) != count - 1:
-            return None
-        del cells[ends]
-        return cells, range(line, line + count)
+    def _read_quickly(self, text: str, columns: Columns) -> bool:
+        if len(text) < _PIECE:
+            return False
+        from posir_cli.readers.arrow import read_block
 
-    def _split(self, text: str, line: int) -> tuple[list[str], list[int]]:
-        cells: list[str] = []
-        lines = []
-        for number, row in self._records(text, line):
+        lines = text.count("\n")
+        done = read_block(text, lines, self.layout.dialect, self.width, columns)
+        self.rows += lines * done
+        return done
+
+    def _read_piece(
+        self, line: int, text: str, columns: Columns, slowly: bool = False
+    ) -> tuple[int, str]:
+        """Read the start of `text`, and return the rest with the number of its first line."""
+        end = text.find("\n", _PIECE) + 1 or len(text)
+        if self._is_open(text[:end]):
+            closing = _REST_OF_ROW.match(text, end)
+            end = closing.end() if closing else len(text)
+        piece = text[:end]
+        if slowly or not self._read_quickly(piece, columns):
+            lines, rows = self._rows(line, piece)
+            self.rows += len(rows)
+            cells = list(zip(*rows, strict=True))
+            for index, column in columns if rows else ():
+                column.add(list(cells[index]), partial(self._place, lines, index))
+        return line + piece.count("\n"), text[end:]
+
+    def _place(self, lines: Sequence[int], column: int, row: int) -> str:
+        return f"{self.layout.source}, line {lines[row]}, {self.layout.title(column)}"
+
+    def _rows(self, first: int, text: str) -> tuple[list[int], list[list[str]]]:
+        lines, rows = [], []
+        for number, row in self._records(first, text):
             if "".join(row).strip() or (self.width == 1 == len(row) and row[0] == ""):
-                cells += row if len(row) == self.width else self._fitted(row, number)
+                rows.append(row if len(row) == self.width else self._fitted(row, number))
                 lines.append(number)
-        return cells, lines
+        return lines, rows
 
-    def _records(self, text: str, first: int) -> Iterator[tuple[int, list[str]]]:
-        sep, source, start = self.layout.sep, self.layout.source, 0
-        if sep != SPACES and '" ' in text:
-            text = re.sub(rf'" +(?=[\n{re.escape(sep)}])', '"', text)
+    def _is_skipped(self, line: str, number: int) -> bool:
+        if not is_comment(line):
+            return False
+        if is_remark(self.layout.dialect.split(line), self.layout.kinds):
+            self._note("skipped {} as comments.", number)
+            return True
+        if self.layout.kinds[0] != "text":
+            self._note("read {} as data, for having the table's cells. Delete what is not.", number)
+        return False
+
+    def _records(self, first: int, text: str) -> Iterator[tuple[int, list[str]]]:
+        dialect, start = self.layout.dialect, 0
+        by_csv = dialect.quoting and dialect.sep != SPACES and '"' in text
+        if by_csv:  # The csv module allows no blanks after a closing quote.
+            text = re.sub(rf'" +(?=[\n{re.escape(dialect.sep)}])', '"', text)
 
         def data_lines() -> Iterator[str]:
             nonlocal start
             for number, line in enumerate(text.split("\n")[:-1], first):
-                if self.layout.comments and not start and is_comment(line):
-                    progress.note(f"{source}: comment lines among the data are skipped.")
-                elif line.strip():
-                    start = start or number
-                    yield line + "\n"
+                if start:
+                    self._note("read {} as part of a quoted cell above.", number)
+                elif not line.strip() or self._is_skipped(line, number):
+                    continue
+                start = start or number
+                yield line + "\n" * by_csv
 
-        rows: Iterator[list[str]] = (split_line(line, sep) for line in data_lines())
-        if sep != SPACES:
-            rows = csv.reader(data_lines(), delimiter=sep, skipinitialspace=True, strict=True)
+        rows: Iterator[list[str]] = map(dialect.split, data_lines())
+        if by_csv:
+            rows = csv.reader(
+                data_lines(), delimiter=dialect.sep, skipinitialspace=True, strict=True
+            )
         try:
             for row in rows:
                 yield start, row
                 start = 0
         except csv.Error as error:
             raise DataError(
-                f"{source}, line {start}: a quote is not closed where its cell ends. Fix the line."
+                f"{self.layout.source}, line {start}: a quote is not closed where its cell ends. "
+                "Fix the line."
             ) from error
 
     def _fitted(self, row: list[str], line: int) -> list[str]:
@@ -181,7 +204,8 @@ class TextTable:
         if len(row) > self.width:
             fits = not "".join(row[self.width :]).strip()
         else:
-            fits = "number" not in self.layout.kinds[len(row) :] and self.layout.sep != SPACES
+            fits = "number" not in self.layout.kinds[len(row) :]
+            fits = fits and (self.layout.dialect.sep != SPACES or self.layout.format == "bed")
         if not fits:
             raise DataError(
                 f"{self.layout.source}, line {line}: {len(row)} cell(s), where other rows have "

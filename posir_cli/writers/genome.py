@@ -15,6 +15,8 @@ from posir_cli.model.signal import Groups
 from posir_cli.writers.tables import cell
 
 Rows = Iterator[Sequence[Any]]
+_GENERIC = re.compile(r"log2(_copy_ratio|_tnratio_corrected)?|value|column_\d+", re.IGNORECASE)
+_BED_HEADER = ("#", "track", "browser")  # A line that starts so is no region, to BED's readers.
 _NO_GENE = {"", "-", ".", "Background", "Antitarget", "CGH"}
 
 
@@ -25,12 +27,14 @@ def _placed(result: Result, dataset: Dataset) -> list[tuple[str, int, int, Segme
         start, end = segment.start, segment.end
         if positions is not None and (segment.n or segment.from_ is not None):
             first, last = segment.from_, segment.to
+            if not segment.n and isinstance(first, int) and isinstance(last, int) and first > last:
+                continue
             if not (isinstance(first, int) and isinstance(last, int) and 0 <= first <= last):
                 raise DataError(
                     f"Genome formats need rising whole-number positions, and a segment runs from "
                     f"{first} to {last}. Fix the positions, or write tsv."
                 )
-            start, end = max(0, first - (positions.ends is None)), last
+            start, end = max(0, first - positions.offset), last
         elif positions is not None:
             continue
         assert isinstance(start, int)
@@ -40,10 +44,10 @@ def _placed(result: Result, dataset: Dataset) -> list[tuple[str, int, int, Segme
     return sorted(placed, key=lambda row: (rank.get(row[0], len(rank)), *row[:3]))
 
 
-def _identity(result: Result, dataset: Dataset) -> str:
+def _identity(result: Result, dataset: Dataset, samples: int) -> str:
     """A lone column called log2 or value says less than its file's name."""
-    generic = re.fullmatch(r"log2|value|column_\d+", result.sample or "value", re.IGNORECASE)
-    return dataset.stem if generic and len(dataset.samples) == 1 else str(result.sample)
+    generic = _GENERIC.fullmatch(result.sample or "value")
+    return dataset.stem if generic and samples == 1 else str(result.sample)
 
 
 def _as_region(change: Change) -> Segment:
@@ -55,19 +59,25 @@ def _as_region(change: Change) -> Segment:
     )
 
 
-def _bed(results: Sequence[Result], dataset: Dataset) -> Rows:
-    for result in results:
-        identity = _identity(result, dataset)
+def _bed(results: Sequence[Result], parts: Sequence[Dataset]) -> Rows:
+    for result, dataset in zip(results, parts, strict=True):
+        identity = _identity(result, dataset, len(results))
         for chromosome, start, end, s in _placed(result, dataset):
             name = s.name if s.name and len(results) == 1 else identity
-            chromosome, name = (text.replace(" ", "_") for text in (chromosome, name))
+            chromosome, name = (re.sub(r"\s", "_", text) for text in (chromosome, name))
+            if chromosome.startswith(_BED_HEADER) or not (chromosome + name).isprintable():
+                raise DataError(
+                    f"BED cannot hold {chromosome!r} with {name!r}: a name may have no control "
+                    "character, and no line may start with #, track or browser. Rename it, or "
+                    "write tsv."
+                )
             yield chromosome, start, end, name, 0, ".", s.mean, s.lower, s.upper, s.n
 
 
-def _seg(results: Sequence[Result], dataset: Dataset) -> Rows:
+def _seg(results: Sequence[Result], parts: Sequence[Dataset]) -> Rows:
     yield "ID", "chrom", "loc.start", "loc.end", "num.mark", "seg.mean"
-    for result in results:
-        identity = _identity(result, dataset)
+    for result, dataset in zip(results, parts, strict=True):
+        identity = _identity(result, dataset, len(results))
         previous: Any = None
         for chromosome, start, end, segment in _placed(result, dataset):
             if segment.n == 0:
@@ -83,13 +93,11 @@ def _seg(results: Sequence[Result], dataset: Dataset) -> Rows:
             yield identity, chromosome, start + 1, end, segment.n, segment.mean
 
 
-def _cns(results: Sequence[Result], dataset: Dataset) -> Rows:
+def _cns(results: Sequence[Result], parts: Sequence[Dataset]) -> Rows:
     if len(results) > 1:
         raise UsageError("A .cns file holds one sample. Choose one --column, or write seg.")
-    (values,), genes, weights = (
-        dataset.samples.values(),
-        *map(dataset.extras.get, ("gene", "weight")),
-    )
+    (dataset,) = parts
+    values, genes, weights = dataset.values, *map(dataset.extras.get, ("gene", "weight"))
     yield "chromosome", "start", "end", "gene", "log2", "probes", "weight", "ci_lo", "ci_hi"
     for chromosome, start, end, s in _placed(results[0], dataset):
         if s.n == 0:
@@ -102,18 +110,18 @@ def _cns(results: Sequence[Result], dataset: Dataset) -> Rows:
             cells = (genes.labels[code] for code in dict.fromkeys(genes.codes[rows].tolist()))
             names = [name for text in cells for name in text.split(",") if name not in _NO_GENE]
         weight = float(np.nansum(weights[rows])) if isinstance(weights, np.ndarray) else s.n
-        gene = ",".join(dict.fromkeys(names)) or "-"
+        gene = ",".join(dict.fromkeys(names)) or s.name or "-"
         yield chromosome, start, end, gene, s.mean, s.n, weight, s.lower, s.upper
 
 
-WRITERS: dict[str, Callable[[Sequence[Result], Dataset], Rows]] = {
+WRITERS: dict[str, Callable[[Sequence[Result], Sequence[Dataset]], Rows]] = {
     "bed": _bed,
     "seg": _seg,
     "cns": _cns,
 }
 
 
-def genome_text(form: str, results: Sequence[Result], dataset: Dataset) -> str:
+def genome_text(form: str, results: Sequence[Result], parts: Sequence[Dataset]) -> str:
     """These formats know no quoting, so tabs and line ends in a name become spaces."""
-    rows = WRITERS[form](results, dataset)
+    rows = WRITERS[form](results, parts)
     return "".join("\t".join(" ".join(cell(v).split()) for v in row) + "\n" for row in rows)

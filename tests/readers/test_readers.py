@@ -177,7 +177,7 @@ def test_blocks_change_neither_values_nor_line_numbers(write, monkeypatch):
 def test_limits_are_enforced(write, monkeypatch):
     with pytest.raises(PosirError, match="longer than the limit"):
         values_of(write("1," * (source.MAX_LINE // 2 + 1)))
-    monkeypatch.setattr(table, "MAX_ROWS", 4)
+    monkeypatch.setattr(source, "MAX_LINES", 4)
     with pytest.raises(PosirError, match="past the limit"):
         values_of(write(ALONE))
 

@@ -40,10 +40,15 @@ def check_plot(path: Path | None) -> None:
 def canvas(path: Path, width: float, height: float) -> Iterator["Figure"]:
     import matplotlib
     from matplotlib.figure import Figure
+    from matplotlib.text import Text
+
+    from posir_cli.writers.terminal import printable
 
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # Such as a glyph that the font lacks.
         figure = Figure(figsize=(width, height), dpi=130, layout="constrained")
         yield figure
+        for text in figure.findobj(Text):  # XML has no place for control characters.
+            text.set_text("\n".join(map(printable, text.get_text().split("\n"))))
         with replacing(path) as stream:
             figure.savefig(stream, format=path.suffix.lower()[1:])

@@ -18,6 +18,7 @@ from posir_cli.model.sheet import Sheet
 from posir_cli.model.signal import Signal
 from posir_cli.writers.axis import shown_limits
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS, canvas
+from posir_cli.writers.terminal import printable
 
 _MOST_PANELS = 12
 _MOST_DOTS = 50_000  # Beyond this, points are drawn as a density.
@@ -29,7 +30,7 @@ class _Layout:
     """The x of each row's left and right side. Groups follow each other, each at its own scale."""
 
     def __init__(self, dataset: Dataset) -> None:
-        rows = len(next(iter(dataset.samples.values())))
+        rows = len(dataset.values)
         signal, positions = Signal(np.zeros(rows), dataset.groups), dataset.positions
         if positions and (np.isnan(positions.starts).any() or positions.first_step_back(signal)):
             positions = None
@@ -59,7 +60,7 @@ class _Layout:
             return
         borders = np.array(self.borders)
         middles, ticks = (borders[1:] + borders[:-1]) / 2, [0]
-        names = [label.removeprefix("chr")[:16] or label for label in self.labels]
+        names = [printable(label.removeprefix("chr")[:16] or label) for label in self.labels]
         for index, middle in enumerate(middles):
             if middle - middles[ticks[-1]] > borders[-1] / (2.2 * _MOST_LABELS):
                 ticks.append(index)
@@ -153,15 +154,17 @@ def _panel(axes: Axes, layout: _Layout, values: Floats, result: Result) -> None:
     axes.set_ylabel((result.sample or "value")[:40])
 
 
-def plot_results(results: Sequence[Result], dataset: Dataset, path: Path) -> None:
+def plot_results(results: Sequence[Result], parts: Sequence[Dataset], path: Path) -> None:
     if len(results) > _MOST_PANELS:
         progress.note(f"The plot shows the first {_MOST_PANELS} samples. Choose others with -c.")
-    count, layout = min(len(results), _MOST_PANELS), _Layout(dataset)
+    count = min(len(results), _MOST_PANELS)
     with canvas(path, 11, 1.8 + 2.4 * count) as figure:
         panels = figure.subplots(count, squeeze=False)[:, 0]
         entries: dict[str, Any] = {}
-        for axes, values, result in zip(panels, dataset.samples.values(), results, strict=False):
-            (_changes_panel if result.kind == "changes" else _panel)(axes, layout, values, result)
+        for axes, part, result in zip(panels, parts, results, strict=False):
+            (_changes_panel if result.kind == "changes" else _panel)(
+                axes, _Layout(part), part.values, result
+            )
             handles, labels = axes.get_legend_handles_labels()
             entries.update(zip(labels, handles, strict=True))
         figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=5)

@@ -1,0 +1,42 @@
+"""False cuts, and the warning of a trend: python -m benchmarks.cuts FILE
+
+FILE holds annotated copy numbers, whose residuals are one of the noises.
+"""
+
+import sys
+
+import numpy as np
+
+import posir_cli
+from posir_cli.arrays import Floats
+from posir_cli.montecarlo.noises import parse_noise, random_means, resampled, residuals_of
+from posir_cli.readers.layout import Overrides
+from posir_cli.readers.signals import read_signals
+
+_LAWS = (
+    "gaussian ar1:0.1 ar1:0.3 ar1:0.6 ar1:0.5:4 t:3 pareto:3 uneven:2.5 patch:10 drift:4 "
+    "poisson:0.5 spikes:30"
+)
+_RUNS, _LONG, _SHORT = 400, 10_000, 500
+
+
+def _share_with_trend(signals: Floats) -> float:
+    codes = [[notice.code for notice in posir_cli.test(y).warnings] for y in signals]
+    return float(np.mean(["trend" in some for some in codes]))
+
+
+if __name__ == "__main__":
+    data, rng = read_signals(sys.argv[1], Overrides(), guess_by=True), np.random.default_rng(0)
+    (values,) = data.samples.values()
+    for law in (*map(parse_noise, _LAWS.split()), resampled(residuals_of(values, data.groups))):
+        cut = [bool(posir_cli.segment(y)) for y in law.draw(rng, (_RUNS, _LONG))]
+        print(f"{law.name}: {np.mean(cut):.1%} are cut")
+    for name in ("gaussian", "ar1:0.3"):
+        noise = parse_noise(name).draw(rng, (_RUNS, _SHORT))
+        shapes = {
+            "random walks": noise.cumsum(axis=1),
+            "lines that rise 5 σ": noise + np.linspace(0, 5, _SHORT),
+            "ten jumps": noise + [random_means((_SHORT,), 10, rng) for _ in noise],
+        }
+        for shape, signals in shapes.items():
+            print(f"{name}, {shape}: trend on {_share_with_trend(signals):.1%}")

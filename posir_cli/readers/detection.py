@@ -1,0 +1,201 @@
+"""From the first lines of a text table to its description. Each line above the data gets a role."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from posir_cli import progress
+from posir_cli.errors import DataError
+from posir_cli.readers import formats
+from posir_cli.readers.dialect import ALONE, SPACES, Dialect, detect_sep, is_comment, usual_width
+from posir_cli.readers.header import Body, aligned, are_units, locate
+from posir_cli.readers.kinds import columns_of, kind_of_cell, kind_of_column
+from posir_cli.readers.layout import Layout, Overrides, lines_text
+from posir_cli.readers.numbers import is_missing, marks_of
+
+SAMPLE_ROWS = 300  # Enough to see past a gap of missing values at the top.
+_SAMPLE_CELLS, _LEAST_ROWS = 20_000, 24  # A wide table shows as much in fewer rows.
+_SEP_ROWS = 80
+_HEADER_ROWS = 10  # A known header may stand under a few titles.
+_CELL_LINES = 50  # A quote that stays open for longer is no cell with line breaks.
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*$')
+
+
+@dataclass(frozen=True)
+class Record:
+    """A line that is not blank, with those that a quoted cell carries it on to."""
+
+    first: int
+    after: int
+    text: str
+
+
+@dataclass(frozen=True)
+class _Top:
+    """`header` is the record that names the columns. `start` is the index of the line below."""
+
+    dialect: Dialect
+    format: str | None
+    header: Record | None
+    start: int
+    width: int
+
+
+def _records(lines: list[str], skip: int) -> list[Record]:
+    records, index = [], skip
+    while index < len(lines):
+        line, after = lines[index], index + 1
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line) and not is_comment(line):
+            below = enumerate(lines[after : after + _CELL_LINES], after + 1)
+            after = next((end for end, other in below if other.count('"') % 2), after)
+        if line.strip(" \t,;"):
+            records.append(Record(index, after, "\n".join(lines[index:after])))
+        index = after
+    return records
+
+
+def _cells(record: Record, dialect: Dialect) -> list[str]:
+    return [" ".join(cell.split()) for cell in dialect.split(record.text)]
+
+
+def is_remark(cells: list[str], kinds: list[str]) -> bool:
+    """Whether a line that starts as a comment does is one. `#1,0.5` is a row, of the well #1."""
+    pairs = zip(cells[1:], kinds[1:], strict=False)
+    words = any(kind == "number" and kind_of_cell(cell) == "text" for cell, kind in pairs)
+    return len(cells) != len(kinds) or len(kinds) == 1 or words or "number" not in kinds[1:]
+
+
+def _known_top(content: list[Record], sep: str | None) -> _Top | None:
+    """Below a header that the registry knows."""
+    for place, record in enumerate(content[:_HEADER_ROWS]):
+        for dialect in map(Dialect, sep or "\t,;" + SPACES):
+            names = _cells(record, dialect)
+            if found := formats.by_header(names):
+                rows = [_cells(one, dialect) for one in content[place + 1 : _SEP_ROWS]]
+                return _Top(dialect, found, record, record.after, usual_width(rows or [names]))
+    return None
+
+
+def _bed_top(content: list[Record], sep: str, form: str | None, of_regions: bool) -> _Top | None:
+    """BED has no header and no quoting, though a spreadsheet's copy of it may have quotes."""
+    dialect = Dialect(sep, quoting=content[0].text.startswith('"') or sep not in ("\t", SPACES))
+    rows = [
+        _cells(Record(0, 0, one.text.partition("\n")[0]), dialect) for one in content[:_SEP_ROWS]
+    ]
+    width = usual_width(rows)
+    if width <= 3 - of_regions or not formats.are_bed_rows(rows, form is not None, of_regions):
+        return None
+    return _Top(dialect, form or "bed", None, content[0].first, max(map(len, rows)))
+
+
+def _guessed_top(content: list[Record], sep: str, overrides: Overrides, source: str) -> _Top:
+    dialect = Dialect(sep)
+    width = usual_width([dialect.split(record.text) for record in content[:_SEP_ROWS]])
+    content = content[: max(_LEAST_ROWS, _SAMPLE_CELLS // width)]
+    rows = [_without(overrides.na, _cells(record, dialect)) for record in content]
+    width = usual_width(rows)
+    header, first = locate(rows, Body.of(rows, width), overrides.header)
+    for record, cells in zip(content, rows[: first if header is None else header], strict=False):
+        if all(marks_of(cell) or is_missing(cell) for cell in cells):
+            raise DataError(
+                f"{source}, line {record.first + 1}: {len(cells)} number(s) that do not fit the "
+                "table below. Fix the line, or pass over it with --skip."
+            )
+    if header is not None:
+        if overrides.header is None and any(map(marks_of, rows[header])):
+            line = content[header].first + 1
+            progress.note(
+                f"{source}: line {line} is read as names. If it is data, give --no-header."
+            )
+        return _Top(dialect, None, content[header], content[header].after, width)
+    start = content[first].first if first < len(content) else content[-1].after
+    return _Top(dialect, None, None, start, width)
+
+
+def _without(na: tuple[str, ...], cells: list[str]) -> list[str]:
+    return ["" if cell in na else cell for cell in cells] if na else cells
+
+
+def _with_commented_top(top: _Top, records: list[Record], may_name: bool) -> _Top:
+    """Above a table with no header, # may start its first rows, or its names as NumPy's does."""
+    start = top.start
+    for record in reversed([one for one in records if one.first < top.start]):
+        bare = Record(record.first, record.after, record.text.strip().lstrip("# "))
+        cells = _cells(bare, top.dialect)
+        prose = top.dialect.sep in (ALONE, SPACES) and len(bare.text.split()) != top.width
+        if not record.text.lstrip().startswith("#") or len(cells) != top.width or prose:
+            break
+        if not any(map(marks_of, cells)) and not all(map(is_missing, cells[1:] or ["name"])):
+            return _Top(top.dialect, top.format, bare if may_name else None, start, top.width)
+        if top.width == 1 or re.match(r"\s*#+\s", record.text):
+            break
+        start = record.first
+    return _Top(top.dialect, top.format, None, start, top.width)
+
+
+def _top(
+    records: list[Record], overrides: Overrides, source: str, suffix: str, of_regions: bool
+) -> _Top:
+    sep, form = overrides.sep, overrides.format or formats.by_suffix(suffix)
+    if records and re.fullmatch(r'"?sep=."?', records[0].text, re.IGNORECASE):  # Excel's hint.
+        sep, records = sep or records[0].text.strip('"')[-1], records[1:]
+    content = [record for record in records if not is_comment(record.text)][:SAMPLE_ROWS]
+    if len(content) < 2:  # Then perhaps every row starts with #.
+        rows = [one for one in records if re.match(r"#\S+[,;\t]\s*\S", one.text)]
+        content = sorted([*content, *rows], key=lambda record: record.first)[:SAMPLE_ROWS]
+    if not content:
+        raise DataError(f"{source} is empty, or holds only comments. Give a file with numbers.")
+    if overrides.header is not False and (top := _known_top(content, sep)):
+        return replace(top, format=overrides.format or top.format)
+    sep = sep or detect_sep([one.text for one in content[:_SEP_ROWS]], overrides.decimal, source)
+    if form is None and any(record.text.startswith("track") for record in records[:_HEADER_ROWS]):
+        form = "bed"
+    may_be_bed = form in (None, *formats.HEADERLESS) and not overrides.header
+    top = _bed_top(content, sep, form, of_regions) if may_be_bed else None
+    top = top or replace(_guessed_top(content, sep, overrides, source), format=form)
+    if any(record.text.startswith("@HD\t") for record in records[:1]):
+        top = replace(top, format=overrides.format or "gatk")
+    return top if top.header else _with_commented_top(top, records, overrides.header is not False)
+
+
+def _note_skipped(source: str, records: Iterable[Record], reason: str) -> None:
+    if numbers := [record.first + 1 for record in records]:
+        progress.note(f"{source}: skipped {lines_text(numbers)} as {reason}.")
+
+
+def describe(
+    lines: list[str], overrides: Overrides, source: str, suffix: str, of_regions: bool = False
+) -> Layout:
+    records = _records(lines, overrides.skip)
+    top = _top(records, overrides, source, suffix, of_regions)
+    names = _cells(top.header, top.dialect) if top.header else None
+    above = [one for one in records if one.first < top.start]
+    above = [one for one in above if not top.header or one.first != top.header.first]
+    _note_skipped(source, (one for one in above if is_comment(one.text)), "comments")
+    _note_skipped(source, (one for one in above if not is_comment(one.text)), "titles")
+
+    below, start = [one for one in records if one.first >= top.start], top.start
+    if names and len(below) > 1 and are_units(names, _cells(below[0], top.dialect)):
+        _note_skipped(source, below[:1], "units")
+        start, below = below[0].after, below[1:]
+    rows: list[list[str]] = []
+    for record in below:
+        cells = _without(overrides.na, top.dialect.split(record.text))
+        if not is_comment(record.text) or 1 < len(cells) == top.width:
+            rows.append(cells)
+        if len(rows) >= min(SAMPLE_ROWS, max(_LEAST_ROWS, _SAMPLE_CELLS // top.width)):
+            break
+    if not rows:
+        raise DataError(f"{source} has no rows of numbers. Check the file, --sep and --skip.")
+
+    sample = columns_of(rows, max(top.width, len(names or ())))
+    if names:
+        names, shifted = aligned(names, sample, top.dialect.sep, source)
+        if shifted:
+            progress.note(f"{source} has one name too few: column 1 is read as row names.")
+    kinds = list(map(kind_of_column, sample))
+    numbers = [column for column, kind in zip(sample, kinds, strict=True) if kind == "number"]
+    cells = [cell for column in numbers[:_LEAST_ROWS] for cell in column[:_LEAST_ROWS]]
+    shown = {"".join(marks_of(cell)) for cell in cells} & {".", ","}
+    usual = shown.pop() if len(shown) == 1 else None
+    return Layout(source, top.dialect, names, kinds, sample, lines[:start], usual, top.format)

@@ -1,0 +1,156 @@
+"""Which line of a table of no known format names its columns, and where its data begin."""
+
+import re
+from dataclasses import dataclass
+
+from posir_cli.errors import DataError
+from posir_cli.readers.kinds import columns_of, kind_of_cell, kind_of_column
+from posir_cli.readers.numbers import is_missing, to_number
+
+_MISTYPED = re.compile(r"[-+]?\d*[.,]\d+\S{0,2}")  # 0.3x is a bad number, not a name.
+_UNIT = re.compile(r"[(\[].*[)\]]|-|")
+_LONGEST_UNIT = 4  # Characters, without brackets, as in mbar.
+_HEADINGS = re.compile(
+    r"id|name|gene|probe|sample|group|label|chr|chrom|chromosome|time|date|year|index", re.I
+)
+
+Cells = list[str]
+
+
+@dataclass(frozen=True)
+class Body:
+    """The lower half of the first rows, which is surely data. Other rows are judged against it."""
+
+    columns: list[Cells]
+    kinds: list[str]
+    typed: list[int]  # The columns in which a word would be out of place.
+
+    @classmethod
+    def of(cls, rows: list[Cells], width: int) -> "Body":
+        lower = [cells for cells in rows[len(rows) // 2 :] if len(cells) == width] or rows[-1:]
+        columns = columns_of(lower, width)
+        kinds = list(map(kind_of_column, columns))
+        typed = [i for i, kind in enumerate(kinds) if kind in ("number", "date")]
+        return cls(columns, kinds, typed or [i for i, kind in enumerate(kinds) if kind == "blank"])
+
+    def _typed_cells(self, cells: Cells, *kinds: str) -> list[int]:
+        return [i for i in self.typed if i < len(cells) and kind_of_cell(cells[i]) in kinds]
+
+    def words(self, cells: Cells) -> list[int]:
+        """Where a row has a word in a column of values."""
+        return [i for i in self._typed_cells(cells, "text") if not _MISTYPED.fullmatch(cells[i])]
+
+    def values(self, cells: Cells) -> list[int]:
+        return self._typed_cells(cells, "number", "date")
+
+    def is_data(self, cells: Cells) -> bool:
+        wide_enough = len(cells) > max(self.typed, default=0)
+        return wide_enough and bool(self.values(cells)) and not self.words(cells)
+
+    def is_title(self, cells: Cells) -> bool:
+        """Too few cells, or text in the first alone, as a spreadsheet saves a title."""
+        if len(cells) < len(self.kinds) - 1:
+            return True
+        alone = not any(cells[1:]) and kind_of_cell(cells[0]) == "text"
+        several = sum(kind != "blank" for kind in self.kinds) > 1
+        return alone and several and (len(cells) > 1 or len(self.kinds) > 2 or " " in cells[0])
+
+    def is_names(self, cells: Cells) -> bool:
+        """Words and no values: `time,value`, or R's `x` above row names and values."""
+        short = len(cells) == len(self.kinds) - 1 and not all(map(is_missing, cells))
+        labels = (i for i, kind in enumerate(self.kinds[: len(cells)]) if kind == "text")
+        of_a_group = any(cells[i] and cells[i] in self.columns[i] for i in labels)
+        worded = short or bool(self.words(cells))
+        return worded and not (self.values(cells) or self.is_title(cells) or of_a_group)
+
+    def resembles(self, cells: Cells) -> bool:
+        """Whether a row's numbers could be drawn from their columns: `X,0.13`, not `nm,400`."""
+        for i in self.values(cells):
+            own, *below = (
+                to_number(c.replace(",", "."), ".") for c in (cells[i], *self.columns[i])
+            )
+            numbers = [number for number in below if number is not None and number == number]
+            if own is not None and len(set(numbers)) > 1:
+                reach = 2 * (max(numbers) - min(numbers))
+                if not min(numbers) - reach <= own <= max(numbers) + reach:
+                    return False
+        return True
+
+
+def are_units(names: Cells, cells: Cells) -> bool:
+    """Whether the row under a header holds its units: `[mV]`, `s,mV` or `,,-`."""
+    if len(cells) != len(names) or not any(cells) or "number" in map(kind_of_cell, cells):
+        return False
+    if len(cells) == 1:
+        return cells[0][0] + cells[0][-1] in ("()", "[]")
+    # Short words are units only under longer names, each of one word.
+    wordy = all(name and " " not in name for name in names)
+    wordy = wordy and len("".join(names)) >= 2 * _LONGEST_UNIT
+    short = all(len(cell) <= _LONGEST_UNIT and not is_missing(cell or "x") for cell in cells)
+    return (wordy and short) or all(map(_UNIT.fullmatch, cells))
+
+
+def _names_are_numbers(rows: list[Cells], body: Body) -> bool:
+    """`gene,2019,2020` and `nm,400,410`, or pandas' `,0` and `0,1,2`."""
+    cells, below = rows[0], rows[1:]
+    if not below or any(row[:1] == cells[:1] for row in below if kind_of_cell(cells[0]) == "text"):
+        return False
+    if any(map(_HEADINGS.fullmatch, cells)):
+        return True
+    counted = cells[1:] if cells[0] == "" or body.words(cells) == [0] else cells
+    counts_up = any(counted == [str(i + base) for i in range(len(counted))] for base in (0, 1))
+    fractional = all(re.search(r"[.,]|^$", cell) for row in below for cell in row[1:] or row)
+    if body.words(cells):
+        return not body.words(below[0]) and (
+            not body.resembles(cells) or (counts_up and fractional)
+        )
+    if counted[:1] != ["0"] or not counts_up:
+        return False
+    return all(row[0] for row in below) if cells[0] == "" else fractional and len(cells) > 2
+
+
+def locate(rows: list[Cells], body: Body, given: bool | None) -> tuple[int | None, int]:
+    """Which row is the header, if any, and which is the first below it. `given` is --header."""
+    first = next((i for i, cells in enumerate(rows) if body.is_data(cells)), len(rows))
+    named = [i for i in range(first) if body.is_names(rows[i])]
+    if first == len(rows):
+        named = named[:1] if body.typed else [0]
+    if len(named) > 1 and are_units(rows[named[-2]], rows[named[-2] + 1]):
+        named.pop()
+    if named and given is not False:
+        return named[-1], named[-1] + 1
+    # With no header, all rows of the table's width are data, even those that do not look it.
+    width = len(body.kinds)
+    while first and len(rows[first - 1]) >= width and not body.is_title(rows[first - 1]):
+        if width == 1 and body.words(rows[first - 1]):
+            break
+        first -= 1
+    if first < len(rows) and (given or (given is None and _names_are_numbers(rows[first:], body))):
+        return first, first + 1
+    return None, first
+
+
+def aligned(names: Cells, columns: list[Cells], sep: str, source: str) -> tuple[Cells, bool]:
+    """A name per column, and whether the first column was taken for R's row names."""
+    missing = len(columns) - len(names)
+    if missing <= 0 or not any(columns[-1]):  # Some tools end each row with a separator.
+        return names + [""] * missing, False
+    fault, kind = (
+        f"{source} has {len(names)} names above {len(columns)} cells",
+        kind_of_column(columns[0]),
+    )
+    if sep == "," and all(cell.isdecimal() for cell in columns[-1]):
+        raise DataError(
+            f"{fault}, perhaps as commas both separate cells and mark decimals. Save it with "
+            "semicolons, or give --skip 1 --no-header."
+        )
+    # Row names differ, are no measurements, and have no name of their own.
+    measured = kind == "number" and not all(cell.isdecimal() for cell in columns[0])
+    has_name = kind == "date" and kind_of_column(columns[1]) != "date"
+    has_name = has_name and re.search("date|day|time|month|week|year", names[0], re.I) is not None
+    if missing > 1 or measured or has_name or len(set(columns[0])) < len(columns[0]):
+        raise DataError(
+            f"{fault}, so it is unclear which column a name belongs to. Name them all, or give "
+            "--skip 1 --no-header and choose by number."
+        )
+    return ["", *names], True

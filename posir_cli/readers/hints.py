@@ -1,0 +1,106 @@
+"""Warnings about a column that the analysis should use, with the flags that would use it."""
+
+import re
+import shlex
+
+import numpy as np
+
+from posir_cli.errors import DataError
+from posir_cli.model.findings import Notice
+from posir_cli.model.signal import Groups
+from posir_cli.readers import columns
+from posir_cli.readers.dates import days_of
+from posir_cli.readers.formats import CHROMOSOME, Genome
+from posir_cli.readers.layout import Layout
+
+_SERIES = re.compile(
+    r".*(host|series|metric|sample|sensor|device|station|site|subject|variable|benchmark).*"
+    r"|id|name|group|key",
+    re.IGNORECASE,
+)
+_NO_SERIES = re.compile(
+    r".*(day|month|unit|note|comment|status|flag|quality|strand|gene).*", re.IGNORECASE
+)
+_LEAST_ROWS = 5  # Per series, on average.
+
+
+def _flag(layout: Layout, flag: str, column: int) -> str:
+    name = layout.name(column)
+    unique = name and (layout.names or []).count(name) == 1
+    return f"{flag} {shlex.quote(name) if unique else column + 1}"
+
+
+def _first(layout: Layout, free: set[int], pattern: str) -> int | None:
+    return next((i for i in sorted(free) if re.fullmatch(pattern, layout.name(i), re.I)), None)
+
+
+def label_column(
+    layout: Layout, roles: dict[str, int], free: set[int], genome: Genome | None
+) -> int | None:
+    """The column most likely to name several series. Only reading it to the end can tell."""
+    if "each" in roles:
+        return None
+    if genome:
+        return genome.sample if genome.sample in free else None
+    repeating = [
+        i
+        for i in sorted(free)
+        if all(layout.sample[i])
+        and 2 * len(set(layout.sample[i])) <= len(layout.sample[i])
+        and not _NO_SERIES.fullmatch(layout.name(i))
+        and i != layout.named(CHROMOSOME)
+    ]
+    named = [i for i in repeating if _SERIES.fullmatch(layout.name(i))]
+    return next(iter(named + [i for i in repeating if layout.kinds[i] == "text"]), None)
+
+
+def _dates(layout: Layout, column: int, within: list[int]) -> tuple[bool, bool]:
+    """Whether the first dates run backwards `within` some columns' groups, and if they repeat."""
+    try:
+        days = days_of(np.array([cell.encode() for cell in layout.sample[column]]), layout.source)
+    except DataError:
+        return False, False
+    last: dict[tuple[str, ...], float] = {}
+    backwards = False
+    for row, day in enumerate(days.tolist()):
+        key = tuple(layout.sample[i][row] for i in within)
+        backwards, last[key] = backwards or day < last.get(key, day), day
+    return backwards, 2 * np.unique(days).size <= days.size + 2 * _LEAST_ROWS < 2 * days.size
+
+
+def unused_columns(
+    layout: Layout, roles: dict[str, int], free: set[int], label: int | None, labels: Groups | None
+) -> tuple[Notice, ...]:
+    messages, within = [], [roles[role] for role in ("by", "each") if role in roles]
+    if "by" not in roles and (chromosome := _first(layout, free, CHROMOSOME)) is not None:
+        flags = _flag(layout, "--by", chromosome)
+        if (
+            "position" not in roles
+            and (place := _first(layout, free, columns.POSITION)) is not None
+        ):
+            flags += " " + _flag(layout, "--position", place)
+        messages.append(f"Segments may run from one chromosome into the next. Add {flags}")
+    if label is not None and labels and 1 < len(labels.labels) <= labels.codes.size / _LEAST_ROWS:
+        within.append(label)
+        messages.append(
+            f"The {layout.title(label)} names {len(labels.labels):,} series, read as one. "
+            f"To analyse each by itself, add {_flag(layout, '--each', label)}"
+        )
+    dated = [
+        i for i in sorted({*free, roles.get("position", -1)} - {-1}) if layout.kinds[i] == "date"
+    ]
+    if dated:
+        backwards, repeated = _dates(layout, dated[0], within)
+        if repeated and "by" in roles and len(within) == 1:
+            messages.append(
+                "The groups cover the same dates, yet share one σ. If they are series of their "
+                f"own, replace --by with {_flag(layout, '--each', roles['by'])}"
+            )
+        flags = _flag(layout, "--position", dated[0])
+        if "position" not in roles and backwards:
+            messages.append(
+                f"The dates run backwards, so a rise may show as a fall. Add {flags} --sort"
+            )
+        elif "position" not in roles:
+            messages.append(f"Results are by row. To have them by date too, add {flags}")
+    return tuple(Notice("unused_column", message) for message in messages)

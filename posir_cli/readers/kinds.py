@@ -1,0 +1,30 @@
+"""Whether a cell or a column holds numbers, dates, text or nothing."""
+
+from posir_cli.readers.dates import is_date
+from posir_cli.readers.numbers import is_missing, marks_of
+from posir_cli.readers.units import without_known_unit
+
+_VOTERS = 12  # Cells that decide a column's kind. Enough to outvote a few mistyped ones.
+_LEAST_DISTINCT = 6  # A few values with a unit, such as doses, are labels.
+
+
+def kind_of_cell(cell: str) -> str:
+    if is_missing(cell):
+        return "blank"
+    if marks_of(cell) or marks_of(without_known_unit(cell)):
+        return "number"
+    return "date" if is_date(cell) else "text"
+
+
+def kind_of_column(cells: list[str]) -> str:
+    voters = [cell for cell in cells[:: max(1, len(cells) // _VOTERS)] if not is_missing(cell)]
+    if len(voters) < _VOTERS / 2:
+        voters = [cell for cell in cells if not is_missing(cell)][:_VOTERS]
+    kinds = list(map(kind_of_cell, voters))
+    kind = max(("number", "date", "text"), key=kinds.count) if kinds else "blank"
+    few = len(set(cells)) < min(_LEAST_DISTINCT, len(cells) / 2)
+    return "text" if kind == "number" and few and not any(map(marks_of, voters)) else kind
+
+
+def columns_of(rows: list[list[str]], width: int) -> list[list[str]]:
+    return [[cells[i].strip() if i < len(cells) else "" for cells in rows] for i in range(width)]

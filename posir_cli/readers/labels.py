@@ -1,0 +1,57 @@
+"""Columns of text: groups, names and dates."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from posir_cli.arrays import Ints
+from posir_cli.errors import DataError
+from posir_cli.model.signal import Groups
+from posir_cli.readers.numbers import Locate
+
+_LONGEST_DATE = 100  # Characters. An array of text gives every cell the room of its longest.
+
+
+class GroupColumn:
+    def __init__(self, required: bool = True) -> None:
+        self.required = required
+        self.codes: dict[str, int] = {}
+        self.blocks: list[Ints] = []
+
+    def add(self, cells: list[str], locate: Locate) -> None:
+        places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+        for cell in places if self.required else ():
+            if not cell.strip():
+                raise DataError(f"{locate(cells.index(cell))}: no group. Give every row one.")
+        self._add_coded(list(places), np.fromiter(map(places.__getitem__, cells), np.int64))
+
+    def offer_labels(self, labels: list[str], places: NDArray[Any]) -> Callable[[], None] | None:
+        """Labels in order of appearance, and each row's place among them."""
+        if any('"' in label or (self.required and not label.strip()) for label in labels):
+            return None
+        return partial(self._add_coded, labels, places)
+
+    def _add_coded(self, labels: list[str], places: NDArray[Any]) -> None:
+        codes = [self.codes.setdefault(label.strip(), len(self.codes)) for label in labels]
+        self.blocks.append(np.array(codes, np.int64)[places])
+
+    def finish(self) -> Groups:
+        return Groups(tuple(self.codes), np.concatenate(self.blocks))
+
+    def cells(self) -> list[str]:
+        groups = self.finish()
+        return [groups.labels[code] for code in groups.codes.tolist()]
+
+
+class DateColumn(GroupColumn):
+    """Keeps cells as UTF-8 bytes, a quarter the size of Python's strings."""
+
+    def __init__(self) -> None:
+        super().__init__(required=False)
+        self.texts: list[NDArray[np.bytes_]] = []
+
+    def _add_coded(self, labels: list[str], places: NDArray[Any]) -> None:
+        self.texts.append(np.array([t.strip()[:_LONGEST_DATE].encode() for t in labels])[places])

@@ -1,0 +1,49 @@
+"""From genome coordinates to the rows of a signal."""
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.errors import DataError, UsageError
+from posir_cli.model.dataset import Dataset
+from posir_cli.model.region import Region
+
+
+def _canonical(chromosome: str) -> str:
+    name = chromosome.upper().removeprefix("CHR")
+    return "M" if name == "MT" else name
+
+
+class Bins:
+    """A bin belongs to the region that holds its midpoint."""
+
+    def __init__(self, dataset: Dataset, source: str) -> None:
+        groups, positions = dataset.groups, dataset.positions
+        if groups is None or positions is None or positions.text is not None:
+            raise UsageError(
+                f"{source} has genome coordinates, and the signal has none. "
+                "Name its chromosome and position columns with --by and --position."
+            )
+        self.shift = positions.offset
+        starts = positions.starts - self.shift
+        middles = starts + 0.5 if positions.ends is None else (starts + positions.ends) / 2
+        self.bins: dict[str, tuple[str, Ints, Floats]] = {}
+        for label, rows in zip(groups.labels, groups.rows(), strict=True):
+            if not np.all(np.diff(starts[rows]) >= 0) or np.isnan(middles[rows]).any():
+                raise DataError(
+                    f"On {label}, the signal's positions are missing or out of order, so regions "
+                    "cannot be matched. Sort the file by position, as --sort does."
+                )
+            if _canonical(label) in self.bins:
+                raise DataError(f"The signal spells the chromosome {label} in two ways. Use one.")
+            self.bins[_canonical(label)] = label, rows, np.maximum.accumulate(middles[rows])
+        # .seg files often number the human sex chromosomes.
+        if "X" in self.bins and "23" not in self.bins and "22" in self.bins:
+            self.bins |= {n: self.bins[c] for n, c in (("23", "X"), ("24", "Y")) if c in self.bins}
+
+    def region(self, chromosome: str, start: float, end: float, name: str | None) -> Region:
+        absent = chromosome, np.zeros(1, np.int64), np.zeros(0)
+        label, rows, middles = self.bins.get(_canonical(chromosome), absent)
+        first, stop = np.searchsorted(middles, [start, end])
+        row = int(rows[min(first, rows.size - 1)])
+        limits = (row, int(rows[stop - 1]) + 1) if stop > first else (row, row)
+        return Region(*limits, name, label, int(start) + self.shift, int(end))

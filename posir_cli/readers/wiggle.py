@@ -1,0 +1,69 @@
+"""UCSC's wig format, line for line as chromosome, start, end and value, counted from 1."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from posir_cli.errors import DataError
+from posir_cli.readers.dialect import is_comment
+
+_DECLARED = re.compile(r"(?:\s*(?:#|track\b|browser\b).*\n)*\s*(?:fixed|variable)Step\s")
+
+
+def is_wiggle(head: str) -> bool:
+    return _DECLARED.match(head) is not None
+
+
+@dataclass
+class _Section:
+    """With no `step`, each line gives its own start."""
+
+    chromosome: str
+    span: int
+    start: int = 0
+    step: int | None = None
+
+    @classmethod
+    def declared(cls, words: list[str]) -> "_Section":
+        keys = dict(word.split("=") for word in words[1:])
+        section = cls(keys["chrom"], int(keys.get("span", 1)))
+        if words[0] == "fixedStep":
+            section.start, section.step = int(keys["start"]), int(keys.get("step", 1))
+        if min(section.span, section.step or 1) < 1 or section.step == 0:
+            raise ValueError
+        return section
+
+    def row(self, words: list[str]) -> str:
+        if self.step is None:
+            start, value = words
+            self.start = int(start)
+        else:
+            (value,) = words
+        row = f"{self.chromosome}\t{self.start}\t{self.start + self.span - 1}\t{value}"
+        self.start += self.step or 0
+        return row
+
+
+def as_bins(blocks: Iterator[tuple[int, str]], source: str) -> Iterator[tuple[int, str]]:
+    """A declaration becomes a blank line, so that messages keep the file's line numbers."""
+    section = None
+    for first, text in blocks:
+        rows = []
+        for number, line in enumerate(text.split("\n")[:-1], first):
+            words = line.split()
+            try:
+                if not words or is_comment(line):
+                    rows.append(line)
+                elif words[0] in ("fixedStep", "variableStep"):
+                    section = _Section.declared(words)
+                    rows.append("")
+                elif section is None:
+                    raise ValueError
+                else:
+                    rows.append(section.row(words))
+            except (ValueError, KeyError):
+                raise DataError(
+                    f'{source}, line {number}: "{line:.40}" is no wig declaration, nor a row of '
+                    "the one above. Fix the line."
+                ) from None
+        yield first, "".join(f"{row}\n" for row in rows)
