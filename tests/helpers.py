@@ -2,8 +2,10 @@
 
 import itertools
 import math
+import subprocess
 import sys
 import xml.etree.ElementTree as ET
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -66,3 +68,13 @@ UNITS = st.sampled_from([(0.0, 1.0), (1e9, 1.0), (0.0, 1e-12), (0.0, 1e12), (-1e
 
 def svg_text(path):
     return [text for text in ET.parse(path).getroot().itertext() if text.strip()]
+
+
+@contextmanager
+def started(*words):
+    process = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    with process:
+        try:
+            yield process
+        finally:
+            process.kill()

@@ -23,6 +23,10 @@ def is_date(cell: str) -> bool:
     return _DATE.fullmatch(cell.strip()) is not None
 
 
+def _since_1970(dates: NDArray[np.datetime64]) -> Floats:
+    return (dates.astype("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "D")
+
+
 def _plain_iso_days(text: NDArray[np.bytes_]) -> Floats | None:
     """Without pandas, which takes longer to load than a small file does."""
     if not re.match(rb"\d{4}-\d\d", text[0]):
@@ -33,7 +37,7 @@ def _plain_iso_days(text: NDArray[np.bytes_]) -> Floats | None:
             dates = text.astype(str).astype("datetime64[us]")
     except ValueError:
         return None
-    return (dates - np.datetime64(0, "us")) / np.timedelta64(1, "D")
+    return _since_1970(dates)
 
 
 def days_of(text: NDArray[np.bytes_], source: str) -> Floats:
@@ -51,7 +55,7 @@ def days_of(text: NDArray[np.bytes_], source: str) -> Floats:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             dates = pd.to_datetime(cells.where(present), utc=True, errors="coerce", **attempt)
-        days = ((dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)).to_numpy(float)
+        days = _since_1970(dates.dt.tz_localize(None).to_numpy())
         unread, steps = np.isnan(days) & present.to_numpy(), np.diff(days)
         readings.append((unread.sum(), np.sum(steps < 0), np.nansum(np.abs(steps)), number, days))
         if number % 2 == 0 and min(readings)[0] == 0:

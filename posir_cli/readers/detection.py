@@ -18,6 +18,7 @@ _SAMPLE_CELLS, _LEAST_ROWS = 20_000, 24  # A wide table shows as much in fewer r
 _SEP_ROWS = 80
 _HEADER_ROWS = 10  # A known header may stand under a few titles.
 _CELL_LINES = 50  # A quote that stays open for longer is no cell with line breaks.
+_PROSE = re.compile(r"\s*(#+|//|%) ")  # With no space after it, the mark may start a name.
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*$')
 
 
@@ -45,7 +46,7 @@ def _records(lines: list[str], skip: int) -> list[Record]:
     records, index = [], skip
     while index < len(lines):
         line, after = lines[index], index + 1
-        if line.count('"') % 2 and _OPEN_QUOTE.search(line) and not is_comment(line):
+        if line.count('"') % 2 and _OPEN_QUOTE.search(line) and not _PROSE.match(line):
             below = enumerate(lines[after : after + _CELL_LINES], after + 1)
             after = next((end for end, other in below if other.count('"') % 2), after)
         if line.strip(" \t,;"):
@@ -60,9 +61,10 @@ def _cells(record: Record, dialect: Dialect) -> list[str]:
 
 def is_remark(cells: list[str], kinds: list[str]) -> bool:
     """Whether a line that starts as a comment does is one. `#1,0.5` is a row, of the well #1."""
-    pairs = zip(cells[1:], kinds[1:], strict=False)
-    words = any(kind == "number" and kind_of_cell(cell) == "text" for cell, kind in pairs)
-    return len(cells) != len(kinds) or len(kinds) == 1 or words or "number" not in kinds[1:]
+    if len(cells) != len(kinds) or len(kinds) == 1:
+        return True
+    numeric = (cell for cell, kind in zip(cells[1:], kinds[1:], strict=True) if kind == "number")
+    return bool(cells[0].strip()) and all(kind_of_cell(cell) == "text" for cell in numeric)
 
 
 def _known_top(content: list[Record], sep: str | None) -> _Top | None:
@@ -118,19 +120,21 @@ def _without(na: tuple[str, ...], cells: list[str]) -> list[str]:
 
 def _with_commented_top(top: _Top, records: list[Record], may_name: bool) -> _Top:
     """Above a table with no header, # may start its first rows, or its names as NumPy's does."""
-    start = top.start
     for record in reversed([one for one in records if one.first < top.start]):
-        bare = Record(record.first, record.after, record.text.strip().lstrip("# "))
+        bare = Record(record.first, record.after, record.text.strip("\n ").lstrip("# "))
         cells = _cells(bare, top.dialect)
         prose = top.dialect.sep in (ALONE, SPACES) and len(bare.text.split()) != top.width
-        if not record.text.lstrip().startswith("#") or len(cells) != top.width or prose:
+        if not is_comment(record.text) or len(cells) != top.width or prose:
             break
-        if not any(map(marks_of, cells)) and not all(map(is_missing, cells[1:] or ["name"])):
-            return _Top(top.dialect, top.format, bare if may_name else None, start, top.width)
-        if top.width == 1 or re.match(r"\s*#+\s", record.text):
+        label = _cells(record, top.dialect)[0]
+        recurs = sum(one.text.startswith(label + top.dialect.sep) for one in records) > 1
+        words = not any(map(marks_of, cells)) and not all(map(is_missing, cells[1:] or ["name"]))
+        if words and (top.dialect.sep == SPACES or not recurs):
+            return replace(top, header=bare if may_name and "#" in label else None)
+        if top.width == 1 or _PROSE.match(record.text):
             break
-        start = record.first
-    return _Top(top.dialect, top.format, None, start, top.width)
+        top = replace(top, start=record.first)
+    return top
 
 
 def _top(

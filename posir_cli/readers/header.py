@@ -1,6 +1,7 @@
 """Which line of a table of no known format names its columns, and where its data begin."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 
 from posir_cli.errors import DataError
@@ -24,6 +25,7 @@ class Body:
     columns: list[Cells]
     kinds: list[str]
     typed: list[int]  # The columns in which a word would be out of place.
+    labels: set[str]  # First cells that recur, as a title does not.
 
     @classmethod
     def of(cls, rows: list[Cells], width: int) -> "Body":
@@ -31,7 +33,9 @@ class Body:
         columns = columns_of(lower, width)
         kinds = list(map(kind_of_column, columns))
         typed = [i for i, kind in enumerate(kinds) if kind in ("number", "date")]
-        return cls(columns, kinds, typed or [i for i, kind in enumerate(kinds) if kind == "blank"])
+        typed = typed or [i for i, kind in enumerate(kinds) if kind == "blank"]
+        firsts = Counter(cells[0] for cells in rows if len(cells) == width)
+        return cls(columns, kinds, typed, {cell for cell, count in firsts.items() if count > 1})
 
     def _typed_cells(self, cells: Cells, *kinds: str) -> list[int]:
         return [i for i in self.typed if i < len(cells) and kind_of_cell(cells[i]) in kinds]
@@ -52,6 +56,7 @@ class Body:
         if len(cells) < len(self.kinds) - 1:
             return True
         alone = not any(cells[1:]) and kind_of_cell(cells[0]) == "text"
+        alone = alone and cells[0] not in self.labels
         several = sum(kind != "blank" for kind in self.kinds) > 1
         return alone and several and (len(cells) > 1 or len(self.kinds) > 2 or " " in cells[0])
 

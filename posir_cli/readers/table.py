@@ -161,7 +161,9 @@ class TextTable:
     def _is_skipped(self, line: str, number: int) -> bool:
         if not is_comment(line):
             return False
-        if is_remark(self.layout.dialect.split(line), self.layout.kinds):
+        cells = self.layout.dialect.split(line)
+        goes_on = self._is_open(line) and len(cells) <= self.width and " " not in cells[0]
+        if is_remark(cells, self.layout.kinds) and not (goes_on and len(cells) > 1):
             self._note("skipped {} as comments.", number)
             return True
         if self.layout.kinds[0] != "text":

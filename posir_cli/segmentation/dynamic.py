@@ -24,9 +24,8 @@ def _predict(model: Any, **rule: float) -> list[int]:
         return [int(end) for end in model.predict(**rule)[:-1]]
     handler = signal.getsignal(signal.SIGINT)
     if progress.is_heard() and handler is signal.default_int_handler:
-        signal.signal(
-            signal.SIGINT, signal.SIG_DFL
-        )  # The command just ends: nothing is half written.
+        # The command just ends: nothing is half written.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         return [int(end) for end in model.predict(**rule)[:-1]]
     finally:

@@ -6,24 +6,14 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
 
-from tests.helpers import COMMAND, NILE, PROFILE
+from tests.helpers import COMMAND, NILE, PROFILE, started
 
 RUN = ["simulate", "--n", "20000", "--trajectories", "50000", "--delta", "0.01,0.5"]
-
-
-@contextmanager
-def started(*words):
-    process = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-    with process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 def wait_for(condition):

@@ -1,0 +1,86 @@
+"""A warning names flags, and adding just those flags gives the right answer."""
+
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.helpers import steps
+
+RISE = steps([120, 150], 60).round(2)
+TIMES = pd.date_range("2024-03-01", periods=120, freq="h")
+BINS = pd.DataFrame({"chromosome": "chr1", "start": np.arange(120), "end": np.arange(1, 121)})
+
+
+@pytest.fixture
+def advised(posir, write):
+    def advised(frame, code, *words):
+        path = write(frame.to_csv(index=False))
+        warnings = posir.results("ci", path, *words)[0]["warnings"]
+        message = next(warning["message"] for warning in warnings if warning["code"] == code)
+        flags = shlex.split(message[message.lower().rindex("add --") + 4 :])
+        return message, posir.frame("ci", path, *words, *flags)
+
+    return advised
+
+
+@pytest.mark.parametrize("code", [-99.99, -1, 0, 9999])
+def test_a_code_for_missing(code, advised):
+    values = RISE.copy()
+    values[[20, 77, 90]] = code
+    message, found = advised(pd.DataFrame({"v": values}), "missing_code")
+    assert "rows 20, 77, 90" in message
+    assert list(found.n) == [59, 58]
+    assert found["mean"][0] == pytest.approx(np.delete(RISE[:60], 20).mean())
+
+
+def test_zeros_among_counts_are_no_code(posir):
+    counts = np.random.default_rng(0).poisson(4, 500)
+    (result,) = posir.results("ci", stdin="\n".join(map(str, counts)))
+    assert "missing_code" not in [warning["code"] for warning in result["warnings"]]
+
+
+@pytest.mark.parametrize("word", ["-Inf", "fail"])
+def test_a_bad_cell_names_the_flag_that_skips_it(word, posir):
+    text = "\n".join(["v", *map(str, RISE[:50]), word, *map(str, RISE[50:])])
+    posir.refuses(1, f"--na {word}", "ci", stdin=text)
+    assert posir.results("ci", "--na", word, stdin=text)[0]["n"] == 120
+
+
+def test_low_coverage_as_cnvkit_defines_it(advised):
+    frame = BINS.assign(log2=RISE, depth=30.0)
+    frame.loc[5, "log2"], frame.loc[70, "depth"] = -20, 0
+    message, found = advised(frame, "low_coverage")
+    assert "rows 5, 70" in message
+    assert list(found.n) == [59, 59]
+
+
+def test_newest_first(advised):
+    _, found = advised(pd.DataFrame({"Time": TIMES, "v": RISE})[::-1], "unused_column")
+    assert list(found["mean"].round()) == [120, 150]
+    assert found["from"][0] == "2024-03-01 00:00:00"
+
+
+def test_interleaved_series(advised, posir):
+    hosts = [pd.DataFrame({"host": "a", "v": RISE}), pd.DataFrame({"host": "b", "v": RISE[::-1]})]
+    _, found = advised(pd.concat(hosts).sort_index(kind="stable"), "unused_column")
+    alone = posir.frame("ci", stdin=hosts[1].v.to_csv(index=False))
+    assert list(found["sample"]) == ["a", "a", "b", "b"]
+    assert list(found.upper[2:]) == list(alone.upper)
+
+
+def test_an_unused_chromosome(advised, posir, write):
+    frame = pd.DataFrame({"chr": np.repeat([1, 2], 60), "bp": np.tile(np.arange(60) ** 2, 2)})
+    frame["v"] = steps([0], 120)
+    _, found = advised(frame, "unused_column", "-c", "v")
+    assert list(found.group) == [1, 2]
+    cohort = write(frame.assign(w=RISE).to_csv(index=False))
+    assert set(posir.frame("ci", cohort, "--all-columns")["sample"]) == {"v", "w"}
+
+
+def test_sorting_keeps_to_the_groups(posir, write):
+    frame = pd.concat([BINS.assign(log2=RISE), BINS.assign(chromosome="chr2", log2=-RISE)])
+    shuffled = frame.iloc[np.r_[0, np.random.default_rng(0).permutation(np.arange(1, 240))]]
+    expected = posir("ci", write(frame.to_csv(index=False)))
+    assert posir("ci", write(shuffled.to_csv(index=False)), "--sort") == expected
