@@ -22,6 +22,9 @@ _posir() {
         *" ci --method") offer="table exact robust local " ;;
         *" ci --seed") offer=" " ;;
         *" ci --format"|*" ci -f") offer="table tsv csv json bed seg cns " ;;
+        *" ci --channel") offer=" " ;;
+        *" ci --volume") offer=" " ;;
+        *" ci --fwhm") offer=" " ;;
         *" ci --mu0") offer=" " ;;
         *" ci --n-bkps"|*" ci -k") offer=" " ;;
         *" ci --penalty") offer=" " ;;
@@ -30,7 +33,7 @@ _posir() {
         *" ci --regions-format") offer="table tsv csv json bed seg cns " ;;
         *" ci --sample") offer=" " ;;
         *" ci --min-change") offer=" " ;;
-        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --grid --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change --help -h" ;;
+        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --grid --mask --channel --volume --fwhm --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change --help -h" ;;
         *" changes --column"|*" changes -c") offer=" " ;;
         *" changes --by") offer=" " ;;
         *" changes --sep") offer=" " ;;
@@ -71,8 +74,11 @@ _posir() {
         *" test --method") offer="table exact robust local " ;;
         *" test --seed") offer=" " ;;
         *" test --format"|*" test -f") offer="table tsv csv json bed seg cns " ;;
+        *" test --channel") offer=" " ;;
+        *" test --volume") offer=" " ;;
+        *" test --fwhm") offer=" " ;;
         *" test --mu0") offer=" " ;;
-        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --grid --mu0 --exit-code --help -h" ;;
+        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
         *" scan --column"|*" scan -c") offer=" " ;;
         *" scan --by") offer=" " ;;
         *" scan --sep") offer=" " ;;
@@ -92,8 +98,11 @@ _posir() {
         *" scan --method") offer="table exact robust local " ;;
         *" scan --seed") offer=" " ;;
         *" scan --format"|*" scan -f") offer="table tsv csv json bed seg cns " ;;
+        *" scan --channel") offer=" " ;;
+        *" scan --volume") offer=" " ;;
+        *" scan --fwhm") offer=" " ;;
         *" scan --mu0") offer=" " ;;
-        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --grid --mu0 --exit-code --help -h" ;;
+        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
         *" segment --column"|*" segment -c") offer=" " ;;
         *" segment --by") offer=" " ;;
         *" segment --sep") offer=" " ;;

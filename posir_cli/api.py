@@ -13,9 +13,11 @@ from posir_cli.inference.law import pvalue as pvalue
 from posir_cli.inference.law import quantile as quantile
 from posir_cli.inference.regions import as_regions
 from posir_cli.methods.registry import settings_of
+from posir_cli.model.masks import masked
 from posir_cli.model.positions import Positions
 from posir_cli.model.results import Result
 from posir_cli.model.signal import Groups, Signal
+from posir_cli.model.space import Space
 from posir_cli.segmentation import CutRule
 
 
@@ -36,6 +38,9 @@ class Options(TypedDict, total=False):
     sample: str | None
     multiscale: bool
     weights: ArrayLike | None
+    mask: ArrayLike | str | None
+    fwhm: float | Sequence[float] | None
+    affine: ArrayLike | Space | None
 
 
 def lone_column(values: Any) -> ArrayLike:
@@ -50,14 +55,19 @@ def _analysis(values: ArrayLike, options: Options, min_change: float = 0.0) -> A
     groups, positions = rest.pop("groups", None), rest.pop("positions", None)
     grid, sample = rest.pop("grid", False), rest.pop("sample", getattr(values, "name", None))
     check_exclusive({"--grid": grid, "--position": positions is not None})
-    weights = rest.pop("weights", None)
+    for name in ("mask", "fwhm", "affine"):
+        if rest.get(name) is not None and not grid:
+            raise UsageError(f"--{name} is for images and volumes. Add --grid, or leave it out.")
+    weights, mask, affine = (rest.pop(name, None) for name in ("weights", "mask", "affine"))
     settings = settings_of(**rest)
+    signal = Signal(values if mask is None else masked(values, mask), groups, grid, weights)
     return Analysis(
-        Signal(values, groups, grid, weights),
+        signal,
         settings,
         None if positions is None else Positions.of(positions),
         None if sample is None else str(sample),
         check_min_change(min_change),
+        None if affine is None else Space.of(affine, signal.z.ndim),
     )
 
 
@@ -83,6 +93,7 @@ def ci(
 
     Segments come from `breakpoints`, from `regions` (pairs of start and end), or from a cut by
     `n_bkps` or `penalty`; with none of these, the data choose. NaN marks a missing value.
+    On a `grid`, only the cells count where `mask` is true or, for "zero", that are not 0.
     A verdict is significant only if the intervals leave a gap of over `min_change`.
 
     >>> import numpy as np

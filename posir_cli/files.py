@@ -7,9 +7,9 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from posir_cli.errors import DataError
+from posir_cli.errors import DataError, UsageError
 
 _STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
 _MOST_LINKS = 40  # As Linux follows.
@@ -64,3 +64,13 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 def suffix_of(path: str | Path) -> str:
     """The extension in lower case, looking past that of a compression."""
     return Path(re.sub(r"\.(gz|bgz|bz2|xz)$", "", str(path).lower())).suffix
+
+
+def import_nibabel() -> Any:
+    try:
+        import nibabel
+    except ImportError:
+        raise UsageError(
+            "NIfTI needs nibabel. Install posir with its nifti extra: pip install '.[nifti]'."
+        ) from None
+    return nibabel

@@ -63,6 +63,7 @@ def expanded(command: Callable[..., None]) -> Callable[..., None]:
 
 
 _input = functools.partial(option, "Input")
+_grids = functools.partial(option, "Grids")
 regions = functools.partial(option, "Regions")
 inference = functools.partial(option, "Inference")
 output = functools.partial(option, "Output")
@@ -71,7 +72,7 @@ simulation = functools.partial(option, "Simulation")
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="The data; - is standard input.", show_default=False)
 ]
-Grid = Annotated[bool, _input(None, "The file is an image, a matrix or a volume.", "--grid")]
+Grid = Annotated[bool, _grids(None, "The file is an image, a matrix or a volume.", "--grid")]
 AllColumns = Annotated[
     bool, _input(None, "Take every column of values as a sample.", "--all-columns")
 ]
@@ -112,7 +113,12 @@ _FORMAT = "By default from --output; else table on a terminal, tsv in a pipe."
 Format = Annotated[str | None, output("table|tsv|csv|json", _FORMAT, "-f", "--format")]
 TrackFormat = Annotated[
     str | None,
-    output("FORMAT", f"table, tsv, csv, json, bed, seg or cns. {_FORMAT}", "-f", "--format"),
+    output(
+        "FORMAT",
+        f"table, tsv, csv, json, bed, seg or cns. {_FORMAT} -o x.nii.gz adds a grid's label map.",
+        "-f",
+        "--format",
+    ),
 ]
 
 
@@ -243,9 +249,25 @@ class LineJob:
     output: Output
 
 
+@dataclass(frozen=True)
+class Cells:
+    """Which cells of a grid's file count, and how smooth their noise is."""
+
+    mask: Annotated[
+        str | None, _grids("FILE", "Count only the cells that this marks; zero leaves out zeros.")
+    ] = None
+    channel: Annotated[int | None, _grids("N", "The channel to take, from 1.")] = None
+    volume: Annotated[int | None, _grids("N", "The volume of a fourth axis, from 1.")] = None
+    fwhm: Annotated[
+        list[str] | None,
+        _grids("LIST", "Smoothness for --method local: in cells, or as 8mm; one, or one per axis."),
+    ] = None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Job(LineJob):
     grid: Grid = False
+    cells: Cells = Cells()
     mu0: Mu0 = None
 
 

@@ -8,15 +8,14 @@ from typing import Any, TypeVar
 import typer
 
 from posir_cli import progress
-from posir_cli.checks import check_exclusive
 from posir_cli.cli.options import Job
-from posir_cli.cli.session import load_parts, overrides_of, session
-from posir_cli.errors import DataError
+from posir_cli.cli.session import load_parts, session
+from posir_cli.errors import DataError, UsageError
+from posir_cli.files import suffix_of
 from posir_cli.methods.registry import settings_of
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.records import flat, nested
 from posir_cli.model.results import Result
-from posir_cli.readers.signals import stem_of
 from posir_cli.writers import genome
 from posir_cli.writers.advice import missing_intervals
 from posir_cli.writers.destination import TABULAR, choose_format, emit
@@ -74,11 +73,12 @@ class Pipeline:
     ) -> None:
         job = self.job
         tracks = () if job.grid else ("bed",) if kind == "changes" else tuple(genome.WRITERS)
-        form = choose_format(job.form, job.output.path, (*TABULAR, *tracks))
-        with session(job.output, [job.file, job.inference.table, *inputs], job.plot) as feedback:
+        form = choose_format(job.form, self._table_path, (*TABULAR, *tracks))
+        inputs = job.file, job.cells.mask, *inputs
+        with session(job.output, [job.inference.table, *inputs], job.plot) as feedback:
             options: dict[str, Any] = job.inference.keywords() | {"mu0": job.mu0}
             settings_of(**options)  # A bad option is refused before a long read.
-            parts = self._read(form)
+            parts = self._read(form, options)
 
             def one(part: Dataset) -> Result:
                 result = analyse(
@@ -90,7 +90,7 @@ class Pipeline:
             self._write(results, parts, form)
             several = len(results) > 1
             feedback.warn((r.sample if several else None, w) for r in results for w in r.warnings)
-            if form != "table" or job.output.path is not None:
+            if form != "table" or self._table_path is not None:
                 for note in missing_intervals(results):
                     feedback.note(note)
             if job.plot is not None:
@@ -98,21 +98,32 @@ class Pipeline:
         if self.gate and any(map(_found_something, results)):
             raise typer.Exit(_FOUND)
 
-    def _read(self, form: str) -> list[Dataset]:
+    @property
+    def _table_path(self) -> Path | None:
+        """If the output is a label map, the table that explains it goes to standard output."""
+        path = self.job.output.path
+        return None if self.job.grid and path and suffix_of(path) == ".nii" else path
+
+    def _read(self, form: str, options: dict[str, Any]) -> list[Dataset]:
+        """A grid also adds to the `options`."""
         job = self.job
         if not job.grid:
+            given = [name for name, value in vars(job.cells).items() if value not in (None, [])]
+            if given:
+                raise UsageError(f"--{given[0]} is for images and volumes. Add --grid.")
             return load_parts(job.file, job.source, job.rows, extras=form == "cns")
-        from posir_cli.readers.grids import read_grid
+        from posir_cli.cli.grids import fwhm_in_cells, load_grid
 
-        for name, value in (
-            vars(job.rows) | {"column": job.source.column or None, "by": job.source.by}
-        ).items():
-            check_exclusive({"--grid": True, f"--{name.replace('_', '-')}": value})
-        stem = stem_of(job.file)
-        return [Dataset({stem: read_grid(job.file, overrides_of(job.source))}, stem)]
+        grid = load_grid(job)
+        options.update(affine=grid.space, fwhm=fwhm_in_cells(job, grid))
+        return [grid]
 
     def _write(self, results: list[Result], parts: list[Dataset], form: str) -> None:
-        path, rows = self.job.output.path, self.job.rows
+        path, rows = self._table_path, self.job.rows
+        if path is None and self.job.output.path is not None:
+            from posir_cli.writers.labels import write_labels
+
+            write_labels(results[0], parts[0].values, parts[0].space, self.job.output.path)
         if form == "table":
             from posir_cli.writers.report import write_report
 
@@ -131,7 +142,7 @@ class Pipeline:
         if self.job.grid:
             from posir_cli.writers.plots.grid import plot_grid
 
-            plot_grid(results[0], parts[0].values, path)
+            plot_grid(results[0], parts[0].values, parts[0].space, path)
         else:
             from posir_cli.writers.plots.line import plot_results
 

@@ -18,7 +18,7 @@ from posir_cli.errors import UsageError
 from posir_cli.experiments.simulate import binned_quantiles
 from posir_cli.experiments.stretches import COUNTERS, Trial, draw_counts
 from posir_cli.methods.calibration import Studentised
-from posir_cli.methods.registry import METHODS, establish, settings_of
+from posir_cli.methods.registry import METHODS, check_grid, establish, settings_of
 from posir_cli.methods.settings import Eligible, Settings
 from posir_cli.model.sheet import Sheet
 from posir_cli.model.signal import Signal
@@ -27,7 +27,6 @@ from posir_cli.montecarlo.noises import Noise, parse_noise, random_means, resamp
 from posir_cli.montecarlo.plan import Plan, batch_size, chunks
 from posir_cli.montecarlo.runner import tally
 from posir_cli.scanning.batch import BatchScanner
-from posir_cli.scanning.grid import check_scannable
 from posir_cli.segmentation import CutRule
 
 # Widths and maxima are counted in logarithmic bins, from 2^-6 to 2^10 noise deviations.
@@ -138,8 +137,7 @@ def _case(
 ) -> _Case:
     """`grid` has a row of settings per δ, rising, and a column per α."""
     settings, eligible = grid[0][0], [row[0].eligible(shape) for row in grid]
-    if len(shape) > 1:
-        check_scannable(shape, eligible[0].lengths)
+    check_grid(shape, eligible[0], settings, is_masked=False)
     if shape[0] < 2 or (len(shape) == 1 and jumps >= shape[0]):
         raise UsageError(f"--n {shape[0]} is too small. It needs 2 points, and more than --jumps.")
     if settings.sigma == "segment" or (settings.sigma == "pooled" and len(shape) > 1):

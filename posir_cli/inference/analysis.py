@@ -25,7 +25,8 @@ from posir_cli.model.positions import Positions
 from posir_cli.model.region import Region
 from posir_cli.model.results import Result
 from posir_cli.model.signal import Signal
-from posir_cli.noise.outliers import extreme_values
+from posir_cli.model.space import Space
+from posir_cli.noise.outliers import constant_background, extreme_values
 from posir_cli.noise.trend import trend_warnings
 from posir_cli.segmentation import CutRule
 
@@ -37,6 +38,7 @@ class Analysis:
     positions: Positions | None = None
     sample: str | None = None
     min_change: float = 0.0
+    space: Space | None = None
 
     def __post_init__(self) -> None:
         if self.positions is not None and self.positions.starts.shape != (self.signal.rows,):
@@ -73,7 +75,7 @@ class Analysis:
         guarantee, level, notices = establish(self.signal, self.settings), self.settings.mu0, []
         if not regions:
             if level is None:
-                level = float(np.median(self.signal.raw))
+                level = float(np.nanmedian(self.signal.raw))
                 message = f"With no --mu0, boxes are sought against the grid's median, {level:g}."
                 notices.append(Notice("level_from_data", message))
             return self._result("ci", guarantee, self._finds(guarantee, level), notices)
@@ -137,7 +139,7 @@ class Analysis:
 
     def _intervals(self, guarantee: Guarantee, boxes: ArrayLike) -> Intervals:
         array = np.array(boxes, dtype=np.int64).reshape(-1, 2, self.signal.z.ndim)
-        located = places.of_boxes(self.signal, array, self.positions)
+        located = places.of_boxes(self.signal, array, self.positions, self.space)
         return Intervals.of(self.signal, guarantee, array, located)
 
     def _finds(self, guarantee: Guarantee, level: float) -> list[Segment]:
@@ -163,7 +165,8 @@ class Analysis:
         return GlobalTest(float(mu0), fitted, statistic, p, bound, found.segments[0])
 
     def _notices(self, guarantee: Guarantee, segments: Sequence[Segment]) -> list[Notice]:
-        notices = [*guarantee.warnings, *extreme_values(self.signal, guarantee.eligible.lengths[0])]
+        notices = [*constant_background(self.signal), *guarantee.warnings]
+        notices += extreme_values(self.signal, guarantee.eligible.lengths[0])
         if not self._has_eligible(guarantee):
             notices.append(no_eligible_region(guarantee.eligible))
         if empty := sum(segment.n == 0 for segment in segments):
@@ -184,7 +187,7 @@ class Analysis:
         return Result(
             kind=kind,
             sample=self.sample,
-            n=self.signal.z.size,
+            n=self.signal.n,
             shape=self.signal.z.shape if grid else None,
             alpha=float(settings.alpha),
             delta=eligible.deltas if len(set(eligible.deltas)) > 1 else eligible.deltas[0],
@@ -200,4 +203,6 @@ class Analysis:
             q=guarantee.q if eligible.multiscale else None,
             weighted=self.signal.weights is not None,
             min_change=self.min_change,
+            fwhm=guarantee.fwhm,
+            has_affine=self.space is not None,
         )

@@ -3,13 +3,14 @@
 import numpy as np
 
 from posir_cli import progress
-from posir_cli.arrays import Box, Ints
+from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.methods.guarantee import Guarantee
 from posir_cli.methods.rulers import standardised
 from posir_cli.model.signal import Signal
-from posir_cli.model.values import cells
+from posir_cli.model.values import as_box, cells
 
 _TIE = 1e-12  # Relative. A scan that exceeds the bound by less has met it.
+_DIP = 0.5  # Two peaks are resolved if what lies between falls under half of the lesser.
 _SLACK = 1e-9  # Finds run on a little below K, so that the verdict alone decides on each.
 
 
@@ -60,19 +61,54 @@ def disjoint_finds(signal: Signal, guarantee: Guarantee, level: float) -> list[B
         while bounds.size and bounds[top := bounds.argmax()] > threshold:
             if best[top, 0, 0] < 0:
                 best[top] = box = guarantee.strongest(standardised(signal, level), areas[top, None])
-                gap = signal.mean(box) - level
-                bounds[top] = guarantee.margins(best[top, None]).statistic(gap)[0]
+                bounds[top] = _strength(signal, guarantee, box, level)
                 advance(0)
                 continue
-            start, end = best[top].tolist()
-            finds.append((tuple(start), tuple(end)))
+            finds.append(as_box(best[top]))
+            if guarantee.finds_one_peak:
+                finds[-1] = _one_peak(signal, guarantee, finds[-1], level)
+            start, end = finds[-1]
             advance(cells(signal.z, finds[-1]).size)
             hit = np.all((areas[:, 0] < end) & (areas[:, 1] > start), axis=1)
             pieces, parents = _around(areas[hit], finds[-1], guarantee, areas[~hit])
             areas = np.concatenate([areas[~hit], pieces])
             bounds = np.concatenate([bounds[~hit], bounds[hit][parents]])
             best = np.concatenate([best[~hit], np.full_like(pieces, -1)])
+    if guarantee.finds_one_peak:
+        finds.sort(key=lambda box: -_strength(signal, guarantee, box, level))
     return finds
+
+
+def _strength(signal: Signal, guarantee: Guarantee, box: Box, level: float) -> float:
+    return float(guarantee.margins(np.array([box])).statistic(signal.mean(box) - level)[0])
+
+
+def _deepest_dip(offsets: Floats) -> tuple[float, int, int]:
+    """A slice's sum as a share of the lesser peak on its two sides, with its axis and place."""
+    dips = [(1.0, 0, 0)]
+    for axis in range(offsets.ndim):
+        sums = np.moveaxis(offsets, axis, 0).reshape(offsets.shape[axis], -1).sum(axis=1)
+        sums *= np.sign(sums.sum())
+        peaks = np.minimum(np.maximum.accumulate(sums), np.maximum.accumulate(sums[::-1])[::-1])
+        dips += [(sums[at] / peaks[at], axis, int(at)) for at in np.flatnonzero(peaks > 0)]
+    return min(dips)
+
+
+def _one_peak(signal: Signal, guarantee: Guarantee, box: Box, level: float) -> Box:
+    """A box may bridge two peaks. Keep the stronger, if both stand alone or a hole parts them."""
+    inside, z_level = cells(signal.cells_inside(), box), standardised(signal, level)
+    share, axis, at = _deepest_dip((cells(signal.z, box) - z_level) * inside)
+    if share >= _DIP:
+        return box
+    sides = np.array([box, box])
+    sides[0, 1, axis], sides[1, 0, axis] = box[0][axis] + at, box[0][axis] + at + 1
+    peaks = [guarantee.strongest(z_level, side[None]) for side in sides[guarantee.holds(sides)]]
+    scored = [(_strength(signal, guarantee, peak, level), peak) for peak in peaks]
+    standing = [pair for pair in scored if pair[0] > guarantee.q]
+    is_hole = inside.take(at, axis).mean() < _DIP * inside.mean()
+    if len(standing) == 2 or (standing and is_hole):
+        return _one_peak(signal, guarantee, max(standing)[1], level)
+    return box
 
 
 def _around(areas: Ints, box: Box, guarantee: Guarantee, others: Ints) -> tuple[Ints, Ints]:

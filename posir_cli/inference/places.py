@@ -9,6 +9,7 @@ from posir_cli.arrays import Ints
 from posir_cli.model.positions import Positions
 from posir_cli.model.region import Region
 from posir_cli.model.signal import Signal
+from posir_cli.model.space import Space
 
 Place = dict[str, Any]  # The fields of a `Segment` that say where it is.
 
@@ -33,10 +34,19 @@ def of_spans(
     return places
 
 
-def of_boxes(signal: Signal, boxes: Ints, positions: Positions | None) -> list[Place]:
+def of_boxes(
+    signal: Signal, boxes: Ints, positions: Positions | None, space: Space | None
+) -> list[Place]:
     """A place per box of points, on a line or a grid."""
     if signal.z.ndim > 1:
-        return [{"start": tuple(start), "end": tuple(end)} for start, end in boxes.tolist()]
+        return [
+            {
+                "start": tuple(start),
+                "end": tuple(end),
+                **(space.of_box((start, end)) if space else {}),
+            }
+            for start, end in boxes.tolist()
+        ]
     last_included = np.array([0, 1])
     spans = signal.slots_of_points(boxes[:, :, 0] - last_included) + last_included
     return of_spans(signal, spans, positions)

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Ints, Shape
+from posir_cli.arrays import Bools, Floats, Ints, Shape
 from posir_cli.montecarlo.plan import chunks
 from posir_cli.scanning.batch import scanner
+from posir_cli.scanning.boxes import Boxes
 from posir_cli.scanning.grid import cumulative
 
 _MOST_RHO = 0.999  # Keeps the best block finite.
@@ -42,7 +43,7 @@ def _block_variance(sums: Floats, block: Shape) -> float:
     return float(np.mean(sums**2)) / math.prod(block)
 
 
-def lost_spread(residuals: Floats, block: Shape, fitted: int) -> float:
+def lost_spread(residuals: Floats, block: Shape, fitted: float) -> float:
     """The factor that restores what signs and fit take from the spread of long sums.
 
     Signs cut the covariance between blocks. That loss falls as 1 / length, so blocks of half the
@@ -66,15 +67,25 @@ class WildBootstrap:
     block: Shape
     factor: float
     weights: Floats | None = None  # If there are any, `residuals` are already multiplied by them.
+    boxes: Boxes | None = None  # Of a mask, outside which `residuals` are 0.
 
     @classmethod
-    def of(cls, residuals: Floats, edges: Ints, lengths: Shape, fitted: int) -> "WildBootstrap":
-        block = choose_block(residuals)
-        return cls(residuals, edges, lengths, block, lost_spread(residuals, block, fitted))
+    def of(
+        cls,
+        residuals: Floats,
+        edges: Ints,
+        lengths: Shape,
+        fitted: int,
+        inside: Bools | None = None,
+    ) -> "WildBootstrap":
+        block, share = choose_block(residuals), 1 if inside is None else inside.mean()
+        factor = lost_spread(residuals, block, fitted / share)
+        boxes = None if inside is None else Boxes(inside, lengths)
+        return cls(residuals, edges, lengths, block, factor, boxes=boxes)
 
     def __call__(self, rng: np.random.Generator, count: int) -> Floats:
         shape = self.residuals.shape
-        scan = scanner(shape, [self.lengths], self.edges, weights=self.weights)
+        scan = scanner(shape, [self.lengths], self.edges, weights=self.weights, boxes=self.boxes)
         maxima = [scan(self._flip(rng, stack[0]))[:, 0] for stack in chunks(count, shape)]
         return np.concatenate(maxima) * self.factor
 

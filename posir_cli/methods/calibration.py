@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from posir_cli.montecarlo.plan import Draw, Plan, batch_size, chunks
 from posir_cli.montecarlo.runner import collect
 from posir_cli.noise import sigma as sigmas
 from posir_cli.scanning.batch import scanner
+from posir_cli.scanning.boxes import Boxes
 from posir_cli.scanning.grid import scan_work
 from posir_cli.segmentation import CutRule, find_cuts
 
@@ -83,14 +84,21 @@ class Studentised:
     rule: CutRule | None = None
     multiscale: bool = False
     weight_bytes: bytes | None = None  # Not an array, so that laws can be cached by their draw.
+    mask_bytes: bytes | None = None
 
     @property
     def weights(self) -> Floats | None:
         return None if self.weight_bytes is None else np.frombuffer(self.weight_bytes).copy()
 
+    @cached_property
+    def boxes(self) -> Boxes | None:
+        if self.mask_bytes is None:
+            return None
+        return Boxes(np.frombuffer(self.mask_bytes, bool).reshape(self.shape), self.lengths)
+
     def __call__(self, rng: np.random.Generator, count: int) -> Floats:
         edges, weights, maxima = np.array(self.edges), self.weights, []
-        scan = scanner(self.shape, [self.lengths], edges, self.multiscale, weights)
+        scan = scanner(self.shape, [self.lengths], edges, self.multiscale, weights, self.boxes)
         for stack in chunks(count, self.shape):
             values = GAUSSIAN.draw(rng, stack)
             if weights is not None:
@@ -108,6 +116,8 @@ class Studentised:
     def estimate(self, stack: Floats, edges: Ints) -> Floats | float:
         if self.sigma is None:
             return 1.0
+        if self.boxes is not None:
+            return sigmas.estimate_inside(self.sigma, stack, self.boxes.inside)
         weights = self.weights
         if self.rule is None:
             spans = None if self.spans is None else np.array(self.spans)
@@ -121,15 +131,21 @@ class Studentised:
         return np.concatenate(estimates)
 
 
+def curve_levels(count: int) -> list[float]:
+    return [a for a in ALPHAS if a * count >= _LEAST_ABOVE and (1 - a) * count >= _LEAST_BELOW]
+
+
 @lru_cache(maxsize=8)
-def _simulated_law(shape: Shape, eligible: Eligible, seed: int) -> tuple[Law, str]:
+def simulated_law(
+    shape: Shape, eligible: Eligible, seed: int, mask_bytes: bytes | None = None
+) -> tuple[Law, str]:
     count = affordable(shape, eligible.lengths)
-    draw = Studentised(shape, eligible.lengths, (0, shape[0]))
+    draw = Studentised(shape, eligible.lengths, (0, shape[0]), mask_bytes=mask_bytes)
     maxima = simulate_maxima(draw, shape, eligible.lengths, count, seed)
-    alphas = [a for a in ALPHAS if a * count >= _LEAST_ABOVE and (1 - a) * count >= _LEAST_BELOW]
     axes = [(length / side, side) for length, side in zip(eligible.lengths, shape, strict=True)]
     source = f"simulation of {count:,} Gaussian grids of {' × '.join(map(str, shape))}"
-    return CurveLaw.simulated(maxima, alphas, axes), source
+    source += " under the mask" * (mask_bytes is not None)
+    return CurveLaw.simulated(maxima, curve_levels(count), axes), source
 
 
 def known_sigma_law(
@@ -145,5 +161,5 @@ def known_sigma_law(
     if table is not None:
         return table_law(delta, shape, table), "given table"
     if not is_tabled(eligible.deltas):
-        return _simulated_law(shape, eligible, seed)
+        return simulated_law(shape, eligible, seed)
     return table_law(max(delta, 1 / max(shape)), shape, None), "bundled table"

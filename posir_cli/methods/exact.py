@@ -32,6 +32,8 @@ def _draw(case: Case) -> Studentised:
     )
     if signal.weights is not None:
         draw = replace(draw, weight_bytes=signal.weights.tobytes())
+    if signal.inside is not None:
+        draw = replace(draw, mask_bytes=signal.inside.tobytes())
     if estimate != "pooled" or case.spans is None:
         return draw
     if case.rule is not None:

@@ -30,7 +30,8 @@ class Guarantee:
     """What a method establishes for one signal. `sigma` and `calibration` are for the record.
 
     `law` is that of the largest statistic over all eligible regions. `own_sigmas`, if it is
-    set, replaces the ruler's for the intervals of the user's segments.
+    set, replaces the ruler's for the intervals of the user's segments. With
+    `finds_one_peak`, a scan parts a box that bridges two, as under smooth noise the strongest does.
     """
 
     eligible: Eligible
@@ -41,6 +42,8 @@ class Guarantee:
     calibration: str
     warnings: tuple[Notice, ...] = ()
     own_sigmas: Callable[[Ints], Floats] | None = None
+    fwhm: tuple[float, ...] | None = None
+    finds_one_peak: bool = False
 
     @cached_property
     def q(self) -> float:

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from posir_cli.errors import DataError, UsageError
+from posir_cli.methods import local_grid
 from posir_cli.methods.calibration import known_sigma_law
 from posir_cli.methods.guarantee import Guarantee
 from posir_cli.methods.method import Case, Method
@@ -36,6 +37,7 @@ _PER_KURTOSIS = 2.5
 # sees them. The variance of a sum is raised by this share over the whole signal, and pro rata.
 _UNSEEN = 0.15
 _FEW_POINTS = 40  # Independent ones, or their worth. With fewer, dependence passes for jumps.
+_OWN_SIGMA = "--method local measures the noise of each region. Leave out --sigma."
 
 
 def _profile(signal: Signal) -> Profile:
@@ -97,6 +99,10 @@ def _warnings(n: int, profile: Profile) -> tuple[Notice, ...]:
 
 def _establish(case: Case) -> Guarantee:
     signal, settings, eligible = case.signal, case.settings, case.eligible
+    if signal.z.ndim > 1:
+        return local_grid.establish(case)
+    if settings.sigma != "diff":
+        raise UsageError(_OWN_SIGMA)
     profile = _profile(signal)
     law, source = known_sigma_law(signal.z.shape, eligible, settings.alpha, 0, settings.table)
     sigma = signal.scale * math.sqrt(profile.levels.median() * profile.dependence.factor)
@@ -106,8 +112,8 @@ def _establish(case: Case) -> Guarantee:
 
 
 def _settle(settings: Settings) -> Settings:
-    if settings.sigma != "diff":
-        raise UsageError("--method local measures the noise of each region. Leave out --sigma.")
+    if isinstance(settings.sigma, str) and settings.sigma != "diff":  # A grid may have a known σ.
+        raise UsageError(_OWN_SIGMA)
     return replace(settings, multiscale=True, default_length=LEAST_LENGTH)
 
 
@@ -117,4 +123,6 @@ METHOD = Method(
     _settle,
     _establish,
     tabled=True,
+    grid_condition="if the noise is of one size and one smoothness throughout, as fitted. This "
+    "rests on simulation, not on a theorem",
 )

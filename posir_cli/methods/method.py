@@ -43,7 +43,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Method:
-    """`condition` ends the report's guarantee sentence.
+    """`condition` ends the report's guarantee sentence, unless a `grid_condition` does.
 
     `settle` refuses the options that do not apply, and sets those that the method implies.
     `fixed_law` is there if the law does not depend on the values, which makes `coverage` quick.
@@ -55,6 +55,7 @@ class Method:
     establish: Callable[[Case], Guarantee]
     fixed_law: Callable[[Studentised, Eligible, Settings], tuple[Law, str]] | None = None
     tabled: bool = False
+    grid_condition: str | None = None
 
 
 def with_own_law(settings: Settings) -> Settings:
@@ -66,8 +67,9 @@ def with_own_law(settings: Settings) -> Settings:
 
 
 def no_eligible_region(eligible: Eligible) -> Notice:
+    fault = f"No group has the {eligible.lengths[0]:,} points"
+    if len(eligible.lengths) > 1:
+        fault = f"The mask holds no box of the {' × '.join(map(str, eligible.lengths))} cells"
     return Notice(
-        "no_eligible_region",
-        f"No group has the {eligible.lengths[0]:,} points that an interval needs. "
-        "Lower --delta or --min-length.",
+        "no_eligible_region", f"{fault} that an interval needs. Lower --delta or --min-length."
     )

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from posir_cli.arrays import Ints
+from posir_cli.arrays import Ints, Shape
 from posir_cli.checks import check_choice
 from posir_cli.errors import UsageError
 from posir_cli.methods import exact, local, robust, table
 from posir_cli.methods.guarantee import Guarantee
 from posir_cli.methods.method import Case
-from posir_cli.methods.settings import Settings
+from posir_cli.methods.settings import Eligible, Settings
 from posir_cli.model.signal import Signal
+from posir_cli.scanning.boxes import check_searchable
 from posir_cli.scanning.grid import check_scannable
 from posir_cli.segmentation import CutRule
 
@@ -40,10 +41,17 @@ def law_settings(dim: int, **options: Any) -> Settings:
     return settings
 
 
+def check_grid(shape: Shape, eligible: Eligible, settings: Settings, is_masked: bool) -> None:
+    """Refuse a grid that would take too long. The local method searches, and does not scan."""
+    if len(shape) > 1 and (is_masked or settings.multiscale):
+        check_searchable(shape)
+    if len(shape) > 1 and not settings.multiscale:
+        check_scannable(shape, eligible.lengths, is_masked)
+
+
 def establish(
     signal: Signal, settings: Settings, spans: Ints | None = None, rule: CutRule | None = None
 ) -> Guarantee:
     eligible = settings.eligible(signal.z.shape)
-    if signal.z.ndim > 1:
-        check_scannable(signal.z.shape, eligible.lengths)
+    check_grid(signal.z.shape, eligible, settings, signal.inside is not None)
     return METHODS[settings.method].establish(Case(signal, settings, eligible, spans, rule))

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Ints, Shape
+from posir_cli.arrays import Bools, Box, Floats, Ints, Shape
 from posir_cli.distribution.laws import Law, SampleLaw
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.bootstrap import WildBootstrap, base_block
@@ -21,10 +21,11 @@ from posir_cli.methods.rulers import one_sigma_ruler, standardised_sigma
 from posir_cli.methods.settings import Settings
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
-from posir_cli.model.values import standardise, without_means
+from posir_cli.model.values import as_box, cells, standardise, without_boxes, without_means
 from posir_cli.noise.capping import NORMAL_MEDIAN
 from posir_cli.noise.diagnostics import flaws_of
 from posir_cli.noise.levels import Steps
+from posir_cli.scanning.boxes import Boxes, quick_budget
 from posir_cli.scanning.grid import best_box
 from posir_cli.segmentation import CutRule, find_cuts
 from posir_cli.segmentation.clipping import clipped
@@ -45,11 +46,19 @@ _MARGIN = 1.05
 _POINTS_PER_MEMORY, _LOUD_POINTS = 200, 400
 
 
-def _excursion(residuals: Floats, edges: Ints, fitted: int, rng: np.random.Generator) -> float:
+def _excursion(
+    residuals: Floats,
+    edges: Ints,
+    fitted: int,
+    rng: np.random.Generator,
+    inside: Bools | None = None,
+) -> float:
     """A typical maximum of the scan, over regions of at least two blocks a side."""
     longest = (int(np.diff(edges).max()), *residuals.shape[1:])
     lengths = tuple(map(min, longest, (2 * length for length in base_block(residuals.shape))))
-    return float(np.median(WildBootstrap.of(residuals, edges, lengths, fitted)(rng, _PILOTS)))
+    return float(
+        np.median(WildBootstrap.of(residuals, edges, lengths, fitted, inside)(rng, _PILOTS))
+    )
 
 
 def _fit_line(
@@ -77,58 +86,49 @@ def _fit_line(
     return without_means(values, bounds, weights), bounds.size - 1
 
 
-def _without_boxes(values: Floats, boxes: list[tuple[slice, ...]]) -> Floats:
-    """Residuals of the least-squares fit of a level per box, overlapping or not."""
-
-    def overlap(one: tuple[slice, ...], other: tuple[slice, ...]) -> int:
-        pairs = zip(one, other, strict=True)
-        return math.prod(max(0, min(a.stop, b.stop) - max(a.start, b.start)) for a, b in pairs)
-
-    gram = np.array([[overlap(one, other) for other in boxes] for one in boxes], dtype=float)
-    levels = np.linalg.lstsq(gram, [values[box].sum() for box in boxes], rcond=None)[0]
-    residuals = values.copy()
-    for box, level in zip(boxes, levels, strict=True):
-        residuals[box] -= level
-    return residuals
-
-
-def _fit_grid(values: Floats, edges: Ints, rng: np.random.Generator) -> tuple[Floats, int]:
+def _fit_grid(signal: Signal, rng: np.random.Generator) -> tuple[Floats, int]:
     """Residuals of boxes added one by one, the strongest in a clipped copy first."""
-    copy = np.clip(values, *np.quantile(values, [_CLIPPED_SHARE, 1 - _CLIPPED_SHARE]))
-    lengths = tuple(map(min, values.shape, (2 * length for length in base_block(values.shape))))
-    boxes = [tuple(slice(0, side) for side in values.shape)]
-    residuals = _without_boxes(copy, boxes)
-    while len(boxes) <= _MOST_BOXES:
-        box = tuple(map(slice, *best_box(residuals, lengths)))
-        strength = abs(residuals[box].sum()) / math.sqrt(residuals[box].size)
-        residuals = _without_boxes(copy, [*boxes, box])
-        if strength <= _GRID_CAUTION * _excursion(residuals, edges, len(boxes) + 1, rng):
+    values, inside, shape = signal.z, signal.cells_inside(), signal.z.shape
+    copy = np.clip(values, *np.quantile(values[inside], [_CLIPPED_SHARE, 1 - _CLIPPED_SHARE]))
+    lengths = tuple(map(min, shape, (2 * length for length in base_block(shape))))
+    masked = None if signal.inside is None else Boxes(inside, lengths)
+    boxes: list[Box] = [((0,) * len(shape), shape)]
+    residuals = without_boxes(copy, inside, boxes)
+    while len(boxes) <= _MOST_BOXES and (masked is None or masked.holds(signal.areas()).all()):
+        if masked is None:
+            box = best_box(residuals, lengths)
+        else:
+            box = as_box(masked.search(masked.sums(residuals), quick_budget(shape))[1])
+        strength = abs(cells(residuals, box).sum()) / math.sqrt(cells(inside, box).sum())
+        residuals = without_boxes(copy, inside, [*boxes, box])
+        usual = _excursion(residuals, signal.edges, len(boxes) + 1, rng, signal.inside)
+        if strength <= _GRID_CAUTION * usual:
             break
         boxes.append(box)
-    return _without_boxes(values, boxes), len(boxes)
+    return without_boxes(values, inside, boxes), len(boxes)
 
 
 def _law(signal: Signal, lengths: Shape, sigma: float, alpha: float, seed: int) -> tuple[Law, str]:
     """The law of the scan over `sigma`, and its source. K · σ does not depend on `sigma`."""
     values, edges, weights = signal.z, signal.edges, signal.weights
-    if values.size < LEAST_POINTS:
+    if signal.n < LEAST_POINTS:
         raise DataError(
             f"--method robust learns the noise from the data, and needs {LEAST_POINTS} points; "
-            f"there are {values.size}. Use --method exact."
+            f"there are {signal.n}. Use --method exact."
         )
     count = replicates(alpha)
     rng = np.random.default_rng(seed)
     if values.ndim == 1:
         residuals, fitted = _fit_line(values, edges, weights, rng)
     else:
-        residuals, fitted = _fit_grid(values, edges, rng)
+        residuals, fitted = _fit_grid(signal, rng)
     if np.abs(residuals).max() <= _ROUNDING * np.ptp(values):
         raise DataError(
             "The data show no noise for --method robust to resample. "
             "Use --method table with a known --sigma."
         )
     terms = residuals if weights is None else residuals * weights
-    draw = replace(WildBootstrap.of(terms, edges, lengths, fitted), weights=weights)
+    draw = replace(WildBootstrap.of(terms, edges, lengths, fitted, signal.inside), weights=weights)
     maxima = simulate_maxima(draw, values.shape, lengths, count, seed)
     blocks = " × ".join(map(str, draw.block))
     source = f"bootstrap of {count:,} resamples, in blocks of {blocks}"

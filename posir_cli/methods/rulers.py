@@ -11,9 +11,11 @@ from typing import Protocol
 import numpy as np
 
 from posir_cli.arrays import Bools, Box, Floats, Ints, Shape
+from posir_cli.methods.box_rulers import BoxRuler
 from posir_cli.methods.settings import Eligible
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import cells, spans_of
+from posir_cli.scanning.boxes import Boxes
 from posir_cli.scanning.grid import best_box
 from posir_cli.scanning.line import LineScanner
 from posir_cli.scanning.scales import Scales
@@ -156,6 +158,8 @@ class ScaledRuler:
 
 def one_sigma_ruler(signal: Signal, eligible: Eligible, sigma: float) -> Ruler:
     """For noise of variance `sigma`², over its weight if a point has one."""
+    if signal.inside is not None:
+        return BoxRuler(signal, Boxes(signal.inside, eligible.lengths), sigma)
     if not eligible.multiscale and signal.weights is None:
         return EvenRuler(signal, eligible.lengths, sigma)
     scales = Scales.even(signal.z.size, eligible.lengths[0], eligible.multiscale, signal.weights)

@@ -1,7 +1,7 @@
 """The options of an inference, and the eligible regions that they define."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,9 +18,11 @@ from posir_cli.checks import (
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import DataError, UsageError
 from posir_cli.noise.sigma import check_sigma
+from posir_cli.noise.smoothness import MOST_FWHM
 
 DEFAULT_DELTA = 0.005  # The paper's choice for its copy-number profile.
 _DEFAULT_SPAN = 10  # Points. The mean of fewer is far from Gaussian under most noises.
+_LEAST_SIDE = 3  # Of a box, under --method local.
 _GRID_DELTAS = (0.01, 0.5)  # From the end of the 2D table, to half of a small grid's side.
 
 
@@ -47,6 +49,7 @@ class Settings:
     table: QuantileTable | None = None
     multiscale: bool = False
     default_length: int | None = None  # The least length where neither option gives one.
+    fwhm: float | Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         check_alpha(self.alpha)
@@ -59,10 +62,18 @@ class Settings:
             check_count("--min-length", length)
         if self.mu0 is not None:
             check_finite("--mu0", self.mu0)
+        if self.fwhm is not None and self.method != "local":
+            raise UsageError("--fwhm is for --method local. Add that, or leave it out.")
+        for width in () if self.fwhm is None else np.ravel(self.fwhm).tolist():
+            if not 0 <= check_finite("--fwhm", width) <= MOST_FWHM:
+                raise UsageError(f"--fwhm is {width:g}; give from 0 to {MOST_FWHM:g} cells.")
+
+    def widths(self, shape: Shape) -> tuple[float, ...] | None:
+        return None if self.fwhm is None else _per_axis("--fwhm", self.fwhm, shape)
 
     def eligible(self, shape: Shape) -> Eligible:
         if self.multiscale and len(shape) > 1:
-            raise UsageError("--multiscale and --method local are for lines. Leave out --grid.")
+            return self._eligible_boxes(shape)
         if self.multiscale and self.delta is None and self.min_length is None:
             length = min(self.default_length or 1, shape[0])
             return Eligible((length / shape[0],), (length,), True)
@@ -77,6 +88,15 @@ class Settings:
         delta = _default_delta(shape) if self.delta is None else self.delta
         deltas = _per_axis("--delta", delta, shape)
         return Eligible(deltas, tuple(map(shortest_length, deltas, shape)), self.multiscale)
+
+    def _eligible_boxes(self, shape: Shape) -> Eligible:
+        """On a grid, boxes of all sizes share one K."""
+        if self.default_length is None:
+            raise UsageError("--multiscale is for lines. On a grid, use --method local.")
+        plain = replace(self, multiscale=False)
+        if self.delta is None and self.min_length is None:
+            plain = replace(plain, min_length=[min(_LEAST_SIDE, side) for side in shape])
+        return plain.eligible(shape)
 
 
 def _per_axis(flag: str, value: float | Sequence[float], shape: Shape) -> tuple[float, ...]:

@@ -8,7 +8,8 @@ import numpy as np
 from posir_cli.arrays import Floats, Ints
 from posir_cli.distribution.laws import Law
 from posir_cli.distribution.lookup import is_tabled
-from posir_cli.methods.calibration import Studentised, known_sigma_law
+from posir_cli.errors import UsageError
+from posir_cli.methods.calibration import Studentised, known_sigma_law, simulated_law
 from posir_cli.methods.guarantee import Guarantee
 from posir_cli.methods.method import Case, Method
 from posir_cli.methods.rulers import one_sigma_ruler
@@ -27,10 +28,16 @@ _FEW_POINTS = (30, 200)
 def _establish(case: Case) -> Guarantee:
     signal, settings, eligible = case.signal, case.settings, case.eligible
     sigma = case.sigma()
-    law, source = known_sigma_law(
-        signal.z.shape, eligible, settings.alpha, int(settings.seed), settings.table
-    )
-    ruler = one_sigma_ruler(signal, eligible, sigma)
+    ruler, seed = one_sigma_ruler(signal, eligible, sigma), int(settings.seed)
+    if signal.inside is None:
+        law, source = known_sigma_law(
+            signal.z.shape, eligible, settings.alpha, seed, settings.table
+        )
+    elif settings.table is None:
+        case.check_eligible(ruler)
+        law, source = simulated_law(signal.z.shape, eligible, seed, signal.inside.tobytes())
+    else:
+        raise UsageError("No table is for a grid with a mask or missing cells. Leave out --table.")
     own = partial(_own_spreads, signal) if settings.sigma == "segment" else None
     return Guarantee(
         eligible, settings.alpha, ruler, law, sigma, source, _warnings(case, source), own
@@ -53,10 +60,10 @@ def _own_spreads(signal: Signal, boxes: Ints) -> Floats:
 def _warnings(case: Case, source: str) -> tuple[Notice, ...]:
     signal, settings, eligible = case.signal, case.settings, case.eligible
     notices = diagnose(signal)
-    if settings.table is None and not is_tabled(eligible.deltas):
+    if signal.inside is not None or (settings.table is None and not is_tabled(eligible.deltas)):
         notices.append(Notice("simulated_k", f"No table applies, so K comes from a {source}."))
-    if signal.z.size < _FEW_POINTS[eligible.multiscale] and isinstance(settings.sigma, str):
-        message = f"σ̂ is uncertain on {signal.z.size} points. --method exact allows for that."
+    if signal.n < _FEW_POINTS[eligible.multiscale] and isinstance(settings.sigma, str):
+        message = f"σ̂ is uncertain on {signal.n} points. --method exact allows for that."
         notices.append(Notice("few_points", message))
     elif settings.sigma in FROM_SEGMENTS:
         message = (

@@ -9,6 +9,7 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.model.findings import Notice
 from posir_cli.model.positions import Positions
 from posir_cli.model.signal import Groups
+from posir_cli.model.space import Space
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Dataset:
     series: Groups | None = None
     warnings: tuple[Notice, ...] = ()
     format: str | None = None
+    space: Space | None = None
 
     def take(self, rows: Ints) -> "Dataset":
         return replace(

@@ -51,6 +51,9 @@ class Segment:
     to: Label | None = None
     name: str | None = None
     k: float | None = None
+    centre_mm: tuple[float, ...] | None = None  # With an affine: x, y and z.
+    min_mm: tuple[float, ...] | None = None
+    max_mm: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -124,6 +127,8 @@ class Findings:
     weighted: bool = False
     changes: tuple[Change, ...] = field(default=(), repr=False)
     min_change: float = 0.0
+    fwhm: tuple[float, ...] | None = None  # Of the noise, in cells, under `local` on a grid.
+    has_affine: bool = False
 
     @property
     def breakpoints(self) -> tuple[Breakpoint, ...]:

@@ -15,6 +15,7 @@ _COLUMNS = {
     "scan": [*_INTERVAL, "p_value", "sigma", "k", "global_p"],
     "test": [*_INTERVAL, "mu0", "statistic", "p_value", "sigma", "k", "global_p"],
 }
+_PLACES = {"centre_mm": "{}_mm", "min_mm": "{}_min_mm", "max_mm": "{}_max_mm"}
 _CHANGE = [
     "position",
     "earliest",
@@ -39,6 +40,10 @@ def _labels(segment: Segment) -> dict[str, Any]:
     return {name: value for name, value in labels.items() if value is not None}
 
 
+def _millimetres(segment: Segment) -> dict[str, Any]:
+    return {name: list(place) for name in _PLACES if (place := getattr(segment, name))}
+
+
 def _interval(segment: Segment) -> dict[str, Any]:
     fields = {name: getattr(segment, name) for name in ("start", "end", *_INTERVAL)}
     return {name: list(v) if isinstance(v, tuple) else v for name, v in fields.items()}
@@ -48,7 +53,7 @@ def _segment(segment: Segment) -> dict[str, Any]:
     record = _interval(segment) | {"sigma": segment.sigma, "reason": segment.reason}
     if segment.verdict is not None:
         record |= {name: getattr(segment, name) for name in ("p_value", "p_is_bound", "verdict")}
-    return record | _labels(segment) | {"k": segment.k}
+    return record | _labels(segment) | {"k": segment.k} | _millimetres(segment)
 
 
 def nested(result: Findings) -> dict[str, Any]:
@@ -66,12 +71,13 @@ def nested(result: Findings) -> dict[str, Any]:
         ]
     test = result.global_test
     record["global_test"] = {name: v for name, v in vars(test).items() if name != "region"} | (
-        _interval(test.region) | _labels(test.region)
+        _interval(test.region) | _labels(test.region) | _millimetres(test.region)
         if test.region
         else dict.fromkeys(["start", "end", *_INTERVAL])
     )
     record["warnings"] = [asdict(notice) for notice in result.warnings]
-    return record | {"q": result.q, "weighted": result.weighted, "min_change": result.min_change}
+    record |= {"q": result.q, "weighted": result.weighted, "min_change": result.min_change}
+    return record | ({"fwhm": list(result.fwhm)} if result.fwhm else {})
 
 
 def regions_of(result: Findings) -> tuple[Segment, ...]:
@@ -95,6 +101,8 @@ def _row(result: Findings, segment: Segment) -> dict[str, Any]:
         row |= {name: getattr(test, name) for name in ("mu0", "statistic", "p_value", "p_is_bound")}
     for axis in range(len(result.shape or ())):
         row |= {f"{end}_{axis}": row[end][axis] for end in ("start", "end")}
+    for name, column in _PLACES.items():
+        row |= dict(zip(map(column.format, "xyz"), row.get(name, ()), strict=False))
     return row
 
 
@@ -126,4 +134,6 @@ def flat(
         columns += [f"{stem}_is_bound" for name, stem in p_values.items() if name in columns]
     if first.kind == "ci" and not first.shape and not first.global_test.mu0_fitted:
         columns += ["p_is_bound"] * (first.method in _SAMPLED) + ["p_value", "verdict"]
+    if first.has_affine:
+        columns += [column.format(axis) for column in _PLACES.values() for axis in "xyz"]
     return columns, [[row.get(name) for name in columns] for row in rows]

@@ -14,7 +14,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.arrays import Box, Floats, Ints
+from posir_cli.arrays import Bools, Box, Floats, Ints
 from posir_cli.errors import DataError
 from posir_cli.model.values import cells, mean_of, standardise
 
@@ -82,7 +82,8 @@ def as_floats(values: Any) -> Floats:
 class Signal:
     """A line or a grid. `raw` holds the points, `z` their standardised copy.
 
-    `weights` are those of the points, in units of their mean. Equal weights are as none.
+    `weights` are those of the points, in units of their mean. Equal weights are as none. If a grid
+    has cells that are not `inside`, they are NaN in `raw` and 0 in `z`. `n` counts the rest.
     """
 
     def __init__(
@@ -110,15 +111,20 @@ class Signal:
         elif groups is not None:
             raw = self._gather(raw, Groups.of(groups))
         missing = np.isnan(raw)
-        if missing.any():
+        self.n = raw.size - int(np.count_nonzero(missing))
+        self.inside: Bools | None = ~missing if grid and self.n < raw.size else None
+        if self.n < raw.size and not grid:
             self.kept = np.flatnonzero(~missing)
             raw = raw[self.kept]
-        if raw.size < 2:
-            raise DataError(
-                f"Too few points: the signal has {raw.size} value(s). Check the column."
-            )
+        if self.n < 2:
+            where = "the data and the mask" if grid else "the column"
+            raise DataError(f"Too few points: the signal has {self.n} value(s). Check {where}.")
         self.raw = raw
-        self.z, self.centre, self.scale = standardise(raw)
+        if self.inside is None:
+            self.z, self.centre, self.scale = standardise(raw)
+        else:
+            self.z = np.zeros(raw.shape)
+            self.z[self.inside], self.centre, self.scale = standardise(raw[self.inside])
         self.edges = np.unique(self.points(self.slot_edges))  # Of the groups that hold a point.
         self.weights: Floats | None = None
         if weights is not None:
@@ -126,7 +132,12 @@ class Signal:
 
     def mean(self, box: Box, standardised: bool = False) -> float:
         values = cells(self.z if standardised else self.raw, box)
+        if self.inside is not None:
+            values = values[cells(self.inside, box)]
         return mean_of(values, None if self.weights is None else cells(self.weights, box))
+
+    def cells_inside(self) -> Bools:
+        return np.ones(self.z.shape, bool) if self.inside is None else self.inside
 
     def areas(self) -> Ints:
         """The boxes that regions lie within: the whole grid, or each group."""
@@ -201,12 +212,6 @@ def _check_grid(raw: Floats, groups: object, weights: object) -> None:
         raise DataError(
             f"The data have the shape {raw.shape}, and a grid needs two or more axes, each with "
             "two or more cells. For a single row or column, leave out --grid."
-        )
-    missing = np.argwhere(np.isnan(raw))
-    if missing.size:
-        raise DataError(
-            f"The grid has {len(missing):,} missing cell(s), the first at index "
-            f"{tuple(missing[0].tolist())}. Crop the grid to a complete box, or fill them."
         )
 
 

@@ -1,10 +1,12 @@
 """Small sums and views of values, accurate at any offset."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from posir_cli.arrays import Box, Floats, Ints
+from posir_cli.arrays import Bools, Box, Floats, Ints
 
 _QUANTILE_SAMPLE = 20_011  # Places a quartile to 1%. A prime, so that strides are seldom round.
 _MEDIAN_SAMPLE = 1001  # A centre needs only to be typical, and a full median is slow.
@@ -53,5 +55,22 @@ def mean_of(values: Floats, weights: Floats | None = None) -> float:
     return float(first + (values - first).sum() / values.size)
 
 
-def cells(values: Floats, box: Box) -> Floats:
+def cells(values: NDArray[Any], box: Box) -> NDArray[Any]:
     return values[tuple(map(slice, *box))]
+
+
+def as_box(corners: Ints) -> Box:
+    start, end = corners.tolist()
+    return tuple(start), tuple(end)
+
+
+def without_boxes(values: Floats, inside: Bools, boxes: list[Box]) -> Floats:
+    """Residuals of the least-squares fit of a level per box, overlapping or not. 0 outside."""
+    starts, ends = np.array(boxes).transpose(1, 0, 2)
+    shared = np.stack([np.maximum(starts[:, None], starts), np.minimum(ends[:, None], ends)], 2)
+    gram = [[np.count_nonzero(cells(inside, box)) for box in row] for row in shared.tolist()]
+    residuals = values * inside
+    sums = [cells(residuals, box).sum() for box in boxes]
+    for box, level in zip(boxes, np.linalg.lstsq(gram, sums, rcond=None)[0], strict=True):
+        cells(residuals, box)[...] -= level
+    return residuals * inside

@@ -13,6 +13,8 @@ from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal, per_signal
 from posir_cli.model.values import spans_of, thinned
+from posir_cli.noise.background import without_plain_boxes
+from posir_cli.scanning.boxes import is_searchable
 
 _LEAST_PAIRS = 27  # Of differences: about 30 points. Fewer can show nothing.
 _WINDOWS, _LEAST_WINDOW = 20, 50  # Stretches to compare, each with its own level to about 10%.
@@ -35,7 +37,6 @@ _LEAST_RHO, _LEAST_KURTOSIS, _LEAST_RISE = 0.01, 0.2, 0.08
 _KURTOSIS_VARIANCE = 27  # n · variance of their kurtosis, 24 · (1 + 2/16).
 _SIZE_SCATTER = 0.57  # Variance of |difference| over its squared mean, π/2 - 1.
 _SIZE_OVERLAP = 1.45  # The factor on that in a long sum, as neighbours share a point.
-_CURE = "The intervals may be too narrow; use --method local."
 
 
 @dataclass(frozen=True)
@@ -120,17 +121,7 @@ _MESSAGES = {
 }
 
 
-@per_signal
-def flaws_of(signal: Signal) -> dict[str, float]:
-    """The figure of each check that fails. A grid is read as lines along each axis in turn."""
-    values = signal.z
-    if values.ndim == 1:
-        readings, needed = [_examine(values, signal.edges, signal.weights)], 1.0
-    else:
-        readings, needed = [], _GRID_FACTOR
-        for axis, side in enumerate(values.shape):
-            line = np.moveaxis(values, axis, -1).ravel()
-            readings.append(_examine(line, np.arange(0, line.size + 1, side)))
+def _failed(readings: list[dict[str, _Finding]], needed: float) -> dict[str, float]:
     flaws = {}
     for code in _MESSAGES:
         figures = [r[code].figure for r in readings if code in r and r[code].strength > needed]
@@ -139,14 +130,44 @@ def flaws_of(signal: Signal) -> dict[str, float]:
     return flaws
 
 
+def _grid_flaws(values: Floats, inside: Bools) -> dict[str, float]:
+    """A grid is read along each axis in turn, as a line with a group per run of cells inside."""
+    readings = []
+    for axis in range(values.ndim):
+        rows = np.moveaxis(inside, axis, -1)
+        firsts = np.diff(rows, prepend=False)[rows]
+        edges = np.append(np.flatnonzero(firsts), firsts.size)
+        readings.append(_examine(np.moveaxis(values, axis, -1)[rows], edges))
+    return _failed(readings, _GRID_FACTOR)
+
+
+@per_signal
+def flaws_of(signal: Signal) -> dict[str, float]:
+    """The figure of each check that fails. The faces of real boxes must not explain it."""
+    if signal.z.ndim == 1:
+        return _failed([_examine(signal.z, signal.edges, signal.weights)], 1.0)
+    inside = signal.cells_inside()
+    flaws = _grid_flaws(signal.z, inside)
+    if not flaws or not is_searchable(inside.shape):
+        return flaws
+    remaining = _grid_flaws(without_plain_boxes(signal), inside)
+    return {code: figure for code, figure in flaws.items() if code in remaining}
+
+
 def is_plain_between(signal: Signal, bounds: Ints) -> bool:
     """Whether the noise passes every check with ease, once the steps at `bounds` are left out."""
     findings = _examine(signal.z, bounds, signal.weights).values()
     return bool(findings) and all(finding.strength < _WITH_EASE for finding in findings)
 
 
+def _cure(signal: Signal, code: str) -> str:
+    """On a grid, the local method takes the noise to be of one size."""
+    method = "robust" if signal.z.ndim > 1 and code == "uneven_variance" else "local"
+    return f"The intervals may be too narrow; use --method {method}."
+
+
 def diagnose(signal: Signal) -> list[Notice]:
     return [
-        Notice(code, f"{_MESSAGES[code].format(figure)} {_CURE}")
+        Notice(code, f"{_MESSAGES[code].format(figure)} {_cure(signal, code)}")
         for code, figure in flaws_of(signal).items()
     ]

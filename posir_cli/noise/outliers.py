@@ -1,10 +1,11 @@
-"""Isolated values that lie so far out that they alone set the width of intervals."""
+"""Values that are no noise, yet set the width of intervals: far outliers, and a flat background."""
 
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
+from posir_cli.model.values import thinned
 from posir_cli.noise.capping import NORMAL_MEDIAN
 from posir_cli.segmentation.clipping import LEAST_RUN, typical_noise
 
@@ -15,6 +16,7 @@ _SURROUNDINGS = 20  # Points on either side, which tell an outlier from a noisy 
 # least length this score.
 _SWAY, _SCORE = 0.1, 4
 _MOST_NAMED = 5
+_LARGE = 0.05  # A background of this share of a grid takes 2.5% off σ̂, and doubles the error.
 
 
 def _windows(signal: Signal, points: Ints, reach: int) -> Floats:
@@ -59,3 +61,32 @@ def extreme_values(signal: Signal, least_length: int) -> list[Notice]:
         "that hold them."
     )
     return [Notice("extreme_values", message)]
+
+
+def constant_background(signal: Signal) -> list[Notice]:
+    """The commonest value of a grid, if it lies in flat areas while the other cells vary."""
+    if signal.z.ndim == 1:
+        return []
+    values, counts = np.unique(thinned(signal.raw[signal.cells_inside()]), return_counts=True)
+    value, share = float(values[counts.argmax()]) + 0.0, counts.max() / counts.sum()
+    if not _LARGE < share < 1:
+        return []
+    axes = range(signal.z.ndim)
+    first = signal.raw[(slice(-1),) * len(axes)]
+    shifted = (tuple(slice(1, None) if a == b else slice(-1) for a in axes) for b in axes)
+    flat = np.all([signal.raw[part] == first for part in shifted], axis=0)
+    own, other = first == value, (first != value) & ~np.isnan(first)
+    # Scattered equal values, as the zeros among counts are, border on others this often.
+    chance = 1 - share ** len(axes)
+    if np.sum(own & ~flat) >= chance / 2 * own.sum() or 2 * np.sum(flat & other) > other.sum():
+        return []
+    cure = (
+        "add --mask zero"
+        if value == 0
+        else f"mark it as missing (--na {value:.17g}) or give --mask"
+    )
+    message = (
+        f"{share:.0%} of the cells are a flat {value:g}, which makes the noise look too small. "
+        f"If that is a background, {cure}"
+    )
+    return [Notice("constant_background", message)]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.errors import DataError, UsageError
 from posir_cli.model.signal import LARGEST, Signal
 from posir_cli.model.values import spans_of, standardise
@@ -86,6 +86,20 @@ def estimate(
     return _pooled(stack, spans_of(edges) if spans is None else spans, weights)
 
 
+def estimate_inside(method: str, stack: Floats, inside: Bools) -> Floats:
+    """The same for grids, from their cells `inside` alone."""
+    if method == "global":
+        return stack[:, inside].std(axis=1, ddof=1)
+    total, count = np.zeros(len(stack)), 0
+    for axis in range(inside.ndim):
+        both = np.delete(inside, 0, axis) & np.delete(inside, -1, axis)
+        total += _squares(np.diff(stack, axis=axis + 1) * both)
+        count += int(np.count_nonzero(both))
+    if count == 0:
+        raise DataError("No two cells of the mask are neighbours. Check it, or give --sigma.")
+    return np.sqrt(total / (2 * count))
+
+
 def sigma_of(signal: Signal, choice: str | float, spans: Ints | None = None) -> float:
     """σ̂ in the data's unit. `spans` are the segments, in slots, that a pooled one uses."""
     if not isinstance(choice, str):
@@ -101,10 +115,11 @@ def sigma_of(signal: Signal, choice: str | float, spans: Ints | None = None) -> 
             if choice == "pooled":
                 raise DataError("The regions overlap, so they have no pooled σ. Use --sigma diff.")
             choice = "diff"  # Only the global test needs it: each region has a σ of its own.
-    sigma = (
-        float(estimate(choice, signal.z[None], signal.edges, points, signal.weights)[0])
-        * signal.scale
-    )
+    if signal.inside is None:
+        estimates = estimate(choice, signal.z[None], signal.edges, points, signal.weights)
+    else:
+        estimates = estimate_inside(choice, signal.z[None], signal.inside)
+    sigma = float(estimates[0]) * signal.scale
     if sigma == 0:
         where = " within each segment or group" if np.ptp(signal.z) else ""
         raise DataError(

@@ -1,12 +1,13 @@
 """The scan's maximum for many trajectories, as simulations need it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints, Shape
 from posir_cli.model.values import spans_of
+from posir_cli.scanning.boxes import Boxes
 from posir_cli.scanning.grid import grid_maxima
 from posir_cli.scanning.scales import Scales
 
@@ -69,7 +70,11 @@ def scanner(
     edges: Ints | None = None,
     multiscale: bool = False,
     weights: Floats | None = None,
-) -> BatchScanner | ScaledScanner:
+    boxes: Boxes | None = None,
+) -> Callable[[Floats], Floats]:
+    """With `boxes`, for the grids of their mask."""
+    if boxes is not None:
+        return lambda grids: np.array([[boxes.largest(grid)] for grid in grids])
     if multiscale or weights is not None:
         return ScaledScanner(shape[0], lengths, edges, multiscale, weights)
     return BatchScanner(shape, lengths, edges)

@@ -13,6 +13,7 @@ from posir_cli.errors import DataError
 from posir_cli.scanning.line import LineScanner
 
 MAX_WORK = 3e11  # About a minute for one scan.
+_MASKED_COST = 30  # A masked scan takes its strips one at a time.
 MAX_SLABS = 2_000_000
 _WORK_PER_CALL = 1e9  # Between calls of the kernel, progress is shown and Ctrl-C is heard.
 
@@ -32,9 +33,12 @@ def scan_work(shape: Shape, lengths: Shape) -> float:
     return float(math.prod(_span_counts(shape, lengths)[:-1]) * max(shape))
 
 
-def check_scannable(shape: Shape, lengths: Shape) -> None:
+def check_scannable(shape: Shape, lengths: Shape, is_masked: bool = False) -> None:
     slabs = math.prod(_span_counts(shape, lengths)[:-2])
-    if scan_work(shape, lengths) > MAX_WORK or slabs > MAX_SLABS:
+    if (
+        scan_work(shape, lengths) * (_MASKED_COST if is_masked else 1) > MAX_WORK
+        or slabs > MAX_SLABS
+    ):
         raise DataError(
             f"A grid of {' × '.join(map(str, shape))} with boxes from "
             f"{' × '.join(map(str, lengths))} up is too large to scan. "

@@ -50,6 +50,8 @@ def _columns(result: Result, number: Number) -> Columns:
     add("name", "name", 16)
     if result.shape:
         columns["box"] = list(map(_where, segments))
+    if result.has_affine:
+        columns["centre, mm"] = [", ".join(f"{v:.3g}" for v in s.centre_mm or ()) for s in segments]
     for field in () if result.shape else ("start", "end", "from_", "to"):
         add(field.rstrip("_"), field)
     add("n", "n")
@@ -157,6 +159,8 @@ def _settings(result: Result) -> str:
     sigma = f"{result.sigma:.4g} ({result.sigma_method})"
     if result.sigma_method == "segment":
         sigma = "each segment's own"
+    elif result.fwhm is not None:
+        sigma = f"{result.sigma:.4g}, FWHM = {' × '.join(f'{w:.1f}' for w in result.fwhm)} cells"
     elif result.method == "local":
         sigma = f"each region's own (typically {result.sigma:.4g})"
     if result.q is None:
@@ -166,10 +170,19 @@ def _settings(result: Result) -> str:
     return f"α = {result.alpha:g}, {law} ({result.calibration})"
 
 
+def _is_masked(result: Result) -> bool:
+    return result.shape is not None and result.n < math.prod(result.shape)
+
+
 def _guarantee(result: Result) -> str:
-    regions = f"every region of at least {size_text(result.min_length)} "
-    regions += "cells" if result.shape else "points"
-    condition = METHODS[result.method].condition
+    regions = f"every region of at least {size_text(result.min_length)} points"
+    method = METHODS[result.method]
+    condition = method.condition
+    if result.shape:
+        regions = f"every box of at least {size_text(result.min_length)} cells"
+        condition = method.grid_condition or condition
+    if _is_masked(result):
+        regions += ", once trimmed to the mask and with half so many inside it,"
     if result.weighted and result.method != "local":
         regions += " of average weight"
         condition = condition.replace("of one variance", "of a variance that falls as 1 / weight")
@@ -188,6 +201,7 @@ def _guarantee(result: Result) -> str:
 def _one(page: Page, result: Result) -> None:
     unit = "cells" if result.shape else "points"
     title = f"{result.sample or 'Signal'}: {size_text(result.shape or result.n)} {unit}"
+    title += f", {result.n:,} inside the mask" * _is_masked(result)
     page.say(title + ", weighted" * result.weighted, "bold")
     page.say(_settings(result))
     page.say()

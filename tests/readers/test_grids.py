@@ -93,7 +93,6 @@ class Trap:
 BAD = {
     "ragged": ("1,2,3\n4,5\n7,8,9\n1,2,3\n", "line 2"),
     "short first row": ("1,2\n4,5,6\n7,8,9\n1,2,3\n", "line 1"),
-    "missing": ("1,2,3\n4,,6\n7,8,9\n", "missing cell"),
     "text": ("1,2,3\n4,x,6\n7,8,9\n", "line 2, column 2"),
     "line": ("1\n2\n3\n", "leave out --grid"),
     "colour": (image(np.dstack([PIXELS, PIXELS, PIXELS // 2]), "PNG"), "colour"),

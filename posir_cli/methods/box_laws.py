@@ -1,0 +1,75 @@
+"""The law of the largest standardised sum over the boxes of a mask, by simulation."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Shape
+from posir_cli.distribution.laws import CurveLaw, Law, continued, normal_score
+from posir_cli.methods.calibration import curve_levels
+from posir_cli.montecarlo.plan import Plan, batch_size
+from posir_cli.montecarlo.runner import collect
+from posir_cli.noise.field import Component, Field
+from posir_cli.scanning.boxes import Boxes
+
+_CELLS_IN_ALL = 1.5e8  # Simulated. About ten seconds on two cores.
+_HUNDREDS = (3, 20)  # The fewest and the most fields, which place α = 5% to ± 0.9 and ± 0.5 points.
+_MOST_IN_BATCH = 50
+# K moves by under 1% when a width moves by this factor, or a share by this step. Rounding both down
+# errs on the wide side, and lets the fields of an experiment share a law.
+_WIDTH_STEP, _SHARE_STEP = 2 ** (1 / 3), 0.1
+_LEAST_WIDTH = 1.2  # Less smooth than this, noise gets the K of white noise.
+
+
+@dataclass(frozen=True)
+class _Setting:
+    """Hashable, so that its law can be cached."""
+
+    shape: Shape
+    inside: bytes
+    lengths: Shape
+    field: Field
+
+
+def _rounded(field: Field) -> Field:
+    def width(fwhm: float) -> float:
+        return (
+            0.0 if fwhm < _LEAST_WIDTH else _WIDTH_STEP ** math.floor(math.log(fwhm, _WIDTH_STEP))
+        )
+
+    shares = [
+        p.variance / field.variance // _SHARE_STEP * _SHARE_STEP for p in field.components[1:]
+    ]
+    parts = zip([1 - sum(shares), *shares], field.components, strict=True)
+    return Field(tuple(Component(s, tuple(map(width, p.fwhm))) for s, p in parts if s))
+
+
+def _maxima(boxes: Boxes, field: Field, rng: np.random.Generator, count: int) -> Floats:
+    return np.array([boxes.largest(field.draw(rng, boxes.inside.shape)) for _ in range(count)])
+
+
+@lru_cache(maxsize=256)
+def _law(setting: _Setting, seed: int) -> tuple[Law, str]:
+    shape, field, cells = setting.shape, setting.field, math.prod(setting.shape)
+    inside = np.unpackbits(np.frombuffer(setting.inside, np.uint8), count=cells).reshape(shape) > 0
+    boxes = Boxes(inside, setting.lengths, field.gains(max(shape)))
+    boxes.largest(np.zeros(shape))  # Prepares the search once, before the threads would each.
+    count = 100 * int(np.clip(round(_CELLS_IN_ALL / cells / 100), *_HUNDREDS)) - 1
+    draw, hint = partial(_maxima, boxes, field), "A smaller grid is faster."
+    maxima = collect(
+        Plan(draw, count, batch_size(shape, _MOST_IN_BATCH), seed, "Calibrating", hint)
+    )
+    alphas = np.array(curve_levels(count))
+    z = np.array([normal_score(alpha) for alpha in alphas])
+    k = np.quantile(maxima, 1 - alphas, method="weibull")
+    # Exceedances of b come at the rate b^p exp(-b² / 2), where p is 2d - 1 for a smooth field and
+    # 4d - 1 in the limit of rough ones. The latter gives the larger K.
+    law = CurveLaw(*continued(z, k, lambda b: (4 * len(shape) - 1) * np.log(b) - b * b / 2))
+    return law, f"simulation of {count:,} Gaussian fields of the fitted smoothness"
+
+
+def field_law(boxes: Boxes, field: Field, seed: int) -> tuple[Law, str]:
+    inside = np.packbits(boxes.inside).tobytes()
+    return _law(_Setting(boxes.inside.shape, inside, boxes.lengths, _rounded(field)), seed)

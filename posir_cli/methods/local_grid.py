@@ -1,0 +1,114 @@
+"""The local method on a grid, for smooth noise: each box has the standard deviation of its own sum.
+
+The noise is one stationary field, fitted away from the boxes that stand out. K is the quantile of
+the largest standardised sum in such fields, simulated under the same mask.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from posir_cli.arrays import Bools
+from posir_cli.checks import check_exclusive
+from posir_cli.errors import DataError
+from posir_cli.methods.box_laws import field_law
+from posir_cli.methods.box_rulers import BoxRuler
+from posir_cli.methods.guarantee import Guarantee
+from posir_cli.methods.method import Case
+from posir_cli.methods.rulers import standardised_sigma
+from posir_cli.model.findings import Notice
+from posir_cli.model.signal import Signal
+from posir_cli.noise import smoothness
+from posir_cli.noise.background import background
+from posir_cli.noise.field import FWHM_PER_SD, Component, Field
+from posir_cli.scanning.boxes import Boxes
+
+# As on a line, an estimated variance is raised by K² / 4 times the squared error of its log. That
+# is about 2 / independent cells for a small box, and more for a large one, which adds the widths'.
+_PER_INVERSE_CELL = 25
+_FEW_CELLS = 30  # Independent ones. With fewer, the widths are guesses.
+_PER_KURTOSIS = 2.5  # As on a line.
+_MOST_KURTOSIS = 12.0  # Beyond it, tails are no longer a small correction to a Gaussian's.
+_PARTS = 3  # Along each axis, to compare the noise in.
+_UNEVEN, _UNEVEN_SCORE = 1.15, 4  # A ratio of σ that matters, and the errors that it must pass by.
+
+
+def _noise(case: Case) -> tuple[Field, Bools, float]:
+    """The field, the cells that show it, and how many independent ones it was learnt from."""
+    signal, settings = case.signal, case.settings
+    fwhm, inside = settings.widths(signal.z.shape), signal.cells_inside()
+    known = None
+    if not isinstance(settings.sigma, str):
+        known = standardised_sigma(signal, settings.sigma) ** 2
+    if known and fwhm:
+        return Field((Component(known, fwhm),)), inside, math.inf
+    if (whole := smoothness.Variogram.of(signal.z, inside)) is None:
+        raise DataError(
+            "Along some axis the grid is constant, or has too few neighbouring cells, so its noise "
+            "cannot be estimated. Check the data and the mask, or give both --sigma and --fwhm."
+        )
+    fit = smoothness.full_fit
+    if known:
+        fit = partial(smoothness.with_variance, variance=known)
+    elif fwhm:
+        fit = partial(smoothness.with_fwhm, fwhm=fwhm)
+    field, quiet = background(signal.z, inside, whole, fit)
+    return field, quiet, smoothness.independent_cells(field, int(quiet.sum()))
+
+
+def _unevenness(signal: Signal, quiet: Bools, worth: float) -> float | None:
+    """The ratio of σ in the noisiest part to the whole's, if that is beyond chance."""
+    levels, counts = [], []
+    for corner in np.ndindex(*[_PARTS] * quiet.ndim):
+        bounds = (np.array([corner, np.add(corner, 1)]) * quiet.shape // _PARTS).tolist()
+        part = tuple(map(slice, *bounds))
+        steps = [smoothness.steps_of(signal.z[part], quiet[part], a) for a in range(quiet.ndim)]
+        if all(one.size for one in steps):
+            levels.append(sum(np.abs(one).mean() for one in steps))
+            counts.append(quiet[part].sum())
+    if not any(levels):
+        return None
+    ratios = np.array(levels) / np.average(levels, weights=counts)
+    beyond = ratios > _UNEVEN + _UNEVEN_SCORE * np.sqrt(
+        sum(counts) / (2 * worth * np.array(counts))
+    )
+    return float(ratios[beyond].max()) if beyond.any() else None
+
+
+def _warnings(signal: Signal, quiet: Bools, worth: float, kurtosis: float) -> tuple[Notice, ...]:
+    notices, cure = [], "The intervals may be too narrow; --method robust allows for that."
+    if worth < _FEW_CELLS:
+        message = (
+            f"The noise is so smooth that the grid is worth about {max(1, round(worth))} "
+            "independent cells, too few to learn it from. Give --fwhm and --sigma, or more data."
+        )
+        notices.append(Notice("few_points", message))
+    if 2 * kurtosis > _MOST_KURTOSIS:
+        message = f"The noise has heavy tails or outliers (excess kurtosis ≈ {2 * kurtosis:.1f})."
+        notices.append(Notice("heavy_tails", f"{message} {cure}"))
+    if math.isfinite(worth) and (ratio := _unevenness(signal, quiet, worth)):
+        message = f"The noise is uneven: in one part it is {ratio:.2f} times its average."
+        notices.append(Notice("uneven_variance", f"{message} {cure}"))
+    return tuple(notices)
+
+
+def establish(case: Case) -> Guarantee:
+    signal, settings, eligible = case.signal, case.settings, case.eligible
+    check_exclusive({"--grid with --method local": True, "--table": settings.table})
+    field, quiet, worth = _noise(case)
+    kurtosis = smoothness.step_kurtosis(signal.z, quiet) if math.isfinite(worth) else 0.0
+    # A step has half the excess kurtosis of white noise, and a blur over `area` cells divides it.
+    area = math.prod(max(1.0, math.sqrt(2 * math.pi) * w / FWHM_PER_SD) for w in field.fwhm)
+    tails = _PER_KURTOSIS * min(_MOST_KURTOSIS, 2 * kurtosis * area), area - 1
+    boxes = Boxes(signal.cells_inside(), eligible.lengths, field.gains(max(signal.z.shape)))
+    sigma = signal.scale * math.sqrt(field.variance)
+    doubt = math.exp(_PER_INVERSE_CELL / max(worth, _FEW_CELLS / 2))
+    ruler = BoxRuler(signal, replace(boxes, tails=tails), sigma * math.sqrt(doubt))
+    case.check_eligible(ruler)
+    law, source = field_law(boxes, field, int(settings.seed))
+    source += ", with a long tail" * (len(field.components) > 1)
+    warnings = _warnings(signal, quiet, worth, kurtosis)
+    found = Guarantee(eligible, settings.alpha, ruler, law, sigma, source, warnings)
+    return replace(found, fwhm=smoothness.apparent_fwhm(field), finds_one_peak=True)

@@ -1,0 +1,41 @@
+"""Where the cells of a volume lie, in millimetres."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli.arrays import Box, Floats
+from posir_cli.errors import DataError
+from posir_cli.model.signal import as_floats
+
+
+@dataclass(frozen=True)
+class Space:
+    """`affine` takes a cell's indices, padded with 0 to three, to the place of its centre.
+
+    `header` is that of the NIfTI file, if there is one, so that an output can lie as it does.
+    """
+
+    affine: Floats
+    header: Any = None
+
+    @classmethod
+    def of(cls, affine: "ArrayLike | Space", axes: int) -> "Space":
+        space = affine if isinstance(affine, Space) else cls(as_floats(affine))
+        if space.affine.shape != (4, 4) or np.isnan(space.affine).any() or axes > 3:
+            raise DataError("An affine is 4 × 4 numbers, for two or three axes. Check it.")
+        return space
+
+    def cell_sizes(self, axes: int) -> Floats:
+        return np.linalg.norm(self.affine[:3, :axes], axis=0)
+
+    def of_box(self, box: Box) -> dict[str, tuple[float, ...]]:
+        """Its centre, and the least and the most that the centres of its cells reach."""
+        start, end = box
+        corners = np.array(list(itertools.product(*zip(start, np.subtract(end, 1), strict=True))))
+        places = corners @ self.affine[:3, : len(start)].T + self.affine[:3, 3]
+        found = {"centre_mm": places.mean(0), "min_mm": places.min(0), "max_mm": places.max(0)}
+        return {name: tuple(place.tolist()) for name, place in found.items()}

@@ -1,0 +1,105 @@
+"""Stationary noise on a grid: a sum of white noises, each blurred by a Gaussian along each axis."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Shape
+
+FWHM_PER_SD = math.sqrt(8 * math.log(2))
+_REACH = 5  # Standard deviations of the blur, beyond which its weights are lost in rounding.
+_LONGEST_ROOT = 1024  # Along a longer axis, a convolution is quicker than a matrix.
+_LEAST_POWER = 1e-6  # Of the largest. Weaker modes of a smooth noise are not worth drawing.
+
+
+def _weights(fwhm: float) -> Floats:
+    sd = fwhm / FWHM_PER_SD
+    reach = math.ceil(_REACH * sd)
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / (sd or 1)) ** 2)
+    return weights / np.linalg.norm(weights)
+
+
+@lru_cache(maxsize=512)
+def correlations(fwhm: float, lags: int) -> Floats:
+    """At the lags 0 to `lags` - 1, of white noise under a blur sampled at whole cells."""
+    weights, rho = _weights(fwhm), np.zeros(lags)
+    overlaps = np.correlate(weights, weights, "full")[weights.size - 1 :][:lags]
+    rho[: overlaps.size] = overlaps
+    return rho
+
+
+@lru_cache(maxsize=32)
+def _root(fwhm: float, side: int) -> Floats:
+    """A matrix that turns white noise into so many cells with that correlation."""
+    lags = np.abs(np.subtract.outer(np.arange(side), np.arange(side)))
+    powers, modes = np.linalg.eigh(correlations(fwhm, side)[lags])
+    keep = powers > _LEAST_POWER * powers[-1]
+    return modes[:, keep] * np.sqrt(powers[keep])
+
+
+def _inputs(fwhm: float, side: int) -> int:
+    """The white values that it takes to make `side` blurred ones."""
+    if fwhm and side <= _LONGEST_ROOT:
+        return _root(fwhm, side).shape[1]
+    return side + _weights(fwhm).size - 1
+
+
+def _blurred(values: Floats, fwhm: float, side: int) -> Floats:
+    """Blur along the first axis, and make that the last."""
+    if fwhm and side <= _LONGEST_ROOT:
+        return np.tensordot(values, _root(fwhm, side), (0, 1))
+    if fwhm:
+        from scipy.signal import fftconvolve
+
+        weights = _weights(fwhm).reshape(-1, *[1] * (values.ndim - 1))
+        values = fftconvolve(values, weights, "valid", axes=0)
+    return np.moveaxis(values, 0, -1)
+
+
+@dataclass(frozen=True)
+class Component:
+    variance: float
+    fwhm: tuple[float, ...]  # Per axis, in cells.
+
+    def draw(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        axes = list(zip(self.fwhm, shape, strict=True))
+        values = rng.standard_normal([_inputs(*axis) for axis in axes]) * math.sqrt(self.variance)
+        for fwhm, side in axes:
+            values = _blurred(values, fwhm, side)
+        return values
+
+
+@dataclass(frozen=True)
+class Field:
+    """The first component is the least smooth. A second gives the correlation a longer tail."""
+
+    components: tuple[Component, ...]
+
+    @cached_property
+    def variance(self) -> float:
+        return sum(part.variance for part in self.components)
+
+    @property
+    def fwhm(self) -> tuple[float, ...]:
+        return self.components[0].fwhm
+
+    def gains(self, longest: int) -> Floats:
+        """Per component, axis and side up to `longest`: a run's variance over a white one's.
+
+        The first axis also carries the component's share of the variance.
+        """
+        sides = np.arange(1, longest + 1)
+        gains = np.ones((len(self.components), len(self.fwhm), longest + 1))
+        for part, table in zip(self.components, gains, strict=True):
+            for fwhm, row in zip(part.fwhm, table, strict=True):
+                row[1:] = np.cumsum(2 * np.cumsum(correlations(fwhm, longest)) - 1) / sides
+            table[0] *= part.variance / self.variance
+        return gains
+
+    def draw(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        """With variance 1."""
+        return np.sum([part.draw(rng, shape) for part in self.components], 0) / math.sqrt(
+            self.variance
+        )

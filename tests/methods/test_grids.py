@@ -1,0 +1,102 @@
+"""Masks under every method, and the local method on smooth fields."""
+
+import numpy as np
+import pytest
+
+import posir_cli
+from benchmarks.fields import blurred, error
+from posir_cli.model.signal import Signal
+from posir_cli.montecarlo.noises import random_means
+from posir_cli.noise.diagnostics import flaws_of
+from tests.helpers import margin, svg_text
+
+DISC = np.hypot(*np.indices((40, 40)) - 19.5) < 14
+
+
+def codes(result):
+    return [notice.code for notice in result.warnings]
+
+
+def noise(seed=0, fwhm=(0, 0), shape=DISC.shape):
+    return blurred(np.random.default_rng(seed), "normal", shape, fwhm)
+
+
+@pytest.mark.parametrize("method", ["table", "exact", "robust", "local"])
+def test_only_the_cells_inside_count(method):
+    values = noise()
+    values[:14, 14:26] += 3
+    options = {"grid": True, "mu0": 0, "method": method, "min_length": 4}
+    result = posir_cli.scan(np.where(DISC, values, 1e9), mask=DISC, **options)
+    assert result == posir_cli.scan(values * DISC, mask="zero", **options)
+    assert result == posir_cli.scan(np.where(DISC, values, np.nan), **options)
+    (found,) = result.segments
+    assert (found.start, found.end, result.n) == ((6, 14), (14, 26), DISC.sum())
+    own = values[:14, 14:26][DISC[:14, 14:26]]
+    assert (found.n, found.mean) == (own.size, pytest.approx(own.mean()))
+    assert result.sigma == pytest.approx(1, abs=0.15)
+
+
+def test_regions_that_the_mask_cuts():
+    regions = [((0, 0), (4, 4)), ((0, 0), (8, 40)), ((0, 0), (40, 40))]
+    result = posir_cli.ci(noise(), grid=True, mask=DISC, regions=regions, min_length=4)
+    assert [one.reason for one in result.segments] == ["no_data", "too_short", None]
+
+
+def test_the_masked_table_method_holds_its_level():
+    runs = 600
+    tests = (posir_cli.test(noise(i), grid=True, mask=DISC, mu0=0, sigma=1) for i in range(runs))
+    rejected = np.mean([result.global_test.p_value <= 0.05 for result in tests])
+    assert abs(rejected - 0.05) < margin(0.05, runs)
+
+
+def test_a_flat_background_is_named_and_scattered_zeros_are_not(posir, tmp_path):
+    np.save(tmp_path / "g.npy", noise() * DISC)
+    assert "add --mask zero" in posir.run("test", "--grid", "g.npy").stderr
+    posir("scan", "--grid", "g.npy", "--mask", "zero", "--mu0", 0, "--plot", "p.svg")
+    assert "outside the mask" in svg_text("p.svg")
+    np.save(tmp_path / "g.npy", np.where(DISC, noise(), 255))
+    assert "--na 255" in posir.run("test", "--grid", "g.npy").stderr
+    assert posir.results("test", "--grid", "g.npy", "--na", 255)[0]["n"] == DISC.sum()
+    for mean in (0.05, 0.5, 3):
+        counts = np.random.default_rng(0).poisson(mean, (40, 40))
+        assert "constant_background" not in codes(posir_cli.test(counts, grid=True))
+
+
+@pytest.mark.parametrize(("law", "fwhm"), [("laplace", (0, 0)), ("normal", (1, 4))])
+def test_local_holds_on_smooth_fields_with_blobs(law, fwhm):
+    runs = 150
+    assert error(np.ones((40, 40), bool), law, [fwhm], True, runs)[0] < 0.05 + margin(0.05, runs)
+
+
+def test_signal_does_not_pass_for_smoothness():
+    values = noise(fwhm=(2, 4), shape=(100, 100))
+    values[20:45, 30:60] += 3
+    result = posir_cli.scan(7 + 1e-9 * values, grid=True, mu0=7, method="local")
+    assert result.fwhm == pytest.approx((2, 4), rel=0.15)  # 800 independent cells: ± 4%.
+    assert result.sigma == pytest.approx(1e-9, rel=0.15)
+    (found,) = result.segments
+    assert np.abs(np.subtract([found.start, found.end], [(20, 30), (45, 60)])).max() <= 1
+
+
+def test_two_peaks_get_a_box_each():
+    values = noise(fwhm=(3, 3))
+    values[15:22, 8:16] += 9
+    values[15:22, 19:27] += 9
+    result = posir_cli.scan(values, grid=True, mu0=0, method="local", sigma=1, fwhm=3)
+    assert result.global_test.region.n > 100  # The strongest box bridges them.
+    assert sorted((s.start[1], s.end[1]) for s in result.segments) == [(8, 16), (19, 27)]
+
+
+def test_local_says_when_the_noise_is_not_of_one_size():
+    values = noise(shape=(60, 60))
+    assert not posir_cli.test(values, grid=True, method="local").warnings
+    values[:20] *= 2.5
+    assert "uneven_variance" in codes(posir_cli.test(values, grid=True, method="local"))
+
+
+def test_the_faces_of_real_boxes_are_no_flaw_of_the_noise():
+    rng, shape, runs = np.random.default_rng(0), (20, 20, 20), 200
+    volumes = (rng.normal(size=shape) + random_means(shape, 2, rng) for _ in range(runs))
+    alarms = np.mean([bool(flaws_of(Signal(volume, grid=True))) for volume in volumes])
+    assert alarms < 0.03 + margin(0.03, runs)
+    assert "dependent_noise" in flaws_of(Signal(noise(0, (1.5,) * 3, shape), grid=True))
