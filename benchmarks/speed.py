@@ -12,7 +12,18 @@ import numpy as np
 
 import posir_cli
 from benchmarks import exhaustive
-from benchmarks.timing import POSIR, Timed, in_turn, peak_gigabytes, process, saved, stepped, timed
+from benchmarks.pipelines import cohorts, genomes, growth, volumes
+from benchmarks.timing import (
+    POSIR,
+    Timed,
+    compare,
+    in_turn,
+    peak_gigabytes,
+    process,
+    saved,
+    stepped,
+    timed,
+)
 from posir_cli.arrays import Floats, Shape
 from posir_cli.montecarlo.noises import GAUSSIAN
 from posir_cli.scanning.batch import BatchScanner
@@ -28,14 +39,6 @@ _PATIENCE = 60
 _TRAJECTORIES = 200
 
 
-def compare(work: str, own: Timed, peer: Timed, target: str, agree: bool = True) -> None:
-    if not agree:
-        sys.exit(f"{work}: the answers differ.\n{own.answer}\n{peer.answer}")
-    ratio = own.seconds / peer.seconds
-    verdict = f"{1 / ratio:.4g} times faster" if ratio < 1 else f"{ratio:.3g} times its time"
-    print(f"{work}: {own.seconds:.3g} s against {peer.seconds:.3g} s, {verdict} ({target})")
-
-
 def cuts(folder: Path) -> None:
     import ruptures
     from skchange.detectors import FPOP
@@ -43,14 +46,14 @@ def cuts(folder: Path) -> None:
     y, long = stepped(10**5), stepped(10**6)
     (own,) = in_turn([lambda: list(posir_cli.segment(y, n_bkps=20))])
     peer = timed(lambda: ruptures.KernelCPD("linear").fit(y).predict(n_bkps=20)[:-1])
-    compare("20 breakpoints, 10^5, ruptures", own, peer, "500 faster", own.answer == peer.answer)
+    compare("20 breakpoints, 10^5, ruptures", own, peer, own.answer == peer.answer)
     own, peer = in_turn(
         [
             lambda: list(posir_cli.segment(long, penalty=40, sigma=1, min_size=1)),
             lambda: np.ravel(FPOP(penalty=40.0).fit(long[:, None]).predict(long[:, None])).tolist(),
         ]
     )
-    compare("Penalised cut, 10^6, skchange", own, peer, "no slower", own.answer == peer.answer)
+    compare("Penalised cut, 10^6, skchange", own, peer, own.answer == peer.answer)
 
 
 def _generator() -> np.random.Generator:
@@ -74,12 +77,12 @@ def _each(run: Timed) -> Timed:
 
 
 def _against_exhaustive(
-    own: Timed, shape: Shape, sides: range, scan: Callable[[Floats], Floats], target: str
+    own: Timed, shape: Shape, sides: range, scan: Callable[[Floats], Floats]
 ) -> None:
     sums = cumulative(GAUSSIAN.draw(_generator(), (1, *shape))[0])
     (peer,) = in_turn([lambda: scan(sums)], 1)
     agree = np.allclose(own.answer, [peer.answer[side:].max() for side in sides], rtol=1e-10)
-    compare(f"{len(shape)}D trajectory, exhaustive scan", own, peer, target, agree)
+    compare(f"{len(shape)}D trajectory, exhaustive scan", own, peer, agree)
 
 
 def scans(folder: Path) -> None:
@@ -89,19 +92,19 @@ def scans(folder: Path) -> None:
         lambda: [rng.standard_normal(line)[0] for _ in range(_TRAJECTORIES)],
     ]
     own, draws = map(_each, in_turn(calls))
-    compare("1D trajectory, NumPy's draws", own, draws, "1.5")
-    _against_exhaustive(own, line, lengths, exhaustive.by_length, "reported")
+    compare("1D trajectory, NumPy's draws", own, draws)
+    _against_exhaustive(own, line, lengths, exhaustive.by_length)
 
     grid, sides = (400, 400), range(4, 401, 4)
     (own,) = map(_each, in_turn([_trajectories(grid, sides)]))
     scan = partial(exhaustive.by_shorter_side, least=sides[0])
-    _against_exhaustive(own, grid, sides, scan, "200 faster")
+    _against_exhaustive(own, grid, sides, scan)
 
 
 def cores(folder: Path) -> None:
     words = [POSIR, "simulate", "--trajectories", 50_000, "--jobs"]
     own, peer = in_turn([process(*words, 2), process(*words, 1)], 1)
-    compare("simulate, 2 jobs against 1", own, peer, "1.8 faster", own.answer == peer.answer)
+    compare("simulate, 2 jobs against 1", own, peer, own.answer == peer.answer)
 
 
 def commands(folder: Path) -> None:
@@ -110,7 +113,7 @@ def commands(folder: Path) -> None:
     pair = in_turn(
         [process(POSIR, "ci", small, "-b", "120,5000"), process(*python, "import pandas")]
     )
-    compare("ci, 10^4 rows, import pandas", *pair, "2.5")
+    compare("ci, 10^4 rows, import pandas", *pair)
     own, peer = in_turn(
         [process(POSIR, "ci", large, "-f", "json"), process(*python, _PEER_SCRIPT, large)]
     )
@@ -118,22 +121,22 @@ def commands(folder: Path) -> None:
     theirs = list(map(int, peer.answer.split()))
     # posir's automatic cut looks at a clipped copy, so a breakpoint may move by a few points.
     agree = len(found) == len(theirs) and np.allclose(found, theirs, rtol=0, atol=20)
-    compare("ci, 10^6 rows, pandas and skchange", own, peer, "no slower", agree)
-    compare("ci, 10^7 rows against 10^6", in_turn([process(POSIR, "ci", huge)], 1)[0], own, "12")
-    print(f"ci, 10^7 rows: {peak_gigabytes(POSIR, 'ci', huge):.2f} GB (1.5)")
+    compare("ci, 10^6 rows, pandas and skchange", own, peer, agree)
+    compare("ci, 10^7 rows against 10^6", in_turn([process(POSIR, "ci", huge)], 1)[0], own)
+    print(f"ci, 10^7 rows: {peak_gigabytes(POSIR, 'ci', huge):.2f} GB")
     local = [POSIR, "ci", large, "--method", "local"]
-    compare("local against table, 10^6 rows", *in_turn([process(*local), process(*local[:3])]), "2")
+    compare("local against table, 10^6 rows", *in_turn([process(*local), process(*local[:3])]))
     print(f"Their memory: {peak_gigabytes(*local):.2f} GB, {peak_gigabytes(*local[:3]):.2f} GB")
     dense = saved(folder / "dense.csv", y=stepped(10**6, 1000))
     for method in ("table", "local"):
         pair = in_turn([process(POSIR, c, dense, "--method", method) for c in ("changes", "ci")])
-        compare(f"changes against ci, 10^6 rows, 1,000 jumps, {method}", *pair, "2")
+        compare(f"changes against ci, 10^6 rows, 1,000 jumps, {method}", *pair)
     script = Path(__file__).parents[1] / "completions" / "posir.bash"
     tab = f"source '{script}'; COMP_WORDS=(posir ci --pr); COMP_CWORD=2; _posir; echo $COMPREPLY"
     calls = [process(POSIR, "--help"), process("bash", "-c", tab)]
     helped, tabbed, peer = in_turn([*calls, process(*python, "import typer, rich.console")], 15)
-    compare("--help, import typer and rich", helped, peer, "3")
-    compare("Tab, import typer and rich", tabbed, peer, "3", tabbed.answer.strip() == "--prune")
+    compare("--help, import typer and rich", helped, peer)
+    compare("Tab, import typer and rich", tabbed, peer, tabbed.answer.strip() == "--prune")
 
 
 def waits(folder: Path) -> None:
@@ -141,13 +144,12 @@ def waits(folder: Path) -> None:
     n, rng = 10**6, np.random.default_rng(0)
     noise, small = rng.normal(size=n), saved(folder / "small.csv", y=stepped(10**4))
     np.save(image := folder / "image.npy", noise.reshape(1000, 1000))
-    np.save(volume := folder / "volume.npy", noise[: 64**3].reshape(64, 64, 64))
     grid = ["test", "--grid", image, "--delta", 0.05]
     for name, first in (("ci", ["ci", small]), ("test --grid", grid)):
         cold = process(POSIR, *first, NUMBA_CACHE_DIR=str(folder / first[0]))
         print(f"First {name}, compiling: {timed(cold).seconds:.1f} s")
     runs = {f"10^4, {method}": ["ci", small, "--method", method] for method in ("table", "robust")}
-    runs |= {"1000², δ = 0.05": grid, "64³, δ = 0.25": ["test", "--grid", volume, "--delta", 0.25]}
+    runs["1000², δ = 0.05"] = grid
     shapes = {
         "20 steps": {"y": stepped(n)},
         "ramp": {"y": np.arange(n) / 1000},
@@ -170,6 +172,7 @@ def waits(folder: Path) -> None:
 
 
 PARTS = {part.__name__: part for part in (cuts, scans, cores, commands, waits)}
+PARTS |= {part.__name__: part for part in (genomes, cohorts, volumes, growth)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -43,6 +43,14 @@ def in_turn(calls: Sequence[Callable[[], Any]], rounds: int = 5) -> list[Timed]:
     ]
 
 
+def compare(work: str, own: Timed, peer: Timed, agree: bool = True) -> None:
+    if not agree:
+        sys.exit(f"{work}: the answers differ.\n{own.answer}\n{peer.answer}")
+    ratio = own.seconds / peer.seconds
+    verdict = f"{1 / ratio:.4g} times faster" if ratio < 1 else f"{ratio:.3g} times its time"
+    print(f"{work}: {own.seconds:.3g} s against {peer.seconds:.3g} s, {verdict}")
+
+
 def process(*words: object, timeout: float | None = None, **environment: str) -> Callable[[], str]:
     command, env = list(map(str, words)), os.environ | environment
 

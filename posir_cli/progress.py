@@ -5,7 +5,7 @@ thread is shown, so a scan inside a simulation does not draw a bar of its own.
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import Protocol
 
@@ -55,3 +55,21 @@ def note(message: str) -> None:
 def is_heard() -> bool:
     """Whether a command is running, rather than a caller's own program."""
     return _listener.get() is not None
+
+
+class _Notebook:
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+
+    def task(self, label: str, total: float, hint: str) -> AbstractContextManager[Advance]:
+        return nullcontext(lambda step: None)
+
+    def note(self, message: str) -> None:
+        self.notes.append(message)
+
+
+@contextmanager
+def noted() -> Iterator[list[str]]:
+    """Keep the notes, for another process to pass on."""
+    with listening(notebook := _Notebook()):
+        yield notebook.notes

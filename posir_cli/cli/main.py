@@ -1,7 +1,9 @@
 """The app, and the one place where errors become messages and exit codes."""
 
 import functools
+import gc
 import os
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated, Any
@@ -30,6 +32,9 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     *(ci.ci, changes.changes, test.test, scan.scan, segment.segment, law.quantile, law.pvalue),
     *(simulate.simulate, coverage.coverage, split.split, example.example, completions.completions),
 )
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_MALLOC = {-1: 1 << 28, -3: 1 << 25}  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
 
 app = typer.Typer(
     name="posir",
@@ -96,7 +101,23 @@ for _command in _COMMANDS:
     app.command()(_guarded(expanded(_command)))
 
 
+def _keep_freed_memory() -> None:
+    """glibc hands large blocks back at once, and the next array must fault its pages in again."""
+    if sys.platform == "linux":
+        import ctypes
+
+        with suppress(AttributeError, OSError):
+            for parameter, value in _MALLOC.items():
+                ctypes.CDLL(None).mallopt(parameter, value)
+
+
 def main() -> None:
     # posir has no use for BLAS threads, and starting them slows every run.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    app()
+    # Imports and results make many objects, and few cycles. A collection at the end is pure loss.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    _keep_freed_memory()
+    try:
+        app()
+    finally:
+        gc.freeze()

@@ -247,6 +247,15 @@ class LineJob:
     form: TrackFormat = None
     plot: Plot = None
     output: Output
+    jobs: Annotated[
+        int | None,
+        inference(
+            "N",
+            "Cores for samples and groups; by default, all. The output is the same.",
+            "-j",
+            "--jobs",
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import typer
 
-from posir_cli import progress
+from posir_cli import cores, progress
 from posir_cli.cli.options import Job
 from posir_cli.cli.session import load_parts, session
 from posir_cli.errors import DataError, UsageError
@@ -16,6 +16,7 @@ from posir_cli.methods.registry import settings_of
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.records import flat, nested
 from posir_cli.model.results import Result
+from posir_cli.segmentation import pruned
 from posir_cli.writers import genome
 from posir_cli.writers.advice import missing_intervals
 from posir_cli.writers.destination import TABULAR, choose_format, emit
@@ -23,20 +24,28 @@ from posir_cli.writers.tables import delimited, results_json
 
 T = TypeVar("T")
 
+# In points, of half a microsecond each: what a sample costs besides, and what pays for forks.
+_SAMPLE_COST, _WORTH_FORKS = 3000, 200_000
 _FOUND = 3  # 1 is for bad data, and 2 for bad usage.
 
 
 def each_sample(parts: list[Dataset], analyse: Callable[[Dataset], T]) -> list[T]:
     if len(parts) == 1:  # Its own steps then show their progress.
         return [analyse(parts[0])]
-    results = []
+
+    def named(part: Dataset) -> T:
+        try:
+            return analyse(part)
+        except DataError as error:
+            raise DataError(f'Sample "{part.name}": {error.message}') from error
+
+    pruned.expect(sum(part.values.size for part in parts))
     with progress.task("Samples", len(parts)) as advance:
-        for part in parts:
-            try:
-                results.append(analyse(part))
-            except DataError as error:
-                raise DataError(f'Sample "{part.name}": {error.message}') from error
+        results = [named(parts[0])]  # It loads the kernels and the laws that the rest then share.
+        is_long = sum(part.values.size + _SAMPLE_COST for part in parts[1:]) > _WORTH_FORKS
+        for result in (cores.in_processes if is_long else map)(named, parts[1:]):
             advance(1)
+            results.append(result)
     return results
 
 
@@ -75,7 +84,10 @@ class Pipeline:
         tracks = () if job.grid else ("bed",) if kind == "changes" else tuple(genome.WRITERS)
         form = choose_format(job.form, self._table_path, (*TABULAR, *tracks))
         inputs = job.file, job.cells.mask, *inputs
-        with session(job.output, [job.inference.table, *inputs], job.plot) as feedback:
+        with (
+            session(job.output, [job.inference.table, *inputs], job.plot) as feedback,
+            cores.limited(job.jobs),
+        ):
             options: dict[str, Any] = job.inference.keywords() | {"mu0": job.mu0}
             settings_of(**options)  # A bad option is refused before a long read.
             parts = self._read(form, options)

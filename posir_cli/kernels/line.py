@@ -1,5 +1,7 @@
 """The exact scan of a line by branch and bound, for many minimum lengths at once."""
 
+import math
+
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
@@ -111,3 +113,63 @@ def scan_rows(rows: Floats, edges: Ints, classes: Ints, shortest: int, best: Flo
                     total += rows[row, np.uint64(start + i)]
                     sums[i + 1] = total
                 scan_line(sums[: count + 1], classes, shortest, best[row])
+
+
+@kernel
+def locate_best(
+    values: Floats, centre: float, spans: Ints, shortest: int, most_pairs: int
+) -> tuple[int, int]:
+    """What `scanning.line.LineScanner` finds, step for step, so that even ties fall alike.
+
+    Gives up with -1 if more than `most_pairs` are alive.
+    """
+    n, top = values.size, 0
+    while spans[-1, 1] >> top:
+        top += 1
+    sums, total = np.empty(n + 1), 0.0
+    sums[0] = 0.0
+    for i in range(n):
+        total += values[i] - centre
+        sums[i + 1] = total
+    low, high, offsets = np.empty(n + 66), np.empty(n + 66), np.zeros(top + 2, np.int64)
+    lows, highs = sums, sums
+    for level in range(1, top):
+        half, here = len(lows) // 2, offsets[level]
+        offsets[level + 1] = here + (len(lows) + 1) // 2
+        new_lows, new_highs = low[here : offsets[level + 1]], high[here : offsets[level + 1]]
+        new_lows[-1], new_highs[-1] = lows[-1], highs[-1]
+        for a in range(half):
+            new_lows[a] = min(lows[2 * a], lows[2 * a + 1])
+            new_highs[a] = max(highs[2 * a], highs[2 * a + 1])
+        lows, highs = new_lows, new_highs
+
+    best, start, end = -1.0, -1, -1
+    pairs, alive = np.zeros((len(spans), 3), np.int64), len(spans)  # Two blocks, and their span.
+    for span in range(alive):
+        i, j, pairs[span, 2] = spans[span, 0], spans[span, 1], span
+        score = abs(sums[j] - sums[i]) / math.sqrt(j - i)
+        if score > best:
+            best, start, end = score, i, j
+    for level in range(top - 1, -1, -1):
+        if alive > most_pairs:
+            return -1, -1
+        children, count = np.empty((4 * alive, 3), np.int64), 0
+        for pair in range(alive):
+            span = pairs[pair, 2]
+            for corner in range(4):
+                a, b = 2 * pairs[pair, 0] + (corner >> 1), 2 * pairs[pair, 1] + (corner & 1)
+                i, j = max(a << level, spans[span, 0]), min((b + 1 << level) - 1, spans[span, 1])
+                if j - i >= shortest and i >> level == a and j >> level == b:
+                    children[count, 0], children[count, 1], children[count, 2] = a, b, span
+                    count += 1
+                    score = abs(sums[j] - sums[i]) / math.sqrt(j - i)
+                    if score > best:
+                        best, start, end = score, i, j
+        pairs, alive = children, 0
+        for pair in range(count if level else 0):
+            a, b, here = pairs[pair, 0], pairs[pair, 1], offsets[level]
+            reach = max(high[here + b] - low[here + a], high[here + a] - low[here + b])
+            if reach / math.sqrt(max((b - a - 1 << level) + 1, shortest)) > best:
+                pairs[alive, 0], pairs[alive, 1], pairs[alive, 2] = a, b, pairs[pair, 2]
+                alive += 1
+    return start, end

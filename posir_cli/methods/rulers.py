@@ -17,7 +17,7 @@ from posir_cli.model.signal import Signal
 from posir_cli.model.values import cells, spans_of
 from posir_cli.scanning.boxes import Boxes
 from posir_cli.scanning.grid import best_box
-from posir_cli.scanning.line import LineScanner
+from posir_cli.scanning.line import best_interval
 from posir_cli.scanning.scales import Scales
 from posir_cli.scanning.stretches import conflicts
 from posir_cli.scanning.sums import between, tiered_sums
@@ -53,7 +53,7 @@ class Ruler(Protocol):
 
 
 def sizes_of(boxes: Ints) -> Ints:
-    return np.prod(boxes[:, 1] - boxes[:, 0], axis=1)
+    return (boxes[:, 1] - boxes[:, 0]).prod(axis=1)
 
 
 def standardised(signal: Signal, level: float) -> float:
@@ -102,7 +102,7 @@ class EvenRuler:
     def _best(self, values: Floats, spans: Ints, level: float) -> Ints:
         if values.ndim > 1:
             return np.array(best_box((values - level) / max(1.0, abs(level)), self.lengths))
-        return np.array(LineScanner(values, spans, level).best(self.lengths[0]))[:, None]
+        return np.array(best_interval(values, spans, level, self.lengths[0]))[:, None]
 
 
 @dataclass(frozen=True)

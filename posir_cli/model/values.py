@@ -19,16 +19,32 @@ def standardise(values: Floats) -> tuple[Floats, float, float]:
     rounding.
     """
     flat = values.reshape(-1)
-    centre = float(np.median(flat[:: max(1, flat.size // _MEDIAN_SAMPLE)]))
+    centre = _median(flat[:: max(1, flat.size // _MEDIAN_SAMPLE)])
     scale = math.ldexp(1.0, math.frexp(max(flat.max() - centre, centre - flat.min()))[1])
     scaled = values - centre
     scaled /= scale
     return scaled, centre, scale
 
 
+def _median(few: Floats) -> float:
+    """`np.median` to the bit. That would import `numpy.ma`, which a short run notices."""
+    ordered = np.sort(few)
+    return float((ordered[(few.size - 1) // 2] + ordered[few.size // 2]) / 2)
+
+
 def thinned(values: Floats) -> Floats:
     """Enough of `values` for a quantile. An odd stride does not lock onto alternating rows."""
     return values[:: max(1, values.size // _QUANTILE_SAMPLE) | 1]
+
+
+def quantile_of(values: Floats, share: float) -> float:
+    """`np.quantile` to the bit, without the overhead that dominates on a few thousand values."""
+    place = share * (values.size - 1)
+    below = int(place)
+    parted, fraction = np.partition(values, below), place - below
+    low = float(parted[below])
+    high = float(parted[below + 1 :].min()) if fraction else low
+    return low + (high - low) * fraction if fraction < 0.5 else high - (high - low) * (1 - fraction)
 
 
 def spans_of(bounds: Ints) -> Ints:

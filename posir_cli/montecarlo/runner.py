@@ -6,8 +6,6 @@ the settings alone. Results are taken in order, so a checkpoint is a total and a
 
 import contextvars
 import math
-import os
-import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -18,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from posir_cli import progress
+from posir_cli import cores, progress
 from posir_cli.arrays import Ints
 from posir_cli.checks import check_count, check_exclusive
 from posir_cli.montecarlo.checkpoint import Checkpoint
@@ -32,12 +30,6 @@ def _run_batch(draw: Draw, seed: int, index: int, count: int) -> NDArray[Any]:
     return draw(np.random.Generator(np.random.SFC64(stream)), count)
 
 
-def _cores() -> int:
-    if threading.current_thread() is not threading.main_thread():
-        return 1  # Already a worker of a run, or of the caller's own pool.
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 @contextmanager
 def _workers(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Submit, int]]:
     """Yield a way to start batches, and how many to keep under way."""
@@ -48,7 +40,7 @@ def _workers(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Submit, 
         with connect(scheduler) as cluster:
             yield cluster
         return
-    count = _cores() if jobs is None else check_count("--jobs", jobs)
+    count = cores.count() if jobs is None else check_count("--jobs", jobs)
     if count == 1:
         yield (lambda call: call), 1
         return

@@ -12,7 +12,7 @@ import numpy as np
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal, per_signal
-from posir_cli.model.values import spans_of, thinned
+from posir_cli.model.values import quantile_of, thinned
 from posir_cli.noise.background import without_plain_boxes
 from posir_cli.scanning.boxes import is_searchable
 
@@ -54,37 +54,40 @@ def _without_jumps(values: Floats, edges: Ints) -> tuple[Floats, Bools]:
     keep[edges[1:-1] - 1] = False
     steps *= keep
     sample = np.abs(thinned(steps))
-    noise = np.quantile(sample, 0.75) / _STEP_QUARTILE or sample.mean()
+    noise = quantile_of(sample, 0.75) / _STEP_QUARTILE or sample.mean()
     # The mean of the next points less that of the last, as a triangular filter of the steps.
     triangle = 1 - np.abs(np.arange(1 - _REACH, _REACH)) / _REACH
     contrast = np.convolve(steps, triangle, "full")[_REACH - 1 : 1 - _REACH]
     np.abs(contrast, out=contrast)
     peaks = np.flatnonzero(contrast > _CLEAR_JUMP * noise * math.sqrt(2 / _REACH))
-    for shift in range(-(_REACH // 2), _REACH // 2 + 1):
-        peaks = peaks[contrast[peaks] >= contrast[np.clip(peaks + shift, 0, steps.size - 1)]]
-    keep[peaks] = False
+    nearby = contrast.take(peaks[:, None] + np.arange(-(_REACH // 2), _REACH // 2 + 1), mode="clip")
+    keep[peaks[contrast[peaks] >= nearby.max(axis=1)]] = False
     return steps, keep
 
 
-def _window_sums(steps: Floats, pairs: Floats) -> list[float]:
-    sizes = np.abs(steps)
-    squares = sizes * sizes
-    fourth = np.square(squares).sum()
-    return [sizes.size, sizes.sum(), squares.sum(), fourth, pairs.size, np.square(pairs).sum()]
+def _window_sums(steps: Floats, keep: Bools, pairs: Floats) -> list[Floats]:
+    """Per window, the count of steps and three of their powers; then pairs and their squares."""
+    parts = int(min(max(steps.size // _LEAST_WINDOW, 1), _WINDOWS))
+    index = np.arange(parts)
+    starts = index * (steps.size // parts) + np.minimum(index, steps.size % parts)
+    whole = keep[1:] & keep[:-1]
+    whole[starts[1:] - 1] = False
+    sizes = np.abs(steps, out=steps)
+    sizes *= keep
+    sums = [np.add.reduceat(keep, starts, dtype=np.int32).astype(float)]
+    sums.append(np.add.reduceat(sizes, starts))
+    sums += [np.add.reduceat(np.square(sizes, out=sizes), starts) for _ in range(2)]
+    pairs *= whole
+    return [*sums, np.array([np.count_nonzero(whole)]), np.array([pairs @ pairs])]
 
 
 def _examine(values: Floats, edges: Ints, weights: Floats | None = None) -> dict[str, _Finding]:
     steps, keep = _without_jumps(values, edges)
-    parts = int(np.clip(steps.size // _LEAST_WINDOW, 1, _WINDOWS))
-    pairs, whole = steps[1:] + steps[:-1], keep[1:] & keep[:-1]
+    pairs = steps[1:] + steps[:-1]
     if weights is not None:  # Each difference in units of its own standard deviation.
         steps *= np.sqrt(2 / (1 / weights[1:] + 1 / weights[:-1]))
         pairs *= np.sqrt(2 / (1 / weights[2:] + 1 / weights[:-2]))
-    sums = []
-    for start, end in spans_of(np.cumsum([0, *map(len, np.array_split(keep, parts))])).tolist():
-        inner = slice(start, end - 1)
-        sums.append(_window_sums(steps[start:end][keep[start:end]], pairs[inner][whole[inner]]))
-    count, first, second, fourth, pairs, lagged = np.array(sums).T
+    count, first, second, fourth, pairs, lagged = _window_sums(steps, keep, pairs)
     n, live = count.sum(), second > _TINY
     if pairs.sum() < _LEAST_PAIRS or not live.any():
         return {}

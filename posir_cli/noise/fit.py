@@ -12,6 +12,7 @@ from posir_cli.model.values import means_of, standardise, thinned
 from posir_cli.noise.capping import capped
 from posir_cli.noise.diagnostics import MOST_RHO, flaws_of, is_plain_between
 from posir_cli.noise.profile import Profile, noise_profile
+from posir_cli.noise.sigma import typical_noise_of
 from posir_cli.segmentation import CutRule, find_cuts
 from posir_cli.segmentation.clipping import LEAST_RUN, clipped
 from posir_cli.segmentation.search import automatic_penalty, gridded_copy, varies
@@ -96,7 +97,7 @@ def _memory_of_steps(copy: Floats, deviations: Floats) -> float:
 
 
 def _as_plain(signal: Signal) -> Cutting:
-    copy, noise = gridded_copy(signal.z, signal.edges)
+    copy, noise = gridded_copy(signal.z, signal.edges, typical_noise_of(signal))
     given, whole = signal.weights, np.array([0, copy.size])
     weights = None if given is None else _relative(given, whole)
     return Cutting(copy, signal.edges, noise, weights, whole[:0])

@@ -7,7 +7,8 @@ from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import thinned
 from posir_cli.noise.capping import NORMAL_MEDIAN
-from posir_cli.segmentation.clipping import LEAST_RUN, typical_noise
+from posir_cli.noise.sigma import typical_noise_of
+from posir_cli.segmentation.clipping import LEAST_RUN
 
 _EXTREME = 8  # Standard deviations from the running median. Even Laplace noise seldom gets there.
 _MOST_EXAMINED = 1000  # Of the largest steps. More outliers than that are no accident.
@@ -29,7 +30,7 @@ def _windows(signal: Signal, points: Ints, reach: int) -> Floats:
 
 def _outliers(signal: Signal) -> tuple[Ints, Floats]:
     """Points in runs too short to be segments, farthest first, and their distances in σ."""
-    noise, steps = typical_noise(signal.z, signal.edges), np.abs(np.diff(signal.z))
+    noise, steps = typical_noise_of(signal), np.abs(np.diff(signal.z))
     large = np.flatnonzero(steps > _EXTREME / 2 * np.sqrt(2) * noise)
     if not (noise and large.size):
         return large[:0], np.zeros(0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.errors import DataError, UsageError
-from posir_cli.model.signal import LARGEST, Signal
+from posir_cli.model.signal import LARGEST, Signal, per_signal
 from posir_cli.model.values import spans_of, standardise
 from posir_cli.segmentation import CutRule, find_cuts
 from posir_cli.segmentation.clipping import LEAST_RUN, clipped, typical_noise
@@ -129,11 +129,16 @@ def sigma_of(signal: Signal, choice: str | float, spans: Ints | None = None) -> 
     return sigma
 
 
+@per_signal
+def typical_noise_of(signal: Signal) -> float:
+    return typical_noise(signal.z, signal.edges)
+
+
 def sigma_between_jumps(signal: Signal) -> float:
     """σ̂ from the differences that lie at no clear jump. Dense jumps would inflate it."""
     plain, z, edges, weights = sigma_of(signal, "diff"), signal.z, signal.edges, signal.weights
-    copy, _, scale = standardise(clipped(z, edges))
-    noise, log_n = typical_noise(z, edges) / scale, math.log(z.size)
+    copy, _, scale = standardise(clipped(z, edges, typical_noise_of(signal)))
+    noise, log_n = typical_noise_of(signal) / scale, math.log(z.size)
     rule = CutRule(None, _JUMP_COST * log_n, LEAST_RUN, "pruned")
     cuts = find_cuts(copy, edges, rule, noise, weights)
     whole = Stretch(copy, weights)

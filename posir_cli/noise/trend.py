@@ -1,7 +1,6 @@
 """Whether slopes, a wander or a season explain a signal better than its best steps do."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.model.findings import Notice
@@ -24,30 +23,39 @@ _SHARP = 3  # A jump of so many σ has little choice of place, and half of that 
 _SEASON_POINTS = 1 << 12  # At the start. A longer season shows as slopes.
 _LEAST_CYCLES = 3
 _PADDING = 8  # Times the frequencies, so that a peak between two loses 1% at most.
+_UNPADDED_LOSS = 3  # With no padding, it can lose the factor (π / 2)².
 # A season must explain this share of the variance, and pay for three parameters to a jump's two.
 _SEASON_SHARE, _SEASON_COST = 0.1, 1.5
 _SCREEN_BLOCKS = 250  # A fit to so many means takes milliseconds, uncompiled.
 
 
-def _line_gains(cutting: Cutting, bounds: Ints, breaks: int) -> Floats:
-    """What one line gains on each run of so many `breaks` in a group, in penalties a break."""
-    copy, sizes = cutting.copy, np.diff(bounds).astype(float)
+def _per_segment(cutting: Cutting, bounds: Ints) -> Floats:
+    """A row each for size, weight, centre, mean, the two sums of a slope, and group."""
+    copy, counts = cutting.copy, np.diff(bounds)
     weights = 1.0 if cutting.weights is None else means_of(cutting.weights, bounds)
-    centres = (bounds[:-1] + bounds[1:] - 1) / 2
-    times = np.arange(copy.size) - np.repeat(centres, np.diff(bounds))
-    per_segment = (
+    sizes, centres = counts.astype(float), (bounds[:-1] + bounds[1:] - 1) / 2
+    times = np.arange(copy.size, dtype=float)
+    times -= np.repeat(centres, counts)
+    times *= copy
+    rows = (
         sizes,
         sizes * weights,
         centres,
         means_of(copy, bounds),
-        np.add.reduceat(times * copy, bounds[:-1]) * weights,
+        np.add.reduceat(times, bounds[:-1]) * weights,
         sizes * (sizes**2 - 1) / 12 * weights,
         np.searchsorted(cutting.edges, bounds[:-1], side="right"),
     )
-    size, mass, x, y, moment, spread, group = (
-        sliding_window_view(a, breaks + 1) for a in per_segment
+    return np.array(rows)
+
+
+def _line_gains(cutting: Cutting, segments: Floats, breaks: int) -> Floats:
+    """What one line gains on each run of so many `breaks` in a group, in penalties a break."""
+    runs = np.arange(segments.shape[1] - breaks)[:, None] + np.arange(breaks + 1)
+    size, mass, x, y, moment, spread, group = segments[:, runs]
+    x, y = (
+        v - (v * mass).sum(axis=1, keepdims=True) / mass.sum(axis=1, keepdims=True) for v in (x, y)
     )
-    x, y = (v - np.average(v, axis=1, weights=mass, keepdims=True) for v in (x, y))
     line = np.sum(moment + mass * x * y, axis=1) ** 2 / np.sum(spread + mass * x**2, axis=1)
     gains = (line - np.sum(mass * y**2, axis=1)) / cutting.penalty / breaks
     heights = np.mean(np.diff(y) ** 2, axis=1) * mass.sum(axis=1) / size.sum(axis=1)
@@ -59,19 +67,26 @@ def _has_slopes(cutting: Cutting, bounds: Ints) -> bool:
     most = int(np.diff(np.searchsorted(bounds, cutting.edges)).max()) - 1
     if not most:
         return False
+    segments = _per_segment(cutting, bounds)
     for breaks in {min(most, run) for run in _RUNS}:
-        gains = _line_gains(cutting, bounds, breaks)
+        gains = _line_gains(cutting, segments, breaks)
         # One huge jump must not outvote all the slopes, nor one slope all the jumps.
         if np.clip(gains, -1, 1).mean() * (bounds.size - cutting.edges.size) > _SLOPE_EVIDENCE:
             return True
     return False
 
 
-def _season_gain(values: Floats) -> float:
+def _season_gain(values: Floats, padding: int) -> float:
     """The sum of squares that the best sinusoid explains."""
-    size = _PADDING << (values.size - 1).bit_length()
-    power = np.abs(np.fft.rfft(values, size)[_LEAST_CYCLES * size // values.size :]) ** 2
-    return 2 * float(power.max(initial=0)) / values.size
+    size = padding << (values.size - 1).bit_length()
+    waves = np.fft.rfft(values, size)[_LEAST_CYCLES * size // values.size :]
+    return 2 * float((waves.real**2 + waves.imag**2).max(initial=0)) / values.size
+
+
+def _season_gains(values: Floats, needed: float) -> bool:
+    """Most signals are ruled out by a look at fewer frequencies."""
+    is_possible = _season_gain(values, 1) * _UNPADDED_LOSS > needed
+    return is_possible and _season_gain(values, _PADDING) > needed
 
 
 def _off_line(values: Floats) -> Floats:
@@ -84,10 +99,10 @@ def _has_season(cutting: Cutting, bounds: Ints) -> bool:
     head = cutting.copy[:_SEASON_POINTS]
     residuals = without_means(head, np.append(bounds[bounds < head.size], head.size))
     left = float(residuals @ residuals)
-    instead = min(float(v @ v) - _season_gain(v) for v in (head - head.mean(), _off_line(head)))
     noisiest = 1.0 if cutting.weights is None else float(np.mean(1 / cutting.weights[: head.size]))
     needed = max(_SEASON_COST * cutting.penalty * noisiest, _SEASON_SHARE * left)
-    return max(left - instead, _season_gain(residuals)) > needed
+    rivals = (residuals, head - head.mean(), _off_line(head))
+    return any(_season_gains(one, needed + float(one @ one) - left) for one in rivals)
 
 
 @per_signal
@@ -111,7 +126,7 @@ def _is_suspect(signal: Signal) -> bool:
         return True
     head = z[:_SEASON_POINTS]
     head = _off_line(clipped(head, np.array([0, head.size])))
-    if _season_gain(head) > _SEASON_SHARE * (head @ head):
+    if _season_gains(head, _SEASON_SHARE * float(head @ head)):
         return True
     bounds = np.linspace(0, z.size, _SCREEN_BLOCKS + 1).astype(np.int64)
     return trend_of(Signal(means_of(z, bounds))) is not None

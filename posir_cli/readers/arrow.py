@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
+from posir_cli import cores
 from posir_cli.readers.dialect import ALONE, SPACES, Dialect, is_comment
 from posir_cli.readers.labels import GroupColumn
 from posir_cli.readers.numbers import MISSING, NumberColumn
@@ -19,6 +20,7 @@ _NULLS = sorted({*MISSING, *map(str.upper, MISSING), "NaN", "None"})
 _LABELS = pa.dictionary(pa.int32(), pa.string())
 _SUSPECT_LINE = re.compile(r"^[ \t]*[#/%`@].*", re.MULTILINE)
 _BLANK_ROW = re.compile(r'^[\s,;|"]*\n', re.MULTILINE)
+_LARGEST_PART = 2**31 - 1  # Bytes.
 _UNUSED = "\x01"  # As the separator of a single column.
 
 Columns = Sequence[tuple[int, NumberColumn | GroupColumn]]
@@ -50,14 +52,18 @@ def _parse(text: str, dialect: Dialect, width: int, columns: Columns) -> Any:
     sep = _UNUSED if dialect.sep == ALONE else dialect.sep
     if len(marks) > 1 or not sep.isascii():
         return None
-    data = text.encode()
+    data, workers = text.encode(), cores.count()
+    if workers != pa.cpu_count():
+        pa.set_cpu_count(workers)
+    # It parts the text at any line end, which within quotes could be inside a cell.
+    parts = 1 if dialect.quoting and '"' in text else workers
     try:
         return csv.read_csv(
             pa.BufferReader(data),
             csv.ReadOptions(
                 column_names=list(map(str, range(width))),
-                block_size=len(data) + 1,
-                use_threads=False,
+                block_size=min(len(data) // parts + 1, _LARGEST_PART),
+                use_threads=workers > 1,
             ),
             csv.ParseOptions(delimiter=sep, quote_char='"' if dialect.quoting else False),
             csv.ConvertOptions(
@@ -73,9 +79,13 @@ def _parse(text: str, dialect: Dialect, width: int, columns: Columns) -> Any:
 
 def _offer(array: Any, column: NumberColumn | GroupColumn) -> Callable[[], None] | None:
     if isinstance(column, GroupColumn):
-        return column.offer_labels(array.dictionary.to_pylist(), _numpy(array.indices, np.int32))
+        chunks = array.unify_dictionaries().chunks
+        places = np.concatenate([_numpy(chunk.indices, np.int32) for chunk in chunks])
+        return column.offer_labels(chunks[0].dictionary.to_pylist(), places)
     kind = np.int64 if array.type == pa.int64() else np.float64
-    return column.offer_numbers(_numpy(array, kind).astype(float))
+    return column.offer_numbers(
+        np.concatenate([_numpy(c, kind) for c in array.chunks], dtype=float)
+    )
 
 
 def read_block(text: str, lines: int, dialect: Dialect, width: int, columns: Columns) -> bool:
@@ -87,9 +97,9 @@ def read_block(text: str, lines: int, dialect: Dialect, width: int, columns: Col
             return False
         text = "\n".join(" ".join(line.split()) for line in text.split("\n"))
     table = _parse(text, dialect, width, columns)
-    if table is None or table.num_rows != lines or table.column(0).num_chunks != 1:
+    if table is None or table.num_rows != lines:
         return False
-    arrays = [table.column(str(index)).chunk(0) for index, _ in columns]
+    arrays = [table.column(str(index)) for index, _ in columns]
     may_be_blank = all(array.null_count or array.type == _LABELS for array in arrays)
     if may_be_blank and width > 1 and _BLANK_ROW.search(text):
         return False

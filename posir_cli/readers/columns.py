@@ -8,7 +8,7 @@ from posir_cli import progress
 from posir_cli.errors import DataError, UsageError
 from posir_cli.readers.formats import CHROMOSOME, END, START
 from posir_cli.readers.layout import Layout
-from posir_cli.readers.numbers import to_number
+from posir_cli.readers.numbers import are_simple, to_number
 from posir_cli.readers.units import without_known_unit
 
 POSITION = (
@@ -49,6 +49,8 @@ def find(layout: Layout, wanted: str, flag: str) -> int:
 
 
 def _numbers(layout: Layout, column: int) -> list[float]:
+    if layout.usual_mark != "," and are_simple(layout.sample[column]):
+        return list(map(float, layout.sample[column]))
     read = (
         to_number(without_known_unit(cell), layout.usual_mark or ".")
         for cell in layout.sample[column]

@@ -1,14 +1,19 @@
 """Whether a cell or a column holds numbers, dates, text or nothing."""
 
+from functools import lru_cache
+
 from posir_cli.readers.dates import is_date
-from posir_cli.readers.numbers import is_missing, marks_of
+from posir_cli.readers.numbers import SIMPLE, are_simple, is_missing, marks_of
 from posir_cli.readers.units import without_known_unit
 
 _VOTERS = 12  # Cells that decide a column's kind. Enough to outvote a few mistyped ones.
 _LEAST_DISTINCT = 6  # A few values with a unit, such as doses, are labels.
 
 
+@lru_cache(maxsize=1 << 16)  # Detection asks about each name of a wide table many times.
 def kind_of_cell(cell: str) -> str:
+    if SIMPLE.fullmatch(cell):
+        return "number"
     if is_missing(cell):
         return "blank"
     if marks_of(cell) or marks_of(without_known_unit(cell)):
@@ -17,6 +22,8 @@ def kind_of_cell(cell: str) -> str:
 
 
 def kind_of_column(cells: list[str]) -> str:
+    if are_simple(cells):
+        return "number"
     voters = [cell for cell in cells[:: max(1, len(cells) // _VOTERS)] if not is_missing(cell)]
     if len(voters) < _VOTERS / 2:
         voters = [cell for cell in cells if not is_missing(cell)][:_VOTERS]
@@ -27,4 +34,5 @@ def kind_of_column(cells: list[str]) -> str:
 
 
 def columns_of(rows: list[list[str]], width: int) -> list[list[str]]:
-    return [[cells[i].strip() if i < len(cells) else "" for cells in rows] for i in range(width)]
+    padded = [[*map(str.strip, cells[:width]), *[""] * (width - len(cells))] for cells in rows]
+    return [list(column) for column in zip(*padded, strict=True)] or [[] for _ in range(width)]

@@ -28,15 +28,24 @@ _GROUPED = {
     for mark, other in _OTHER.items()
 }
 
+SIMPLE = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")  # Most cells are, and need no closer look.
+_ALL_SIMPLE = re.compile(rf"{SIMPLE.pattern}(?:\x00{SIMPLE.pattern})*")
+
 Locate = Callable[[int], str]  # From a cell's index to its place in the file, in words.
 
 
+def are_simple(cells: list[str]) -> bool:
+    return _ALL_SIMPLE.fullmatch("\x00".join(cells)) is not None
+
+
 def is_missing(cell: str) -> bool:
-    return cell.translate(_PLAIN).strip().lower() in MISSING
+    return (cell if cell.isascii() else cell.translate(_PLAIN)).strip().lower() in MISSING
 
 
 def to_number(cell: str, mark: str) -> float | None:
     """NaN for a missing value, None for what is no number under this decimal mark."""
+    if mark == "." and SIMPLE.fullmatch(cell):
+        return float(cell)
     cell = cell.translate(_PLAIN).strip()
     if cell.lower() in MISSING:
         return np.nan
@@ -105,7 +114,9 @@ class NumberColumn:
 
         def take() -> None:
             kept = [mark] if mark else list(self.readings)
-            self.readings = {one: [*self.readings[one], values] for one in kept}
+            self.readings = {one: self.readings[one] for one in kept}
+            for blocks in self.readings.values():
+                blocks.append(values)
             self.bare |= not mark
 
         return None if self._too_large(values).size else take
@@ -114,7 +125,7 @@ class NumberColumn:
         """Their places, once the user's codes for missing are taken out."""
         if self.na_numbers:
             values[np.isin(values, self.na_numbers)] = np.nan
-        return np.flatnonzero(np.abs(values) > LARGEST)
+        return (np.abs(values) > LARGEST).nonzero()[0]
 
     def _bare_cell(self, cell: str, index: int, locate: Locate) -> str:
         if cell.strip() in self.na_words or is_missing(cell):

@@ -16,7 +16,7 @@ from posir_cli.readers.detection import SAMPLE_ROWS, describe, is_remark
 from posir_cli.readers.dialect import ALONE, SPACES, is_comment
 from posir_cli.readers.labels import GroupColumn
 from posir_cli.readers.layout import Overrides, lines_text
-from posir_cli.readers.numbers import NumberColumn, is_missing
+from posir_cli.readers.numbers import NumberColumn, are_simple, is_missing
 from posir_cli.readers.source import MAX_LINE, Source
 from posir_cli.readers.units import usual_unit
 
@@ -25,6 +25,7 @@ MAX_CELLS = 500_000_000
 _PIECE = 1 << 17
 _HEAD_LINES = 100_000  # A list of contigs may precede the table.
 _TAIL = 4096  # A block this short joins the one before, so that closing rows stay together.
+_LEAST_PER_COLUMN = 16_000  # Characters of a block, as each column of each has a cost of its own.
 _MOST_LISTED = 10  # Line numbers in a note.
 _SUMMARY = re.compile(r'"?((?:grand )?totals?|sum|summe|gesamt|mean|average):?"?[,;|\s]', re.I)
 _REST_OF_ROW = re.compile(r'[^"]*+"(?:[^"\n]++|"[^"]*+")*+\n')  # From inside a quoted cell.
@@ -63,7 +64,7 @@ class TextTable:
     def numbers(self, column: int, measured: bool = False) -> NumberColumn:
         """If it is `measured`, the column may have a unit and the user's codes for missing."""
         layout, unit = self.layout, ""
-        if measured:
+        if measured and not are_simple(layout.sample[column]):
             unit = usual_unit([cell for cell in layout.sample[column] if not is_missing(cell)])
         if unit:
             progress.note(f'{layout.source}, {layout.title(column)}: the unit is "{unit}".')
@@ -72,11 +73,12 @@ class TextTable:
         return NumberColumn(self.overrides.decimal, layout.dialect.sep, usual, na, unit)
 
     def read(self, columns: Columns) -> None:
-        for line, text in self._blocks():
+        for line, text, count in self._blocks():
+            end = line + count
             # The first piece shows the columns' decimal marks, which the quick way needs.
             if not self.rows:
                 line, text = self._read_piece(line, text, columns, slowly=True)
-            if not self._read_quickly(text, columns):
+            if not self._read_quickly(text, end - line, columns):
                 while text:
                     line, text = self._read_piece(line, text, columns)
             if self.rows * len(columns) > MAX_CELLS:
@@ -99,15 +101,20 @@ class TextTable:
         """With an odd number of quotes, a text may end inside a cell."""
         return self.layout.dialect.quoting and '"' in text and text.count('"') % 2 == 1
 
-    def _blocks(self) -> Iterator[tuple[int, str]]:
-        line, text = next(self.blocks)
+    def _blocks(self) -> Iterator[tuple[int, str, int]]:
+        """The number of the first line, the text, and its count of lines."""
+        line, first = next(self.blocks)
+        parts, size = [first], len(first)
         for following, more in self.blocks:
-            if len(more) < _TAIL or (len(text) < MAX_LINE and self._is_open(text)):
-                text += more
-            else:
-                yield line, text
-                line, text = following, more
-        yield line, self._without_summary(line, text)
+            if len(more) >= _TAIL and size >= _LEAST_PER_COLUMN * self.width:
+                parts = ["".join(parts)]
+                if size >= MAX_LINE + _LEAST_PER_COLUMN * self.width or not self._is_open(parts[0]):
+                    yield line, parts.pop(), following - line
+                    line, size = following, 0
+            parts.append(more)
+            size += len(more)
+        text = self._without_summary(line, "".join(parts))
+        yield line, text, text.count("\n")
 
     def _without_summary(self, line: int, text: str) -> str:
         """A spreadsheet often ends with a total, which is no part of the signal."""
@@ -120,12 +127,11 @@ class TextTable:
             text = text[:end]
         return text
 
-    def _read_quickly(self, text: str, columns: Columns) -> bool:
+    def _read_quickly(self, text: str, lines: int, columns: Columns) -> bool:
         if len(text) < _PIECE:
             return False
         from posir_cli.readers.arrow import read_block
 
-        lines = text.count("\n")
         done = read_block(text, lines, self.layout.dialect, self.width, columns)
         self.rows += lines * done
         return done
@@ -139,7 +145,7 @@ class TextTable:
             closing = _REST_OF_ROW.match(text, end)
             end = closing.end() if closing else len(text)
         piece = text[:end]
-        if slowly or not self._read_quickly(piece, columns):
+        if slowly or not self._read_quickly(piece, piece.count("\n"), columns):
             lines, rows = self._rows(line, piece)
             self.rows += len(rows)
             cells = list(zip(*rows, strict=True))

@@ -5,6 +5,8 @@ interval that starts in one and ends in the other, and is split only while that 
 the best so far. This version also finds where the maximum lies.
 """
 
+import sys
+
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
@@ -69,3 +71,15 @@ class LineScanner:
         values = np.abs(self.sums[ends] - self.sums[starts]) / np.sqrt(ends - starts)
         index = values.argmax()
         return float(values[index]), (int(starts[index]), int(ends[index]))
+
+
+def best_interval(values: Floats, spans: Ints, centre: float, shortest: int) -> tuple[int, int]:
+    """`LineScanner`'s answer, by its compiled twin if numba is loaded anyway."""
+    if "numba" in sys.modules:
+        from posir_cli.kernels.line import locate_best
+
+        long = np.ascontiguousarray(spans[spans[:, 1] - spans[:, 0] >= shortest])
+        found = locate_best(np.ascontiguousarray(values), float(centre), long, shortest, _CHUNK)
+        if found[0] >= 0:
+            return found
+    return LineScanner(values, spans, centre).best(shortest)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.model.values import thinned
+from posir_cli.model.values import quantile_of, thinned
 
 LEAST_RUN = 4  # Far points in a row that count as a segment. Fewer count as outliers.
 _WINDOW = 2 * LEAST_RUN - 1
@@ -19,15 +19,19 @@ def typical_noise(values: Floats, edges: Ints) -> float:
 
     It serves to cut, never as σ: under heavy tails it is too small.
     """
-    steps = np.abs(np.delete(np.diff(values), edges[1:-1] - 1))
+    steps = np.diff(values)
+    np.abs(steps, out=steps)
+    if edges.size > 2:
+        steps = np.delete(steps, edges[1:-1] - 1)
     if not steps.any():
         return 0.0
     # A high quantile, as counts and rounded data have many steps of zero.
-    usual = np.quantile(thinned(steps), 0.75)
+    usual = quantile_of(thinned(steps), 0.75)
     if usual > 0:
         steps = steps[steps <= _LARGE_STEP * usual]
     largest = steps.max()
-    return float(largest * math.sqrt(np.mean(np.square(steps / largest)) / 2))
+    steps /= largest
+    return float(largest * math.sqrt(np.mean(np.square(steps, out=steps)) / 2))
 
 
 def _running_median(values: Floats, edges: Ints, width: int) -> Floats:
@@ -47,8 +51,9 @@ def _running_median(values: Floats, edges: Ints, width: int) -> Floats:
     for shift in range(half):
         medians[firsts + shift] = medians[firsts + half]
         medians[lasts - shift] = medians[lasts - half]
-    short = np.repeat(sizes < width, sizes)
-    medians[short] = values[short]
+    if sizes.min() < width:
+        short = np.repeat(sizes < width, sizes)
+        medians[short] = values[short]
     return medians
 
 

@@ -48,6 +48,12 @@ class _Runner:
 _run = _Runner()
 
 
+def expect(points: int) -> None:
+    """Say how much work is coming, so that none is interpreted if it is much."""
+    if points > _MOST_INTERPRETED:
+        _run.seconds = _LOADING_SECONDS
+
+
 def _sweep(
     group: Stretch, entry: Floats | None, penalty: float, min_size: int, advance: Advance
 ) -> tuple[Floats, NDArray[np.int32]]:

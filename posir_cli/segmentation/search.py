@@ -2,26 +2,32 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.util import find_spec
 from types import ModuleType
+from typing import TypeVar
 
 import numpy as np
 
-from posir_cli import progress
+from posir_cli import cores, progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.checks import check_choice, check_count, check_exclusive, check_finite
 from posir_cli.errors import DataError, UsageError
 from posir_cli.model.values import standardise
+from posir_cli.progress import Advance
 from posir_cli.segmentation import dynamic, pruned
 from posir_cli.segmentation.clipping import clipped, typical_noise
 from posir_cli.segmentation.stretch import Stretch
+
+T = TypeVar("T")
 
 ENGINES = ("auto", "ruptures", "pruned")
 _QUICK_FOR_RUPTURES = 1e8  # Breakpoints × n², under a tenth of a second.
 _RUPTURES_RANGE = 1e5  # Its sums of squares lose the noise beyond this many times its size.
 _MANY_BREAKPOINTS = 40  # From here, a search over penalties beats a sweep per breakpoint.
 _MANY_GROUPS = 100  # From here, setting ruptures up for each group costs more than it saves.
+_WORTH_A_THREAD = 5000  # Points in a group: a millisecond of work.
 _SLOW_FOR_RUPTURES = 20_000  # Points. Its time is quadratic: about 8 s for 20 breakpoints here.
 # The automatic penalty is 3 log n, where BIC's 2 log n still cuts much pure noise. The terms in
 # 1/n and 1/n² allow for estimating the variance; they keep false cuts near 0.1% from n = 30.
@@ -71,7 +77,7 @@ def find_cuts(
         cuts = _fixed(engine, _groups(values, edges, weights), int(rule.n_bkps), min_size)
     else:
         if rule.penalty is None:
-            values, noise = gridded_copy(values, edges)
+            values, noise = gridded_copy(values, edges, typical_noise(values, edges))
             penalty = automatic_penalty(values.size) * noise**2 if noise else math.inf
         else:
             penalty = rule.penalty * sigma * sigma
@@ -85,11 +91,11 @@ def _groups(values: Floats, edges: Ints, weights: Floats | None) -> list[Stretch
     return [whole[start:end] for start, end in itertools.pairwise(edges.tolist())]
 
 
-def gridded_copy(values: Floats, edges: Ints) -> tuple[Floats, float]:
+def gridded_copy(values: Floats, edges: Ints, typical: float) -> tuple[Floats, float]:
     """The copy that a cut of plain noise looks at, and its noise level, which may be 0."""
-    copy = clipped(values, edges)
+    copy = clipped(values, edges, typical)
     # Clipping flattens data with few distinct values, whose noise the original still shows.
-    noise = max(typical_noise(copy, edges), 0.0 if varies(copy) else typical_noise(values, edges))
+    noise = max(typical_noise(copy, edges), 0.0 if varies(copy) else typical)
     if noise == 0:
         return copy, 0.0
     # On a grid, the copy is the same in any unit or offset, and so are ties between cuts.
@@ -132,14 +138,27 @@ def _penalised(
     engine: ModuleType, groups: list[Stretch], penalty: float, min_size: int
 ) -> list[list[int]]:
     hint = "Smooth trends are slow to cut; a smaller --penalty is faster."
-    with progress.task("Segmenting", sum(group.size for group in groups), hint) as advance:
-        return [
-            engine.penalised(group, penalty, min_size, advance)
-            # No cut of values within [-1, 1] gains more than their weight.
-            if group.size >= 2 * min_size and penalty < group.total_weight
-            else []
-            for group in groups
-        ]
+    points = sum(group.size for group in groups)
+    pruned.expect(points)
+
+    def cut(group: Stretch, advance: Advance) -> list[int]:
+        # No cut of values within [-1, 1] gains more than their weight.
+        may_gain = group.size >= 2 * min_size and penalty < group.total_weight
+        return engine.penalised(group, penalty, min_size, advance) if may_gain else []
+
+    with progress.task("Segmenting", points, hint) as advance:
+        return _each_group(engine, cut, groups, advance)
+
+
+def _each_group(
+    engine: ModuleType,
+    work: Callable[[Stretch, Advance], T],
+    groups: list[Stretch],
+    advance: Advance,
+) -> list[T]:
+    if engine is pruned and sum(g.size for g in groups) > _WORTH_A_THREAD * len(groups):
+        return cores.on_threads(work, groups, advance)
+    return [work(group, advance) for group in groups]
 
 
 def _fixed(engine: ModuleType, groups: list[Stretch], count: int, min_size: int) -> list[list[int]]:
@@ -157,14 +176,15 @@ def _fixed(engine: ModuleType, groups: list[Stretch], count: int, min_size: int)
     most = [min(count, limit) for limit in room]
     work = sum((limit + 1) * group.size for limit, group in zip(most, groups, strict=True))
     hint = "--penalty, or no -k at all, is much faster."
+
+    def curve(group: Stretch, advance: Advance) -> Floats:
+        limit = min(count, group.size // min_size - 1)
+        return engine.costs(group, limit, min_size, advance) if limit > 0 else np.zeros(1)
+
     with progress.task("Segmenting", work * (1 + (len(groups) > 1) / len(groups)), hint) as advance:
         shares = [count]
         if len(groups) > 1:
-            curves = [
-                engine.costs(group, limit, min_size, advance) if limit else np.zeros(1)
-                for group, limit in zip(groups, most, strict=True)
-            ]
-            shares = _share_out(curves, count)
+            shares = _share_out(_each_group(engine, curve, groups, advance), count)
         return [
             engine.fixed(group, share, min_size, advance) if share else []
             for group, share in zip(groups, shares, strict=True)

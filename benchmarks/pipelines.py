@@ -1,0 +1,114 @@
+"""Whole commands on the files of a pipeline, against reading those files or against a peer."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.timing import (
+    POSIR,
+    compare,
+    in_turn,
+    peak_gigabytes,
+    process,
+    saved,
+    stepped,
+    timed,
+)
+
+PYTHON = [sys.executable, "-c"]
+RELEASE = "1eaa2c1"
+_READ_GENOME = (
+    "import sys, pandas as pd;"
+    "pd.read_csv(sys.argv[1], sep='\\t', usecols=['chromosome', 'start', 'end', 'log2'])"
+)
+_READ = "import sys, pandas as pd; pd.read_csv(sys.argv[1])"
+_DNACOPY = (
+    "suppressMessages(library(DNAcopy)); set.seed(1); d <- read.delim(commandArgs(TRUE)[1]);"
+    "cat(nrow(segment(CNA(d$log2, d$chromosome, d$start), verbose = 0)$output))"
+)
+
+
+def genome(path: Path, bins: int) -> Path:
+    """A .cnr of 24 chromosomes and 100 breakpoints."""
+    rng, each = np.random.default_rng(0), bins // 24
+    starts = np.tile(np.arange(each) * 1000, 24)
+    columns = {
+        "chromosome": np.repeat([f"chr{name}" for name in (*range(1, 23), "X", "Y")], each),
+        "start": starts,
+        "end": starts + 1000,
+        "gene": pd.Categorical.from_codes(
+            np.arange(starts.size) * 20_000 // starts.size, [f"G{i}" for i in range(20_000)]
+        ),
+        "depth": rng.gamma(20, 5, starts.size).round(3),
+        "log2": (0.2 * stepped(starts.size, 100)).round(5),
+        "weight": rng.uniform(0.5, 1, starts.size).round(5),
+    }
+    pd.DataFrame(columns).to_csv(path, sep="\t", index=False)
+    return path
+
+
+def cohort(path: Path, samples: int, rows: int = 5000) -> Path:
+    """Each sample has up to five jumps."""
+    rng, values = np.random.default_rng(0), np.zeros((samples, rows))
+    for row in values:
+        places = rng.integers(rows, size=rng.integers(6))
+        row[places] = rng.uniform(1, 3, places.size) * rng.choice([-1, 1], places.size)
+    values = values.cumsum(axis=1) + rng.normal(size=values.shape)
+    return saved(path, **{f"s{i}": row for i, row in enumerate(values)})
+
+
+def genomes(folder: Path) -> None:
+    large = genome(folder / "large.cnr", 3_000_000)
+    table, local = [POSIR, "ci", large], [POSIR, "ci", large, "--method", "local"]
+    *own, peer = in_turn([process(*table), process(*local), process(*PYTHON, _READ_GENOME, large)])
+    for name, words, run in zip(("table", "local"), (table, local), own, strict=True):
+        compare(f"3 × 10^6 bins, {name}, {peak_gigabytes(*words):.2f} GB, read_csv", run, peer)
+    if (
+        not shutil.which("Rscript")
+        or subprocess.run(["Rscript", "-e", "library(DNAcopy)"]).returncode
+    ):
+        print("DNAcopy is not installed: skipped.")
+        return
+    small = genome(folder / "small.cnr", 240_000)
+    calls = [process(POSIR, "ci", small), process("Rscript", "-e", _DNACOPY, small)]
+    compare("240,000 bins, DNAcopy", *in_turn(calls, 3))
+
+
+def cohorts(folder: Path) -> None:
+    wide = cohort(folder / "cohort.csv", 2000)
+    words = [POSIR, "ci", wide, "--all-columns"]
+    calls = [process(*words), process(*words, "--jobs", 1), process(*PYTHON, _READ, wide)]
+    own, alone, peer = in_turn(calls, 3)
+    compare("2,000 samples, read_csv", own, peer)
+    compare("2,000 samples, --jobs 1", own, alone, own.answer == alone.answer)
+    for rows in (100, 10**4):
+        small = saved(folder / "small.csv", y=stepped(rows, 2 if rows == 100 else 20))
+        calls = [process(POSIR, "ci", small), process(*PYTHON, "import pandas")]
+        compare(f"{rows:,} rows, automatic cut, import pandas", *in_turn(calls, 15))
+
+
+def growth(folder: Path) -> None:
+    """Ten times the sizes above. It needs 3 GB of disk, and 5 GB of memory."""
+    for make, size, flags in ((genome, 3_000_000, []), (cohort, 2000, ["--all-columns"])):
+        paths = (make(folder / f"{factor}.txt", factor * size) for factor in (10, 1))
+        commands = [[POSIR, "ci", path, *flags] for path in paths]
+        peaks = " against ".join(f"{peak_gigabytes(*words):.2f}" for words in commands)
+        runs = [timed(process(*words)) for words in commands]
+        compare(f"A {make.__name__} ten times as large, {peaks} GB", *runs)
+
+
+def volumes(folder: Path) -> None:
+    archive = subprocess.run(["git", "archive", RELEASE, "posir_cli"], capture_output=True)
+    if archive.returncode:
+        print(f"Release {RELEASE} is not in this history: skipped.")
+        return
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    np.save(volume := folder / "volume.npy", np.random.default_rng(0).normal(size=(64, 64, 64)))
+    words = ["test", "--grid", volume, "--delta", 0.25]
+    old = process(sys.executable, "-P", "-m", "posir_cli", *words, PYTHONPATH=str(folder))
+    own, peer = in_turn([process(POSIR, *words), old], 1)
+    compare("test --grid, 64³, release 0.1.0", own, peer, own.answer == peer.answer)

@@ -1,0 +1,115 @@
+"""How many cores the work may take, and two ways to spread it. Neither changes a result."""
+
+import contextvars
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+from posir_cli import progress
+from posir_cli.checks import check_count
+from posir_cli.errors import DataError
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_jobs: contextvars.ContextVar[int | None] = contextvars.ContextVar("jobs", default=None)
+
+
+@contextmanager
+def limited(jobs: int | None) -> Iterator[None]:
+    """None is every core."""
+    token = _jobs.set(None if jobs is None else check_count("--jobs", jobs))
+    try:
+        yield
+    finally:
+        _jobs.reset(token)
+
+
+def count() -> int:
+    if threading.current_thread() is not threading.main_thread():
+        return 1  # Already a worker of a run, or of the caller's own pool.
+    own = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(_jobs.get() or own, own)
+
+
+def on_threads(
+    work: Callable[[T, progress.Advance], R], items: Sequence[T], advance: progress.Advance
+) -> list[R]:
+    """For work that releases the GIL. After Ctrl-C, each thread stops as it next reports."""
+    if min(count(), len(items)) < 2:
+        return [work(item, advance) for item in items]
+    from concurrent.futures import ThreadPoolExecutor
+
+    lock, stopped = threading.Lock(), threading.Event()
+
+    def report(step: float) -> None:
+        if stopped.is_set():
+            raise KeyboardInterrupt
+        with lock:
+            advance(step)
+
+    pool = ThreadPoolExecutor(count())
+    try:
+        runs = [pool.submit(contextvars.copy_context().run, work, item, report) for item in items]
+        return [run.result() for run in runs]
+    finally:
+        stopped.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def in_processes(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
+    """For work in Python, in order. Forks share the data and the loaded kernels at no cost.
+
+    Only on Linux is a fork safe, so elsewhere this takes threads.
+    """
+    workers = min(count(), len(items))
+    if workers < 2:
+        yield from map(work, items)
+        return
+    if sys.platform != "linux":
+        yield from on_threads(lambda item, _: work(item), items, lambda step: None)
+        return
+    import multiprocessing
+
+    context = multiprocessing.get_context("fork")
+    pipes, forks = [context.Pipe(duplex=False) for _ in range(workers)], []
+    try:
+        for first, (_, writer) in enumerate(pipes):
+            share = work, items[first::workers], writer, pipes
+            forks.append(context.Process(target=_serve, args=share, daemon=True))
+            forks[-1].start()
+            writer.close()
+        for index in range(len(items)):
+            yield _received(pipes[index % workers][0])
+    finally:
+        for fork in forks:
+            fork.kill()
+            fork.join()
+
+
+def _serve(work: Callable[[T], Any], items: Sequence[T], writer: Any, pipes: list[Any]) -> None:
+    for reader, _ in pipes:  # So that a write fails if the parent is gone.
+        reader.close()
+    with suppress(BrokenPipeError, KeyboardInterrupt), limited(1):
+        for item in items:
+            with progress.noted() as notes:
+                try:
+                    outcome: tuple[Any, Exception | None] = work(item), None
+                except Exception as error:
+                    outcome = None, error
+            writer.send((notes, *outcome))
+
+
+def _received(reader: Any) -> Any:
+    try:
+        notes, result, error = reader.recv()
+    except EOFError:
+        raise DataError("A worker was killed, perhaps for want of memory. Lower --jobs.") from None
+    for note in notes:
+        progress.note(note)
+    if error is not None:
+        raise error
+    return result
