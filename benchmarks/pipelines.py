@@ -111,4 +111,5 @@ def volumes(folder: Path) -> None:
     words = ["test", "--grid", volume, "--delta", 0.25]
     old = process(sys.executable, "-P", "-m", "posir_cli", *words, PYTHONPATH=str(folder))
     own, peer = in_turn([process(POSIR, *words), old], 1)
-    compare("test --grid, 64³, release 0.1.0", own, peer, own.answer == peer.answer)
+    rows = (list(map(float, run.answer.splitlines()[1].split())) for run in (own, peer))
+    compare("test --grid, 64³, release 0.1.0", own, peer, np.allclose(*rows, rtol=1e-12))

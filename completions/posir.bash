@@ -10,7 +10,7 @@ _posir() {
         *" ci --encoding") offer=" " ;;
         *" ci --skip") offer=" " ;;
         *" ci --na") offer=" " ;;
-        *" ci --input-format") offer="table tsv csv json bed seg cns " ;;
+        *" ci --input-format") offer="gatk ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bigwig xlsx parquet table " ;;
         *" ci --sheet") offer=" " ;;
         *" ci --each") offer=" " ;;
         *" ci --position") offer=" " ;;
@@ -22,6 +22,7 @@ _posir() {
         *" ci --method") offer="table exact robust local " ;;
         *" ci --seed") offer=" " ;;
         *" ci --format"|*" ci -f") offer="table tsv csv json bed seg cns " ;;
+        *" ci --jobs"|*" ci -j") offer=" " ;;
         *" ci --channel") offer=" " ;;
         *" ci --volume") offer=" " ;;
         *" ci --fwhm") offer=" " ;;
@@ -30,10 +31,10 @@ _posir() {
         *" ci --penalty") offer=" " ;;
         *" ci --min-size") offer=" " ;;
         *" ci --engine") offer="auto ruptures pruned " ;;
-        *" ci --regions-format") offer="table tsv csv json bed seg cns " ;;
+        *" ci --regions-format") offer="gatk ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bigwig xlsx parquet table " ;;
         *" ci --sample") offer=" " ;;
         *" ci --min-change") offer=" " ;;
-        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --grid --mask --channel --volume --fwhm --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change --help -h" ;;
+        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change --help -h" ;;
         *" changes --column"|*" changes -c") offer=" " ;;
         *" changes --by") offer=" " ;;
         *" changes --sep") offer=" " ;;
@@ -41,7 +42,7 @@ _posir() {
         *" changes --encoding") offer=" " ;;
         *" changes --skip") offer=" " ;;
         *" changes --na") offer=" " ;;
-        *" changes --input-format") offer="table tsv csv json bed seg cns " ;;
+        *" changes --input-format") offer="gatk ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bigwig xlsx parquet table " ;;
         *" changes --sheet") offer=" " ;;
         *" changes --each") offer=" " ;;
         *" changes --position") offer=" " ;;
@@ -53,8 +54,9 @@ _posir() {
         *" changes --method") offer="table exact robust local " ;;
         *" changes --seed") offer=" " ;;
         *" changes --format"|*" changes -f") offer="table tsv csv json bed seg cns " ;;
+        *" changes --jobs"|*" changes -j") offer=" " ;;
         *" changes --min-change") offer=" " ;;
-        *" changes "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --min-change --exit-code --help -h" ;;
+        *" changes "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --min-change --exit-code --help -h" ;;
         *" test --column"|*" test -c") offer=" " ;;
         *" test --by") offer=" " ;;
         *" test --sep") offer=" " ;;
@@ -62,7 +64,7 @@ _posir() {
         *" test --encoding") offer=" " ;;
         *" test --skip") offer=" " ;;
         *" test --na") offer=" " ;;
-        *" test --input-format") offer="table tsv csv json bed seg cns " ;;
+        *" test --input-format") offer="gatk ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bigwig xlsx parquet table " ;;
         *" test --sheet") offer=" " ;;
         *" test --each") offer=" " ;;
         *" test --position") offer=" " ;;
@@ -74,11 +76,12 @@ _posir() {
         *" test --method") offer="table exact robust local " ;;
         *" test --seed") offer=" " ;;
         *" test --format"|*" test -f") offer="table tsv csv json bed seg cns " ;;
+        *" test --jobs"|*" test -j") offer=" " ;;
         *" test --channel") offer=" " ;;
         *" test --volume") offer=" " ;;
         *" test --fwhm") offer=" " ;;
         *" test --mu0") offer=" " ;;
-        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
+        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
         *" scan --column"|*" scan -c") offer=" " ;;
         *" scan --by") offer=" " ;;
         *" scan --sep") offer=" " ;;
@@ -86,7 +89,7 @@ _posir() {
         *" scan --encoding") offer=" " ;;
         *" scan --skip") offer=" " ;;
         *" scan --na") offer=" " ;;
-        *" scan --input-format") offer="table tsv csv json bed seg cns " ;;
+        *" scan --input-format") offer="gatk ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bigwig xlsx parquet table " ;;
         *" scan --sheet") offer=" " ;;
         *" scan --each") offer=" " ;;
         *" scan --position") offer=" " ;;
@@ -98,11 +101,12 @@ _posir() {
         *" scan --method") offer="table exact robust local " ;;
         *" scan --seed") offer=" " ;;
         *" scan --format"|*" scan -f") offer="table tsv csv json bed seg cns " ;;
+        *" scan --jobs"|*" scan -j") offer=" " ;;
         *" scan --channel") offer=" " ;;
         *" scan --volume") offer=" " ;;
         *" scan --fwhm") offer=" " ;;
         *" scan --mu0") offer=" " ;;
-        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
+        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
         *" segment --column"|*" segment -c") offer=" " ;;
         *" segment --by") offer=" " ;;
         *" segment --sep") offer=" " ;;
@@ -110,7 +114,7 @@ _posir() {
         *" segment --encoding") offer=" " ;;
         *" segment --skip") offer=" " ;;
         *" segment --na") offer=" " ;;
-        *" segment --input-format") offer="table tsv csv json bed seg cns " ;;
+        *" segment --input-format") offer="gatk ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bigwig xlsx parquet table " ;;
         *" segment --sheet") offer=" " ;;
         *" segment --each") offer=" " ;;
         *" segment --position") offer=" " ;;
@@ -173,7 +177,7 @@ _posir() {
         *" coverage --encoding") offer=" " ;;
         *" coverage --skip") offer=" " ;;
         *" coverage --na") offer=" " ;;
-        *" coverage --input-format") offer="table tsv csv json bed seg cns " ;;
+        *" coverage --input-format") offer="gatk ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bigwig xlsx parquet table " ;;
         *" coverage --sheet") offer=" " ;;
         *" coverage --format"|*" coverage -f") offer="table tsv csv json " ;;
         *" coverage "*) [[ $word == -* ]] && offer="--noise --dim --n --jumps --trajectories --changes --seed --jobs -j --scheduler --checkpoint --delta --alpha --sigma --n-bkps -k --method --multiscale --table --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --format -f --plot --output -o --quiet -q --help -h" ;;
@@ -186,7 +190,7 @@ _posir() {
         *" split --encoding") offer=" " ;;
         *" split --skip") offer=" " ;;
         *" split --na") offer=" " ;;
-        *" split --input-format") offer="table tsv csv json bed seg cns " ;;
+        *" split --input-format") offer="gatk ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bigwig xlsx parquet table " ;;
         *" split --sheet") offer=" " ;;
         *" split --position") offer=" " ;;
         *" split --n-bkps"|*" split -k") offer=" " ;;
@@ -204,6 +208,7 @@ _posir() {
         *" example --n") offer=" " ;;
         *" example --n-bkps"|*" example -k") offer=" " ;;
         *" example --dim") offer=" " ;;
+        *" example --scene") offer="genome history " ;;
         *" example --seed") offer=" " ;;
         *" example --column"|*" example -c") offer=" " ;;
         *" example --by") offer=" " ;;
@@ -212,10 +217,10 @@ _posir() {
         *" example --encoding") offer=" " ;;
         *" example --skip") offer=" " ;;
         *" example --na") offer=" " ;;
-        *" example --input-format") offer="table tsv csv json bed seg cns " ;;
+        *" example --input-format") offer="gatk ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bigwig xlsx parquet table " ;;
         *" example --sheet") offer=" " ;;
         *" example --format"|*" example -f") offer="tsv csv npy " ;;
-        *" example "*) [[ $word == -* ]] && offer="--n --n-bkps -k --dim --grid --noise --resample --messy --seed --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --truth --format -f --output -o --quiet -q --help -h" ;;
+        *" example "*) [[ $word == -* ]] && offer="--n --n-bkps -k --dim --grid --noise --resample --messy --scene --seed --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --truth --format -f --output -o --quiet -q --help -h" ;;
         *" completions "*) [[ $word == -* ]] && offer="--help -h" ;;
     esac
     COMPREPLY=()

@@ -13,9 +13,7 @@ Breakpoints = Annotated[
 Regions = Annotated[
     str | None, options.regions("FILE", "Columns start and end, or BED, or a caller's segments.")
 ]
-RegionsFormat = Annotated[
-    str | None, options.regions("FORMAT", "As --input-format, for --regions.")
-]
+RegionsFormat = Annotated[str | None, options.regions("KIND", "As --input-format, for --regions.")]
 Sample = Annotated[
     str | None, options.regions("NAME", "The sample to take from a .seg, and to name in one.")
 ]

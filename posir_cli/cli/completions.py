@@ -7,9 +7,11 @@ from typing import Annotated, Any
 import typer
 
 from posir_cli.checks import check_choice
+from posir_cli.cli.options import INPUT_FORMATS
 
 # Values that are too many for the column of --help that lists them.
 _VALUES = {"FORMAT": "table tsv csv json bed seg cns", "SIGMA": "diff global pooled segment"}
+_VALUES["KIND"] = INPUT_FORMATS.replace(",", "")
 _TAKE_FILES = ("--breakpoints", "--noise")
 
 

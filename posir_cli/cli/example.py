@@ -19,6 +19,9 @@ def _content(made: "Example", form: str) -> str | bytes:
     if form == "npy":
         np.save(stream := io.BytesIO(), made.values)
         return stream.getvalue()
+    if made.columns:
+        cells = (column.tolist() for column in made.columns.values())
+        return delimited(list(made.columns), zip(*cells, strict=True), form)
     if made.values.ndim == 1:
         rows = zip(made.values.tolist(), made.means.tolist(), strict=True)
         return delimited(["value", "true_mean"], rows, form)
@@ -44,6 +47,10 @@ def example(
     messy: Annotated[
         bool, simulation(None, "Add a focal gain, a noisy stretch and outliers.", "--messy")
     ] = False,
+    scene: Annotated[
+        str | None,
+        simulation("genome|history", "A tumour's .cnr file, or a benchmark's times by date."),
+    ] = None,
     seed: Annotated[int, simulation("N", "Another seed gives another signal.")] = DEFAULT_SEED,
     source: Input,
     truth: Annotated[
@@ -66,7 +73,7 @@ def example(
 
     check_exclusive({"--noise": noise, "--resample": resample})
     form, dim = (
-        choose_format(form, output.path, ("tsv", "csv", "npy")),
+        choose_format(form, output.path, ("tsv", "csv", "npy", *["cnr"] * (scene == "genome"))),
         max(dim, 2) if grid else dim,
     )
     truth_form = choose_format(None, truth)
@@ -78,7 +85,14 @@ def example(
             dataset = load_one(resample, source, guess_by=True)
             pools = {"resample": next(iter(dataset.samples.values())), "states": dataset.groups}
         made = maker.example(
-            n=n, n_bkps=n_bkps, dim=dim, noise=noise or "gaussian", seed=seed, messy=messy, **pools
+            n=n,
+            n_bkps=n_bkps,
+            dim=dim,
+            noise=noise or "gaussian",
+            seed=seed,
+            messy=messy,
+            scene=scene,
+            **pools,
         )
         emit(_content(made, form), output.path)
         if truth is not None:

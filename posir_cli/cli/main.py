@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperArgument, TyperCommand, TyperGroup
 
 from posir_cli import __version__
 from posir_cli.cli import (
@@ -36,7 +37,27 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _MALLOC = {-1: 1 << 28, -3: 1 << 25}  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
 
+
+def _without_types(parameters: list[Any]) -> list[Any]:
+    """typer would show Python's type, as in <bool>, for an argument and for its own flags."""
+    for parameter in parameters:
+        if parameter.metavar is None or isinstance(parameter, TyperArgument):
+            parameter.display_type_rich = lambda ctx: None
+    return parameters
+
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _without_types(super().get_params(ctx))
+
+
 app = typer.Typer(
+    cls=_Group,
     name="posir",
     add_completion=False,
     no_args_is_help=True,
@@ -59,7 +80,7 @@ def _root(
 ) -> None:
     """Confidence intervals for segment means that hold however the segments were chosen.
 
-    To try it: posir example | posir ci
+    To try it: posir example --messy | posir ci --method local
     """
 
 
@@ -98,7 +119,7 @@ def _explained(error: Exception) -> str:
 
 
 for _command in _COMMANDS:
-    app.command()(_guarded(expanded(_command)))
+    app.command(cls=_Command)(_guarded(expanded(_command)))
 
 
 def _keep_freed_memory() -> None:

@@ -143,7 +143,7 @@ class Input:
         _input("VALUE", "A number or word that means missing; repeatable.", "--na"),
     ] = None
     input_format: Annotated[
-        str | None, _input("FORMAT", f"By default, detected: {INPUT_FORMATS}.")
+        str | None, _input("KIND", f"By default, detected: {INPUT_FORMATS}.")
     ] = None
     sheet: Annotated[str | None, _input("NAME", "The sheet of a workbook, by name or number.")] = (
         None

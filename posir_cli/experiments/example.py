@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.checks import DEFAULT_SEED, check_count, check_exclusive, check_shape
+from posir_cli.checks import DEFAULT_SEED, check_choice, check_count, check_exclusive, check_shape
 from posir_cli.errors import DataError, UsageError
+from posir_cli.experiments.scenes import SCENES
 from posir_cli.model.sheet import Sheet
 from posir_cli.model.signal import Groups, Signal
 from posir_cli.montecarlo.noises import parse_noise
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _COPY_NUMBERS = np.array([1.0, 1.5, 2.0, 2.5, 3.0])  # Of a tumour sample that is half normal.
+_BREAKPOINTS = 10  # As in the paper's Figure 4.
 _LINE_NOISE = 0.35  # About that of a SNP array's copy numbers.
 # Of a messy profile: an amplified gene, a badly mapped stretch, and a caller's value for no reads.
 _FOCAL_POINTS, _FOCAL_LEVEL, _NOISY_RATIO, _DEAD_BINS, _DEAD_LEVEL = 20, 6.0, 4, 3, -20.0
@@ -28,16 +30,22 @@ _SIDES, _OTHER_SIDE = {1: 10_000, 2: 100, 3: 40}, 16  # By dimension: sizes anal
 
 @dataclass(frozen=True, eq=False)
 class Example:
-    """`values` scatter around `means`. `truth` lists the true segments, or the planted boxes."""
+    """`values` scatter around `means`. `truth` lists the true segments, or the planted boxes.
+
+    A scene also has the `columns` of its file.
+    """
 
     values: Floats = field(repr=False)
     means: Floats = field(repr=False)
     truth: Sheet
+    columns: dict[str, Any] = field(default_factory=dict, repr=False)
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame({"value": self.values.ravel(), "true_mean": self.means.ravel()})
+        return pd.DataFrame(
+            self.columns or {"value": self.values.ravel(), "true_mean": self.means.ravel()}
+        )
 
 
 def _bounds(n: int, count: int, rng: np.random.Generator) -> Ints:
@@ -92,6 +100,14 @@ def _messy(bounds: Ints, levels: Floats, noise: str, rng: np.random.Generator) -
     return Example(values.round(_DIGITS), means, _truth(bounds, levels))
 
 
+def _scene(name: str, rng: np.random.Generator) -> Example:
+    columns, values, means = SCENES[name](rng)
+    groups = columns.get("chromosome", means)
+    changes = np.flatnonzero((means[1:] != means[:-1]) | (groups[1:] != groups[:-1])) + 1
+    bounds = np.array([0, *changes, means.size])
+    return Example(values, means, _truth(bounds, means[bounds[:-1]]), columns)
+
+
 def _planted(shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Floats, Sheet]:
     """A raised box in the first half of the first axis, and a lowered one in the second."""
     means, records, side = np.zeros(shape), [], shape[0]
@@ -112,18 +128,20 @@ def _planted(shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Floats, 
 def example(
     *,
     n: int | None = None,
-    n_bkps: int = 10,
+    n_bkps: int = _BREAKPOINTS,
     dim: int = 1,
     noise: str = "gaussian",
     seed: int = DEFAULT_SEED,
     resample: ArrayLike | None = None,
     states: ArrayLike | Groups | None = None,
     messy: bool = False,
+    scene: str | None = None,
 ) -> Example:
     """A copy-number profile or, with `dim` above 1, a grid of `n` a side with two boxes.
 
     With `resample`, each segment is drawn from those of its values that share one of `states`.
     A `messy` profile has a focal gain, a noisy stretch and a few dead bins, as real ones do.
+    A `scene` is a whole file of a fixed size: a "genome" of bins, or a benchmark's "history".
 
     >>> len(example(n=500, n_bkps=3).truth.rows)
     4
@@ -131,6 +149,11 @@ def example(
     shape = check_shape(dim, _SIDES.get(dim, _OTHER_SIDE) if n is None else n)
     rng = np.random.default_rng(check_count("--seed", seed, 0))
     check_exclusive({"--messy": messy, "--resample": resample, "--dim": dim > 1})
+    if scene is not None:
+        others = messy or dim > 1 or resample is not None or n is not None
+        if others or (noise, n_bkps) != ("gaussian", _BREAKPOINTS):
+            raise UsageError("A --scene has its own size and noise. Give only --seed with it.")
+        return _scene(check_choice("--scene", scene, list(SCENES)), rng)
     if dim > 1:
         if resample is not None:
             raise UsageError("--resample makes a line. Leave out --dim.")

@@ -1,4 +1,4 @@
-"""Data splitting, the paper's rival: cut one half of the points, and infer from the other."""
+"""Data splitting (the paper's section 5.2): cut half of the points, and infer from the rest."""
 
 import math
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from posir_cli.model.signal import Groups, Signal
 from posir_cli.model.values import mean_of
 
 _LEAST_POINTS = 4  # Two for each half.
-SEGMENT_COUNTS = (5, 10, 20, 50)  # As in the paper's comparison.
+SEGMENT_COUNTS = (5, 10, 20, 50)  # As in the paper's Figure 6.
 SHARES = tuple(step / 20 for step in range(1, 21))
 
 

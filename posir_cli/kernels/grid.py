@@ -14,6 +14,7 @@ from posir_cli.kernels.jit import kernel
 from posir_cli.kernels.lanes import (
     LANES,
     add,
+    aligned,
     load,
     maximum,
     minimum,
@@ -23,14 +24,6 @@ from posir_cli.kernels.lanes import (
     subtract,
 )
 from posir_cli.kernels.line import scan_line
-
-
-@kernel
-def _aligned(vectors: int) -> Floats32:
-    """Zeros, placed so that no vector of lanes straddles two cache lines."""
-    spare = np.zeros((vectors + 1) * LANES, np.float32)
-    skip = -np.int64(spare.ctypes.data // 4) % LANES
-    return spare[skip : skip + vectors * LANES]
 
 
 @kernel
@@ -129,8 +122,8 @@ def scan_planes(
     """
     _, count, points = sums.shape
     exact, rows = np.empty((count, points)), np.empty((count, points), np.float32)
-    tiles = _aligned((count + LANES - 1) // LANES * points).reshape(-1, points, LANES)
-    work = _aligned(2 * (points + 1))
+    tiles = aligned((count + LANES - 1) // LANES * points).reshape(-1, points, LANES)
+    work = aligned(2 * (points + 1))
     strip, found, scale = np.empty(points), np.empty(1), np.empty(count)
     one_class = np.zeros(points, np.int64)
     lowest = 0

@@ -7,9 +7,13 @@ leaves short rows to scalar code. These few operations keep them in registers.
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
+
+from posir_cli.arrays import Floats32
+from posir_cli.kernels.jit import kernel
 
 LANES = 16
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
@@ -60,6 +64,16 @@ def _splat(typing: Any, value: Any) -> Any:
     return _lanes(types.float32), emit
 
 
+def _above(typing: Any, left: Any, right: Any) -> Any:
+    """A bit for each lane in which `left` is the larger."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered(">", *args), ir.IntType(LANES))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.int64(_lanes, _lanes), emit
+
+
 def _binary(operation: Callable[[Any, Any, Any], Any]) -> Any:
     def define(typing: Any, left: Any, right: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -73,8 +87,17 @@ def _binary(operation: Callable[[Any, Any, Any], Any]) -> Any:
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
 splat: Any = intrinsic(_splat)
+above: Any = intrinsic(_above)
 add = _binary(lambda builder, a, b: builder.fadd(a, b))
 subtract = _binary(lambda builder, a, b: builder.fsub(a, b))
 multiply = _binary(lambda builder, a, b: builder.fmul(a, b))
 minimum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+
+@kernel
+def aligned(vectors: int) -> Floats32:
+    """Zeros, placed so that no vector of lanes straddles two cache lines."""
+    spare = np.zeros((vectors + 1) * LANES, np.float32)
+    skip = -np.int64(spare.ctypes.data // 4) % LANES
+    return spare[skip : skip + vectors * LANES]

@@ -20,7 +20,7 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.noise.sigma import check_sigma
 from posir_cli.noise.smoothness import MOST_FWHM
 
-DEFAULT_DELTA = 0.005  # The paper's choice for its copy-number profile.
+DEFAULT_DELTA = 0.005  # The paper's choice for its copy-number profile, in Figures 4 and 5.
 _DEFAULT_SPAN = 10  # Points. The mean of fewer is far from Gaussian under most noises.
 _LEAST_SIDE = 3  # Of a box, under --method local.
 _GRID_DELTAS = (0.01, 0.5)  # From the end of the 2D table, to half of a small grid's side.

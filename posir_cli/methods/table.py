@@ -1,4 +1,4 @@
-"""The paper's method: one σ̂, and K from a table of the Gaussian scan."""
+"""The paper's Theorem 2: one σ̂, and K from a table of the Gaussian scan of its equation 10."""
 
 import math
 from functools import partial

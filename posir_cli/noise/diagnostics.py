@@ -165,7 +165,8 @@ def is_plain_between(signal: Signal, bounds: Ints) -> bool:
 
 def _cure(signal: Signal, code: str) -> str:
     """On a grid, the local method takes the noise to be of one size."""
-    method = "robust" if signal.z.ndim > 1 and code == "uneven_variance" else "local"
+    is_only_uneven = code == "uneven_variance" and "dependent_noise" not in flaws_of(signal)
+    method = "robust" if signal.z.ndim > 1 and is_only_uneven else "local"
     return f"The intervals may be too narrow; use --method {method}."
 
 

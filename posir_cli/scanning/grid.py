@@ -14,6 +14,7 @@ from posir_cli.scanning.line import LineScanner
 
 MAX_WORK = 3e11  # About a minute for one scan.
 _MASKED_COST = 30  # A masked scan takes its strips one at a time.
+_LONGEST_BY_BLOCKS = 128  # Pairing blocks is quadratic in the longest side, and strips are not.
 MAX_SLABS = 2_000_000
 _WORK_PER_CALL = 1e9  # Between calls of the kernel, progress is shown and Ctrl-C is heard.
 
@@ -100,8 +101,14 @@ def _sweep(sums: Floats, lengths: Sequence[Shape], best: Floats) -> Ints:
 def grid_maxima(values: Floats, lengths: Sequence[Shape]) -> Floats:
     """The scan's maximum for each set of least sides. In 2D they must come in rising order."""
     order = _axis_order(values.shape)
-    sums = cumulative(values.transpose(order))
     ordered = [tuple(length[axis] for axis in order) for length in lengths]
+    if values.ndim == 3 and max(values.shape) <= _LONGEST_BY_BLOCKS:
+        from posir_cli.kernels.volume import BLOCK, cumulate, scan_volume
+
+        if min(min(length[1:]) for length in ordered) >= BLOCK:
+            sums = cumulate(np.ascontiguousarray(values.transpose(order)))
+            return np.array([scan_volume(sums, np.array(length)) for length in ordered])
+    sums = cumulative(values.transpose(order))
     best = np.zeros(len(lengths))
     if values.ndim == 2 and len(lengths) > 1:
         # A box belongs to the class of its shorter side, which one of two sweeps takes as height.

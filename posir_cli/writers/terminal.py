@@ -119,10 +119,14 @@ def bar(interval: Sequence[float | None], low: float, high: float, width: int) -
         share = (value - low) / (high - low) if 0 < high - low < math.inf else 0.5
         return round(min(max(share, 0), 1) * (width - 1))
 
-    if lower is not None and upper is not None:
+    at = 0 if mean is None else place(mean)
+    if mean is not None and lower is not None and upper is not None:
         first, last = place(lower), place(upper)
-        marks[first : last + 1] = "─" * (last + 1 - first)
-        marks[first], marks[last] = "├", "┤"
+        # An interval too narrow for both of its ends to show is a dot alone, not half a bar.
+        if last - first > 1:
+            marks[first : last + 1] = "├" + "─" * (last - first - 1) + "┤"
+            if low <= mean <= high:
+                at = min(max(at, first + 1), last - 1)
     if mean is not None:
-        marks[place(mean)] = "<" if mean < low else ">" if mean > high else "·●"[lower is not None]
+        marks[at] = "<" if mean < low else ">" if mean > high else "·●"[lower is not None]
     return Text("".join(marks), "dim" if lower is None else "cyan")

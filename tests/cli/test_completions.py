@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 
@@ -45,3 +46,8 @@ def test_zsh(line):
         zpty -r shell out '*END2*'; print -r -- $out
     """
     assert f"<<{CASES[line]}>>" in run("zsh", script)
+
+
+def test_no_help_shows_a_python_type(posir):
+    for command in ([], ["ci"], ["pvalue"], ["completions"]):
+        assert not re.search(r"<\w+>", posir(*command, "--help"))

@@ -9,9 +9,10 @@ import time
 from contextlib import ExitStack
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from tests.helpers import COMMAND, NILE, PROFILE, started
+from tests.helpers import COMMAND, NILE, PROFILE, started, steps
 
 RUN = ["simulate", "--n", "20000", "--trajectories", "50000", "--delta", "0.01,0.5"]
 
@@ -106,3 +107,25 @@ def test_numba_with_nowhere_to_cache_is_not_fatal(posir):
     )
     assert done.stdout == posir("changes", PROFILE)
     assert "Compiling" in done.stderr
+
+
+@pytest.mark.parametrize("command", ["ci", "test", "scan --mu0 0", "changes --method local"])
+def test_any_number_of_jobs_gives_one_output(command, write):
+    columns = {f"s{i}": steps([0, i % 3, 0], 4000, i).round(4) for i in range(20)}
+    frame = pd.DataFrame(columns).assign(g=np.repeat(["a", "b"], 6000))
+    frame.loc[7, "s9"] = 1e4
+    words = [*COMMAND, *command.split(), write(frame.to_csv(index=False)), "--by", "g"]
+    for chosen in (["--all-columns"], ["-c", "s1"]):
+        one, two = (
+            subprocess.run([*words, *chosen, "-f", "json", "-j", jobs], capture_output=True)
+            for jobs in "12"
+        )
+        assert (one.returncode, one.stdout) == (0, two.stdout)
+
+
+def test_an_error_in_a_worker_names_its_sample(write):
+    frame = pd.DataFrame({f"s{i}": steps([0], 200, i) for i in range(100)}).assign(s57=1.5)
+    words = [*COMMAND, "ci", write(frame.to_csv(index=False)), "--all-columns"]
+    done = subprocess.run(words, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert 'Error: Sample "s57": The signal is constant' in done.stderr

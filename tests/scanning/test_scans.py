@@ -5,7 +5,10 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
 import posir_cli
+from posir_cli.kernels.line import locate_best
 from posir_cli.scanning.batch import BatchScanner
+from posir_cli.scanning.grid import best_box, grid_maxima
+from posir_cli.scanning.line import LineScanner
 from tests.helpers import UNITS, brute_scan, signals, steps
 
 
@@ -98,3 +101,20 @@ def test_scan_finds_something_exactly_when_the_test_rejects(method):
         result = posir_cli.scan(steps([0, 0.7, 0], 40, seed), mu0=0, method=method)
         outcomes.add((bool(result.segments), result.global_test.p_value <= 0.05))
     assert outcomes == {(True, True), (False, False)}
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.0, 0.3, 1e6]))
+def test_the_block_scan_of_a_volume_equals_the_strip_scan(seed, offset):
+    rng = np.random.default_rng(seed)
+    values = rng.normal(size=rng.integers(8, 40, 3)) + offset
+    lengths = tuple(rng.integers(4, 9, 3).tolist())
+    part = values[tuple(map(slice, *best_box(values, lengths)))]
+    assert grid_maxima(values, [lengths])[0] == pytest.approx(abs(part.sum()) / part.size**0.5)
+
+
+@given(signals(), st.integers(1, 10), st.sampled_from([0.0, 0.5]))
+def test_the_compiled_line_scan_breaks_ties_as_numpy_does(values, shortest, centre):
+    spans = np.array([[0, 10], [10, values.size]])
+    spans = spans[spans[:, 1] - spans[:, 0] >= shortest]
+    expected = LineScanner(values, spans, centre).best(shortest)
+    assert locate_best(values, centre, spans, shortest, 1000) == expected

@@ -4,8 +4,11 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import posir_cli
+from posir_cli.writers.terminal import bar
 from tests.helpers import NILE, PROFILE, lines, steps, svg_text
 
 
@@ -112,3 +115,9 @@ def test_quiet_silences_warnings_but_json_keeps_them(posir):
     assert "--method local" in posir.run("ci", stdin=text).stderr
     quiet = posir.run("ci", "-q", "-f", "json", stdin=text)
     assert (quiet.stderr, "heavy_tails" in quiet.stdout) == ("", True)
+
+
+@given(st.floats(0.1, 0.9), st.floats(0, 0.1), st.integers(9, 31))
+def test_a_bar_has_both_ends_or_is_a_dot(mean, half, width):
+    drawn = bar((mean, mean - half, mean + half), 0, 1, width).plain.strip()
+    assert re.fullmatch("●|├─*●─*┤", drawn)

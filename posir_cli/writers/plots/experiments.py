@@ -1,4 +1,4 @@
-"""The paper's figures: effective against nominal error, and the cost of splitting."""
+"""Effective against nominal error, as in the paper's Figure 1, and its Figure 6 of splitting."""
 
 import math
 from collections import defaultdict

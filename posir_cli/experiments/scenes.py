@@ -1,0 +1,53 @@
+"""Made-up files as two kinds of user have them: a tumour's bins, and a benchmark's history."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from posir_cli.arrays import Floats
+
+Scene = tuple[dict[str, NDArray[Any]], Floats, Floats]  # Its columns, its values and their means.
+
+_CHROMOSOMES, _BINS, _BIN_SIZE = 5, 2000, 90_000  # These fit within the first five of a human.
+# Each event's chromosome, first bin, bins and log2: a lost arm, a gain, and an amplified gene.
+_EVENTS = ((1, 1050, 950, -0.5), (2, 400, 700, 0.4), (4, 800, 20, 2.5))
+_LOG2_NOISE, _DEPTH, _DEAD_BINS, _DEAD_LOG2 = 0.2, 100, 3, -20.0
+
+_DAYS, _FIRST_DAY = 300, np.datetime64("2025-01-01")
+_SECONDS, _JITTER, _SLOWER = 12.0, 0.15, {120: 0.25, 230: 1.2}  # From which day, and by how much.
+_STALLS, _STALL_SECONDS = 3, 4.0  # Days on which the runner was busy.
+
+
+def genome(rng: np.random.Generator) -> Scene:
+    """As a .cnr of CNVkit, with its placeholder in a few bins that no read covers."""
+    levels, genes = np.zeros((_CHROMOSOMES, _BINS)), np.full(_CHROMOSOMES * _BINS, "-")
+    for chromosome, first, count, level in _EVENTS:
+        levels[chromosome, first : first + count] = level
+    means = levels.ravel()
+    log2 = (means + _LOG2_NOISE * rng.normal(size=means.size)).round(4)
+    log2[rng.choice(means.size, _DEAD_BINS, replace=False)] = _DEAD_LOG2
+    starts = np.tile(np.arange(_BINS) * _BIN_SIZE, _CHROMOSOMES)
+    columns = {
+        "chromosome": np.repeat([f"chr{i + 1}" for i in range(_CHROMOSOMES)], _BINS),
+        "start": starts,
+        "end": starts + _BIN_SIZE,
+        "gene": genes,
+        "depth": (_DEPTH * 2**log2).round(2),
+        "log2": log2,
+    }
+    return columns, log2, means
+
+
+def history(rng: np.random.Generator) -> Scene:
+    """A nightly time that slips a little, and later a lot."""
+    means = np.full(_DAYS, _SECONDS)
+    for day, rise in _SLOWER.items():
+        means[day:] += rise
+    seconds = means + _JITTER * rng.normal(size=_DAYS)
+    seconds[rng.choice(_DAYS, _STALLS, replace=False)] += _STALL_SECONDS
+    dates = (_FIRST_DAY + np.arange(_DAYS)).astype(str)
+    return {"date": dates, "seconds": seconds.round(3)}, seconds.round(3), means
+
+
+SCENES = {"genome": genome, "history": history}
