@@ -5,6 +5,7 @@ import sys
 import numpy as np
 
 from posir_cli.experiments.coverage import random_means
+from posir_cli.model.signal import Signal
 from posir_cli.montecarlo.noises import Noise, parse_noise, resampled, residuals_of
 from posir_cli.noise.diagnostics import diagnose
 from posir_cli.readers.layout import Overrides
@@ -15,9 +16,10 @@ _BAD = ("ar1:0.1", "ar1:0.3", "ar1:0.6", "ar1:0.5:4", "t:3", "pareto:3", "uneven
 
 
 def share(noise: Noise, shape: tuple[int, ...], jumps: int) -> float:
-    rng, edges = np.random.default_rng(0), np.array([0, shape[0]])
+    rng = np.random.default_rng(0)
     means = (random_means(shape, jumps, rng) for _ in range(_SIGNALS))
-    return sum(bool(diagnose(m + noise.draw(rng, (1, *shape))[0], edges)) for m in means) / _SIGNALS
+    signals = (Signal(m + noise.draw(rng, (1, *shape))[0], grid=len(shape) > 1) for m in means)
+    return sum(bool(diagnose(signal)) for signal in signals) / _SIGNALS
 
 
 if __name__ == "__main__":

@@ -2,8 +2,11 @@
 
 A box is an array of its start and end on each of three axes; an image is one cell deep. `sums` and
 `counts` are cumulative, over the cells inside. `least` holds the least side on each axis, then the
-fewest cells. `gains[c, axis, side]`, multiplied over the axes and added over the components c, is
-the variance of a sum per cell. Heavy tails raise it by the share `tails[0] / (cells + tails[1])`.
+fewest cells.
+
+The noise has three parts. `gains[c, axis, side]`, multiplied over the axes and added over the
+components c, is the variance of a sum per cell. Heavy tails raise it by the share
+`tails[0] / (cells + tails[1])`. `spikes`, if there are any, are the cumulative squares of outliers.
 """
 
 import math
@@ -12,6 +15,8 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Floats32, Ints
 from posir_cli.kernels.jit import inlined, kernel
+
+Noise = tuple[Floats, Floats, Floats]
 
 
 @inlined
@@ -45,34 +50,34 @@ def _trim(counts: Floats, box: Ints, least: Ints) -> bool:
 
 
 @inlined
-def _variance(counts: Floats, box: Ints, gains: Floats, tails: Floats) -> float:
+def _variance(counts: Floats, box: Ints, noise: Noise) -> float:
     """Exact for a full box. With holes, a cell is taken to have as many neighbours as without.
 
     That errs on the wide side, by about 13% in a brain, and the calibration divides by the same.
     An allowance for holes would let a box gain by reaching across one for a stray cell.
     """
+    gains, tails, spikes = noise
     cells, total = _total(counts, box), 0.0
     x, y, z = box[1] - box[0], box[3] - box[2], box[5] - box[4]
     for component in range(len(gains)):
         total += gains[component, 0, x] * gains[component, 1, y] * gains[component, 2, z]
-    return total * cells * (1 + tails[0] / (cells + tails[1]))
+    total *= cells * (1 + tails[0] / (cells + tails[1]))
+    return total + max(0.0, _total(spikes, box)) if spikes.size else total
 
 
 @kernel
-def measure(counts: Floats, boxes: Ints, least: Ints, gains: Floats, tails: Floats) -> Floats:
+def measure(counts: Floats, boxes: Ints, least: Ints, noise: Noise) -> Floats:
     """Trim `boxes`. Returns the variance of each one's sum, negated if it is not eligible."""
     variances = np.zeros(len(boxes))
     for index, box in enumerate(boxes):
         sign = 1 if _trim(counts, box, least) else -1
         if _total(counts, box) > 0:
-            variances[index] = sign * _variance(counts, box, gains, tails)
+            variances[index] = sign * _variance(counts, box, noise)
     return variances
 
 
 @kernel
-def weigh(
-    counts: Floats, xs: Ints, ys: Ints, zs: Ints, least: Ints, gains: Floats, tails: Floats
-) -> Floats32:
+def weigh(counts: Floats, xs: Ints, ys: Ints, zs: Ints, least: Ints, noise: Noise) -> Floats32:
     """1 / standard deviation for each box of the spans `xs` × `ys` × `zs`, or 0 if not eligible."""
     weights, box = np.zeros((len(xs), len(ys), len(zs)), np.float32), np.empty(6, np.int64)
     for i in range(len(xs)):
@@ -81,7 +86,7 @@ def weigh(
                 box[0], box[1], box[2], box[3] = xs[i, 0], xs[i, 1], ys[j, 0], ys[j, 1]
                 box[4], box[5] = zs[k, 0], zs[k, 1]
                 if _trim(counts, box, least):
-                    weights[i, j, k] = 1 / math.sqrt(_variance(counts, box, gains, tails))
+                    weights[i, j, k] = 1 / math.sqrt(_variance(counts, box, noise))
     return weights
 
 
@@ -117,14 +122,14 @@ def strip_bests(
 
 @kernel
 def climb(
-    sums: Floats, counts: Floats, boxes: Ints, area: Ints, least: Ints, gains: Floats, tails: Floats
+    sums: Floats, counts: Floats, boxes: Ints, area: Ints, least: Ints, noise: Noise
 ) -> Floats:
     """Move the faces of each box, by long steps and then short, while its score rises."""
     scores, trial = np.full(len(boxes), -1.0), np.empty(6, np.int64)
     for index, box in enumerate(boxes):
         if not _trim(counts, box, least):
             continue
-        best, moved = _total(sums, box) ** 2 / _variance(counts, box, gains, tails), True
+        best, moved = _total(sums, box) ** 2 / _variance(counts, box, noise), True
         while moved:
             moved = False
             for face in range(6):
@@ -138,11 +143,11 @@ def climb(
                         if trial[face] == box[face] or trial[high] - trial[low] < least[face // 2]:
                             continue
                         square = _total(sums, trial) ** 2
-                        if not square > best * _variance(counts, trial, gains, tails):
+                        if not square > best * _variance(counts, trial, noise):
                             continue
                         if not _trim(counts, trial, least):
                             continue
-                        score = square / _variance(counts, trial, gains, tails)
+                        score = square / _variance(counts, trial, noise)
                         if score > best:
                             best, moved = score, True
                             for other in range(6):

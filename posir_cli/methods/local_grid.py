@@ -23,6 +23,7 @@ from posir_cli.model.signal import Signal
 from posir_cli.noise import smoothness
 from posir_cli.noise.background import background
 from posir_cli.noise.field import FWHM_PER_SD, Component, Field
+from posir_cli.noise.outliers import spike_squares
 from posir_cli.scanning.boxes import Boxes
 
 # As on a line, an estimated variance is raised by K² / 4 times the squared error of its log. That
@@ -30,7 +31,7 @@ from posir_cli.scanning.boxes import Boxes
 _PER_INVERSE_CELL = 25
 _FEW_CELLS = 30  # Independent ones. With fewer, the widths are guesses.
 _PER_KURTOSIS = 2.5  # As on a line.
-_MOST_KURTOSIS = 12.0  # Beyond it, tails are no longer a small correction to a Gaussian's.
+_MOST_KURTOSIS = 12.0  # What lies beyond is outliers, which have an allowance of their own.
 _PARTS = 3  # Along each axis, to compare the noise in.
 _UNEVEN, _UNEVEN_SCORE = 1.15, 4  # A ratio of σ that matters, and the errors that it must pass by.
 
@@ -77,7 +78,7 @@ def _unevenness(signal: Signal, quiet: Bools, worth: float) -> float | None:
     return float(ratios[beyond].max()) if beyond.any() else None
 
 
-def _warnings(signal: Signal, quiet: Bools, worth: float, kurtosis: float) -> tuple[Notice, ...]:
+def _warnings(signal: Signal, quiet: Bools, worth: float) -> tuple[Notice, ...]:
     notices, cure = [], "The intervals may be too narrow; --method robust allows for that."
     if worth < _FEW_CELLS:
         message = (
@@ -85,9 +86,6 @@ def _warnings(signal: Signal, quiet: Bools, worth: float, kurtosis: float) -> tu
             "independent cells, too few to learn it from. Give --fwhm and --sigma, or more data."
         )
         notices.append(Notice("few_points", message))
-    if 2 * kurtosis > _MOST_KURTOSIS:
-        message = f"The noise has heavy tails or outliers (excess kurtosis ≈ {2 * kurtosis:.1f})."
-        notices.append(Notice("heavy_tails", f"{message} {cure}"))
     if math.isfinite(worth) and (ratio := _unevenness(signal, quiet, worth)):
         message = f"The noise is uneven: in one part it is {ratio:.2f} times its average."
         notices.append(Notice("uneven_variance", f"{message} {cure}"))
@@ -105,10 +103,13 @@ def establish(case: Case) -> Guarantee:
     boxes = Boxes(signal.cells_inside(), eligible.lengths, field.gains(max(signal.z.shape)))
     sigma = signal.scale * math.sqrt(field.variance)
     doubt = math.exp(_PER_INVERSE_CELL / max(worth, _FEW_CELLS / 2))
-    ruler = BoxRuler(signal, replace(boxes, tails=tails), sigma * math.sqrt(doubt))
+    # As on a line, an outlier widens the boxes that hold it, and makes none significant alone.
+    spikes = spike_squares(signal.z, boxes.inside) if math.isfinite(worth) else None
+    own = replace(boxes, tails=tails, spikes=None if spikes is None else spikes / field.variance)
+    ruler = BoxRuler(signal, own, sigma * math.sqrt(doubt))
     case.check_eligible(ruler)
     law, source = field_law(boxes, field, int(settings.seed))
     source += ", with a long tail" * (len(field.components) > 1)
-    warnings = _warnings(signal, quiet, worth, kurtosis)
+    warnings = _warnings(signal, quiet, worth)
     found = Guarantee(eligible, settings.alpha, ruler, law, sigma, source, warnings)
     return replace(found, fwhm=smoothness.apparent_fwhm(field), finds_one_peak=True)

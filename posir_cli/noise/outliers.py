@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import thinned
-from posir_cli.noise.capping import NORMAL_MEDIAN
+from posir_cli.noise.capping import NORMAL_MEDIAN, cap_of
 from posir_cli.noise.sigma import typical_noise_of
 from posir_cli.segmentation.clipping import LEAST_RUN
 
@@ -17,6 +17,7 @@ _SURROUNDINGS = 20  # Points on either side, which tell an outlier from a noisy 
 # least length this score.
 _SWAY, _SCORE = 0.1, 4
 _MOST_NAMED = 5
+_SPIKE = 3.5  # Standard deviations, on a grid. Beyond it, one cell sways the sum of a small box.
 _LARGE = 0.05  # A background of this share of a grid takes 2.5% off σ̂, and doubles the error.
 
 
@@ -91,3 +92,16 @@ def constant_background(signal: Signal) -> list[Notice]:
         f"If that is a background, {cure}"
     )
     return [Notice("constant_background", message)]
+
+
+def spike_squares(values: Floats, inside: Bools) -> Floats | None:
+    """For a grid: the squared distance of each outlier from the mean of its neighbours, else 0."""
+    total, count = np.zeros(values.shape), np.zeros(values.shape)
+    for axis in range(values.ndim):
+        own, known, sums, counts = (np.moveaxis(a, axis, 0) for a in (values, inside, total, count))
+        for here, there in ((slice(1, None), slice(-1)), (slice(-1), slice(1, None))):
+            sums[here] += (own[here] - own[there]) * known[there]
+            counts[here] += known[there]
+    distances = np.abs(total / np.maximum(count, 1)) * inside
+    far = distances > cap_of(distances[inside], _SPIKE)
+    return distances**2 * far if far.any() else None

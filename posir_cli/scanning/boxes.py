@@ -78,14 +78,15 @@ class _Family(NamedTuple):
 class Boxes:
     """A box counts only its cells `inside`, and is as large as the least box that holds them.
 
-    It is eligible with sides of `lengths`, and half as many cells inside as such a box has. `gains`
-    and `tails` are as in `kernels/boxes.py`, for the grid's own axes. With none, noise is white.
+    It is eligible with sides of `lengths`, and half as many cells inside as such a box has. The
+    other fields are as in `kernels/boxes.py`, for the grid's own axes. With none, noise is white.
     """
 
     inside: Bools
     lengths: Shape
     gains: Floats | None = None
     tails: tuple[float, float] = (0.0, 1.0)
+    spikes: Floats | None = None  # Per cell.
     _families: dict[float, _Family] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -98,11 +99,12 @@ class Boxes:
         return np.array([*flat, *self.lengths, (math.prod(self.lengths) + 1) // 2])
 
     @cached_property
-    def _rules(self) -> tuple[Ints, Floats, Floats]:
+    def _rules(self) -> tuple[Ints, tuple[Floats, Floats, Floats]]:
         gains = np.ones((1 if self.gains is None else len(self.gains), 3, max(self.counts.shape)))
         if self.gains is not None:
             gains[:, -self.inside.ndim :] = self.gains
-        return self._least, gains, np.array(self.tails)
+        spikes = np.zeros((0, 0, 0)) if self.spikes is None else self.sums(self.spikes)
+        return self._least, (gains, np.array(self.tails), spikes)
 
     @staticmethod
     def _as_volume(values: np.ndarray) -> np.ndarray:

@@ -100,3 +100,11 @@ def test_the_faces_of_real_boxes_are_no_flaw_of_the_noise():
     alarms = np.mean([bool(flaws_of(Signal(volume, grid=True))) for volume in volumes])
     assert alarms < 0.03 + margin(0.03, runs)
     assert "dependent_noise" in flaws_of(Signal(noise(0, (1.5,) * 3, shape), grid=True))
+
+
+def test_a_hot_pixel_widens_only_the_boxes_that_hold_it():
+    values = noise()
+    values[20:32, 20:32] += 2
+    values[5, 5] = 1000
+    (found,) = posir_cli.scan(values, grid=True, mu0=0, method="local").segments
+    assert (found.start, found.end) == ((20, 20), (32, 32))

@@ -1,0 +1,74 @@
+"""The commands that the manual shows run as shown, but that simulations are cut short."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# These install, start a cluster, or are a formula or a drawing.
+RUNNABLE = re.compile(r"(posir|awk|tail|ALL=)(?!.*--scheduler)")
+PREAMBLE = """
+set -eo pipefail
+posir() {
+    case $1 in
+        simulate) command posir "$@" --trajectories 1000 --n 100 ;;
+        coverage) command posir "$@" --trajectories 4 ;;
+        *) command posir "$@" ;;
+    esac
+}
+"""
+
+
+def commands(page):
+    lines = re.findall(r"^    (\S.*)", page.read_text().replace("\\\n", ""), re.MULTILINE)
+    for line in filter(RUNNABLE.match, lines):
+        command, _, code = line.partition("  # exits with ")
+        yield f"code=0; {command} || code=$?; test $code = {code}" if code else line
+
+
+def run(page, folder):
+    (folder / "data").symlink_to(ROOT / "data")
+    states = np.repeat([1, 2, 3], 100)
+    values = states + np.random.default_rng(0).normal(size=300)
+    frame = pd.DataFrame({"value": values, "state": [f"state {s}" for s in states]})
+    frame.to_csv(folder / "states.csv", index=False)
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    script = PREAMBLE + "\n".join(commands(page))
+    done = subprocess.run(["bash", "-c", script], cwd=folder, env=env, capture_output=True)
+    assert done.returncode == 0, done.stderr.decode()
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if any(commands(p))], ids=lambda p: p.stem)
+def test_the_commands_of_a_page_run(page, tmp_path):
+    run(page, tmp_path)
+    if page.stem == "copy-number":
+        calls = [line.split()[:3] for line in (tmp_path / "calls.bed").read_text().splitlines()]
+        assert calls == [
+            ["chr2", "94500000", "180000000"],
+            ["chr3", "36000000", "99000000"],
+            ["chr5", "72000000", "73800000"],
+        ]
+
+
+def test_the_python_example_runs(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)[1])
+    assert "1898" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [title.lower().replace(" ", "-") for title in titles]
