@@ -32,6 +32,7 @@ _PER_INVERSE_CELL = 25
 _FEW_CELLS = 30  # Independent ones. With fewer, the widths are guesses.
 _PER_KURTOSIS = 2.5  # As on a line.
 _MOST_KURTOSIS = 12.0  # What lies beyond is outliers, which have an allowance of their own.
+_MOST_RANGE = 1e7  # Of the values, in steps of the noise. Sums of squares lose the noise beyond.
 _PARTS = 3  # Along each axis, to compare the noise in.
 _UNEVEN, _UNEVEN_SCORE = 1.15, 4  # A ratio of σ that matters, and the errors that it must pass by.
 
@@ -49,6 +50,12 @@ def _noise(case: Case) -> tuple[Field, Bools, float]:
         raise DataError(
             "Along some axis the grid is constant, or has too few neighbouring cells, so its noise "
             "cannot be estimated. Check the data and the mask, or give both --sigma and --fwhm."
+        )
+    if whole.steps.min() < _MOST_RANGE**-2:
+        cell = tuple(map(int, np.unravel_index(np.abs(signal.z).argmax(), inside.shape)))
+        raise DataError(
+            f"The cell {cell} holds {signal.raw[cell]:.17g}, too far from the rest to measure their "
+            "noise. Fix it, or mark it as missing (--na)."
         )
     fit = smoothness.full_fit
     if known:

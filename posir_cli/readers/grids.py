@@ -81,6 +81,8 @@ def _named_axes(image: Image, picks: Picks, name: str) -> str:
         return image.axes
     last = VOLUME * (picks.volume is not None) + CHANNEL * (picks.channel is not None)
     shape = np.squeeze(image.values).shape
+    if len(shape) < 2 + len(last):  # It has no axis to spare.
+        last = ""
     if not last and (len(shape) > 3 or (len(shape) == 3 and shape[-1] <= _MOST_CHANNELS)):
         progress.note(
             f"{name} is {' × '.join(map(str, shape))}, and every axis is taken for space. If the "

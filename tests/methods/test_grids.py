@@ -108,3 +108,6 @@ def test_a_hot_pixel_widens_only_the_boxes_that_hold_it():
     values[5, 5] = 1000
     (found,) = posir_cli.scan(values, grid=True, mu0=0, method="local").segments
     assert (found.start, found.end) == ((20, 20), (32, 32))
+    values[5, 5] = -3.4e38
+    with pytest.raises(posir_cli.DataError, match=r"cell \(5, 5\)"):
+        posir_cli.scan(values, grid=True, mu0=0, method="local")
