@@ -35,7 +35,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
 )
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
-_MALLOC = {-1: 1 << 28, -3: 1 << 25}  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
+_MALLOC = {-1: 1 << 26, -3: 1 << 25}  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
 
 
 def _without_types(parameters: list[Any]) -> list[Any]:

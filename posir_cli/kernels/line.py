@@ -119,7 +119,7 @@ def scan_rows(rows: Floats, edges: Ints, classes: Ints, shortest: int, best: Flo
 def locate_best(
     values: Floats, centre: float, spans: Ints, shortest: int, most_pairs: int
 ) -> tuple[int, int]:
-    """What `scanning.line.LineScanner` finds, step for step, so that even ties fall alike.
+    """What `scanning.line.LineScanner` finds, in its order, so that even ties fall alike.
 
     Gives up with -1 if more than `most_pairs` are alive.
     """
@@ -131,9 +131,15 @@ def locate_best(
     for i in range(n):
         total += values[i] - centre
         sums[i + 1] = total
-    low, high, offsets = np.empty(n + 66), np.empty(n + 66), np.zeros(top + 2, np.int64)
-    lows, highs = sums, sums
-    for level in range(1, top):
+    # The extremes of blocks, from LEAF points up. Those of pairs would double the memory.
+    low, high, offsets = np.empty(n // 2 + 66), np.empty(n // 2 + 66), np.zeros(top + 4, np.int64)
+    offsets[3] = n // LEAF + 1
+    lows, highs = low[: offsets[3]], high[: offsets[3]]
+    for a in range(len(lows)):
+        lows[a] = highs[a] = sums[LEAF * a]
+        for i in range(LEAF * a + 1, min(LEAF * a + LEAF, n + 1)):
+            lows[a], highs[a] = min(lows[a], sums[i]), max(highs[a], sums[i])
+    for level in range(3, top):
         half, here = len(lows) // 2, offsets[level]
         offsets[level + 1] = here + (len(lows) + 1) // 2
         new_lows, new_highs = low[here : offsets[level + 1]], high[here : offsets[level + 1]]
@@ -165,8 +171,8 @@ def locate_best(
                     score = abs(sums[j] - sums[i]) / math.sqrt(j - i)
                     if score > best:
                         best, start, end = score, i, j
-        pairs, alive = children, 0
-        for pair in range(count if level else 0):
+        pairs, alive = children, count if level < 2 else 0
+        for pair in range(count - alive):
             a, b, here = pairs[pair, 0], pairs[pair, 1], offsets[level]
             reach = max(high[here + b] - low[here + a], high[here + a] - low[here + b])
             if reach / math.sqrt(max((b - a - 1 << level) + 1, shortest)) > best:

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.kernels.jit import inlined, kernel
 
 LEAF = 2  # Pairs of blocks of 2² points are searched exhaustively.
@@ -22,6 +22,7 @@ LEAF = 2  # Pairs of blocks of 2² points are searched exhaustively.
 # several times, this many levels deeper each time; the earlier runs add a sixteenth to the work.
 DEEPER = 4
 SETTLED = 1e-12  # A relative rise of q that is only rounding.
+RUN = 64  # Starts whose limits are also kept together, so that a way back can skip them.
 MOST_PENDING = 256  # Each of at most 64 levels leaves three pairs waiting.
 
 
@@ -166,6 +167,7 @@ def minimal_stretches(line: Any, q: float, gap: float, first: int, last: int) ->
     """
     clock, least, lengths = line[5], line[6], line[8]
     floors, ceilings = np.full(last - first, -np.inf), np.full(last - first, np.inf)
+    run_floors, run_ceilings = floors[::RUN].copy(), ceilings[::RUN].copy()
     found, count = np.empty((last - first, 2), np.int64), 0
     start, highest, lowest = first, -np.inf, np.inf
     for j in range(first + 1, last + 1):
@@ -175,21 +177,42 @@ def minimal_stretches(line: Any, q: float, gap: float, first: int, last: int) ->
                 break
             if clock[np.uint64(j)] - clock[np.uint64(i)] >= least:
                 mean, _, half = _limits(line, q, index, i, j)
-                at = np.uint64(i - first)
-                floors[at] = max(floors[at], mean - half)
-                ceilings[at] = min(ceilings[at], mean + half)
+                at, run = np.uint64(i - first), np.uint64(i - first) // np.uint64(RUN)
+                floors[at], ceilings[at] = (
+                    max(floors[at], mean - half),
+                    min(ceilings[at], mean + half),
+                )
+                run_floors[run] = max(run_floors[run], mean - half)
+                run_ceilings[run] = min(run_ceilings[run], mean + half)
                 highest, lowest = max(highest, mean - half), min(lowest, mean + half)
         if highest - lowest > gap:  # Go back to the latest start that still holds a conflict.
             start, highest, lowest = j, -np.inf, np.inf
             while True:
-                high = max(highest, floors[start - 1 - first])
-                low = min(lowest, ceilings[start - 1 - first])
+                back, step = start - 1 - first, RUN
+                high, low = (
+                    max(highest, run_floors[back // RUN]),
+                    min(lowest, run_ceilings[back // RUN]),
+                )
+                if (back + 1) % RUN or high - low > gap:
+                    high, low, step = max(highest, floors[back]), min(lowest, ceilings[back]), 1
                 if high - low > gap:
                     break
-                start, highest, lowest = start - 1, high, low
+                start, highest, lowest = start - step, high, low
             found[count, 0], found[count, 1] = start - 1, j
             count += 1
     return found[:count].copy()
+
+
+@kernel
+def disjoint(candidates: Ints, n: int) -> Bools:
+    """Which of the stretches, shortest first, avoid those before. Two may share an end point."""
+    taken, kept = np.zeros(n + 1, np.bool_), np.zeros(len(candidates), np.bool_)
+    for index in range(len(candidates)):
+        start, end = candidates[index, 0], candidates[index, 1]
+        # What was taken is no longer than this and not inside it, so it can only cover an end.
+        if not (taken[start + 1] or taken[end - 1]):
+            taken[start + 1 : end] = kept[index] = True
+    return kept
 
 
 @kernel

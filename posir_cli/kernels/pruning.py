@@ -10,6 +10,7 @@ accurate beside jumps of any size.
 """
 
 import math
+from types import FunctionType
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,8 @@ from posir_cli.arrays import Floats
 UPPER, START, MEAN, COST, WEIGHT = range(5)  # Only weighted pieces have the last.
 SHORT_WINDOW = 4  # Up to here, recomputing a window is as quick as sliding it.
 CANCELLED = 1e-4  # A window's cost that has fallen to this share of its peak has lost four digits.
+
+unsigned = np.uint64  # Spares compiled code the check for a negative index.
 
 
 def sweep(
@@ -68,13 +71,13 @@ def sweep(
         peak = max(peak, window_cost)
         age += 1
 
-        old, new = np.uint64(step % 2), np.uint64(1 - step % 2)
+        old, new = unsigned(step % 2), unsigned(1 - step % 2)
         value, fresh = values[max(step - 1, 0)], entry[step] + penalty
         best, choice = fresh, float(step)
         kept = 0
         lower = covered = -2.0
         for piece in range(count):
-            at = np.uint64(piece)
+            at = unsigned(piece)
             upper, start = pieces[old, at, UPPER], pieces[old, at, START]
             size = step - start
             change = value - pieces[old, at, MEAN]
@@ -95,13 +98,13 @@ def sweep(
                 if left >= right:
                     continue
             if left > covered:  # The new candidate takes the levels that the old ones lost.
-                to = np.uint64(kept)
+                to = unsigned(kept)
                 pieces[new, to, UPPER], pieces[new, to, START] = left, step
                 pieces[new, to, MEAN], pieces[new, to, COST] = 0.0, fresh
                 if weights is not None:
                     pieces[new, to, WEIGHT] = 0.0
                 kept += 1
-            to = np.uint64(kept)
+            to = unsigned(kept)
             pieces[new, to, UPPER], pieces[new, to, START] = right, start
             pieces[new, to, MEAN], pieces[new, to, COST] = mean, total
             if weights is not None:
@@ -119,3 +122,7 @@ def sweep(
         count = kept
         step += 1
     return step, count
+
+
+# To the interpreter, NumPy's integers are only slow.
+interpreted_sweep = FunctionType(sweep.__code__, globals() | {"unsigned": int})

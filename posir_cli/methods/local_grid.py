@@ -54,8 +54,8 @@ def _noise(case: Case) -> tuple[Field, Bools, float]:
     if whole.steps.min() < _MOST_RANGE**-2:
         cell = tuple(map(int, np.unravel_index(np.abs(signal.z).argmax(), inside.shape)))
         raise DataError(
-            f"The cell {cell} holds {signal.raw[cell]:.17g}, too far from the rest to measure their "
-            "noise. Fix it, or mark it as missing (--na)."
+            f"The cell {cell} holds {signal.raw[cell]:.17g}, too far from the rest to measure "
+            "their noise. Fix it, or mark it as missing (--na)."
         )
     fit = smoothness.full_fit
     if known:

@@ -34,8 +34,10 @@ def _per_segment(cutting: Cutting, bounds: Ints) -> Floats:
     copy, counts = cutting.copy, np.diff(bounds)
     weights = 1.0 if cutting.weights is None else means_of(cutting.weights, bounds)
     sizes, centres = counts.astype(float), (bounds[:-1] + bounds[1:] - 1) / 2
-    times = np.arange(copy.size, dtype=float)
-    times -= np.repeat(centres, counts)
+    times = np.ones(copy.size)  # Summed, these steps give each point's time from its centre.
+    times[bounds[:-1]] = 1 - np.diff(centres, prepend=0)
+    times[0] = -centres[0]
+    np.cumsum(times, out=times)
     times *= copy
     rows = (
         sizes,

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import re
+import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -88,6 +89,8 @@ class TextTable:
                 )
         if not self.rows:
             raise DataError(f"{self.layout.source} has no rows of numbers. Check --sep and --skip.")
+        if "pyarrow" in sys.modules:  # Its pool would keep what the analysis needs.
+            sys.modules["pyarrow"].default_memory_pool().release_unused()
         for note, lines in self.noted.items():
             listed = lines_text(lines, self.counts[note] - len(lines))
             progress.note(f"{self.layout.source}: {note.replace('{}', listed)}")

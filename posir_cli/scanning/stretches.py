@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from posir_cli import cores
 from posir_cli.arrays import Floats, Ints
+from posir_cli.progress import Advance
 from posir_cli.scanning.scales import Scales, long_enough, penalty
 from posir_cli.scanning.sums import tiered_sums
 
@@ -23,18 +25,6 @@ def searched_lengths(least: int, most: int) -> Ints:
     return np.array(lengths)
 
 
-def _shortest_first(candidates: Ints, n: int) -> Ints:
-    """Two stretches may share an end point, as no breakpoint then lies in both."""
-    taken, kept = np.zeros(n + 1, bool), []
-    order = np.argsort(candidates[:, 1] - candidates[:, 0], kind="stable")
-    for start, end in candidates[order].tolist():
-        # What was taken is no longer than this and not inside it, so it can only cover an end.
-        if not (taken[start + 1] or taken[end - 1]):
-            taken[start + 1 : end] = True
-            kept.append((start, end))
-    return np.array(sorted(kept), np.int64).reshape(-1, 2)
-
-
 def conflicts(
     scales: Scales, terms: Floats, weights: Floats | None, spans: Ints, q: float, gap: float
 ) -> tuple[Ints, Floats]:
@@ -42,7 +32,7 @@ def conflicts(
 
     `terms` are weight × value, and `weights` their tiered sums. Intervals must lie `gap` apart.
     """
-    from posir_cli.kernels.multiscale import minimal_stretches, widest_conflict
+    from posir_cli.kernels.multiscale import disjoint, minimal_stretches, widest_conflict
 
     n, total = terms.size, scales.clock[-1] if scales.multiscale else 0.0
     lengths = searched_lengths(scales.least, n)
@@ -60,6 +50,12 @@ def conflicts(
         lengths,
         penalty(np.minimum(lengths, total), total) if total else np.zeros(lengths.size),
     )
-    minimal = [minimal_stretches(line, q, gap, first, last) for first, last in spans.tolist()]
-    stretches = _shortest_first(np.concatenate(minimal), n)
+
+    def of_span(span: list[int], _: Advance) -> Ints:
+        minimal = minimal_stretches(line, q, gap, *span)
+        minimal = minimal[np.argsort(minimal[:, 1] - minimal[:, 0], kind="stable")]
+        kept = minimal[disjoint(minimal - span[0], span[1] - span[0])]
+        return kept[np.argsort(kept[:, 0])]
+
+    stretches = np.concatenate(cores.on_threads(of_span, spans.tolist(), lambda step: None))
     return stretches, np.array([widest_conflict(line, q, gap, *one) for one in stretches.tolist()])

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.arrays import Floats
-from posir_cli.kernels.pruning import WEIGHT, sweep
+from posir_cli.kernels.pruning import WEIGHT, interpreted_sweep, sweep
 from posir_cli.progress import Advance
 from posir_cli.segmentation.stretch import Stretch
 
@@ -40,7 +40,7 @@ class _Runner:
         views = [a.data if isinstance(a, np.ndarray) else a for a in (values, *arguments)]
         call: Any = [*views, _INTERPRETED_BUDGET]
         started = time.perf_counter()
-        state = sweep(*call)
+        state = interpreted_sweep(*call)
         self.seconds += time.perf_counter() - started
         return state
 
