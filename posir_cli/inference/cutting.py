@@ -1,7 +1,5 @@
 """Where to cut a signal: by the user's rule or, with none, where a person would."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from posir_cli.arrays import Ints
@@ -36,7 +34,7 @@ def _automatic(signal: Signal, rule: CutRule) -> Ints:
     if trend_of(signal) and not (trend_of(signal) == SEASON and cutting.is_plain):
         squares = float(np.sum(without_means(cutting.copy, signal.edges) ** 2))
         share = max(automatic_penalty(n) / n, _LEAST_SHARE)
-        return replace(cutting, weights=None).cuts(rule, share * squares)
+        return cutting.cuts_of_trend(rule, share * squares)
     if rule == CutRule():
         return np.setdiff1d(cutting.bounds, signal.edges)
     return cutting.cuts(rule)

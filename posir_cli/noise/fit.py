@@ -15,11 +15,13 @@ from posir_cli.noise.profile import Profile, noise_profile
 from posir_cli.noise.sigma import typical_noise_of
 from posir_cli.segmentation import CutRule, find_cuts
 from posir_cli.segmentation.clipping import LEAST_RUN, clipped
+from posir_cli.segmentation.coarse import coarse_cuts
 from posir_cli.segmentation.search import automatic_penalty, gridded_copy, varies
 
 # A jump is abrupt if it leaves this many standard deviations of a step between all the points just
 # before it and all just after. Even a random walk does so at under one place in a million.
 _ABRUPT = 5
+_STEEPER = 2  # Times the steps on one side of it, which on a smooth curve are as large as it is.
 _REACH = 3  # Standard deviations at which steps are capped, so that jumps do not count.
 
 
@@ -49,14 +51,20 @@ class Cutting:
         """The ends of groups, and the breakpoints of the best fit by steps."""
         return np.union1d(self.edges, self.cuts(CutRule()))
 
-    def cuts(self, rule: CutRule, penalty: float | None = None) -> Ints:
+    def cuts(self, rule: CutRule) -> Ints:
         if not self.unit:
             return self.abrupt
         forced = _spaced(self.abrupt, self.edges, rule.min_size)
         engine = rule.engine if self.weights is None else "pruned"
-        rule = replace(rule, penalty=penalty or self.penalty, engine=engine)
+        rule = replace(rule, penalty=self.penalty, engine=engine)
         free = find_cuts(self.copy, np.union1d(self.edges, forced), rule, 1.0, self.weights)
         return np.union1d(forced, free)
+
+    def cuts_of_trend(self, rule: CutRule, penalty: float) -> Ints:
+        """The abrupt jumps, and the few cuts that gain a high `penalty` in plain squares."""
+        forced = _spaced(self.abrupt, self.edges, rule.min_size)
+        rule = replace(rule, penalty=penalty)
+        return np.union1d(forced, coarse_cuts(self.copy, np.union1d(self.edges, forced), rule))
 
 
 def _spaced(points: Ints, edges: Ints, least: int) -> Ints:
@@ -77,7 +85,8 @@ def _abrupt(copy: Floats, edges: Ints, deviations: Floats) -> Ints:
     gaps = np.maximum(
         after.min(axis=1) - before.max(axis=1), before.min(axis=1) - after.max(axis=1)
     )
-    return points[gaps > needed[points - 1]]
+    calmer = np.minimum(*(np.abs(np.diff(side)).mean(axis=1) for side in (before, after)))
+    return points[gaps > np.maximum(needed[points - 1], _STEEPER * calmer)]
 
 
 def _relative(weights: Floats, bounds: Ints) -> Floats:

@@ -53,6 +53,15 @@ def test_a_smooth_curve_gets_few_cuts_and_keeps_a_jump():
     assert len(cuts) <= 4
 
 
+def test_a_long_line_is_cut_into_equal_thirds():
+    assert posir_cli.segment(np.arange(60_000) / 7) == pytest.approx((20_000, 40_000), abs=12)
+
+
+@pytest.mark.parametrize("n", [5000, 50_000])
+def test_the_steep_part_of_a_smooth_curve_is_no_jump(n):
+    assert len(posir_cli.segment(np.sin(20 * np.arange(n) / n))) <= 7  # Once in each half cycle.
+
+
 def test_pairs_of_dead_bins_are_no_wander():
     y = steps([0, 3] * 20, 60)
     y[[500, 501, 1500, 1501]] = -130

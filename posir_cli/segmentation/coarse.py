@@ -1,0 +1,45 @@
+"""A few cuts of a long, smooth signal, on which the exact search would take quadratic time."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.model.values import means_of
+from posir_cli.segmentation.search import CutRule, find_cuts
+
+_BLOCKS = 5000  # At its worst, the exact search of so many takes a few hundredths of a second.
+
+
+def coarse_cuts(values: Floats, edges: Ints, rule: CutRule) -> Ints:
+    """The best cut of the means of blocks, with each break then moved to its best point."""
+    length = values.size // _BLOCKS
+    if length < 2:
+        return find_cuts(values, edges, rule)
+    blocks = _blocks(edges, length)
+    sizes = np.diff(blocks).astype(float)
+    of_blocks = replace(rule, min_size=math.ceil(rule.min_size / length))
+    chosen = find_cuts(means_of(values, blocks), blocks.searchsorted(edges), of_blocks, 1.0, sizes)
+    bounds = np.union1d(edges, blocks[chosen])
+    breaks = bounds.searchsorted(blocks[chosen])
+    for i in breaks:
+        start, end = bounds[i - 1], bounds[i + 1]
+        bounds[i] = start + _best_split(values[start:end], rule.min_size)
+    return bounds[breaks]
+
+
+def _blocks(edges: Ints, least: int) -> Ints:
+    """Bounds that part each group evenly, into blocks of at least so many points if it has them."""
+    starts = []
+    for start, end in itertools.pairwise(edges.tolist()):
+        count = max(1, (end - start) // least)
+        starts.append(start + np.arange(count) * (end - start) // count)
+    return np.concatenate([*starts, edges[-1:]])
+
+
+def _best_split(values: Floats, min_size: int) -> int:
+    points = np.arange(min_size, values.size - min_size + 1)
+    sums = np.cumsum(values - values.mean())[points - 1]
+    return int(points[np.argmax(sums**2 / points / (values.size - points))])
