@@ -8,8 +8,8 @@ from posir_cli import progress
 from posir_cli.errors import DataError, UsageError
 from posir_cli.readers.formats import CHROMOSOME, END, START
 from posir_cli.readers.layout import Layout
-from posir_cli.readers.numbers import are_simple, to_number
-from posir_cli.readers.units import without_known_unit
+from posir_cli.readers.text.numbers import are_simple, to_number
+from posir_cli.readers.text.units import without_known_unit
 
 POSITION = (
     r"((chr|chrom|genomic|physical|phys|bin|probe|window|hg\d\d)[_ .]?)?"

@@ -9,9 +9,9 @@ from posir_cli.errors import DataError
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Groups
 from posir_cli.readers import columns
-from posir_cli.readers.dates import days_of
 from posir_cli.readers.formats import CHROMOSOME, Genome
 from posir_cli.readers.layout import Layout
+from posir_cli.readers.text.dates import days_of
 
 _SERIES = re.compile(
     r".*(host|series|metric|sample|sensor|device|station|site|subject|variable|benchmark).*"

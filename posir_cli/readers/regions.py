@@ -13,11 +13,11 @@ from posir_cli.model.dataset import Dataset
 from posir_cli.model.positions import Positions
 from posir_cli.model.region import Region
 from posir_cli.readers.formats import HEADERLESS, genome_of
-from posir_cli.readers.labels import GroupColumn
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.matching import Bins
 from posir_cli.readers.source import opened, side_encoding
-from posir_cli.readers.table import TextTable
+from posir_cli.readers.tables import open_table
+from posir_cli.readers.text.labels import GroupColumn
 
 _MOST_LISTED = 12
 
@@ -69,7 +69,7 @@ class RegionFile:
             commas = re.fullmatch(rb"[\d,\s]*", source.head) and re.search(rb"\d,\d", source.head)
             sep = "," if commas and b"\t" not in source.head else None
             overrides = Overrides(sep, encoding=side_encoding(source, encoding), format=form)
-            table = TextTable(source, overrides, of_regions=not grid)
+            table = open_table(source, overrides, of_regions=not grid)
             self.source, plan = source.name, _plan(table.layout, grid)
             if plan.name is not None:  # A name may look like a number, and be left out.
                 table.layout.kinds[plan.name] = "text"

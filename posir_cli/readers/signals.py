@@ -18,13 +18,14 @@ from posir_cli.files import suffix_of
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.positions import Positions
 from posir_cli.readers import columns, hints
-from posir_cli.readers.dates import days_of
 from posir_cli.readers.formats import Genome, genome_of
-from posir_cli.readers.labels import DateColumn, GroupColumn
 from posir_cli.readers.layout import Layout, Overrides
-from posir_cli.readers.numbers import NumberColumn
 from posir_cli.readers.source import opened
-from posir_cli.readers.table import TextTable
+from posir_cli.readers.tables import open_table
+from posir_cli.readers.text.dates import days_of
+from posir_cli.readers.text.labels import DateColumn, GroupColumn
+from posir_cli.readers.text.numbers import NumberColumn
+from posir_cli.readers.text.table import TextTable
 
 _REGULAR = 0.9  # Of the steps between Control-FREEC's starts, if they are its window.
 
@@ -165,7 +166,7 @@ def read_signals(
     request = Request(wanted, **more)
     check_exclusive({"--column": wanted or None, "--all-columns": request.everything})
     with opened(path) as source:
-        table = TextTable(source, overrides)
+        table = open_table(source, overrides)
         layout = table.layout
         genome = genome_of(layout) if layout.width > 3 or layout.format else None
         roles = _roles(layout, request, genome)

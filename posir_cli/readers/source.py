@@ -47,6 +47,9 @@ _BINARY_CURES = {
     (b"\x93NUMPY", b"\x89PNG", b"II*\x00", b"MM\x00*"): "For an image or an array, add --grid.",
 }
 
+# Text in blocks of whole lines, each with the number of its first line.
+Blocks = Iterator[tuple[int, str]]
+
 
 class _Replay(io.RawIOBase):
     """A stream whose first bytes were read already. A pipe cannot be rewound."""
@@ -195,7 +198,7 @@ def _line_ends(text: str) -> int:
     return int(np.count_nonzero(data == ord("\n")))
 
 
-def text_blocks(source: Source, encoding: str | None = None) -> Iterator[tuple[int, str]]:
+def text_blocks(source: Source, encoding: str | None = None) -> Blocks:
     """Blocks of whole lines, each line ended by a line feed, with the number of the first."""
     decoder = io.IncrementalNewlineDecoder(_decoder(source, encoding), translate=True)
     line, rest, data = 1, "", b"start"

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from posir_cli.errors import PosirError
-from posir_cli.readers import arrow, table
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
+from posir_cli.readers.text import arrow, table
 from tests.helpers import steps
 
 NAMES = ["#1", "a|b", "x;y", "1,5", 'say "hi"', "10", "NA", "é", "a b", "//", "%", "@RG", "chrX"]

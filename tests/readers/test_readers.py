@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from posir_cli.errors import PosirError
-from posir_cli.readers import source, table
+from posir_cli.readers import source
 from posir_cli.readers.breakpoints import read_breakpoints
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
+from posir_cli.readers.text import table
 from tests.helpers import lines, steps
 
 VALUES = [1.5, -2.25, 1234.5, 0.125, 7.0]

@@ -13,8 +13,8 @@ from pyarrow import csv
 
 from posir_cli import cores
 from posir_cli.readers.dialect import ALONE, SPACES, Dialect, is_comment
-from posir_cli.readers.labels import GroupColumn
-from posir_cli.readers.numbers import MISSING, NumberColumn
+from posir_cli.readers.text.labels import GroupColumn
+from posir_cli.readers.text.numbers import MISSING, NumberColumn
 
 _NULLS = sorted({*MISSING, *map(str.upper, MISSING), "NaN", "None"})
 _LABELS = pa.dictionary(pa.int32(), pa.string())

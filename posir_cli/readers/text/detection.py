@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from posir_cli import progress
 from posir_cli.errors import DataError
 from posir_cli.readers import formats
-from posir_cli.readers.dialect import ALONE, SPACES, Dialect, detect_sep, is_comment, usual_width
-from posir_cli.readers.header import Body, aligned, are_units, locate
-from posir_cli.readers.kinds import columns_of, kind_of_cell, kind_of_column
+from posir_cli.readers.dialect import ALONE, SPACES, Dialect, is_comment
 from posir_cli.readers.layout import Layout, Overrides, lines_text
-from posir_cli.readers.numbers import is_missing, marks_of
+from posir_cli.readers.text.header import Body, aligned, are_units, locate
+from posir_cli.readers.text.kinds import columns_of, kind_of_cell, kind_of_column
+from posir_cli.readers.text.numbers import is_missing, marks_of
+from posir_cli.readers.text.separator import detect_sep, usual_width
 
 SAMPLE_ROWS = 300  # Enough to see past a gap of missing values at the top.
 _SAMPLE_CELLS, _LEAST_ROWS = 20_000, 24  # A wide table shows as much in fewer rows.

@@ -2,9 +2,9 @@
 
 from functools import lru_cache
 
-from posir_cli.readers.dates import is_date
-from posir_cli.readers.numbers import SIMPLE, are_simple, is_missing, marks_of
-from posir_cli.readers.units import without_known_unit
+from posir_cli.readers.text.dates import is_date
+from posir_cli.readers.text.numbers import SIMPLE, are_simple, is_missing, marks_of
+from posir_cli.readers.text.units import without_known_unit
 
 _VOTERS = 12  # Cells that decide a column's kind. Enough to outvote a few mistyped ones.
 _LEAST_DISTINCT = 6  # A few values with a unit, such as doses, are labels.

@@ -11,7 +11,7 @@ from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError
 from posir_cli.model.signal import LARGEST
-from posir_cli.readers.units import split_unit
+from posir_cli.readers.text.units import split_unit
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "null", "\\n", "none", "nil", "missing", "nd", "n.d."}

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from posir_cli.arrays import Ints
 from posir_cli.errors import DataError
 from posir_cli.model.signal import Groups
-from posir_cli.readers.numbers import Locate
+from posir_cli.readers.text.numbers import Locate
 
 _LONGEST_DATE = 100  # Characters. An array of text gives every cell the room of its longest.
 

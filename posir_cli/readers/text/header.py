@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from posir_cli.errors import DataError
-from posir_cli.readers.kinds import columns_of, kind_of_cell, kind_of_column
-from posir_cli.readers.numbers import is_missing, to_number
+from posir_cli.readers.text.kinds import columns_of, kind_of_cell, kind_of_column
+from posir_cli.readers.text.numbers import is_missing, to_number
 
 _MISTYPED = re.compile(r"[-+]?\d*[.,]\d+\S{0,2}")  # 0.3x is a bad number, not a name.
 _UNIT = re.compile(r"[(\[].*[)\]]|-|")

@@ -12,14 +12,13 @@ from pathlib import Path
 from posir_cli import progress
 from posir_cli.errors import DataError
 from posir_cli.files import suffix_of
-from posir_cli.readers.containers import as_text
-from posir_cli.readers.detection import SAMPLE_ROWS, describe, is_remark
 from posir_cli.readers.dialect import ALONE, SPACES, is_comment
-from posir_cli.readers.labels import GroupColumn
 from posir_cli.readers.layout import Overrides, lines_text
-from posir_cli.readers.numbers import NumberColumn, are_simple, is_missing
-from posir_cli.readers.source import MAX_LINE, Source
-from posir_cli.readers.units import usual_unit
+from posir_cli.readers.source import MAX_LINE, Blocks
+from posir_cli.readers.text.detection import SAMPLE_ROWS, describe, is_remark
+from posir_cli.readers.text.labels import GroupColumn
+from posir_cli.readers.text.numbers import NumberColumn, are_simple, is_missing
+from posir_cli.readers.text.units import usual_unit
 
 MAX_CELLS = 500_000_000
 # Characters that are read row by row at once. A file this short is read before pyarrow would load.
@@ -34,7 +33,7 @@ _REST_OF_ROW = re.compile(r'[^"]*+"(?:[^"\n]++|"[^"]*+")*+\n')  # From inside a 
 Columns = Sequence[tuple[int, NumberColumn | GroupColumn]]
 
 
-def _head(blocks: Iterator[tuple[int, str]], skip: int) -> tuple[str, list[str]]:
+def _head(blocks: Blocks, skip: int) -> tuple[str, list[str]]:
     """The first text, and enough of its lines to tell how the table is laid out."""
     lines: list[str] = []
     text, rows, place = "", 0, 0
@@ -50,11 +49,13 @@ def _head(blocks: Iterator[tuple[int, str]], skip: int) -> tuple[str, list[str]]
 
 
 class TextTable:
-    def __init__(self, source: Source, overrides: Overrides, of_regions: bool = False) -> None:
-        blocks, self.overrides = as_text(source, overrides)
+    def __init__(
+        self, blocks: Blocks, source: str, overrides: Overrides, of_regions: bool = False
+    ) -> None:
+        self.overrides = overrides
         text, lines = _head(blocks, overrides.skip)
-        suffix = suffix_of(Path(source.name))
-        self.layout = describe(lines, self.overrides, source.name, suffix, of_regions)
+        suffix = suffix_of(Path(source))
+        self.layout = describe(lines, self.overrides, source, suffix, of_regions)
         self.width, above = self.layout.width, self.layout.preamble
         body = len(above) + 1, text[sum(map(len, above)) + len(above) :]
         self.blocks = itertools.chain([body], blocks)
@@ -133,7 +134,7 @@ class TextTable:
     def _read_quickly(self, text: str, lines: int, columns: Columns) -> bool:
         if len(text) < _PIECE:
             return False
-        from posir_cli.readers.arrow import read_block
+        from posir_cli.readers.text.arrow import read_block
 
         done = read_block(text, lines, self.layout.dialect, self.width, columns)
         self.rows += lines * done

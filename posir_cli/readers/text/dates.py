@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from posir_cli.arrays import Floats
 from posir_cli.errors import DataError
-from posir_cli.readers.numbers import MISSING
+from posir_cli.readers.text.numbers import MISSING
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = re.compile(

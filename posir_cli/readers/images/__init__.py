@@ -1,0 +1,1 @@
+"""Images and arrays: a file per format, listed in `registry.py`."""

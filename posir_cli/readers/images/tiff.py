@@ -1,0 +1,55 @@
+"""TIFF images and stacks, including ImageJ's and OME's."""
+
+import io
+import logging
+from typing import Any
+
+import numpy as np
+
+from posir_cli import progress
+from posir_cli.errors import DataError
+from posir_cli.readers.images.image import CHANNEL, SPACE, VOLUME, Image, check_array
+from posir_cli.readers.images.logs import captured_logs
+from posir_cli.readers.source import Source
+
+_THUMBNAIL = 1 / 4  # Of the cells of the largest image in a file.
+
+
+def _main_series(tiff: Any, source: Source) -> list[Any]:
+    """One series, or the pages of a stack that was saved one at a time."""
+    largest = max(tiff.series, key=lambda series: series.size)
+    others = [series for series in tiff.series if series.shape != largest.shape]
+    if any(one.size > _THUMBNAIL * largest.size and not one.keyframe.is_reduced for one in others):
+        shapes = ", ".join(" × ".join(map(str, series.shape)) for series in [largest, *others[:3]])
+        raise DataError(f"{source.name} holds images of different sizes: {shapes}. Save one.")
+    if others:
+        progress.note(f"{source.name}: {len(others)} smaller image(s) left out as thumbnails.")
+    return [series for series in tiff.series if series.shape == largest.shape]
+
+
+def read_tiff(source: Source) -> Image:
+    import tifffile
+
+    with (
+        captured_logs("tifffile") as logged,
+        tifffile.TiffFile(io.BytesIO(source.stream.read())) as tiff,
+    ):
+        parts = _main_series(tiff, source)
+        first, page = parts[0], parts[0].keyframe
+        check_array((len(parts), *first.shape), first.dtype, source)
+        values = np.array([part.asarray() for part in parts])
+        is_plain = first.axes == "CYX" and (tiff.imagej_metadata or {}).get("mode") == "grayscale"
+    if any(record.levelno >= logging.ERROR for record in logged):  # It goes on with what is left.
+        raise ValueError(logged[0].getMessage())
+    # Of the axes that may stack pages, depth is the likeliest to be space, and time the least.
+    letters = "I" + first.axes
+    stacking = [i for i, a in enumerate(letters) if a not in "YXCS" and values.shape[i] > 1]
+    depth = max(stacking, key=lambda i: (letters[i] == "Z", letters[i] != "T", i), default=None)
+    axes = "".join(
+        CHANNEL if a in "CS" else SPACE if a in "YX" or i == depth else VOLUME
+        for i, a in enumerate(letters)
+    )
+    if depth is not None and letters[depth] == "T":
+        progress.note(f"{source.name}: its frames in time are taken as the first axis.")
+    has_alpha = len(page.extrasamples) == 1 and page.extrasamples[0] != 0 and "C" not in letters
+    return Image(values, axes, has_alpha, may_be_slices=is_plain)

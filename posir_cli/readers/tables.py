@@ -1,0 +1,62 @@
+"""Open a table of any format. Typed files and wig become lines of text, which one parser reads."""
+
+import itertools
+import re
+from dataclasses import replace
+
+from posir_cli.checks import check_choice
+from posir_cli.errors import DataError, UsageError
+from posir_cli.readers.formats import FORMATS, PLAIN
+from posir_cli.readers.layout import Overrides
+from posir_cli.readers.source import Blocks, Source, text_blocks
+from posir_cli.readers.text.table import TextTable
+from posir_cli.readers.text.wiggle import as_bins, is_wiggle
+from posir_cli.readers.typed.bigwig import bigwig_rows
+from posir_cli.readers.typed.parquet import parquet_blocks
+from posir_cli.readers.typed.rows import csv_blocks
+from posir_cli.readers.typed.workbook import sheet_rows
+
+NAMES = (*FORMATS, "bigwig", "xlsx", "parquet", PLAIN)
+_BIGWIG = (b"\x26\xfc\x8f\x88", b"\x88\x8f\xfc\x26")  # In either byte order.
+
+
+def _container(head: bytes) -> str | None:
+    if head.startswith(b"PK\x03\x04"):
+        return "xlsx"
+    if re.match(rb"PAR1[\x00-\x1f]", head):
+        return "parquet"
+    return "bigwig" if head.startswith(_BIGWIG) else None
+
+
+def as_text(source: Source, overrides: Overrides) -> tuple[Blocks, Overrides]:
+    """The file's lines, and the overrides with what is now known of them."""
+    asked, kind = overrides.format, _container(source.head)
+    if asked is not None and check_choice("--input-format", asked, NAMES) not in (*FORMATS, PLAIN):
+        if asked != kind:
+            raise DataError(f"{source.name} is no {asked} file. Leave out --input-format.")
+        overrides = replace(overrides, format=None)
+    if overrides.sheet is not None and kind != "xlsx":
+        raise UsageError(f"--sheet is for .xlsx workbooks, and {source.name} is none.")
+    if kind == "xlsx":
+        return csv_blocks(sheet_rows(source, overrides.sheet)), replace(overrides, sep=",")
+    if kind == "parquet":
+        return parquet_blocks(source), replace(overrides, sep=",", header=True)
+    if kind == "bigwig":
+        return csv_blocks(bigwig_rows(source)), Overrides(",", na=overrides.na, format="bedgraph")
+    blocks = text_blocks(source, overrides.encoding)
+    first = next(blocks, (1, ""))
+    blocks = itertools.chain([first], blocks)
+    if asked == "wig" or (asked is None and is_wiggle(first[1])):
+        return as_bins(blocks, source.name), replace(
+            overrides, sep="\t", header=False, format="wig"
+        )
+    return blocks, overrides
+
+
+def open_table(source: Source, overrides: Overrides, of_regions: bool = False) -> TextTable:
+    """Return the table in `source`, with its layout detected and its body not yet read.
+
+    `overrides` take the place of detection. With `of_regions`, three columns suffice for BED.
+    """
+    blocks, overrides = as_text(source, overrides)
+    return TextTable(blocks, source.name, overrides, of_regions)

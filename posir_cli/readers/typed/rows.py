@@ -1,0 +1,22 @@
+"""Rows of typed cells as lines of CSV."""
+
+import csv
+import io
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from posir_cli.readers.source import Blocks
+
+BLOCK_ROWS = 100_000
+
+
+def csv_blocks(rows: Iterable[Sequence[Any]]) -> Blocks:
+    """As CSV, a line a row, so that a message's line number is the row's."""
+    rows = iter(rows)
+    for first in itertools.count(1, BLOCK_ROWS):
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(itertools.islice(rows, BLOCK_ROWS))
+        if not text.tell():
+            return
+        yield first, text.getvalue()
