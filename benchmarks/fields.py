@@ -44,7 +44,7 @@ def error(inside, law, blurs, with_blobs, runs):
         values = noise + (blobs(rng, inside) if with_blobs else 0)
         signal = Signal(np.where(inside, values, np.nan), grid=True)
         found = establish(signal, settings_of(method="local"))
-        missed += found.ruler.largest(noise) > found.q
+        missed += found.error_model.largest(noise) > found.q
         sigmas.append(found.sigma)
     return missed / runs, np.median(sigmas)
 

@@ -30,7 +30,7 @@ def main(file: str, n: str = "10000", runs: str = "400") -> None:
         missed, widths = [], []
         for one in made:
             found = establish(Signal(one.values), settings_of(**options))
-            missed.append(found.ruler.largest(one.values - one.means) > found.q)
+            missed.append(found.error_model.largest(one.values - one.means) > found.q)
             widths.append(np.median(found.ks(tenths) * found.sigmas(tenths)))
         print(f"{options}: error {np.mean(missed):.1%}, width {np.median(widths) / oracle:.2f}")
 

@@ -9,8 +9,8 @@ from posir_cli.checks import check_exclusive, check_min_change
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import UsageError
 from posir_cli.inference.analysis import Analysis
-from posir_cli.inference.law import pvalue as pvalue
-from posir_cli.inference.law import quantile as quantile
+from posir_cli.inference.quantiles import pvalue as pvalue
+from posir_cli.inference.quantiles import quantile as quantile
 from posir_cli.inference.regions import as_regions
 from posir_cli.methods.registry import settings_of
 from posir_cli.model.masks import masked
@@ -18,7 +18,7 @@ from posir_cli.model.positions import Positions
 from posir_cli.model.results import Result
 from posir_cli.model.signal import Groups, Signal
 from posir_cli.model.space import Space
-from posir_cli.segmentation import CutRule
+from posir_cli.segmentation import SegmentationRule
 
 
 class Options(TypedDict, total=False):
@@ -107,7 +107,7 @@ def ci(
     cut = {"--breakpoints": breakpoints, "--n-bkps": n_bkps, "--penalty": penalty}
     check_exclusive({"--regions": regions, **cut})
     check_exclusive({"--regions": regions, "--prune": prune})
-    rule = CutRule(n_bkps, penalty, min_size, engine)
+    rule = SegmentationRule(n_bkps, penalty, min_size, engine)
     listed = [] if regions is None else as_regions(regions)
     if options.get("grid"):
         for flag, value in (cut | {"--prune": prune}).items():
@@ -174,5 +174,5 @@ def segment(
     if min_change and not prune:
         raise UsageError("In segment, --min-change serves --prune. Add that, or leave it out.")
     return _analysis(values, options, min_change).segment(
-        CutRule(n_bkps, penalty, min_size, engine), prune
+        SegmentationRule(n_bkps, penalty, min_size, engine), prune
     )

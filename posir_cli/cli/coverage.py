@@ -56,13 +56,15 @@ def coverage(
     """
     from posir_cli.cli.session import load_one, resumable, session
     from posir_cli.experiments import coverage as experiment
-    from posir_cli.montecarlo.noises import is_law, residuals_of
+    from posir_cli.montecarlo.noises import is_named_noise, residuals_of
     from posir_cli.writers.destination import choose_format
     from posir_cli.writers.plots.experiments import plot_coverage
     from posir_cli.writers.sheets import write_sheet
 
     form, noise = choose_format(form, output.path), noise or ["gaussian"]
-    files = [text for text in noise if not is_law(text) and (text == "-" or os.path.exists(text))]
+    files = [
+        text for text in noise if not is_named_noise(text) and (text == "-" or os.path.exists(text))
+    ]
     if files and len(noise) > 1:
         raise UsageError("--noise takes one file, or a list of laws. Run them separately.")
     lists = {"n": n, "delta": delta, "alpha": alpha}

@@ -18,7 +18,7 @@ from posir_cli.cli import (
     completions,
     coverage,
     example,
-    law,
+    quantile,
     scan,
     segment,
     simulate,
@@ -30,7 +30,15 @@ from posir_cli.cli.options import expanded
 from posir_cli.errors import PosirError
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
-    *(ci.ci, changes.changes, test.test, scan.scan, segment.segment, law.quantile, law.pvalue),
+    *(
+        ci.ci,
+        changes.changes,
+        test.test,
+        scan.scan,
+        segment.segment,
+        quantile.quantile,
+        quantile.pvalue,
+    ),
     *(simulate.simulate, coverage.coverage, split.split, example.example, completions.completions),
 )
 

@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from statistics import NormalDist
 
-from posir_cli.distribution.laws import CurveLaw
+from posir_cli.distribution.nulls import InterpolatedNull
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import DataError
 
@@ -59,5 +59,7 @@ def check_within(
 
 
 @lru_cache(maxsize=256)
-def table_law(delta: float, shape: tuple[int, ...], table: QuantileTable | None) -> CurveLaw:
-    return CurveLaw.from_table(table or bundled(len(shape)), delta, shape)
+def table_null(
+    delta: float, shape: tuple[int, ...], table: QuantileTable | None
+) -> InterpolatedNull:
+    return InterpolatedNull.from_table(table or bundled(len(shape)), delta, shape)

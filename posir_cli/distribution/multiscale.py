@@ -8,8 +8,8 @@ import numpy as np
 
 from posir_cli.arrays import Floats
 from posir_cli.distribution.approximation import multiscale_log_rate
-from posir_cli.distribution.laws import CurveLaw, continued, normal_score
 from posir_cli.distribution.lookup import read_bundled
+from posir_cli.distribution.nulls import InterpolatedNull, continued, normal_score
 from posir_cli.distribution.table import LEAST_Q, QuantileTable
 
 # Of the bundled tables. q is so nearly straight in log n that interpolation errs by under 0.01.
@@ -37,7 +37,7 @@ def _grown(q: Floats, delta: float, before: int, n: int) -> Floats:
 
 
 @lru_cache(maxsize=256)
-def multiscale_law(delta: float, n: int, table: QuantileTable | None = None) -> CurveLaw:
+def multiscale_null(delta: float, n: int, table: QuantileTable | None = None) -> InterpolatedNull:
     """A user's `table` serves as it is up to its own size, as the paper's does."""
     delta = max(delta, 1 / n)
     if table is not None:
@@ -53,4 +53,4 @@ def multiscale_law(delta: float, n: int, table: QuantileTable | None = None) -> 
     # From its origin the statistic is positive, as `continued` needs.
     log_rate = partial(multiscale_log_rate, delta=delta, n=n)
     z, above_origin = continued(z, q - LEAST_Q, lambda b: log_rate(b + LEAST_Q))
-    return CurveLaw(z, above_origin + LEAST_Q, origin=LEAST_Q)
+    return InterpolatedNull(z, above_origin + LEAST_Q, origin=LEAST_Q)

@@ -12,14 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Bools, Floats, Ints, Shape
+from posir_cli.calibration.gaussian import Studentised
 from posir_cli.checks import DEFAULT_SEED, check_count, check_shape, check_trajectories, listed
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import UsageError
 from posir_cli.experiments.simulate import binned_quantiles
 from posir_cli.experiments.stretches import COUNTERS, Trial, draw_counts
-from posir_cli.methods.calibration import Studentised
 from posir_cli.methods.registry import METHODS, check_grid, establish, settings_of
-from posir_cli.methods.settings import Eligible, Settings
 from posir_cli.model.sheet import Sheet
 from posir_cli.model.signal import Signal
 from posir_cli.montecarlo.checkpoint import Checkpoint
@@ -27,7 +26,8 @@ from posir_cli.montecarlo.noises import Noise, parse_noise, random_means, resamp
 from posir_cli.montecarlo.plan import Plan, batch_size, chunks
 from posir_cli.montecarlo.runner import tally
 from posir_cli.scanning.batch import BatchScanner
-from posir_cli.segmentation import CutRule
+from posir_cli.segmentation import SegmentationRule
+from posir_cli.settings import Eligible, Settings
 
 # Widths and maxima are counted in logarithmic bins, from 2^-6 to 2^10 noise deviations.
 _PER_OCTAVE, _LOWEST, _BINS = 128, -6, 16 * 128
@@ -92,10 +92,10 @@ class _Case:
             settings = self.settings[place]
             strictest = replace(settings, alpha=min(self.alphas), seed=settings.seed + 1)
             found = establish(Signal(values[index], grid=len(self.shape) > 1), strictest)
-            q = np.array([found.law.k(alpha) for alpha in self.alphas])
-            ks = q[:, None] + found.ruler.penalties(tenths)
+            q = np.array([found.null.k(alpha) for alpha in self.alphas])
+            ks = q[:, None] + found.error_model.penalties(tenths)
             widths[index, place] = np.median(ks * found.sigmas(tenths), axis=1)
-            missed[index, place] = found.ruler.largest(noise[index]) > q
+            missed[index, place] = found.error_model.largest(noise[index]) > q
         return widths, missed
 
     def _widths(self, values: Floats, rng: np.random.Generator) -> Floats:
@@ -110,7 +110,7 @@ class _Case:
             for settings, row in zip(self.settings, rows, strict=True):
                 # Such a method's half-widths do not depend on the σ that it reports.
                 strictest = replace(settings, alpha=min(self.alphas), sigma=1.0, seed=seed)
-                law = establish(Signal(signal, grid=signal.ndim > 1), strictest).law
+                law = establish(Signal(signal, grid=signal.ndim > 1), strictest).null
                 row[:] = [law.k(alpha) for alpha in self.alphas]
         return widths
 
@@ -133,7 +133,7 @@ def _draw(cases: list[_Case], rng: np.random.Generator, count: int) -> Ints:
 
 
 def _case(
-    noise: Noise, shape: Shape, grid: list[list[Settings]], jumps: int, rule: CutRule
+    noise: Noise, shape: Shape, grid: list[list[Settings]], jumps: int, rule: SegmentationRule
 ) -> _Case:
     """`grid` has a row of settings per δ, rising, and a column per α."""
     settings, eligible = grid[0][0], [row[0].eligible(shape) for row in grid]
@@ -228,7 +228,7 @@ def coverage(
     ]
     deltas: list[Any] = [None] if delta is None else sorted(map(float, listed(delta)))
     grid = [[replace(base, delta=d, alpha=float(a)) for a in listed(alpha)] for d in deltas]
-    jumps, rule = check_count("--jumps", jumps, 0), CutRule(n_bkps, engine="pruned")
+    jumps, rule = check_count("--jumps", jumps, 0), SegmentationRule(n_bkps, engine="pruned")
     cases = [_case(law, shape, grid, jumps, rule) for law in noises for shape in shapes]
 
     cost = _REGION_COST if base.multiscale else _LEARNING_COST if learns else 1

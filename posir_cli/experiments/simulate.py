@@ -19,7 +19,7 @@ from posir_cli.checks import (
 )
 from posir_cli.distribution.table import ALPHAS, LEAST_Q, PAPER_RESOLUTION, QuantileTable
 from posir_cli.errors import UsageError
-from posir_cli.methods.registry import law_settings
+from posir_cli.methods.registry import tabled_settings
 from posir_cli.montecarlo.checkpoint import Checkpoint
 from posir_cli.montecarlo.noises import GAUSSIAN
 from posir_cli.montecarlo.plan import Plan, batch_size, chunks
@@ -109,7 +109,7 @@ def simulate(
     """
     shape = check_shape(dim, PAPER_RESOLUTION.get(dim, _VOLUME_SIDE) if n is None else n)
     n, trajectories = shape[0], check_trajectories(trajectories)
-    multiscale = law_settings(dim, method=method, multiscale=multiscale).multiscale
+    multiscale = tabled_settings(dim, method=method, multiscale=multiscale).multiscale
     alphas, deltas = (None if v is None else [*map(float, listed(v))] for v in (alphas, deltas))
     command = f"posir simulate --dim {dim} --n {n} --trajectories {trajectories} --seed {seed}"
     for flag, values in (("--alpha", alphas), ("--delta", deltas)):

@@ -8,9 +8,9 @@ import numpy as np
 
 from posir_cli.arrays import Ints
 from posir_cli.methods.registry import METHODS, establish
-from posir_cli.methods.settings import Settings
 from posir_cli.model.signal import Signal
 from posir_cli.montecarlo.noises import Noise, random_means
+from posir_cli.settings import Settings
 
 COUNTERS = 3  # Signals with a false stretch, true stretches, and the points of those.
 
@@ -31,7 +31,7 @@ class Trial:
             fixed = METHODS[self.settings.method].fixed_law is not None
             seed = self.settings.seed + 1 if fixed else int(rng.integers(2**31))
             guarantee = establish(signal, replace(self.settings, seed=seed))
-            starts, ends = guarantee.ruler.conflicts(guarantee.q, 0.0)[0].T
+            starts, ends = guarantee.error_model.intervals_of_significance(guarantee.q, 0.0)[0].T
             jumps_so_far = np.cumsum(np.diff(means, prepend=means[0]) != 0)
             true = jumps_so_far[ends - 1] > jumps_so_far[starts]
             totals += not true.all(), true.sum(), (ends - starts)[true].sum()

@@ -7,28 +7,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Ints
+from posir_cli.automatic.breakpoints import cuts_of
+from posir_cli.automatic.trend import trend_warnings
 from posir_cli.checks import check_exclusive, check_level
 from posir_cli.errors import DataError, UsageError
+from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.guarantee.method import no_eligible_region
+from posir_cli.guarantee.standard_errors import standardised
 from posir_cli.inference import extremes, places
 from posir_cli.inference import regions as given
 from posir_cli.inference.changes import find_changes
-from posir_cli.inference.cutting import cuts_of
 from posir_cli.inference.intervals import Intervals
 from posir_cli.inference.prune import surviving
-from posir_cli.methods.guarantee import Guarantee
-from posir_cli.methods.method import no_eligible_region
 from posir_cli.methods.registry import establish
-from posir_cli.methods.rulers import standardised
-from posir_cli.methods.settings import Settings
 from posir_cli.model.findings import GlobalTest, Notice, Segment
 from posir_cli.model.positions import Positions
 from posir_cli.model.region import Region
 from posir_cli.model.results import Result
 from posir_cli.model.signal import Signal
 from posir_cli.model.space import Space
-from posir_cli.noise.outliers import constant_background, extreme_values
-from posir_cli.noise.trend import trend_warnings
-from posir_cli.segmentation import CutRule
+from posir_cli.noise.line.outliers import constant_background, extreme_values
+from posir_cli.segmentation import SegmentationRule
+from posir_cli.settings import Settings
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Analysis:
 
     def ci(
         self,
-        rule: CutRule,
+        rule: SegmentationRule,
         breakpoints: ArrayLike | None = None,
         regions: Sequence[Region] = (),
         prune: bool = False,
@@ -98,14 +98,14 @@ class Analysis:
         result = self._result("changes", guarantee, [], trend_warnings(self.signal))
         return replace(result, changes=tuple(found))
 
-    def segment(self, rule: CutRule, prune: bool = False) -> tuple[int, ...]:
+    def segment(self, rule: SegmentationRule, prune: bool = False) -> tuple[int, ...]:
         spans = self._cut(rule)
         if prune:
             spans = self._pruned(spans, establish(self.signal, self.settings, spans, rule))
         cuts = np.setdiff1d(spans[:, 0], self.signal.slot_edges)
         return tuple(sorted(self.signal.rows_of_slots(cuts).tolist()))
 
-    def _cut(self, rule: CutRule) -> Ints:
+    def _cut(self, rule: SegmentationRule) -> Ints:
         cuts = cuts_of(self.signal, rule, self.settings.sigma)
         return given.spans_between(self.signal, self.signal.slots_of_points(cuts))
 
@@ -127,7 +127,9 @@ class Analysis:
                 "--sigma segment is for posir ci. Use diff, global, pooled or a number."
             )
         if self.settings.sigma == "pooled" and self.signal.z.ndim == 1:
-            guarantee = establish(self.signal, self.settings, self._cut(CutRule()), CutRule())
+            guarantee = establish(
+                self.signal, self.settings, self._cut(SegmentationRule()), SegmentationRule()
+            )
         else:
             guarantee = establish(self.signal, self.settings)
         if not self._has_eligible(guarantee):

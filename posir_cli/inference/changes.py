@@ -7,7 +7,7 @@ interval misses. So every stretch holds a true change, at no further α.
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.methods.guarantee import Guarantee
+from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.model.findings import Change
 from posir_cli.model.positions import Positions
 from posir_cli.model.signal import Signal
@@ -52,14 +52,14 @@ def _sides(signal: Signal, guarantee: Guarantee, stretches: Ints, splits: Ints) 
 def find_changes(
     signal: Signal, guarantee: Guarantee, min_change: float, positions: Positions | None
 ) -> list[Change]:
-    stretches, statistics = guarantee.ruler.conflicts(guarantee.q, min_change)
+    stretches, statistics = guarantee.error_model.intervals_of_significance(guarantee.q, min_change)
     if not stretches.size:
         return []
     splits = _splits(signal, guarantee, stretches)
     left, right = _sides(signal, guarantee, stretches, splits)
     halves = guarantee.half_widths(left) + guarantee.half_widths(right)
     eligible = guarantee.holds(left) & guarantee.holds(right)
-    p = guarantee.law.p(statistics)
+    p = guarantee.null.p(statistics)
     points = np.column_stack([stretches[:, 0], splits, stretches[:, 1] - 1])
     groups = signal.group_of(signal.slots_of_points(splits))
     changes = []
@@ -76,7 +76,7 @@ def find_changes(
             size_lower=size - half if eligible[i] else None,
             size_upper=size + half if eligible[i] else None,
             p_value=float(p[i]),
-            p_is_bound=bool(guarantee.law.is_bound(p[i])),
+            p_is_bound=bool(guarantee.null.is_bound(p[i])),
             group=signal.labels[groups[i]] if signal.labels else None,
             at=positions.label(position) if positions else None,
             from_=positions.label(first) if positions else None,

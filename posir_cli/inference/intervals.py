@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Box, Floats, Ints
-from posir_cli.methods.guarantee import Guarantee
+from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.model.findings import Breakpoint, Segment
 from posir_cli.model.signal import Signal
 

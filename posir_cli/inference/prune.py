@@ -9,11 +9,11 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
-from posir_cli.distribution.multiscale import multiscale_law
+from posir_cli.distribution.multiscale import multiscale_null
+from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.inference.intervals import beyond
-from posir_cli.methods.guarantee import Guarantee
 from posir_cli.model.signal import Signal
-from posir_cli.noise.profile import noise_profile
+from posir_cli.noise.line.profile import noise_profile
 from posir_cli.scanning.scales import penalty
 from posir_cli.scanning.sums import between, tiered_sums
 
@@ -95,7 +95,7 @@ class _Yardstick:
         # A mean varies no more than a point does, however long the memory.
         factors = dependence.factor * np.minimum(1, sizes / dependence.memory)
         errors = np.sqrt(between(self._variances, starts, ends) * factors) / sizes
-        return float((multiscale_law(1 / n, n).k(self.alpha) + penalty(sizes, n)) @ errors)
+        return float((multiscale_null(1 / n, n).k(self.alpha) + penalty(sizes, n)) @ errors)
 
 
 def surviving(

@@ -3,24 +3,24 @@
 from dataclasses import replace
 from functools import lru_cache
 
-from posir_cli.distribution.laws import Law, SampleLaw
-from posir_cli.methods.calibration import Studentised, affordable, replicates, simulate_maxima
-from posir_cli.methods.guarantee import Guarantee
-from posir_cli.methods.method import Case, Method, with_own_law
-from posir_cli.methods.rulers import one_sigma_ruler
-from posir_cli.methods.settings import Eligible, Settings
+from posir_cli.calibration.gaussian import Studentised, affordable, replicates, simulate_maxima
+from posir_cli.distribution.nulls import EmpiricalNull, NullDistribution
+from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.guarantee.method import Case, Method, with_own_null
+from posir_cli.guarantee.standard_errors import one_sigma_model
 from posir_cli.noise.diagnostics import diagnose
+from posir_cli.settings import Eligible, Settings
 
 _MOST_IF_SLOW = 3999  # A cut, a penalty or weights cost several times a plain scan.
 
 
 @lru_cache(maxsize=32)
-def _law(draw: Studentised, alpha: float, seed: int) -> tuple[Law, str]:
+def _null(draw: Studentised, alpha: float, seed: int) -> tuple[NullDistribution, str]:
     wanted = affordable(draw.shape, draw.lengths)
     slow = draw.rule is not None or draw.multiscale or draw.weights is not None
     count = replicates(alpha, min(wanted, _MOST_IF_SLOW) if slow else wanted)
     maxima = simulate_maxima(draw, draw.shape, draw.lengths, count, seed)
-    return SampleLaw(maxima), f"simulation of {count:,} Gaussian signals, σ̂ included"
+    return EmpiricalNull(maxima), f"simulation of {count:,} Gaussian signals, σ̂ included"
 
 
 def _draw(case: Case) -> Studentised:
@@ -44,21 +44,23 @@ def _draw(case: Case) -> Studentised:
 def _establish(case: Case) -> Guarantee:
     signal, settings = case.signal, case.settings
     sigma = case.sigma()
-    ruler = one_sigma_ruler(signal, case.eligible, sigma)
-    case.check_eligible(ruler)
+    error_model = one_sigma_model(signal, case.eligible, sigma)
+    case.check_eligible(error_model)
     law, source = _fixed_law(_draw(case), case.eligible, settings)
     warnings = tuple(diagnose(signal))
-    return Guarantee(case.eligible, settings.alpha, ruler, law, sigma, source, warnings)
+    return Guarantee(case.eligible, settings.alpha, error_model, law, sigma, source, warnings)
 
 
-def _fixed_law(draw: Studentised, eligible: Eligible, settings: Settings) -> tuple[Law, str]:
+def _fixed_law(
+    draw: Studentised, eligible: Eligible, settings: Settings
+) -> tuple[NullDistribution, str]:
     draw = replace(draw, lengths=eligible.lengths, multiscale=eligible.multiscale)
-    return _law(draw, settings.alpha, int(settings.seed))
+    return _null(draw, settings.alpha, int(settings.seed))
 
 
 METHOD = Method(
     "if the noise is independent, Gaussian and of one variance",
-    with_own_law,
+    with_own_null,
     _establish,
     _fixed_law,
 )

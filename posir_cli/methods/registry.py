@@ -5,14 +5,14 @@ from typing import Any
 from posir_cli.arrays import Ints, Shape
 from posir_cli.checks import check_choice
 from posir_cli.errors import UsageError
+from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.guarantee.method import Case
 from posir_cli.methods import exact, local, robust, table
-from posir_cli.methods.guarantee import Guarantee
-from posir_cli.methods.method import Case
-from posir_cli.methods.settings import Eligible, Settings
 from posir_cli.model.signal import Signal
 from posir_cli.scanning.boxes import check_searchable
 from posir_cli.scanning.grid import check_scannable
-from posir_cli.segmentation import CutRule
+from posir_cli.segmentation import SegmentationRule
+from posir_cli.settings import Eligible, Settings
 
 METHODS = {
     "table": table.METHOD,
@@ -28,7 +28,7 @@ def settings_of(**options: Any) -> Settings:
     return METHODS[check_choice("--method", settings.method, list(METHODS))].settle(settings)
 
 
-def law_settings(dim: int, **options: Any) -> Settings:
+def tabled_settings(dim: int, **options: Any) -> Settings:
     """The same, for a question about the law alone, with no data."""
     settings = settings_of(**options)
     if not METHODS[settings.method].tabled:
@@ -50,7 +50,10 @@ def check_grid(shape: Shape, eligible: Eligible, settings: Settings, is_masked: 
 
 
 def establish(
-    signal: Signal, settings: Settings, spans: Ints | None = None, rule: CutRule | None = None
+    signal: Signal,
+    settings: Settings,
+    spans: Ints | None = None,
+    rule: SegmentationRule | None = None,
 ) -> Guarantee:
     eligible = settings.eligible(signal.z.shape)
     check_grid(signal.z.shape, eligible, settings, signal.inside is not None)

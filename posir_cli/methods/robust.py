@@ -11,24 +11,24 @@ from dataclasses import replace
 import numpy as np
 
 from posir_cli.arrays import Bools, Box, Floats, Ints, Shape
-from posir_cli.distribution.laws import Law, SampleLaw
+from posir_cli.calibration.bootstrap import WildBootstrap, base_block
+from posir_cli.calibration.gaussian import replicates, simulate_maxima
+from posir_cli.distribution.nulls import EmpiricalNull, NullDistribution
 from posir_cli.errors import DataError, UsageError
-from posir_cli.methods.bootstrap import WildBootstrap, base_block
-from posir_cli.methods.calibration import replicates, simulate_maxima
-from posir_cli.methods.guarantee import Guarantee
-from posir_cli.methods.method import Case, Method, with_own_law
-from posir_cli.methods.rulers import one_sigma_ruler, standardised_sigma
-from posir_cli.methods.settings import Settings
+from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.guarantee.method import Case, Method, with_own_null
+from posir_cli.guarantee.standard_errors import one_sigma_model, standardised_sigma
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import as_box, cells, standardise, without_boxes, without_means
 from posir_cli.noise.capping import NORMAL_MEDIAN
 from posir_cli.noise.diagnostics import flaws_of
-from posir_cli.noise.levels import Steps
+from posir_cli.noise.line.local_variance import Differences
 from posir_cli.scanning.boxes import Boxes, quick_budget
 from posir_cli.scanning.grid import best_box
-from posir_cli.segmentation import CutRule, find_cuts
+from posir_cli.segmentation import SegmentationRule, find_breakpoints
 from posir_cli.segmentation.clipping import clipped
+from posir_cli.settings import Settings
 
 LEAST_POINTS = 50  # A dozen blocks to give signs to.
 _ROUNDS = 5  # Of cutting and measuring the residuals. The cut mostly settles in two or three.
@@ -75,8 +75,10 @@ def _fit_line(
         np.array([-1]),
     )
     for _ in range(_ROUNDS):
-        rule = CutRule(penalty=max(threshold**2, _LEAST_PENALTY), min_size=block, engine="pruned")
-        before, cuts = cuts, find_cuts(copy, edges, rule)
+        rule = SegmentationRule(
+            penalty=max(threshold**2, _LEAST_PENALTY), min_size=block, engine="pruned"
+        )
+        before, cuts = cuts, find_breakpoints(copy, edges, rule)
         # A group too short to show its noise about its own mean shares its neighbour's.
         bounds = np.union1d(edges[np.append(np.diff(edges) >= block, True)], [0, *cuts])
         if np.array_equal(before, cuts):
@@ -108,7 +110,9 @@ def _fit_grid(signal: Signal, rng: np.random.Generator) -> tuple[Floats, int]:
     return without_boxes(values, inside, boxes), len(boxes)
 
 
-def _law(signal: Signal, lengths: Shape, sigma: float, alpha: float, seed: int) -> tuple[Law, str]:
+def _null(
+    signal: Signal, lengths: Shape, sigma: float, alpha: float, seed: int
+) -> tuple[NullDistribution, str]:
     """The law of the scan over `sigma`, and its source. K · σ does not depend on `sigma`."""
     values, edges, weights = signal.z, signal.edges, signal.weights
     if signal.n < LEAST_POINTS:
@@ -132,14 +136,14 @@ def _law(signal: Signal, lengths: Shape, sigma: float, alpha: float, seed: int) 
     maxima = simulate_maxima(draw, values.shape, lengths, count, seed)
     blocks = " × ".join(map(str, draw.block))
     source = f"bootstrap of {count:,} resamples, in blocks of {blocks}"
-    return SampleLaw(_MARGIN * maxima / sigma), source
+    return EmpiricalNull(_MARGIN * maxima / sigma), source
 
 
 def _warnings(signal: Signal) -> tuple[Notice, ...]:
     """Where the bootstrap is known to fail: see docs/validity.md."""
     if signal.z.ndim > 1:
         return ()
-    rho, steps = flaws_of(signal).get("dependent_noise", 0.0), Steps(signal.z, signal.edges)
+    rho, steps = flaws_of(signal).get("dependent_noise", 0.0), Differences(signal.z, signal.edges)
     loud = steps.levels(steps.pieces()).loud_points()
     if rho and signal.z.size < _POINTS_PER_MEMORY / (1 - rho):
         flaw = f"correlated (ρ ≈ {rho:.2f}), and {signal.z.size:,} points are"
@@ -156,17 +160,19 @@ def _warnings(signal: Signal) -> tuple[Notice, ...]:
 
 def _establish(case: Case) -> Guarantee:
     signal, settings, sigma = case.signal, case.settings, case.sigma()
-    ruler = one_sigma_ruler(signal, case.eligible, sigma)
-    case.check_eligible(ruler)
+    error_model = one_sigma_model(signal, case.eligible, sigma)
+    case.check_eligible(error_model)
     scaled = standardised_sigma(signal, sigma)
-    law, source = _law(signal, case.eligible.lengths, scaled, settings.alpha, int(settings.seed))
-    return Guarantee(case.eligible, settings.alpha, ruler, law, sigma, source, _warnings(signal))
+    law, source = _null(signal, case.eligible.lengths, scaled, settings.alpha, int(settings.seed))
+    return Guarantee(
+        case.eligible, settings.alpha, error_model, law, sigma, source, _warnings(signal)
+    )
 
 
 def _settle(settings: Settings) -> Settings:
     if settings.multiscale:
         raise UsageError("--method robust has one K for all lengths. Use --method local instead.")
-    return with_own_law(settings)
+    return with_own_null(settings)
 
 
 METHOD = Method(

@@ -6,19 +6,19 @@ from functools import partial
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.distribution.laws import Law
+from posir_cli.calibration.gaussian import Studentised, known_sigma_null, simulated_null
 from posir_cli.distribution.lookup import is_tabled
+from posir_cli.distribution.nulls import NullDistribution
 from posir_cli.errors import UsageError
-from posir_cli.methods.calibration import Studentised, known_sigma_law, simulated_law
-from posir_cli.methods.guarantee import Guarantee
-from posir_cli.methods.method import Case, Method
-from posir_cli.methods.rulers import one_sigma_ruler
-from posir_cli.methods.settings import Eligible, Settings
+from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.guarantee.method import Case, Method
+from posir_cli.guarantee.standard_errors import one_sigma_model
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import cells
 from posir_cli.noise.diagnostics import diagnose
 from posir_cli.noise.sigma import FROM_SEGMENTS
+from posir_cli.settings import Eligible, Settings
 
 # Below this, the error of σ̂ matters: without and with --multiscale, whose table has no caution
 # to outweigh it.
@@ -28,19 +28,19 @@ _FEW_POINTS = (30, 200)
 def _establish(case: Case) -> Guarantee:
     signal, settings, eligible = case.signal, case.settings, case.eligible
     sigma = case.sigma()
-    ruler, seed = one_sigma_ruler(signal, eligible, sigma), int(settings.seed)
+    error_model, seed = one_sigma_model(signal, eligible, sigma), int(settings.seed)
     if signal.inside is None:
-        law, source = known_sigma_law(
+        law, source = known_sigma_null(
             signal.z.shape, eligible, settings.alpha, seed, settings.table
         )
     elif settings.table is None:
-        case.check_eligible(ruler)
-        law, source = simulated_law(signal.z.shape, eligible, seed, signal.inside.tobytes())
+        case.check_eligible(error_model)
+        law, source = simulated_null(signal.z.shape, eligible, seed, signal.inside.tobytes())
     else:
         raise UsageError("No table is for a grid with a mask or missing cells. Leave out --table.")
     own = partial(_own_spreads, signal) if settings.sigma == "segment" else None
     return Guarantee(
-        eligible, settings.alpha, ruler, law, sigma, source, _warnings(case, source), own
+        eligible, settings.alpha, error_model, law, sigma, source, _warnings(case, source), own
     )
 
 
@@ -74,8 +74,10 @@ def _warnings(case: Case, source: str) -> tuple[Notice, ...]:
     return tuple(notices)
 
 
-def _fixed_law(draw: Studentised, eligible: Eligible, settings: Settings) -> tuple[Law, str]:
-    return known_sigma_law(draw.shape, eligible, settings.alpha, settings.seed, settings.table)
+def _fixed_law(
+    draw: Studentised, eligible: Eligible, settings: Settings
+) -> tuple[NullDistribution, str]:
+    return known_sigma_null(draw.shape, eligible, settings.alpha, settings.seed, settings.table)
 
 
 METHOD = Method(

@@ -25,7 +25,7 @@ _HEIGHTS = (1.5, 3)  # Of jumps, in σ: plain on long segments, and easy to miss
 _BOX_SIDES = (0.15, 0.4)  # As shares of the grid's.
 _MOST_SIZE = 1000  # Of a blur or a ratio. A wider blur would pad a grid beyond memory.
 
-LAWS = (
+NAMED_NOISES = (
     "gaussian, laplace, pareto:SHAPE, sympareto:SHAPE, t:DF, ar1:RHO, ar1:RHO:DF, "
     "smooth:WIDTH, uneven:RATIO, patch:RATIO, drift:RATIO, spikes:SIZE, poisson:MEAN"
 )
@@ -157,8 +157,8 @@ def residuals_of(values: Floats, groups: Groups | None) -> Floats:
     return without_means(signal.z, signal.edges)
 
 
-def is_law(text: str) -> bool:
-    return re.split("[:,]", text.lower())[0] in re.findall(r"[a-z]\w*", LAWS)
+def is_named_noise(text: str) -> bool:
+    return re.split("[:,]", text.lower())[0] in re.findall(r"[a-z]\w*", NAMED_NOISES)
 
 
 def resampled(residuals: ArrayLike) -> Noise:
@@ -183,7 +183,7 @@ def parse_noise(text: str) -> Noise:
         return value
 
     name, *words = text.lower().split(":")
-    unknown = UsageError(f'--noise is "{text}"; choose one of {LAWS}, or name a file.')
+    unknown = UsageError(f'--noise is "{text}"; choose one of {NAMED_NOISES}, or name a file.')
     try:
         numbers = [float(word) for word in words]
     except ValueError:

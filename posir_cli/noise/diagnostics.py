@@ -13,7 +13,7 @@ from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal, per_signal
 from posir_cli.model.values import quantile_of, thinned
-from posir_cli.noise.background import without_plain_boxes
+from posir_cli.noise.grid.background import without_plain_boxes
 from posir_cli.scanning.boxes import is_searchable
 
 _LEAST_PAIRS = 27  # Of differences: about 30 points. Fewer can show nothing.

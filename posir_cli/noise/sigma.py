@@ -8,7 +8,7 @@ from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.errors import DataError, UsageError
 from posir_cli.model.signal import LARGEST, Signal, per_signal
 from posir_cli.model.values import spans_of, standardise
-from posir_cli.segmentation import CutRule, find_cuts
+from posir_cli.segmentation import SegmentationRule, find_breakpoints
 from posir_cli.segmentation.clipping import LEAST_RUN, clipped, typical_noise
 from posir_cli.segmentation.stretch import Stretch
 
@@ -139,8 +139,8 @@ def sigma_between_jumps(signal: Signal) -> float:
     plain, z, edges, weights = sigma_of(signal, "diff"), signal.z, signal.edges, signal.weights
     copy, _, scale = standardise(clipped(z, edges, typical_noise_of(signal)))
     noise, log_n = typical_noise_of(signal) / scale, math.log(z.size)
-    rule = CutRule(None, _JUMP_COST * log_n, LEAST_RUN, "pruned")
-    cuts = find_cuts(copy, edges, rule, noise, weights)
+    rule = SegmentationRule(None, _JUMP_COST * log_n, LEAST_RUN, "pruned")
+    cuts = find_breakpoints(copy, edges, rule, noise, weights)
     whole = Stretch(copy, weights)
     bounds = np.union1d(edges, cuts)
     gain = whole.residual_sum(edges[1:-1].tolist()) - whole.residual_sum(bounds[1:-1].tolist())

@@ -59,7 +59,7 @@ class ScaledScanner:
             for index, scales in enumerate(self.scales):
                 if length < scales.least:  # Otherwise the last winner is still eligible.
                     value, start, end = scales.best(terms, self.spans)
-                    length = scales.clock[end] - scales.clock[start]
+                    length = scales.cumulative_weight[end] - scales.cumulative_weight[start]
                 row[index] = value
         return maxima
 

@@ -20,7 +20,7 @@ def penalty(lengths: ArrayLike, total: float) -> Floats:
     return np.sqrt(2 + 2 * np.log(total / np.asarray(lengths)))
 
 
-def clock_of(n: int, weights: Floats | None = None) -> Floats:
+def cumulative_weight_of(n: int, weights: Floats | None = None) -> Floats:
     """The length before each point: their count, or their weight in units of the mean weight."""
     if weights is None:
         return np.arange(n + 1.0)
@@ -42,37 +42,47 @@ class Scales:
     of a point.
     """
 
-    clock: Floats
+    cumulative_weight: Floats
     least: int
     multiscale: bool
     unit: float
-    floor: Floats
-    steps: Floats
+    variance_sums: Floats
+    difference_sums: Floats
     extra: float = 0.0
     growth: float = 0.0
 
     @classmethod
     def even(cls, n: int, least: int, multiscale: bool, weights: Floats | None = None) -> "Scales":
         """For sums of weight × value, where a value has the variance 1 / weight."""
-        clock, smallest = clock_of(n, weights), 1.0 if weights is None else float(weights.min())
+        clock, smallest = (
+            cumulative_weight_of(n, weights),
+            1.0 if weights is None else float(weights.min()),
+        )
         floor = clock[:, None] if weights is None else tiered_sums(weights, smallest)
         return cls(clock, least, multiscale, math.sqrt(smallest), floor, np.empty((n, 0)))
 
     def eligible(self, starts: Ints, ends: Ints) -> Bools:
-        return (ends > starts) & (self.clock[ends] - self.clock[starts] >= long_enough(self.least))
+        return (ends > starts) & (
+            self.cumulative_weight[ends] - self.cumulative_weight[starts] >= long_enough(self.least)
+        )
 
     def variances(self, starts: Ints, ends: Ints) -> Floats:
         points = ends - starts
-        floor = between(self.floor, starts, ends) * (1 + self.extra / points + self.growth * points)
-        if not self.steps.size:
+        floor = between(self.variance_sums, starts, ends) * (
+            1 + self.extra / points + self.growth * points
+        )
+        if not self.difference_sums.size:
             return floor
-        own = between(self.steps, starts, ends - 1) * points / np.maximum(points - 1, 1)
+        own = between(self.difference_sums, starts, ends - 1) * points / np.maximum(points - 1, 1)
         return np.maximum(floor, own)
 
     def penalties(self, starts: Ints, ends: Ints) -> Floats:
         if not self.multiscale:
             return np.zeros(starts.shape)
-        return penalty(self.clock[ends] - self.clock[starts], self.clock[-1])
+        return penalty(
+            self.cumulative_weight[ends] - self.cumulative_weight[starts],
+            self.cumulative_weight[-1],
+        )
 
     def best(self, terms: Floats, spans: Ints, first: int = 0) -> tuple[float, int, int]:
         """The largest |sum of terms| / √variance - penalty within a span, its start and its end.
@@ -84,12 +94,12 @@ class Scales:
         part = slice(first, first + terms.size + 1)
         value, start, end = scan_scaled(
             tiered_sums(terms, self.unit),
-            self.floor[part],
-            self.steps[part],
+            self.variance_sums[part],
+            self.difference_sums[part],
             (float(self.extra), float(self.growth)),
-            self.clock[part],
+            self.cumulative_weight[part],
             long_enough(self.least),
-            self.clock[-1] if self.multiscale else 0.0,
+            self.cumulative_weight[-1] if self.multiscale else 0.0,
             np.ascontiguousarray(spans - first),
         )
         return value, start + first, end + first

@@ -1,5 +1,5 @@
-"""Exact least-squares segmentation: two engines behind `find_cuts`."""
+"""Exact least-squares segmentation: two engines behind `find_breakpoints`."""
 
-from posir_cli.segmentation.search import CutRule, find_cuts
+from posir_cli.segmentation.search import SegmentationRule, find_breakpoints
 
-__all__ = ["CutRule", "find_cuts"]
+__all__ = ["SegmentationRule", "find_breakpoints"]

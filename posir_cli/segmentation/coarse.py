@@ -8,20 +8,22 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.model.values import means_of
-from posir_cli.segmentation.search import CutRule, find_cuts
+from posir_cli.segmentation.search import SegmentationRule, find_breakpoints
 
 _BLOCKS = 5000  # At its worst, the exact search of so many takes a few hundredths of a second.
 
 
-def coarse_cuts(values: Floats, edges: Ints, rule: CutRule) -> Ints:
+def coarse_breakpoints(values: Floats, edges: Ints, rule: SegmentationRule) -> Ints:
     """The best cut of the means of blocks, with each break then moved to its best point."""
     length = values.size // _BLOCKS
     if length < 2:
-        return find_cuts(values, edges, rule)
+        return find_breakpoints(values, edges, rule)
     blocks = _blocks(edges, length)
     sizes = np.diff(blocks).astype(float)
     of_blocks = replace(rule, min_size=math.ceil(rule.min_size / length))
-    chosen = find_cuts(means_of(values, blocks), blocks.searchsorted(edges), of_blocks, 1.0, sizes)
+    chosen = find_breakpoints(
+        means_of(values, blocks), blocks.searchsorted(edges), of_blocks, 1.0, sizes
+    )
     bounds = np.union1d(edges, blocks[chosen])
     breaks = bounds.searchsorted(blocks[chosen])
     for i in breaks:

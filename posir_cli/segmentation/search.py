@@ -37,7 +37,7 @@ _GRID_STEPS = 4093
 
 
 @dataclass(frozen=True)
-class CutRule:
+class SegmentationRule:
     """A number of breakpoints, a penalty in units of σ², or neither: let the data choose."""
 
     n_bkps: int | None = None
@@ -64,8 +64,12 @@ def automatic_penalty(n: int) -> float:
     return _PENALTY_SLOPE * math.log(n) * (1 + _PER_N / n + _PER_N_SQUARED / n**2)
 
 
-def find_cuts(
-    values: Floats, edges: Ints, rule: CutRule, sigma: float = 1.0, weights: Floats | None = None
+def find_breakpoints(
+    values: Floats,
+    edges: Ints,
+    rule: SegmentationRule,
+    sigma: float = 1.0,
+    weights: Floats | None = None,
 ) -> Ints:
     """Breakpoints within the groups that `edges` delimit, for `values` within [-1, 1].
 
@@ -109,7 +113,7 @@ def varies(values: Floats) -> bool:
     return int(np.count_nonzero(values[1:] != values[:-1])) > values.size / 2
 
 
-def _choose_engine(values: Floats, edges: Ints, rule: CutRule) -> ModuleType:
+def _choose_engine(values: Floats, edges: Ints, rule: SegmentationRule) -> ModuleType:
     if rule.engine == "pruned":
         return pruned
     # With a penalty and a minimum size, ruptures prunes too early and can miss the optimum.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from posir_cli.methods.local import LEAST_LENGTH
+from posir_cli.methods.local.line import LEAST_LENGTH
 from posir_cli.model.findings import Place
 from posir_cli.model.results import Result
 

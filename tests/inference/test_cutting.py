@@ -8,7 +8,7 @@ import pytest
 import posir_cli
 from posir_cli.model.signal import Signal
 from posir_cli.montecarlo.noises import parse_noise, random_means
-from posir_cli.segmentation import CutRule, find_cuts
+from posir_cli.segmentation import SegmentationRule, find_breakpoints
 from tests.helpers import COMMAND, PROFILE, lines, margin, steps
 
 TIMES = np.arange(500) / 500
@@ -31,7 +31,7 @@ def test_pure_noise_is_seldom_cut(law):
 @pytest.mark.parametrize("levels", [[0, 2, 0.5], 3 * np.arange(15), [0, 2.5] * 7])
 def test_gaussian_steps_are_cut_as_plain_noise_is(levels):
     signal = Signal(steps(levels, 150 // len(levels)))
-    plain = find_cuts(signal.z, signal.edges, CutRule())
+    plain = find_breakpoints(signal.z, signal.edges, SegmentationRule())
     assert posir_cli.segment(signal.raw) == tuple(plain)
 
 

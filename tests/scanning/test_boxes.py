@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
 
 import posir_cli
-from posir_cli.noise.field import Component, Field
+from posir_cli.noise.grid.field import Component, Field
 from posir_cli.scanning.boxes import Boxes
 from tests.helpers import all_boxes
 

@@ -1,4 +1,4 @@
-"""A ruler measures the noise in a region's mean, and finds the region that stands out most.
+"""A error_model measures the noise in a region's mean, and finds the region that stands out most.
 
 Regions are given as an array of boxes: one row each, with its start and its end on each axis.
 """
@@ -11,22 +11,22 @@ from typing import Protocol
 import numpy as np
 
 from posir_cli.arrays import Bools, Box, Floats, Ints, Shape
-from posir_cli.methods.box_rulers import BoxRuler
-from posir_cli.methods.settings import Eligible
+from posir_cli.guarantee.box_errors import BoxVariance
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import cells, spans_of
 from posir_cli.scanning.boxes import Boxes
 from posir_cli.scanning.grid import best_box
 from posir_cli.scanning.line import best_interval
 from posir_cli.scanning.scales import Scales
-from posir_cli.scanning.stretches import conflicts
+from posir_cli.scanning.significance import intervals_of_significance
 from posir_cli.scanning.sums import between, tiered_sums
+from posir_cli.settings import Eligible
 
 _FARTHEST = 1e15  # In units of the data's range. From so far, the longest region always wins.
 MOST_RATIO = 1e100  # Between σ and the data's range, so that the squares of sums stay floats.
 
 
-class Ruler(Protocol):
+class StandardErrorModel(Protocol):
     """A region's half-width is (q + penalty) · σ / √size."""
 
     def holds(self, boxes: Ints) -> Bools:
@@ -48,7 +48,7 @@ class Ruler(Protocol):
     def largest(self, noise: Floats) -> float:
         """The least q at which every interval covers its target, if this is the true noise."""
 
-    def conflicts(self, q: float, gap: float) -> tuple[Ints, Floats]:
+    def intervals_of_significance(self, q: float, gap: float) -> tuple[Ints, Floats]:
         """Disjoint stretches of a line that hold two intervals `gap` apart, and up to which q."""
 
 
@@ -65,7 +65,7 @@ def standardised_sigma(signal: Signal, sigma: float) -> float:
 
 
 @dataclass(frozen=True)
-class EvenRuler:
+class ConstantVariance:
     """The paper's: one σ and one K for every region."""
 
     signal: Signal
@@ -95,9 +95,9 @@ class EvenRuler:
         part = cells(noise, (start, end))
         return abs(part.sum()) / math.sqrt(part.size) / self.sigma
 
-    def conflicts(self, q: float, gap: float) -> tuple[Ints, Floats]:
+    def intervals_of_significance(self, q: float, gap: float) -> tuple[Ints, Floats]:
         scales = Scales.even(self.signal.z.size, self.lengths[0], multiscale=False)
-        return ScaledRuler(self.signal, scales, self.sigma).conflicts(q, gap)
+        return VaryingVariance(self.signal, scales, self.sigma).intervals_of_significance(q, gap)
 
     def _best(self, values: Floats, spans: Ints, level: float) -> Ints:
         if values.ndim > 1:
@@ -106,7 +106,7 @@ class EvenRuler:
 
 
 @dataclass(frozen=True)
-class ScaledRuler:
+class VaryingVariance:
     """For a line whose regions differ in K or in σ. `scales` count variances in `sigma`²."""
 
     signal: Signal
@@ -140,11 +140,11 @@ class ScaledRuler:
         terms = self._terms(noise / self.signal.scale, slice(None))
         return self.scales.best(terms, spans_of(self.signal.edges))[0]
 
-    def conflicts(self, q: float, gap: float) -> tuple[Ints, Floats]:
+    def intervals_of_significance(self, q: float, gap: float) -> tuple[Ints, Floats]:
         signal = self.signal
         terms, spans = self._terms(signal.z.copy(), slice(None)), spans_of(signal.edges)
         gap = gap / signal.scale / standardised_sigma(signal, self.sigma)
-        return conflicts(self.scales, terms, self._weights, spans, q, gap)
+        return intervals_of_significance(self.scales, terms, self._weights, spans, q, gap)
 
     def _terms(self, offsets: Floats, part: slice) -> Floats:
         offsets /= standardised_sigma(self.signal, self.sigma)
@@ -156,11 +156,11 @@ class ScaledRuler:
         return None if weights is None else tiered_sums(weights, float(weights.min()))
 
 
-def one_sigma_ruler(signal: Signal, eligible: Eligible, sigma: float) -> Ruler:
+def one_sigma_model(signal: Signal, eligible: Eligible, sigma: float) -> StandardErrorModel:
     """For noise of variance `sigma`², over its weight if a point has one."""
     if signal.inside is not None:
-        return BoxRuler(signal, Boxes(signal.inside, eligible.lengths), sigma)
+        return BoxVariance(signal, Boxes(signal.inside, eligible.lengths), sigma)
     if not eligible.multiscale and signal.weights is None:
-        return EvenRuler(signal, eligible.lengths, sigma)
+        return ConstantVariance(signal, eligible.lengths, sigma)
     scales = Scales.even(signal.z.size, eligible.lengths[0], eligible.multiscale, signal.weights)
-    return ScaledRuler(signal, scales, sigma)
+    return VaryingVariance(signal, scales, sigma)

@@ -11,19 +11,19 @@ from functools import partial
 import numpy as np
 
 from posir_cli.arrays import Bools
+from posir_cli.calibration.fields import field_null
 from posir_cli.checks import check_exclusive
 from posir_cli.errors import DataError
-from posir_cli.methods.box_laws import field_law
-from posir_cli.methods.box_rulers import BoxRuler
-from posir_cli.methods.guarantee import Guarantee
-from posir_cli.methods.method import Case
-from posir_cli.methods.rulers import standardised_sigma
+from posir_cli.guarantee.box_errors import BoxVariance
+from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.guarantee.method import Case
+from posir_cli.guarantee.standard_errors import standardised_sigma
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
-from posir_cli.noise import smoothness
-from posir_cli.noise.background import background
-from posir_cli.noise.field import FWHM_PER_SD, Component, Field
-from posir_cli.noise.outliers import spike_squares
+from posir_cli.noise.grid import smoothness
+from posir_cli.noise.grid.background import background
+from posir_cli.noise.grid.field import FWHM_PER_SD, Component, Field
+from posir_cli.noise.line.outliers import spike_squares
 from posir_cli.scanning.boxes import Boxes
 
 # As on a line, an estimated variance is raised by K² / 4 times the squared error of its log. That
@@ -72,7 +72,9 @@ def _unevenness(signal: Signal, quiet: Bools, worth: float) -> float | None:
     for corner in np.ndindex(*[_PARTS] * quiet.ndim):
         bounds = (np.array([corner, np.add(corner, 1)]) * quiet.shape // _PARTS).tolist()
         part = tuple(map(slice, *bounds))
-        steps = [smoothness.steps_of(signal.z[part], quiet[part], a) for a in range(quiet.ndim)]
+        steps = [
+            smoothness.differences_of(signal.z[part], quiet[part], a) for a in range(quiet.ndim)
+        ]
         if all(one.size for one in steps):
             levels.append(sum(np.abs(one).mean() for one in steps))
             counts.append(quiet[part].sum())
@@ -103,7 +105,7 @@ def establish(case: Case) -> Guarantee:
     signal, settings, eligible = case.signal, case.settings, case.eligible
     check_exclusive({"--grid with --method local": True, "--table": settings.table})
     field, quiet, worth = _noise(case)
-    kurtosis = smoothness.step_kurtosis(signal.z, quiet) if math.isfinite(worth) else 0.0
+    kurtosis = smoothness.difference_kurtosis(signal.z, quiet) if math.isfinite(worth) else 0.0
     # A step has half the excess kurtosis of white noise, and a blur over `area` cells divides it.
     area = math.prod(max(1.0, math.sqrt(2 * math.pi) * w / FWHM_PER_SD) for w in field.fwhm)
     tails = _PER_KURTOSIS * min(_MOST_KURTOSIS, 2 * kurtosis * area), area - 1
@@ -113,10 +115,10 @@ def establish(case: Case) -> Guarantee:
     # As on a line, an outlier widens the boxes that hold it, and makes none significant alone.
     spikes = spike_squares(signal.z, boxes.inside) if math.isfinite(worth) else None
     own = replace(boxes, tails=tails, spikes=None if spikes is None else spikes / field.variance)
-    ruler = BoxRuler(signal, own, sigma * math.sqrt(doubt))
-    case.check_eligible(ruler)
-    law, source = field_law(boxes, field, int(settings.seed))
+    error_model = BoxVariance(signal, own, sigma * math.sqrt(doubt))
+    case.check_eligible(error_model)
+    law, source = field_null(boxes, field, int(settings.seed))
     source += ", with a long tail" * (len(field.components) > 1)
     warnings = _warnings(signal, quiet, worth)
-    found = Guarantee(eligible, settings.alpha, ruler, law, sigma, source, warnings)
+    found = Guarantee(eligible, settings.alpha, error_model, law, sigma, source, warnings)
     return replace(found, fwhm=smoothness.apparent_fwhm(field), finds_one_peak=True)

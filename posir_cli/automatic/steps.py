@@ -11,11 +11,11 @@ from posir_cli.model.signal import Signal, per_signal
 from posir_cli.model.values import means_of, standardise, thinned
 from posir_cli.noise.capping import capped
 from posir_cli.noise.diagnostics import MOST_RHO, flaws_of, is_plain_between
-from posir_cli.noise.profile import Profile, noise_profile
+from posir_cli.noise.line.profile import Profile, noise_profile
 from posir_cli.noise.sigma import typical_noise_of
-from posir_cli.segmentation import CutRule, find_cuts
+from posir_cli.segmentation import SegmentationRule, find_breakpoints
 from posir_cli.segmentation.clipping import LEAST_RUN, clipped
-from posir_cli.segmentation.coarse import coarse_cuts
+from posir_cli.segmentation.coarse import coarse_breakpoints
 from posir_cli.segmentation.search import automatic_penalty, gridded_copy, varies
 
 # A jump is abrupt if it leaves this many standard deviations of a step between all the points just
@@ -49,22 +49,24 @@ class Cutting:
     @cached_property
     def bounds(self) -> Ints:
         """The ends of groups, and the breakpoints of the best fit by steps."""
-        return np.union1d(self.edges, self.cuts(CutRule()))
+        return np.union1d(self.edges, self.cuts(SegmentationRule()))
 
-    def cuts(self, rule: CutRule) -> Ints:
+    def cuts(self, rule: SegmentationRule) -> Ints:
         if not self.unit:
             return self.abrupt
         forced = _spaced(self.abrupt, self.edges, rule.min_size)
         engine = rule.engine if self.weights is None else "pruned"
         rule = replace(rule, penalty=self.penalty, engine=engine)
-        free = find_cuts(self.copy, np.union1d(self.edges, forced), rule, 1.0, self.weights)
+        free = find_breakpoints(self.copy, np.union1d(self.edges, forced), rule, 1.0, self.weights)
         return np.union1d(forced, free)
 
-    def cuts_of_trend(self, rule: CutRule, penalty: float) -> Ints:
+    def cuts_of_trend(self, rule: SegmentationRule, penalty: float) -> Ints:
         """The abrupt jumps, and the few cuts that gain a high `penalty` in plain squares."""
         forced = _spaced(self.abrupt, self.edges, rule.min_size)
         rule = replace(rule, penalty=penalty)
-        return np.union1d(forced, coarse_cuts(self.copy, np.union1d(self.edges, forced), rule))
+        return np.union1d(
+            forced, coarse_breakpoints(self.copy, np.union1d(self.edges, forced), rule)
+        )
 
 
 def _spaced(points: Ints, edges: Ints, least: int) -> Ints:

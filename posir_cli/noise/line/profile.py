@@ -15,9 +15,9 @@ from posir_cli.arrays import Floats, Ints
 from posir_cli.model.signal import Signal, per_signal
 from posir_cli.model.values import means_of, standardise, without_means
 from posir_cli.noise.capping import capped
-from posir_cli.noise.dependence import SHORT_ORDER, Dependence, dependence_of
-from posir_cli.noise.levels import Levels, Steps
-from posir_cli.segmentation import CutRule, find_cuts
+from posir_cli.noise.line.dependence import SHORT_ORDER, Dependence, dependence_of
+from posir_cli.noise.line.local_variance import Differences, LocalVariance
+from posir_cli.segmentation import SegmentationRule, find_breakpoints
 from posir_cli.segmentation.clipping import LEAST_RUN, clipped
 
 _ROUNDS = 10  # Each multiplies the penalty by 2 to 5 while it is too low: enough for ρ = 0.99.
@@ -29,34 +29,34 @@ _REACH = 3.0  # Standard deviations at which residuals are capped, so that no ou
 class Profile:
     """With no noise at all, as in a constant signal, the variances are 0."""
 
-    levels: Levels
+    levels: LocalVariance
     dependence: Dependence
 
 
 @per_signal
 def noise_profile(signal: Signal) -> Profile:
     values, edges = signal.z, signal.edges
-    steps = Steps(values, edges)
+    steps = Differences(values, edges)
     rough = steps.levels(steps.pieces())
     if not rough.variances.any():
         return Profile(rough, Dependence())
     bounds, residuals = _fit(values, edges, rough)
     # The noise often changes where the mean does, and a jump is no noise.
-    steps = Steps(values, bounds)
+    steps = Differences(values, bounds)
     levels = steps.levels(steps.pieces(np.union1d(rough.bounds, bounds)))
     dependence = dependence_of(residuals, bounds.size - edges.size)
     return Profile(levels if levels.variances.any() else rough, dependence)
 
 
-def _fit(values: Floats, edges: Ints, levels: Levels) -> tuple[Ints, Floats]:
+def _fit(values: Floats, edges: Ints, levels: LocalVariance) -> tuple[Ints, Floats]:
     """The bounds of a cut by BIC, and its residuals in units of their own level."""
     deviations = levels.along(np.sqrt(levels.variances))
     copy, centre, scale = standardise(clipped(values, edges, deviations))
     least, factor = math.sqrt(levels.variances.min()), 1.0
     weights = (least / deviations) ** 2 if levels.variances.size > 1 else None
     for _ in range(_ROUNDS):
-        rule = CutRule(None, 2 * math.log(values.size) * factor, LEAST_RUN, "pruned")
-        cuts = find_cuts(copy, edges, rule, least / scale, weights)
+        rule = SegmentationRule(None, 2 * math.log(values.size) * factor, LEAST_RUN, "pruned")
+        cuts = find_breakpoints(copy, edges, rule, least / scale, weights)
         bounds = np.union1d(edges, cuts)
         fit = np.repeat(means_of(copy, bounds, weights) * scale + centre, np.diff(bounds))
         residuals = without_means(capped((values - fit) / deviations, _REACH), bounds)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
+from posir_cli.automatic.steps import Cutting, cutting_of
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal, per_signal
 from posir_cli.model.values import means_of, without_means
-from posir_cli.noise.fit import Cutting, cutting_of
 from posir_cli.segmentation.clipping import clipped
 
 SLOPES, WANDER, SEASON = "Slopes explain", "A slow wander explains", "A season explains"

@@ -10,19 +10,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from posir_cli.calibration.gaussian import known_sigma_null
 from posir_cli.errors import DataError, UsageError
-from posir_cli.methods import local_grid
-from posir_cli.methods.calibration import known_sigma_law
-from posir_cli.methods.guarantee import Guarantee
-from posir_cli.methods.method import Case, Method
-from posir_cli.methods.rulers import MOST_RATIO, ScaledRuler
-from posir_cli.methods.settings import Settings
+from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.guarantee.method import Case, Method
+from posir_cli.guarantee.standard_errors import MOST_RATIO, VaryingVariance
+from posir_cli.methods.local import grid as local_grid
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import thinned
-from posir_cli.noise.profile import Profile, noise_profile
-from posir_cli.scanning.scales import Scales, clock_of
+from posir_cli.noise.line.profile import Profile, noise_profile
+from posir_cli.scanning.scales import Scales, cumulative_weight_of
 from posir_cli.scanning.sums import tiered_sums
+from posir_cli.settings import Settings
 
 LEAST_LENGTH = 5  # Points. Four steps are the fewest that show a region's own noise.
 # An estimate of a variance whose log has the error s makes a score of K as frequent as the true
@@ -58,7 +58,7 @@ def _profile(signal: Signal) -> Profile:
     return profile
 
 
-def _ruler(signal: Signal, profile: Profile, least: int) -> ScaledRuler:
+def _error_model(signal: Signal, profile: Profile, least: int) -> VaryingVariance:
     levels, dependence, n = profile.levels, profile.dependence, signal.z.size
     unit = math.sqrt(levels.variances.min())
     doubt = 1 + _PER_STEP / np.maximum(levels.counts, _FEWEST_STEPS)
@@ -70,17 +70,17 @@ def _ruler(signal: Signal, profile: Profile, least: int) -> ScaledRuler:
         floor *= squares
         steps[:-1] *= (squares[:-1] + squares[1:]) / 2
     scales = Scales(
-        clock_of(n),
+        cumulative_weight_of(n),
         least,
         multiscale=True,
         unit=least_weight,
-        floor=tiered_sums(floor, least_weight**2),
-        steps=tiered_sums(steps, least_weight**2),
+        variance_sums=tiered_sums(floor, least_weight**2),
+        difference_sums=tiered_sums(steps, least_weight**2),
         extra=_PER_KURTOSIS * levels.kurtosis,
         growth=_UNSEEN / n,
     )
     factor = dependence.factor * math.exp(_PER_SQUARED_ERROR * dependence.error**2)
-    return ScaledRuler(signal, scales, signal.scale * unit * math.sqrt(factor))
+    return VaryingVariance(signal, scales, signal.scale * unit * math.sqrt(factor))
 
 
 def _warnings(n: int, profile: Profile) -> tuple[Notice, ...]:
@@ -104,11 +104,11 @@ def _establish(case: Case) -> Guarantee:
     if settings.sigma != "diff":
         raise UsageError(_OWN_SIGMA)
     profile = _profile(signal)
-    law, source = known_sigma_law(signal.z.shape, eligible, settings.alpha, 0, settings.table)
+    law, source = known_sigma_null(signal.z.shape, eligible, settings.alpha, 0, settings.table)
     sigma = signal.scale * math.sqrt(profile.levels.median() * profile.dependence.factor)
-    ruler = _ruler(signal, profile, eligible.lengths[0])
+    error_model = _error_model(signal, profile, eligible.lengths[0])
     warnings = _warnings(signal.z.size, profile)
-    return Guarantee(eligible, settings.alpha, ruler, law, sigma, source, warnings)
+    return Guarantee(eligible, settings.alpha, error_model, law, sigma, source, warnings)
 
 
 def _settle(settings: Settings) -> Settings:

@@ -12,7 +12,7 @@ import numpy as np
 from posir_cli.arrays import Floats, Ints
 from posir_cli.model.values import means_of, spans_of, standardise, thinned
 from posir_cli.noise.capping import cap_of, capped
-from posir_cli.segmentation import CutRule, find_cuts
+from posir_cli.segmentation import SegmentationRule, find_breakpoints
 from posir_cli.segmentation.clipping import clipped
 
 _CELL = 4  # Steps averaged before the cut, which makes their logarithm nearly Gaussian.
@@ -32,7 +32,7 @@ _GROSS = 4.0  # A step of so many caps is an accident, and says nothing of the n
 
 
 @dataclass(frozen=True)
-class Levels:
+class LocalVariance:
     """Between successive `bounds`: the `variances`, and the `counts` of steps that each rests on.
 
     `kurtosis` is the noise's excess kurtosis, as far as the steps below the cap show it.
@@ -72,7 +72,7 @@ class Levels:
         return int(np.diff(self.bounds)[loud].sum()) if loud.any() and not loud.all() else None
 
 
-class Steps:
+class Differences:
     """The sizes of the steps that cross none of `breaks`: the ends of groups, and known jumps."""
 
     def __init__(self, values: Floats, breaks: Ints) -> None:
@@ -102,7 +102,7 @@ class Steps:
         chosen = _cut(means_of(logs, bounds), variance, 1, np.diff(bounds).astype(float))
         return np.array([0, *places[first][inner][chosen - 1], self.n])
 
-    def levels(self, bounds: Ints) -> Levels:
+    def levels(self, bounds: Ints) -> LocalVariance:
         places = np.searchsorted(self.points, bounds)
         counts, variances = np.diff(places), np.zeros(bounds.size - 1)
         fourth, ordinary = 0.0, 0
@@ -115,11 +115,11 @@ class Steps:
                 ordinary += squares.size
         live = variances > 0
         if not live.any():
-            return Levels(bounds, variances, counts, 0.0)
+            return LocalVariance(bounds, variances, counts, 0.0)
         # A flat stretch shows no noise, which is no proof of none. It gets the least seen.
         variances[~live] = variances[live].min()
         # A difference has half the excess kurtosis of the noise.
-        return Levels(bounds, variances, counts, max(0.0, 2 * (fourth / ordinary - 3)))
+        return LocalVariance(bounds, variances, counts, max(0.0, 2 * (fourth / ordinary - 3)))
 
 
 def _evened_logs(cells: Floats) -> tuple[Floats, float]:
@@ -136,5 +136,5 @@ def _cut(logs: Floats, variance: float, min_size: int, weights: Floats | None = 
     """By BIC. A piece too many costs little width, and one too few costs validity."""
     copy, _, scale = standardise(logs)
     penalty = 2 * math.log(max(logs.size, _LEAST_PLACES)) * variance
-    rule = CutRule(penalty=penalty, min_size=min_size, engine="pruned")
-    return find_cuts(copy, np.array([0, logs.size]), rule, 1 / scale, weights)
+    rule = SegmentationRule(penalty=penalty, min_size=min_size, engine="pruned")
+    return find_breakpoints(copy, np.array([0, logs.size]), rule, 1 / scale, weights)

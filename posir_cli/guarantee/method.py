@@ -4,17 +4,17 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from posir_cli.arrays import Ints
+from posir_cli.calibration.gaussian import Studentised
 from posir_cli.checks import check_exclusive
-from posir_cli.distribution.laws import Law
+from posir_cli.distribution.nulls import NullDistribution
 from posir_cli.errors import DataError
-from posir_cli.methods.calibration import Studentised
-from posir_cli.methods.guarantee import Guarantee
-from posir_cli.methods.rulers import Ruler
-from posir_cli.methods.settings import Eligible, Settings
+from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.guarantee.standard_errors import StandardErrorModel
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
 from posir_cli.noise.sigma import sigma_between_jumps, sigma_of
-from posir_cli.segmentation import CutRule
+from posir_cli.segmentation import SegmentationRule
+from posir_cli.settings import Eligible, Settings
 
 
 @dataclass(frozen=True)
@@ -28,16 +28,16 @@ class Case:
     settings: Settings
     eligible: Eligible
     spans: Ints | None = None
-    rule: CutRule | None = None
+    rule: SegmentationRule | None = None
 
     def sigma(self) -> float:
         if self.settings.multiscale and self.settings.sigma == "diff":
             return sigma_between_jumps(self.signal)
         return sigma_of(self.signal, self.settings.sigma, self.spans)
 
-    def check_eligible(self, ruler: Ruler) -> None:
+    def check_eligible(self, error_model: StandardErrorModel) -> None:
         """A simulation has nothing to scan without an eligible region."""
-        if not ruler.holds(self.signal.areas()).any():
+        if not error_model.holds(self.signal.areas()).any():
             raise DataError(no_eligible_region(self.eligible).message)
 
 
@@ -53,12 +53,14 @@ class Method:
     condition: str
     settle: Callable[[Settings], Settings]
     establish: Callable[[Case], Guarantee]
-    fixed_law: Callable[[Studentised, Eligible, Settings], tuple[Law, str]] | None = None
+    fixed_law: Callable[[Studentised, Eligible, Settings], tuple[NullDistribution, str]] | None = (
+        None
+    )
     tabled: bool = False
     grid_condition: str | None = None
 
 
-def with_own_law(settings: Settings) -> Settings:
+def with_own_null(settings: Settings) -> Settings:
     """The settings of a method that brings its own law, for one σ."""
     name = f"--method {settings.method}"
     check_exclusive({name: True, "--table": settings.table})

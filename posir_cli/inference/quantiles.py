@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from posir_cli.calibration.gaussian import known_sigma_null
 from posir_cli.checks import DEFAULT_SEED, check_alpha, check_count, check_shape
-from posir_cli.distribution.laws import Law
 from posir_cli.distribution.lookup import is_tabled
+from posir_cli.distribution.nulls import NullDistribution
 from posir_cli.distribution.table import PAPER_RESOLUTION, QuantileTable
 from posir_cli.errors import UsageError
-from posir_cli.methods.calibration import known_sigma_law
-from posir_cli.methods.registry import law_settings
-from posir_cli.methods.settings import DEFAULT_DELTA
+from posir_cli.methods.registry import tabled_settings
 from posir_cli.scanning.grid import check_scannable
+from posir_cli.settings import DEFAULT_DELTA
 
 _MOST_POINTS = 1e18  # Counts must fit in 64 bits.
 
 
-def _law(
+def _null(
     alpha: float | None,
     delta: float | Sequence[float] | None,
     dim: int | None,
@@ -27,16 +27,16 @@ def _law(
     table: QuantileTable | None,
     min_length: int | Sequence[int] | None,
     **options: Any,
-) -> Law:
+) -> NullDistribution:
     least = min_length if delta is None else delta
     if dim is None:
         dim = table.dim if table else 1 if least is None else np.size(least)
-    multiscale = law_settings(dim, **options).multiscale
+    multiscale = tabled_settings(dim, **options).multiscale
     if least is None and not multiscale:
         if dim != 1:
             raise UsageError(f"--dim {dim} needs a --delta, such as 0.1.")
         delta = DEFAULT_DELTA
-    settings = law_settings(dim, delta=delta, min_length=min_length, **options)
+    settings = tabled_settings(dim, delta=delta, min_length=min_length, **options)
     if n is None:
         if min_length is not None and not multiscale:
             raise UsageError("--min-length needs the size of the data. Give --n too.")
@@ -51,7 +51,7 @@ def _law(
     eligible = settings.eligible(shape)
     if table is None and not is_tabled(eligible.deltas):
         check_scannable(shape, eligible.lengths)
-    return known_sigma_law(shape, eligible, alpha, settings.seed, table)[0]
+    return known_sigma_null(shape, eligible, alpha, settings.seed, table)[0]
 
 
 def quantile(
@@ -75,7 +75,7 @@ def quantile(
     1.96
     """
     options = {"seed": seed, "multiscale": multiscale, "method": method}
-    return _law(check_alpha(alpha), delta, dim, n, table, min_length, **options).k(alpha)
+    return _null(check_alpha(alpha), delta, dim, n, table, min_length, **options).k(alpha)
 
 
 def pvalue(
@@ -98,6 +98,6 @@ def pvalue(
     options = {"seed": seed, "multiscale": multiscale, "method": method}
     if math.isnan(statistic):
         raise UsageError("The statistic is nan; it must be a number.")
-    if statistic < 0 and not law_settings(1, **options).multiscale:
+    if statistic < 0 and not tabled_settings(1, **options).multiscale:
         raise UsageError(f"The statistic is {statistic:g}; it must be a number, at least 0.")
-    return float(_law(None, delta, dim, n, table, min_length, **options).p(statistic))
+    return float(_null(None, delta, dim, n, table, min_length, **options).p(statistic))

@@ -7,11 +7,11 @@ from functools import lru_cache, partial
 import numpy as np
 
 from posir_cli.arrays import Floats, Shape
-from posir_cli.distribution.laws import CurveLaw, Law, continued, normal_score
-from posir_cli.methods.calibration import curve_levels
+from posir_cli.calibration.gaussian import curve_levels
+from posir_cli.distribution.nulls import InterpolatedNull, NullDistribution, continued, normal_score
 from posir_cli.montecarlo.plan import Plan, batch_size
 from posir_cli.montecarlo.runner import collect
-from posir_cli.noise.field import Component, Field
+from posir_cli.noise.grid.field import Component, Field
 from posir_cli.scanning.boxes import Boxes
 
 _CELLS_IN_ALL = 1.5e8  # Simulated. About ten seconds on two cores.
@@ -51,7 +51,7 @@ def _maxima(boxes: Boxes, field: Field, rng: np.random.Generator, count: int) ->
 
 
 @lru_cache(maxsize=256)
-def _law(setting: _Setting, seed: int) -> tuple[Law, str]:
+def _null(setting: _Setting, seed: int) -> tuple[NullDistribution, str]:
     shape, field, cells = setting.shape, setting.field, math.prod(setting.shape)
     inside = np.unpackbits(np.frombuffer(setting.inside, np.uint8), count=cells).reshape(shape) > 0
     boxes = Boxes(inside, setting.lengths, field.gains(max(shape)))
@@ -66,10 +66,10 @@ def _law(setting: _Setting, seed: int) -> tuple[Law, str]:
     k = np.quantile(maxima, 1 - alphas, method="weibull")
     # Exceedances of b come at the rate b^p exp(-b² / 2), where p is 2d - 1 for a smooth field and
     # 4d - 1 in the limit of rough ones. The latter gives the larger K.
-    law = CurveLaw(*continued(z, k, lambda b: (4 * len(shape) - 1) * np.log(b) - b * b / 2))
+    law = InterpolatedNull(*continued(z, k, lambda b: (4 * len(shape) - 1) * np.log(b) - b * b / 2))
     return law, f"simulation of {count:,} Gaussian fields of the fitted smoothness"
 
 
-def field_law(boxes: Boxes, field: Field, seed: int) -> tuple[Law, str]:
+def field_null(boxes: Boxes, field: Field, seed: int) -> tuple[NullDistribution, str]:
     inside = np.packbits(boxes.inside).tobytes()
-    return _law(_Setting(boxes.inside.shape, inside, boxes.lengths, _rounded(field)), seed)
+    return _null(_Setting(boxes.inside.shape, inside, boxes.lengths, _rounded(field)), seed)

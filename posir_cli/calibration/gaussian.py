@@ -7,12 +7,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints, Shape
-from posir_cli.distribution.laws import CurveLaw, Law
-from posir_cli.distribution.lookup import check_within, is_tabled, table_law
-from posir_cli.distribution.multiscale import multiscale_law
+from posir_cli.distribution.lookup import check_within, is_tabled, table_null
+from posir_cli.distribution.multiscale import multiscale_null
+from posir_cli.distribution.nulls import InterpolatedNull, NullDistribution
 from posir_cli.distribution.table import ALPHAS, QuantileTable
 from posir_cli.errors import DataError, UsageError
-from posir_cli.methods.settings import Eligible
 from posir_cli.model.values import standardise
 from posir_cli.montecarlo.noises import GAUSSIAN
 from posir_cli.montecarlo.plan import Draw, Plan, batch_size, chunks
@@ -21,7 +20,8 @@ from posir_cli.noise import sigma as sigmas
 from posir_cli.scanning.batch import scanner
 from posir_cli.scanning.boxes import Boxes
 from posir_cli.scanning.grid import scan_work
-from posir_cli.segmentation import CutRule, find_cuts
+from posir_cli.segmentation import SegmentationRule, find_breakpoints
+from posir_cli.settings import Eligible
 
 LEAST_REPLICATES = 999  # With the data, 1,000: the usual levels are then exact.
 _MOST_REPLICATES = 10**6
@@ -81,7 +81,7 @@ class Studentised:
     edges: tuple[int, ...]
     sigma: str | None = None
     spans: tuple[tuple[int, ...], ...] | None = None
-    rule: CutRule | None = None
+    rule: SegmentationRule | None = None
     multiscale: bool = False
     weight_bytes: bytes | None = None  # Not an array, so that laws can be cached by their draw.
     mask_bytes: bytes | None = None
@@ -126,7 +126,7 @@ class Studentised:
         for row in stack:
             z = standardise(row)[0]
             unit = sigmas.estimate("diff", z[None], edges, None, weights)[0]
-            bounds = np.union1d(edges, find_cuts(z, edges, self.rule, unit, weights))
+            bounds = np.union1d(edges, find_breakpoints(z, edges, self.rule, unit, weights))
             estimates.append(sigmas.estimate("pooled", row[None], bounds, None, weights))
         return np.concatenate(estimates)
 
@@ -136,30 +136,30 @@ def curve_levels(count: int) -> list[float]:
 
 
 @lru_cache(maxsize=8)
-def simulated_law(
+def simulated_null(
     shape: Shape, eligible: Eligible, seed: int, mask_bytes: bytes | None = None
-) -> tuple[Law, str]:
+) -> tuple[NullDistribution, str]:
     count = affordable(shape, eligible.lengths)
     draw = Studentised(shape, eligible.lengths, (0, shape[0]), mask_bytes=mask_bytes)
     maxima = simulate_maxima(draw, shape, eligible.lengths, count, seed)
     axes = [(length / side, side) for length, side in zip(eligible.lengths, shape, strict=True)]
     source = f"simulation of {count:,} Gaussian grids of {' × '.join(map(str, shape))}"
     source += " under the mask" * (mask_bytes is not None)
-    return CurveLaw.simulated(maxima, curve_levels(count), axes), source
+    return InterpolatedNull.simulated(maxima, curve_levels(count), axes), source
 
 
-def known_sigma_law(
+def known_sigma_null(
     shape: Shape, eligible: Eligible, alpha: float | None, seed: int, table: QuantileTable | None
-) -> tuple[Law, str]:
+) -> tuple[NullDistribution, str]:
     """The law of G_δ and its source: a table where one applies, a simulation elsewhere."""
     delta = eligible.deltas[0]
     if table is not None:
         check_within(table, eligible.deltas, alpha, eligible.multiscale)
     if eligible.multiscale:
         source = "bundled table" if table is None else "given table"
-        return multiscale_law(delta, shape[0], table), source
+        return multiscale_null(delta, shape[0], table), source
     if table is not None:
-        return table_law(delta, shape, table), "given table"
+        return table_null(delta, shape, table), "given table"
     if not is_tabled(eligible.deltas):
-        return simulated_law(shape, eligible, seed)
-    return table_law(max(delta, 1 / max(shape)), shape, None), "bundled table"
+        return simulated_null(shape, eligible, seed)
+    return table_null(max(delta, 1 / max(shape)), shape, None), "bundled table"

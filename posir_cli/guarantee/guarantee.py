@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Bools, Box, Floats, Ints
-from posir_cli.distribution.laws import Law
-from posir_cli.methods.margins import Margins
-from posir_cli.methods.rulers import Ruler
-from posir_cli.methods.settings import Eligible
+from posir_cli.distribution.nulls import NullDistribution
+from posir_cli.guarantee.margins import Margins
+from posir_cli.guarantee.standard_errors import StandardErrorModel
 from posir_cli.model.findings import Notice
 from posir_cli.scanning.scales import penalty
+from posir_cli.settings import Eligible
 
 
 class Judgement(NamedTuple):
@@ -30,14 +30,14 @@ class Guarantee:
     """What a method establishes for one signal. `sigma` and `calibration` are for the record.
 
     `law` is that of the largest statistic over all eligible regions. `own_sigmas`, if it is
-    set, replaces the ruler's for the intervals of the user's segments. With
+    set, replaces the error_model's for the intervals of the user's segments. With
     `finds_one_peak`, a scan parts a box that bridges two, as under smooth noise the strongest does.
     """
 
     eligible: Eligible
     alpha: float
-    ruler: Ruler
-    law: Law
+    error_model: StandardErrorModel
+    null: NullDistribution
     sigma: float
     calibration: str
     warnings: tuple[Notice, ...] = ()
@@ -47,7 +47,7 @@ class Guarantee:
 
     @cached_property
     def q(self) -> float:
-        return self.law.k(self.alpha)
+        return self.null.k(self.alpha)
 
     def largest_k(self, n: int) -> float:
         """K at the least length, in a signal of `n` points."""
@@ -59,31 +59,31 @@ class Guarantee:
         return replace(self, own_sigmas=None) if self.own_sigmas else self
 
     def holds(self, boxes: Ints) -> Bools:
-        return self.ruler.holds(boxes)
+        return self.error_model.holds(boxes)
 
     def sizes(self, boxes: Ints) -> Ints:
-        return self.ruler.sizes(boxes)
+        return self.error_model.sizes(boxes)
 
     def sigmas(self, boxes: Ints) -> Floats:
-        return (self.own_sigmas or self.ruler.sigmas)(boxes)
+        return (self.own_sigmas or self.error_model.sigmas)(boxes)
 
     def ks(self, boxes: Ints) -> Floats:
-        return self.q + self.ruler.penalties(boxes)
+        return self.q + self.error_model.penalties(boxes)
 
     def half_widths(self, boxes: Ints) -> Floats:
         return self.ks(boxes) * self.sigmas(boxes) / np.sqrt(self.sizes(boxes))
 
     def margins(self, boxes: Ints) -> Margins:
         errors = self.sigmas(boxes) / np.sqrt(self.sizes(boxes))
-        return Margins(errors, self.ruler.penalties(boxes) * errors)
+        return Margins(errors, self.error_model.penalties(boxes) * errors)
 
     def judge(self, gaps: ArrayLike, margins: Margins) -> list[Judgement]:
         """The p-value of each gap: from a region to a level or, with summed margins, to another."""
         statistics = margins.statistic(gaps)
-        p = self.law.p(statistics)
+        p = self.null.p(statistics)
         verdicts = ["significant" if t > self.q else "not_significant" for t in statistics]
-        columns = statistics.tolist(), p.tolist(), self.law.is_bound(p).tolist(), verdicts
+        columns = statistics.tolist(), p.tolist(), self.null.is_bound(p).tolist(), verdicts
         return list(map(Judgement, *columns))
 
     def strongest(self, level: float, areas: Ints) -> Box:
-        return self.ruler.strongest(level, areas)
+        return self.error_model.strongest(level, areas)

@@ -17,8 +17,8 @@ from posir_cli.checks import (
 )
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import DataError, UsageError
+from posir_cli.noise.grid.smoothness import MOST_FWHM
 from posir_cli.noise.sigma import check_sigma
-from posir_cli.noise.smoothness import MOST_FWHM
 
 DEFAULT_DELTA = 0.005  # The paper's choice for its copy-number profile, in Figures 4 and 5.
 _DEFAULT_SPAN = 10  # Points. The mean of fewer is far from Gaussian under most noises.

@@ -18,7 +18,7 @@ _FAR_Z = np.array([*np.arange(0.5, 8, 0.25), *np.geomspace(8, 39, 20)])
 _B = np.array([*np.arange(0.05, 10, 0.1), *np.geomspace(10, 60, 40)])
 
 
-class Law(Protocol):
+class NullDistribution(Protocol):
     def k(self, alpha: float) -> float: ...
 
     def p(self, statistic: ArrayLike) -> Floats: ...
@@ -71,7 +71,7 @@ def _surface(table: QuantileTable) -> tuple[Floats, Floats, Floats]:
     return np.sqrt(-np.log(table.deltas)), rows[0][0], k
 
 
-class CurveLaw:
+class InterpolatedNull:
     """Quantiles joined by straight lines in the normal score of α.
 
     `growth` is the log of a factor on the rate of exceedances, at the statistics `_B`. `origin`
@@ -90,14 +90,16 @@ class CurveLaw:
     @classmethod
     def simulated(
         cls, maxima: Floats, alphas: Sequence[float], axes: Sequence[tuple[float, int]]
-    ) -> "CurveLaw":
+    ) -> "InterpolatedNull":
         """From Gaussian trajectories at the data's own shape, at falling `alphas`."""
         z = np.array([normal_score(alpha) for alpha in alphas])
         k = np.quantile(maxima, 1 - np.array(alphas), method="weibull")
         return cls(*continue_tail(z, k, axes))
 
     @classmethod
-    def from_table(cls, table: QuantileTable, delta: float, shape: Sequence[int]) -> "CurveLaw":
+    def from_table(
+        cls, table: QuantileTable, delta: float, shape: Sequence[int]
+    ) -> "InterpolatedNull":
         """At the table's resolution on each axis, or the data's where that is finer."""
         places, z, surface = _surface(table)
         tabled = max(delta, table.deltas[-1])
@@ -135,7 +137,7 @@ class CurveLaw:
         return high
 
 
-class SampleLaw:
+class EmpiricalNull:
     """Simulated maxima as a Monte Carlo test uses them: p ≤ α exactly when the statistic > K."""
 
     def __init__(self, maxima: Floats) -> None:

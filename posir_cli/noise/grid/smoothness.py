@@ -12,7 +12,7 @@ import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.noise.capping import cap_of
-from posir_cli.noise.field import Component, Field, correlations
+from posir_cli.noise.grid.field import Component, Field, correlations
 
 MOST_FWHM = 40.0
 _LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24])  # As far as a third of the side.
@@ -28,7 +28,7 @@ _TAIL_SHARES = np.array([0.02, 0.04, 0.07, *np.arange(0.1, 0.96, 0.05), 0.98])
 _TAIL_TOTALS = np.geomspace(0.85, 1.5, 30)  # Its total variance, over that at the longest lags.
 
 
-def steps_of(values: Floats, usable: Bools, axis: int, lag: int = 1) -> Floats:
+def differences_of(values: Floats, usable: Bools, axis: int, lag: int = 1) -> Floats:
     values, usable = np.moveaxis(values, axis, 0), np.moveaxis(usable, axis, 0)
     return (values[lag:] - values[:-lag])[usable[lag:] & usable[:-lag]]
 
@@ -53,7 +53,7 @@ class Variogram:
         for axis, side in enumerate(values.shape):
             found = []
             for lag in _LAGS[max(2, side // 3) >= _LAGS].tolist():
-                steps = steps_of(values, usable, axis, lag)
+                steps = differences_of(values, usable, axis, lag)
                 if steps.size < _LEAST_PAIRS or not steps.any():
                     break
                 found.append(np.mean(_capped_squares(steps, _REACH)) / 2)
@@ -150,9 +150,9 @@ def full_fit(variogram: Variogram) -> Field:
     return short
 
 
-def step_kurtosis(values: Floats, usable: Bools) -> float:
+def difference_kurtosis(values: Floats, usable: Bools) -> float:
     """The excess kurtosis of the steps between neighbours, averaged over the axes."""
-    axes = (steps_of(values, usable, axis) for axis in range(values.ndim))
+    axes = (differences_of(values, usable, axis) for axis in range(values.ndim))
     squares = [_capped_squares(steps, _KURTOSIS_REACH) for steps in axes]
     return max(0.0, float(np.mean([np.mean((s / s.mean()) ** 2) for s in squares])) - 3)
 

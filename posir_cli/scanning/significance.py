@@ -25,7 +25,7 @@ def searched_lengths(least: int, most: int) -> Ints:
     return np.array(lengths)
 
 
-def conflicts(
+def intervals_of_significance(
     scales: Scales, terms: Floats, weights: Floats | None, spans: Ints, q: float, gap: float
 ) -> tuple[Ints, Floats]:
     """The stretches within `spans`, and for each the largest q at which it still is one.
@@ -34,17 +34,17 @@ def conflicts(
     """
     from posir_cli.kernels.multiscale import disjoint, minimal_stretches, widest_conflict
 
-    n, total = terms.size, scales.clock[-1] if scales.multiscale else 0.0
+    n, total = terms.size, scales.cumulative_weight[-1] if scales.multiscale else 0.0
     lengths = searched_lengths(scales.least, n)
     if weights is not None:  # A few heavy points may be eligible.
         lengths = np.union1d(searched_lengths(1, scales.least), lengths)
     line = (
         tiered_sums(terms, scales.unit),
         np.empty((0, 0)) if weights is None else weights,
-        scales.floor,
-        scales.steps,
+        scales.variance_sums,
+        scales.difference_sums,
         (float(scales.extra), float(scales.growth)),
-        scales.clock,
+        scales.cumulative_weight,
         long_enough(scales.least),
         total,
         lengths,

@@ -40,7 +40,7 @@ class Question:
         self, ask: Callable[..., float], value: float, output: Output, sentence: str
     ) -> None:
         from posir_cli.cli.session import session
-        from posir_cli.distribution.laws import P_FLOOR
+        from posir_cli.distribution.nulls import P_FLOOR
         from posir_cli.writers.destination import emit
 
         with session(output, [self.table]) as feedback:

@@ -1,4 +1,4 @@
-"""The ruler of a grid with a mask, or with smooth noise."""
+"""The error_model of a grid with a mask, or with smooth noise."""
 
 from dataclasses import dataclass, field
 
@@ -11,7 +11,7 @@ from posir_cli.scanning.boxes import Boxes, thorough_budget
 
 
 @dataclass(frozen=True)
-class BoxRuler:
+class BoxVariance:
     """`sigma` is that of a cell."""
 
     signal: Signal
@@ -41,7 +41,7 @@ class BoxRuler:
     def largest(self, noise: Floats) -> float:
         return self._best(self.boxes.sums(noise), None)[0] / self.sigma
 
-    def conflicts(self, q: float, gap: float) -> tuple[Ints, Floats]:
+    def intervals_of_significance(self, q: float, gap: float) -> tuple[Ints, Floats]:
         raise TypeError("Stretches are for lines.")
 
     def _best(self, sums: Floats, area: Ints | None) -> tuple[float, Ints]:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from posir_cli.arrays import Ints
+from posir_cli.automatic.steps import cutting_of
+from posir_cli.automatic.trend import SEASON, trend_of
 from posir_cli.checks import check_exclusive
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import without_means
-from posir_cli.noise.fit import cutting_of
 from posir_cli.noise.sigma import FROM_SEGMENTS, sigma_of
-from posir_cli.noise.trend import SEASON, trend_of
-from posir_cli.segmentation import CutRule, find_cuts
+from posir_cli.segmentation import SegmentationRule, find_breakpoints
 from posir_cli.segmentation.search import automatic_penalty
 
 # Steps could follow a trend as closely as one likes. There, a cut must gain as much as if the
@@ -17,7 +17,7 @@ from posir_cli.segmentation.search import automatic_penalty
 _LEAST_SHARE = 0.05
 
 
-def cuts_of(signal: Signal, rule: CutRule, sigma: str | float) -> Ints:
+def cuts_of(signal: Signal, rule: SegmentationRule, sigma: str | float) -> Ints:
     """In points. `sigma` is the unit of a penalty."""
     check_exclusive({"--engine ruptures": rule.engine == "ruptures", "--weights": signal.weights})
     if rule.is_automatic:
@@ -25,16 +25,16 @@ def cuts_of(signal: Signal, rule: CutRule, sigma: str | float) -> Ints:
     unit = 1.0
     if rule.penalty is not None:  # A σ̂ from segments cannot choose them.
         unit = sigma_of(signal, "diff" if sigma in FROM_SEGMENTS else sigma) / signal.scale
-    return find_cuts(signal.z, signal.edges, rule, unit, signal.weights)
+    return find_breakpoints(signal.z, signal.edges, rule, unit, signal.weights)
 
 
-def _automatic(signal: Signal, rule: CutRule) -> Ints:
+def _automatic(signal: Signal, rule: SegmentationRule) -> Ints:
     cutting, n = cutting_of(signal), signal.z.size
     # In plain noise, a season that is worth its cuts may as well be a train of steps.
     if trend_of(signal) and not (trend_of(signal) == SEASON and cutting.is_plain):
         squares = float(np.sum(without_means(cutting.copy, signal.edges) ** 2))
         share = max(automatic_penalty(n) / n, _LEAST_SHARE)
         return cutting.cuts_of_trend(rule, share * squares)
-    if rule == CutRule():
+    if rule == SegmentationRule():
         return np.setdiff1d(cutting.bounds, signal.edges)
     return cutting.cuts(rule)

@@ -8,9 +8,9 @@ import numpy as np
 from posir_cli.arrays import Bools, Box, Floats, Ints
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import as_box, without_boxes
-from posir_cli.noise.field import Component, Field
+from posir_cli.noise.grid.field import Component, Field
+from posir_cli.noise.grid.smoothness import Variogram, independent_cells, short_fit
 from posir_cli.noise.sigma import estimate_inside
-from posir_cli.noise.smoothness import Variogram, independent_cells, short_fit
 from posir_cli.scanning.boxes import Boxes, quick_budget
 
 _MOST_BOXES = 12

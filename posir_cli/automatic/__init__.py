@@ -1,0 +1,1 @@
+"""The automatic segmentation: where a person would cut a line, given no rule."""

@@ -1,0 +1,1 @@
+"""Null distributions that no table holds, by simulation or by the bootstrap."""

@@ -1,0 +1,1 @@
+"""The fit: one object that owns the estimates, and answers every question."""

@@ -1,0 +1,3 @@
+"""The local method."""
+
+from posir_cli.methods.local.line import METHOD as METHOD

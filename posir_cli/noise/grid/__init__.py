@@ -1,0 +1,1 @@
+"""The noise of an image or a volume: its smoothness, its background and its outliers."""

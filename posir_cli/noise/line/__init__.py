@@ -1,0 +1,1 @@
+"""The noise of a line: its local variance, its dependence and its outliers."""
