@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import signal
 import subprocess
 import sys
 import xml.etree.ElementTree as ET
@@ -70,9 +71,35 @@ def svg_text(path):
     return [text for text in ET.parse(path).getroot().itertext() if text.strip()]
 
 
+def assert_keeps_fields(new, old, name=""):
+    """`new` starts with the fields of `old`, in their order and of their types, at every depth.
+
+    Values, nulls and the lengths of lists are free. Only the warnings may dwindle to none, since an
+    empty list would hide its fields.
+    """
+    if isinstance(old, list):
+        assert isinstance(new, list), name
+        assert new or not old or name == "warnings", name
+        for pair in itertools.product(new, old):
+            assert_keeps_fields(*pair, name)
+    elif new is not None and old is not None:
+        assert type(new) is type(old), name
+        if isinstance(old, dict):
+            assert list(new)[: len(old)] == list(old), name
+            for key in old:
+                assert_keeps_fields(new[key], old[key], key)
+
+
 @contextmanager
 def started(*words):
-    process = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    """A child process that Ctrl-C stops, and that is killed on leaving the block."""
+    # A script's background job ignores SIGINT, and its children would too. A handler is not passed
+    # on: the child gets the default.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        process = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    finally:
+        signal.signal(signal.SIGINT, inherited)
     with process:
         try:
             yield process

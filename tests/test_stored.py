@@ -3,11 +3,13 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 
-from tests.helpers import NILE, ROOT
+from tests.helpers import NILE, ROOT, assert_keeps_fields
 
 STORED = ROOT / "tests" / "stored"
+SECOND = STORED / "release-0.2.0"
 SIMULATE = ["simulate", "--n", 100, "--trajectories", 6000, "--delta", "0.1,1"]
 
 
@@ -23,12 +25,47 @@ def test_a_stored_table_gives_its_own_k(name, posir):
     [
         ("simulate-1.npz", SIMULATE),
         ("coverage-1.npz", ["coverage", "--n", 100, "--trajectories", 3000]),
+        (SECOND / "simulate-multiscale.npz", [*SIMULATE, "--multiscale"]),
+        (
+            SECOND / "coverage-multiscale.npz",
+            ["coverage", "--multiscale", "--n", 1000, "--alpha", "0.05,0.5", "--trajectories", 80],
+        ),
     ],
 )
 def test_a_stored_checkpoint_resumes(name, words, posir, tmp_path):
     resumed = posir.run(*words, "--checkpoint", shutil.copy(STORED / name, tmp_path))
     assert "after 1 batches" in resumed.stderr
     assert resumed.stdout == posir(*words)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("coverage-local.npz", "--method local --n 1000 --trajectories 80"),
+        ("coverage-changes.npz", "--changes --method local --n 1000 --jumps 3 --trajectories 80"),
+        ("coverage-pooled.npz", "--sigma pooled --n 30 --trajectories 1200"),
+        ("coverage-file.npz", "--noise noise.csv --n 60 --trajectories 2000"),
+    ],
+)
+def test_a_stored_checkpoint_keeps_its_counts(name, options, posir, tmp_path):
+    """A method may have been sharpened since, so a fresh run is no reference. A blank copy is."""
+    shutil.copy(SECOND / "noise.csv", tmp_path)
+    shutil.copy(SECOND / name, "kept.npz")
+    with np.load("kept.npz") as file:
+        stored = dict(file)
+    np.savez("blank.npz", **stored | {"counts": np.zeros_like(stored["counts"])})
+
+    def final_counts(checkpoint):
+        resumed = posir.run("coverage", *options.split(), "--checkpoint", checkpoint)
+        assert resumed.exit_code == 0, resumed.stderr
+        assert "after 1 batches" in resumed.stderr
+        with np.load(checkpoint) as file:
+            return file["counts"]
+
+    added = final_counts("blank.npz")
+    assert added.any()
+    assert stored["counts"].any()
+    assert np.array_equal(final_counts("kept.npz"), stored["counts"] + added)
 
 
 def fields(value, path=""):
@@ -48,3 +85,10 @@ def test_a_stored_multiscale_table_gives_its_own_q(posir):
     stored = json.loads((STORED / "table-2.json").read_text())["k"][1][1]
     q = posir("quantile", "--table", STORED / "table-2.json", "--multiscale", "--delta", 0.1)
     assert float(q) == pytest.approx(stored, rel=1e-12)
+
+
+def test_changes_keep_every_stored_field(posir):
+    options = ["-c", "b", "--by", "site", "--position", "day", "--multiscale"]
+    stored = json.loads((SECOND / "changes.json").read_text())["results"]
+    assert stored[0]["changes"]
+    assert_keeps_fields(posir.results("changes", SECOND / "steps.csv", *options), stored)
