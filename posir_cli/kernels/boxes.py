@@ -7,6 +7,9 @@ fewest cells.
 The noise has three parts. `gains[c, axis, side]`, multiplied over the axes and added over the
 components c, is the variance of a sum per cell. Heavy tails raise it by the share
 `tails[0] / (cells + tails[1])`. `spikes`, if there are any, are the cumulative squares of outliers.
+
+A box's score is (|sum| - `gap` × cells) / the sum's standard deviation. A `gap` of None means 0:
+numba compiles that case apart, so that simulations pay nothing for the term.
 """
 
 import math
@@ -65,6 +68,15 @@ def _variance(counts: Floats, box: Ints, noise: Noise) -> float:
     return total + max(0.0, _total(spikes, box)) if spikes.size else total
 
 
+@inlined
+def _signed_square(sums: Floats, counts: Floats, box: Ints, gap: float | None) -> float:
+    """Return the square of |sum| - `gap` × cells, with its sign."""
+    if gap is None:
+        return _total(sums, box) ** 2
+    excess = abs(_total(sums, box)) - gap * _total(counts, box)
+    return excess * abs(excess)
+
+
 @kernel
 def measure(counts: Floats, boxes: Ints, least: Ints, noise: Noise) -> Floats:
     """Trim `boxes`. Returns the variance of each one's sum, negated if it is not eligible."""
@@ -99,37 +111,59 @@ def _strip(sums: Floats, x: Ints, y: Ints, line: Floats) -> None:
 
 @kernel
 def strip_bests(
-    sums: Floats, xs: Ints, ys: Ints, zs: Ints, weights: Floats32, area: Ints
+    sums: Floats,
+    counts: Floats,
+    xs: Ints,
+    ys: Ints,
+    zs: Ints,
+    weights: Floats32,
+    area: Ints,
+    gap: float | None,
 ) -> tuple[Floats, Ints]:
     """For each pair of `xs` and `ys`, the best score of the `zs` within `area`, and which it is."""
     scores, which = np.zeros((len(xs), len(ys))), np.zeros((len(xs), len(ys)), np.int64)
     within = np.flatnonzero((zs[:, 0] >= area[4]) & (zs[:, 1] <= area[5])).astype(np.uint32)
     starts, ends = zs[within, 0].astype(np.uint32), zs[within, 1].astype(np.uint32)
-    line = np.empty(sums.shape[2])
+    line, cells = np.empty(sums.shape[2]), np.empty(sums.shape[2])
     for i in range(len(xs)):
         for j in range(len(ys) if xs[i, 0] >= area[0] and xs[i, 1] <= area[1] else 0):
             if ys[j, 0] < area[2] or ys[j, 1] > area[3]:
                 continue
             _strip(sums, xs[i], ys[j], line)
             best, row = 0.0, weights[i, j]
+            if gap is not None:  # A negative score counts: its box may climb to a positive one.
+                best = -np.inf
+                _strip(counts, xs[i], ys[j], cells)
             for k in range(within.size):
-                score = abs(line[ends[k]] - line[starts[k]]) * row[within[k]]
+                excess = abs(line[ends[k]] - line[starts[k]])
+                if gap is not None:
+                    if row[within[k]] == 0:
+                        continue
+                    excess -= gap * (cells[ends[k]] - cells[starts[k]])
+                score = excess * row[within[k]]
                 if score > best:
                     best, which[i, j] = score, within[k]
-            scores[i, j] = best
+            if best > -np.inf:
+                scores[i, j] = best
     return scores, which
 
 
 @kernel
 def climb(
-    sums: Floats, counts: Floats, boxes: Ints, area: Ints, least: Ints, noise: Noise
+    sums: Floats,
+    counts: Floats,
+    boxes: Ints,
+    area: Ints,
+    least: Ints,
+    noise: Noise,
+    gap: float | None,
 ) -> Floats:
     """Move the faces of each box, by long steps and then short, while its score rises."""
-    scores, trial = np.full(len(boxes), -1.0), np.empty(6, np.int64)
+    scores, trial = np.full(len(boxes), -1.0 if gap is None else -np.inf), np.empty(6, np.int64)
     for index, box in enumerate(boxes):
         if not _trim(counts, box, least):
             continue
-        best, moved = _total(sums, box) ** 2 / _variance(counts, box, noise), True
+        best, moved = _signed_square(sums, counts, box, gap) / _variance(counts, box, noise), True
         while moved:
             moved = False
             for face in range(6):
@@ -142,7 +176,7 @@ def climb(
                         trial[face] = min(max(box[face] + step, area[low]), area[high])
                         if trial[face] == box[face] or trial[high] - trial[low] < least[face // 2]:
                             continue
-                        square = _total(sums, trial) ** 2
+                        square = _signed_square(sums, counts, trial, gap)
                         if not square > best * _variance(counts, trial, noise):
                             continue
                         if not _trim(counts, trial, least):
@@ -153,7 +187,7 @@ def climb(
                             for other in range(6):
                                 box[other] = trial[other]
                     reach = reach - 1 if reach <= 3 else reach // 2
-        scores[index] = math.sqrt(best)
+        scores[index] = math.copysign(math.sqrt(abs(best)), best)
     return scores
 
 
@@ -167,10 +201,13 @@ def scan_white(
     least: Ints,
     best: float,
     won: Ints,
+    gap: float | None,
 ) -> float:
-    """Raise `best` to the largest sum² / cells of any eligible box on the strips `xs` × `ys`.
+    """Return `best`, raised to the largest squared score of an eligible box under white noise.
 
-    Along a strip, the extremes of what is left bound every longer box from the same start.
+    The boxes are those within `area` on the strips `xs` × `ys`, and `won` gets the winner. A
+    negative score counts as 0. Along a strip, the extremes of the remaining cumulative sums bound
+    every longer box from the same start.
     """
     size, box = sums.shape[2], np.empty(6, np.int64)
     line, cells, lows, highs = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
@@ -183,15 +220,26 @@ def scan_white(
             _strip(sums, x, y, line)
             low, high = np.inf, -np.inf
             for k in range(last, first + least[2] - 1, -1):
-                lows[k] = low = min(low, line[k])
-                highs[k] = high = max(high, line[k])
+                below = above = line[k]
+                if gap is not None:
+                    below, above = below + gap * cells[k], above - gap * cells[k]
+                lows[k] = low = min(low, below)
+                highs[k] = high = max(high, above)
             for start in range(first, last - least[2] + 1):
+                below = above = line[start]
+                if gap is not None:
+                    below, above = below + gap * cells[start], above - gap * cells[start]
                 for end in range(start + least[2], last + 1):
                     count = cells[end] - cells[start]
-                    reach = max(highs[end] - line[start], line[start] - lows[end])
+                    reach = max(highs[end] - above, below - lows[end])
+                    if gap is not None:
+                        reach = max(reach, 0.0)
                     if reach * reach <= best * max(count, least[3]):
                         break
-                    square = (line[end] - line[start]) ** 2
+                    excess = line[end] - line[start]
+                    if gap is not None:
+                        excess = max(abs(excess) - gap * count, 0.0)
+                    square = excess**2
                     if square > best * count:
                         box[0], box[1], box[2], box[3] = x[0], x[1], y[0], y[1]
                         box[4], box[5] = start, end

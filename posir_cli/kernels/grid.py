@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from posir_cli.arrays import Floats, Floats32, Ints
+from posir_cli.kernels.excess import best_excess
 from posir_cli.kernels.jit import kernel
 from posir_cli.kernels.lanes import (
     LANES,
@@ -34,6 +35,7 @@ def _bound_strips(
     block: int,
     ratio: int,
     rounding: float,
+    gaps: Floats32 | None,
     work: Floats32,
 ) -> None:
     """Bound max |sum| / √width of the strips `tile - row`, where it exceeds their targets.
@@ -41,7 +43,7 @@ def _bound_strips(
     `work` holds a target per lane, then gets a bound per lane, then is scratch space. Over widths
     from w to `ratio` · w, the chord of √width lies below it. Against a straight line the best
     interval takes a single pass, as in the maximum subarray problem; the pass runs on the
-    extremes of blocks of `block` points.
+    extremes of blocks of `block` points. With `gaps`, a lane's gap × width comes off its |sum|.
     """
     points = row.size
     blocks = j = 0
@@ -61,20 +63,26 @@ def _bound_strips(
     while width < points:
         root = math.sqrt(width)
         slope = 1 / (root + math.sqrt(min(ratio * width, points - 1)))
-        gap = width // block
+        apart = width // block
         step = multiply(target, splat(slope * block))
+        if gaps is not None:
+            step = add(step, multiply(load(gaps, 0), splat(block)))
         low, high = splat(np.inf), splat(-np.inf)
         reach = high
-        for b in range(1, blocks - gap + 1):
+        for b in range(1, blocks - apart + 1):
             low = minimum(add(low, step), load(work, 2 * b * LANES))
             high = maximum(subtract(high, step), load(work, (2 * b + 1) * LANES))
-            rise = subtract(load(work, (2 * (b + gap) + 1) * LANES), low)
-            fall = subtract(high, load(work, 2 * (b + gap) * LANES))
+            rise = subtract(load(work, (2 * (b + apart) + 1) * LANES), low)
+            fall = subtract(high, load(work, 2 * (b + apart) * LANES))
             reach = maximum(reach, maximum(rise, fall))
-        chord = root + slope * ((gap - 1) * block + 1 - width)
+        narrowest = (apart - 1) * block + 1
+        chord = root + slope * (narrowest - width)
         chord -= (blocks + 16) * 2.0**-23 * (root + slope * block)
         reach = add(reach, splat((blocks + 16) * rounding))
         over = subtract(reach, multiply(target, splat(chord)))
+        if gaps is not None:
+            charged = narrowest - (blocks + 16) * 2.0**-22 * (width + block)  # Less its rounding.
+            over = subtract(over, multiply(load(gaps, 0), splat(charged)))
         excess = maximum(excess, multiply(over, splat(1 / root)))
         width = ratio * width + 1
     store(work, LANES, add(target, excess))
@@ -111,6 +119,7 @@ def scan_planes(
     widths: Ints,
     best: Floats,
     where: Ints,
+    gap: float | None,
 ) -> None:
     """Raise `best[c]` to the largest |box sum| / √cells of class c or above.
 
@@ -119,6 +128,9 @@ def scan_planes(
     `classes[height]` (-1 if it is too low), and is scanned along j for widths of at least
     `widths[class]`. Band b holds the strips whose ends lie b tiles of `LANES` apart; all bands
     make a whole scan. `where` gets the slab and the two ends of the last strip to improve.
+
+    With a `gap`, the score is (|box sum| - `gap` × cells) / √cells. numba compiles None apart, so
+    the plain scan pays nothing for that.
     """
     _, count, points = sums.shape
     exact, rows = np.empty((count, points)), np.empty((count, points), np.float32)
@@ -127,6 +139,7 @@ def scan_planes(
     strip, found, scale = np.empty(points), np.empty(1), np.empty(count)
     one_class = np.zeros(points, np.int64)
     lowest = 0
+    gaps = np.zeros(LANES, np.float32)  # Per point of each lane's strip.
     while classes[lowest] < 0:
         lowest += 1
     for slab in range(depths.size):
@@ -148,9 +161,13 @@ def scan_planes(
                             height = base + min(max(lane, first), stop - 1)
                             work[lane] = best[classes[height]] * scale[height]
                         block = max(1, min(shortest // (4 << 2 * stage), 16 >> 2 * stage))
-                        _bound_strips(
-                            tiles[tile], rows[start], shortest, block, 4 >> stage, rounding, work
-                        )
+                        ends, row, ratio = tiles[tile], rows[start], 4 >> stage
+                        if gap is None:
+                            _bound_strips(ends, row, shortest, block, ratio, rounding, None, work)
+                        else:
+                            for lane in range(LANES):
+                                gaps[lane] = gap * depths[slab] * (base + max(lane, first))
+                            _bound_strips(ends, row, shortest, block, ratio, rounding, gaps, work)
                     pick, lead = -1, 0.0
                     for lane in range(first, stop):
                         ahead = work[LANES + lane] - best[classes[base + lane]] * scale[base + lane]
@@ -167,7 +184,11 @@ def scan_planes(
                     for j in range(points):
                         strip[j] = exact[start + height, j] - exact[start, j]
                     before = found[0] = (best[c] * scale[height]) ** 2
-                    scan_line(strip, one_class, widths[c], found)
+                    if gap is None:
+                        scan_line(strip, one_class, widths[c], found)
+                    else:
+                        strip_gap, target = gap * depths[slab] * height, best[c] * scale[height]
+                        found[0] = best_excess(strip, strip_gap, widths[c], target)[0] ** 2
                     if found[0] > before:
                         value = math.sqrt(found[0]) / scale[height]
                         for k in range(c + 1):

@@ -66,6 +66,13 @@ def _span_count(side: int, least: int, fineness: float) -> int:
     )
 
 
+def _box_totals(sums: Floats, faces: Ints) -> Floats:
+    """Return the sum over each box of `faces`, by inclusion and exclusion on cumulative `sums`."""
+    ends = faces.T.reshape(3, 2, -1)
+    terms = [(-1) ** sum(c) * sums[tuple(ends[range(3), c])] for c in np.ndindex(2, 2, 2)]
+    return -np.sum(terms, axis=0)
+
+
 class _Family(NamedTuple):
     xs: Ints
     ys: Ints
@@ -124,10 +131,7 @@ class Boxes:
         return cumulative(self._as_volume(values * self.inside))
 
     def sizes(self, boxes: Ints) -> Ints:
-        ends = self._faces(boxes).T.reshape(3, 2, -1)
-        corners = np.ndindex(2, 2, 2)
-        terms = [(-1) ** sum(c) * self.counts[tuple(ends[range(3), c])] for c in corners]
-        return -np.sum(terms, axis=0).astype(np.int64)
+        return _box_totals(self.counts, self._faces(boxes)).astype(np.int64)
 
     def _measured(self, boxes: Ints) -> Floats:
         from posir_cli.kernels.boxes import measure
@@ -158,23 +162,35 @@ class Boxes:
             self._families[budget] = _Family(xs, ys, zs, weights, math.isinf(fineness))
         return self._families[budget]
 
-    def search(self, sums: Floats, budget: float, area: Ints | None = None) -> tuple[float, Ints]:
-        """A high |sum| / its deviation, and its box: the best, if all boxes fit the budget."""
+    def search(
+        self, sums: Floats, budget: float, area: Ints | None = None, gap: float = 0.0
+    ) -> tuple[float, Ints]:
+        """Return a high (|sum| - `gap` × cells) / the sum's standard deviation, and its box.
+
+        `sums` come from `self.sums`, and `gap` ≥ 0 is in the unit of their values. At most about
+        `budget` boxes within `area` are scored, and the best of them are improved face by face. The
+        result is the maximum if all boxes fit the budget.
+        """
         from posir_cli.kernels.boxes import climb, strip_bests
 
         limits = self._faces((self._whole() if area is None else area)[None])
+        kernel_gap = float(gap) or None
         xs, ys, zs, weights, _ = self._family(budget)
-        scores, which = strip_bests(sums, xs, ys, zs, weights, limits[0])
+        scores, which = strip_bests(sums, self.counts, xs, ys, zs, weights, limits[0], kernel_gap)
         top = np.flatnonzero(scores)
         if top.size > (count := math.ceil(_CLIMBS_PER_ROOT * math.sqrt(weights.size))):
             top = top[np.argpartition(-scores.ravel()[top], count)[:count]]
         i, j = np.divmod(top, len(ys))
         starts = np.vstack([np.hstack([xs[i], ys[j], zs[which[i, j]]]), limits])
-        reached = climb(sums, self.counts, starts, limits[0], *self._rules)
+        reached = climb(sums, self.counts, starts, limits[0], *self._rules, kernel_gap)
         return float(reached.max()), self._corners(starts[reached.argmax()])
 
-    def scan(self, sums: Floats, area: Ints | None = None) -> tuple[float, Ints]:
-        """Under white noise: the largest |sum| / √cells, exactly, and its box."""
+    def scan(self, sums: Floats, area: Ints | None = None, gap: float = 0.0) -> tuple[float, Ints]:
+        """Return the exact maximum of (|sum| - `gap` × cells) / √cells, and its box.
+
+        This is for white noise. The arguments are those of `search`. If no box scores above 0, the
+        result is any eligible box, with its score.
+        """
         from posir_cli.kernels.boxes import scan_white
 
         limits = self._faces((self._whole() if area is None else area)[None])[0]
@@ -187,8 +203,14 @@ class Boxes:
         parts = np.array_split(ys, math.ceil(len(xs) * len(ys) / strips))
         with progress.task("Scanning", len(parts), "A larger --delta is faster.") as advance:
             for part in parts:
-                best = scan_white(sums, self.counts, xs, part, limits, self._least, best, won)
+                best = scan_white(
+                    sums, self.counts, xs, part, limits, self._least, best, won, float(gap) or None
+                )
                 advance(1)
+        if gap and best == 0:  # The kernel counts a negative score as 0.
+            cells = _box_totals(self.counts, won[None])[0]
+            excess = abs(_box_totals(sums, won[None])[0]) - gap * cells
+            return float(excess / math.sqrt(cells)), self._corners(won)
         return math.sqrt(best), self._corners(won)
 
     def largest(self, values: Floats) -> float:

@@ -72,7 +72,7 @@ def _slabs(shape: Shape, lengths: Shape) -> tuple[Ints, Ints, Ints]:
     return spans[order], corners[order], depths[order]
 
 
-def _sweep(sums: Floats, lengths: Sequence[Shape], best: Floats) -> Ints:
+def _sweep(sums: Floats, lengths: Sequence[Shape], best: Floats, gap: float = 0.0) -> Ints:
     """Run the kernel on all strips. Returns the best strip's start and end on each axis."""
     from posir_cli.kernels.grid import scan_planes
     from posir_cli.kernels.lanes import LANES
@@ -91,7 +91,8 @@ def _sweep(sums: Floats, lengths: Sequence[Shape], best: Floats) -> Ints:
         for first, part in itertools.product(range(0, depths.size, step), range(parts)):
             where, some = np.full(3, -1), slice(first, first + step)
             chosen = bands[part::parts].copy()
-            scan_planes(layers, corners[some], depths[some], chosen, classes, widths, best, where)
+            slabs = layers, corners[some], depths[some]
+            scan_planes(*slabs, chosen, classes, widths, best, where, float(gap) or None)
             if where[0] >= 0:
                 winner = (first + where[0], where[1], where[2])
             advance(depths[some].size / parts)
@@ -120,13 +121,31 @@ def grid_maxima(values: Floats, lengths: Sequence[Shape]) -> Floats:
     return best
 
 
-def best_box(values: Floats, lengths: Shape) -> Box:
-    """An eligible box with the largest |sum| / √cells."""
+def _best_along(strip: Floats, shortest: int, gap: float) -> tuple[int, int]:
+    """Return the start and end of the best interval of a strip. `gap` is per point of it."""
+    if not gap:
+        return LineScanner(strip, np.array([[0, strip.size]])).best(shortest)
+    from posir_cli.kernels.excess import best_excess
+
+    _, start, end = best_excess(cumulative(strip), float(gap), shortest, 0.0)
+    return (start, end) if start >= 0 else (0, strip.size)
+
+
+def best_box(values: Floats, lengths: Shape, gap: float = 0.0) -> Box:
+    """Return the start and end of a box with the largest (|sum| - `gap` × cells) / √cells.
+
+    Boxes have sides of at least `lengths`. `gap` ≥ 0 is in the unit of `values`. If no box scores
+    above 0, the result is any box with such sides.
+    """
+    if values.ndim == 1:
+        start, end = _best_along(values, lengths[0], gap)
+        return (start,), (end,)
     order = _axis_order(values.shape)
     turned = values.transpose(order)
     ordered = tuple(lengths[axis] for axis in order)
-    spans = _sweep(cumulative(turned), [ordered], np.zeros(1))
+    spans = _sweep(cumulative(turned), [ordered], np.zeros(1), gap)
     strip = turned[tuple(slice(*span) for span in spans)].sum(axis=tuple(range(len(spans))))
-    last = LineScanner(strip, np.array([[0, strip.size]])).best(ordered[-1])
+    cross_section = math.prod(end - start for start, end in spans.tolist())
+    last = _best_along(strip, ordered[-1], gap * cross_section)
     starts, ends = np.vstack([spans, last])[np.argsort(order)].T.tolist()
     return tuple(starts), tuple(ends)

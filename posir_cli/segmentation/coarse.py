@@ -9,6 +9,7 @@ import numpy as np
 from posir_cli.arrays import Floats, Ints
 from posir_cli.model.values import means_of
 from posir_cli.segmentation.search import SegmentationRule, find_breakpoints
+from posir_cli.segmentation.split import best_split
 
 _BLOCKS = 5000  # At its worst, the exact search of so many takes a few hundredths of a second.
 
@@ -28,7 +29,7 @@ def coarse_breakpoints(values: Floats, edges: Ints, rule: SegmentationRule) -> I
     breaks = bounds.searchsorted(blocks[chosen])
     for i in breaks:
         start, end = bounds[i - 1], bounds[i + 1]
-        bounds[i] = start + _best_split(values[start:end], rule.min_size)
+        bounds[i] = start + best_split(values[start:end], min_size=rule.min_size)
     return bounds[breaks]
 
 
@@ -39,9 +40,3 @@ def _blocks(edges: Ints, least: int) -> Ints:
         count = max(1, (end - start) // least)
         starts.append(start + np.arange(count) * (end - start) // count)
     return np.concatenate([*starts, edges[-1:]])
-
-
-def _best_split(values: Floats, min_size: int) -> int:
-    points = np.arange(min_size, values.size - min_size + 1)
-    sums = np.cumsum(values - values.mean())[points - 1]
-    return int(points[np.argmax(sums**2 / points / (values.size - points))])
