@@ -1,16 +1,19 @@
-"""Which column is which: by the user's word, or by name and content."""
+"""Find the columns that the user named, and guess which ones hold the signal."""
 
 import itertools
+import math
 import re
 from collections.abc import Sequence
+from enum import IntEnum
 
 from posir_cli import progress
 from posir_cli.errors import DataError, UsageError
 from posir_cli.readers.formats import CHROMOSOME, END, START
 from posir_cli.readers.layout import Layout
-from posir_cli.readers.text.numbers import are_simple, to_number
+from posir_cli.readers.text.numbers import are_plain_numbers, to_number
 from posir_cli.readers.text.units import without_known_unit
 
+# Patterns for the names of columns, matched whole and in lower case.
 POSITION = (
     r"((chr|chrom|genomic|physical|phys|bin|probe|window|hg\d\d)[_ .]?)?"
     r"(pos|position|start|end|stop|coord|coordinate)([_ .]?\(?(bp|kb|mb|pos|position)\)?)?"
@@ -21,17 +24,34 @@ _NEVER_VALUES = re.compile(
     r"|__index_level_\d+__|date|datetime|timestamp|time|year|true_mean|.*[_ ]id|time ?[(\[_].*"
 )
 _RARELY_VALUES = re.compile(r"x|t|i|n|no\.?|nr\.?|day|month|week|hour|step|frame|bin|bp|group")
-_EVEN = 1.001  # Steps that differ by less are those of a clock, rounded.
-_LONG_RISE = 8  # Noise rises so many times running in one file of 360,000.
+# First differences within this ratio of each other are equal but for rounding.
+_EVEN_SPACING = 1.001
+# Noise rises this many times running with probability 1/9!, or 1 in 360,000.
+_MIN_RISES = 8
+_MOST_LISTED = 12  # Column names that keep a message to a line or two.
 
 
-def describe(layout: Layout, columns: Sequence[int]) -> str:
+class _Rank(IntEnum):
+    """How unlikely a column is to hold a signal. The lowest rank present is chosen."""
+
+    LIKELY = 0
+    UNUSUAL_NAME = 1
+    RISES_AS_INDEX = 2
+    NAMED_AS_INDEX = 3
+
+
+def _list_titles(layout: Layout, columns: Sequence[int]) -> str:
     titles = [layout.title(column).removeprefix("column ") for column in columns]
-    return ", ".join(titles[:12]) + (f" and {len(titles) - 12:,} more" if len(titles) > 12 else "")
+    listed, more = ", ".join(titles[:_MOST_LISTED]), len(titles) - _MOST_LISTED
+    return f"{listed} and {more:,} more" if more > 0 else listed
 
 
 def find(layout: Layout, wanted: str, flag: str) -> int:
-    """By exact name, then by name in any letter case, then by number from 1."""
+    """Return the index of the column of `layout` that the user `wanted`.
+
+    It is matched by exact name, then by name in any letter case, then by number from 1. `flag` is
+    the option to name in the `UsageError` if no column matches, or several do.
+    """
     names, wanted = layout.names or [], " ".join(wanted.split())
     for fold in (str, str.casefold):
         matches = [i for i, name in enumerate(names) if fold(name) == fold(wanted)]
@@ -44,83 +64,95 @@ def find(layout: Layout, wanted: str, flag: str) -> int:
         return int(wanted) - 1
     raise UsageError(
         f'{layout.source} has no column "{wanted}". Give {flag} one of: '
-        f"{describe(layout, range(len(layout.kinds)))}."
+        f"{_list_titles(layout, range(len(layout.kinds)))}."
     )
 
 
 def _numbers(layout: Layout, column: int) -> list[float]:
-    if layout.usual_mark != "," and are_simple(layout.sample[column]):
+    """Return the numbers in the sample of `column`, without missing values and words."""
+    if layout.decimal_mark != "," and are_plain_numbers(layout.sample[column]):
         return list(map(float, layout.sample[column]))
     read = (
-        to_number(without_known_unit(cell), layout.usual_mark or ".")
+        to_number(without_known_unit(cell), layout.decimal_mark or ".")
         for cell in layout.sample[column]
     )
-    return [number for number in read if number is not None and number == number]
+    return [number for number in read if number is not None and not math.isnan(number)]
 
 
-def _counts_rows(layout: Layout, column: int) -> bool:
-    """Whether a column rises as an index or a clock does: in even steps, or as the first."""
+def _rises_as_index(layout: Layout, column: int) -> bool:
+    """Return whether `column` rises evenly, or is the first and rises for longer than noise."""
     numbers = _numbers(layout, column)
-    steps = [after - before for before, after in itertools.pairwise(numbers)]
-    if len(steps) < 2 or min(steps) <= 0:
+    differences = [after - before for before, after in itertools.pairwise(numbers)]
+    if len(differences) < 2 or min(differences) <= 0:
         return False
-    return max(steps) < _EVEN * min(steps) or (column == 0 and len(steps) >= _LONG_RISE)
+    is_even = max(differences) < _EVEN_SPACING * min(differences)
+    return is_even or (column == 0 and len(differences) >= _MIN_RISES)
 
 
-def plausible_values(layout: Layout, taken: set[int]) -> list[int]:
-    """The numeric columns that are no index, date or position; failing those, the next best."""
+def _rank(layout: Layout, column: int) -> _Rank:
+    name = layout.names[column].lower() if layout.names else "unnamed"
+    if _NEVER_VALUES.fullmatch(name) and (name or column == 0):
+        return _Rank.NAMED_AS_INDEX
+    if _rises_as_index(layout, column):
+        return _Rank.RISES_AS_INDEX
+    return _Rank.UNUSUAL_NAME if _RARELY_VALUES.fullmatch(name) else _Rank.LIKELY
 
-    def doubt(column: int) -> int:
-        name = layout.names[column].lower() if layout.names else "unnamed"
-        if _NEVER_VALUES.fullmatch(name) and (name or column == 0):
-            return 3
-        return 2 if _counts_rows(layout, column) else int(bool(_RARELY_VALUES.fullmatch(name)))
 
-    free = [i for i in range(len(layout.kinds)) if i not in taken]
-    doubts = {i: doubt(i) for i in free if layout.kinds[i] == "number"}
-    least = min(doubts.values(), default=3)
-    if least == 3 and len(layout.kinds) > 1:  # Perhaps the values start with a long gap.
-        return [i for i in free if layout.kinds[i] == "blank" and doubt(i) == 0]
-    return [i for i in doubts if doubts[i] == least] or free[:1]
+def _plausible_values(layout: Layout, taken: set[int]) -> list[int]:
+    """Return the numeric columns of the best rank, among those not `taken`."""
+    free = [i for i in range(layout.width) if i not in taken]
+    ranks = {i: _rank(layout, i) for i in free if layout.kinds[i] == "number"}
+    best = min(ranks.values(), default=_Rank.NAMED_AS_INDEX)
+    if best == _Rank.NAMED_AS_INDEX and layout.width > 1:  # The values may start with a long gap.
+        return [i for i in free if layout.kinds[i] == "blank" and _rank(layout, i) == _Rank.LIKELY]
+    return [i for i in ranks if ranks[i] == best] or free[:1]
 
 
 def all_values(layout: Layout, taken: set[int]) -> list[int]:
-    """Beside a chromosome, whole numbers that nearly always rise are positions under any name."""
-    chosen = plausible_values(layout, taken)
+    """Return the columns of `layout` for --all-columns, and note the numeric ones left out.
+
+    `taken` are the columns that have another role, such as groups or weights.
+    """
+    chosen = _plausible_values(layout, taken)
     if layout.named(CHROMOSOME) is not None:
-        chosen = [i for i in chosen if not rises_as_positions(layout, i)] or chosen
+        chosen = [i for i in chosen if not _rises_as_positions(layout, i)] or chosen
     if not chosen:
-        raise no_values(layout)
+        raise _no_values_error(layout)
     numeric = {i for i, kind in enumerate(layout.kinds) if kind == "number"}
     if left := sorted(numeric - set(chosen) - taken):
-        progress.note(f"Left out as an index or position: {describe(layout, left)}.")
+        progress.note(f"Left out as an index or position: {_list_titles(layout, left)}.")
     return chosen
 
 
-def rises_as_positions(layout: Layout, column: int) -> bool:
+def _rises_as_positions(layout: Layout, column: int) -> bool:
+    """Return whether `column` has whole numbers that rise, except at a few new chromosomes."""
     if not all(cell.isdecimal() for cell in layout.sample[column]):
         return False
     numbers = _numbers(layout, column)
     falls = sum(after <= before for before, after in itertools.pairwise(numbers))
-    return len(numbers) > _LONG_RISE and falls * _LONG_RISE < len(numbers)
+    return len(numbers) > _MIN_RISES and falls * _MIN_RISES < len(numbers)
 
 
 def only_value(layout: Layout, taken: set[int]) -> int:
-    candidates = plausible_values(layout, taken)
+    """Return the one column of `layout` that looks like a signal, or raise an error.
+
+    `taken` are the columns that have another role, such as groups or weights.
+    """
+    candidates = _plausible_values(layout, taken)
     if len(candidates) == 1:
         return candidates[0]
     if not candidates:
-        raise no_values(layout)
+        raise _no_values_error(layout)
     if len(layout.sample[0]) == 1:
         raise DataError(f"{layout.source} has a single row. Put one value on each line.")
     raise UsageError(
-        f"{layout.source} has several columns of values: {describe(layout, candidates)}. "
+        f"{layout.source} has several columns of values: {_list_titles(layout, candidates)}. "
         "Choose with --column, or give --all-columns (or --grid, for a matrix)."
     )
 
 
-def no_values(layout: Layout) -> DataError:
-    everything = describe(layout, range(len(layout.kinds)))
+def _no_values_error(layout: Layout) -> DataError:
+    everything = _list_titles(layout, range(len(layout.kinds)))
     return DataError(
         f"{layout.source} has no column that looks like a signal, among: {everything}. "
         "Name one with --column, or check --sep and --skip."

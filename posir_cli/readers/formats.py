@@ -5,25 +5,31 @@ To add one, add an entry here and a row to docs/formats.md.
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from posir_cli.errors import DataError
 from posir_cli.readers.layout import Layout
 
+# Patterns for the names of columns, matched whole and in any letter case.
 CHROMOSOME = r"#?(chr|chrom|chromosome|seqnames?|contig)"
 START = r"(chrom|loc[._])?start"
 END = r"(chrom|loc[._])?end|stop"
-PLAIN = "table"  # For --input-format: no named format.
+NO_FORMAT = "table"  # For --input-format: no named format.
 _SEGMENT_MEAN = r"seg(ment)?[._ ]?mean"
 _CHROMOSOME_CELL = re.compile(r"chr.+|\d\d?|[XY]|MT?", re.IGNORECASE)
-_MOSTLY = 0.6  # Of the starts of bins rise: a few fall where a chromosome ends.
+# The share of BED's starts that must exceed the one before. They fall at each new chromosome.
+_MIN_RISING_SHARE = 0.6
 
 
 @dataclass(frozen=True)
 class Format:
-    """A header is of this format if each pattern of one of its `headers` matches some name.
+    """How to recognise a genomic format, and where its columns are.
 
-    With `base` 0, the first base is 0 and an end is excluded. With 1, it is 1 and included.
-    `places` are the columns of chromosome, start and end where the names do not say.
+    With `base` 0, positions count from 0 and exclude their end. With 1, they count from 1 and
+    include it. A file has this format if it has one of the `suffixes`, or if each pattern of one of
+    the `headers` matches some column name. `value`, `sample` and `start` are patterns for the names
+    of those columns. `places` are the indices of chromosome, start and end, for when names are
+    missing.
     """
 
     base: int
@@ -77,8 +83,8 @@ HEADERLESS = ("bed", "bedgraph")
 
 
 @dataclass(frozen=True)
-class Genome:
-    """The columns of a table of bins, probes or segments. Probes have no `end`."""
+class GenomeColumns:
+    """The column indices of a table of bins, probes or segments. Probes have no `end`."""
 
     format: Format
     chromosome: int
@@ -87,51 +93,69 @@ class Genome:
     sample: int | None
 
 
-def by_header(names: list[str]) -> str | None:
+def format_by_header(names: list[str]) -> str | None:
+    """Return the key of the first of `FORMATS` that the column `names` fit, or None."""
+
     def has(pattern: str) -> bool:
         return any(re.fullmatch(pattern, name, re.IGNORECASE) for name in names)
 
-    if not has(CHROMOSOME):  # As every format does. This spares wide tables the rest.
+    if not has(CHROMOSOME):  # Every format has one, so wide tables are spared the other tests.
         return None
-    fitting = (name for name, f in FORMATS.items() if any(all(map(has, h)) for h in f.headers))
-    return next(fitting, None)
+    for name, entry in FORMATS.items():
+        if any(all(map(has, patterns)) for patterns in entry.headers):
+            return name
+    return None
 
 
-def by_suffix(suffix: str) -> str | None:
+def format_by_suffix(suffix: str) -> str | None:
+    """Return the key in `FORMATS` for a file's `suffix`, such as `.cnr`, or None."""
     return next((name for name, entry in FORMATS.items() if suffix in entry.suffixes), None)
 
 
 def are_bed_rows(rows: list[list[str]], announced: bool, of_regions: bool) -> bool:
-    """Whether all rows start as BED's do. Unless the file `announced` it, that takes more signs."""
+    """Return whether all `rows` of cells start with a chromosome, a start and an end.
+
+    Whole numbers in the second and third cells suffice if the file `announced` BED by its suffix, a
+    track line or a flag, or if it is a file `of_regions` with a word in its first column. Otherwise
+    the rows must also look like sorted bins.
+    """
     if not all(len(r) >= 3 and r[1].isdecimal() and r[2].isdecimal() for r in rows):
         return False
     worded = [row for row in rows if not re.fullmatch(r"[-+\d.,eE]*", row[0])]
     if announced or (of_regions and worded):
         return True
-    starts, ends = ([int(row[i][:20]) for row in rows] for i in (1, 2))
-    rising = sum(map(int.__lt__, starts, starts[1:])) >= _MOSTLY * (len(rows) - 1)
+    # Twenty digits exceed any genome, and `int` refuses a very long string.
+    starts = [int(row[1][:20]) for row in rows]
+    ends = [int(row[2][:20]) for row in rows]
+    rises = sum(before < after for before, after in pairwise(starts))
+    is_sorted = rises >= _MIN_RISING_SHARE * (len(rows) - 1)
     named = len(worded) == len(rows) or all(_CHROMOSOME_CELL.fullmatch(row[0]) for row in rows)
-    return named and rising and all(map(int.__lt__, starts, ends))
+    return named and is_sorted and all(start < end for start, end in zip(starts, ends, strict=True))
 
 
-def genome_of(layout: Layout) -> Genome | None:
-    """Any other table with a chromosome, a start and an end is counted as BED is."""
+def genome_columns(layout: Layout) -> GenomeColumns | None:
+    """Return the genomic columns of `layout`, or None if it is no genomic table.
+
+    A table of no named format is genomic if it names a chromosome, a start and an end. Its
+    positions are then counted as BED's are.
+    """
     entry = FORMATS.get(layout.format or "bed")
     if entry is None:
         return None
     chromosome, start, end = map(layout.named, (CHROMOSOME, entry.start, END))
     sample = layout.named(entry.sample)
-    if chromosome is None or start is None or (end is None and layout.format is None):
-        if layout.format is None:
-            return None
+    if layout.format is None and None in (chromosome, start, end):
+        return None
+    if chromosome is None or start is None:
         row_names = int(bool(layout.names) and not layout.name(0))
         places = [place + row_names for place in entry.places]
         if places[-1] >= layout.width or layout.kinds[places[1]] != "number":
             raise DataError(
                 f"{layout.source} lacks the chromosome, start and end of the format "
-                f"{layout.format}. Check the file, or give --input-format {PLAIN}."
+                f"{layout.format}. Check the file, or give --input-format {NO_FORMAT}."
             )
-        chromosome, start, end = places[0], places[1], places[2] if places[2:] else None
+        chromosome, start = places[:2]
+        end = places[2] if len(places) > 2 else None
     if sample is None and entry.places[0] and chromosome:  # It stands before the chromosome.
         sample = chromosome - 1
-    return Genome(entry, chromosome, start, end, sample)
+    return GenomeColumns(entry, chromosome, start, end, sample)

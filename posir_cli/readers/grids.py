@@ -14,7 +14,7 @@ from posir_cli.arrays import Floats
 from posir_cli.errors import DataError, PosirError
 from posir_cli.model.signal import as_floats
 from posir_cli.model.space import Space
-from posir_cli.readers.formats import PLAIN
+from posir_cli.readers.formats import NO_FORMAT
 from posir_cli.readers.images.axes import Picks, is_grey, select_grid
 from posir_cli.readers.images.image import CHANNEL, SPACE, VOLUME, Image
 from posir_cli.readers.images.registry import image_reader
@@ -23,28 +23,33 @@ from posir_cli.readers.source import Source, opened
 from posir_cli.readers.tables import open_table
 from posir_cli.readers.text.numbers import to_number
 
-_ALIGNED = 0.01  # Of a cell. Affines that differ by less differ by rounding.
+# In cell widths. Affines that differ by less differ only by rounding.
+_AFFINE_TOLERANCE = 0.01
 # What the libraries raise on damaged bytes. Codecs raise RuntimeError.
 _DAMAGE = (ValueError, SyntaxError, TypeError, LookupError, RuntimeError, ArithmeticError)
 
 
 def _matrix(source: Source, overrides: Overrides) -> Floats:
+    """Return a text table as a matrix, without its header and row names."""
     if overrides.sep is None and b"\t" not in source.head and b";" not in source.head:
         lines = source.head.splitlines()[1:]
+        # Several commas in a row without blanks separate cells: they are no thousands marks.
         if lines and lines[0].count(b",") > 1 and not overrides.decimal and b" " not in lines[0]:
             overrides = replace(overrides, sep=",")
-    table = open_table(source, replace(overrides, format=overrides.format or PLAIN))
+    table = open_table(source, replace(overrides, format=overrides.format or NO_FORMAT))
     layout, width = table.layout, table.width
     named = layout.named(r"|unnamed: 0|index|id|row") == 0
     labelled = width > 1 and (named or layout.kinds[0] in ("text", "date"))
     if layout.names or labelled:
-        parts = ["a header row"] * bool(layout.names) + ["a column of row names"] * labelled
+        present = {"a header row": layout.names, "a column of row names": labelled}
+        parts = [part for part, is_present in present.items() if is_present]
         progress.note(f"{source.name}: {' and '.join(parts)} left out of the grid.")
-    numbers = {column: table.numbers(column, measured=True) for column in range(labelled, width)}
+    first = 1 if labelled else 0
+    numbers = {column: table.numbers(column, measured=True) for column in range(first, width)}
     table.read(list(numbers.items()))
     grid = np.column_stack([column.finish() for column in numbers.values()])
-    trailing = width > 2 and not any(layout.sample[-1]) and np.isnan(grid[:, -1]).all()
-    return grid[:, :-1] if trailing else grid
+    ends_with_separator = width > 2 and not any(layout.sample[-1]) and np.isnan(grid[:, -1]).all()
+    return grid[:, :-1] if ends_with_separator else grid
 
 
 def _image(source: Source, overrides: Overrides) -> Image:
@@ -63,6 +68,11 @@ def _image(source: Source, overrides: Overrides) -> Image:
 def read_placed_grid(
     path: str | Path, overrides: Overrides, picks: Picks
 ) -> tuple[Floats, Space | None]:
+    """Return the grid at `path`, with NaN where missing, and its place in space if NIfTI.
+
+    `picks` chooses a channel and a volume. `overrides` say how to read a text matrix; their codes
+    for missing apply to images too.
+    """
     with opened(path) as source:
         image = _image(source, overrides)
     values = select_grid(image, picks, source.name)
@@ -73,21 +83,26 @@ def read_placed_grid(
 
 
 def read_grid(path: str | Path, overrides: Overrides) -> Floats:
+    """Return the grid at `path` as `read_placed_grid` does, if it has one channel and volume."""
     return read_placed_grid(path, overrides, Picks())[0]
 
 
 def read_mask(path: str, encoding: str | None, space: Space | None) -> Floats:
+    """Return the values of the mask at `path`, which must have one channel and one volume.
+
+    `encoding` is --encoding. `space` is the grid's place in space, which the mask must share if
+    both have one.
+    """
     with opened(path) as source:
         image = _image(source, Overrides(encoding=encoding))
-    stacked = (side for side, a in zip(image.values.shape, image.axes, strict=True) if a == VOLUME)
+    sides = zip(image.values.shape, image.axes, strict=True)
+    has_volumes = any(side > 1 for side, axis in sides if axis == VOLUME)
     channels = np.moveaxis(image.values, max(0, image.axes.find(CHANNEL)), 0)
-    if max(stacked, default=1) > 1 or (
-        CHANNEL in image.axes and not is_grey(channels, image.has_alpha)
-    ):
+    if has_volumes or (CHANNEL in image.axes and not is_grey(channels, image.has_alpha)):
         raise DataError(f"The mask {source.name} has several channels or volumes. Save one.")
     if space and image.space:
         apart = np.abs(space.affine - image.space.affine).max()
-        if apart > _ALIGNED * space.cell_sizes(3).min():
+        if apart > _AFFINE_TOLERANCE * space.cell_sizes(3).min():
             raise DataError(
                 f"The mask {source.name} has another affine than the grid, so its cells lie "
                 "elsewhere. Resample the mask to the grid."

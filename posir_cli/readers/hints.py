@@ -9,10 +9,11 @@ from posir_cli.errors import DataError
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Groups
 from posir_cli.readers import columns
-from posir_cli.readers.formats import CHROMOSOME, Genome
+from posir_cli.readers.formats import CHROMOSOME, GenomeColumns
 from posir_cli.readers.layout import Layout
-from posir_cli.readers.text.dates import days_of
+from posir_cli.readers.text.dates import days_since_1970
 
+# Names of columns that tend to tell series apart, and of those that repeat for other reasons.
 _SERIES = re.compile(
     r".*(host|series|metric|sample|sensor|device|station|site|subject|variable|benchmark).*"
     r"|id|name|group|key",
@@ -21,23 +22,30 @@ _SERIES = re.compile(
 _NO_SERIES = re.compile(
     r".*(day|month|unit|note|comment|status|flag|quality|strand|gene).*", re.IGNORECASE
 )
-_LEAST_ROWS = 5  # Per series, on average.
+# With fewer rows per label, on average, labels annotate rows and name no series.
+_MIN_SERIES_ROWS = 5
 
 
 def _flag(layout: Layout, flag: str, column: int) -> str:
+    """Return `flag` with the name of `column` as the user would type it, or with its number."""
     name = layout.name(column)
     unique = name and (layout.names or []).count(name) == 1
     return f"{flag} {shlex.quote(name) if unique else column + 1}"
 
 
-def _first(layout: Layout, free: set[int], pattern: str) -> int | None:
+def _first_named(layout: Layout, free: set[int], pattern: str) -> int | None:
     return next((i for i in sorted(free) if re.fullmatch(pattern, layout.name(i), re.I)), None)
 
 
 def label_column(
-    layout: Layout, roles: dict[str, int], free: set[int], genome: Genome | None
+    layout: Layout, roles: dict[str, int], free: set[int], genome: GenomeColumns | None
 ) -> int | None:
-    """The column most likely to name several series. Only reading it to the end can tell."""
+    """Return the column most likely to tell several series apart, or None.
+
+    `roles` maps a role, such as "by", to its column of `layout`. `free` are the unused columns, and
+    `genome` the genomic ones, if any. This guess rests on the first rows: `unused_columns` checks
+    it against the whole column.
+    """
     if "each" in roles:
         return None
     if genome:
@@ -54,43 +62,58 @@ def label_column(
     return next(iter(named + [i for i in repeating if layout.kinds[i] == "text"]), None)
 
 
-def _dates(layout: Layout, column: int, within: list[int]) -> tuple[bool, bool]:
-    """Whether the first dates run backwards `within` some columns' groups, and if they repeat."""
+def _date_order(layout: Layout, column: int, within: list[int]) -> tuple[bool, bool]:
+    """Return whether the sampled dates of `column` run backwards, and whether most repeat.
+
+    Order is judged among rows that agree in all the columns `within`.
+    """
     try:
-        days = days_of(np.array([cell.encode() for cell in layout.sample[column]]), layout.source)
+        days = days_since_1970(
+            np.array([cell.encode() for cell in layout.sample[column]]), layout.source
+        )
     except DataError:
         return False, False
     last: dict[tuple[str, ...], float] = {}
     backwards = False
     for row, day in enumerate(days.tolist()):
         key = tuple(layout.sample[i][row] for i in within)
-        backwards, last[key] = backwards or day < last.get(key, day), day
-    return backwards, 2 * np.unique(days).size <= days.size + 2 * _LEAST_ROWS < 2 * days.size
+        backwards |= day < last.get(key, day)
+        last[key] = day
+    long_enough = days.size > 2 * _MIN_SERIES_ROWS  # To hold two series.
+    about_half_distinct = np.unique(days).size <= days.size / 2 + _MIN_SERIES_ROWS
+    return backwards, long_enough and about_half_distinct
 
 
 def unused_columns(
     layout: Layout, roles: dict[str, int], free: set[int], label: int | None, labels: Groups | None
 ) -> tuple[Notice, ...]:
-    messages, within = [], [roles[role] for role in ("by", "each") if role in roles]
-    if "by" not in roles and (chromosome := _first(layout, free, CHROMOSOME)) is not None:
+    """Return warnings about chromosomes, series labels and dates that the analysis ignores.
+
+    `roles` maps a role, such as "by", to its column of `layout`, and `free` are the unused columns.
+    `label` is the result of `label_column`, and `labels` is that column, read whole.
+    """
+    messages = []
+    within = [roles[role] for role in ("by", "each") if role in roles]
+    if "by" not in roles and (chromosome := _first_named(layout, free, CHROMOSOME)) is not None:
         flags = _flag(layout, "--by", chromosome)
-        if (
-            "position" not in roles
-            and (place := _first(layout, free, columns.POSITION)) is not None
-        ):
+        place = _first_named(layout, free, columns.POSITION)
+        if "position" not in roles and place is not None:
             flags += " " + _flag(layout, "--position", place)
         messages.append(f"Segments may run from one chromosome into the next. Add {flags}")
-    if label is not None and labels and 1 < len(labels.labels) <= labels.codes.size / _LEAST_ROWS:
+    if (
+        label is not None
+        and labels
+        and 1 < len(labels.labels) <= labels.codes.size / _MIN_SERIES_ROWS
+    ):
         within.append(label)
         messages.append(
             f"The {layout.title(label)} names {len(labels.labels):,} series, read as one. "
             f"To analyse each by itself, add {_flag(layout, '--each', label)}"
         )
-    dated = [
-        i for i in sorted({*free, roles.get("position", -1)} - {-1}) if layout.kinds[i] == "date"
-    ]
+    candidates = free | {roles["position"]} if "position" in roles else free
+    dated = [i for i in sorted(candidates) if layout.kinds[i] == "date"]
     if dated:
-        backwards, repeated = _dates(layout, dated[0], within)
+        backwards, repeated = _date_order(layout, dated[0], within)
         if repeated and "by" in roles and len(within) == 1:
             messages.append(
                 "The groups cover the same dates, yet share one σ. If they are series of their "

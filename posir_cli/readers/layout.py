@@ -5,12 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from posir_cli.errors import UsageError
-from posir_cli.readers.dialect import Dialect, check_sep
+from posir_cli.readers.dialect import Dialect, check_separator
 
 
 @dataclass(frozen=True)
 class Overrides:
-    """None leaves it to detection."""
+    """The reading options that the user gave. None leaves an option to detection.
+
+    `sep` and `decimal` are the separator and the decimal mark. `header` says whether a line names
+    the columns. `skip` counts lines to ignore at the top. `na` lists further codes for a missing
+    value. `format` is --input-format, and `sheet` a workbook's sheet by name or number.
+    """
 
     sep: str | None = None
     decimal: str | None = None
@@ -23,7 +28,7 @@ class Overrides:
 
     def __post_init__(self) -> None:
         if self.sep is not None:
-            object.__setattr__(self, "sep", check_sep(self.sep))
+            object.__setattr__(self, "sep", check_separator(self.sep))
         if self.decimal not in (None, ".", ","):
             raise UsageError(f'--decimal is "{self.decimal}"; give a point or a comma.')
         if self.skip < 0:
@@ -32,7 +37,11 @@ class Overrides:
 
 @dataclass(frozen=True)
 class Layout:
-    """`kinds` are number, date, text or blank. `sample` holds the first cells of each column."""
+    """What detection found out about a table. Columns are indexed from 0.
+
+    `source` is the file's name for messages, and `names` is None without a header. For each column,
+    `kinds` has "number", "date", "text" or "blank", and `sample` has its first cells.
+    """
 
     source: str
     dialect: Dialect
@@ -40,32 +49,40 @@ class Layout:
     kinds: list[str]
     sample: list[list[str]]
     preamble: list[str]  # The lines before the first of data.
-    usual_mark: str | None  # The decimal mark, if the columns show one.
-    format: str | None  # Its name in the registry.
+    decimal_mark: str | None  # The decimal mark, if the columns show one.
+    format: str | None  # A key of `formats.FORMATS`, if the table has a named format.
 
     @property
     def width(self) -> int:
+        """The number of columns."""
         return len(self.kinds)
 
     def name(self, column: int) -> str:
+        """Return the name of `column`, or "" if it has none."""
         return self.names[column] if self.names else ""
 
     def named(self, pattern: str) -> int | None:
-        """The first column whose name matches, in any letter case."""
+        """Return the first column whose whole name matches the regex `pattern`, in any case."""
         names = enumerate(self.names or [])
         return next((i for i, name in names if re.fullmatch(pattern, name, re.IGNORECASE)), None)
 
     def title(self, column: int) -> str:
+        """Return `column` as a message names it: `column "log2"`, or `column 3`."""
         return f'column "{self.name(column):.60}"' if self.name(column) else f"column {column + 1}"
 
 
-def lines_text(numbers: Sequence[int], more: int = 0) -> str:
-    """Rising line numbers in words, and how many `more` there are.
+def describe_lines(numbers: Sequence[int], more: int = 0) -> str:
+    """Return the increasing line `numbers` as a phrase. `more` counts further, unlisted lines.
 
-    >>> lines_text([1, 2, 3, 7])
+    >>> describe_lines([1, 2, 3, 7])
     'lines 1–3, 7'
     """
-    starts = [n for i, n in enumerate(numbers) if not i or numbers[i - 1] != n - 1]
-    ends = [n for i, n in enumerate(numbers, 1) if i == len(numbers) or numbers[i] != n + 1]
-    runs = [f"{a}–{b}" if b > a else str(a) for a, b in zip(starts, ends, strict=True)]
-    return f"line{'s' * (len(numbers) > 1)} {', '.join(runs)}" + f" and {more:,} more" * bool(more)
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and number == runs[-1][-1] + 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    listed = ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    noun = "lines" if len(numbers) > 1 else "line"
+    return f"{noun} {listed} and {more:,} more" if more else f"{noun} {listed}"

@@ -9,12 +9,16 @@ from posir_cli.model.region import Region
 
 
 def _canonical(chromosome: str) -> str:
+    """Return one spelling for chr1 and 1, and for chrM and MT."""
     name = chromosome.upper().removeprefix("CHR")
     return "M" if name == "MT" else name
 
 
 class Bins:
-    """A bin belongs to the region that holds its midpoint."""
+    """The bins of a `dataset` by chromosome. A bin belongs to the region with its midpoint.
+
+    `source` is the name of the file of regions, for messages.
+    """
 
     def __init__(self, dataset: Dataset, source: str) -> None:
         groups, positions = dataset.groups, dataset.positions
@@ -25,25 +29,33 @@ class Bins:
             )
         self.shift = positions.offset
         starts = positions.starts - self.shift
-        middles = starts + 0.5 if positions.ends is None else (starts + positions.ends) / 2
+        midpoints = starts + 0.5 if positions.ends is None else (starts + positions.ends) / 2
         self.bins: dict[str, tuple[str, Ints, Floats]] = {}
         for label, rows in zip(groups.labels, groups.rows(), strict=True):
-            if not np.all(np.diff(starts[rows]) >= 0) or np.isnan(middles[rows]).any():
+            if not np.all(np.diff(starts[rows]) >= 0) or np.isnan(midpoints[rows]).any():
                 raise DataError(
                     f"On {label}, the signal's positions are missing or out of order, so regions "
                     "cannot be matched. Sort the file by position, as --sort does."
                 )
             if _canonical(label) in self.bins:
                 raise DataError(f"The signal spells the chromosome {label} in two ways. Use one.")
-            self.bins[_canonical(label)] = label, rows, np.maximum.accumulate(middles[rows])
+            self.bins[_canonical(label)] = label, rows, np.maximum.accumulate(midpoints[rows])
         # .seg files often number the human sex chromosomes.
         if "X" in self.bins and "23" not in self.bins and "22" in self.bins:
-            self.bins |= {n: self.bins[c] for n, c in (("23", "X"), ("24", "Y")) if c in self.bins}
+            for number, letter in (("23", "X"), ("24", "Y")):
+                if letter in self.bins:
+                    self.bins[number] = self.bins[letter]
 
     def region(self, chromosome: str, start: float, end: float, name: str | None) -> Region:
+        """Return the region, called `name`, of the rows whose midpoints lie in [`start`, `end`).
+
+        `start` and `end` count from 0 along `chromosome`. If no bin lies there, the region is
+        empty.
+        """
+        # An unknown chromosome has no midpoints, which gives an empty region at row 0.
         absent = chromosome, np.zeros(1, np.int64), np.zeros(0)
-        label, rows, middles = self.bins.get(_canonical(chromosome), absent)
-        first, stop = np.searchsorted(middles, [start, end])
+        label, rows, midpoints = self.bins.get(_canonical(chromosome), absent)
+        first, stop = np.searchsorted(midpoints, [start, end])
         row = int(rows[min(first, rows.size - 1)])
         limits = (row, int(rows[stop - 1]) + 1) if stop > first else (row, row)
         return Region(*limits, name, label, int(start) + self.shift, int(end))

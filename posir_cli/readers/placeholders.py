@@ -11,12 +11,17 @@ from posir_cli.model.findings import Notice
 from posir_cli.model.values import thinned
 
 _LOW_LOG2 = -15  # CNVkit's NULL_LOG2_COVERAGE less its MIN_REF_COVERAGE.
-_APART = 5  # Typical steps, between a code and the nearest other value. Noise leaves no such gap.
-_LEAST_DISTINCT = 10  # Among fewer, as in counts and calls, repeats are no sign.
+# The gap between a code and the nearest other value, in median absolute first differences. Noise
+# leaves no such gap.
+_MIN_GAP = 5
+# With fewer distinct values, as in counts and calls, exact repeats are to be expected.
+_LEAST_DISTINCT = 10
+# Rows listed in a warning: enough to find the pattern in the file.
 _MOST_NAMED = 5
 
 
 def _low_coverage(dataset: Dataset) -> Bools | None:
+    """Return a mask of the bins that CNVkit counts as uncovered, or None for other data."""
     if "log2" not in dataset.samples or not (dataset.positions and dataset.groups):
         return None
     low, depth = dataset.samples["log2"] < _LOW_LOG2, dataset.extras.get("depth")
@@ -24,45 +29,55 @@ def _low_coverage(dataset: Dataset) -> Bools | None:
 
 
 def without_low_coverage(dataset: Dataset) -> Dataset:
+    """Return `dataset`, from CNVkit, with NaN in the bins that no reads cover."""
     if (low := _low_coverage(dataset)) is None:
         raise UsageError("--drop-low-coverage is for the log2 of a CNVkit file. Here, use --na.")
     samples = {name: np.where(low, np.nan, values) for name, values in dataset.samples.items()}
     return replace(dataset, samples=samples)
 
 
-def _rows(chosen: Bools) -> str:
+def _describe_rows(chosen: Bools) -> str:
     rows = np.flatnonzero(chosen)
-    more = f" and {rows.size - _MOST_NAMED:,} more" * (rows.size > _MOST_NAMED)
-    return f"row{'s' * (rows.size > 1)} {', '.join(map(str, rows[:_MOST_NAMED]))}{more}"
+    listed, more = ", ".join(map(str, rows[:_MOST_NAMED])), rows.size - _MOST_NAMED
+    noun = "rows" if rows.size > 1 else "row"
+    return f"{noun} {listed} and {more:,} more" if more > 0 else f"{noun} {listed}"
 
 
-def _code(values: Floats, extreme: float) -> Bools | None:
-    """Where the least or the largest value stands, if it repeats exactly and lies far out."""
+def _missing_code(values: Floats, extreme: float) -> Bools | None:
+    """Return a mask of the `values` equal to `extreme`, if it repeats and is an outlier."""
     coded = values == extreme
     if np.count_nonzero(coded) < 2:
         return None
     others = values[~coded & ~np.isnan(values)]
     if np.unique(thinned(others)).size < _LEAST_DISTINCT:
         return None
-    steps = np.abs(thinned(np.diff(others)))
-    step = np.median(steps[steps > 0]) if steps.any() else np.inf
-    return coded if np.abs(others - extreme).min() > _APART * step else None
+    differences = np.abs(thinned(np.diff(others)))
+    typical = np.median(differences[differences > 0]) if differences.any() else np.inf
+    gap = np.abs(others - extreme).min()
+    return coded if gap > _MIN_GAP * typical else None
 
 
 def placeholders(part: Dataset) -> list[Notice]:
+    """Return warnings about values in `part`, a dataset of one sample, that may mean missing.
+
+    These are CNVkit's uncovered bins, or else a minimum or maximum such as -999 that repeats
+    exactly, far from the other values.
+    """
     values, low = part.values, _low_coverage(part)
     if low is not None and (low := low & ~np.isnan(values)).any():
         message = (
-            f"No reads cover data {_rows(low)}, where log2 is a placeholder. Unless that is a "
-            "true deletion, add --drop-low-coverage"
+            f"No reads cover data {_describe_rows(low)}, where log2 is a placeholder. Unless "
+            "that is a true deletion, add --drop-low-coverage"
         )
         return [Notice("low_coverage", message)]
+    if values.ndim != 1:
+        return []
     notices = []
-    for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)) if values.ndim == 1 else ():
-        if (coded := _code(values, extreme)) is not None:
+    for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
+        if (coded := _missing_code(values, extreme)) is not None:
             message = (
                 f"The value {extreme:.15g} repeats exactly, far from all others, at data "
-                f"{_rows(coded)}. If it stands for missing, add --na {extreme:.15g}"
+                f"{_describe_rows(coded)}. If it stands for missing, add --na {extreme:.15g}"
             )
             notices.append(Notice("missing_code", message))
     return notices

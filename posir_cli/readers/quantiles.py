@@ -6,15 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from posir_cli.distribution.table import QuantileTable, damaged
-from posir_cli.readers.source import name_of, opened, text_blocks
+from posir_cli.readers.source import display_name, opened, text_blocks
 
 
 def _from_rows(text: str) -> dict[str, Any]:
+    """Return a CSV or TSV table, with a row per delta and alpha, in the form of the JSON."""
     lines = text.splitlines()
     rows = list(csv.DictReader(lines, delimiter="\t" if "\t" in lines[0] else ","))
     cells = {(float(row["delta"]), float(row["alpha"])): row for row in rows}
     deltas, alphas = (sorted(set(values), reverse=True) for values in zip(*cells, strict=True))
     stored: dict[str, Any] = {"command": "", "alphas": alphas, "deltas": deltas}
+    # Unpacking a set raises ValueError unless all rows agree.
     for name in ("format_version", "dim", "n", "trajectories", "seed"):
         (stored[name],) = {int(row[name]) for row in rows}
     (stored["checksum"],) = {row["checksum"] for row in rows}
@@ -26,11 +28,11 @@ def _from_rows(text: str) -> dict[str, Any]:
 
 
 def read_table(path: str | Path) -> QuantileTable:
-    """Read a table that `posir simulate` wrote, refusing a damaged one."""
+    """Return the quantile table that `posir simulate` wrote to `path`. Refuse a damaged one."""
     with opened(path) as source:
         text = "".join(block for _, block in text_blocks(source)).strip()
     try:
         stored = json.loads(text) if text.startswith("{") else _from_rows(text)
     except (ValueError, KeyError, TypeError, IndexError, RecursionError, csv.Error) as error:
-        raise damaged(name_of(path), "it is cut short, or lacks a field") from error
-    return QuantileTable.from_dict(stored, name_of(path))
+        raise damaged(display_name(path), "it is cut short, or lacks a field") from error
+    return QuantileTable.from_dict(stored, display_name(path))

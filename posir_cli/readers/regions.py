@@ -12,19 +12,21 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.positions import Positions
 from posir_cli.model.region import Region
-from posir_cli.readers.formats import HEADERLESS, genome_of
+from posir_cli.readers.formats import HEADERLESS, genome_columns
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.matching import Bins
-from posir_cli.readers.source import opened, side_encoding
+from posir_cli.readers.source import companion_encoding, opened
 from posir_cli.readers.tables import open_table
 from posir_cli.readers.text.labels import GroupColumn
 
+# Sample names that keep a message to a line or two.
 _MOST_LISTED = 12
+_BED_NAME_COLUMN = 3
 
 
 @dataclass(frozen=True)
-class _Plan:
-    """Which columns hold what, and the number of the first base."""
+class _RegionColumns:
+    """Column indices, with a start and an end per axis. `base` is where starts count from."""
 
     starts: list[int]
     ends: list[int]
@@ -34,7 +36,7 @@ class _Plan:
     base: int = 0
 
 
-def _plan(layout: Layout, grid: bool) -> _Plan:
+def _find_columns(layout: Layout, grid: bool) -> _RegionColumns:
     width, name = layout.width, layout.named("name")
     if grid or layout.named("start_0") is not None:
         names = [f"{end}_{axis}" for axis in range(width // 2) for end in ("start", "end")]
@@ -42,21 +44,30 @@ def _plan(layout: Layout, grid: bool) -> _Plan:
         found = [i for i in limits if i is not None]
         if not found or len(found) % 2:
             raise DataError(f"{layout.source} needs the columns start_0, end_0, start_1, end_1, ….")
-        return _Plan(found[::2], found[1::2], name=name)
-    if (genome := genome_of(layout)) and genome.end is not None:
-        name = 3 if width > 3 and not layout.names and layout.format in HEADERLESS else name
+        return _RegionColumns(found[::2], found[1::2], name=name)
+    if (genome := genome_columns(layout)) and genome.end is not None:
+        if layout.format in HEADERLESS and not layout.names and width > _BED_NAME_COLUMN:
+            name = _BED_NAME_COLUMN
         base = genome.format.base
-        return _Plan([genome.start], [genome.end], genome.chromosome, genome.sample, name, base)
+        return _RegionColumns(
+            [genome.start], [genome.end], genome.chromosome, genome.sample, name, base
+        )
     start, end = (layout.named("start"), layout.named("end")) if layout.names else (0, 1)
     if start is None or end is None or width < 2:
         raise DataError(
             f"{layout.source} needs the columns start and end, or the form of a BED, .cns or .seg "
             "file. For a list of breakpoints, use --breakpoints."
         )
-    return _Plan([start], [end], sample=layout.named("sample"), name=name)
+    return _RegionColumns([start], [end], sample=layout.named("sample"), name=name)
 
 
 class RegionFile:
+    """The regions in the file at `path`, read once and then matched to each sample.
+
+    With `grid`, they are boxes with a start and an end per axis. `encoding` is --encoding, and
+    `form` names the file's format, which is detected if None.
+    """
+
     def __init__(
         self,
         path: str | Path,
@@ -68,27 +79,27 @@ class RegionFile:
             # Whole numbers only: 0,100 is two of them.
             commas = re.fullmatch(rb"[\d,\s]*", source.head) and re.search(rb"\d,\d", source.head)
             sep = "," if commas and b"\t" not in source.head else None
-            overrides = Overrides(sep, encoding=side_encoding(source, encoding), format=form)
+            overrides = Overrides(sep, encoding=companion_encoding(source, encoding), format=form)
             table = open_table(source, overrides, of_regions=not grid)
-            self.source, plan = source.name, _plan(table.layout, grid)
-            if plan.name is not None:  # A name may look like a number, and be left out.
-                table.layout.kinds[plan.name] = "text"
-            numbers = {index: table.numbers(index) for index in plan.starts + plan.ends}
-            labelled = (plan.chromosome, plan.sample, plan.name)
-            texts = {i: GroupColumn(required=i != plan.name) for i in labelled if i is not None}
+            self.source, columns = source.name, _find_columns(table.layout, grid)
+            if columns.name is not None:  # A name may look like a number, and be left out.
+                table.layout.kinds[columns.name] = "text"
+            numbers = {index: table.numbers(index) for index in columns.starts + columns.ends}
+            labelled = (columns.chromosome, columns.sample, columns.name)
+            texts = {i: GroupColumn(required=i != columns.name) for i in labelled if i is not None}
             table.read([*numbers.items(), *texts.items()])
         self.starts, self.ends = (
             np.column_stack([numbers[index].finish() for index in side])
-            for side in (plan.starts, plan.ends)
+            for side in (columns.starts, columns.ends)
         )
-        self.starts -= plan.base
+        self.starts -= columns.base
         self.chromosomes, self.names = (
             None if index is None else texts[index].cells()
-            for index in (plan.chromosome, plan.name)
+            for index in (columns.chromosome, columns.name)
         )
         self.rows_by_sample: dict[str, Ints] | None = None
-        if plan.sample is not None:
-            samples = texts[plan.sample].finish()
+        if columns.sample is not None:
+            samples = texts[columns.sample].finish()
             self.rows_by_sample = dict(zip(samples.labels, samples.rows(), strict=True))
         self.matched: tuple[Positions | None, Bins] | None = None
         faults = np.isnan(self.starts + self.ends)
@@ -101,18 +112,24 @@ class RegionFile:
             )
 
     def for_sample(self, part: Dataset, sample: str | None) -> list[Region]:
+        """Return the regions of `part`, a dataset of one sample, as rows or boxes.
+
+        If the file has a column of samples, `sample` chooses among them. If None, the name of
+        `part` does, then that of its file; a file with one sample needs no choice.
+        """
         rows = self._rows_of(sample, [part.name, part.stem])
-        names = [self.names[row] or None if self.names else None for row in rows]
+        names = [(self.names[row] or None) if self.names else None for row in rows]
         starts, ends = self.starts[rows], self.ends[rows]
         if self.chromosomes is None:
             if starts.shape[1] == 1:
                 starts, ends = starts[:, 0], ends[:, 0]
             return list(map(Region, starts.tolist(), ends.tolist(), names))
-        matched = self.matched
-        if matched is None or matched[0] is not part.positions:  # Most samples share their bins.
-            matched = self.matched = part.positions, Bins(part, self.source)
+        # Most samples share their positions, so the bins of the last one are kept.
+        if self.matched is None or self.matched[0] is not part.positions:
+            self.matched = part.positions, Bins(part, self.source)
+        _, bins = self.matched
         chromosomes = [self.chromosomes[row] for row in rows]
-        regions = list(map(matched[1].region, chromosomes, starts[:, 0], ends[:, 0], names))
+        regions = list(map(bins.region, chromosomes, starts[:, 0], ends[:, 0], names))
         if all(region.start == region.end for region in regions):
             progress.note(f"No region of {self.source} holds data. Is it for the same genome?")
         return regions
@@ -121,7 +138,8 @@ class RegionFile:
         known = self.rows_by_sample
         if known is None:
             return list(range(len(self.starts)))
-        choices = [sample] if sample else [*guesses, *(known if len(known) == 1 else ())]
+        only_sample = list(known) if len(known) == 1 else []
+        choices = [sample] if sample else guesses + only_sample
         chosen = next((choice for choice in choices if choice in known), None)
         if chosen is None:
             tried = " or ".join(f'"{choice}"' for choice in choices)

@@ -18,21 +18,29 @@ from posir_cli.files import suffix_of
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.positions import Positions
 from posir_cli.readers import columns, hints
-from posir_cli.readers.formats import Genome, genome_of
+from posir_cli.readers.formats import GenomeColumns, genome_columns
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.source import opened
 from posir_cli.readers.tables import open_table
-from posir_cli.readers.text.dates import days_of
+from posir_cli.readers.text.dates import days_since_1970
 from posir_cli.readers.text.labels import DateColumn, GroupColumn
 from posir_cli.readers.text.numbers import NumberColumn
 from posir_cli.readers.text.table import TextTable
 
-_REGULAR = 0.9  # Of the steps between Control-FREEC's starts, if they are its window.
+# Control-FREEC's windows have one size if this share of their starts are equally spaced. The rest
+# are gaps and new chromosomes.
+_MIN_REGULAR_SHARE = 0.9
+_GENE = r"genes?([._ ]?(name|symbol)s?)?|name"
 
 
 @dataclass(frozen=True)
 class Request:
-    """The columns that the user named. With `guess_by`, a lone column of text gives the groups."""
+    """The columns that the user asked for, each by name or by number from 1.
+
+    `values` is --column and `everything` is --all-columns. `by`, `position`, `weights` and `each`
+    are the flags of those names. With `extras`, genes and CNVkit's weights are read too. With
+    `guess_by`, a lone column of text gives the groups.
+    """
 
     values: Sequence[str] = ()
     everything: bool = False
@@ -45,12 +53,15 @@ class Request:
 
 
 def stem_of(path: str | Path) -> str:
+    """Return the name of `path` without folder or suffixes: `a` for `data/a.csv.gz`."""
     name, suffix = Path(path).name, suffix_of(path)
-    return "stdin" if name == "-" else name[: name.lower().rindex(suffix)] if suffix else name
+    if name == "-":
+        return "stdin"
+    return name[: name.lower().rindex(suffix)] if suffix else name
 
 
-def _roles(layout: Layout, request: Request, genome: Genome | None) -> dict[str, int]:
-    """The column of all that is no value."""
+def _roles(layout: Layout, request: Request, genome: GenomeColumns | None) -> dict[str, int]:
+    """Return the column of each role present: by, position, end, weights and each."""
     roles: dict[str, int | None] = {}
     if genome:
         roles = {"by": genome.chromosome, "position": genome.start, "end": genome.end}
@@ -66,8 +77,9 @@ def _roles(layout: Layout, request: Request, genome: Genome | None) -> dict[str,
 
 
 def _choose_values(
-    layout: Layout, request: Request, roles: dict[str, int], genome: Genome | None
+    layout: Layout, request: Request, roles: dict[str, int], genome: GenomeColumns | None
 ) -> list[int]:
+    """Return the columns of values: those requested, the format's own, or else a guess."""
     taken = set(roles.values())
     if request.values:
         chosen = list(dict.fromkeys(columns.find(layout, n, "--column") for n in request.values))
@@ -90,16 +102,16 @@ def _choose_values(
 
 
 def _extra_roles(layout: Layout, request: Request) -> dict[str, int]:
-    """What a .cns carries on, and the depth that tells CNVkit's empty bins."""
+    """Return the columns that a written .cns needs, and the depth that shows empty bins."""
     wanted = {"depth": layout.named("depth") if layout.format == "cnvkit" else None}
     if request.extras:
         named_bins = layout.format == "bed" and not layout.names and layout.kinds[3:4] == ["text"]
-        wanted["gene"] = 3 if named_bins else layout.named(r"genes?([._ ]?(name|symbol)s?)?|name")
+        wanted["gene"] = 3 if named_bins else layout.named(_GENE)
         wanted["weight"] = layout.named("weight")
     return {role: column for role, column in wanted.items() if column is not None}
 
 
-def _reader(table: TextTable, role: str, column: int) -> NumberColumn | GroupColumn:
+def _reader_for_role(table: TextTable, role: str, column: int) -> NumberColumn | GroupColumn:
     if role in ("by", "each", "gene", "label"):
         return GroupColumn(required=role in ("by", "each"))
     if role == "position" and table.layout.kinds[column] in ("date", "text"):
@@ -108,7 +120,7 @@ def _reader(table: TextTable, role: str, column: int) -> NumberColumn | GroupCol
 
 
 def _late_samples(table: TextTable, late: dict[int, GroupColumn]) -> dict[int, Floats]:
-    """Columns that are empty at the top are samples only if numbers follow."""
+    """Return the values of the `late` columns, which are blank at the top, if numbers follow."""
     samples = {}
     for column, reader in late.items():
         cells = reader.cells()
@@ -127,26 +139,28 @@ def _numbered(place: str, row: int) -> str:
 def _positions(
     layout: Layout, roles: dict[str, int], readers: dict[str, Any], base: int
 ) -> Positions | None:
+    """Return the positions, if there are any, and remove their readers from `readers`."""
     if "position" not in roles:
         return None
     name, reader = layout.name(roles["position"]) or "position", readers.pop("position")
     if isinstance(reader, DateColumn):
         text = np.concatenate(reader.texts)
-        return Positions(days_of(text, layout.source), None, text, name)
+        return Positions(days_since_1970(text, layout.source), None, text, name)
     ends = readers.pop("end").finish() if "end" in readers else None
     return Positions(reader.finish(), ends, None, name, base)
 
 
 def _with_windows(positions: Positions) -> Positions:
-    """Control-FREEC writes only the starts of its windows."""
-    steps = np.diff(positions.starts)
-    window = float(np.median(steps)) if steps.size else 0.0
-    if window > 0 and np.mean(steps == window) > _REGULAR:
+    """Return `positions` with ends if they are evenly spaced. Control-FREEC writes only starts."""
+    spacings = np.diff(positions.starts)
+    window = float(np.median(spacings)) if spacings.size else 0.0
+    if window > 0 and np.mean(spacings == window) > _MIN_REGULAR_SHARE:
         return replace(positions, ends=positions.starts + window - 1)
     return positions
 
 
 def _sample_names(layout: Layout, chosen: Sequence[int]) -> list[str]:
+    """Return a name for each `chosen` column, with its number added where names repeat."""
     names = [layout.name(i) or f"column_{i + 1}" for i in chosen]
     if layout.format == "ichorcna":
         names = [name.removesuffix(".logR") for name in names]
@@ -154,8 +168,8 @@ def _sample_names(layout: Layout, chosen: Sequence[int]) -> list[str]:
     return [f"{n}_{i + 1}" if counts[n] > 1 else n for n, i in zip(names, chosen, strict=True)]
 
 
-def _stem(layout: Layout, path: str | Path) -> str:
-    """GATK names the sample in its header."""
+def _dataset_name(layout: Layout, path: str | Path) -> str:
+    """Return the sample that GATK's header names, or else the stem of `path`."""
     named = (re.search(r"\tSM:([^\t]+)", line) for line in layout.preamble if line[:3] == "@RG")
     return next((found[1] for found in named if found), stem_of(path))
 
@@ -163,12 +177,18 @@ def _stem(layout: Layout, path: str | Path) -> str:
 def read_signals(
     path: str | Path, overrides: Overrides, wanted: Sequence[str] = (), **more: Any
 ) -> Dataset:
+    """Return the signals of the table at `path`, with their groups, positions and weights.
+
+    `path` may be `-` for standard input. `overrides` say how to read it; `Overrides()` detects
+    everything. `wanted` are the columns of values, by name or by number from 1, and are guessed if
+    empty. `more` are the other fields of `Request`, such as `by="chrom"`.
+    """
     request = Request(wanted, **more)
     check_exclusive({"--column": wanted or None, "--all-columns": request.everything})
     with opened(path) as source:
         table = open_table(source, overrides)
         layout = table.layout
-        genome = genome_of(layout) if layout.width > 3 or layout.format else None
+        genome = genome_columns(layout) if layout.width > 3 or layout.format else None
         roles = _roles(layout, request, genome)
         chosen = _choose_values(layout, request, roles, genome)
         free = set(range(layout.width)) - {*roles.values(), *chosen}
@@ -176,13 +196,14 @@ def read_signals(
         label = hints.label_column(layout, roles, free, genome)
         every_role = roles | extras | ({} if label is None else {"label": label})
 
-        readers: dict[str, Any] = {role: _reader(table, role, i) for role, i in every_role.items()}
+        readers: dict[str, Any] = {
+            role: _reader_for_role(table, role, i) for role, i in every_role.items()
+        }
         values = {column: table.numbers(column, measured=True) for column in chosen}
         blank = [i for i in sorted(free) if layout.kinds[i] == "blank" and request.everything]
         late = {column: GroupColumn(required=False) for column in blank}
-        table.read(
-            [*values.items(), *late.items(), *((i, readers[r]) for r, i in every_role.items())]
-        )
+        role_readers = [(column, readers[role]) for role, column in every_role.items()]
+        table.read([*values.items(), *late.items(), *role_readers])
 
     samples = {column: reader.finish() for column, reader in values.items()}
     samples |= _late_samples(table, late)
@@ -191,14 +212,15 @@ def read_signals(
     if positions and layout.format == "freec" and request.position is None:
         positions = _with_windows(positions)
     found = {role: reader.finish() for role, reader in readers.items()}
+    names = _sample_names(layout, chosen)
     return Dataset(
-        dict(zip(_sample_names(layout, chosen), map(samples.__getitem__, chosen), strict=True)),
-        _stem(layout, path),
-        found.get("by"),
-        positions,
-        {role: found[role] for role in extras},
-        found.get("weights"),
-        found.get("each"),
-        hints.unused_columns(layout, roles, free, label, found.get("label")),
-        layout.format,
+        samples={name: samples[column] for name, column in zip(names, chosen, strict=True)},
+        stem=_dataset_name(layout, path),
+        groups=found.get("by"),
+        positions=positions,
+        extras={role: found[role] for role in extras},
+        weights=found.get("weights"),
+        series=found.get("each"),
+        warnings=hints.unused_columns(layout, roles, free, label, found.get("label")),
+        format=layout.format,
     )

@@ -20,9 +20,12 @@ import numpy as np
 from posir_cli import progress
 from posir_cli.errors import DataError, UsageError
 
-MAX_LINE = 10_000_000  # Characters.
+# The limits turn a runaway input into an error before memory runs out. In characters:
+MAX_LINE = 10_000_000
 MAX_LINES = 100_000_000
+# Bytes read at once: 8 MB spreads the cost of a block over many rows.
 _CHUNK = 1 << 23
+# Bytes kept for recognising the format and the encoding.
 _HEAD = 1 << 16
 # A compressed file up to this size is unpacked once just to measure it, as it may hold a thousand
 # times more. Reading would find that out only after minutes.
@@ -32,13 +35,17 @@ _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\x00": lzma.open,
 }
-_MARKS = {
+# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+# Text holds few control characters, if any.
+_MAX_CONTROL_PERCENT = 1
+# What to advise for a binary file, by its first bytes.
 _BINARY_CURES = {
     (
         b"PK\x03\x04",
@@ -69,21 +76,22 @@ class _Replay(io.RawIOBase):
 
 
 def _peek(stream: BinaryIO, size: int = _HEAD) -> tuple[bytes, _Replay]:
+    """Return the first bytes of `stream`, and a stream that still starts with them."""
     head = stream.read(size)
     return head[:_HEAD], _Replay(head, stream)
 
 
-def _too_long(name: str) -> DataError:
+def _too_many_lines(name: str) -> DataError:
     return DataError(f"{name} is past the limit of {MAX_LINES:,} lines. Average it over bins.")
 
 
-def _measure(archive: bytes, decompressor: Callable[[Any], Any], name: str) -> None:
+def _check_unpacked_size(archive: bytes, decompressor: Callable[[Any], Any], name: str) -> None:
     size = lines = 0
     with decompressor(io.BytesIO(archive)) as stream:
         while data := stream.read(_CHUNK):
             size, lines = size + len(data), lines + (data.count(b"\n") or data.count(b"\r"))
             if lines > MAX_LINES and b"\x00" not in data:
-                raise _too_long(name)
+                raise _too_many_lines(name)
             if size > _MOST_UNPACKED:
                 raise DataError(
                     f"{name} unpacks to over {_MOST_UNPACKED // len(archive):,} times its size, "
@@ -93,7 +101,11 @@ def _measure(archive: bytes, decompressor: Callable[[Any], Any], name: str) -> N
 
 @dataclass(frozen=True)
 class Source:
-    """`head` is the start of `stream`. `report` shows how much of the file is read."""
+    """An open, decompressed input.
+
+    `name` is for messages. `head` copies the first bytes of `stream`, which still starts at the
+    beginning. Calling `report` updates the progress bar.
+    """
 
     name: str
     head: bytes
@@ -101,13 +113,19 @@ class Source:
     report: Callable[[], None]
 
 
-def name_of(path: str | Path) -> str:
+def display_name(path: str | Path) -> str:
+    """Return the name of `path` for messages, where `-` is standard input."""
     return "standard input" if str(path) == "-" else str(path)
 
 
 @contextmanager
 def opened(path: str | Path) -> Iterator[Source]:
-    name = name_of(path)
+    """Yield the `Source` of `path`, or of standard input for `-`.
+
+    gzip, bzip2 and xz are recognised by content and unpacked. A failure to open, or to read within
+    the `with` block, becomes a `DataError`.
+    """
+    name = display_name(path)
     with ExitStack() as stack:
         try:
             if str(path) != "-":
@@ -132,7 +150,7 @@ def opened(path: str | Path) -> Iterator[Source]:
             for magic, decompressor in _DECOMPRESSORS.items():
                 if raw.head.startswith(magic):
                     if len(raw.head) < _SMALL_ARCHIVE:
-                        _measure(raw.head, decompressor, name)
+                        _check_unpacked_size(raw.head, decompressor, name)
                     head, plain = _peek(stack.enter_context(decompressor(io.BufferedReader(raw))))
                     break
             yield Source(name, head, io.BufferedReader(plain), report)
@@ -142,7 +160,7 @@ def opened(path: str | Path) -> Iterator[Source]:
             ) from error
 
 
-def _as_windows(error: UnicodeError) -> tuple[str, int]:
+def _decode_as_windows(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
     progress.note(
         "The file is not UTF-8, and is read as Windows-1252. If names look wrong, give --encoding."
@@ -150,16 +168,21 @@ def _as_windows(error: UnicodeError) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-codecs.register_error("posir-windows", _as_windows)
+codecs.register_error("posir-windows", _decode_as_windows)
 
 
 def _decoder(source: Source, encoding: str | None) -> codecs.IncrementalDecoder:
+    """Return a decoder for `encoding`, or for the one detected. Refuse a binary file."""
     head = source.head
     if encoding is None:
-        encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+        encoding = next(
+            (name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), None
+        )
     if encoding is None:  # UTF-16 with no mark has a zero in every other byte.
         even, odd = head[::2].count(0), head[1::2].count(0)
-        if max(even, odd) > len(head) / 3 and min(even, odd) <= len(head) / 50:
+        many_on_one_side = max(even, odd) > len(head) / 3  # Half, if all the text is ASCII.
+        few_on_the_other = min(even, odd) <= len(head) / 50
+        if many_on_one_side and few_on_the_other:
             encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
         b" ".decode(encoding or "utf-8", "ignore")
@@ -169,37 +192,51 @@ def _decoder(source: Source, encoding: str | None) -> codecs.IncrementalDecoder:
         sample = head.decode(encoding or "utf-8", "replace")
     except UnicodeError:
         sample = ""
-    if "\x00" in sample or len(_CONTROL.findall(sample)) > 1 + len(sample) / 100:
-        raise _binary(source)
+    allowed_controls = 1 + len(sample) * _MAX_CONTROL_PERCENT / 100
+    if "\x00" in sample or len(_CONTROL.findall(sample)) > allowed_controls:
+        raise _binary_file_error(source)
     if encoding is None:
         return codecs.getincrementaldecoder("utf-8")("posir-windows")
     return codecs.getincrementaldecoder(encoding)()
 
 
-def side_encoding(source: Source, encoding: str | None) -> str | None:
-    """--encoding, for a file beside the signal's, unless that file shows an encoding of its own."""
-    wide = encoding is not None and b"\x00" in "a".encode(encoding)
+def companion_encoding(source: Source, encoding: str | None) -> str | None:
+    """Return the encoding for a file of regions or breakpoints, or None to detect it.
+
+    `encoding` is --encoding, which describes the signal's file. It applies to `source` too, unless
+    it is UTF-16 or UTF-32, or the first bytes of `source` show an encoding of their own.
+    """
+    is_multibyte = encoding is not None and b"\x00" in "a".encode(encoding)
     try:
         codecs.getincrementaldecoder("utf-8")().decode(source.head)
     except UnicodeDecodeError:
-        return None if wide or source.head.startswith(tuple(_MARKS)) else encoding
-    return encoding if source.head.isascii() and b"\x00" not in source.head and not wide else None
+        return (
+            None if is_multibyte or source.head.startswith(tuple(_BYTE_ORDER_MARKS)) else encoding
+        )
+    return (
+        encoding
+        if source.head.isascii() and b"\x00" not in source.head and not is_multibyte
+        else None
+    )
 
 
-def _binary(source: Source) -> DataError:
+def _binary_file_error(source: Source) -> DataError:
     cures = (cure for magics, cure in _BINARY_CURES.items() if source.head.startswith(magics))
     cure = next(cures, "Give a text table such as CSV; for an image or a volume, add --grid.")
     return DataError(f"{source.name} is a binary file, not text. {cure}")
 
 
-def _line_ends(text: str) -> int:
-    """Three times as fast as `str.count`."""
+def _count_lines(text: str) -> int:
+    """Return the number of line feeds, three times as fast as `str.count`."""
     data = np.frombuffer(text.encode(errors="replace"), np.uint8)
     return int(np.count_nonzero(data == ord("\n")))
 
 
 def text_blocks(source: Source, encoding: str | None = None) -> Blocks:
-    """Blocks of whole lines, each line ended by a line feed, with the number of the first."""
+    """Yield the text of `source` as pairs of a line number, from 1, and a block that starts there.
+
+    A block holds whole lines, each ended by a line feed. `encoding` is detected if None.
+    """
     decoder = io.IncrementalNewlineDecoder(_decoder(source, encoding), translate=True)
     line, rest, data = 1, "", b"start"
     while data:
@@ -212,7 +249,7 @@ def text_blocks(source: Source, encoding: str | None = None) -> Blocks:
                 "Name its encoding with --encoding."
             ) from error
         if "\x00" in fresh:
-            raise _binary(source)
+            raise _binary_file_error(source)
         if len(rest) + len(fresh.partition("\n")[0]) > MAX_LINE:
             raise DataError(
                 f"{source.name}, line {line}: longer than the limit of {MAX_LINE:,} characters. "
@@ -225,6 +262,6 @@ def text_blocks(source: Source, encoding: str | None = None) -> Blocks:
         source.report()
         if newline and (data or block):
             yield line, block + newline
-            line += _line_ends(block) + 1
+            line += _count_lines(block) + 1
         if line > MAX_LINES + 1:
-            raise _too_long(source.name)
+            raise _too_many_lines(source.name)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from posir_cli.checks import check_choice
 from posir_cli.errors import DataError, UsageError
-from posir_cli.readers.formats import FORMATS, PLAIN
+from posir_cli.readers.formats import FORMATS, NO_FORMAT
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.source import Blocks, Source, text_blocks
 from posir_cli.readers.text.table import TextTable
@@ -16,7 +16,7 @@ from posir_cli.readers.typed.parquet import parquet_blocks
 from posir_cli.readers.typed.rows import csv_blocks
 from posir_cli.readers.typed.workbook import sheet_rows
 
-NAMES = (*FORMATS, "bigwig", "xlsx", "parquet", PLAIN)
+NAMES = (*FORMATS, "bigwig", "xlsx", "parquet", NO_FORMAT)
 _BIGWIG = (b"\x26\xfc\x8f\x88", b"\x88\x8f\xfc\x26")  # In either byte order.
 
 
@@ -29,9 +29,12 @@ def _container(head: bytes) -> str | None:
 
 
 def as_text(source: Source, overrides: Overrides) -> tuple[Blocks, Overrides]:
-    """The file's lines, and the overrides with what is now known of them."""
+    """Return the lines of `source`, and `overrides` with what its format settles."""
     asked, kind = overrides.format, _container(source.head)
-    if asked is not None and check_choice("--input-format", asked, NAMES) not in (*FORMATS, PLAIN):
+    if asked is not None and check_choice("--input-format", asked, NAMES) not in (
+        *FORMATS,
+        NO_FORMAT,
+    ):
         if asked != kind:
             raise DataError(f"{source.name} is no {asked} file. Leave out --input-format.")
         overrides = replace(overrides, format=None)

@@ -1,5 +1,6 @@
 """Choose one channel and one volume of an image, which leaves only spatial axes."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,14 +16,17 @@ _MOST_CHANNELS = 4  # An axis this short may well hold colours, and a longer one
 
 @dataclass(frozen=True)
 class Picks:
-    """Counted from 1."""
+    """The channel and the volume that the user chose, counted from 1. None is no choice."""
 
     channel: int | None = None
     volume: int | None = None
 
 
 def _named_axes(image: Image, picks: Picks, name: str) -> str:
-    """An array does not say what its axes are. A pick takes its last."""
+    """Return the axes of `image`, with unnamed and doubtful ones settled.
+
+    An array's axes are all spatial, unless a volume or a channel is picked: those are its last.
+    """
     if image.may_be_slices and picks.channel is None and image.values.shape[1] > _MOST_CHANNELS:
         progress.note(
             f"{name}: its {image.values.shape[1]} pages are marked as channels, and taken for "
@@ -40,11 +44,14 @@ def _named_axes(image: Image, picks: Picks, name: str) -> str:
             f"{name} is {' × '.join(map(str, shape))}, and every axis is taken for space. If the "
             "last is time or colour, pick from it with --volume or --channel."
         )
-    return (SPACE * len(image.axes) + last)[len(last) :]
+    return SPACE * (len(image.axes) - len(last)) + last
 
 
 def is_grey(channels: NDArray[Any], has_alpha: bool) -> bool:
-    """Grey is often saved in three equal channels, perhaps with a full opacity."""
+    """Return whether all `channels`, along the first axis, are equal, as grey is often saved.
+
+    With `has_alpha`, the last channel is the opacity instead, and must be full.
+    """
     if has_alpha:
         full = np.iinfo(channels.dtype).max if channels.dtype.kind in "iu" else 1
         return bool(np.all(channels[-1] == full)) and is_grey(channels[:-1], False)
@@ -52,6 +59,7 @@ def is_grey(channels: NDArray[Any], has_alpha: bool) -> bool:
 
 
 def _pick(stack: NDArray[Any], wanted: int | None, what: str, name: str) -> NDArray[Any]:
+    """Return layer `wanted` of `stack`, from 1, or its only one. `what` is channel or volume."""
     cure = f"Pick one with --{what}, from 1 to {len(stack)}."
     if wanted is None and len(stack) > 1:
         kind = "channels, as of colour or transparency" if what == "channel" else "volumes"
@@ -63,11 +71,19 @@ def _pick(stack: NDArray[Any], wanted: int | None, what: str, name: str) -> NDAr
 
 
 def select_grid(image: Image, picks: Picks, name: str) -> NDArray[Any]:
+    """Return the spatial grid of the channel and volume of `image` that `picks` chooses.
+
+    Axes of one cell are dropped. `name` is the file's, for messages.
+    """
     axes, shape = _named_axes(image, picks, name), image.values.shape
-    places = [[i for i, a in enumerate(axes) if a == kind] for kind in (CHANNEL, VOLUME, SPACE)]
-    channels, volumes, sides = ([shape[i] for i in some] for some in places)
-    turned = image.values.transpose([i for some in places for i in some])
-    stack = turned.reshape(np.prod(channels, dtype=int), np.prod(volumes, dtype=int), *sides)
+    channel_axes, volume_axes, space_axes = (
+        [i for i, axis in enumerate(axes) if axis == kind] for kind in (CHANNEL, VOLUME, SPACE)
+    )
+    channels = math.prod(shape[i] for i in channel_axes)
+    volumes = math.prod(shape[i] for i in volume_axes)
+    sides = [shape[i] for i in space_axes]
+    ordered = image.values.transpose(channel_axes + volume_axes + space_axes)
+    stack = ordered.reshape(channels, volumes, *sides)
     if picks.channel is None and is_grey(stack, image.has_alpha):
         stack = stack[:1]
     one_channel = _pick(stack, picks.channel, "channel", name)

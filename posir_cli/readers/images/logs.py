@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def captured_logs(library: str) -> Iterator[list[logging.LogRecord]]:
-    """What a library logs in the meantime, which the user then does not see."""
+    """Yield a list that collects the records of the logger named `library`, unprinted."""
     records: list[logging.LogRecord] = []
 
     def keep(record: logging.LogRecord) -> bool:

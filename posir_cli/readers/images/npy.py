@@ -9,11 +9,14 @@ from posir_cli.readers.source import Source
 
 
 def read_npy(source: Source) -> Image:
-    """The header is read first, and the data as plain bytes, so nothing is ever unpickled."""
+    """Return the array in `source`, with unnamed axes.
+
+    The header is read first, and the data as plain bytes, so nothing is ever unpickled.
+    """
     form = np.lib.format
-    old = form.read_magic(source.stream) == (1, 0)
-    header = form.read_array_header_1_0 if old else form.read_array_header_2_0
-    shape, fortran, dtype = header(source.stream)
+    is_version_1 = form.read_magic(source.stream) == (1, 0)
+    read_header = form.read_array_header_1_0 if is_version_1 else form.read_array_header_2_0
+    shape, fortran, dtype = read_header(source.stream)
     check_array(shape, dtype, source)
     data = source.stream.read(math.prod(shape) * dtype.itemsize)
     values = np.frombuffer(data, dtype).reshape(shape, order="F" if fortran else "C")

@@ -1,4 +1,4 @@
-"""The quick way through a long table: pyarrow's CSV reader, on blocks with nothing unusual.
+"""The fast path through a long table: pyarrow's CSV reader, on blocks with nothing unusual.
 
 It never explains a fault. It declines the block, which `table.py` then reads row by row.
 """
@@ -12,22 +12,25 @@ import pyarrow as pa
 from pyarrow import csv
 
 from posir_cli import cores
-from posir_cli.readers.dialect import ALONE, SPACES, Dialect, is_comment
+from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, Dialect, is_comment
 from posir_cli.readers.text.labels import GroupColumn
 from posir_cli.readers.text.numbers import MISSING, NumberColumn
 
 _NULLS = sorted({*MISSING, *map(str.upper, MISSING), "NaN", "None"})
 _LABELS = pa.dictionary(pa.int32(), pa.string())
+# A line that may be a comment, and a row of empty cells. pyarrow would read both as data.
 _SUSPECT_LINE = re.compile(r"^[ \t]*[#/%`@].*", re.MULTILINE)
 _BLANK_ROW = re.compile(r'^[\s,;|"]*\n', re.MULTILINE)
-_LARGEST_PART = 2**31 - 1  # Bytes.
-_UNUSED = "\x01"  # As the separator of a single column.
+# pyarrow's block size is a 32-bit integer.
+_MAX_BLOCK_BYTES = 2**31 - 1
+# pyarrow needs a separator even for a single column, so it gets a control character.
+_UNUSED = "\x01"
 
 Columns = Sequence[tuple[int, NumberColumn | GroupColumn]]
 
 
-def _numpy(array: Any, kind: type) -> Any:
-    """Without `to_numpy`, which may import pandas."""
+def _to_numpy(array: Any, kind: type) -> Any:
+    """Return `array` in NumPy, with NaN for nulls. pyarrow's `to_numpy` may import pandas."""
     nulls, data = array.buffers()
     values: Any = np.frombuffer(data, kind, len(array))
     if not array.null_count:
@@ -37,6 +40,7 @@ def _numpy(array: Any, kind: type) -> Any:
 
 
 def _parse(text: str, dialect: Dialect, width: int, columns: Columns) -> Any:
+    """Return `columns` of `text` as a pyarrow table, or None if pyarrow cannot read them all."""
     types: dict[str, Any] = {}
     marks, nulls = set(), set(_NULLS)
     for index, column in columns:
@@ -49,20 +53,20 @@ def _parse(text: str, dialect: Dialect, width: int, columns: Columns) -> Any:
             nulls |= column.na_words
         if types.setdefault(str(index), kind) != kind:
             return None
-    sep = _UNUSED if dialect.sep == ALONE else dialect.sep
+    sep = _UNUSED if dialect.sep == SINGLE_COLUMN else dialect.sep
     if len(marks) > 1 or not sep.isascii():
         return None
     data, workers = text.encode(), cores.count()
     if workers != pa.cpu_count():
         pa.set_cpu_count(workers)
-    # It parts the text at any line end, which within quotes could be inside a cell.
+    # Threads split the text at any line end, which within quotes could be inside a cell.
     parts = 1 if dialect.quoting and '"' in text else workers
     try:
         return csv.read_csv(
             pa.BufferReader(data),
             csv.ReadOptions(
                 column_names=list(map(str, range(width))),
-                block_size=min(len(data) // parts + 1, _LARGEST_PART),
+                block_size=min(len(data) // parts + 1, _MAX_BLOCK_BYTES),
                 use_threads=workers > 1,
             ),
             csv.ParseOptions(delimiter=sep, quote_char='"' if dialect.quoting else False),
@@ -77,19 +81,24 @@ def _parse(text: str, dialect: Dialect, width: int, columns: Columns) -> Any:
         return None
 
 
-def _offer(array: Any, column: NumberColumn | GroupColumn) -> Callable[[], None] | None:
+def _prepare(array: Any, column: NumberColumn | GroupColumn) -> Callable[[], None] | None:
+    """Return a function that adds `array` to `column`, or None if the column declines it."""
     if isinstance(column, GroupColumn):
         chunks = array.unify_dictionaries().chunks
-        places = np.concatenate([_numpy(chunk.indices, np.int32) for chunk in chunks])
-        return column.offer_labels(chunks[0].dictionary.to_pylist(), places)
+        places = np.concatenate([_to_numpy(chunk.indices, np.int32) for chunk in chunks])
+        return column.prepare_labels(chunks[0].dictionary.to_pylist(), places)
     kind = np.int64 if array.type == pa.int64() else np.float64
-    return column.offer_numbers(
-        np.concatenate([_numpy(c, kind) for c in array.chunks], dtype=float)
+    return column.prepare_numbers(
+        np.concatenate([_to_numpy(c, kind) for c in array.chunks], dtype=float)
     )
 
 
 def read_block(text: str, lines: int, dialect: Dialect, width: int, columns: Columns) -> bool:
-    """Give each column its cells if each of the `lines` is a plain row, and say if so."""
+    """Add the cells of `text` to `columns` and return True, or add none and return False.
+
+    It succeeds if `text` is exactly `lines` plain rows of `width` cells in this `dialect`.
+    `columns` pairs the index of each wanted column with its reader.
+    """
     if any(mark in text for mark in "#/%`@") and any(map(is_comment, _SUSPECT_LINE.findall(text))):
         return False
     if dialect.sep == SPACES and any(run in text for run in ("\t", "  ", "\n ", " \n")):
@@ -103,8 +112,12 @@ def read_block(text: str, lines: int, dialect: Dialect, width: int, columns: Col
     may_be_blank = all(array.null_count or array.type == _LABELS for array in arrays)
     if may_be_blank and width > 1 and _BLANK_ROW.search(text):
         return False
-    steps = [_offer(array, column) for array, (_, column) in zip(arrays, columns, strict=True)]
-    for step in steps if all(steps) else ():
-        assert step is not None
-        step()
-    return all(steps)
+    # Add nothing until every column accepts, or the slow path would add some cells twice.
+    additions = []
+    for array, (_, column) in zip(arrays, columns, strict=True):
+        if (add := _prepare(array, column)) is None:
+            return False
+        additions.append(add)
+    for add in additions:
+        add()
+    return True

@@ -1,4 +1,4 @@
-"""A column of dates or times: their spelling, which labels results, and their order."""
+"""Recognise dates and times, and convert them to numbers that order the rows."""
 
 import re
 import warnings
@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from posir_cli.arrays import Floats
+from posir_cli.arrays import Bools, Floats
 from posir_cli.errors import DataError
 from posir_cli.readers.text.numbers import MISSING
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+# In order: 2024-01-31, 31/01/2024, 12:30, 31 Jan 2024 and 2024Q1, the dates with any time.
 _DATE = re.compile(
     r"\d{4}[-/]\d\d?(?:[-/]\d\d?)?(?:[ T].*)?|\d{1,4}([-/.])\d\d?\1\d\d(?:\d\d)?(?:,? .*)?"
     rf"|\d\d?:\d\d(?!\d).*|(?:\w+,? )?(?:\d\d?\.?[- ])?{_MONTH}[- ,]+\d.*|\d{{4}}-?Q[1-4]",
@@ -19,7 +20,17 @@ _DATE = re.compile(
 )
 
 
+# Arguments for `pandas.to_datetime`, from strict to lenient. Month-first and day-first are tried
+# together, since 01/02/2024 parses either way.
+_ATTEMPTS: tuple[tuple[dict[str, Any], ...], ...] = (
+    ({"format": "ISO8601"},),
+    ({}, {"dayfirst": True}),
+    ({"format": "mixed"}, {"format": "mixed", "dayfirst": True}),
+)
+
+
 def is_date(cell: str) -> bool:
+    """Return whether `cell` is spelled like a date or a time. It need not be a valid one."""
     return _DATE.fullmatch(cell.strip()) is not None
 
 
@@ -28,7 +39,7 @@ def _since_1970(dates: NDArray[np.datetime64]) -> Floats:
 
 
 def _plain_iso_days(text: NDArray[np.bytes_]) -> Floats | None:
-    """Without pandas, which takes longer to load than a small file does."""
+    """Return the days of ISO dates, or None. This spares a small file the import of pandas."""
     if not re.match(rb"\d{4}-\d\d", text[0]):
         return None
     try:
@@ -40,27 +51,41 @@ def _plain_iso_days(text: NDArray[np.bytes_]) -> Floats | None:
     return _since_1970(dates)
 
 
-def days_of(text: NDArray[np.bytes_], source: str) -> Floats:
-    """Days since 1970. 01/02/2024 is read in whichever order runs backwards least."""
+def days_since_1970(text: NDArray[np.bytes_], source: str) -> Floats:
+    """Return the dates in `text`, an array of UTF-8 bytes, as days since 1970, NaN if missing.
+
+    Dates such as 01/02/2024 are read month-first or day-first, whichever runs backwards less often.
+    `source` is the file's name, for the `DataError` about a cell that is no date.
+    """
     if (days := _plain_iso_days(text)) is not None:
         return days
     import pandas as pd
 
     cells = pd.Series(np.char.decode(text, "utf-8"))
     present = ~cells.str.lower().isin(MISSING)
-    attempts: list[dict[str, Any]] = [{"format": "ISO8601"}, {}, {"dayfirst": True}]
-    attempts += [{"format": "mixed"}, {"format": "mixed", "dayfirst": True}]
-    readings = []
-    for number, attempt in enumerate(attempts):
+
+    def parse(options: dict[str, Any]) -> Floats:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            dates = pd.to_datetime(cells.where(present), utc=True, errors="coerce", **attempt)
-        days = _since_1970(dates.dt.tz_localize(None).to_numpy())
-        unread, steps = np.isnan(days) & present.to_numpy(), np.diff(days)
-        readings.append((unread.sum(), np.sum(steps < 0), np.nansum(np.abs(steps)), number, days))
-        if number % 2 == 0 and min(readings)[0] == 0:
-            return min(readings)[-1]
-    row = int(np.argmax(np.isnan(min(readings)[-1]) & present.to_numpy()))
+            dates = pd.to_datetime(cells.where(present), utc=True, errors="coerce", **options)
+        return _since_1970(dates.dt.tz_localize(None).to_numpy())
+
+    def unread(days: Floats) -> Bools:
+        return np.isnan(days) & present.to_numpy()
+
+    def faults(days: Floats) -> tuple[int, int, float]:
+        """Return the counts of unread cells and of reversals, and the total variation."""
+        differences = np.diff(days)
+        reversals = int(np.count_nonzero(differences < 0))
+        return int(unread(days).sum()), reversals, float(np.nansum(np.abs(differences)))
+
+    readings: list[Floats] = []
+    for attempts in _ATTEMPTS:
+        readings += map(parse, attempts)
+        best = min(readings, key=faults)
+        if not unread(best).any():
+            return best
+    row = int(np.argmax(unread(best)))
     raise DataError(
         f'{source}, data row {row}: "{cells[row]:.40}" is neither a number nor a date. '
         "Fix the cell, or choose another --position."

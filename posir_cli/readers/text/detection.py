@@ -1,4 +1,8 @@
-"""From the first lines of a text table to its description. Each line above the data gets a role."""
+"""Detect the layout of a text table from its first lines.
+
+Above the data, each line is a comment, a title, the header or a row of units. The header is looked
+for as that of a named format, then as BED's lack of one, then by the content of the rows.
+"""
 
 import re
 from collections.abc import Iterable
@@ -7,16 +11,18 @@ from dataclasses import dataclass, replace
 from posir_cli import progress
 from posir_cli.errors import DataError
 from posir_cli.readers import formats
-from posir_cli.readers.dialect import ALONE, SPACES, Dialect, is_comment
-from posir_cli.readers.layout import Layout, Overrides, lines_text
-from posir_cli.readers.text.header import Body, aligned, are_units, locate
-from posir_cli.readers.text.kinds import columns_of, kind_of_cell, kind_of_column
-from posir_cli.readers.text.numbers import is_missing, marks_of
-from posir_cli.readers.text.separator import detect_sep, usual_width
+from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, Dialect, is_comment
+from posir_cli.readers.layout import Layout, Overrides, describe_lines
+from posir_cli.readers.text.header import Body, align_names, are_units, locate_header
+from posir_cli.readers.text.kinds import kind_of_cell, kind_of_column, to_columns
+from posir_cli.readers.text.numbers import decimal_marks, is_missing
+from posir_cli.readers.text.separator import detect_separator, usual_width
 
 SAMPLE_ROWS = 300  # Enough to see past a gap of missing values at the top.
-_SAMPLE_CELLS, _LEAST_ROWS = 20_000, 24  # A wide table shows as much in fewer rows.
-_SEP_ROWS = 80
+_SAMPLE_CELLS = 20_000  # A wide table is sampled in fewer rows, to keep detection quick,
+_LEAST_ROWS = 24  # but in enough to tell the kind of each column.
+_SEP_ROWS = 80  # Rows that decide the separator and the width: enough to outvote titles.
+_MARK_SAMPLE = 24  # Columns, and cells of each, searched for the decimal mark.
 _HEADER_ROWS = 10  # A known header may stand under a few titles.
 _CELL_LINES = 50  # A quote that stays open for longer is no cell with line breaks.
 _PROSE = re.compile(r"\s*(#+|//|%) ")  # With no space after it, the mark may start a name.
@@ -25,7 +31,10 @@ _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*$')
 
 @dataclass(frozen=True)
 class Record:
-    """A line that is not blank, with those that a quoted cell carries it on to."""
+    """A line that is not blank, with any further lines that a quoted cell spans.
+
+    `first` is the index of its first line, from 0, and `after` that of the line after its last.
+    """
 
     first: int
     after: int
@@ -34,7 +43,7 @@ class Record:
 
 @dataclass(frozen=True)
 class _Top:
-    """`header` is the record that names the columns. `start` is the index of the line below."""
+    """What stands above the data. `start` is the index of the first line below the `header`."""
 
     dialect: Dialect
     format: str | None
@@ -60,52 +69,61 @@ def _cells(record: Record, dialect: Dialect) -> list[str]:
     return [" ".join(cell.split()) for cell in dialect.split(record.text)]
 
 
-def is_remark(cells: list[str], kinds: list[str]) -> bool:
-    """Whether a line that starts as a comment does is one. `#1,0.5` is a row, of the well #1."""
+def is_true_comment(cells: list[str], kinds: list[str]) -> bool:
+    """Return whether a line that starts like a comment is one, and not a row such as `#1,0.5`.
+
+    `cells` are the line's, and `kinds` are those of the table's columns.
+    """
     if len(cells) != len(kinds) or len(kinds) == 1:
         return True
     numeric = (cell for cell, kind in zip(cells[1:], kinds[1:], strict=True) if kind == "number")
     return bool(cells[0].strip()) and all(kind_of_cell(cell) == "text" for cell in numeric)
 
 
-def _known_top(content: list[Record], sep: str | None) -> _Top | None:
-    """Below a header that the registry knows."""
+def _top_of_named_format(content: list[Record], sep: str | None) -> _Top | None:
+    """Return the top of a table whose header fits one of `FORMATS`, or None."""
     for place, record in enumerate(content[:_HEADER_ROWS]):
         for dialect in map(Dialect, sep or "\t,;" + SPACES):
             names = _cells(record, dialect)
-            if found := formats.by_header(names):
+            if found := formats.format_by_header(names):
                 rows = [_cells(one, dialect) for one in content[place + 1 : _SEP_ROWS]]
                 return _Top(dialect, found, record, record.after, usual_width(rows or [names]))
     return None
 
 
 def _bed_top(content: list[Record], sep: str, form: str | None, of_regions: bool) -> _Top | None:
-    """BED has no header and no quoting, though a spreadsheet's copy of it may have quotes."""
+    """Return the top of a BED or bedGraph file, or None if the rows are of another kind.
+
+    BED has no header and no quoting, though a spreadsheet's copy of it may have quotes.
+    """
     dialect = Dialect(sep, quoting=content[0].text.startswith('"') or sep not in ("\t", SPACES))
     rows = [
         _cells(Record(0, 0, one.text.partition("\n")[0]), dialect) for one in content[:_SEP_ROWS]
     ]
-    width = usual_width(rows)
-    if width <= 3 - of_regions or not formats.are_bed_rows(rows, form is not None, of_regions):
+    least_width = 3 if of_regions else 4  # Chromosome, start, end, and for a signal its value.
+    if usual_width(rows) < least_width:
+        return None
+    if not formats.are_bed_rows(rows, announced=form is not None, of_regions=of_regions):
         return None
     return _Top(dialect, form or "bed", None, content[0].first, max(map(len, rows)))
 
 
 def _guessed_top(content: list[Record], sep: str, overrides: Overrides, source: str) -> _Top:
+    """Return the top of a table of no named format, judged by the content of its rows."""
     dialect = Dialect(sep)
     width = usual_width([dialect.split(record.text) for record in content[:_SEP_ROWS]])
     content = content[: max(_LEAST_ROWS, _SAMPLE_CELLS // width)]
-    rows = [_without(overrides.na, _cells(record, dialect)) for record in content]
+    rows = [_blank_missing(overrides.na, _cells(record, dialect)) for record in content]
     width = usual_width(rows)
-    header, first = locate(rows, Body.of(rows, width), overrides.header)
+    header, first = locate_header(rows, Body.of(rows, width), overrides.header)
     for record, cells in zip(content, rows[: first if header is None else header], strict=False):
-        if all(marks_of(cell) or is_missing(cell) for cell in cells):
+        if all(decimal_marks(cell) or is_missing(cell) for cell in cells):
             raise DataError(
                 f"{source}, line {record.first + 1}: {len(cells)} number(s) that do not fit the "
                 "table below. Fix the line, or pass over it with --skip."
             )
     if header is not None:
-        if overrides.header is None and any(map(marks_of, rows[header])):
+        if overrides.header is None and any(map(decimal_marks, rows[header])):
             line = content[header].first + 1
             progress.note(
                 f"{source}: line {line} is read as names. If it is data, give --no-header."
@@ -115,21 +133,25 @@ def _guessed_top(content: list[Record], sep: str, overrides: Overrides, source: 
     return _Top(dialect, None, None, start, width)
 
 
-def _without(na: tuple[str, ...], cells: list[str]) -> list[str]:
+def _blank_missing(na: tuple[str, ...], cells: list[str]) -> list[str]:
     return ["" if cell in na else cell for cell in cells] if na else cells
 
 
 def _with_commented_top(top: _Top, records: list[Record], may_name: bool) -> _Top:
-    """Above a table with no header, # may start its first rows, or its names as NumPy's does."""
+    """Return `top` extended over lines that start with # and yet have the table's cells.
+
+    They are rows of data, or if `may_name`, a header such as `numpy.savetxt` writes.
+    """
     for record in reversed([one for one in records if one.first < top.start]):
         bare = Record(record.first, record.after, record.text.strip("\n ").lstrip("# "))
         cells = _cells(bare, top.dialect)
-        prose = top.dialect.sep in (ALONE, SPACES) and len(bare.text.split()) != top.width
+        prose = top.dialect.sep in (SINGLE_COLUMN, SPACES) and len(bare.text.split()) != top.width
         if not is_comment(record.text) or len(cells) != top.width or prose:
             break
         label = _cells(record, top.dialect)[0]
         recurs = sum(one.text.startswith(label + top.dialect.sep) for one in records) > 1
-        words = not any(map(marks_of, cells)) and not all(map(is_missing, cells[1:] or ["name"]))
+        values_missing = len(cells) > 1 and all(map(is_missing, cells[1:]))
+        words = not any(map(decimal_marks, cells)) and not values_missing
         if words and (top.dialect.sep == SPACES or not recurs):
             return replace(top, header=bare if may_name and "#" in label else None)
         if top.width == 1 or _PROSE.match(record.text):
@@ -138,10 +160,10 @@ def _with_commented_top(top: _Top, records: list[Record], may_name: bool) -> _To
     return top
 
 
-def _top(
+def _find_top(
     records: list[Record], overrides: Overrides, source: str, suffix: str, of_regions: bool
 ) -> _Top:
-    sep, form = overrides.sep, overrides.format or formats.by_suffix(suffix)
+    sep, form = overrides.sep, overrides.format or formats.format_by_suffix(suffix)
     if records and re.fullmatch(r'"?sep=."?', records[0].text, re.IGNORECASE):  # Excel's hint.
         sep, records = sep or records[0].text.strip('"')[-1], records[1:]
     content = [record for record in records if not is_comment(record.text)][:SAMPLE_ROWS]
@@ -150,9 +172,11 @@ def _top(
         content = sorted([*content, *rows], key=lambda record: record.first)[:SAMPLE_ROWS]
     if not content:
         raise DataError(f"{source} is empty, or holds only comments. Give a file with numbers.")
-    if overrides.header is not False and (top := _known_top(content, sep)):
+    if overrides.header is not False and (top := _top_of_named_format(content, sep)):
         return replace(top, format=overrides.format or top.format)
-    sep = sep or detect_sep([one.text for one in content[:_SEP_ROWS]], overrides.decimal, source)
+    sep = sep or detect_separator(
+        [one.text for one in content[:_SEP_ROWS]], overrides.decimal, source
+    )
     if form is None and any(record.text.startswith("track") for record in records[:_HEADER_ROWS]):
         form = "bed"
     may_be_bed = form in (None, *formats.HEADERLESS) and not overrides.header
@@ -165,14 +189,39 @@ def _top(
 
 def _note_skipped(source: str, records: Iterable[Record], reason: str) -> None:
     if numbers := [record.first + 1 for record in records]:
-        progress.note(f"{source}: skipped {lines_text(numbers)} as {reason}.")
+        progress.note(f"{source}: skipped {describe_lines(numbers)} as {reason}.")
 
 
-def describe(
+def _sample_rows(records: list[Record], top: _Top, na: tuple[str, ...]) -> list[list[str]]:
+    """Return the cells of the first rows of data in `records`, with the codes in `na` blanked."""
+    rows: list[list[str]] = []
+    for record in records:
+        cells = _blank_missing(na, top.dialect.split(record.text))
+        if not is_comment(record.text) or 1 < len(cells) == top.width:
+            rows.append(cells)
+        if len(rows) >= min(SAMPLE_ROWS, max(_LEAST_ROWS, _SAMPLE_CELLS // top.width)):
+            break
+    return rows
+
+
+def _shared_decimal_mark(sample: list[list[str]], kinds: list[str]) -> str | None:
+    """Return the decimal mark, if all cells that read only one way agree on it."""
+    numeric = [column for column, kind in zip(sample, kinds, strict=True) if kind == "number"]
+    cells = [cell for column in numeric[:_MARK_SAMPLE] for cell in column[:_MARK_SAMPLE]]
+    shown = {marks[0] for marks in map(decimal_marks, cells) if len(marks) == 1}
+    return shown.pop() if len(shown) == 1 else None
+
+
+def detect_layout(
     lines: list[str], overrides: Overrides, source: str, suffix: str, of_regions: bool = False
 ) -> Layout:
+    """Return the layout of a table from its first `lines`, and note the lines that it skips.
+
+    `overrides` take the place of detection. `source` is the file's name, for messages, and its
+    `suffix` may name a format. With `of_regions`, three columns suffice for BED.
+    """
     records = _records(lines, overrides.skip)
-    top = _top(records, overrides, source, suffix, of_regions)
+    top = _find_top(records, overrides, source, suffix, of_regions)
     names = _cells(top.header, top.dialect) if top.header else None
     above = [one for one in records if one.first < top.start]
     above = [one for one in above if not top.header or one.first != top.header.first]
@@ -183,24 +232,23 @@ def describe(
     if names and len(below) > 1 and are_units(names, _cells(below[0], top.dialect)):
         _note_skipped(source, below[:1], "units")
         start, below = below[0].after, below[1:]
-    rows: list[list[str]] = []
-    for record in below:
-        cells = _without(overrides.na, top.dialect.split(record.text))
-        if not is_comment(record.text) or 1 < len(cells) == top.width:
-            rows.append(cells)
-        if len(rows) >= min(SAMPLE_ROWS, max(_LEAST_ROWS, _SAMPLE_CELLS // top.width)):
-            break
+    rows = _sample_rows(below, top, overrides.na)
     if not rows:
         raise DataError(f"{source} has no rows of numbers. Check the file, --sep and --skip.")
 
-    sample = columns_of(rows, max(top.width, len(names or ())))
+    sample = to_columns(rows, max(top.width, len(names or ())))
     if names:
-        names, shifted = aligned(names, sample, top.dialect.sep, source)
+        names, shifted = align_names(names, sample, top.dialect.sep, source)
         if shifted:
             progress.note(f"{source} has one name too few: column 1 is read as row names.")
     kinds = list(map(kind_of_column, sample))
-    numbers = [column for column, kind in zip(sample, kinds, strict=True) if kind == "number"]
-    cells = [cell for column in numbers[:_LEAST_ROWS] for cell in column[:_LEAST_ROWS]]
-    shown = {"".join(marks_of(cell)) for cell in cells} & {".", ","}
-    usual = shown.pop() if len(shown) == 1 else None
-    return Layout(source, top.dialect, names, kinds, sample, lines[:start], usual, top.format)
+    return Layout(
+        source=source,
+        dialect=top.dialect,
+        names=names,
+        kinds=kinds,
+        sample=sample,
+        preamble=lines[:start],
+        decimal_mark=_shared_decimal_mark(sample, kinds),
+        format=top.format,
+    )

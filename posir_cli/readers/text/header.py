@@ -1,16 +1,19 @@
 """Which line of a table of no known format names its columns, and where its data begin."""
 
+import math
 import re
 from collections import Counter
 from dataclasses import dataclass
 
 from posir_cli.errors import DataError
-from posir_cli.readers.text.kinds import columns_of, kind_of_cell, kind_of_column
+from posir_cli.readers.text.kinds import kind_of_cell, kind_of_column, to_columns
 from posir_cli.readers.text.numbers import is_missing, to_number
 
 _MISTYPED = re.compile(r"[-+]?\d*[.,]\d+\S{0,2}")  # 0.3x is a bad number, not a name.
+# A unit in brackets, or a dash or nothing for none.
 _UNIT = re.compile(r"[(\[].*[)\]]|-|")
 _LONGEST_UNIT = 4  # Characters, without brackets, as in mbar.
+# Names that mark a row as the header even if its other cells are numbers.
 _HEADINGS = re.compile(
     r"id|name|gene|probe|sample|group|label|chr|chrom|chromosome|time|date|year|index", re.I
 )
@@ -20,7 +23,7 @@ Cells = list[str]
 
 @dataclass(frozen=True)
 class Body:
-    """The lower half of the first rows, which is surely data. Other rows are judged against it."""
+    """The lower half of the sampled rows: surely data, so the upper rows are compared with it."""
 
     columns: list[Cells]
     kinds: list[str]
@@ -29,8 +32,9 @@ class Body:
 
     @classmethod
     def of(cls, rows: list[Cells], width: int) -> "Body":
+        """Return the body of `rows`, from those that have `width` cells."""
         lower = [cells for cells in rows[len(rows) // 2 :] if len(cells) == width] or rows[-1:]
-        columns = columns_of(lower, width)
+        columns = to_columns(lower, width)
         kinds = list(map(kind_of_column, columns))
         typed = [i for i, kind in enumerate(kinds) if kind in ("number", "date")]
         typed = typed or [i for i, kind in enumerate(kinds) if kind == "blank"]
@@ -41,18 +45,20 @@ class Body:
         return [i for i in self.typed if i < len(cells) and kind_of_cell(cells[i]) in kinds]
 
     def words(self, cells: Cells) -> list[int]:
-        """Where a row has a word in a column of values."""
+        """Return the indices at which `cells` has a word in a column of numbers or dates."""
         return [i for i in self._typed_cells(cells, "text") if not _MISTYPED.fullmatch(cells[i])]
 
     def values(self, cells: Cells) -> list[int]:
+        """Return the indices at which `cells` has a number or a date, in a column of such."""
         return self._typed_cells(cells, "number", "date")
 
     def is_data(self, cells: Cells) -> bool:
+        """Return whether `cells` has values, and no words, where the body has values."""
         wide_enough = len(cells) > max(self.typed, default=0)
         return wide_enough and bool(self.values(cells)) and not self.words(cells)
 
     def is_title(self, cells: Cells) -> bool:
-        """Too few cells, or text in the first alone, as a spreadsheet saves a title."""
+        """Return whether `cells` is a title: too few cells, or text in the first alone."""
         if len(cells) < len(self.kinds) - 1:
             return True
         alone = not any(cells[1:]) and kind_of_cell(cells[0]) == "text"
@@ -61,7 +67,10 @@ class Body:
         return alone and several and (len(cells) > 1 or len(self.kinds) > 2 or " " in cells[0])
 
     def is_names(self, cells: Cells) -> bool:
-        """Words and no values: `time,value`, or R's `x` above row names and values."""
+        """Return whether `cells` is a header: words and no values, such as `time,value`.
+
+        It may be one cell short, since R writes no name above its row names.
+        """
         short = len(cells) == len(self.kinds) - 1 and not all(map(is_missing, cells))
         labels = (i for i, kind in enumerate(self.kinds[: len(cells)]) if kind == "text")
         of_a_group = any(cells[i] and cells[i] in self.columns[i] for i in labels)
@@ -69,12 +78,15 @@ class Body:
         return worded and not (self.values(cells) or self.is_title(cells) or of_a_group)
 
     def resembles(self, cells: Cells) -> bool:
-        """Whether a row's numbers could be drawn from their columns: `X,0.13`, not `nm,400`."""
+        """Return whether the numbers in `cells` lie within two ranges of those in their columns.
+
+        This tells a row of data such as `X,0.13` from a header such as `nm,400`.
+        """
         for i in self.values(cells):
             own, *below = (
                 to_number(c.replace(",", "."), ".") for c in (cells[i], *self.columns[i])
             )
-            numbers = [number for number in below if number is not None and number == number]
+            numbers = [number for number in below if number is not None and not math.isnan(number)]
             if own is not None and len(set(numbers)) > 1:
                 reach = 2 * (max(numbers) - min(numbers))
                 if not min(numbers) - reach <= own <= max(numbers) + reach:
@@ -83,7 +95,7 @@ class Body:
 
 
 def are_units(names: Cells, cells: Cells) -> bool:
-    """Whether the row under a header holds its units: `[mV]`, `s,mV` or `,,-`."""
+    """Return whether `cells`, under the header `names`, are units: `[mV]`, `s,mV` or `,,-`."""
     if len(cells) != len(names) or not any(cells) or "number" in map(kind_of_cell, cells):
         return False
     if len(cells) == 1:
@@ -96,7 +108,10 @@ def are_units(names: Cells, cells: Cells) -> bool:
 
 
 def _names_are_numbers(rows: list[Cells], body: Body) -> bool:
-    """`gene,2019,2020` and `nm,400,410`, or pandas' `,0` and `0,1,2`."""
+    """Return whether the first of `rows` is a header despite its numbers.
+
+    Examples are `gene,2019,2020` and `nm,400,410`, and pandas' `,0` and `0,1,2`.
+    """
     cells, below = rows[0], rows[1:]
     if not below or any(row[:1] == cells[:1] for row in below if kind_of_cell(cells[0]) == "text"):
         return False
@@ -114,8 +129,11 @@ def _names_are_numbers(rows: list[Cells], body: Body) -> bool:
     return all(row[0] for row in below) if cells[0] == "" else fractional and len(cells) > 2
 
 
-def locate(rows: list[Cells], body: Body, given: bool | None) -> tuple[int | None, int]:
-    """Which row is the header, if any, and which is the first below it. `given` is --header."""
+def locate_header(rows: list[Cells], body: Body, given: bool | None) -> tuple[int | None, int]:
+    """Return the index in `rows` of the header, or None, and that of the first row of data.
+
+    `body` is `Body.of` these rows. `given` is True for --header, False for --no-header, or None.
+    """
     first = next((i for i, cells in enumerate(rows) if body.is_data(cells)), len(rows))
     named = [i for i in range(first) if body.is_names(rows[i])]
     if first == len(rows):
@@ -135,15 +153,17 @@ def locate(rows: list[Cells], body: Body, given: bool | None) -> tuple[int | Non
     return None, first
 
 
-def aligned(names: Cells, columns: list[Cells], sep: str, source: str) -> tuple[Cells, bool]:
-    """A name per column, and whether the first column was taken for R's row names."""
+def align_names(names: Cells, columns: list[Cells], sep: str, source: str) -> tuple[Cells, bool]:
+    """Return a name per column, and whether the first column was taken for R's row names.
+
+    `names` may be fewer than the sampled `columns`, which were split at `sep`. If it is unclear
+    which column lacks a name, raise a `DataError` about the file `source`.
+    """
     missing = len(columns) - len(names)
     if missing <= 0 or not any(columns[-1]):  # Some tools end each row with a separator.
         return names + [""] * missing, False
-    fault, kind = (
-        f"{source} has {len(names)} names above {len(columns)} cells",
-        kind_of_column(columns[0]),
-    )
+    fault = f"{source} has {len(names)} names above {len(columns)} cells"
+    kind = kind_of_column(columns[0])
     if sep == "," and all(cell.isdecimal() for cell in columns[-1]):
         raise DataError(
             f"{fault}, perhaps as commas both separate cells and mark decimals. Save it with "

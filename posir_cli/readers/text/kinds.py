@@ -3,7 +3,12 @@
 from functools import lru_cache
 
 from posir_cli.readers.text.dates import is_date
-from posir_cli.readers.text.numbers import SIMPLE, are_simple, is_missing, marks_of
+from posir_cli.readers.text.numbers import (
+    PLAIN_NUMBER,
+    are_plain_numbers,
+    decimal_marks,
+    is_missing,
+)
 from posir_cli.readers.text.units import without_known_unit
 
 _VOTERS = 12  # Cells that decide a column's kind. Enough to outvote a few mistyped ones.
@@ -12,27 +17,32 @@ _LEAST_DISTINCT = 6  # A few values with a unit, such as doses, are labels.
 
 @lru_cache(maxsize=1 << 16)  # Detection asks about each name of a wide table many times.
 def kind_of_cell(cell: str) -> str:
-    if SIMPLE.fullmatch(cell):
+    """Return "number", "date", "text" or, for a missing value, "blank"."""
+    if PLAIN_NUMBER.fullmatch(cell):
         return "number"
     if is_missing(cell):
         return "blank"
-    if marks_of(cell) or marks_of(without_known_unit(cell)):
+    if decimal_marks(cell) or decimal_marks(without_known_unit(cell)):
         return "number"
     return "date" if is_date(cell) else "text"
 
 
 def kind_of_column(cells: list[str]) -> str:
-    if are_simple(cells):
+    """Return the kind, as `kind_of_cell` names it, of most `cells` that are not missing."""
+    if are_plain_numbers(cells):
         return "number"
     voters = [cell for cell in cells[:: max(1, len(cells) // _VOTERS)] if not is_missing(cell)]
     if len(voters) < _VOTERS / 2:
         voters = [cell for cell in cells if not is_missing(cell)][:_VOTERS]
     kinds = list(map(kind_of_cell, voters))
     kind = max(("number", "date", "text"), key=kinds.count) if kinds else "blank"
-    few = len(set(cells)) < min(_LEAST_DISTINCT, len(cells) / 2)
-    return "text" if kind == "number" and few and not any(map(marks_of, voters)) else kind
+    few_distinct = len(set(cells)) < min(_LEAST_DISTINCT, len(cells) / 2)
+    if kind == "number" and few_distinct and not any(map(decimal_marks, voters)):
+        return "text"  # Each has a unit, as the labels 5 mg and 10 mg do.
+    return kind
 
 
-def columns_of(rows: list[list[str]], width: int) -> list[list[str]]:
+def to_columns(rows: list[list[str]], width: int) -> list[list[str]]:
+    """Return `rows` as `width` columns of stripped cells. Short rows are padded with ""."""
     padded = [[*map(str.strip, cells[:width]), *[""] * (width - len(cells))] for cells in rows]
     return [list(column) for column in zip(*padded, strict=True)] or [[] for _ in range(width)]

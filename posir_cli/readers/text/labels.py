@@ -10,26 +10,32 @@ from numpy.typing import NDArray
 from posir_cli.arrays import Ints
 from posir_cli.errors import DataError
 from posir_cli.model.signal import Groups
-from posir_cli.readers.text.numbers import Locate
+from posir_cli.readers.text.numbers import PlaceOfCell
 
 _LONGEST_DATE = 100  # Characters. An array of text gives every cell the room of its longest.
 
 
 class GroupColumn:
+    """Collects a column of labels, block by block. If `required`, an empty cell is an error."""
+
     def __init__(self, required: bool = True) -> None:
         self.required = required
         self.codes: dict[str, int] = {}
         self.blocks: list[Ints] = []
 
-    def add(self, cells: list[str], locate: Locate) -> None:
+    def add(self, cells: list[str], locate: PlaceOfCell) -> None:
+        """Append `cells`. `locate` gives a cell's place in the file, for messages."""
         places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
         for cell in places if self.required else ():
             if not cell.strip():
                 raise DataError(f"{locate(cells.index(cell))}: no group. Give every row one.")
         self._add_coded(list(places), np.fromiter(map(places.__getitem__, cells), np.int64))
 
-    def offer_labels(self, labels: list[str], places: NDArray[Any]) -> Callable[[], None] | None:
-        """Labels in order of appearance, and each row's place among them."""
+    def prepare_labels(self, labels: list[str], places: NDArray[Any]) -> Callable[[], None] | None:
+        """Return a function that appends a block, or None if the block must go through `add`.
+
+        `labels` are distinct and in order of appearance. `places` has each row's index among them.
+        """
         if any('"' in label or (self.required and not label.strip()) for label in labels):
             return None
         return partial(self._add_coded, labels, places)
@@ -39,15 +45,17 @@ class GroupColumn:
         self.blocks.append(np.array(codes, np.int64)[places])
 
     def finish(self) -> Groups:
+        """Return the distinct labels in order of appearance, with each row's code."""
         return Groups(tuple(self.codes), np.concatenate(self.blocks))
 
     def cells(self) -> list[str]:
+        """Return the label of each row."""
         groups = self.finish()
         return [groups.labels[code] for code in groups.codes.tolist()]
 
 
 class DateColumn(GroupColumn):
-    """Keeps cells as UTF-8 bytes, a quarter the size of Python's strings."""
+    """Collects dates in `texts`, an array per block, as bytes: a quarter the size of strings."""
 
     def __init__(self) -> None:
         super().__init__(required=False)

@@ -1,4 +1,7 @@
-"""Cells to numbers, under either decimal mark, until the column shows which one it uses."""
+"""Convert cells to numbers, with a point or a comma as the decimal mark.
+
+1,234 is a number under either mark, so a column is read both ways until a cell rules one out.
+"""
 
 import re
 import shlex
@@ -13,45 +16,52 @@ from posir_cli.errors import DataError
 from posir_cli.model.signal import LARGEST
 from posir_cli.readers.text.units import split_unit
 
+# Spellings of a missing value, in lower case, from R, pandas, SQL and spreadsheets.
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "null", "\\n", "none", "nil", "missing", "nd", "n.d."}
     | {"#n/a", "#na", "#nv", "#n/d", "#n/a n/a", "<na>", "nat", "-", "--", ".", "?"}
 )
+# The commonest of them, which the quick conversion of a block can replace by look-up.
 _USUAL_MISSING = dict.fromkeys(["", "NA", "N/A", ".", "NULL", "null"], "nan")
-_PLAIN = str.maketrans("−–—‒﹣－\u00a0\u202f\u2009’．，", "------   '.,", "\u200b\u200e\u200f")
-_OTHER = {".": ",", ",": "."}
+# Typographic minus signs, spaces and marks become ASCII. Invisible characters are dropped.
+_TO_ASCII = str.maketrans("−–—‒﹣－\u00a0\u202f\u2009’．，", "------   '.,", "\u200b\u200e\u200f")
+_OTHER_MARK = {".": ",", ",": "."}
+# By decimal mark, a number with thousands separators: 1,234.5, 1'234, 1 234 or Indian 1,23,456. The
+# groups are the whole part, the separator and the fraction.
 _GROUPED = {
     mark: re.compile(
         rf"([-+]?[1-9]\d{{0,2}}([{other}' ])(?:\d{{3}}\2|(?:\d\d\2)*)(?:\d{{3}}\2)*\d{{3}})"
         rf"([{mark}]\d*)?"
     )
-    for mark, other in _OTHER.items()
+    for mark, other in _OTHER_MARK.items()
 }
 
-SIMPLE = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")  # Most cells are, and need no closer look.
-_ALL_SIMPLE = re.compile(rf"{SIMPLE.pattern}(?:\x00{SIMPLE.pattern})*")
+PLAIN_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")  # Most cells are, and need no closer look.
+_ALL_PLAIN = re.compile(rf"{PLAIN_NUMBER.pattern}(?:\x00{PLAIN_NUMBER.pattern})*")
 
-Locate = Callable[[int], str]  # From a cell's index to its place in the file, in words.
+PlaceOfCell = Callable[[int], str]  # From a cell's index to its place in the file, in words.
 
 
-def are_simple(cells: list[str]) -> bool:
-    return _ALL_SIMPLE.fullmatch("\x00".join(cells)) is not None
+def are_plain_numbers(cells: list[str]) -> bool:
+    """Return whether all `cells` are as plain as -12.5: no exponent, comma, unit or gap."""
+    return _ALL_PLAIN.fullmatch("\x00".join(cells)) is not None
 
 
 def is_missing(cell: str) -> bool:
-    return (cell if cell.isascii() else cell.translate(_PLAIN)).strip().lower() in MISSING
+    """Return whether `cell` is empty or one of the spellings in `MISSING`."""
+    return (cell if cell.isascii() else cell.translate(_TO_ASCII)).strip().lower() in MISSING
 
 
 def to_number(cell: str, mark: str) -> float | None:
-    """NaN for a missing value, None for what is no number under this decimal mark."""
-    if mark == "." and SIMPLE.fullmatch(cell):
+    """Return `cell` under the decimal `mark`: NaN if it is missing, None if it is no number."""
+    if mark == "." and PLAIN_NUMBER.fullmatch(cell):
         return float(cell)
-    cell = cell.translate(_PLAIN).strip()
+    cell = cell.translate(_TO_ASCII).strip()
     if cell.lower() in MISSING:
         return np.nan
     if grouped := _GROUPED[mark].fullmatch(cell):
         cell = grouped[1].replace(grouped[2], "") + (grouped[3] or "")
-    if _OTHER[mark] in cell or "_" in cell:
+    if _OTHER_MARK[mark] in cell or "_" in cell:
         return None
     try:
         return float(cell.replace(",", "."))
@@ -59,18 +69,20 @@ def to_number(cell: str, mark: str) -> float | None:
         return None
 
 
-def marks_of(cell: str) -> list[str]:
-    """The decimal marks under which the cell is a number."""
+def decimal_marks(cell: str) -> list[str]:
+    """Return the marks, of "." and ",", under which `cell` is a number. Empty if it is none."""
     return [] if is_missing(cell) else [m for m in ".," if to_number(cell, m) is not None]
 
 
 def _convert(cells: list[str], joined: str, mark: str) -> Floats | int:
-    """The numbers, or the index of the first cell that is none."""
-    text = joined if joined.isascii() else joined.translate(_PLAIN)
-    if _OTHER[mark] not in text and "_" not in text:
-        plain = (
-            cells if text is joined and "," not in text else text.replace(",", ".").split("\x00")
-        )
+    """Return `cells` as numbers under `mark`, or the index of the first that is no number.
+
+    `joined` is the cells joined by NUL, so that one search or replacement covers them all.
+    """
+    text = joined if joined.isascii() else joined.translate(_TO_ASCII)
+    if _OTHER_MARK[mark] not in text and "_" not in text:
+        unchanged = text is joined and "," not in text
+        plain = cells if unchanged else text.replace(",", ".").split("\x00")
         for attempt in (plain, map(_USUAL_MISSING.get, plain, plain)):
             try:
                 return np.fromiter(map(float, attempt), float, len(cells))
@@ -85,7 +97,12 @@ def _convert(cells: list[str], joined: str, mark: str) -> Floats | int:
 
 
 class NumberColumn:
-    """Reads a column block by block. `usual` is the mark that the file's other columns show."""
+    """Collects a column of numbers, block by block, under each decimal mark still possible.
+
+    `decimal` is --decimal, if given. `sep` is the separator, and `usual` the mark that the file's
+    columns show, if any; both help to choose a mark. `na` are the user's codes for a missing value.
+    Every cell must carry `unit`, unless that is empty.
+    """
 
     def __init__(
         self, decimal: str | None, sep: str, usual: str | None, na: Sequence[str], unit: str
@@ -96,20 +113,23 @@ class NumberColumn:
         self.na_numbers = [code for code in codes if code is not None]
         self.readings: dict[str, list[Floats]] = {mark: [] for mark in decimal or ".,"}
         self.given = decimal is not None
-        self.doubt: tuple[str, str] | None = None  # The first cell that reads two ways, and where.
-        self.bare = False  # Seen: a cell with no mark.
-        self.padded = False  # Seen: a cell with a mark, that ends in 0.
+        self.ambiguous: tuple[str, str] | None = None  # The first such cell, and its place.
+        self.has_unmarked = False  # Some cell has no mark, such as 963.
+        self.has_trailing_zero = False  # Some cell is like 1,120.
 
     def expected_mark(self) -> str | None:
-        """What a quick reader may assume: a mark, "" for whole numbers only, or nothing."""
+        """Return the mark for the fast path: "" if it may read only integers, None if nothing."""
         if self.unit:
             return None
         if len(self.readings) == 1:
             return next(iter(self.readings))
-        return self._evident_mark() or ("" if self.doubt is None else None)
+        return self._evident_mark() or ("" if self.ambiguous is None else None)
 
-    def offer_numbers(self, values: Floats) -> Callable[[], None] | None:
-        """Numbers read under `expected_mark`. Returns the step that adds them, if they will do."""
+    def prepare_numbers(self, values: Floats) -> Callable[[], None] | None:
+        """Return a function that appends `values`, or None if the block must go through `add`.
+
+        `values` must have been read under `expected_mark`.
+        """
         mark = self.expected_mark()
 
         def take() -> None:
@@ -117,17 +137,17 @@ class NumberColumn:
             self.readings = {one: self.readings[one] for one in kept}
             for blocks in self.readings.values():
                 blocks.append(values)
-            self.bare |= not mark
+            self.has_unmarked |= not mark
 
         return None if self._too_large(values).size else take
 
     def _too_large(self, values: Floats) -> Ints:
-        """Their places, once the user's codes for missing are taken out."""
+        """Return the indices of huge `values`, after setting the codes for missing to NaN."""
         if self.na_numbers:
             values[np.isin(values, self.na_numbers)] = np.nan
         return (np.abs(values) > LARGEST).nonzero()[0]
 
-    def _bare_cell(self, cell: str, index: int, locate: Locate) -> str:
+    def _without_unit(self, cell: str, index: int, locate: PlaceOfCell) -> str:
         if cell.strip() in self.na_words or is_missing(cell):
             return ""
         number, unit = split_unit(cell) if self.unit else (cell, "")
@@ -138,15 +158,18 @@ class NumberColumn:
             )
         return number
 
-    def add(self, cells: list[str], locate: Locate) -> None:
+    def add(self, cells: list[str], locate: PlaceOfCell) -> None:
+        """Append `cells`, or raise a `DataError` at the place that `locate` gives a bad one."""
         if self.unit or self.na_words:
-            cells = [self._bare_cell(cell, index, locate) for index, cell in enumerate(cells)]
+            cells = [self._without_unit(cell, index, locate) for index, cell in enumerate(cells)]
         joined = "\x00".join(cells)
         marked = "." in joined or "," in joined or not joined.isascii()
         results: dict[str, Floats | int] = {}
         for mark in self.readings:
-            same = not marked and results
-            results[mark] = results["."] if same else _convert(cells, joined, mark)
+            if results and not marked:  # Without marks, the second reading equals the first.
+                results[mark] = results["."]
+            else:
+                results[mark] = _convert(cells, joined, mark)
         valid = {mark: found for mark, found in results.items() if not isinstance(found, int)}
         if not valid:
             index = max(found for found in results.values() if isinstance(found, int))
@@ -163,20 +186,21 @@ class NumberColumn:
             self._gather_evidence(cells, joined, valid["."], valid[","], locate)
 
     def _gather_evidence(
-        self, cells: list[str], joined: str, point: Floats, comma: Floats, locate: Locate
+        self, cells: list[str], joined: str, point: Floats, comma: Floats, locate: PlaceOfCell
     ) -> None:
-        self.bare |= bool(np.any(point == comma))
+        """Record what `_choose_mark` needs, from the readings under `point` and `comma`."""
+        self.has_unmarked |= bool(np.any(point == comma))
         differ = np.flatnonzero(np.abs(point - comma) > 0)
         if differ.size:
-            self.doubt = self.doubt or (cells[differ[0]].strip(), locate(differ[0]))
-            self.padded |= re.search(r"[.,]\d\d0", joined) is not None
+            self.ambiguous = self.ambiguous or (cells[differ[0]].strip(), locate(differ[0]))
+            self.has_trailing_zero |= re.search(r"[.,]\d\d0", joined) is not None
 
     def _refuse(self, cell: str, place: str) -> NoReturn:
-        if marks := marks_of(cell):
+        if marks := decimal_marks(cell):
             other = "--decimal says" if self.given else "the cells above have"
             raise DataError(
                 f'{place}: "{cell.strip():.40}" has the decimal mark "{marks[0]}", where {other} '
-                f'"{_OTHER[marks[0]]}". Use one mark throughout, and name it with --decimal.'
+                f'"{_OTHER_MARK[marks[0]]}". Use one mark throughout, and name it with --decimal.'
             )
         raise DataError(
             f'{place}: "{cell.strip():.40}" is not a number. '
@@ -184,29 +208,33 @@ class NumberColumn:
         )
 
     def finish(self) -> Floats:
-        mark = self._settle() if len(self.readings) == 2 else next(iter(self.readings))
+        """Return the whole column, with NaN where missing. Call it once, after the last block."""
+        mark = self._choose_mark() if len(self.readings) == 2 else next(iter(self.readings))
         blocks = self.readings[mark]
         self.readings = {}
         return np.concatenate(blocks) if blocks else np.zeros(0)
 
     def _evident_mark(self) -> str | None:
-        """The mark that other columns show, or the point, where thousands would be odd."""
-        cell = self.doubt[0] if self.doubt else None
+        """Return the mark that other columns show, or else "." if thousands are implausible."""
+        cell = self.ambiguous[0] if self.ambiguous else None
         if self.usual or (self.sep == "," and (cell is None or "." in cell)):
             return self.usual or "."
-        return "." if cell and "." in cell and not self.bare and self.sep != ";" else None
+        return "." if cell and "." in cell and not self.has_unmarked and self.sep != ";" else None
 
-    def _settle(self) -> str:
-        """Every marked cell is like 1.234 or 1,234: three decimals, or thousands?"""
-        if self.doubt is None:
+    def _choose_mark(self) -> str:
+        """Return the mark of a column in which every marked cell is like 1.234 or 1,234."""
+        if self.ambiguous is None:
             return "."
         if evident := self._evident_mark():
             return evident
-        cell, place = self.doubt
+        cell, place = self.ambiguous
         seen = "." if "." in cell else ","
-        if self.bare and self.padded and (seen == ",") != (self.sep == ";"):
-            mark = _OTHER[seen]  # What drops the decimals of 963 would not print 1,120 for 1.12.
-        elif not self.bare and self.sep == ";":
+        # Files separated by semicolons tend to have decimal commas, and others decimal points.
+        usual_thousands_mark = "." if self.sep == ";" else ","
+        if self.has_unmarked and self.has_trailing_zero and seen == usual_thousands_mark:
+            # A program that prints 963 without decimals would not print 1.12 as 1,120.
+            mark = _OTHER_MARK[seen]
+        elif not self.has_unmarked and self.sep == ";":
             mark = seen
         else:
             raise DataError(
@@ -215,6 +243,6 @@ class NumberColumn:
             )
         progress.note(
             f'{place}: "{cell}" is read as {to_number(cell, mark)}. '
-            f"If that is wrong, give --decimal {_OTHER[mark]}"
+            f"If that is wrong, give --decimal {_OTHER_MARK[mark]}"
         )
         return mark

@@ -12,14 +12,15 @@ from pathlib import Path
 from posir_cli import progress
 from posir_cli.errors import DataError
 from posir_cli.files import suffix_of
-from posir_cli.readers.dialect import ALONE, SPACES, is_comment
-from posir_cli.readers.layout import Overrides, lines_text
+from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, is_comment
+from posir_cli.readers.layout import Overrides, describe_lines
 from posir_cli.readers.source import MAX_LINE, Blocks
-from posir_cli.readers.text.detection import SAMPLE_ROWS, describe, is_remark
+from posir_cli.readers.text.detection import SAMPLE_ROWS, detect_layout, is_true_comment
 from posir_cli.readers.text.labels import GroupColumn
-from posir_cli.readers.text.numbers import NumberColumn, are_simple, is_missing
+from posir_cli.readers.text.numbers import NumberColumn, are_plain_numbers, is_missing
 from posir_cli.readers.text.units import usual_unit
 
+# 4 GB as doubles. Past that, an error is better than running out of memory.
 MAX_CELLS = 500_000_000
 # Characters that are read row by row at once. A file this short is read before pyarrow would load.
 _PIECE = 1 << 17
@@ -27,6 +28,7 @@ _HEAD_LINES = 100_000  # A list of contigs may precede the table.
 _TAIL = 4096  # A block this short joins the one before, so that closing rows stay together.
 _LEAST_PER_COLUMN = 16_000  # Characters of a block, as each column of each has a cost of its own.
 _MOST_LISTED = 10  # Line numbers in a note.
+# The label of a spreadsheet's closing row.
 _SUMMARY = re.compile(r'"?((?:grand )?totals?|sum|summe|gesamt|mean|average):?"?[,;|\s]', re.I)
 _REST_OF_ROW = re.compile(r'[^"]*+"(?:[^"\n]++|"[^"]*+")*+\n')  # From inside a quoted cell.
 
@@ -34,7 +36,7 @@ Columns = Sequence[tuple[int, NumberColumn | GroupColumn]]
 
 
 def _head(blocks: Blocks, skip: int) -> tuple[str, list[str]]:
-    """The first text, and enough of its lines to tell how the table is laid out."""
+    """Return the text taken from `blocks`, and enough of its lines to detect the layout."""
     lines: list[str] = []
     text, rows, place = "", 0, 0
     while rows < skip + 2 * SAMPLE_ROWS and len(lines) < skip + _HEAD_LINES and place < MAX_LINE:
@@ -49,35 +51,49 @@ def _head(blocks: Blocks, skip: int) -> tuple[str, list[str]]:
 
 
 class TextTable:
+    """A table whose `layout` is detected at once, and whose body is then read in one pass.
+
+    `blocks` are its lines and `source` its name. `overrides` and `of_regions` are as in
+    `tables.open_table`. Make a reader for each wanted column, with `numbers` or as a `GroupColumn`,
+    pass them all to `read`, and then call `finish` on each.
+    """
+
     def __init__(
         self, blocks: Blocks, source: str, overrides: Overrides, of_regions: bool = False
     ) -> None:
         self.overrides = overrides
         text, lines = _head(blocks, overrides.skip)
         suffix = suffix_of(Path(source))
-        self.layout = describe(lines, self.overrides, source, suffix, of_regions)
-        self.width, above = self.layout.width, self.layout.preamble
-        body = len(above) + 1, text[sum(map(len, above)) + len(above) :]
+        self.layout = detect_layout(lines, self.overrides, source, suffix, of_regions)
+        self.width = self.layout.width
+        preamble = self.layout.preamble
+        body_start = sum(len(line) + 1 for line in preamble)  # Each has a line feed.
+        body = len(preamble) + 1, text[body_start:]
         self.blocks = itertools.chain([body], blocks)
         self.noted: dict[str, list[int]] = defaultdict(list)
         self.counts: Counter[str] = Counter()
         self.rows = 0
 
     def numbers(self, column: int, measured: bool = False) -> NumberColumn:
-        """If it is `measured`, the column may have a unit and the user's codes for missing."""
+        """Return an empty reader for the numbers in `column`.
+
+        If they are `measured`, unlike positions, they may have a unit and the user's codes for
+        missing.
+        """
         layout, unit = self.layout, ""
-        if measured and not are_simple(layout.sample[column]):
+        if measured and not are_plain_numbers(layout.sample[column]):
             unit = usual_unit([cell for cell in layout.sample[column] if not is_missing(cell)])
         if unit:
             progress.note(f'{layout.source}, {layout.title(column)}: the unit is "{unit}".')
-        usual = "." if unit in ("$", "£") else layout.usual_mark
+        usual = "." if unit in ("$", "£") else layout.decimal_mark
         na = self.overrides.na if measured else ()
         return NumberColumn(self.overrides.decimal, layout.dialect.sep, usual, na, unit)
 
     def read(self, columns: Columns) -> None:
+        """Read the body into `columns`, which pairs each wanted column's index with its reader."""
         for line, text, count in self._blocks():
             end = line + count
-            # The first piece shows the columns' decimal marks, which the quick way needs.
+            # The first piece shows the columns' decimal marks, which the fast path needs.
             if not self.rows:
                 line, text = self._read_piece(line, text, columns, slowly=True)
             if not self._read_quickly(text, end - line, columns):
@@ -93,26 +109,30 @@ class TextTable:
         if "pyarrow" in sys.modules:  # Its pool would keep what the analysis needs.
             sys.modules["pyarrow"].default_memory_pool().release_unused()
         for note, lines in self.noted.items():
-            listed = lines_text(lines, self.counts[note] - len(lines))
+            listed = describe_lines(lines, self.counts[note] - len(lines))
             progress.note(f"{self.layout.source}: {note.replace('{}', listed)}")
 
     def _note(self, note: str, line: int) -> None:
+        """Record that `note` applies to `line`. Its {} will stand for the list of lines."""
         self.counts[note] += 1
         if self.counts[note] <= _MOST_LISTED:
             self.noted[note].append(line)
 
-    def _is_open(self, text: str) -> bool:
-        """With an odd number of quotes, a text may end inside a cell."""
+    def _ends_inside_quotes(self, text: str) -> bool:
+        """Return whether `text` may end inside a cell, having an odd number of quotes."""
         return self.layout.dialect.quoting and '"' in text and text.count('"') % 2 == 1
 
     def _blocks(self) -> Iterator[tuple[int, str, int]]:
-        """The number of the first line, the text, and its count of lines."""
+        """Yield the body in blocks: the first line's number, the text, its count of lines."""
         line, first = next(self.blocks)
         parts, size = [first], len(first)
         for following, more in self.blocks:
             if len(more) >= _TAIL and size >= _LEAST_PER_COLUMN * self.width:
                 parts = ["".join(parts)]
-                if size >= MAX_LINE + _LEAST_PER_COLUMN * self.width or not self._is_open(parts[0]):
+                if (
+                    size >= MAX_LINE + _LEAST_PER_COLUMN * self.width
+                    or not self._ends_inside_quotes(parts[0])
+                ):
                     yield line, parts.pop(), following - line
                     line, size = following, 0
             parts.append(more)
@@ -121,8 +141,8 @@ class TextTable:
         yield line, text, text.count("\n")
 
     def _without_summary(self, line: int, text: str) -> str:
-        """A spreadsheet often ends with a total, which is no part of the signal."""
-        while self.layout.dialect.sep != ALONE:
+        """Return `text`, which starts at `line`, without closing rows such as a total."""
+        while self.layout.dialect.sep != SINGLE_COLUMN:
             end = text.rfind("\n", 0, len(text.rstrip("\n \t,;"))) + 1
             label = _SUMMARY.match(text, end)
             if not end or not label or f"\n{label[0]}" in "\n" + text[:end]:
@@ -132,12 +152,14 @@ class TextTable:
         return text
 
     def _read_quickly(self, text: str, lines: int, columns: Columns) -> bool:
+        """Read `text` with pyarrow if it is long and plain, and return whether it was."""
         if len(text) < _PIECE:
             return False
         from posir_cli.readers.text.arrow import read_block
 
         done = read_block(text, lines, self.layout.dialect, self.width, columns)
-        self.rows += lines * done
+        if done:
+            self.rows += lines
         return done
 
     def _read_piece(
@@ -145,7 +167,7 @@ class TextTable:
     ) -> tuple[int, str]:
         """Read the start of `text`, and return the rest with the number of its first line."""
         end = text.find("\n", _PIECE) + 1 or len(text)
-        if self._is_open(text[:end]):
+        if self._ends_inside_quotes(text[:end]):
             closing = _REST_OF_ROW.match(text, end)
             end = closing.end() if closing else len(text)
         piece = text[:end]
@@ -164,7 +186,7 @@ class TextTable:
         lines, rows = [], []
         for number, row in self._records(first, text):
             if "".join(row).strip() or (self.width == 1 == len(row) and row[0] == ""):
-                rows.append(row if len(row) == self.width else self._fitted(row, number))
+                rows.append(row if len(row) == self.width else self._fit_to_width(row, number))
                 lines.append(number)
         return lines, rows
 
@@ -172,8 +194,10 @@ class TextTable:
         if not is_comment(line):
             return False
         cells = self.layout.dialect.split(line)
-        goes_on = self._is_open(line) and len(cells) <= self.width and " " not in cells[0]
-        if is_remark(cells, self.layout.kinds) and not (goes_on and len(cells) > 1):
+        goes_on = (
+            self._ends_inside_quotes(line) and len(cells) <= self.width and " " not in cells[0]
+        )
+        if is_true_comment(cells, self.layout.kinds) and not (goes_on and len(cells) > 1):
             self._note("skipped {} as comments.", number)
             return True
         if self.layout.kinds[0] != "text":
@@ -181,7 +205,9 @@ class TextTable:
         return False
 
     def _records(self, first: int, text: str) -> Iterator[tuple[int, list[str]]]:
-        dialect, start = self.layout.dialect, 0
+        """Yield the line number and the cells of each row in `text`, from line `first`."""
+        dialect = self.layout.dialect
+        start = 0  # The line on which the current row began, or 0 between rows.
         by_csv = dialect.quoting and dialect.sep != SPACES and '"' in text
         if by_csv:  # The csv module allows no blanks after a closing quote.
             text = re.sub(rf'" +(?=[\n{re.escape(dialect.sep)}])', '"', text)
@@ -194,7 +220,7 @@ class TextTable:
                 elif not line.strip() or self._is_skipped(line, number):
                     continue
                 start = start or number
-                yield line + "\n" * by_csv
+                yield line + "\n" if by_csv else line
 
         rows: Iterator[list[str]] = map(dialect.split, data_lines())
         if by_csv:
@@ -211,8 +237,8 @@ class TextTable:
                 "Fix the line."
             ) from error
 
-    def _fitted(self, row: list[str], line: int) -> list[str]:
-        """Empty cells may trail a row, and text may be left off its end. Numbers may not."""
+    def _fit_to_width(self, row: list[str], line: int) -> list[str]:
+        """Return `row` at the table's width. It may add empty cells or lack final text."""
         if len(row) > self.width:
             fits = not "".join(row[self.width :]).strip()
         else:

@@ -9,7 +9,7 @@ _WITH_UNIT = re.compile(
     r"(?P<number>[-+−]?[.,]?\d[\d.,' \u00a0\u202f]*?(?:[eE][-+]?\d+)?)"
     rf"\s*(?P<after>(?:[%‰°]|{_CURRENCY}|[^\W\d_])[\w/%°·^]{{0,9}}|)"
 )
-# With nobody pointing at the column, only these make it one of numbers. 12A may be a well.
+# Detection takes a column for numbers only with these units. 12A may be the label of a well.
 _KNOWN = re.compile(
     rf"[%‰]|°[CF]?|{_CURRENCY}|USD|EUR|GBP|CHF|sec|min|h|pp[mb]|dBm?|rpm|bar|psi|[KMGT]i?B"
     r"|[nµμumchkMG]?(?:s|m|g|V|W|Wh|Hz|Pa|bps|bp|[lL])|[mµμk]A|kB|\w+/\w+"
@@ -17,7 +17,7 @@ _KNOWN = re.compile(
 
 
 def split_unit(cell: str) -> tuple[str, str]:
-    """The number and its unit, which is empty if the cell is no number with a unit.
+    """Return the number and the unit of `cell`, or else the cell itself and "".
 
     >>> split_unit("-$1,200"), split_unit("1e3 m/s"), split_unit("chr1")
     (('-1,200', '$'), ('1e3', 'm/s'), ('chr1', ''))
@@ -29,12 +29,13 @@ def split_unit(cell: str) -> tuple[str, str]:
 
 
 def without_known_unit(cell: str) -> str:
+    """Return `cell` without its unit if that is a common one, and otherwise unchanged."""
     number, unit = split_unit(cell)
     return number if _KNOWN.fullmatch(unit) else cell
 
 
 def usual_unit(cells: list[str]) -> str:
-    """The commonest unit, if most of `cells` have one."""
+    """Return the commonest unit if most `cells` have one, and otherwise ""."""
     units = Counter(split_unit(cell)[1] for cell in cells)
     if 2 * units.pop("", 0) >= len(cells):
         return ""

@@ -11,12 +11,13 @@ _DECLARED = re.compile(r"(?:\s*(?:#|track\b|browser\b).*\n)*\s*(?:fixed|variable
 
 
 def is_wiggle(head: str) -> bool:
+    """Return whether the text `head` starts with a fixedStep or variableStep declaration."""
     return _DECLARED.match(head) is not None
 
 
 @dataclass
 class _Section:
-    """With no `step`, each line gives its own start."""
+    """The lines under one declaration. With no `step`, each line gives its own start."""
 
     chromosome: str
     span: int
@@ -45,7 +46,10 @@ class _Section:
 
 
 def as_bins(blocks: Iterator[tuple[int, str]], source: str) -> Iterator[tuple[int, str]]:
-    """A declaration becomes a blank line, so that messages keep the file's line numbers."""
+    """Yield the `blocks` of the wig file named `source` as tab-separated rows of bins.
+
+    A declaration becomes a blank line, so that messages keep the file's line numbers.
+    """
     section = None
     for first, text in blocks:
         rows = []

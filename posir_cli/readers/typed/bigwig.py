@@ -9,6 +9,7 @@ from posir_cli.readers.source import Source
 
 
 def bigwig_rows(source: Source) -> Iterator[Sequence[Any]]:
+    """Yield a header, then the chromosome, start, end and value of each interval in `source`."""
     try:
         import pybigtools
     except ImportError:

@@ -24,6 +24,7 @@ def _parquet_text(column: Any) -> Any:
 
 
 def parquet_blocks(source: Source) -> Blocks:
+    """Yield the table in `source` as blocks of CSV, the first with a header."""
     import pyarrow as pa
     from pyarrow import csv as arrow_csv
     from pyarrow import parquet

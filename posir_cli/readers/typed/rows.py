@@ -12,7 +12,7 @@ BLOCK_ROWS = 100_000
 
 
 def csv_blocks(rows: Iterable[Sequence[Any]]) -> Blocks:
-    """As CSV, a line a row, so that a message's line number is the row's."""
+    """Yield `rows` as blocks of CSV, a line a row, so that messages give the row's number."""
     rows = iter(rows)
     for first in itertools.count(1, BLOCK_ROWS):
         text = io.StringIO()

@@ -38,6 +38,7 @@ def _choose_sheet(book: Any, wanted: str | None, source: str) -> str:
 
 
 def sheet_rows(source: Source, wanted: str | None) -> Iterator[list[Any]]:
+    """Yield the rows of the sheet `wanted`, by name or number; if None, of the only filled one."""
     from openpyxl import load_workbook
 
     content = source.stream.read()
