@@ -18,7 +18,8 @@ def best_split(values: Floats, weights: Floats | None = None, min_size: int = 1)
     residuals = values - np.average(values, weights=weights)
     if weights is None:
         left_sum = np.cumsum(residuals)[splits - 1]
-        left_weight, right_weight = splits, values.size - splits
+        left_weight = splits.astype(float)
+        right_weight = values.size - left_weight
     else:
         left_sum = np.cumsum(weights * residuals)[splits - 1]
         left_weight = np.cumsum(weights)[splits - 1]
