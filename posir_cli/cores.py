@@ -20,7 +20,7 @@ _jobs: contextvars.ContextVar[int | None] = contextvars.ContextVar("jobs", defau
 
 @contextmanager
 def limited(jobs: int | None) -> Iterator[None]:
-    """None is every core."""
+    """Limit the work within the block to `jobs` cores. None is every core."""
     token = _jobs.set(None if jobs is None else check_count("--jobs", jobs))
     try:
         yield
@@ -29,6 +29,7 @@ def limited(jobs: int | None) -> Iterator[None]:
 
 
 def count() -> int:
+    """Return how many cores the calling thread may use."""
     if threading.current_thread() is not threading.main_thread():
         return 1  # Already a worker of a run, or of the caller's own pool.
     own = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -38,7 +39,10 @@ def count() -> int:
 def on_threads(
     work: Callable[[T, progress.Advance], R], items: Sequence[T], advance: progress.Advance
 ) -> list[R]:
-    """For work that releases the GIL. After Ctrl-C, each thread stops as it next reports."""
+    """Return `work(item, advance)` for each of `items`, in order, computed on threads.
+
+    The work should release the GIL. After Ctrl-C, each thread stops as it next calls `advance`.
+    """
     if min(count(), len(items)) < 2:
         return [work(item, advance) for item in items]
     from concurrent.futures import ThreadPoolExecutor
@@ -61,8 +65,9 @@ def on_threads(
 
 
 def in_processes(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-    """For work in Python, in order. Forks share the data and the loaded kernels at no cost.
+    """Yield `work(item)` for each of `items`, in order, computed in forked processes.
 
+    This is for work that holds the GIL. Forks share the data and the loaded kernels at no cost.
     Only on Linux is a fork safe, so elsewhere this takes threads.
     """
     workers = min(count(), len(items))

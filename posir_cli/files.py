@@ -16,7 +16,7 @@ _MOST_LINKS = 40  # As Linux follows.
 
 
 def descriptor_of(path: Path) -> int | None:
-    """The open file that a name such as /dev/stdout or /dev/fd/3 stands for, through any links."""
+    """Return the descriptor that a name such as /dev/stdout or /dev/fd/3 stands for, or None."""
     name = os.path.abspath(path)
     for _ in range(_MOST_LINKS):
         if name in _STREAMS:
@@ -62,11 +62,12 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 
 def suffix_of(path: str | Path) -> str:
-    """The extension in lower case, looking past that of a compression."""
+    """Return the extension in lower case, looking past that of a compression."""
     return Path(re.sub(r"\.(gz|bgz|bz2|xz)$", "", str(path).lower())).suffix
 
 
 def import_nibabel() -> Any:
+    """Return the nibabel module, or raise a UsageError that says how to install it."""
     try:
         import nibabel
     except ImportError:

@@ -13,6 +13,8 @@ Advance = Callable[[float], None]
 
 
 class Listener(Protocol):
+    """What shows progress: it receives the calls of this module's `task` and `note`."""
+
     def task(self, label: str, total: float, hint: str) -> AbstractContextManager[Advance]: ...
 
     def note(self, message: str) -> None: ...
@@ -24,6 +26,7 @@ _busy: ContextVar[bool] = ContextVar("busy", default=False)
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
+    """Send the progress of the work within the block to `listener`."""
     token = _listener.set(listener)
     try:
         yield
@@ -33,7 +36,10 @@ def listening(listener: Listener) -> Iterator[None]:
 
 @contextmanager
 def task(label: str, total: float, hint: str = "") -> Iterator[Advance]:
-    """Yield a function that takes each step's share of `total`. `hint` names a faster way."""
+    """Yield a function to call with each amount of work done, out of `total`.
+
+    `label` names the work, and `hint` a faster way to do it.
+    """
     listener = _listener.get()
     if listener is None or _busy.get():
         yield lambda step: None
@@ -47,13 +53,14 @@ def task(label: str, total: float, hint: str = "") -> Iterator[Advance]:
 
 
 def note(message: str) -> None:
+    """Pass a one-line message to the listener, if there is one."""
     listener = _listener.get()
     if listener is not None:
         listener.note(message)
 
 
 def is_heard() -> bool:
-    """Whether a command is running, rather than a caller's own program."""
+    """Return whether a command is running, rather than a caller's own program."""
     return _listener.get() is not None
 
 
@@ -70,6 +77,6 @@ class _Notebook:
 
 @contextmanager
 def noted() -> Iterator[list[str]]:
-    """Keep the notes, for another process to pass on."""
+    """Yield a list that collects the block's notes, for another process to pass on."""
     with listening(notebook := _Notebook()):
         yield notebook.notes

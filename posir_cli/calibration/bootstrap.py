@@ -1,4 +1,4 @@
-"""A block wild bootstrap: the scan's law under the noise that some residuals show.
+"""A block wild bootstrap: the scan's null distribution under the noise that residuals show.
 
 Blocks of residuals get random signs. Each residual keeps its size and place, so outliers and
 uneven variance carry over, and its neighbours, so dependence does.
@@ -21,15 +21,22 @@ _LEAST_KEPT = 0.5  # The share of the variance that a fit is taken to leave, how
 
 
 def base_block(shape: Shape) -> Shape:
+    """Return the least block length on each axis: side^(1/3), and at least 2."""
     return tuple(max(2, round(side ** (1 / 3))) for side in shape)
 
 
 def choose_block(residuals: Floats) -> Shape:
-    """side^(1/3), or the longer block that is best for an AR(1) with the residuals' ρ."""
+    """Return the block length on each axis.
+
+    It is `base_block`, or the longer one that is best for an AR(1) with the residuals' lag-1
+    autocorrelation.
+    """
     variance, block = np.mean(residuals**2), []
     for axis, least in enumerate(base_block(residuals.shape)):
-        side, steps = residuals.shape[axis], np.diff(residuals, axis=axis)
-        rho = min(_MOST_RHO, max(0.0, 1 - np.mean(steps**2) / (2 * variance))) if variance else 0.0
+        side = residuals.shape[axis]
+        differences = np.diff(residuals, axis=axis)
+        correlation = 1 - np.mean(differences**2) / (2 * variance) if variance else 0.0
+        rho = min(_MOST_RHO, max(0.0, correlation))
         best = (6 * side * (rho / (1 - rho**2)) ** 2) ** (1 / 3)  # Least mean square error.
         block.append(max(least, min(round(best), side // _LEAST_BLOCKS)))
     return tuple(block)
@@ -44,23 +51,32 @@ def _block_variance(sums: Floats, block: Shape) -> float:
 
 
 def lost_spread(residuals: Floats, block: Shape, fitted: float) -> float:
-    """The factor that restores what signs and fit take from the spread of long sums.
+    """Return the factor by which the bootstrap understates the standard deviation of long sums.
 
-    Signs cut the covariance between blocks. That loss falls as 1 / length, so blocks of half the
-    length measure it. Each of the `fitted` means takes about one block's worth of variance.
+    Random signs remove the covariance between blocks of shape `block`. That loss falls as 1 /
+    length, so blocks of half the length measure it. Each of the `fitted` means takes the variance
+    of about one block out of the `residuals`.
     """
     sums = cumulative(residuals)
     whole = _block_variance(sums, block)
-    factor = 1 / max(_LEAST_KEPT, 1 - fitted * math.prod(block) / residuals.size)
+    kept_by_fit = 1 - fitted * math.prod(block) / residuals.size
+    factor = 1 / max(_LEAST_KEPT, kept_by_fit)
     for axis, length in enumerate(block if whole else ()):
         half = length // 2
         shorter = _block_variance(sums, (*block[:axis], half, *block[axis + 1 :]))
-        factor *= 1 + max(0.0, 1 - shorter / whole) * half / (length - half)
+        lost_by_halving = max(0.0, 1 - shorter / whole)
+        factor *= 1 + lost_by_halving * half / (length - half)
     return math.sqrt(factor)
 
 
 @dataclass(frozen=True)
 class WildBootstrap:
+    """Draws scan statistics of `residuals` whose blocks have random signs.
+
+    Regions have sides of at least `lengths`, within the groups that `edges` delimit. `block` is the
+    length of a block on each axis. Each statistic is multiplied by `factor`, from `lost_spread`.
+    """
+
     residuals: Floats
     edges: Ints
     lengths: Shape
@@ -78,12 +94,17 @@ class WildBootstrap:
         fitted: int,
         inside: Bools | None = None,
     ) -> "WildBootstrap":
+        """Build it with `block` and `factor` chosen from the residuals of `fitted` means.
+
+        `inside` is the mask of a grid, if it has one.
+        """
         block, share = choose_block(residuals), 1 if inside is None else inside.mean()
         factor = lost_spread(residuals, block, fitted / share)
         boxes = None if inside is None else Boxes(inside, lengths)
         return cls(residuals, edges, lengths, block, factor, boxes=boxes)
 
     def __call__(self, rng: np.random.Generator, count: int) -> Floats:
+        """Return the scan statistics of `count` bootstrap replicates."""
         shape = self.residuals.shape
         scan = scanner(shape, [self.lengths], self.edges, weights=self.weights, boxes=self.boxes)
         maxima = [scan(self._flip(rng, stack[0]))[:, 0] for stack in chunks(count, shape)]

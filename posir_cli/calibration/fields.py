@@ -1,4 +1,4 @@
-"""The law of the largest standardised sum over the boxes of a mask, by simulation."""
+"""The null distribution of the largest standardised sum over a mask's boxes, by simulation."""
 
 import math
 from dataclasses import dataclass
@@ -18,14 +18,14 @@ _CELLS_IN_ALL = 1.5e8  # Simulated. About ten seconds on two cores.
 _HUNDREDS = (3, 20)  # The fewest and the most fields, which place α = 5% to ± 0.9 and ± 0.5 points.
 _MOST_IN_BATCH = 50
 # K moves by under 1% when a width moves by this factor, or a share by this step. Rounding both down
-# errs on the wide side, and lets the fields of an experiment share a law.
+# errs on the wide side, and lets the fields of an experiment share a simulation.
 _WIDTH_STEP, _SHARE_STEP = 2 ** (1 / 3), 0.1
 _LEAST_WIDTH = 1.2  # Less smooth than this, noise gets the K of white noise.
 
 
 @dataclass(frozen=True)
 class _Setting:
-    """Hashable, so that its law can be cached."""
+    """Hashable, so that its null distribution can be cached."""
 
     shape: Shape
     inside: bytes
@@ -34,6 +34,8 @@ class _Setting:
 
 
 def _rounded(field: Field) -> Field:
+    """Return `field` at variance 1, with its widths and later components' shares rounded down."""
+
     def width(fwhm: float) -> float:
         return (
             0.0 if fwhm < _LEAST_WIDTH else _WIDTH_STEP ** math.floor(math.log(fwhm, _WIDTH_STEP))
@@ -66,10 +68,16 @@ def _null(setting: _Setting, seed: int) -> tuple[NullDistribution, str]:
     k = np.quantile(maxima, 1 - alphas, method="weibull")
     # Exceedances of b come at the rate b^p exp(-b² / 2), where p is 2d - 1 for a smooth field and
     # 4d - 1 in the limit of rough ones. The latter gives the larger K.
-    law = InterpolatedNull(*continued(z, k, lambda b: (4 * len(shape) - 1) * np.log(b) - b * b / 2))
-    return law, f"simulation of {count:,} Gaussian fields of the fitted smoothness"
+    power = 4 * len(shape) - 1
+    null = InterpolatedNull(*continued(z, k, lambda b: power * np.log(b) - b * b / 2))
+    return null, f"simulation of {count:,} Gaussian fields of the fitted smoothness"
 
 
 def field_null(boxes: Boxes, field: Field, seed: int) -> tuple[NullDistribution, str]:
+    """Return the scan statistic's null distribution, and words that say where it came from.
+
+    It is simulated from `seed`, over the mask and least sides of `boxes`, for Gaussian noise as
+    smooth as `field`.
+    """
     inside = np.packbits(boxes.inside).tobytes()
     return _null(_Setting(boxes.inside.shape, inside, boxes.lengths, _rounded(field)), seed)

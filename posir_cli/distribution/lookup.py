@@ -15,13 +15,14 @@ _LEAST_BEYOND = 100  # A quantile with fewer trajectories beyond it is too noisy
 
 @cache
 def read_bundled(name: str) -> QuantileTable:
+    """Return the table in `tables/NAME.json`, as it is stored."""
     path = Path(__file__).with_name("tables") / f"{name}.json"
     return QuantileTable.from_dict(json.loads(path.read_text(encoding="utf-8")), path.name)
 
 
 @cache
 def bundled(dim: int) -> QuantileTable:
-    """A bundled table, less its noisiest quantiles, and with the closed form at δ = 1."""
+    """Return the table for `dim` axes, less its noisiest quantiles, and exact at δ = 1."""
     table = read_bundled(f"dim{dim}")
     keep = sum(alpha * table.trajectories >= _LEAST_BEYOND for alpha in table.alphas)
     exact = tuple(-NormalDist().inv_cdf(alpha / 2) for alpha in table.alphas)
@@ -30,7 +31,7 @@ def bundled(dim: int) -> QuantileTable:
 
 
 def is_tabled(deltas: tuple[float, ...]) -> bool:
-    """Whether a bundled table covers these δ, one per axis."""
+    """Return whether a bundled table covers these δ, one per axis."""
     if len(deltas) == 2 and deltas[0] == deltas[1]:
         return deltas[0] >= bundled(2).deltas[-1]
     return len(deltas) == 1
@@ -39,7 +40,10 @@ def is_tabled(deltas: tuple[float, ...]) -> bool:
 def check_within(
     table: QuantileTable, deltas: tuple[float, ...], alpha: float | None, multiscale: bool
 ) -> None:
-    """A user's table is never stretched to a question that it was not made for."""
+    """Raise a DataError unless a user's `table` covers the question: it is never extrapolated.
+
+    `deltas` has one δ per axis. `alpha` is None if only a p-value is wanted.
+    """
     cure = "Make a table that covers it with posir simulate, or leave out --table."
     if table.multiscale != multiscale:
         made = "with" if table.multiscale else "without"
@@ -62,4 +66,5 @@ def check_within(
 def table_null(
     delta: float, shape: tuple[int, ...], table: QuantileTable | None
 ) -> InterpolatedNull:
+    """Return the null distribution for data of `shape`, from `table` or else the bundled one."""
     return InterpolatedNull.from_table(table or bundled(len(shape)), delta, shape)

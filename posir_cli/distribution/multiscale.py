@@ -1,4 +1,4 @@
-"""The law of the multiscale scan, at any n and least length, from tables at a few sizes."""
+"""The null distribution of the multiscale scan at any n and δ, from tables at a few sizes."""
 
 import math
 from dataclasses import replace
@@ -25,6 +25,7 @@ def _bundled(n: int) -> QuantileTable:
 
 
 def _quantiles(table: QuantileTable, delta: float) -> Floats:
+    """Return the table's quantiles at `delta`, by linear interpolation in √(-log δ)."""
     places, place = np.sqrt(-np.log(table.deltas)), math.sqrt(-math.log(delta))
     return np.array([np.interp(place, places, column) for column in np.transpose(table.k)])
 
@@ -38,7 +39,11 @@ def _grown(q: Floats, delta: float, before: int, n: int) -> Floats:
 
 @lru_cache(maxsize=256)
 def multiscale_null(delta: float, n: int, table: QuantileTable | None = None) -> InterpolatedNull:
-    """A user's `table` serves as it is up to its own size, as the paper's does."""
+    """Return the null distribution of the multiscale statistic on `n` points.
+
+    Intervals cover at least the share `delta`. The bundled tables are interpolated in log n. A
+    user's `table` serves as it is up to its own size, as the paper's does.
+    """
     delta = max(delta, 1 / n)
     if table is not None:
         q = _quantiles(table, delta)

@@ -1,4 +1,4 @@
-"""The law of the scan's maximum: K from α, and p from a statistic, as inverses of each other."""
+"""Null distributions of the scan statistic: K from α, and p from a statistic, as inverses."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,20 +14,27 @@ from posir_cli.distribution.approximation import effective_intervals, log_normal
 from posir_cli.distribution.table import QuantileTable
 
 P_FLOOR = 1e-300
+# Normal scores at which tails are extended, out to P_FLOOR.
 _FAR_Z = np.array([*np.arange(0.5, 8, 0.25), *np.geomspace(8, 39, 20)])
+# Statistics at which the rate of exceedances is tabulated.
 _B = np.array([*np.arange(0.05, 10, 0.1), *np.geomspace(10, 60, 40)])
 
 
 class NullDistribution(Protocol):
-    def k(self, alpha: float) -> float: ...
+    """The distribution of the scan statistic when the data are noise alone."""
 
-    def p(self, statistic: ArrayLike) -> Floats: ...
+    def k(self, alpha: float) -> float:
+        """Return the critical value K, which the statistic exceeds with probability `alpha`."""
+
+    def p(self, statistic: ArrayLike) -> Floats:
+        """Return the p-value of each `statistic`."""
 
     def is_bound(self, p: Floats) -> Bools:
-        """Where `p` is only an upper bound."""
+        """Return where `p` is only an upper bound."""
 
 
 def normal_score(alpha: float) -> float:
+    """Return the z at which P(|N| > z) = `alpha`, for a standard normal N."""
     return -NormalDist().inv_cdf(max(alpha / 2, 5e-324))
 
 
@@ -38,17 +45,22 @@ def _log_rate(z: Floats) -> Floats:
 
 
 def continued(z: Floats, k: Floats, log_rate: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
-    """Extend quantiles `k`, at normal scores `z`, into the far tail, by ratios of a rate."""
+    """Return the normal scores `z` and their quantiles `k`, both extended into the far tail.
+
+    `log_rate(b)` is the log of the expected number of exceedances of b. Only its fall beyond the
+    last quantile is used, so it may be off by a constant.
+    """
     far = _FAR_Z[z[-1] + 0.1 < _FAR_Z]
     b = k[-1] + np.append(0, np.geomspace(0.05, 50, 48))
     rate = log_rate(b)
-    fallen = np.maximum.accumulate(rate[0] - rate)
-    wanted = _log_rate(z[-1:]) - _log_rate(far)
-    return np.append(z, far), np.append(k, np.sqrt(np.interp(wanted, fallen, b**2)))
+    fall_at_b = np.maximum.accumulate(rate[0] - rate)
+    fall_wanted = _log_rate(z[-1:]) - _log_rate(far)
+    far_k = np.sqrt(np.interp(fall_wanted, fall_at_b, b**2))  # The fall is nearly linear in b².
+    return np.append(z, far), np.append(k, far_k)
 
 
 def continue_tail(z: Floats, k: Floats, axes: Sequence[tuple[float, int]]) -> tuple[Floats, Floats]:
-    """The same for the paper's scan. An axis is its δ and n."""
+    """Return `continued` for the scan without a penalty. `axes` holds each axis's δ and n."""
     if all(delta == 1 for delta, _ in axes):
         far = _FAR_Z[z[-1] + 0.1 < _FAR_Z]
         return np.append(z, far), np.append(k, far + k[-1] - z[-1])
@@ -61,7 +73,7 @@ def continue_tail(z: Floats, k: Floats, axes: Sequence[tuple[float, int]]) -> tu
 
 @lru_cache(maxsize=8)
 def _surface(table: QuantileTable) -> tuple[Floats, Floats, Floats]:
-    """K over √(-log δ) and the normal score of α, in both of which it is nearly straight."""
+    """Return √(-log δ), the normal scores of α, and K over both, in which it is nearly linear."""
     z = np.array([normal_score(alpha) for alpha in table.alphas])
     rows = [
         continue_tail(z, np.array(k), [(max(delta, 1 / table.n), table.n)] * table.dim)
@@ -72,10 +84,10 @@ def _surface(table: QuantileTable) -> tuple[Floats, Floats, Floats]:
 
 
 class InterpolatedNull:
-    """Quantiles joined by straight lines in the normal score of α.
+    """A null distribution whose quantiles `k` are interpolated in the normal score `z` of α.
 
-    `growth` is the log of a factor on the rate of exceedances, at the statistics `_B`. `origin`
-    is the least value that the maximum can take.
+    `growth` is the log of a factor on the rate of exceedances, at the statistics `_B`: it carries a
+    table to data with more points. `origin` is the least value that the statistic can take.
     """
 
     def __init__(
@@ -83,7 +95,7 @@ class InterpolatedNull:
     ) -> None:
         self.least = float(k[0])
         # A curve that stops short of p = 0.99 says nothing of larger p but that they are ≤ 1.
-        self.whole = z[0] <= normal_score(0.99)
+        self.reaches_one = z[0] <= normal_score(0.99)
         self.scores, self.quantiles = np.append(0, z), np.append(origin, k)
         self.growth = growth
 
@@ -91,7 +103,10 @@ class InterpolatedNull:
     def simulated(
         cls, maxima: Floats, alphas: Sequence[float], axes: Sequence[tuple[float, int]]
     ) -> "InterpolatedNull":
-        """From Gaussian trajectories at the data's own shape, at falling `alphas`."""
+        """Build it from the `maxima` of Gaussian trajectories of the data's own shape.
+
+        Quantiles are taken at `alphas`, in falling order. `axes` holds each axis's δ and n.
+        """
         z = np.array([normal_score(alpha) for alpha in alphas])
         k = np.quantile(maxima, 1 - np.array(alphas), method="weibull")
         return cls(*continue_tail(z, k, axes))
@@ -100,7 +115,7 @@ class InterpolatedNull:
     def from_table(
         cls, table: QuantileTable, delta: float, shape: Sequence[int]
     ) -> "InterpolatedNull":
-        """At the table's resolution on each axis, or the data's where that is finer."""
+        """Build it from `table`, at its resolution on each axis, or that of `shape` if finer."""
         places, z, surface = _surface(table)
         tabled = max(delta, table.deltas[-1])
         k = np.array([np.interp(math.sqrt(-math.log(tabled)), places, row) for row in surface.T])
@@ -109,7 +124,8 @@ class InterpolatedNull:
         before = effective_intervals(_B, max(tabled, 1 / table.n), table.n)
         sides = [max(side, table.n) for side in shape]
         after = [effective_intervals(_B, max(delta, 1 / side), side) for side in sides]
-        return cls(z, k, np.maximum(np.log(np.array(after) / before).sum(axis=0), 0))
+        growth = np.log(np.array(after) / before).sum(axis=0)
+        return cls(z, k, np.maximum(growth, 0))
 
     def _tail(self, statistic: ArrayLike) -> Floats:
         p = normal_tail(np.interp(np.asarray(statistic, float), self.quantiles, self.scores))
@@ -120,11 +136,11 @@ class InterpolatedNull:
             return -np.expm1(np.log1p(-p) * factor)
 
     def p(self, statistic: ArrayLike) -> Floats:
-        known = self.whole | (np.asarray(statistic) >= self.least)
+        known = self.reaches_one | (np.asarray(statistic) >= self.least)
         return np.where(known, np.maximum(self._tail(statistic), P_FLOOR), 1.0)
 
     def is_bound(self, p: Floats) -> Bools:
-        return (p <= P_FLOOR) | ((p == 1) & (not self.whole))
+        return (p <= P_FLOOR) | ((p == 1) & (not self.reaches_one))
 
     def k(self, alpha: float) -> float:
         low = float(np.interp(normal_score(alpha), self.scores, self.quantiles))
@@ -138,17 +154,21 @@ class InterpolatedNull:
 
 
 class EmpiricalNull:
-    """Simulated maxima as a Monte Carlo test uses them: p ≤ α exactly when the statistic > K."""
+    """The null distribution of a Monte Carlo test on B simulated `maxima`.
+
+    p is (1 + the number of maxima ≥ the statistic) / (B + 1), so p ≤ α exactly when the statistic
+    exceeds K.
+    """
 
     def __init__(self, maxima: Floats) -> None:
         self.maxima = np.sort(maxima)
-        self.levels = np.arange(maxima.size + 1, 0, -1) / (maxima.size + 1)
+        self.p_values = np.arange(maxima.size + 1, 0, -1) / (maxima.size + 1)
 
     def k(self, alpha: float) -> float:
-        return float(self.maxima[np.count_nonzero(self.levels > alpha) - 1])
+        return float(self.maxima[np.count_nonzero(self.p_values > alpha) - 1])
 
     def p(self, statistic: ArrayLike) -> Floats:
-        return self.levels[np.searchsorted(self.maxima, np.asarray(statistic))]
+        return self.p_values[np.searchsorted(self.maxima, np.asarray(statistic))]
 
     def is_bound(self, p: Floats) -> Bools:
-        return p <= self.levels[-1]
+        return p <= self.p_values[-1]

@@ -27,10 +27,30 @@ ALPHAS = (
 
 @dataclass(frozen=True)
 class QuantileTable:
-    """`k[i][j]` is K(1 - alphas[j], deltas[i]), and `se[i][j]` its Monte Carlo standard error.
+    """Simulated critical values K of the scan statistic, over a grid of α and δ.
 
-    Both grids are in falling order, so K rises along rows and columns. `n` is the resolution
-    per side. A `multiscale` table holds q in the place of K.
+    Attributes
+    ----------
+    dim : int
+        The number of axes of a trajectory.
+    n : int
+        Its points per axis.
+    trajectories : int
+        How many were simulated.
+    seed : int
+        The seed of the simulation.
+    command : str
+        The command that makes this table.
+    alphas : tuple of float
+        Significance levels, in falling order.
+    deltas : tuple of float
+        Least shares of an axis that a region covers, in falling order.
+    k : tuple of tuple of float
+        ``k[i][j]`` is the 1 - ``alphas[j]`` quantile at ``deltas[i]``. It rises with i and j.
+    se : tuple of tuple of float
+        The Monte Carlo standard error of each entry of `k`.
+    multiscale : bool
+        Whether `k` holds the quantiles q of the multiscale statistic in the place of K.
     """
 
     dim: int
@@ -51,6 +71,7 @@ class QuantileTable:
         return {"multiscale": True} if self.multiscale else {}
 
     def rows(self) -> list[dict[str, Any]]:
+        """Return a record per pair of δ and α, each with the settings of the simulation."""
         run = {name: getattr(self, name) for name in ("dim", "n", "trajectories", "seed")}
         run |= {"format_version": self._version(), "checksum": self.checksum()} | self._kind()
         return [
@@ -60,22 +81,28 @@ class QuantileTable:
         ]
 
     def to_frame(self) -> "pd.DataFrame":
+        """Return `rows` as a pandas DataFrame."""
         import pandas as pd
 
         return pd.DataFrame(self.rows())
 
     def checksum(self) -> str:
+        """Return 16 hexadecimal digits that change if any number that determines K does."""
         numbers = [self.dim, self.n, self.trajectories, self.alphas, self.deltas, self.k, self.se]
         return hashlib.sha256(json.dumps([*numbers, *self._kind()]).encode()).hexdigest()[:16]
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the table as its JSON file holds it."""
         head = {"format": "posir-quantiles", "format_version": self._version()}
         numbers = {name: value for name, value in asdict(self).items() if name != "multiscale"}
         return head | numbers | {"checksum": self.checksum()} | self._kind()
 
     @classmethod
     def from_dict(cls, stored: Any, source: str) -> "QuantileTable":
-        """Rebuild a table, refusing one that could give a wrong K."""
+        """Return the table that `to_dict` gave as `stored`.
+
+        One that could give a wrong K raises a DataError, which names the file `source`.
+        """
         try:
             version = stored["format_version"]
             if version > FORMAT_VERSION:
@@ -101,6 +128,7 @@ class QuantileTable:
         return table
 
     def _fault(self) -> str:
+        """Return what is wrong with the table, or an empty string."""
         k, alphas, deltas = np.array(self.k), np.array(self.alphas), np.array(self.deltas)
         if not all(isinstance(v, int) and v > 0 for v in (self.dim, self.n, self.trajectories)):
             return "dim, n and trajectories are not all positive whole numbers"
@@ -116,6 +144,7 @@ class QuantileTable:
 
 
 def damaged(source: str, fault: str) -> DataError:
+    """Return the error for the table file `source`, where `fault` says what is wrong."""
     return DataError(
         f"{source} is damaged, or is no quantile table: {fault}. Make it again with posir simulate."
     )

@@ -24,6 +24,7 @@ Noise = tuple[Floats, Floats, Floats]
 
 @inlined
 def _total(sums: Floats, box: Ints) -> float:
+    """Return the sum over `box`, from the cumulative `sums`."""
     a, b, c, d = np.uint64(box[0]), np.uint64(box[1]), np.uint64(box[2]), np.uint64(box[3])
     e, f = np.uint64(box[4]), np.uint64(box[5])
     far = sums[b, d, f] - sums[a, d, f] - sums[b, c, f] + sums[a, c, f]
@@ -54,17 +55,19 @@ def _trim(counts: Floats, box: Ints, least: Ints) -> bool:
 
 @inlined
 def _variance(counts: Floats, box: Ints, noise: Noise) -> float:
-    """Exact for a full box. With holes, a cell is taken to have as many neighbours as without.
+    """Return the variance of the sum over `box`, which is exact for a box without holes.
 
-    That errs on the wide side, by about 13% in a brain, and the calibration divides by the same.
-    An allowance for holes would let a box gain by reaching across one for a stray cell.
+    With holes, a cell is taken to have as many neighbours as without. That errs on the wide side,
+    by about 13% in a brain, and the calibration divides by the same. A correction for holes would
+    let a box gain by reaching across one for a stray cell.
     """
     gains, tails, spikes = noise
     cells, total = _total(counts, box), 0.0
     x, y, z = box[1] - box[0], box[3] - box[2], box[5] - box[4]
     for component in range(len(gains)):
         total += gains[component, 0, x] * gains[component, 1, y] * gains[component, 2, z]
-    total *= cells * (1 + tails[0] / (cells + tails[1]))
+    tail_inflation = 1 + tails[0] / (cells + tails[1])
+    total *= cells * tail_inflation
     return total + max(0.0, _total(spikes, box)) if spikes.size else total
 
 
@@ -104,6 +107,7 @@ def weigh(counts: Floats, xs: Ints, ys: Ints, zs: Ints, least: Ints, noise: Nois
 
 @inlined
 def _strip(sums: Floats, x: Ints, y: Ints, line: Floats) -> None:
+    """Set `line` to the cumulative sums, along the last axis, over the spans `x` and `y`."""
     a, b, c, d = x[0], x[1], y[0], y[1]
     for k in range(line.size):
         line[k] = sums[b, d, k] - sums[a, d, k] - sums[b, c, k] + sums[a, c, k]
@@ -120,7 +124,11 @@ def strip_bests(
     area: Ints,
     gap: float | None,
 ) -> tuple[Floats, Ints]:
-    """For each pair of `xs` and `ys`, the best score of the `zs` within `area`, and which it is."""
+    """Return each strip's best score within `area`, and the index in `zs` that attains it.
+
+    A strip is a pair of spans from `xs` and `ys`. `weights` come from `weigh`. A strip without an
+    eligible box scores 0.
+    """
     scores, which = np.zeros((len(xs), len(ys))), np.zeros((len(xs), len(ys)), np.int64)
     within = np.flatnonzero((zs[:, 0] >= area[4]) & (zs[:, 1] <= area[5])).astype(np.uint32)
     starts, ends = zs[within, 0].astype(np.uint32), zs[within, 1].astype(np.uint32)
@@ -158,7 +166,11 @@ def climb(
     noise: Noise,
     gap: float | None,
 ) -> Floats:
-    """Move the faces of each box, by long steps and then short, while its score rises."""
+    """Move each of `boxes` to a local maximum of the score within `area`, and return the scores.
+
+    One face moves at a time, by long steps and then short. A box that is not eligible stays, and
+    scores below any that is.
+    """
     scores, trial = np.full(len(boxes), -1.0 if gap is None else -np.inf), np.empty(6, np.int64)
     for index, box in enumerate(boxes):
         if not _trim(counts, box, least):

@@ -8,7 +8,7 @@ from posir_cli.kernels.jit import kernel
 
 @kernel
 def fill_normal(rng: np.random.Generator, out: Floats) -> None:
-    """Gaussian draws from a NumPy generator, at half the cost of its own method."""
+    """Fill the 1D array `out` with N(0, 1) draws, at half the cost of `rng`'s own method."""
     for i in range(out.size):
         out[i] = rng.standard_normal()
 

@@ -59,5 +59,5 @@ def kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """A helper that is compiled into the kernels of its own file, and cached with them."""
+    """Compile a helper into the kernels of its own file, so that it is cached with them."""
     return cast(F, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))

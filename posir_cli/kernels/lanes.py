@@ -20,6 +20,8 @@ _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 
 
 class LanesType(types.Type):
+    """numba's type for a vector of `LANES` float32 values."""
+
     def __init__(self) -> None:
         super().__init__(name="posir_lanes")
 
@@ -48,6 +50,8 @@ def _load(typing: Any, array: Any, index: Any) -> Any:
 
 
 def _store(typing: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write the lanes of `value` from a flat index on. Nothing is checked."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[2], _address(context, builder, signature, args), align=4)
         return context.get_dummy_value()
@@ -56,6 +60,8 @@ def _store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 def _splat(typing: Any, value: Any) -> Any:
+    """A vector with `value` in every lane."""
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         index = ir.IntType(32)
         one = builder.insert_element(ir.Constant(_VECTOR, None), args[0], index(0))
@@ -97,7 +103,7 @@ maximum = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">",
 
 @kernel
 def aligned(vectors: int) -> Floats32:
-    """Zeros, placed so that no vector of lanes straddles two cache lines."""
+    """Return zeros for so many `vectors` of lanes, none of which straddles two cache lines."""
     spare = np.zeros((vectors + 1) * LANES, np.float32)
     skip = -np.int64(spare.ctypes.data // 4) % LANES
     return spare[skip : skip + vectors * LANES]

@@ -102,7 +102,10 @@ def scan_line(sums: Floats, classes: Ints, shortest: int, best: Floats) -> None:
 
 @kernel
 def scan_rows(rows: Floats, edges: Ints, classes: Ints, shortest: int, best: Floats) -> None:
-    """`scan_line` on each row of values, within the groups that `edges` delimit."""
+    """Run `scan_line` on each of `rows`, within the groups that `edges` delimit.
+
+    `rows` hold values, not cumulative sums. `best` has a row for each, and a column per class.
+    """
     sums = np.empty(rows.shape[1] + 1)
     for row in range(rows.shape[0]):
         for group in range(edges.size - 1):
@@ -119,9 +122,10 @@ def scan_rows(rows: Floats, edges: Ints, classes: Ints, shortest: int, best: Flo
 def locate_best(
     values: Floats, centre: float, spans: Ints, shortest: int, most_pairs: int
 ) -> tuple[int, int]:
-    """What `scanning.line.LineScanner` finds, in its order, so that even ties fall alike.
+    """Return the start and end of the interval with the largest |sum| / √length.
 
-    Gives up with -1 if more than `most_pairs` are alive.
+    This is `scanning.line.LineScanner` compiled. It searches in the same order, so that even ties
+    fall alike. It gives up with -1, -1 if more than `most_pairs` pairs of blocks are alive.
     """
     n, top = values.size, 0
     while spans[-1, 1] >> top:

@@ -36,16 +36,21 @@ def _between(sums: Floats, i: int, j: int) -> float:
 
 @inlined
 def _variance(
-    floor: Floats, steps: Floats, raises: tuple[float, float], i: int, j: int, points: int
+    variance_sums: Floats,
+    difference_sums: Floats,
+    inflation: tuple[float, float],
+    i: int,
+    j: int,
+    points: int,
 ) -> float:
     """Of the sum from i to j, as `Scales.variances` defines it, if `points` is j - i.
 
     With more `points`, it is a lower bound for each interval of up to that many that holds this.
     """
-    extra, growth = raises
-    variance = _between(floor, i, j) * (1 + extra / points + growth * (j - i))
-    if steps.shape[1] and j - i > 1:
-        variance = max(variance, _between(steps, i, j - 1) * points / (points - 1))
+    extra, growth = inflation
+    variance = _between(variance_sums, i, j) * (1 + extra / points + growth * (j - i))
+    if difference_sums.shape[1] and j - i > 1:
+        variance = max(variance, _between(difference_sums, i, j - 1) * points / (points - 1))
     return variance
 
 
@@ -81,17 +86,17 @@ def _pyramids(sums: Floats) -> tuple[Floats, Floats, Ints]:
 @kernel
 def scan_scaled(
     sums: Floats,
-    floor: Floats,
-    steps: Floats,
-    raises: tuple[float, float],
-    clock: Floats,
+    variance_sums: Floats,
+    difference_sums: Floats,
+    inflation: tuple[float, float],
+    cumulative_weight: Floats,
     least: float,
     total: float,
     spans: Ints,
 ) -> tuple[float, int, int]:
     """The largest |sum| / √variance - penalty within one of `spans`, and its start and end.
 
-    An interval's length is its rise in `clock`, and must be at least `least`.
+    An interval's length is its rise in `cumulative_weight`, which must be at least `least`.
     """
     low, high, offsets = _pyramids(sums)
     top = LEAF
@@ -111,7 +116,7 @@ def scan_scaled(
                 first_j, last_j = max(b << level, lower), min((b + 1 << level) - 1, upper)
                 if first_i > last_i or first_j > last_j or first_i >= last_j:
                     continue
-                longest = clock[last_j] - clock[first_i]
+                longest = cumulative_weight[last_j] - cumulative_weight[first_i]
                 if longest < least:
                     continue
 
@@ -121,7 +126,9 @@ def scan_scaled(
                 for tier in range(sums.shape[1]):
                     reach += max(high[y, tier] - low[x, tier], high[x, tier] - low[y, tier])
                 if first_j > last_i:
-                    smallest = _variance(floor, steps, raises, last_i, first_j, last_j - first_i)
+                    smallest = _variance(
+                        variance_sums, difference_sums, inflation, last_i, first_j, last_j - first_i
+                    )
                     if needed > 0 and reach * reach <= needed * needed * smallest:
                         continue
 
@@ -136,11 +143,14 @@ def scan_scaled(
                 for i in range(first_i, last_i + 1):
                     for j in range(max(first_j, i + 1), last_j + 1):
                         square = _between(sums, i, j) ** 2
-                        if needed > 0 and square <= needed * needed * _between(floor, i, j):
+                        if needed > 0 and square <= needed * needed * _between(variance_sums, i, j):
                             continue
-                        length = clock[j] - clock[i]
+                        length = cumulative_weight[j] - cumulative_weight[i]
                         if length >= least:
-                            score = math.sqrt(square / _variance(floor, steps, raises, i, j, j - i))
+                            score = math.sqrt(
+                                square
+                                / _variance(variance_sums, difference_sums, inflation, i, j, j - i)
+                            )
                             value = score - _penalty(length, total)
                             if value > best:
                                 best, start, end = value, i, j
@@ -150,24 +160,38 @@ def scan_scaled(
 @inlined
 def _limits(line: Any, q: float, index: int, i: int, j: int) -> tuple[float, float, float]:
     """The mean of a region of the `index`-th length, its standard error and its half-width."""
-    sums, weights, floor, steps, raises, clock, _, total, _, penalties = line
+    (
+        sums,
+        weights,
+        variance_sums,
+        difference_sums,
+        inflation,
+        cumulative_weight,
+        _,
+        total,
+        _,
+        penalties,
+    ) = line
     weight, k = float(j - i), q + penalties[index]
     if weights.shape[1]:
-        weight, k = _between(weights, i, j), q + _penalty(clock[j] - clock[i], total)
-    error = math.sqrt(_variance(floor, steps, raises, i, j, j - i)) / weight
+        weight, k = (
+            _between(weights, i, j),
+            q + _penalty(cumulative_weight[j] - cumulative_weight[i], total),
+        )
+    error = math.sqrt(_variance(variance_sums, difference_sums, inflation, i, j, j - i)) / weight
     return _between(sums, i, j) / weight, error, k * error
 
 
 @kernel
 def minimal_stretches(line: Any, q: float, gap: float, first: int, last: int) -> Ints:
-    """Each stretch that holds two intervals over `gap` apart, and no shorter such stretch.
+    """The minimal intervals of significance: each holds confidence intervals over `gap` apart.
 
-    For each end in turn, `floors[i]` and `ceilings[i]` hold the highest lower limit and the lowest
-    upper one of the regions that start at i. `scanning.stretches` says what `line` holds.
+    For each end in turn, `lowers[i]` and `uppers[i]` hold the highest lower limit and the lowest
+    upper one of the regions that start at i. `scanning.significance` says what `line` holds.
     """
-    clock, least, lengths = line[5], line[6], line[8]
-    floors, ceilings = np.full(last - first, -np.inf), np.full(last - first, np.inf)
-    run_floors, run_ceilings = floors[::RUN].copy(), ceilings[::RUN].copy()
+    cumulative_weight, least, lengths = line[5], line[6], line[8]
+    lowers, uppers = np.full(last - first, -np.inf), np.full(last - first, np.inf)
+    run_lowers, run_uppers = lowers[::RUN].copy(), uppers[::RUN].copy()
     found, count = np.empty((last - first, 2), np.int64), 0
     start, highest, lowest = first, -np.inf, np.inf
     for j in range(first + 1, last + 1):
@@ -175,26 +199,26 @@ def minimal_stretches(line: Any, q: float, gap: float, first: int, last: int) ->
             i = j - lengths[index]
             if i < start:
                 break
-            if clock[np.uint64(j)] - clock[np.uint64(i)] >= least:
+            if cumulative_weight[np.uint64(j)] - cumulative_weight[np.uint64(i)] >= least:
                 mean, _, half = _limits(line, q, index, i, j)
                 at, run = np.uint64(i - first), np.uint64(i - first) // np.uint64(RUN)
-                floors[at], ceilings[at] = (
-                    max(floors[at], mean - half),
-                    min(ceilings[at], mean + half),
+                lowers[at], uppers[at] = (
+                    max(lowers[at], mean - half),
+                    min(uppers[at], mean + half),
                 )
-                run_floors[run] = max(run_floors[run], mean - half)
-                run_ceilings[run] = min(run_ceilings[run], mean + half)
+                run_lowers[run] = max(run_lowers[run], mean - half)
+                run_uppers[run] = min(run_uppers[run], mean + half)
                 highest, lowest = max(highest, mean - half), min(lowest, mean + half)
-        if highest - lowest > gap:  # Go back to the latest start that still holds a conflict.
+        if highest - lowest > gap:  # Go back to the latest start that is still significant.
             start, highest, lowest = j, -np.inf, np.inf
             while True:
                 back, step = start - 1 - first, RUN
                 high, low = (
-                    max(highest, run_floors[back // RUN]),
-                    min(lowest, run_ceilings[back // RUN]),
+                    max(highest, run_lowers[back // RUN]),
+                    min(lowest, run_uppers[back // RUN]),
                 )
                 if (back + 1) % RUN or high - low > gap:
-                    high, low, step = max(highest, floors[back]), min(lowest, ceilings[back]), 1
+                    high, low, step = max(highest, lowers[back]), min(lowest, uppers[back]), 1
                 if high - low > gap:
                     break
                 start, highest, lowest = start - step, high, low
@@ -216,18 +240,18 @@ def disjoint(candidates: Ints, n: int) -> Bools:
 
 
 @kernel
-def widest_conflict(line: Any, q: float, gap: float, first: int, last: int) -> float:
+def largest_significant_q(line: Any, q: float, gap: float, first: int, last: int) -> float:
     """The largest q at which two intervals of a stretch lie `gap` apart. They do so at `q`.
 
     The pair that is farthest apart at one q meets at a larger one, and so on (Dinkelbach 1967).
     """
-    clock, least, lengths = line[5], line[6], line[8]
+    cumulative_weight, least, lengths = line[5], line[6], line[8]
     while True:
         highest, lowest, high_error, low_error = -np.inf, np.inf, 0.0, 0.0
         for index in range(lengths.size):
             for i in range(first, last - lengths[index] + 1):
                 j = i + lengths[index]
-                if clock[j] - clock[i] >= least:
+                if cumulative_weight[j] - cumulative_weight[i] >= least:
                     mean, error, half = _limits(line, q, index, i, j)
                     if mean - half > highest:
                         highest, high_error = mean - half, error

@@ -1,7 +1,7 @@
 """Least-squares segmentation by functional pruning (Rigaill 2015; Maidstone et al. 2017).
 
-As a function of the last segment's level, the cost of the best cut is the lower envelope of one
-parabola per candidate breakpoint. A candidate that is nowhere on the envelope never returns to
+As a function of the last segment's mean, the cost of the best segmentation is the lower envelope of
+one parabola per candidate breakpoint. A candidate that is nowhere on the envelope never returns to
 it, and few stay. The envelope is a list of pieces, each with its upper end, its candidate, and
 the mean and cost since that candidate. These are updated as in Welford's algorithm, which stays
 accurate beside jumps of any size.
@@ -86,7 +86,8 @@ def sweep(
                 change *= weights[step - 1]
             mean = pieces[old, at, MEAN] + change / size
             total = pieces[old, at, COST] + change * (value - mean)
-            joined = total + size * window / (size + window) * (mean - window_mean) ** 2
+            between_squares = size * window / (size + window) * (mean - window_mean) ** 2
+            joined = total + between_squares
             if joined <= best:
                 best, choice = joined, start
 
@@ -97,7 +98,7 @@ def sweep(
                 left, right = max(left, mean - radius), min(right, mean + radius)
                 if left >= right:
                     continue
-            if left > covered:  # The new candidate takes the levels that the old ones lost.
+            if left > covered:  # The new candidate takes the means that the old ones lost.
                 to = unsigned(kept)
                 pieces[new, to, UPPER], pieces[new, to, START] = left, step
                 pieces[new, to, MEAN], pieces[new, to, COST] = 0.0, fresh

@@ -36,7 +36,7 @@ Pair = tuple[int, int]
 
 @kernel
 def cumulate(values: Floats) -> Floats:
-    """`scanning.grid.cumulative` to the bit, in one pass."""
+    """Return what `scanning.grid.cumulative` does for a volume, to the bit, in one pass."""
     depth, rows, columns = values.shape
     sums = np.zeros((depth + 1, rows + 1, columns + 1))
     layer, row = np.zeros((rows, columns)), np.empty(columns)
@@ -54,7 +54,10 @@ def cumulate(values: Floats) -> Floats:
 
 @kernel
 def _centred(sums: Floats) -> tuple[Floats32, float]:
-    """With the first axis last, room for a last set of lanes, and a bound on the sizes."""
+    """Return `sums` less the means of rows and columns, and a bound on their sizes.
+
+    The first axis becomes the last, with room for a last set of lanes.
+    """
     depth, rows, columns = sums.shape
     across, down = np.zeros((depth, rows)), np.zeros((depth, columns))
     for d in range(depth):
@@ -99,7 +102,10 @@ def _fill(turned: Floats32, start: int, end: int, planes: Floats32, blocks: Floa
 
 @inlined
 def _extremes(planes: Floats32, top: int, bottom: int, first: int, stop: int) -> tuple[Any, Any]:
-    """Of the strip between two rows, which start at `top` and `bottom`, over some columns."""
+    """Return a strip's least and largest cumulative sum over the columns `first` to `stop`.
+
+    The strip lies between the rows that start at the flat indices `top` and `bottom`.
+    """
     low, high = splat(np.inf), splat(-np.inf)
     for j in range(first, stop):
         value = subtract(load(planes, (bottom + j) * LANES), load(planes, (top + j) * LANES))
@@ -167,13 +173,16 @@ def _bound_strips(blocks: Floats32, upper: int, lower: int, across: int, strips:
 
 @kernel
 def _least_roots(blocks: int, length: int) -> Floats:
-    """Of the sides between two blocks, by how far apart they are."""
+    """Return √(shortest eligible side) between two blocks, by how far apart they are."""
     return np.sqrt(np.maximum(length, (np.arange(blocks) - 1) * BLOCK + 1))
 
 
 @kernel
 def scan_volume(sums: Floats, lengths: Ints) -> float:
-    """The largest |box sum| / √cells, over sides of at least `lengths`, the last two a BLOCK."""
+    """Return the largest |box sum| / √cells over boxes with sides of at least `lengths`.
+
+    `sums` come from `cumulate`. The last two `lengths` must be at least `BLOCK`.
+    """
     depth, rows, columns = sums.shape
     turned, largest = _centred(sums)
     margin, best = splat(ROUNDING * largest), 0.0
@@ -191,16 +200,19 @@ def scan_volume(sums: Floats, lengths: Ints) -> float:
                 for b in range(a + lengths[1] // BLOCK, down):
                     _bound_strips(blocks, a, b, across, strips)
                     tall = splat(heights[b - a])
-                    for gap in range(lengths[2] // BLOCK, across):
-                        wide = best * (1 - ROUNDING) * widths[gap]
+                    for apart in range(lengths[2] // BLOCK, across):
+                        wide = best * (1 - ROUNDING) * widths[apart]
                         per_height = multiply(load(root_depths, 0), splat(max(wide, TINY)))
                         needed = subtract(multiply(per_height, tall), margin)
-                        for c in range(across - gap):
-                            left, right = 2 * c * LANES, 2 * (c + gap) * LANES
+                        for c in range(across - apart):
+                            left, right = 2 * c * LANES, 2 * (c + apart) * LANES
                             rise = subtract(load(strips, right + LANES), load(strips, left))
                             fall = subtract(load(strips, left + LANES), load(strips, right))
                             if above(maximum(rise, fall), needed):
-                                tops, lefts = (a * BLOCK, b * BLOCK), (c * BLOCK, (c + gap) * BLOCK)
+                                tops, lefts = (
+                                    (a * BLOCK, b * BLOCK),
+                                    (c * BLOCK, (c + apart) * BLOCK),
+                                )
                                 found = _refine(
                                     sums, planes, slab, tops, lefts, lengths, per_height, margin
                                 )

@@ -32,6 +32,7 @@ class Dataset:
     space: Space | None = None
 
     def take(self, rows: Ints) -> "Dataset":
+        """Return the dataset with only these `rows`, in their order."""
         return replace(
             self,
             samples={name: values[rows] for name, values in self.samples.items()},
@@ -43,7 +44,7 @@ class Dataset:
         )
 
     def in_order(self) -> "Dataset":
-        """With each group's rows together, by position."""
+        """Return the dataset sorted by group, then by position."""
         if self.positions is None:
             raise UsageError(
                 "--sort orders rows by their position. Name its column with --position."
@@ -55,7 +56,7 @@ class Dataset:
         return self.take(np.lexsort([starts, *([self.groups.codes] if self.groups else [])]))
 
     def parts(self) -> list["Dataset"]:
-        """One per sample: each column of values, within each series."""
+        """Return a dataset per sample: each column of values, within each series."""
         if self.series is None:
             return [replace(self, samples={name: values}) for name, values in self.samples.items()]
         parts, whole = [], replace(self, series=None)
@@ -67,9 +68,10 @@ class Dataset:
 
     @property
     def name(self) -> str:
+        """The name of the first sample."""
         return next(iter(self.samples))
 
     @property
     def values(self) -> Floats:
-        """Of the first sample, which is the only one of a part."""
+        """The values of the first sample, which is the only one of a part."""
         return self.samples[self.name]

@@ -8,7 +8,7 @@ from posir_cli.model.findings import Change, Findings, Segment
 
 FORMAT_VERSION = 1
 
-_SAMPLED = ("exact", "robust")  # Their p-values often meet their floor, so flat output flags that.
+_SAMPLED = ("exact", "robust")  # Their p-values are often only bounds, which flat output flags.
 _INTERVAL = ["n", "mean", "lower", "upper"]
 _COLUMNS = {
     "ci": [*_INTERVAL, "break_p", "break_verdict", "sigma", "k", "global_p"],
@@ -57,6 +57,7 @@ def _segment(segment: Segment) -> dict[str, Any]:
 
 
 def nested(result: Findings) -> dict[str, Any]:
+    """Return `result` as the JSON output holds it."""
     names = ["sample", "n", "alpha", "delta", "min_length", "method", "calibration", "sigma"]
     names += ["sigma_method", "k", *(["shape"] if result.shape else [])]
     values = {name: getattr(result, name) for name in names}
@@ -66,8 +67,12 @@ def nested(result: Findings) -> dict[str, Any]:
     elif result.kind != "test":
         record["segments"] = [_segment(segment) for segment in result.segments]
         record["breakpoints"] = [
-            {name: value for name, value in vars(cut).items() if (name, value) != ("group", None)}
-            for cut in result.breakpoints
+            {
+                name: value
+                for name, value in vars(boundary).items()
+                if (name, value) != ("group", None)
+            }
+            for boundary in result.breakpoints
         ]
     test = result.global_test
     record["global_test"] = {name: v for name, v in vars(test).items() if name != "region"} | (
@@ -81,22 +86,22 @@ def nested(result: Findings) -> dict[str, Any]:
 
 
 def regions_of(result: Findings) -> tuple[Segment, ...]:
-    """The regions that a result shows: for `test`, the one that attains the statistic."""
+    """Return the regions that a result shows: for `test`, the one that attains the statistic."""
     region = result.global_test.region
     return (region,) if result.kind == "test" and region else result.segments
 
 
 def _row(result: Findings, segment: Segment) -> dict[str, Any]:
-    test, cut = result.global_test, segment.break_after
+    test, boundary = result.global_test, segment.break_after
     row: dict[str, Any] = _segment(segment) | {
         "sample": result.sample,
         "k": result.k if result.q is None else segment.k,
         "global_p": test.p_value,
     }
     row["global_p_is_bound"] = test.p_is_bound
-    if cut is not None:
-        row |= {"break_p": cut.p_value, "break_verdict": cut.verdict}
-        row["break_p_is_bound"] = cut.p_is_bound
+    if boundary is not None:
+        row |= {"break_p": boundary.p_value, "break_verdict": boundary.verdict}
+        row["break_p_is_bound"] = boundary.p_is_bound
     if result.kind == "test":
         row |= {name: getattr(test, name) for name in ("mu0", "statistic", "p_value", "p_is_bound")}
     for axis in range(len(result.shape or ())):
@@ -116,7 +121,10 @@ def _region_columns(result: Findings, present: set[str]) -> list[str]:
 def flat(
     results: Sequence[Findings], always: Sequence[str] = ()
 ) -> tuple[list[str], list[list[Any]]]:
-    """Column names and a row per region or change. `always` names optional columns to keep."""
+    """Return the column names, and a row per region or change of all `results`.
+
+    `always` names optional columns to keep even if no row fills them.
+    """
     first = results[0]
     if first.kind == "changes":
         rows = [_change(one) | {"sample": r.sample} for r in results for one in r.changes]

@@ -24,10 +24,58 @@ _OPTIONAL_NUMBERS = {
 
 @dataclass(frozen=True)
 class Result(Findings):
-    """One sample's analysis. `kind` is `ci`, `test`, `scan` or `changes`. Grids have a `shape`."""
+    """The analysis of one sample, in the data's own units. Rows count from 0; ends are excluded.
+
+    Attributes
+    ----------
+    kind : str
+        The analysis: ``"ci"``, ``"test"``, ``"scan"`` or ``"changes"``.
+    sample : str or None
+        The sample's name, if it has one.
+    n : int
+        The number of points or cells that have a value.
+    shape : tuple of int or None
+        The shape of a grid. None for a line.
+    alpha : float
+        All intervals hold together with probability 1 - `alpha`.
+    delta : float or tuple of float
+        The least share of an axis that a region must cover to get an interval.
+    min_length : int or tuple of int
+        The same as a number of points, per axis on a grid.
+    method : str
+        The method that gave the standard errors and the critical value.
+    calibration : str
+        Where the critical value came from, in words.
+    sigma : float
+        The standard deviation of the noise. If it varies, each segment has its own.
+    sigma_method : str
+        The name of its estimator, or ``"known"`` if it was given.
+    k : float
+        The critical value K. If it depends on length, this is K at the least length.
+    global_test : GlobalTest
+        The test that the mean is the same everywhere.
+    segments : tuple of Segment
+        The regions, each with its mean and confidence interval.
+    breakpoints : tuple of Breakpoint
+        The tests between neighbouring segments.
+    warnings : tuple of Notice
+        Reasons to distrust the result, each with a stable code and a message.
+    q : float or None
+        If K depends on length, the quantile to which the length's penalty is added.
+    weighted : bool
+        Whether the points had weights.
+    changes : tuple of Change
+        For ``"changes"``, each change with intervals for its place and size.
+    min_change : float
+        The size that a difference must exceed to count.
+    fwhm : tuple of float or None
+        The smoothness of a grid's noise in cells per axis, under ``method="local"``.
+    has_affine : bool
+        Whether boxes also carry their places in millimetres.
+    """
 
     def to_frame(self) -> "pd.DataFrame":
-        """The flat output of the command, with NaN or None where it prints NA."""
+        """Return the command's flat output as a DataFrame, with NaN or None where it prints NA."""
         import pandas as pd
 
         columns, rows = flat([self])
@@ -36,5 +84,5 @@ class Result(Findings):
         return frame.astype(dict.fromkeys(numbers, float))
 
     def to_dict(self) -> dict[str, Any]:
-        """This result as the JSON output holds it."""
+        """Return this result as the JSON output holds it."""
         return nested(self)

@@ -24,16 +24,18 @@ class Space:
 
     @classmethod
     def of(cls, affine: "ArrayLike | Space", axes: int) -> "Space":
+        """Return `affine` as a Space for a grid of so many `axes`, or raise a DataError."""
         space = affine if isinstance(affine, Space) else cls(as_floats(affine))
         if space.affine.shape != (4, 4) or np.isnan(space.affine).any() or axes > 3:
             raise DataError("An affine is 4 × 4 numbers, for two or three axes. Check it.")
         return space
 
     def cell_sizes(self, axes: int) -> Floats:
+        """Return the side of a cell on each of the first `axes`, in millimetres."""
         return np.linalg.norm(self.affine[:3, :axes], axis=0)
 
     def of_box(self, box: Box) -> dict[str, tuple[float, ...]]:
-        """Its centre, and the least and the most that the centres of its cells reach."""
+        """Return a box's `centre_mm`, and the `min_mm` and `max_mm` of its cells' centres."""
         start, end = box
         corners = np.array(list(itertools.product(*zip(start, np.subtract(end, 1), strict=True))))
         places = corners @ self.affine[:3, : len(start)].T + self.affine[:3, 3]

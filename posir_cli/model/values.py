@@ -13,7 +13,7 @@ _MEDIAN_SAMPLE = 1001  # A centre needs only to be typical, and a full median is
 
 
 def standardise(values: Floats) -> tuple[Floats, float, float]:
-    """`(values - centre) / scale` within [-1, 1], with that centre and scale.
+    """Return `(values - centre) / scale`, which lies within [-1, 1], the centre and the scale.
 
     The centre is a median, which no outlier moves, and the scale a power of two, which adds no
     rounding.
@@ -33,12 +33,15 @@ def _median(few: Floats) -> float:
 
 
 def thinned(values: Floats) -> Floats:
-    """Enough of `values` for a quantile. An odd stride does not lock onto alternating rows."""
+    """Return evenly spaced `values`, enough to estimate a quantile.
+
+    The stride is odd, so that it does not lock onto alternating rows.
+    """
     return values[:: max(1, values.size // _QUANTILE_SAMPLE) | 1]
 
 
 def quantile_of(values: Floats, share: float) -> float:
-    """`np.quantile` to the bit, without the overhead that dominates on a few thousand values."""
+    """Return `np.quantile(values, share)` to the bit, without its overhead on short arrays."""
     place = share * (values.size - 1)
     below = int(place)
     parted, fraction = np.partition(values, below), place - below
@@ -48,23 +51,24 @@ def quantile_of(values: Floats, share: float) -> float:
 
 
 def spans_of(bounds: Ints) -> Ints:
-    """A row of start and end for each pair of successive `bounds`."""
+    """Return a row of start and end for each pair of successive `bounds`."""
     return np.column_stack([bounds[:-1], bounds[1:]])
 
 
 def without_means(values: Floats, bounds: Ints, weights: Floats | None = None) -> Floats:
+    """Return the residuals of `values` about their `means_of`."""
     return values - np.repeat(means_of(values, bounds, weights), np.diff(bounds))
 
 
 def means_of(values: Floats, bounds: Ints, weights: Floats | None = None) -> Floats:
-    """The mean between each pair of successive `bounds`, which run from 0 to the end."""
+    """Return the mean between each pair of successive `bounds`, which run from 0 to the end."""
     if weights is None:
         return np.add.reduceat(values, bounds[:-1]) / np.diff(bounds)
     return np.add.reduceat(values * weights, bounds[:-1]) / np.add.reduceat(weights, bounds[:-1])
 
 
 def mean_of(values: Floats, weights: Floats | None = None) -> float:
-    """Exact for a constant, and accurate at any offset."""
+    """Return the (weighted) mean, exactly for a constant, and accurately at any offset."""
     first = values.flat[0]
     if weights is not None:
         return float(first + np.dot(values - first, weights / weights.sum()))
@@ -72,16 +76,21 @@ def mean_of(values: Floats, weights: Floats | None = None) -> float:
 
 
 def cells(values: NDArray[Any], box: Box) -> NDArray[Any]:
+    """Return the view of `values` that `box` covers."""
     return values[tuple(map(slice, *box))]
 
 
 def as_box(corners: Ints) -> Box:
+    """Return an array of starts above ends as a `Box` of plain integers."""
     start, end = corners.tolist()
     return tuple(start), tuple(end)
 
 
 def without_boxes(values: Floats, inside: Bools, boxes: list[Box]) -> Floats:
-    """Residuals of the least-squares fit of a level per box, overlapping or not. 0 outside."""
+    """Return the residuals of the least-squares fit of one constant per box.
+
+    The `boxes` may overlap. Only cells `inside` count, and the others get 0.
+    """
     starts, ends = np.array(boxes).transpose(1, 0, 2)
     shared = np.stack([np.maximum(starts[:, None], starts), np.minimum(ends[:, None], ends)], 2)
     gram = [[np.count_nonzero(cells(inside, box)) for box in row] for row in shared.tolist()]

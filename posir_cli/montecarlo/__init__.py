@@ -1,1 +1,1 @@
-"""Seeded batches on threads or a cluster, their checkpoints, and the laws of noise."""
+"""Seeded batches on threads or a cluster, their checkpoints, and distributions of noise."""

@@ -27,7 +27,7 @@ def _threads(client: Any) -> int:
 
 
 async def _greet(address: str) -> None:
-    """A Client's timeout does not cover a peer that accepts the connection and says nothing."""
+    """Fail at once on a peer that accepts and says nothing, which a Client's timeout misses."""
     from distributed.comm import connect
 
     comm = await asyncio.wait_for(connect(address), _CONNECT_SECONDS)
@@ -52,7 +52,7 @@ def _wait(client: Any, future: Any) -> Any:
 
 
 def _check_workers(client: Any) -> None:
-    """Another release might draw other numbers from the same seed."""
+    """Refuse a worker with another release, which might draw other numbers from a seed."""
 
     def version() -> str | None:  # Local, so that it travels to a worker that lacks posir.
         try:
@@ -70,6 +70,10 @@ def _check_workers(client: Any) -> None:
 
 @contextmanager
 def connect(address: str) -> Iterator[tuple[Submit, int]]:
+    """Yield a function that submits a batch, and how many batches to keep under way.
+
+    `address` is that of a Dask scheduler. One that is absent or stops answering raises a DataError.
+    """
     try:
         from distributed import Client, KilledWorker
     except ImportError:

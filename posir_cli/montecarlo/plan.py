@@ -19,7 +19,11 @@ Submit = Callable[[Call], Call]  # Starts a call, and returns a function that wa
 
 @dataclass(frozen=True)
 class Plan:
-    """`draw(rng, count)` simulates `count` trajectories. It must be picklable for a cluster."""
+    """A simulation of so many `trajectories`, `batch` at a time, from `seed`.
+
+    `draw(rng, count)` simulates `count` trajectories, and must be picklable for a cluster. `label`
+    and `hint` go to `progress.task`.
+    """
 
     draw: Draw
     trajectories: int
@@ -29,15 +33,19 @@ class Plan:
     hint: str = ""
 
     def size(self, index: int) -> int:
+        """Return the number of trajectories in batch `index`. The last may be short."""
         return min(self.batch, self.trajectories - index * self.batch)
 
 
 def batch_size(shape: tuple[int, ...], most: int = _MOST_IN_BATCH) -> int:
-    """Trajectories a batch. Changing this changes what a seed gives, and voids checkpoints."""
+    """Return how many trajectories of `shape` make a batch, up to `most`.
+
+    Changing this changes what a seed gives, and voids checkpoints.
+    """
     return max(1, min(most, _BATCH_POINTS // math.prod(shape)))
 
 
 def chunks(count: int, shape: tuple[int, ...]) -> list[tuple[int, ...]]:
-    """The shapes of the stacks in which a batch is drawn, small enough to stay in cache."""
+    """Return the shapes of stacks that hold `count` trajectories, each small enough for cache."""
     step = max(1, _STACK_POINTS // math.prod(shape))
     return [(min(step, count - done), *shape) for done in range(0, count, step)]

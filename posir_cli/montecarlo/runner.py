@@ -61,6 +61,7 @@ def _run(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> None:
+    """Call `take(index, result)` on each batch from the `first`, in order."""
     seed = check_count("--seed", plan.seed, 0)
     batches = math.ceil(plan.trajectories / plan.batch)
     left = plan.trajectories - min(plan.trajectories, first * plan.batch)
@@ -79,7 +80,7 @@ def _run(
 
 
 def collect(plan: Plan) -> NDArray[Any]:
-    """Every trajectory's result, for runs small enough to keep them."""
+    """Return every trajectory's result, in order. For runs small enough to keep in memory."""
     results: list[NDArray[Any]] = []
     _run(plan, lambda index, result: results.append(result))
     return np.concatenate(results)
@@ -92,7 +93,11 @@ def tally(
     scheduler: str | None = None,
     checkpoint: Checkpoint | None = None,
 ) -> Ints:
-    """Count how often the batches return each cell number. Memory does not grow with the run."""
+    """Return how often the batches of `plan` give each integer from 0 to `cells` - 1.
+
+    Memory does not grow with the run. It takes `jobs` threads, or the Dask `scheduler` at that
+    address. With a `checkpoint`, it resumes from there and saves as it goes.
+    """
     first, counts = 0, np.zeros(cells, np.int64)
     if checkpoint is not None:
         first, counts = checkpoint.resume(counts)

@@ -12,7 +12,7 @@ _ROUNDS = 2  # From the median upward. Further rounds move only tails with no fi
 
 
 def cap_of(sizes: Floats, reach: float) -> float:
-    """`reach` times the root mean square of `sizes`, once they are capped there.
+    """Return a cap for the absolute values `sizes`: `reach` times their capped root mean square.
 
     Zeros do not lower it, so that sparse counts keep all their values.
 
@@ -26,10 +26,12 @@ def cap_of(sizes: Floats, reach: float) -> float:
         return 0.0
     cap = reach * float(np.median(sample[sample > 0])) / NORMAL_MEDIAN
     for _ in range(_ROUNDS):
-        cap = max(cap, reach * math.sqrt(np.mean(np.minimum(sample, cap) ** 2)))
+        root_mean_square = math.sqrt(np.mean(np.minimum(sample, cap) ** 2))
+        cap = max(cap, reach * root_mean_square)
     return cap
 
 
 def capped(values: Floats, reach: float) -> Floats:
+    """Return `values`, winsorised about 0 at `reach` robust standard deviations."""
     cap = cap_of(np.abs(values), reach)
     return np.clip(values, -cap, cap)

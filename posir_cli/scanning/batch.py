@@ -13,7 +13,11 @@ from posir_cli.scanning.scales import Scales
 
 
 class BatchScanner:
-    """Scans trajectories of one shape for each of `lengths`, which come in rising order."""
+    """Computes the scan statistic, max |sum| / √size, of many trajectories of one `shape`.
+
+    `lengths` lists sets of least sides, in rising order. On a line, `edges` are the bounds of
+    groups, which no interval crosses.
+    """
 
     def __init__(self, shape: Shape, lengths: Sequence[Shape], edges: Ints | None = None) -> None:
         self.lengths = lengths
@@ -26,7 +30,7 @@ class BatchScanner:
             self.classes = np.arange(-1, len(lengths)).repeat(np.diff(bounds))
 
     def __call__(self, trajectories: Floats) -> Floats:
-        """A row per trajectory, a column per set of lengths."""
+        """Return the maxima: a row per trajectory, and a column per set of least sides."""
         if trajectories.ndim > 2:
             return np.array([grid_maxima(grid, self.lengths) for grid in trajectories])
         from posir_cli.kernels.line import scan_rows
@@ -38,7 +42,7 @@ class BatchScanner:
 
 
 class ScaledScanner:
-    """The same for lines with `weights` or a `multiscale` penalty. It takes weight × value."""
+    """A `BatchScanner` for lines of `n` points with `weights` or a `multiscale` penalty."""
 
     def __init__(
         self,
@@ -53,6 +57,7 @@ class ScaledScanner:
         self.spans = np.array([[0, n]]) if edges is None else spans_of(edges)
 
     def __call__(self, trajectories: Floats) -> Floats:
+        """Return the maxima, as `BatchScanner` does. `trajectories` hold weight × value."""
         maxima = np.empty((len(trajectories), len(self.scales)))
         for terms, row in zip(trajectories, maxima, strict=True):
             value, length = 0.0, -1.0
@@ -72,7 +77,11 @@ def scanner(
     weights: Floats | None = None,
     boxes: Boxes | None = None,
 ) -> Callable[[Floats], Floats]:
-    """With `boxes`, for the grids of their mask."""
+    """Return a function from a stack of trajectories to their scan statistics.
+
+    The arguments are those of `BatchScanner` and `ScaledScanner`. `boxes`, for a masked grid, takes
+    the place of all the others.
+    """
     if boxes is not None:
         return lambda grids: np.array([[boxes.largest(grid)] for grid in grids])
     if multiscale or weights is not None:

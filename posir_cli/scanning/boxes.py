@@ -24,19 +24,22 @@ _STRIP_CELLS_PER_CALL = 3e7  # A tenth of a second, after which progress and Ctr
 
 
 def quick_budget(shape: Shape) -> float:
-    """Boxes for a search that is repeated."""
+    """Return how many boxes to score in a search that is repeated, as in a simulation."""
     return max(_LEAST_QUICK, _QUICK_PER_CELL * math.prod(shape))
 
 
 def thorough_budget(shape: Shape) -> float:
+    """Return how many boxes to score in a search of the data themselves."""
     return max(_LEAST_THOROUGH, quick_budget(shape))
 
 
 def is_searchable(shape: Shape) -> bool:
+    """Return whether `Boxes` can take a grid of this shape."""
     return len(shape) <= 3 and math.prod(shape) <= MOST_CELLS
 
 
 def check_searchable(shape: Shape) -> None:
+    """Raise a DataError if `Boxes` cannot take a grid of this shape."""
     if not is_searchable(shape):
         raise DataError(
             f"Masks and --method local take two or three axes and {MOST_CELLS:,} cells at most, "
@@ -45,7 +48,8 @@ def check_searchable(shape: Shape) -> None:
 
 
 def _spans(side: int, least: int, fineness: float) -> Ints:
-    """
+    """Return rows of start and end on an axis, whose lengths and places step by 1 / `fineness`.
+
     >>> _spans(7, 3, 1).tolist()
     [[0, 3], [3, 6], [4, 7], [0, 6], [1, 7], [0, 7]]
     """
@@ -74,6 +78,8 @@ def _box_totals(sums: Floats, faces: Ints) -> Floats:
 
 
 class _Family(NamedTuple):
+    """The boxes `xs` × `ys` × `zs`, 1 / standard deviation of each, and whether they are all."""
+
     xs: Ints
     ys: Ints
     zs: Ints
@@ -83,10 +89,14 @@ class _Family(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Boxes:
-    """A box counts only its cells `inside`, and is as large as the least box that holds them.
+    """The eligible boxes of a masked grid, the variances of their sums, and searches over them.
 
-    It is eligible with sides of `lengths`, and half as many cells inside as such a box has. The
-    other fields are as in `kernels/boxes.py`, for the grid's own axes. With none, noise is white.
+    A box counts only its cells `inside`, and is trimmed to the least box that holds them. It is
+    eligible with sides of at least `lengths`, and half as many cells inside as such a box has.
+    `gains`, `tails` and `spikes` describe the noise as in `kernels/boxes.py`, for the grid's own
+    axes. Without them it is white, with variance 1.
+
+    Methods take and return a box as a row of starts above a row of ends.
     """
 
     inside: Bools
@@ -98,15 +108,18 @@ class Boxes:
 
     @cached_property
     def counts(self) -> Floats:
+        """The cumulative counts of the cells inside, on three axes."""
         return cumulative(self._as_volume(self.inside))
 
     @cached_property
     def _least(self) -> Ints:
+        """The least side on each of three axes, then the fewest cells."""
         flat = [1] * (3 - self.inside.ndim)
         return np.array([*flat, *self.lengths, (math.prod(self.lengths) + 1) // 2])
 
     @cached_property
     def _rules(self) -> tuple[Ints, tuple[Floats, Floats, Floats]]:
+        """The kernels' arguments `least` and `noise`."""
         gains = np.ones((1 if self.gains is None else len(self.gains), 3, max(self.counts.shape)))
         if self.gains is not None:
             gains[:, -self.inside.ndim :] = self.gains
@@ -128,9 +141,11 @@ class Boxes:
         return faces.reshape(3, 2).T[:, -self.inside.ndim :]
 
     def sums(self, values: Floats) -> Floats:
+        """Return the cumulative sums of the `values` inside, for `search` and `scan`."""
         return cumulative(self._as_volume(values * self.inside))
 
     def sizes(self, boxes: Ints) -> Ints:
+        """Return the number of cells inside each box."""
         return _box_totals(self.counts, self._faces(boxes)).astype(np.int64)
 
     def _measured(self, boxes: Ints) -> Floats:
@@ -139,9 +154,11 @@ class Boxes:
         return measure(self.counts, self._faces(boxes), *self._rules)
 
     def holds(self, boxes: Ints) -> Bools:
+        """Return whether each box is eligible."""
         return self._measured(boxes) > 0
 
     def variances(self, boxes: Ints) -> Floats:
+        """Return the variance of each box's sum, in units of a cell's variance."""
         return np.abs(self._measured(boxes))
 
     def _whole(self) -> Ints:
@@ -214,7 +231,10 @@ class Boxes:
         return math.sqrt(best), self._corners(won)
 
     def largest(self, values: Floats) -> float:
-        """The maximum as a simulation takes it: by a quick search, and what that may fall short."""
+        """Return the scan statistic of simulated `values`, by a quick search.
+
+        If that search does not cover every box, the result is raised by its usual shortfall.
+        """
         budget = quick_budget(self.inside.shape)
         found = self.search(self.sums(values), budget)[0]
         return found if self._family(budget).is_whole else found * _SHORTFALL

@@ -30,11 +30,12 @@ def _span_counts(shape: Shape, lengths: Shape) -> list[int]:
 
 
 def scan_work(shape: Shape, lengths: Shape) -> float:
-    """Strips times their length, which the time of a scan is proportional to."""
+    """Return strips × their length, to which the time of a scan is proportional."""
     return float(math.prod(_span_counts(shape, lengths)[:-1]) * max(shape))
 
 
 def check_scannable(shape: Shape, lengths: Shape, is_masked: bool = False) -> None:
+    """Raise a DataError if a scan for boxes of at least `lengths` would take too long."""
     slabs = math.prod(_span_counts(shape, lengths)[:-2])
     if (
         scan_work(shape, lengths) * (_MASKED_COST if is_masked else 1) > MAX_WORK
@@ -48,7 +49,7 @@ def check_scannable(shape: Shape, lengths: Shape, is_masked: bool = False) -> No
 
 
 def cumulative(values: Floats) -> Floats:
-    """Cumulative sums along every axis, after a leading zero."""
+    """Return the cumulative sums along every axis, after a leading zero on each."""
     sums = np.zeros([side + 1 for side in values.shape])
     sums[(slice(1, None),) * values.ndim] = values
     for axis in range(values.ndim):
@@ -73,7 +74,10 @@ def _slabs(shape: Shape, lengths: Shape) -> tuple[Ints, Ints, Ints]:
 
 
 def _sweep(sums: Floats, lengths: Sequence[Shape], best: Floats, gap: float = 0.0) -> Ints:
-    """Run the kernel on all strips. Returns the best strip's start and end on each axis."""
+    """Scan all strips, and return the best one's start and end on each axis but the last.
+
+    `best` is raised in place to the maximum for each set of least sides in `lengths`.
+    """
     from posir_cli.kernels.grid import scan_planes
     from posir_cli.kernels.lanes import LANES
 
@@ -100,7 +104,10 @@ def _sweep(sums: Floats, lengths: Sequence[Shape], best: Floats, gap: float = 0.
 
 
 def grid_maxima(values: Floats, lengths: Sequence[Shape]) -> Floats:
-    """The scan's maximum for each set of least sides. In 2D they must come in rising order."""
+    """Return the largest |sum| / √cells of a box, for each set of least sides in `lengths`.
+
+    In 2D the sets must come in rising order.
+    """
     order = _axis_order(values.shape)
     ordered = [tuple(length[axis] for axis in order) for length in lengths]
     if values.ndim == 3 and max(values.shape) <= _LONGEST_BY_BLOCKS:

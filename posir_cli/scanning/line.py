@@ -15,6 +15,7 @@ _CHUNK = 1 << 16  # Pairs split at once. It bounds the memory, whatever the sign
 
 
 def _pyramid(sums: Floats, extreme: np.ufunc) -> list[Floats]:
+    """Return the `extreme` of `sums` in blocks of 1, 2, 4, … points: an array per size."""
     levels = [sums]
     while levels[-1].size > 1:
         below = levels[-1]
@@ -36,7 +37,10 @@ class LineScanner:
         self.high = _pyramid(self.sums, np.maximum)
 
     def best(self, shortest: int) -> tuple[int, int]:
-        """An interval of at least `shortest` points with the largest |sum| / √length."""
+        """Return the start and end of the interval with the largest |sum| / √length.
+
+        It has at least `shortest` points. At least one span must be that long.
+        """
         starts, ends = self.spans[self.spans[:, 1] - self.spans[:, 0] >= shortest].T
         value, found = self._strongest(starts, ends)
         top = int(ends[-1]).bit_length()
@@ -74,7 +78,11 @@ class LineScanner:
 
 
 def best_interval(values: Floats, spans: Ints, centre: float, shortest: int) -> tuple[int, int]:
-    """`LineScanner`'s answer, by its compiled twin if numba is loaded anyway."""
+    """Return the start and end of the interval with the largest |sum of `values - centre`| / √n.
+
+    It lies within one of `spans`, and has n ≥ `shortest` points. The compiled twin of `LineScanner`
+    runs if numba is loaded anyway.
+    """
     if "numba" in sys.modules:
         from posir_cli.kernels.line import locate_best
 

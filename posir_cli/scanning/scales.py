@@ -28,7 +28,7 @@ def cumulative_weight_of(n: int, weights: Floats | None = None) -> Floats:
 
 
 def long_enough(least: int) -> float:
-    """The rise of a clock that makes an interval eligible. One point is, whatever its weight."""
+    """The weight that makes an interval eligible. One point is, whatever its weight."""
     return least * (1 - _ROUNDING) if least > 1 else 0.0
 
 
@@ -36,10 +36,10 @@ def long_enough(least: int) -> float:
 class Scales:
     """What the sum over each interval is measured against.
 
-    `floor` holds the cumulative variances of the points, and `steps` those that the differences
-    between neighbours show, if they count. An interval's floor is raised by that of `extra`
-    points, and by the share `growth` for each of its own. `unit` is the least standard deviation
-    of a point.
+    `variance_sums` holds the cumulative local variances of the points, and `difference_sums` those
+    that the first differences show, if they count. An interval's variance is inflated by that of
+    `extra` points, and by the share `growth` for each of its own. `unit` is the least standard
+    deviation of a point.
     """
 
     cumulative_weight: Floats
@@ -54,12 +54,21 @@ class Scales:
     @classmethod
     def even(cls, n: int, least: int, multiscale: bool, weights: Floats | None = None) -> "Scales":
         """For sums of weight × value, where a value has the variance 1 / weight."""
-        clock, smallest = (
+        cumulative_weight, smallest = (
             cumulative_weight_of(n, weights),
             1.0 if weights is None else float(weights.min()),
         )
-        floor = clock[:, None] if weights is None else tiered_sums(weights, smallest)
-        return cls(clock, least, multiscale, math.sqrt(smallest), floor, np.empty((n, 0)))
+        variance_sums = (
+            cumulative_weight[:, None] if weights is None else tiered_sums(weights, smallest)
+        )
+        return cls(
+            cumulative_weight,
+            least,
+            multiscale,
+            math.sqrt(smallest),
+            variance_sums,
+            np.empty((n, 0)),
+        )
 
     def eligible(self, starts: Ints, ends: Ints) -> Bools:
         return (ends > starts) & (
@@ -68,13 +77,13 @@ class Scales:
 
     def variances(self, starts: Ints, ends: Ints) -> Floats:
         points = ends - starts
-        floor = between(self.variance_sums, starts, ends) * (
+        local = between(self.variance_sums, starts, ends) * (
             1 + self.extra / points + self.growth * points
         )
         if not self.difference_sums.size:
-            return floor
+            return local
         own = between(self.difference_sums, starts, ends - 1) * points / np.maximum(points - 1, 1)
-        return np.maximum(floor, own)
+        return np.maximum(local, own)
 
     def penalties(self, starts: Ints, ends: Ints) -> Floats:
         if not self.multiscale:

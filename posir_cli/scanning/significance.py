@@ -1,4 +1,4 @@
-"""Disjoint stretches of a line that each hold two disjoint intervals, shortest first."""
+"""Intervals of significance: stretches that each hold two disjoint confidence intervals."""
 
 import numpy as np
 
@@ -28,11 +28,12 @@ def searched_lengths(least: int, most: int) -> Ints:
 def intervals_of_significance(
     scales: Scales, terms: Floats, weights: Floats | None, spans: Ints, q: float, gap: float
 ) -> tuple[Ints, Floats]:
-    """The stretches within `spans`, and for each the largest q at which it still is one.
+    """Return intervals of significance within `spans`, and the largest q at which each is one.
 
-    `terms` are weight × value, and `weights` their tiered sums. Intervals must lie `gap` apart.
+    They are disjoint, and chosen shortest first. `terms` are weight × value, and `weights` the
+    tiered sums of the weights. Confidence intervals must lie `gap` apart.
     """
-    from posir_cli.kernels.multiscale import disjoint, minimal_stretches, widest_conflict
+    from posir_cli.kernels.multiscale import disjoint, largest_significant_q, minimal_stretches
 
     n, total = terms.size, scales.cumulative_weight[-1] if scales.multiscale else 0.0
     lengths = searched_lengths(scales.least, n)
@@ -58,4 +59,6 @@ def intervals_of_significance(
         return kept[np.argsort(kept[:, 0])]
 
     stretches = np.concatenate(cores.on_threads(of_span, spans.tolist(), lambda step: None))
-    return stretches, np.array([widest_conflict(line, q, gap, *one) for one in stretches.tolist()])
+    return stretches, np.array(
+        [largest_significant_q(line, q, gap, *one) for one in stretches.tolist()]
+    )

@@ -13,7 +13,9 @@ _TIER_BITS = 20  # Of a float's 53, this leaves 23 for ten million values and 10
 
 
 def tiered_sums(values: Floats, unit: float) -> Floats:
-    """A row of zeros, then a row per value. `unit` is the least size that matters.
+    """Return cumulative sums for `between`: a row of zeros, then a row per value.
+
+    There is a column per tier. `unit` is the least size of a value that matters.
 
     >>> between(tiered_sums(np.array([1e30, 1.0, 2.0]), 1.0), np.array([1]), np.array([3]))
     array([3.])
@@ -32,6 +34,7 @@ def tiered_sums(values: Floats, unit: float) -> Floats:
 
 
 def between(sums: Floats, starts: Ints, ends: Ints) -> Floats:
+    """Return the sum of the values from each of `starts` up to its end, given `tiered_sums`."""
     total = np.zeros(starts.shape)
     for column in sums.T:
         total += column[ends] - column[starts]

@@ -1,4 +1,4 @@
-"""A copy of a signal without its isolated outliers, for choosing where to cut it."""
+"""A copy of a signal without its isolated outliers, for choosing its breakpoints."""
 
 import math
 
@@ -10,32 +10,37 @@ from posir_cli.model.values import quantile_of, thinned
 LEAST_RUN = 4  # Far points in a row that count as a segment. Fewer count as outliers.
 _WINDOW = 2 * LEAST_RUN - 1
 _CLIP, _DROP = 2.5, 4.5  # Distances from the running median, in units of the noise.
-_LARGE_STEP = 4  # Upper quartiles of the steps: 4.6 standard deviations of a Gaussian step.
+_LARGE_DIFFERENCE = 4  # In upper quartiles of |first difference|: 4.6 SD if Gaussian.
 _CHUNK = 1 << 13  # Points sorted at once, so that their windows stay in cache.
 
 
 def typical_noise(values: Floats, edges: Ints) -> float:
-    """The noise level from first differences, leaving out those of large jumps and outliers.
+    """Return the noise's standard deviation from first differences, without the largest ones.
 
-    It serves to cut, never as σ: under heavy tails it is too small.
+    Differences across the group bounds `edges` are left out too. The result serves segmentation,
+    never as σ: under heavy tails it is too small.
     """
-    steps = np.diff(values)
-    np.abs(steps, out=steps)
+    differences = np.diff(values)
+    np.abs(differences, out=differences)
     if edges.size > 2:
-        steps = np.delete(steps, edges[1:-1] - 1)
-    if not steps.any():
+        differences = np.delete(differences, edges[1:-1] - 1)
+    if not differences.any():
         return 0.0
-    # A high quantile, as counts and rounded data have many steps of zero.
-    usual = quantile_of(thinned(steps), 0.75)
+    # A high quantile, as counts and rounded data have many differences of zero.
+    usual = quantile_of(thinned(differences), 0.75)
     if usual > 0:
-        steps = steps[steps <= _LARGE_STEP * usual]
-    largest = steps.max()
-    steps /= largest
-    return float(largest * math.sqrt(np.mean(np.square(steps, out=steps)) / 2))
+        differences = differences[differences <= _LARGE_DIFFERENCE * usual]
+    largest = differences.max()
+    differences /= largest
+    mean_square = np.mean(np.square(differences, out=differences))
+    return float(largest * math.sqrt(mean_square / 2))  # A difference has twice the variance.
 
 
 def _running_median(values: Floats, edges: Ints, width: int) -> Floats:
-    """A group's ends take its nearest full window, and a group with none is left as it is."""
+    """Return the median of the `width` points around each, within its group.
+
+    A group's ends take its nearest full window, and a group with none is left as it is.
+    """
     medians, half = values.copy(), width // 2
     for start in range(0, values.size - 2 * half, _CHUNK):
         stop = min(start + _CHUNK, values.size - 2 * half)
@@ -60,9 +65,10 @@ def _running_median(values: Floats, edges: Ints, width: int) -> Floats:
 def clipped(
     values: Floats, edges: Ints, noise: Floats | float | None = None, width: int = _WINDOW
 ) -> Floats:
-    """Pull points toward the running median, and replace gross outliers by it.
+    """Return `values` pulled toward their running median, with gross outliers replaced by it.
 
-    `noise` is the standard deviation, at each point or at all.
+    The median takes an odd `width` of points, within the groups that `edges` delimit. `noise` is
+    the standard deviation, per point or for all, and by default `typical_noise`.
     """
     if noise is None:
         noise = typical_noise(values, edges)

@@ -1,4 +1,4 @@
-"""A few cuts of a long, smooth signal, on which the exact search would take quadratic time."""
+"""A few breakpoints of a long, smooth signal, where the exact search would take quadratic time."""
 
 import itertools
 import math
@@ -15,7 +15,11 @@ _BLOCKS = 5000  # At its worst, the exact search of so many takes a few hundredt
 
 
 def coarse_breakpoints(values: Floats, edges: Ints, rule: SegmentationRule) -> Ints:
-    """The best cut of the means of blocks, with each break then moved to its best point."""
+    """Return breakpoints close to those of `find_breakpoints`, which has the same arguments.
+
+    The means of blocks are segmented exactly. Each breakpoint then moves to the best point between
+    its neighbours.
+    """
     length = values.size // _BLOCKS
     if length < 2:
         return find_breakpoints(values, edges, rule)

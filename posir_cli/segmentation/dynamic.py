@@ -34,22 +34,27 @@ def _predict(model: Any, **rule: float) -> list[int]:
 
 
 def penalised(group: Stretch, penalty: float, min_size: int, advance: Advance) -> list[int]:
-    cuts = _predict(_fit(group, min_size), pen=penalty)
+    """Return the breakpoints that minimise the residual sum of squares + `penalty` for each.
+
+    Segments have at least `min_size` points. `advance` is told of the points done.
+    """
+    breakpoints = _predict(_fit(group, min_size), pen=penalty)
     advance(group.size)
-    return cuts
+    return breakpoints
 
 
 def costs(group: Stretch, most: int, min_size: int, advance: Advance) -> Floats:
-    """The least residual sum of squares with 0 to `most` breakpoints."""
+    """Return the least residual sum of squares with each of 0 to `most` breakpoints."""
     model = _fit(group, min_size)
     # Asked for the most first, ruptures keeps the answers for fewer.
-    cuts = [_predict(model, n_bkps=count) for count in range(most, 0, -1)]
+    breakpoints = [_predict(model, n_bkps=count) for count in range(most, 0, -1)]
     advance((most + 1) * group.size)
-    cuts.append([])
-    return np.array([group.residual_sum(some) for some in reversed(cuts)])
+    breakpoints.append([])
+    return np.array([group.residual_sum(some) for some in reversed(breakpoints)])
 
 
 def fixed(group: Stretch, count: int, min_size: int, advance: Advance) -> list[int]:
-    cuts = _predict(_fit(group, min_size), n_bkps=count)
+    """Return the `count` breakpoints with the least residual sum of squares."""
+    breakpoints = _predict(_fit(group, min_size), n_bkps=count)
     advance((count + 1) * group.size)
-    return cuts
+    return breakpoints

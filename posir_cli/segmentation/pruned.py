@@ -49,7 +49,7 @@ _run = _Runner()
 
 
 def expect(points: int) -> None:
-    """Say how much work is coming, so that none is interpreted if it is much."""
+    """Announce a search of so many `points`, so that a long one is compiled from its start."""
     if points > _MOST_INTERPRETED:
         _run.seconds = _LOADING_SECONDS
 
@@ -57,7 +57,10 @@ def expect(points: int) -> None:
 def _sweep(
     group: Stretch, entry: Floats | None, penalty: float, min_size: int, advance: Advance
 ) -> tuple[Floats, NDArray[np.int32]]:
-    """The best cost of each prefix and its last breakpoint. No `entry`: any number of them."""
+    """Return the least cost of each prefix, and its last breakpoint.
+
+    `entry` holds the costs with one segment fewer. If None, any number of segments is allowed.
+    """
     cost, last = np.full(group.size + 1, np.inf), np.zeros(group.size + 1, np.int32)
     if entry is None:
         entry, cost[0] = cost, 0.0
@@ -98,26 +101,31 @@ def _layers(
 
 
 def penalised(group: Stretch, penalty: float, min_size: int, advance: Advance) -> list[int]:
+    """Return the breakpoints that minimise the residual sum of squares + `penalty` for each.
+
+    Segments have at least `min_size` points. `advance` is told of the points done.
+    """
     _, last = _sweep(group, None, penalty, min_size, advance)
-    cuts = [group.size]
-    while cuts[-1]:
-        cuts.append(int(last[cuts[-1]]))
-    return cuts[-2:0:-1]
+    breakpoints = [group.size]
+    while breakpoints[-1]:
+        breakpoints.append(int(last[breakpoints[-1]]))
+    return breakpoints[-2:0:-1]
 
 
 def costs(group: Stretch, most: int, min_size: int, advance: Advance) -> Floats:
-    """The least residual sum of squares with 0 to `most` breakpoints."""
+    """Return the least residual sum of squares with each of 0 to `most` breakpoints."""
     return _layers(group, most + 1, min_size, advance)[1]
 
 
 def fixed(group: Stretch, count: int, min_size: int, advance: Advance) -> list[int]:
+    """Return the `count` breakpoints with the least residual sum of squares."""
     if count == 0:
         return []
     if (count + 1) * group.size <= _MAX_POINTERS:
-        cuts = [group.size]
+        breakpoints = [group.size]
         for last in reversed(_layers(group, count + 1, min_size, advance, keep=True)[2][1:]):
-            cuts.append(int(last[cuts[-1]]))
-        return cuts[:0:-1]
+            breakpoints.append(int(last[breakpoints[-1]]))
+        return breakpoints[:0:-1]
     # Too many pointers to keep. Meet at the middle breakpoint from both ends, then solve the two
     # sides (Hirschberg's method): twice the work, in linear memory.
     before, after = count // 2, (count - 1) // 2
@@ -130,4 +138,4 @@ def fixed(group: Stretch, count: int, min_size: int, advance: Advance) -> list[i
     middle = int(np.argmin(forward + backward[::-1]))
     right = fixed(group[middle:], after, min_size, advance)
     left = fixed(group[:middle], before, min_size, advance)
-    return [*left, middle, *(middle + cut for cut in right)]
+    return [*left, middle, *(middle + point for point in right)]

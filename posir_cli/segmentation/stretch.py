@@ -1,4 +1,4 @@
-"""What an engine cuts: the values of one group, with their weights if they have any."""
+"""The input of a segmentation engine."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,8 @@ from posir_cli.model.values import without_means
 
 @dataclass(frozen=True)
 class Stretch:
+    """The values of one group, with their weights if they have any. It slices as an array does."""
+
     values: Floats
     weights: Floats | None = None
 
@@ -25,6 +27,9 @@ class Stretch:
         weights = None if self.weights is None else np.ascontiguousarray(self.weights[part])
         return Stretch(np.ascontiguousarray(self.values[part]), weights)
 
-    def residual_sum(self, cuts: list[int]) -> float:
-        squares = without_means(self.values, np.array([0, *cuts, self.size]), self.weights) ** 2
+    def residual_sum(self, breakpoints: list[int]) -> float:
+        """Return the weighted sum of squares about the means of the segments between these."""
+        squares = (
+            without_means(self.values, np.array([0, *breakpoints, self.size]), self.weights) ** 2
+        )
         return float(np.sum(squares if self.weights is None else squares * self.weights))

@@ -20,11 +20,13 @@ _PER_AXIS = 0.45  # Over √(2 log independent cells), this is within 0.3 of the
 
 
 def threshold(field: Field, inside: Bools) -> float:
-    worth = max(2.0, independent_cells(field, int(inside.sum())))
-    return math.sqrt(2 * math.log(worth)) + _PER_AXIS * inside.ndim
+    """Return roughly the 95% point of the scan statistic for noise `field` in the mask `inside`."""
+    effective_size = max(2.0, independent_cells(field, int(inside.sum())))
+    return math.sqrt(2 * math.log(effective_size)) + _PER_AXIS * inside.ndim
 
 
 def boxes_under(field: Field, inside: Bools) -> Boxes:
+    """Return the boxes of the mask `inside`, with the variances that noise `field` gives them."""
     lengths = tuple(min(_LEAST_SIDE, side) for side in inside.shape)
     return Boxes(inside, lengths, field.gains(max(inside.shape)))
 
@@ -49,10 +51,11 @@ def _standing_out(
 def background(
     values: Floats, inside: Bools, whole: Variogram, fit: Callable[[Variogram], Field]
 ) -> tuple[Field, Bools]:
-    """The noise, and the cells that it was fitted to.
+    """Return the fitted noise, and the mask of the cells that it was fitted to.
 
-    Boxes are taken out, strongest first, as far as the last that stands out of what is then left.
-    Under a correlation with a long tail, the later ones are noise, and do not.
+    `whole` is the variogram of all `values` that are `inside`, and `fit` turns a variogram into a
+    field. Boxes are taken out, strongest first, as far as the last that stands out of what is then
+    left. Under a correlation with a long tail, the later ones are noise, and do not.
     """
     chosen = fit(whole), inside
     for box, total, left in _standing_out(values, inside, short_fit(whole)):
@@ -66,7 +69,7 @@ def background(
 
 
 def without_plain_boxes(signal: Signal) -> Floats:
-    """Residuals of a fit by the boxes that stand out, if the noise is taken as white."""
+    """Return the residuals of a fit by the boxes that stand out, taking the noise as white."""
     values, inside, shape = signal.z, signal.cells_inside(), signal.z.shape
     white = Field((Component(1.0, (0.0,) * len(shape)),))
     boxes = boxes_under(white, inside)

@@ -15,6 +15,7 @@ _LEAST_POWER = 1e-6  # Of the largest. Weaker modes of a smooth noise are not wo
 
 
 def _weights(fwhm: float) -> Floats:
+    """Return a Gaussian kernel of this FWHM, scaled so that it keeps white noise's variance."""
     sd = fwhm / FWHM_PER_SD
     reach = math.ceil(_REACH * sd)
     weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / (sd or 1)) ** 2)
@@ -23,7 +24,10 @@ def _weights(fwhm: float) -> Floats:
 
 @lru_cache(maxsize=512)
 def correlations(fwhm: float, lags: int) -> Floats:
-    """At the lags 0 to `lags` - 1, of white noise under a blur sampled at whole cells."""
+    """Return the autocorrelation of blurred white noise at the lags 0 to `lags` - 1.
+
+    The blur is a Gaussian of `fwhm` cells, sampled at whole cells.
+    """
     weights, rho = _weights(fwhm), np.zeros(lags)
     overlaps = np.correlate(weights, weights, "full")[weights.size - 1 :][:lags]
     rho[: overlaps.size] = overlaps
@@ -60,10 +64,13 @@ def _blurred(values: Floats, fwhm: float, side: int) -> Floats:
 
 @dataclass(frozen=True)
 class Component:
+    """White noise under a Gaussian blur, with the `variance` that a cell has after it."""
+
     variance: float
     fwhm: tuple[float, ...]  # Per axis, in cells.
 
     def draw(self, rng: np.random.Generator, shape: Shape) -> Floats:
+        """Return a Gaussian sample of this component on a grid of `shape`."""
         axes = list(zip(self.fwhm, shape, strict=True))
         values = rng.standard_normal([_inputs(*axis) for axis in axes]) * math.sqrt(self.variance)
         for fwhm, side in axes:
@@ -73,7 +80,10 @@ class Component:
 
 @dataclass(frozen=True)
 class Field:
-    """The first component is the least smooth. A second gives the correlation a longer tail."""
+    """A sum of independent `components`.
+
+    The first is the least smooth. A second gives the correlation a longer tail.
+    """
 
     components: tuple[Component, ...]
 
@@ -83,23 +93,26 @@ class Field:
 
     @property
     def fwhm(self) -> tuple[float, ...]:
+        """The FWHM per axis of the least smooth component, in cells."""
         return self.components[0].fwhm
 
     def gains(self, longest: int) -> Floats:
-        """Per component, axis and side up to `longest`: a run's variance over a white one's.
+        """Return the variance inflation of a sum of neighbours, against white noise.
 
-        The first axis also carries the component's share of the variance.
+        It is indexed by component, axis and number of cells, up to `longest`. The first axis also
+        carries the component's share of the variance.
         """
         sides = np.arange(1, longest + 1)
         gains = np.ones((len(self.components), len(self.fwhm), longest + 1))
         for part, table in zip(self.components, gains, strict=True):
             for fwhm, row in zip(part.fwhm, table, strict=True):
-                row[1:] = np.cumsum(2 * np.cumsum(correlations(fwhm, longest)) - 1) / sides
+                # The m-th cell adds 1 + 2 (ρ(1) + … + ρ(m - 1)) to the variance of the sum.
+                added_variance = 2 * np.cumsum(correlations(fwhm, longest)) - 1
+                row[1:] = np.cumsum(added_variance) / sides
             table[0] *= part.variance / self.variance
         return gains
 
     def draw(self, rng: np.random.Generator, shape: Shape) -> Floats:
-        """With variance 1."""
-        return np.sum([part.draw(rng, shape) for part in self.components], 0) / math.sqrt(
-            self.variance
-        )
+        """Return a Gaussian sample on a grid of `shape`, scaled to variance 1."""
+        total = np.sum([part.draw(rng, shape) for part in self.components], 0)
+        return total / math.sqrt(self.variance)
