@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench completions
+.PHONY: demo test levels lint bench completions
 
 demo: $(VENV)/.installed
 	$(BIN)/posir ci data/profile.csv --format table --plot demo.png
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n 2
+
+levels: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal tests/levels
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -14,7 +14,8 @@ import pytest
 
 from tests.helpers import COMMAND, NILE, PROFILE, started, steps
 
-RUN = ["simulate", "--n", "20000", "--trajectories", "50000", "--delta", "0.01,0.5"]
+TRAJECTORIES = 20_000  # Seconds of work, in about 200 batches: time enough to stop it midway.
+RUN = ["simulate", "--n", "20000", "--trajectories", str(TRAJECTORIES), "--delta", "0.01,0.5"]
 
 
 def wait_for(condition):
@@ -62,7 +63,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_table(local_table, tmp_pat
             wait_for(checkpoint.exists)
             doomed.kill()
             with np.load(checkpoint) as saved:
-                assert saved["counts"].sum() < 2 * 50_000  # The kill came mid-run.
+                assert saved["counts"].sum() < 2 * TRAJECTORIES  # The kill came mid-run.
             assert run.communicate(timeout=200)[0] == local_table
 
 

@@ -4,11 +4,8 @@ import numpy as np
 import pytest
 
 import posir_cli
-from benchmarks.fields import blurred, error
-from posir_cli.model.signal import Signal
-from posir_cli.montecarlo.noises import random_means
-from posir_cli.noise.diagnostics import flaws_of
-from tests.helpers import margin, svg_text
+from benchmarks.fields import blurred
+from tests.helpers import svg_text
 
 DISC = np.hypot(*np.indices((40, 40)) - 19.5) < 14
 
@@ -42,13 +39,6 @@ def test_regions_that_the_mask_cuts():
     assert [one.reason for one in result.segments] == ["no_data", "too_short", None]
 
 
-def test_the_masked_table_method_holds_its_level():
-    runs = 600
-    tests = (posir_cli.test(noise(i), grid=True, mask=DISC, mu0=0, sigma=1) for i in range(runs))
-    rejected = np.mean([result.global_test.p_value <= 0.05 for result in tests])
-    assert abs(rejected - 0.05) < margin(0.05, runs)
-
-
 def test_a_flat_background_is_named_and_scattered_zeros_are_not(posir, tmp_path):
     np.save(tmp_path / "g.npy", noise() * DISC)
     assert "add --mask zero" in posir.run("test", "--grid", "g.npy").stderr
@@ -60,12 +50,6 @@ def test_a_flat_background_is_named_and_scattered_zeros_are_not(posir, tmp_path)
     for mean in (0.05, 0.5, 3):
         counts = np.random.default_rng(0).poisson(mean, (40, 40))
         assert "constant_background" not in codes(posir_cli.test(counts, grid=True))
-
-
-@pytest.mark.parametrize(("law", "fwhm"), [("laplace", (0, 0)), ("normal", (1, 4))])
-def test_local_holds_on_smooth_fields_with_blobs(law, fwhm):
-    runs = 150
-    assert error(np.ones((40, 40), bool), law, [fwhm], True, runs)[0] < 0.05 + margin(0.05, runs)
 
 
 def test_signal_does_not_pass_for_smoothness():
@@ -94,12 +78,9 @@ def test_local_says_when_the_noise_is_not_of_one_size():
     assert "uneven_variance" in codes(posir_cli.test(values, grid=True, method="local"))
 
 
-def test_the_faces_of_real_boxes_are_no_flaw_of_the_noise():
-    rng, shape, runs = np.random.default_rng(0), (20, 20, 20), 200
-    volumes = (rng.normal(size=shape) + random_means(shape, 2, rng) for _ in range(runs))
-    alarms = np.mean([bool(flaws_of(Signal(volume, grid=True))) for volume in volumes])
-    assert alarms < 0.03 + margin(0.03, runs)
-    assert "dependent_noise" in flaws_of(Signal(noise(0, (1.5,) * 3, shape), grid=True))
+def test_a_smooth_volume_gets_a_warning():
+    volume = noise(0, (1.5,) * 3, (20, 20, 20))
+    assert "dependent_noise" in codes(posir_cli.test(volume, grid=True, mu0=0, delta=0.75))
 
 
 def test_a_hot_pixel_widens_only_the_boxes_that_hold_it():

@@ -1,4 +1,4 @@
-"""--method local and --multiscale: valid under many noises, and sharp beside outliers."""
+"""--method local and --multiscale: sharp beside outliers. Their error is in tests/levels."""
 
 import math
 
@@ -13,15 +13,6 @@ from tests.helpers import UNITS, lines, margin, signals, steps
 
 def codes(result):
     return {notice.code for notice in result.warnings}
-
-
-@pytest.mark.parametrize("jumps", [0, 10])
-@pytest.mark.parametrize("noise", ["ar1:0.6", "pareto:3", "patch:10", "drift:4", "poisson:0.5"])
-def test_local_keeps_its_level(noise, jumps):
-    (row,) = posir_cli.coverage(
-        noise=noise, method="local", jumps=jumps, trajectories=250, jobs=1
-    ).records()
-    assert row["error_level"] < 0.05 + margin(0.05, 250)
 
 
 def test_one_sigma_fails_where_local_holds():

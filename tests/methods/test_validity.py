@@ -1,4 +1,4 @@
-"""Error levels by Monte Carlo. Each tolerance is four standard errors."""
+"""Simulations against outside figures, to four standard errors. Levels are in tests/levels."""
 
 import numpy as np
 import pytest
@@ -10,11 +10,6 @@ from tests.helpers import margin, steps
 
 def levels(**options):
     return coverage(**options).to_frame().error_level
-
-
-@pytest.mark.parametrize("jumps", [0, 10])
-def test_default_intervals_hold_on_gaussian_noise(jumps):
-    assert levels(n=[100, 1000, 10_000], jumps=jumps, trajectories=8000).max() <= 0.065
 
 
 def test_coverage_agrees_with_the_intervals_that_users_get():
@@ -41,40 +36,10 @@ def test_error_levels_match_the_published_ones(dim, noise, n, count, published):
         assert found == pytest.approx(level, abs=margin(level, count) + 0.02 * level)
 
 
-@pytest.mark.parametrize("sigma", ["diff", "global", 1])
-def test_exact_method_has_the_nominal_level(sigma):
-    found = levels(n=[30, 100, 1000], method="exact", sigma=sigma, trajectories=20_000)
-    assert list(found) == pytest.approx([0.05] * 3, abs=margin(0.05, 10_000))  # Two runs of 20,000.
-
-
-def test_exact_method_repairs_a_pooled_sigma():
-    options = {"n": 200, "delta": 0.01, "sigma": "pooled", "n_bkps": 20, "trajectories": 2000}
-    # 14.2% of 3,000 signals, cut by ruptures and scanned by brute force.
-    assert levels(**options)[0] == pytest.approx(0.142, abs=margin(0.142, 1200))
-    assert levels(method="exact", **options)[0] == pytest.approx(0.05, abs=margin(0.05, 1333))
-
-
 def test_exact_k_on_a_short_signal():
     # 3.69 by an independent simulation; 20,000 trajectories place it to ± 0.008.
     result = posir_cli.test(steps([0], 100), delta=0.05, sigma=1, method="exact")
     assert result.k == pytest.approx(3.69, abs=0.035)
-
-
-@pytest.mark.parametrize(
-    ("noise", "jumps"), [("ar1:0.3", 10), ("ar1:0.5:4", 0), ("pareto:3", 10), ("uneven:2.5", 0)]
-)
-def test_robust_method_holds_where_the_table_fails(noise, jumps):
-    options = {"noise": noise, "n": 4000, "jumps": jumps, "trajectories": 200}
-    (robust,) = coverage(method="robust", **options).records()
-    assert robust["error_level"] <= 0.05 + margin(0.05, 200)
-    assert robust["width_ratio"] <= 1.3
-    assert levels(**options)[0] > 0.4
-
-
-def test_robust_method_holds_on_a_smooth_image():
-    options = {"dim": 2, "noise": "smooth:1", "n": 32, "delta": 0.25, "trajectories": 40, "jobs": 1}
-    assert levels(method="robust", **options)[0] <= 0.05 + margin(0.05, 40)
-    assert levels(**options)[0] > 0.9
 
 
 def test_robust_method_is_seeded_and_ignores_the_users_cut():

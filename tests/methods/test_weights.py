@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import posir_cli
-from tests.helpers import margin, signals, steps
+from tests.helpers import signals, steps
 
 METHODS = ["table", "exact", "robust", "local"]
 
@@ -41,15 +41,6 @@ def test_sigma_is_that_of_a_point_of_average_weight(sigma):
     result = posir_cli.ci(y, weights=w, breakpoints=[], sigma=sigma)
     assert result.segments[0].sigma * w.mean() ** 0.5 == pytest.approx(1, abs=4 * 5000**-0.5)
     assert not {"heavy_tails", "dependent_noise"} & {notice.code for notice in result.warnings}
-
-
-@pytest.mark.parametrize("multiscale", [False, True])
-def test_exact_has_its_level_with_weights(multiscale):
-    w, rng, count = weighted_noise(40)[1], np.random.default_rng(1), 600
-    options = {"weights": w, "mu0": 0, "method": "exact", "multiscale": multiscale}
-    tests = [posir_cli.test(rng.normal(size=40) / np.sqrt(w), **options) for _ in range(count)]
-    share = np.mean([result.global_test.p_value <= 0.3 for result in tests])
-    assert share == pytest.approx(0.3, abs=margin(0.3, count))
 
 
 @given(signals(8, 14), st.integers(1, 2), st.integers(1, 2))
