@@ -12,8 +12,8 @@ def changes(job: LineJob, min_change: MinChange = 0.0, exit_code: ExitCode = Fal
     Example: posir changes signal.csv --method local --plot changes.png
     """
     from posir_cli import api
-    from posir_cli.cli.pipeline import Pipeline
+    from posir_cli.cli.pipeline import LinePipeline
 
-    Pipeline(Job(**vars(job)), gate=exit_code).run(
+    LinePipeline(Job(**vars(job)), gate=exit_code).run(
         partial(api.changes, min_change=min_change), "changes"
     )

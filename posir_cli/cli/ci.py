@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from posir_cli import progress
 from posir_cli.checks import check_exclusive
-from posir_cli.cli import options
-from posir_cli.cli.options import Cut, Job, Prune
+from posir_cli.cli import facts, options
+from posir_cli.cli.options import Job, Prune, Segmentation
 
 Breakpoints = Annotated[
     str | None, options.regions("LIST", "Such as 120,340; or a file, or -.", "-b", "--breakpoints")
@@ -21,7 +21,7 @@ Sample = Annotated[
 
 def ci(
     job: Job,
-    cut: Cut,
+    segmentation: Segmentation,
     breakpoints: Breakpoints = None,
     regions: Regions = None,
     regions_format: RegionsFormat = None,
@@ -36,23 +36,24 @@ def ci(
     Example: posir ci signal.csv --delta 0.01 --plot signal.png
     """
     from posir_cli import api
-    from posir_cli.cli.pipeline import Pipeline
+    from posir_cli.cli.pipeline import pipeline_for
     from posir_cli.readers.breakpoints import read_breakpoints
     from posir_cli.readers.regions import RegionFile
 
     chosen = {"--regions": regions, "--breakpoints": breakpoints}
-    check_exclusive(chosen | {"--n-bkps": cut.n_bkps, "--penalty": cut.penalty})
-    read_regions, read_cuts = cache(RegionFile), cache(read_breakpoints)
+    check_exclusive(chosen | {"--n-bkps": segmentation.n_bkps, "--penalty": segmentation.penalty})
+    read_regions, read_listed = cache(RegionFile), cache(read_breakpoints)
 
     def regions_for(part: Any) -> dict[str, Any]:
         if regions is not None:
             file = read_regions(regions, job.grid, job.source.encoding, regions_format)
+            facts.current().sample_used = file.rows_by_sample is not None
             return {"regions": file.for_sample(part, sample)}
         if breakpoints is None:
             return {}
-        if not (cuts := read_cuts(breakpoints, job.source.encoding)):
+        if not (listed := read_listed(breakpoints, job.source.encoding)):
             progress.note("The list of breakpoints is empty, so nothing is cut.")
-        return {"breakpoints": cuts}
+        return {"breakpoints": listed}
 
-    analyse = partial(api.ci, prune=prune, min_change=min_change, **asdict(cut))
-    Pipeline(job, sample).run(analyse, "ci", regions_for, (breakpoints, regions))
+    analyse = partial(api.ci, prune=prune, min_change=min_change, **asdict(segmentation))
+    pipeline_for(job, sample).run(analyse, "ci", regions_for, (breakpoints, regions))

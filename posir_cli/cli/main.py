@@ -18,6 +18,8 @@ from posir_cli.cli import (
     completions,
     coverage,
     example,
+    facts,
+    idle_options,
     quantile,
     scan,
     segment,
@@ -26,7 +28,7 @@ from posir_cli.cli import (
     test,
 )
 from posir_cli.cli.feedback import say
-from posir_cli.cli.options import expanded
+from posir_cli.cli.options import FOUND, expanded
 from posir_cli.errors import PosirError
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
@@ -54,7 +56,38 @@ def _without_types(parameters: list[Any]) -> list[Any]:
     return parameters
 
 
+def _typed_flags(ctx: Any) -> dict[str, str]:
+    """Return the long flag of each option on the command line, by its parameter's name."""
+    flags = {}
+    for option in ctx.command.params:
+        source = ctx.get_parameter_source(option.name)
+        if source is not None and source.name == "COMMANDLINE":
+            is_negated = ctx.params[option.name] is False and option.secondary_opts
+            flags[option.name] = max(option.secondary_opts if is_negated else option.opts, key=len)
+    return flags
+
+
+def _note_idle_options(ctx: Any, known: facts.Facts) -> None:
+    call = idle_options.Call(ctx.command.name, ctx.params, known)
+    if not call["quiet"]:
+        # A closed standard error, or an input that is gone by now, must not fail a finished run.
+        with suppress(BrokenPipeError, PosirError):
+            for note in idle_options.notes(call, _typed_flags(ctx)):
+                say(note)
+
+
 class _Command(TyperCommand):
+    def invoke(self, ctx: Any) -> None:
+        """Run the command and, unless it fails, say which of its options did nothing."""
+        with facts.gathered() as known:
+            try:
+                super().invoke(ctx)
+            except typer.Exit as stop:
+                if stop.exit_code == FOUND:
+                    _note_idle_options(ctx, known)
+                raise
+            _note_idle_options(ctx, known)
+
     def get_params(self, ctx: Any) -> list[Any]:
         return _without_types(super().get_params(ctx))
 

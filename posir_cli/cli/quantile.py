@@ -1,13 +1,14 @@
-"""quantile and pvalue: the two directions of one law."""
+"""quantile and pvalue: the two directions of one null distribution."""
 
 import sys
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from posir_cli.checks import DEFAULT_SEED
+from posir_cli.cli import facts
 from posir_cli.cli.options import (
     Alpha,
     Multiscale,
@@ -39,6 +40,7 @@ class Question:
     def answer(
         self, ask: Callable[..., float], value: float, output: Output, sentence: str
     ) -> None:
+        """Write `ask(value)`: in full, or on a terminal rounded and after `sentence`."""
         from posir_cli.cli.session import session
         from posir_cli.distribution.nulls import P_FLOOR
         from posir_cli.writers.destination import emit
@@ -46,13 +48,22 @@ class Question:
         with session(output, [self.table]) as feedback:
             delta, table = numbers("--delta", self.delta), given_table(self.table)
             lengths = numbers("--min-length", self.min_length)
-            number = ask(
-                value, **asdict(self) | {"delta": delta, "min_length": lengths, "table": table}
-            )
+            keywords = asdict(self) | {"delta": delta, "min_length": lengths, "table": table}
+            number = ask(value, **keywords)
+            self._record_facts(lambda **changed: ask(value, **keywords | changed), keywords)
             plain = output.path is not None or not sys.stdout.isatty()
             emit(f"{number!r}\n" if plain else f"{sentence} = {number:.5g}\n", output.path)
             if 0 < number <= P_FLOOR:
                 feedback.note(f"{P_FLOOR:g} is the floor: the true value is smaller still.")
+
+    def _record_facts(self, ask: Callable[..., float], keywords: dict[str, Any]) -> None:
+        from posir_cli.inference.quantiles import Scan
+
+        known, scan = facts.current(), Scan.of(**keywords)
+        known.simulated = scan.is_simulated
+        needs_n = scan.is_simulated or scan.eligible.multiscale or self.min_length
+        if self.n is not None and not needs_n:
+            known.same_without_n = ask() == ask(n=None)
 
 
 def quantile(*, alpha: Alpha = 0.05, question: Question, output: Output) -> None:

@@ -8,7 +8,7 @@ def scan(job: Job, exit_code: ExitCode = False) -> None:
     Example: posir scan signal.csv --mu0 2
     """
     from posir_cli import api
-    from posir_cli.cli.pipeline import Pipeline
+    from posir_cli.cli.pipeline import pipeline_for
 
     check_level(job.mu0)
-    Pipeline(job, gate=exit_code).run(api.scan, "scan")
+    pipeline_for(job, gate=exit_code).run(api.scan, "scan")

@@ -2,7 +2,7 @@ from dataclasses import asdict
 from typing import Annotated, Any
 
 from posir_cli.cli import options
-from posir_cli.cli.options import Cut, File, Inference, Input, Output, Prune
+from posir_cli.cli.options import File, Inference, Input, Output, Prune, Segmentation
 
 Format = Annotated[
     str | None,
@@ -15,7 +15,7 @@ def segment(
     file: File = "-",
     source: Input,
     rows: options.Rows,
-    cut: Cut,
+    segmentation: Segmentation,
     prune: Prune = False,
     min_change: options.MinChange = 0.0,
     inference: Inference,
@@ -30,7 +30,7 @@ def segment(
     Example: posir segment signal.csv -k 20 | posir ci signal.csv -b -
     """
     from posir_cli import api
-    from posir_cli.cli.pipeline import data_of, each_sample
+    from posir_cli.cli.samples import data_of, each_sample
     from posir_cli.cli.session import load_parts, session
     from posir_cli.writers.destination import choose_format, emit
     from posir_cli.writers.tables import delimited, results_json
@@ -38,7 +38,7 @@ def segment(
     form = choose_format(form, output.path, ("tsv", "csv", "json"))
     with session(output, [file, inference.table]) as feedback:
         keywords: dict[str, Any] = (
-            inference.keywords() | asdict(cut) | {"prune": prune, "min_change": min_change}
+            inference.keywords() | asdict(segmentation) | {"prune": prune, "min_change": min_change}
         )
         parts = load_parts(file, source, rows)
         found = each_sample(
@@ -46,9 +46,11 @@ def segment(
         )
         feedback.warn((p.name if len(parts) > 1 else None, w) for p in parts for w in p.warnings)
         if form == "json":
-            text = results_json([{"sample": name, "breakpoints": cuts} for name, cuts in found])
+            text = results_json(
+                [{"sample": name, "breakpoints": breakpoints} for name, breakpoints in found]
+            )
         elif len(found) > 1 or rows.all_columns or rows.each:
-            pairs = [(name, row) for name, cuts in found for row in cuts]
+            pairs = [(name, row) for name, breakpoints in found for row in breakpoints]
             text = delimited(["sample", "breakpoint"], pairs, form)
         else:
             text = "".join(f"{row}\n" for row in found[0][1])

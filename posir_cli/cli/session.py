@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from posir_cli import progress
+from posir_cli.cli import facts
 from posir_cli.cli.feedback import Feedback
 from posir_cli.cli.options import Input, Output, Rows, Run
 from posir_cli.errors import UsageError
@@ -26,6 +27,11 @@ def session(
     plot: Path | None = None,
     others: Iterable[Path | None] = (),
 ) -> Iterator[Feedback]:
+    """Yield the command's voice on standard error, which also hears the library's progress.
+
+    First refuse an `output`, a `plot` or one of the `others` that could not be written, or that
+    would overwrite one of the `inputs`.
+    """
     if list(map(str, inputs)).count("-") > 1:
         raise UsageError("Only one input can come from standard input. Name a file for the other.")
     check_plot(plot)
@@ -58,7 +64,11 @@ def overrides_of(source: Input) -> Overrides:
 
 
 def load(file: str | Path, source: Input, **more: Any) -> Dataset:
-    return read_signals(file, overrides_of(source), source.column or (), by=source.by, **more)
+    """Return the signals of `file`. `more` holds further keywords of `read_signals`."""
+    dataset = read_signals(file, overrides_of(source), source.column or (), by=source.by, **more)
+    known = facts.current()
+    known.file, known.format = file, dataset.format
+    return dataset
 
 
 def load_parts(file: str, source: Input, rows: Rows, extras: bool = False) -> list[Dataset]:
@@ -72,6 +82,7 @@ def load_parts(file: str, source: Input, rows: Rows, extras: bool = False) -> li
 
 
 def load_one(file: str | Path, source: Input, **more: Any) -> Dataset:
+    """As `load`, for a command that takes a single column."""
     if len(source.column or ()) > 1:
         raise UsageError("This command takes one column. Give --column once.")
     return load(file, source, **more)

@@ -5,7 +5,7 @@ import typer
 
 from posir_cli.checks import check_exclusive
 from posir_cli.cli import options
-from posir_cli.cli.options import Cut, Inference, Input, Output, numbers, option
+from posir_cli.cli.options import Inference, Input, Output, Segmentation, numbers, option
 from posir_cli.errors import UsageError
 
 _RATIOS = "With no file"
@@ -27,7 +27,7 @@ def split(
     ] = None,
     source: Input,
     position: options.Position = None,
-    cut: Cut,
+    segmentation: Segmentation,
     inference: Inference,
     form: options.Format = None,
     plot: options.Plot = None,
@@ -49,10 +49,10 @@ def split(
     form = choose_format(form, output.path)
     with session(output, [file, inference.table], plot) as feedback:
         if file is None:
-            if (source, position, cut, inference) != (
+            if (source, position, segmentation, inference) != (
                 Input(),
                 None,
-                Cut(),
+                Segmentation(),
                 Inference(inference.alpha),
             ):
                 raise UsageError("Those options need a signal. Name a file, or - for a pipe.")
@@ -65,7 +65,7 @@ def split(
             return
         check_exclusive({"FILE": file, "--segments": segments or None, "--c": c or None})
         dataset = load_one(file, source, position=position)
-        (values,), keywords = dataset.samples.values(), inference.keywords() | asdict(cut)
+        (values,), keywords = dataset.samples.values(), inference.keywords() | asdict(segmentation)
         sheet = splitting.split(
             values, groups=dataset.groups, positions=dataset.positions, **keywords
         )

@@ -44,10 +44,19 @@ def _placed(result: Result, dataset: Dataset) -> list[tuple[str, int, int, Segme
     return sorted(placed, key=lambda row: (rank.get(row[0], len(rank)), *row[:3]))
 
 
+def _is_generic(result: Result) -> bool:
+    return bool(_GENERIC.fullmatch(result.sample or "value"))
+
+
+def shows_stem(form: str, results: Sequence[Result], parts: Sequence[Dataset]) -> bool:
+    """Return whether `form` prints the file's name: for want of chromosomes, or as the sample."""
+    names_sample = form != "cns" and len(results) == 1 and _is_generic(results[0])
+    return names_sample or any(part.groups is None for part in parts)
+
+
 def _identity(result: Result, dataset: Dataset, samples: int) -> str:
     """A lone column called log2 or value says less than its file's name."""
-    generic = _GENERIC.fullmatch(result.sample or "value")
-    return dataset.stem if generic and samples == 1 else str(result.sample)
+    return dataset.stem if _is_generic(result) and samples == 1 else str(result.sample)
 
 
 def _as_region(change: Change) -> Segment:
@@ -122,6 +131,9 @@ WRITERS: dict[str, Callable[[Sequence[Result], Sequence[Dataset]], Rows]] = {
 
 
 def genome_text(form: str, results: Sequence[Result], parts: Sequence[Dataset]) -> str:
-    """These formats know no quoting, so tabs and line ends in a name become spaces."""
+    """Return `results` as the text of a file of `form`, placed by the positions of their `parts`.
+
+    These formats know no quoting, so tabs and line ends in a name become spaces.
+    """
     rows = WRITERS[form](results, parts)
     return "".join("\t".join(" ".join(cell(v).split()) for v in row) + "\n" for row in rows)

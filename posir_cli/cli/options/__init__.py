@@ -1,0 +1,63 @@
+"""Options that several commands share. A command takes a group of them as one argument."""
+
+from posir_cli.cli.options.analysis import (
+    Alpha,
+    Inference,
+    Method,
+    MinChange,
+    Multiscale,
+    Prune,
+    Seed,
+    Segmentation,
+    Table,
+    TabledMethod,
+    given_table,
+)
+from posir_cli.cli.options.declaring import (
+    expanded,
+    inference,
+    numbers,
+    option,
+    output,
+    regions,
+    simulation,
+)
+from posir_cli.cli.options.inputs import INPUT_FORMATS, File, Input, Position, Rows
+from posir_cli.cli.options.jobs import Job, LineJob
+from posir_cli.cli.options.monte_carlo import Dim, Run
+from posir_cli.cli.options.outputs import FOUND, ExitCode, Format, Output, Plot
+
+__all__ = [
+    "FOUND",
+    "INPUT_FORMATS",
+    "Alpha",
+    "Dim",
+    "ExitCode",
+    "File",
+    "Format",
+    "Inference",
+    "Input",
+    "Job",
+    "LineJob",
+    "Method",
+    "MinChange",
+    "Multiscale",
+    "Output",
+    "Plot",
+    "Position",
+    "Prune",
+    "Rows",
+    "Run",
+    "Seed",
+    "Segmentation",
+    "Table",
+    "TabledMethod",
+    "expanded",
+    "given_table",
+    "inference",
+    "numbers",
+    "option",
+    "output",
+    "regions",
+    "simulation",
+]

@@ -1,0 +1,40 @@
+"""All the options that ci, test, scan and changes share."""
+
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from posir_cli.cli.options.analysis import Inference, Mu0
+from posir_cli.cli.options.declaring import inference
+from posir_cli.cli.options.inputs import Cells, File, Grid, Input, Rows
+from posir_cli.cli.options.outputs import Output, Plot, TrackFormat
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineJob:
+    """All that changes shares with ci, test and scan."""
+
+    file: File = "-"
+    source: Input
+    rows: Rows
+    inference: Inference
+    form: TrackFormat = None
+    plot: Plot = None
+    output: Output
+    jobs: Annotated[
+        int | None,
+        inference(
+            "N",
+            "Cores for samples and groups; by default, all. The output is the same.",
+            "-j",
+            "--jobs",
+        ),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job(LineJob):
+    """With the options of a grid, and a level to test against."""
+
+    grid: Grid = False
+    cells: Cells = field(default_factory=Cells)
+    mu0: Mu0 = None

@@ -1,0 +1,113 @@
+"""What the plots of a line share: its x axis, its points, and a panel per sample."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap, PowerNorm
+
+from posir_cli import progress
+from posir_cli.arrays import Floats
+from posir_cli.model.dataset import Dataset
+from posir_cli.model.results import Result
+from posir_cli.model.signal import Signal
+from posir_cli.writers.axis import shown_limits
+from posir_cli.writers.plots.canvas import canvas
+from posir_cli.writers.terminal import printable
+
+_MOST_PANELS = 12
+_MOST_DOTS = 50_000  # Beyond this, points are drawn as a density.
+_MOST_LABELS = 30
+
+
+class Layout:
+    """The x of each row's left and right side. Groups follow each other, each at its own scale."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        rows = len(dataset.values)
+        signal, positions = Signal(np.zeros(rows), dataset.groups), dataset.positions
+        if positions and (np.isnan(positions.starts).any() or positions.first_step_back(signal)):
+            positions = None
+        order = np.arange(rows) if signal.order is None else signal.order
+        self.left, self.right = np.empty(rows), np.empty(rows)
+        self.labels, self.borders = signal.labels, [0.0]
+        for part in np.split(order, signal.slot_edges[1:-1]):
+            left = positions.starts[part] if positions else np.arange(part.size, dtype=float)
+            right = np.append(left[1:], left[-1] + (left[-1] - left[-2] if left.size > 1 else 1))
+            if positions and positions.ends is not None:
+                right = np.fmax(positions.ends[part], left)
+            shift = self.borders[-1] - left[0] if len(self.labels) > 1 else 0
+            self.left[part], self.right[part] = left + shift, right + shift
+            self.borders.append(right.max() + shift)
+        self.name = positions.name if positions else "row"
+        self.dated = bool(positions and positions.text is not None)
+
+    def decorate(self, axes: Axes) -> None:
+        axes.set_xlim(self.left.min(), max(self.right.max(), self.left.min() + 1e-9))
+        if len(self.labels) <= 1:
+            axes.set_xlabel(self.name)
+            if self.dated:
+                from matplotlib.dates import ConciseDateFormatter
+
+                axes.xaxis_date()
+                axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+            return
+        borders = np.array(self.borders)
+        middles, ticks = (borders[1:] + borders[:-1]) / 2, [0]
+        names = [printable(label.removeprefix("chr")[:16] or label) for label in self.labels]
+        for index, middle in enumerate(middles):
+            if middle - middles[ticks[-1]] > borders[-1] / (2.2 * _MOST_LABELS):
+                ticks.append(index)
+        long = max(map(len, names)) * len(ticks) > 100
+        axes.set_xticks(middles[ticks], [names[i] for i in ticks], rotation=90 * long)
+        axes.tick_params(axis="x", length=0)
+        for start, end in zip(borders[1::2], borders[2::2], strict=False):
+            if len(self.labels) <= 200:
+                axes.axvspan(start, end, color="#f0f0f0", linewidth=0, zorder=0)
+
+
+def draw_points(axes: Axes, layout: Layout, values: Floats, limits: Sequence[float | None]) -> None:
+    """The view holds nearly every interval and point, and says how many points it leaves out."""
+    present = ~np.isnan(values)
+    x, y = layout.left[present], values[present]
+    low, high = np.quantile(y, [0.005, 0.995])
+    low, high = max(y.min(), low - (high - low) / 2), min(y.max(), high + (high - low) / 2)
+    known = [low, high, *shown_limits(limits)]
+    margin = 0.05 * (np.ptp(known) or 1)
+    low, high = min(known) - margin, max(known) + margin
+    if y.size <= _MOST_DOTS:
+        size, shade = (3, 0.8) if y.size < 1000 else (1.6, 0.45)
+        axes.plot(x, y, "o", ms=size, mew=0, color="#555555", alpha=shade, rasterized=y.size > 2000)
+    else:
+        extent = (layout.left.min(), layout.right.max(), low, high)
+        counts = np.histogram2d(x, y, (1000, 300), [extent[:2], extent[2:]])[0].T
+        greys = LinearSegmentedColormap.from_list("points", ["#cccccc", "#555555"])
+        shown = np.ma.masked_equal(counts, 0)
+        style: dict[str, Any] = {"aspect": "auto", "origin": "lower", "zorder": 1}
+        axes.imshow(shown, greys, PowerNorm(0.6), extent=extent, **style)
+    axes.set_ylim(low, high)
+    if hidden := np.count_nonzero((y < low) | (y > high)):
+        axes.set_title(f"{hidden:,} point(s) off scale", loc="right", fontsize=8, color="#555555")
+    layout.decorate(axes)
+
+
+def plot_panels(
+    results: Sequence[Result],
+    parts: Sequence[Dataset],
+    path: Path,
+    draw: Callable[[Axes, Layout, Floats, Result], None],
+) -> None:
+    """Save a figure at `path`, with one legend, in which `draw` fills a panel per sample."""
+    if len(results) > _MOST_PANELS:
+        progress.note(f"The plot shows the first {_MOST_PANELS} samples. Choose others with -c.")
+    count = min(len(results), _MOST_PANELS)
+    with canvas(path, 11, 1.8 + 2.4 * count) as figure:
+        panels = figure.subplots(count, squeeze=False)[:, 0]
+        entries: dict[str, Any] = {}
+        for axes, part, result in zip(panels, parts, results, strict=False):
+            draw(axes, Layout(part), part.values, result)
+            handles, labels = axes.get_legend_handles_labels()
+            entries.update(zip(labels, handles, strict=True))
+        figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=5)

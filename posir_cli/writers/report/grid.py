@@ -1,0 +1,53 @@
+"""The report of ci, test and scan on a grid."""
+
+import math
+
+import numpy as np
+
+from posir_cli.methods.registry import METHODS
+from posir_cli.model.findings import Segment
+from posir_cli.model.results import Result
+from posir_cli.writers.advice import size_text
+from posir_cli.writers.report import sentences, table
+from posir_cli.writers.terminal import Page
+
+
+def _where(box: Segment) -> str:
+    sides = zip(np.ravel(box.start), np.ravel(box.end), strict=True)
+    return " × ".join(f"{start}–{end}" for start, end in sides)
+
+
+def _sigma(result: Result) -> str:
+    if result.fwhm is None:
+        return sentences.sigma_text(result)
+    return f"{result.sigma:.4g}, FWHM = {' × '.join(f'{w:.1f}' for w in result.fwhm)} cells"
+
+
+def _columns(result: Result, number: table.Number) -> table.Columns:
+    boxes = result.segments
+    columns = table.label_columns(boxes)
+    columns["box"] = list(map(_where, boxes))
+    if result.has_affine:
+        columns["centre, mm"] = [", ".join(f"{v:.3g}" for v in b.centre_mm or ()) for b in boxes]
+    return columns | table.estimate_columns(boxes, number) | table.level_column(boxes)
+
+
+def report_grid(page: Page, result: Result) -> None:
+    """Add the settings, the boxes, the global test and the guarantee to `page`."""
+    assert result.shape is not None
+    number, method = table.number_format(result), METHODS[result.method]
+    size = f"{size_text(result.shape)} cells"
+    eligible = f"every box of at least {size_text(result.min_length)} cells"
+    if result.n < math.prod(result.shape):
+        size += f", {result.n:,} inside the mask"
+        eligible += ", once trimmed to the mask and with half so many inside it,"
+    sentences.write_heading(page, result, size, _sigma(result))
+    if result.segments:
+        table.write_table(page, result, _columns(result, number), number)
+        sentences.write_level_key(page, result)
+    else:
+        sentences.write_no_region(page, result)
+    sentences.write_min_change(page, result)
+    sentences.write_global_test(page, result, number, _where)
+    condition = method.grid_condition or method.condition
+    sentences.write_guarantee(page, result, sentences.coverage_claim(eligible), condition)
