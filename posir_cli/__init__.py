@@ -10,21 +10,23 @@ from typing import TYPE_CHECKING, Any
 from posir_cli.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from posir_cli.api import changes, ci, pvalue, quantile, scan, segment, test
+    from posir_cli.api import Fit, changes, ci, fit, pvalue, quantile, scan, segment, test
     from posir_cli.distribution.table import QuantileTable
     from posir_cli.errors import DataError, PosirError, UsageError
     from posir_cli.experiments.coverage import coverage
     from posir_cli.experiments.example import example
     from posir_cli.experiments.simulate import simulate
     from posir_cli.experiments.split import split, width_ratios
-    from posir_cli.model.findings import Breakpoint, Change, GlobalTest, Notice, Segment
+    from posir_cli.model.findings import Breakpoint, Change, Comparison, GlobalTest, Notice, Segment
     from posir_cli.model.results import Result
     from posir_cli.readers.quantiles import read_table
 
 __all__ = [
     "Breakpoint",
     "Change",
+    "Comparison",
     "DataError",
+    "Fit",
     "GlobalTest",
     "Notice",
     "PosirError",
@@ -36,6 +38,7 @@ __all__ = [
     "ci",
     "coverage",
     "example",
+    "fit",
     "pvalue",
     "quantile",
     "read_table",

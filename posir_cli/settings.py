@@ -37,7 +37,7 @@ class Eligible:
 
 @dataclass(frozen=True)
 class Settings:
-    """Made by `registry.settings_of`, which lets the method check them too."""
+    """The keywords of `posir_cli.fit` that are no data. `registry.settings_of` makes them."""
 
     alpha: float = 0.05
     delta: float | Sequence[float] | None = None
@@ -69,34 +69,55 @@ class Settings:
                 raise UsageError(f"--fwhm is {width:g}; give from 0 to {MOST_FWHM:g} cells.")
 
     def widths(self, shape: Shape) -> tuple[float, ...] | None:
+        """Return the given FWHM on each axis of a grid, if there is one."""
         return None if self.fwhm is None else _per_axis("--fwhm", self.fwhm, shape)
 
     def eligible(self, shape: Shape) -> Eligible:
-        if self.multiscale and len(shape) > 1:
-            return self._eligible_boxes(shape)
-        if self.multiscale and self.delta is None and self.min_length is None:
-            length = min(self.default_length or 1, shape[0])
-            return Eligible((length / shape[0],), (length,), True)
-        if self.min_length is not None:
-            lengths = tuple(map(int, _per_axis("--min-length", self.min_length, shape)))
-            if any(length > side for length, side in zip(lengths, shape, strict=True)):
-                raise DataError(
-                    f"--min-length {' × '.join(map(str, lengths))} is more than the "
-                    f"{' × '.join(map(str, shape))} points of the data. Lower it."
-                )
-            return Eligible(tuple(np.divide(lengths, shape).tolist()), lengths, self.multiscale)
-        delta = _default_delta(shape) if self.delta is None else self.delta
-        deltas = _per_axis("--delta", delta, shape)
-        return Eligible(deltas, tuple(map(shortest_length, deltas, shape)), self.multiscale)
+        """Return which regions get an interval, in data of this `shape`."""
+        return self._on_line(*shape) if len(shape) == 1 else self._on_grid(shape)
 
-    def _eligible_boxes(self, shape: Shape) -> Eligible:
-        """On a grid, boxes of all sizes share one K."""
-        if self.default_length is None:
+    def _on_line(self, n: int) -> Eligible:
+        if (given := self._given((n,))) is not None:
+            return replace(given, multiscale=self.multiscale)
+        if self.multiscale:
+            length = min(self.default_length or 1, n)
+            return Eligible((length / n,), (length,), multiscale=True)
+        if n < _DEFAULT_SPAN:
+            raise DataError(
+                f"Too few points: the signal has {n}, and by default an interval spans "
+                f"{_DEFAULT_SPAN}. Give more data, or use --min-length with --method exact."
+            )
+        return _of_delta(max(DEFAULT_DELTA, _DEFAULT_SPAN / n), (n,))
+
+    def _on_grid(self, shape: Shape) -> Eligible:
+        """Boxes of all sizes share one K, under every method."""
+        if self.multiscale and self.default_length is None:
             raise UsageError("--multiscale is for lines. On a grid, use --method local.")
-        plain = replace(self, multiscale=False)
-        if self.delta is None and self.min_length is None:
-            plain = replace(plain, min_length=[min(_LEAST_SIDE, side) for side in shape])
-        return plain.eligible(shape)
+        if (given := self._given(shape)) is not None:
+            return given
+        if self.multiscale:
+            return _of_length([min(_LEAST_SIDE, side) for side in shape], shape)
+        return _of_delta(float(np.clip(_DEFAULT_SPAN / min(shape), *_GRID_DELTAS)), shape)
+
+    def _given(self, shape: Shape) -> Eligible | None:
+        if self.min_length is not None:
+            return _of_length(self.min_length, shape)
+        return None if self.delta is None else _of_delta(self.delta, shape)
+
+
+def _of_delta(delta: float | Sequence[float], shape: Shape) -> Eligible:
+    deltas = _per_axis("--delta", delta, shape)
+    return Eligible(deltas, tuple(map(shortest_length, deltas, shape)))
+
+
+def _of_length(min_length: int | Sequence[int], shape: Shape) -> Eligible:
+    lengths = tuple(map(int, _per_axis("--min-length", min_length, shape)))
+    if any(length > side for length, side in zip(lengths, shape, strict=True)):
+        raise DataError(
+            f"--min-length {' × '.join(map(str, lengths))} is more than the "
+            f"{' × '.join(map(str, shape))} points of the data. Lower it."
+        )
+    return Eligible(tuple(np.divide(lengths, shape).tolist()), lengths)
 
 
 def _per_axis(flag: str, value: float | Sequence[float], shape: Shape) -> tuple[float, ...]:
@@ -107,15 +128,3 @@ def _per_axis(flag: str, value: float | Sequence[float], shape: Shape) -> tuple[
             "Give one value, or one per axis of a grid."
         )
     return tuple(values * (len(shape) // len(values)))
-
-
-def _default_delta(shape: Shape) -> float:
-    span = _DEFAULT_SPAN / min(shape)
-    if len(shape) > 1:
-        return float(np.clip(span, *_GRID_DELTAS))
-    if span > 1:
-        raise DataError(
-            f"Too few points: the signal has {shape[0]}, and by default an interval spans "
-            f"{_DEFAULT_SPAN}. Give more data, or use --min-length with --method exact."
-        )
-    return max(DEFAULT_DELTA, span)

@@ -7,16 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.model.signal import Signal, per_signal
 from posir_cli.model.values import means_of, standardise, thinned
 from posir_cli.noise.capping import capped
-from posir_cli.noise.diagnostics import MOST_RHO, flaws_of, is_plain_between
-from posir_cli.noise.line.profile import Profile, noise_profile
-from posir_cli.noise.sigma import typical_noise_of
+from posir_cli.noise.diagnostics import MOST_RHO
+from posir_cli.noise.line.estimates import LineNoise
 from posir_cli.segmentation import SegmentationRule, find_breakpoints
-from posir_cli.segmentation.clipping import LEAST_RUN, clipped
+from posir_cli.segmentation.clipping import LEAST_RUN, clipped, typical_noise
 from posir_cli.segmentation.coarse import coarse_breakpoints
-from posir_cli.segmentation.search import automatic_penalty, gridded_copy, varies
 
 # A jump is abrupt if it leaves this many standard deviations of a step between all the points just
 # before it and all just after. Even a random walk does so at under one place in a million.
@@ -25,11 +22,41 @@ _STEEPER = 2  # Times the steps on one side of it, which on a smooth curve are a
 _REACH = 3  # Standard deviations at which steps are capped, so that jumps do not count.
 
 
+# The automatic penalty is 3 log n, where BIC's 2 log n still cuts much pure noise. The terms in
+# 1/n and 1/n² allow for estimating the variance; they keep false cuts near 0.1% from n = 30.
+_PENALTY_SLOPE, _PER_N, _PER_N_SQUARED = 3, 15, 150
+# Steps of the grid per unit of noise. A prime, so that round data do not land half-way between two.
+_GRID_STEPS = 4093
+
+
+def automatic_penalty(n: int) -> float:
+    """In units of the noise variance."""
+    return _PENALTY_SLOPE * math.log(n) * (1 + _PER_N / n + _PER_N_SQUARED / n**2)
+
+
+def gridded_copy(values: Floats, edges: Ints, typical: float) -> tuple[Floats, float]:
+    """The copy that a cut of plain noise looks at, and its noise level, which may be 0."""
+    copy = clipped(values, edges, typical)
+    # Clipping flattens data with few distinct values, whose noise the original still shows.
+    noise = max(typical_noise(copy, edges), 0.0 if varies(copy) else typical)
+    if noise == 0:
+        return copy, 0.0
+    # On a grid, the copy is the same in any unit or offset, and so are ties between cuts.
+    copy -= copy[0]
+    copy *= _GRID_STEPS / noise
+    copy, _, scale = standardise(np.round(copy, out=copy))
+    return copy, _GRID_STEPS / scale
+
+
+def varies(values: Floats) -> bool:
+    return int(np.count_nonzero(values[1:] != values[:-1])) > values.size / 2
+
+
 @dataclass(frozen=True)
-class Cutting:
+class StepFit:
     """A copy without outliers, and what a cut of it is measured against.
 
-    In a long sum, a point has the variance `unit`² / weight. `memory` points are worth one.
+    In a long sum, a point has the variance `unit`² / weight. `autocorrelation_time` points are worth one.
     `abrupt` jumps are kept whatever they gain: a penalty fit for long excursions of dependent
     noise would erase a short, large event.
     """
@@ -39,7 +66,7 @@ class Cutting:
     unit: float
     weights: Floats | None
     abrupt: Ints
-    memory: float = 1.0
+    autocorrelation_time: float = 1.0
     is_plain: bool = True
 
     @property
@@ -49,9 +76,9 @@ class Cutting:
     @cached_property
     def bounds(self) -> Ints:
         """The ends of groups, and the breakpoints of the best fit by steps."""
-        return np.union1d(self.edges, self.cuts(SegmentationRule()))
+        return np.union1d(self.edges, self.breakpoints(SegmentationRule()))
 
-    def cuts(self, rule: SegmentationRule) -> Ints:
+    def breakpoints(self, rule: SegmentationRule) -> Ints:
         if not self.unit:
             return self.abrupt
         forced = _spaced(self.abrupt, self.edges, rule.min_size)
@@ -60,7 +87,7 @@ class Cutting:
         free = find_breakpoints(self.copy, np.union1d(self.edges, forced), rule, 1.0, self.weights)
         return np.union1d(forced, free)
 
-    def cuts_of_trend(self, rule: SegmentationRule, penalty: float) -> Ints:
+    def breakpoints_of_trend(self, rule: SegmentationRule, penalty: float) -> Ints:
         """The abrupt jumps, and the few cuts that gain a high `penalty` in plain squares."""
         forced = _spaced(self.abrupt, self.edges, rule.min_size)
         rule = replace(rule, penalty=penalty)
@@ -96,7 +123,7 @@ def _relative(weights: Floats, bounds: Ints) -> Floats:
     return weights * np.repeat(means_of(1 / weights, bounds), np.diff(bounds))
 
 
-def _memory_of_steps(copy: Floats, deviations: Floats) -> float:
+def _autocorrelation_time_of_steps(copy: Floats, deviations: Floats) -> float:
     """That of an AR(1), whose differences two apart have 1 + ρ times the variance of steps."""
     near, far = (
         float(np.mean(capped(thinned((copy[lag:] - copy[:-lag]) / deviations[lag:]), _REACH) ** 2))
@@ -107,32 +134,32 @@ def _memory_of_steps(copy: Floats, deviations: Floats) -> float:
     return (1 + rho) / (1 - rho)
 
 
-def _as_plain(signal: Signal) -> Cutting:
-    copy, noise = gridded_copy(signal.z, signal.edges, typical_noise_of(signal))
-    given, whole = signal.weights, np.array([0, copy.size])
+def _as_plain(noise: LineNoise) -> StepFit:
+    signal = noise.line
+    copy, unit = gridded_copy(signal.z, signal.edges, noise.typical)
+    given, whole = noise.precisions, np.array([0, copy.size])
     weights = None if given is None else _relative(given, whole)
-    return Cutting(copy, signal.edges, noise, weights, whole[:0])
+    return StepFit(copy, signal.edges, unit, weights, whole[:0])
 
 
-def _by_profile(signal: Signal, profile: Profile) -> Cutting:
+def _by_profile(noise: LineNoise) -> StepFit:
+    signal, profile = noise.line, noise.profile
     levels, least = profile.levels, profile.levels.variances.min()
     deviations = levels.along(np.sqrt(levels.variances))
     copy, _, scale = standardise(clipped(signal.z, signal.edges, deviations))
     weights = least / deviations**2 if levels.variances.size > 1 else None
-    if signal.weights is not None:
-        weights = _relative(signal.weights, levels.bounds) * (1 if weights is None else weights)
+    if noise.precisions is not None:
+        weights = _relative(noise.precisions, levels.bounds) * (1 if weights is None else weights)
     unit = math.sqrt(least * profile.dependence.factor) / scale
-    # A fit can follow a smooth wander so closely that only the steps still show its memory.
-    memory = max(profile.dependence.memory, _memory_of_steps(copy, deviations))
+    # A fit can follow a smooth wander so closely that only the steps still show its autocorrelation_time.
+    autocorrelation_time = max(profile.dependence.autocorrelation_time, _autocorrelation_time_of_steps(copy, deviations))
     abrupt = _abrupt(copy, signal.edges, deviations / scale)
-    return Cutting(copy, signal.edges, unit, weights, abrupt, memory, is_plain=False)
+    return StepFit(copy, signal.edges, unit, weights, abrupt, autocorrelation_time, is_plain=False)
 
 
-@per_signal
-def cutting_of(signal: Signal) -> Cutting:
-    """Noise is taken as plain unless it shows a flaw that dense jumps do not explain."""
-    plain = _as_plain(signal)
-    if not flaws_of(signal) or is_plain_between(signal, plain.bounds):
+def fit_steps(noise: LineNoise) -> StepFit:
+    """Return the fit by steps. Noise is plain unless it has a flaw that jumps do not explain."""
+    plain = _as_plain(noise)
+    if not noise.flaws or noise.is_plain_between(plain.bounds):
         return plain
-    profile = noise_profile(signal)
-    return _by_profile(signal, profile) if profile.levels.variances.any() else plain
+    return _by_profile(noise) if noise.profile.levels.variances.any() else plain

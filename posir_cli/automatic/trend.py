@@ -3,9 +3,8 @@
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.automatic.steps import Cutting, cutting_of
+from posir_cli.automatic.steps import StepFit
 from posir_cli.model.findings import Notice
-from posir_cli.model.signal import Signal, per_signal
 from posir_cli.model.values import means_of, without_means
 from posir_cli.segmentation.clipping import clipped
 
@@ -26,13 +25,12 @@ _PADDING = 8  # Times the frequencies, so that a peak between two loses 1% at mo
 _UNPADDED_LOSS = 3  # With no padding, it can lose the factor (π / 2)².
 # A season must explain this share of the variance, and pay for three parameters to a jump's two.
 _SEASON_SHARE, _SEASON_COST = 0.1, 1.5
-_SCREEN_BLOCKS = 250  # A fit to so many means takes milliseconds, uncompiled.
 
 
-def _per_segment(cutting: Cutting, bounds: Ints) -> Floats:
+def _per_segment(steps: StepFit, bounds: Ints) -> Floats:
     """A row each for size, weight, centre, mean, the two sums of a slope, and group."""
-    copy, counts = cutting.copy, np.diff(bounds)
-    weights = 1.0 if cutting.weights is None else means_of(cutting.weights, bounds)
+    copy, counts = steps.copy, np.diff(bounds)
+    weights = 1.0 if steps.weights is None else means_of(steps.weights, bounds)
     sizes, centres = counts.astype(float), (bounds[:-1] + bounds[1:] - 1) / 2
     times = np.ones(copy.size)  # Summed, these steps give each point's time from its centre.
     times[bounds[:-1]] = 1 - np.diff(centres, prepend=0)
@@ -46,12 +44,12 @@ def _per_segment(cutting: Cutting, bounds: Ints) -> Floats:
         means_of(copy, bounds),
         np.add.reduceat(times, bounds[:-1]) * weights,
         sizes * (sizes**2 - 1) / 12 * weights,
-        np.searchsorted(cutting.edges, bounds[:-1], side="right"),
+        np.searchsorted(steps.edges, bounds[:-1], side="right"),
     )
     return np.array(rows)
 
 
-def _line_gains(cutting: Cutting, segments: Floats, breaks: int) -> Floats:
+def _line_gains(steps: StepFit, segments: Floats, breaks: int) -> Floats:
     """What one line gains on each run of so many `breaks` in a group, in penalties a break."""
     runs = np.arange(segments.shape[1] - breaks)[:, None] + np.arange(breaks + 1)
     size, mass, x, y, moment, spread, group = segments[:, runs]
@@ -59,21 +57,21 @@ def _line_gains(cutting: Cutting, segments: Floats, breaks: int) -> Floats:
         v - (v * mass).sum(axis=1, keepdims=True) / mass.sum(axis=1, keepdims=True) for v in (x, y)
     )
     line = np.sum(moment + mass * x * y, axis=1) ** 2 / np.sum(spread + mass * x**2, axis=1)
-    gains = (line - np.sum(mass * y**2, axis=1)) / cutting.penalty / breaks
+    gains = (line - np.sum(mass * y**2, axis=1)) / steps.penalty / breaks
     heights = np.mean(np.diff(y) ** 2, axis=1) * mass.sum(axis=1) / size.sum(axis=1)
-    gains += _CHANCE_GAIN / (1 + heights / (_SHARP * cutting.unit) ** 2)
+    gains += _CHANCE_GAIN / (1 + heights / (_SHARP * steps.unit) ** 2)
     return gains[group[:, 0] == group[:, -1]]
 
 
-def _has_slopes(cutting: Cutting, bounds: Ints) -> bool:
-    most = int(np.diff(np.searchsorted(bounds, cutting.edges)).max()) - 1
+def _has_slopes(steps: StepFit, bounds: Ints) -> bool:
+    most = int(np.diff(np.searchsorted(bounds, steps.edges)).max()) - 1
     if not most:
         return False
-    segments = _per_segment(cutting, bounds)
+    segments = _per_segment(steps, bounds)
     for breaks in {min(most, run) for run in _RUNS}:
-        gains = _line_gains(cutting, segments, breaks)
+        gains = _line_gains(steps, segments, breaks)
         # One huge jump must not outvote all the slopes, nor one slope all the jumps.
-        if np.clip(gains, -1, 1).mean() * (bounds.size - cutting.edges.size) > _SLOPE_EVIDENCE:
+        if np.clip(gains, -1, 1).mean() * (bounds.size - steps.edges.size) > _SLOPE_EVIDENCE:
             return True
     return False
 
@@ -96,51 +94,32 @@ def _off_line(values: Floats) -> Floats:
     return values - values.mean() - times * (times @ values) / (times @ times)
 
 
-def _has_season(cutting: Cutting, bounds: Ints) -> bool:
+def _has_season(steps: StepFit, bounds: Ints) -> bool:
     """A sinusoid beats the steps, or explains what they leave."""
-    head = cutting.copy[:_SEASON_POINTS]
+    head = steps.copy[:_SEASON_POINTS]
     residuals = without_means(head, np.append(bounds[bounds < head.size], head.size))
     left = float(residuals @ residuals)
-    noisiest = 1.0 if cutting.weights is None else float(np.mean(1 / cutting.weights[: head.size]))
-    needed = max(_SEASON_COST * cutting.penalty * noisiest, _SEASON_SHARE * left)
+    noisiest = 1.0 if steps.weights is None else float(np.mean(1 / steps.weights[: head.size]))
+    needed = max(_SEASON_COST * steps.penalty * noisiest, _SEASON_SHARE * left)
     rivals = (residuals, head - head.mean(), _off_line(head))
     return any(_season_gains(one, needed + float(one @ one) - left) for one in rivals)
 
 
-@per_signal
-def trend_of(signal: Signal) -> str | None:
-    cutting = cutting_of(signal)
-    bounds = cutting.bounds
-    if not cutting.unit:
+def trend_of(steps: StepFit) -> str | None:
+    """Return `SLOPES`, `WANDER` or `SEASON` if it explains a signal better than its steps do."""
+    bounds = steps.bounds
+    if not steps.unit:
         return None
-    if _has_slopes(cutting, bounds):
+    if _has_slopes(steps, bounds):
         return SLOPES
-    length = signal.z.size / (np.setdiff1d(bounds, cutting.abrupt).size - 1)
-    if cutting.memory > max(_WANDER_MEMORY, _WANDER_SHARE * length):
+    length = steps.copy.size / (np.setdiff1d(bounds, steps.abrupt).size - 1)
+    if steps.autocorrelation_time > max(_WANDER_MEMORY, _WANDER_SHARE * length):
         return WANDER
-    return SEASON if _has_season(cutting, bounds) else None
+    return SEASON if _has_season(steps, bounds) else None
 
 
-def _is_suspect(signal: Signal) -> bool:
-    """A quick look, at the start and at the means of blocks, that spares most signals a cut."""
-    z = signal.z
-    if z.size <= 2 * _SCREEN_BLOCKS:
-        return True
-    head = z[:_SEASON_POINTS]
+def starts_with_season(values: Floats) -> bool:
+    """Return whether a sinusoid explains much of the first values: a quick look, with no fit."""
+    head = values[:_SEASON_POINTS]
     head = _off_line(clipped(head, np.array([0, head.size])))
-    if _season_gains(head, _SEASON_SHARE * float(head @ head)):
-        return True
-    bounds = np.linspace(0, z.size, _SCREEN_BLOCKS + 1).astype(np.int64)
-    return trend_of(Signal(means_of(z, bounds))) is not None
-
-
-def trend_warnings(signal: Signal, is_cut: bool = False) -> list[Notice]:
-    """If the signal `is_cut` by the automatic rule, its best steps are already at hand."""
-    if signal.z.ndim > 1 or not (is_cut or _is_suspect(signal)) or not trend_of(signal):
-        return []
-    message = (
-        f"{trend_of(signal)} this signal better than steps do. The intervals are still for the "
-        "averages over regions, but the breaks are not events. To look for events, take the "
-        "trend out first."
-    )
-    return [Notice("trend", message)]
+    return _season_gains(head, _SEASON_SHARE * float(head @ head))

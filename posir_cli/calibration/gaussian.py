@@ -1,6 +1,7 @@
-"""Simulating the law that turns α into K, and what that costs."""
+"""The null distribution of the scan under Gaussian noise, by simulation, and what that costs."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -39,7 +40,7 @@ _THOUSANDS = (2, 20)  # The fewest and the most replicates that a quick run take
 
 
 def replicates(alpha: float, wanted: int = LEAST_REPLICATES) -> int:
-    """`wanted`, or enough for `alpha` if that is more."""
+    """Return how many signals to simulate: `wanted`, or enough for `alpha` if that is more."""
     if _BEYOND_K / alpha > _MOST_REPLICATES:
         raise UsageError(
             f"--alpha {alpha:g} is too small to simulate. "
@@ -56,11 +57,12 @@ def _work(shape: Shape, lengths: Shape) -> float:
 
 
 def affordable(shape: Shape, lengths: Shape) -> int:
-    """As many trajectories as take a second or two, one short of a round number."""
+    """Return how many trajectories take a second or two, one short of a round number."""
     return 1000 * int(np.clip(_QUICK_WORK / 1000 / _work(shape, lengths), *_THOUSANDS)) - 1
 
 
 def simulate_maxima(draw: Draw, shape: Shape, lengths: Shape, count: int, seed: int) -> Floats:
+    """Return `count` maxima from `draw`. `shape` and `lengths` tell what each one costs."""
     if len(shape) > 1 and _work(shape, lengths) * count > _MOST_WORK:
         raise DataError(
             f"A grid of {' × '.join(map(str, shape))} is too large to calibrate: it needs "
@@ -74,16 +76,22 @@ def simulate_maxima(draw: Draw, shape: Shape, lengths: Shape, count: int, seed: 
 
 @dataclass(frozen=True)
 class Studentised:
-    """The scan of Gaussian noise over its own σ̂. With a `rule`, that pools a cut of its own."""
+    """Draws the largest statistic of Gaussian signals, each divided by its own σ̂.
+
+    A signal has the `shape`, in groups that end at `edges`, and regions have sides of `lengths`
+    or more. `sigma` names the estimate, or is None for a known σ. A pooled one is taken about the
+    means of `spans` or, if the segments are fitted too, by `refit`: a hashable function from one
+    signal to its σ̂.
+    """
 
     shape: Shape
     lengths: Shape
     edges: tuple[int, ...]
     sigma: str | None = None
     spans: tuple[tuple[int, ...], ...] | None = None
-    rule: SegmentationRule | None = None
+    refit: Callable[[Floats], float] | None = None
     multiscale: bool = False
-    weight_bytes: bytes | None = None  # Not an array, so that laws can be cached by their draw.
+    weight_bytes: bytes | None = None  # Not an array, so that a draw can be the key of a cache.
     mask_bytes: bytes | None = None
 
     @property
@@ -103,35 +111,27 @@ class Studentised:
             values = GAUSSIAN.draw(rng, stack)
             if weights is not None:
                 values /= np.sqrt(weights)
-            terms, sigma = (
-                values if weights is None else values * weights,
-                self.estimate(values, edges),
-            )
+            terms = values if weights is None else values * weights
+            sigma = self._sigmas(values, edges)
             if self.multiscale:  # σ̂ divides the sums, and not the penalty.
                 maxima.append(scan(terms / np.reshape(sigma, (-1, 1)))[:, 0])
             else:
                 maxima.append(scan(terms)[:, 0] / sigma)
         return np.concatenate(maxima)
 
-    def estimate(self, stack: Floats, edges: Ints) -> Floats | float:
+    def _sigmas(self, stack: Floats, edges: Ints) -> Floats | float:
         if self.sigma is None:
             return 1.0
+        if self.refit is not None:
+            return np.array([self.refit(values) for values in stack])
         if self.boxes is not None:
             return sigmas.estimate_inside(self.sigma, stack, self.boxes.inside)
-        weights = self.weights
-        if self.rule is None:
-            spans = None if self.spans is None else np.array(self.spans)
-            return sigmas.estimate(self.sigma, stack, edges, spans, weights)
-        estimates = []
-        for row in stack:
-            z = standardise(row)[0]
-            unit = sigmas.estimate("diff", z[None], edges, None, weights)[0]
-            bounds = np.union1d(edges, find_breakpoints(z, edges, self.rule, unit, weights))
-            estimates.append(sigmas.estimate("pooled", row[None], bounds, None, weights))
-        return np.concatenate(estimates)
+        spans = None if self.spans is None else np.array(self.spans)
+        return sigmas.estimate(self.sigma, stack, edges, spans, self.weights)
 
 
 def curve_levels(count: int) -> list[float]:
+    """Return the levels α whose quantiles `count` simulated maxima place well enough."""
     return [a for a in ALPHAS if a * count >= _LEAST_ABOVE and (1 - a) * count >= _LEAST_BELOW]
 
 
@@ -139,6 +139,10 @@ def curve_levels(count: int) -> list[float]:
 def simulated_null(
     shape: Shape, eligible: Eligible, seed: int, mask_bytes: bytes | None = None
 ) -> tuple[NullDistribution, str]:
+    """Return the null distribution on a grid with a known σ, and its source in words.
+
+    `mask_bytes` holds a byte per cell, true inside the mask.
+    """
     count = affordable(shape, eligible.lengths)
     draw = Studentised(shape, eligible.lengths, (0, shape[0]), mask_bytes=mask_bytes)
     maxima = simulate_maxima(draw, shape, eligible.lengths, count, seed)
@@ -151,7 +155,11 @@ def simulated_null(
 def known_sigma_null(
     shape: Shape, eligible: Eligible, alpha: float | None, seed: int, table: QuantileTable | None
 ) -> tuple[NullDistribution, str]:
-    """The law of G_δ and its source: a table where one applies, a simulation elsewhere."""
+    """Return the null distribution for a known σ, and its source in words.
+
+    It comes from the user's `table`, which must cover `alpha`; or else from a bundled table where
+    one applies; or else from a simulation with `seed`.
+    """
     delta = eligible.deltas[0]
     if table is not None:
         check_within(table, eligible.deltas, alpha, eligible.multiscale)

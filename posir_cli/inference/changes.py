@@ -7,32 +7,25 @@ interval misses. So every stretch holds a true change, at no further α.
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.guarantee.method import LineGuarantee
+from posir_cli.segmentation.split import best_split
 from posir_cli.model.findings import Change
 from posir_cli.model.positions import Positions
-from posir_cli.model.signal import Signal
+from posir_cli.model.line import Line
 from posir_cli.segmentation.clipping import LEAST_RUN, clipped
 
 
-def _best_split(values: Floats, weights: Floats | None) -> int:
-    """The breakpoint of the least-squares fit by two levels."""
-    weights = np.ones(values.size) if weights is None else weights
-    before, after = np.cumsum(weights)[:-1], np.cumsum(weights[::-1])[-2::-1]
-    sums = np.cumsum(weights * (values - np.average(values, weights=weights)))[:-1]
-    return 1 + int(np.argmax(np.abs(sums) * np.sqrt(1 / before + 1 / after)))
-
-
-def _splits(signal: Signal, guarantee: Guarantee, stretches: Ints) -> Ints:
+def _splits(signal: Line, guarantee: LineGuarantee, stretches: Ints) -> Ints:
     values, weights = signal.z, signal.weights
     if guarantee.eligible.lengths[0] >= LEAST_RUN:  # Then no outlier alone made a stretch.
         values = clipped(values, signal.edges)
     parts = [slice(start, end) for start, end in stretches.tolist()]
     return np.array(
-        [p.start + _best_split(values[p], None if weights is None else weights[p]) for p in parts]
+        [p.start + best_split(values[p], None if weights is None else weights[p]) for p in parts]
     )
 
 
-def _sides(signal: Signal, guarantee: Guarantee, stretches: Ints, splits: Ints) -> list[Ints]:
+def _sides(signal: Line, guarantee: LineGuarantee, stretches: Ints, splits: Ints) -> list[Ints]:
     """The regions from each split to the stretches on either side, or to the ends of its group.
 
     One that is too short for an interval goes on into the next stretch, up to its split.
@@ -50,7 +43,7 @@ def _sides(signal: Signal, guarantee: Guarantee, stretches: Ints, splits: Ints) 
 
 
 def find_changes(
-    signal: Signal, guarantee: Guarantee, min_change: float, positions: Positions | None
+    signal: Line, guarantee: LineGuarantee, min_change: float, positions: Positions | None
 ) -> list[Change]:
     stretches, statistics = guarantee.error_model.intervals_of_significance(guarantee.q, min_change)
     if not stretches.size:

@@ -1,11 +1,15 @@
 """The regions that lie farthest from a level: the global test's, and those that a scan finds."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.guarantee.standard_errors import standardised
+from posir_cli.inference.intervals import beyond
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import as_box, cells
 
@@ -15,13 +19,13 @@ _SLACK = 1e-9  # Finds run on a little below K, so that the verdict alone decide
 
 
 def groups_of(signal: Signal, guarantee: Guarantee) -> Ints:
-    """The boxes that regions lie within: the whole grid, or each group that is long enough."""
+    """Return the boxes that regions lie within: the whole grid, or each group that is long enough."""
     areas = signal.areas()
     return areas[guarantee.holds(areas)]
 
 
 def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
-    """The standardised level that minimises the scan, and the smaller of two regions that tie.
+    """Return the standardised level that minimises the scan, and the smaller of two tied regions.
 
     The scan is a maximum of V-shaped functions of the level, one per region. Minimising over
     the regions seen so far gives a lower bound, and a scan there meets it or adds a region.
@@ -30,16 +34,16 @@ def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
     boxes: list[Box] = []
     means = np.zeros(0)
     level, bound, pair = float(signal.z.mean()), 0.0, [0, 0]
-    while (box := guarantee.strongest(level, areas)) not in boxes:
+    while (box := guarantee.error_model.strongest(level, areas)) not in boxes:
         means = np.append(means, signal.mean(box, standardised=True))
         margins = guarantee.margins(np.array([*boxes, box]))
         # Errors count in units of σ, which may be too far from the data's scale to divide by it.
-        errors, allowances = margins.error / guarantee.sigma, margins.allowance / signal.scale
-        strength = (abs(means[-1] - level) - allowances[-1]) / errors[-1]
+        errors, penalties = margins.error / guarantee.sigma, margins.penalty / signal.scale
+        strength = (abs(means[-1] - level) - penalties[-1]) / errors[-1]
         if boxes and strength <= bound + abs(bound) * _TIE:
             break
         boxes.append(box)
-        lows, highs = means - allowances, means + allowances
+        lows, highs = means - penalties, means + penalties
         gaps = (lows[:, None] - highs) / (errors[:, None] + errors)
         pair = list(divmod(int(gaps.argmax()), len(boxes)))
         bound = gaps.max()
@@ -47,12 +51,32 @@ def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
     return level, min((boxes[i] for i in pair), key=lambda box: (cells(signal.z, box).size, box))
 
 
-def disjoint_finds(signal: Signal, guarantee: Guarantee, level: float) -> list[Box]:
-    """The strongest region, then the strongest that avoids it, while they exclude `level`.
+@dataclass(frozen=True)
+class Search:
+    """Looks for regions whose interval lies over `min_change` from `level`, in the data's unit.
+
+    `strongest` returns the best such region within an array of areas.
+    """
+
+    signal: Signal
+    guarantee: Guarantee
+    level: float
+    strongest: Callable[[Ints], Box]
+    min_change: float = 0.0
+
+    def strength(self, box: Box) -> float:
+        """Return the statistic of a region. It is a find if this exceeds q."""
+        gap = beyond(self.signal.mean(box) - self.level, self.min_change)
+        return float(self.guarantee.margins(np.array([box])).statistic(gap)[0])
+
+
+def disjoint_finds(search: Search) -> list[Box]:
+    """Return the strongest region, then the strongest that avoids it, while they are finds.
 
     What is still free is held as its largest boxes, called areas, which overlap on a grid. An
     area is scanned only once its parent's strength, which bounds its own, is the highest left.
     """
+    signal, guarantee = search.signal, search.guarantee
     areas = groups_of(signal, guarantee)
     bounds, best = np.full(len(areas), np.inf), np.full_like(areas, -1)
     threshold = guarantee.q - abs(guarantee.q) * _SLACK
@@ -60,13 +84,13 @@ def disjoint_finds(signal: Signal, guarantee: Guarantee, level: float) -> list[B
     with progress.task("Searching", signal.z.size, "A larger --delta is faster.") as advance:
         while bounds.size and bounds[top := bounds.argmax()] > threshold:
             if best[top, 0, 0] < 0:
-                best[top] = box = guarantee.strongest(standardised(signal, level), areas[top, None])
-                bounds[top] = _strength(signal, guarantee, box, level)
+                best[top] = box = search.strongest(areas[top, None])
+                bounds[top] = search.strength(box)
                 advance(0)
                 continue
             finds.append(as_box(best[top]))
             if guarantee.finds_one_peak:
-                finds[-1] = _one_peak(signal, guarantee, finds[-1], level)
+                finds[-1] = _one_peak(search, finds[-1])
             start, end = finds[-1]
             advance(cells(signal.z, finds[-1]).size)
             hit = np.all((areas[:, 0] < end) & (areas[:, 1] > start), axis=1)
@@ -75,16 +99,12 @@ def disjoint_finds(signal: Signal, guarantee: Guarantee, level: float) -> list[B
             bounds = np.concatenate([bounds[~hit], bounds[hit][parents]])
             best = np.concatenate([best[~hit], np.full_like(pieces, -1)])
     if guarantee.finds_one_peak:
-        finds.sort(key=lambda box: -_strength(signal, guarantee, box, level))
+        finds.sort(key=lambda box: -search.strength(box))
     return finds
 
 
-def _strength(signal: Signal, guarantee: Guarantee, box: Box, level: float) -> float:
-    return float(guarantee.margins(np.array([box])).statistic(signal.mean(box) - level)[0])
-
-
 def _deepest_dip(offsets: Floats) -> tuple[float, int, int]:
-    """A slice's sum as a share of the lesser peak on its two sides, with its axis and place."""
+    """Return the least ratio of a slice's sum to the lesser peak beside it, its axis and place."""
     dips = [(1.0, 0, 0)]
     for axis in range(offsets.ndim):
         sums = np.moveaxis(offsets, axis, 0).reshape(offsets.shape[axis], -1).sum(axis=1)
@@ -94,25 +114,26 @@ def _deepest_dip(offsets: Floats) -> tuple[float, int, int]:
     return min(dips)
 
 
-def _one_peak(signal: Signal, guarantee: Guarantee, box: Box, level: float) -> Box:
+def _one_peak(search: Search, box: Box) -> Box:
     """A box may bridge two peaks. Keep the stronger, if both stand alone or a hole parts them."""
-    inside, z_level = cells(signal.cells_inside(), box), standardised(signal, level)
+    signal, guarantee = search.signal, search.guarantee
+    inside, z_level = cells(signal.cells_inside(), box), standardised(signal, search.level)
     share, axis, at = _deepest_dip((cells(signal.z, box) - z_level) * inside)
     if share >= _DIP:
         return box
     sides = np.array([box, box])
     sides[0, 1, axis], sides[1, 0, axis] = box[0][axis] + at, box[0][axis] + at + 1
-    peaks = [guarantee.strongest(z_level, side[None]) for side in sides[guarantee.holds(sides)]]
-    scored = [(_strength(signal, guarantee, peak, level), peak) for peak in peaks]
+    peaks = [search.strongest(side[None]) for side in sides[guarantee.holds(sides)]]
+    scored = [(search.strength(peak), peak) for peak in peaks]
     standing = [pair for pair in scored if pair[0] > guarantee.q]
     is_hole = inside.take(at, axis).mean() < _DIP * inside.mean()
     if len(standing) == 2 or (standing and is_hole):
-        return _one_peak(signal, guarantee, max(standing)[1], level)
+        return _one_peak(search, max(standing)[1])
     return box
 
 
 def _around(areas: Ints, box: Box, guarantee: Guarantee, others: Ints) -> tuple[Ints, Ints]:
-    """The parts of `areas` on each side of `box` that no other area holds, and their parents."""
+    """Return the largest parts of `areas` on each side of `box`, and the index of their parents."""
     sides = []
     for axis, (start, end) in enumerate(zip(*box, strict=True)):
         before, after = areas.copy(), areas.copy()

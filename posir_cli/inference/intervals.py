@@ -8,7 +8,7 @@ import numpy as np
 
 from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.guarantee.guarantee import Guarantee
-from posir_cli.model.findings import Breakpoint, Segment
+from posir_cli.model.findings import Breakpoint, Comparison, Segment
 from posir_cli.model.signal import Signal
 
 Fields = dict[str, Any]
@@ -16,7 +16,7 @@ _UNTESTED = (None, None, False, "untested")
 
 
 def beyond(gaps: Floats | float, min_change: float) -> Floats:
-    """What is left of each gap for the intervals to span, if they must stay `min_change` apart."""
+    """Return what is left of each gap for intervals to span, if they stay `min_change` apart."""
     return np.maximum(np.abs(gaps) - min_change, 0)
 
 
@@ -32,7 +32,7 @@ class Intervals:
     def of(
         cls, signal: Signal, guarantee: Guarantee, boxes: Ints, places: Sequence[Fields]
     ) -> "Intervals":
-        """`places` hold each segment's start, end and labels."""
+        """Return the interval of each of `boxes`. `places` hold their start, end and labels."""
         sizes = guarantee.sizes(boxes)
         filled = boxes[sizes > 0]
         measures = zip(
@@ -52,7 +52,7 @@ class Intervals:
         return cls(guarantee, boxes, segments)
 
     def against(self, level: float | None, min_change: float = 0.0) -> "Intervals":
-        """With each segment's p-value and verdict against `level`, if there is one."""
+        """Return these with each segment's p-value and verdict against `level`, if there is one."""
         if level is None:
             return self
         tested = [i for i, segment in enumerate(self.segments) if segment.lower is not None]
@@ -67,7 +67,7 @@ class Intervals:
     def with_breakpoints(
         self, pairs: Sequence[tuple[int, int]], rows: list[int], min_change: float
     ) -> "Intervals":
-        """With a test between each of `pairs`. `rows` holds the row after each segment."""
+        """Return these with a test within each of `pairs`. `rows` are where the segments end."""
         segments, guarantee = self.segments.copy(), self.guarantee
         tested = [pair for pair in pairs if all(segments[i].lower is not None for i in pair)]
         left, right = ([pair[side] for pair in tested] for side in (0, 1))
@@ -77,9 +77,24 @@ class Intervals:
         judged = dict(zip(left, judgements, strict=True))
         for index, _ in pairs:
             _, p, bound, verdict = judged.get(index, _UNTESTED)
-            cut = Breakpoint(rows[index], p, verdict, bound, segments[index].group)
-            segments[index] = replace(segments[index], break_after=cut)
+            tested_break = Breakpoint(rows[index], p, verdict, bound, segments[index].group)
+            segments[index] = replace(segments[index], break_after=tested_break)
         return replace(self, segments=segments)
+
+    def compared(self, min_change: float) -> Comparison:
+        """Return the second of two segments less the first. Their half-widths add up."""
+        first, second = self.segments
+        if first.mean is None or second.mean is None:
+            return Comparison(first, second)
+        difference = second.mean - first.mean
+        if first.lower is None or second.lower is None:
+            return Comparison(first, second, difference)
+        half = float(self.guarantee.half_widths(self.boxes).sum())
+        margins = self.guarantee.margins(self.boxes)
+        gap = beyond(difference, min_change)
+        ((_, p, bound, verdict),) = self.guarantee.judge(gap, margins[:1] + margins[1:])
+        limits = difference - half, difference + half
+        return Comparison(first, second, difference, *limits, p, bound, verdict)
 
     def _means(self, indices: list[int]) -> Floats:
         return np.array([self.segments[index].mean for index in indices], dtype=float)

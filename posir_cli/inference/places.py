@@ -8,16 +8,16 @@ import numpy as np
 from posir_cli.arrays import Ints
 from posir_cli.model.positions import Positions
 from posir_cli.model.region import Region
-from posir_cli.model.signal import Signal
+from posir_cli.model.line import Line
 from posir_cli.model.space import Space
 
 Place = dict[str, Any]  # The fields of a `Segment` that say where it is.
 
 
 def of_spans(
-    signal: Signal, spans: Ints, positions: Positions | None, regions: Sequence[Region] = ()
+    signal: Line, spans: Ints, positions: Positions | None, regions: Sequence[Region] = ()
 ) -> list[Place]:
-    """A place per span of slots. `regions` are the same spans as the user gave them."""
+    """Return a place per span of slots. `regions` are the same spans as the user gave them."""
     starts = signal.rows_of_slots(spans[:, 0])
     ends = np.where(spans[:, 1] > spans[:, 0], signal.rows_of_slots(spans[:, 1] - 1) + 1, starts)
     places = []
@@ -34,19 +34,16 @@ def of_spans(
     return places
 
 
-def of_boxes(
-    signal: Signal, boxes: Ints, positions: Positions | None, space: Space | None
-) -> list[Place]:
-    """A place per box of points, on a line or a grid."""
-    if signal.z.ndim > 1:
-        return [
-            {
-                "start": tuple(start),
-                "end": tuple(end),
-                **(space.of_box((start, end)) if space else {}),
-            }
-            for start, end in boxes.tolist()
-        ]
+def of_points(signal: Line, spans: Ints, positions: Positions | None) -> list[Place]:
+    """Return a place per span of points, from its first point to its last."""
     last_included = np.array([0, 1])
-    spans = signal.slots_of_points(boxes[:, :, 0] - last_included) + last_included
-    return of_spans(signal, spans, positions)
+    slots = signal.slots_of_points(spans - last_included) + last_included
+    return of_spans(signal, slots, positions)
+
+
+def of_boxes(boxes: Ints, space: Space | None) -> list[Place]:
+    """Return a place per box of a grid, in millimetres too if it lies in a `space`."""
+    return [
+        {"start": tuple(start), "end": tuple(end), **(space.of_box((start, end)) if space else {})}
+        for start, end in boxes.tolist()
+    ]

@@ -12,18 +12,20 @@ from posir_cli.arrays import Floats, Ints
 from posir_cli.distribution.multiscale import multiscale_null
 from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.inference.intervals import beyond
-from posir_cli.model.signal import Signal
-from posir_cli.noise.line.profile import noise_profile
+from posir_cli.model.findings import Notice
+from posir_cli.noise.line.estimates import LineNoise
+from posir_cli.model.line import Line
 from posir_cli.scanning.scales import penalty
 from posir_cli.scanning.sums import between, tiered_sums
 
 Key = tuple[float, ...]
+_MOST_OUTLIERS = 2  # Points in a row. A longer excursion is an event, if it is large.
 
 
 class _Chain:
     """Segments linked to their neighbours. A breakpoint goes by the segment on its right."""
 
-    def __init__(self, signal: Signal, points: Ints, pairs: Sequence[tuple[int, int]]):
+    def __init__(self, signal: Line, points: Ints, pairs: Sequence[tuple[int, int]]):
         self.points: list[list[int]] = points.tolist()
         self.sizes: list[float] = [end - start for start, end in self.points]
         self.means = [signal.mean(((a,), (b,)), True) if b > a else 0.0 for a, b in self.points]
@@ -52,12 +54,13 @@ class _Chain:
         while heap:
             entry = heapq.heappop(heap)
             if entry == rank(entry[1]):
-                left = self._merge(entry[1])
+                left = self.merge(entry[1])
                 for fresh in filter(None, (rank(left), rank(self.after.get(left)))):
                     heapq.heappush(heap, fresh)
         return count - len(self.before)
 
-    def _merge(self, right: int) -> int:
+    def merge(self, right: int) -> int:
+        """Remove the breakpoint before the segment `right`. Returns the segment that remains."""
         left = self.before.pop(right)
         self.points[left][1] = self.points[right][1]
         self.sizes[left] += self.sizes[right]
@@ -77,17 +80,17 @@ class _Yardstick:
     neighbour. Nothing is claimed of it, so this needs no guarantee.
     """
 
-    def __init__(self, signal: Signal, alpha: float) -> None:
-        self.signal, self.alpha = signal, alpha
+    def __init__(self, noise: LineNoise, alpha: float) -> None:
+        self.noise, self.alpha = noise, alpha
 
     @cached_property
     def _variances(self) -> Floats:
-        levels = noise_profile(self.signal).levels
+        levels = self.noise.profile.levels
         return tiered_sums(levels.along(levels.variances), float(levels.variances.min()))
 
     def reach(self, boxes: Ints) -> float:
         """The sum of their half-widths, standardised."""
-        n, dependence = self.signal.z.size, noise_profile(self.signal).dependence
+        n, dependence = self.noise.line.n, self.noise.profile.dependence
         starts, ends = boxes[:, 0, 0], boxes[:, 1, 0]
         if np.any(ends == starts):
             return math.inf
@@ -99,17 +102,20 @@ class _Yardstick:
 
 
 def surviving(
-    signal: Signal,
+    noise: LineNoise,
     points: Ints,
     pairs: Sequence[tuple[int, int]],
     guarantee: Guarantee,
     min_change: float,
-) -> list[int]:
-    """The segments, given as spans of `points`, that still start at a breakpoint after pruning.
+) -> tuple[list[int], list[Notice]]:
+    """Return the segments that still start at a breakpoint after pruning, and a warning.
+
+    `points` are their spans, and `pairs` the neighbours. The warning names absorbed outliers.
 
     The shortest segment goes first, to the neighbour that raises the sum of squares least.
     """
-    chain, yardstick = _Chain(signal, points, pairs), _Yardstick(signal, guarantee.alpha)
+    signal = noise.line
+    chain, yardstick = _Chain(signal, points, pairs), _Yardstick(noise, guarantee.alpha)
 
     def gap(left: int, right: int) -> float:
         return float(beyond(chain.gap(left, right) * signal.scale, min_change))
@@ -128,11 +134,34 @@ def surviving(
         strength = float((margins[:1] + margins[1:]).statistic(gap(left, right))[0])
         return (strength,) if strength <= guarantee.q else None
 
-    absorbed, merged = chain.merge_while(too_short), 0
-    while more := chain.merge_while(too_weak):  # A new neighbour may lie closer to a short segment.
-        merged, absorbed = merged + more, absorbed + chain.merge_while(too_short)
+    def is_outlier(segment: int) -> bool:
+        """Whether it is a point or two, with no interval, between two segments that agree."""
+        (start, end), sides = chain.points[segment], (chain.before, chain.after)
+        if end - start > _MOST_OUTLIERS or any(segment not in side for side in sides):
+            return False
+        left, right = (side[segment] for side in sides)
+        agree = too_short(left, right) or too_weak(left, right)
+        return bool(agree) and not guarantee.holds(chain.boxes(segment))[0]
+
+    absorbed, merged, outliers = 0, 0, []
+    while True:  # After any merger, a segment may lie closer to its new neighbour.
+        absorbed += chain.merge_while(too_short)
+        if more := chain.merge_while(too_weak):
+            merged += more
+            continue
+        before = len(chain.before)
+        for segment in filter(is_outlier, sorted(chain.before)):
+            outliers += range(*chain.points[segment])
+            chain.merge(chain.after[chain.merge(segment)])
+            absorbed, merged = absorbed + 1, merged + 1
+        if len(chain.before) == before:
+            break
     progress.note(
         f"Pruning absorbed {absorbed:,} segment(s) too short for an interval, and removed "
         f"{merged:,} breakpoint(s) that were not significant."
     )
-    return sorted(chain.before)
+    message = (
+        f"Pruning took {signal.name_points(np.unique(outliers).astype(int))} for outliers, "
+        "counting from 0: the signal returns to its level at once. They count in their segment."
+    )
+    return sorted(chain.before), [Notice("outliers", message)] * bool(outliers)

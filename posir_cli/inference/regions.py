@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from posir_cli.arrays import Box, Ints, Shape
 from posir_cli.errors import DataError
 from posir_cli.model.region import Region
-from posir_cli.model.signal import Signal
+from posir_cli.model.line import Line
 from posir_cli.model.values import spans_of
 
 _WHOLE_FLOATS = 2**53  # Beyond it, a float cannot hold every whole number.
@@ -35,12 +35,13 @@ def _whole(values: Any, what: str) -> Ints:
     return numbers.astype(np.int64)
 
 
-def spans_between(signal: Signal, slots: Ints) -> Ints:
-    """The partition that cuts at `slots` and between groups."""
+def spans_between(signal: Line, slots: Ints) -> Ints:
+    """Return the segments that end at `slots` and between groups, as rows of start and end."""
     return spans_of(np.union1d(signal.slot_edges, slots))
 
 
-def spans_of_breakpoints(signal: Signal, breakpoints: ArrayLike) -> Ints:
+def spans_of_breakpoints(signal: Line, breakpoints: ArrayLike) -> Ints:
+    """Return the segments between `breakpoints`, which count rows, as spans of slots."""
     rows = _whole(breakpoints, "breakpoint").ravel()
     outside = rows[(rows < 0) | (rows > signal.rows)]
     if outside.size:
@@ -52,7 +53,7 @@ def spans_of_breakpoints(signal: Signal, breakpoints: ArrayLike) -> Ints:
 
 
 def as_regions(regions: Any) -> list[Region]:
-    """From pairs of start and end, or from a data frame with such columns."""
+    """Return regions from pairs of start and end, or from a data frame with such columns."""
     try:
         if hasattr(regions, "columns"):
             axes = sum(str(name).startswith("start_") for name in regions.columns)
@@ -73,7 +74,8 @@ def _pair(start: Any, end: Any) -> Region:
     return Region(start, end)
 
 
-def spans_of_regions(signal: Signal, regions: Sequence[Region]) -> Ints:
+def spans_of_regions(signal: Line, regions: Sequence[Region]) -> Ints:
+    """Return `regions`, which count rows, as spans of slots."""
     rows = _whole([(region.start, region.end) for region in regions], "region limit")
     if rows.ndim != 2:
         raise DataError("These regions are boxes, and the data are a line. Add --grid.")
@@ -98,6 +100,7 @@ def spans_of_regions(signal: Signal, regions: Sequence[Region]) -> Ints:
 
 
 def boxes_of_regions(shape: Shape, regions: Sequence[Region]) -> list[Box]:
+    """Return `regions` as boxes, checked against a grid of this `shape`."""
     corners = _whole([(region.start, region.end) for region in regions], "box limit")
     if corners.shape[2:] != (len(shape),):
         raise DataError(
@@ -114,8 +117,8 @@ def boxes_of_regions(shape: Shape, regions: Sequence[Region]) -> list[Box]:
     return [(tuple(start), tuple(end)) for start, end in corners.tolist()]
 
 
-def neighbours(signal: Signal, spans: Ints) -> list[tuple[int, int]]:
-    """Pairs of successive spans in a group with no value between them, and so a breakpoint."""
+def neighbours(signal: Line, spans: Ints) -> list[tuple[int, int]]:
+    """Return the pairs of successive spans, by index, that meet within a group: the breakpoints."""
     filled = np.flatnonzero(spans[:, 1] > spans[:, 0])
     left, right = filled[:-1], filled[1:]
     ends, starts = spans[left, 1], spans[right, 0]

@@ -23,38 +23,21 @@ METHODS = {
 
 
 def settings_of(**options: Any) -> Settings:
-    """Checked options, with what their method implies."""
+    """Return the checked `options`, with what their method implies."""
     settings = Settings(**options)
     return METHODS[check_choice("--method", settings.method, list(METHODS))].settle(settings)
 
 
 def tabled_settings(dim: int, **options: Any) -> Settings:
-    """The same, for a question about the law alone, with no data."""
+    """Return the same for a question about the null distribution on `dim` axes, with no data."""
     settings = settings_of(**options)
     if not METHODS[settings.method].tabled:
         raise UsageError(
-            f"The law of --method {settings.method} depends on the data, so posir test gives it. "
+            f"The null distribution of --method {settings.method} depends on the data, so posir test gives it. "
             "Here, take --method table or --method local."
         )
     if settings.multiscale and dim != 1:
-        raise UsageError("The multiscale law is for lines. Leave out --dim.")
+        raise UsageError("The multiscale statistic is for lines. Leave out --dim.")
     return settings
 
 
-def check_grid(shape: Shape, eligible: Eligible, settings: Settings, is_masked: bool) -> None:
-    """Refuse a grid that would take too long. The local method searches, and does not scan."""
-    if len(shape) > 1 and (is_masked or settings.multiscale):
-        check_searchable(shape)
-    if len(shape) > 1 and not settings.multiscale:
-        check_scannable(shape, eligible.lengths, is_masked)
-
-
-def establish(
-    signal: Signal,
-    settings: Settings,
-    spans: Ints | None = None,
-    rule: SegmentationRule | None = None,
-) -> Guarantee:
-    eligible = settings.eligible(signal.z.shape)
-    check_grid(signal.z.shape, eligible, settings, signal.inside is not None)
-    return METHODS[settings.method].establish(Case(signal, settings, eligible, spans, rule))

@@ -6,6 +6,8 @@ beyond the largest excursion that its own residuals produce.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from dataclasses import replace
 
 import numpy as np
@@ -16,13 +18,13 @@ from posir_cli.calibration.gaussian import replicates, simulate_maxima
 from posir_cli.distribution.nulls import EmpiricalNull, NullDistribution
 from posir_cli.errors import DataError, UsageError
 from posir_cli.guarantee.guarantee import Guarantee
-from posir_cli.guarantee.method import Case, Method, with_own_null
-from posir_cli.guarantee.standard_errors import one_sigma_model, standardised_sigma
+from posir_cli.guarantee.method import GridCase, GridGuarantee, LineCase, LineGuarantee, Method, check_eligible, with_own_null
+from posir_cli.guarantee.standard_errors import standardised_sigma
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import as_box, cells, standardise, without_boxes, without_means
 from posir_cli.noise.capping import NORMAL_MEDIAN
-from posir_cli.noise.diagnostics import flaws_of
+from posir_cli.noise.line.estimates import LineNoise
 from posir_cli.noise.line.local_variance import Differences
 from posir_cli.scanning.boxes import Boxes, quick_budget
 from posir_cli.scanning.grid import best_box
@@ -31,8 +33,8 @@ from posir_cli.segmentation.clipping import clipped
 from posir_cli.settings import Settings
 
 LEAST_POINTS = 50  # A dozen blocks to give signs to.
-_ROUNDS = 5  # Of cutting and measuring the residuals. The cut mostly settles in two or three.
-_FIRST_PENALTY = 3  # Times log n, as in the automatic cut.
+_ROUNDS = 5  # Of segmenting and measuring the residuals. Most fits settle in two or three.
+_FIRST_PENALTY = 3  # Times log n, as in the automatic segmentation.
 _LEAST_PENALTY = 1e-24  # Above the rounding of squares, for a signal with no noise.
 _CLIPPED_SHARE = 0.002  # Of a grid's cells, at each end, so that no outlier makes a box.
 _ROUNDING = 1e-14  # Residuals under this share of the range are no noise.
@@ -43,7 +45,7 @@ _MOST_BOXES = 20  # Each costs as many scans as there are pilots.
 # estimate. Without this margin, the error is about 7% beside ten jumps at n = 10,000.
 _MARGIN = 1.05
 # As simulated, it needs 200 / (1 - ρ) points to learn dependence, and 400 where noise is loudest.
-_POINTS_PER_MEMORY, _LOUD_POINTS = 200, 400
+_POINTS_PER_LAG, _LOUD_POINTS = 200, 400
 
 
 def _excursion(
@@ -53,7 +55,7 @@ def _excursion(
     rng: np.random.Generator,
     inside: Bools | None = None,
 ) -> float:
-    """A typical maximum of the scan, over regions of at least two blocks a side."""
+    """Return a typical maximum of the bootstrapped scan, over regions of at least two blocks a side."""
     longest = (int(np.diff(edges).max()), *residuals.shape[1:])
     lengths = tuple(map(min, longest, (2 * length for length in base_block(residuals.shape))))
     return float(
@@ -64,24 +66,22 @@ def _excursion(
 def _fit_line(
     values: Floats, edges: Ints, weights: Floats | None, rng: np.random.Generator
 ) -> tuple[Floats, int]:
-    """Residuals of a penalised cut of a clipped copy, and the number of means fitted."""
+    """Return the residuals of a penalised segmentation, and the number of means fitted."""
     copy, _, _ = standardise(clipped(values, edges))
     block = base_block(values.shape)[0]
-    # A first scale from the steps between block means, which few jumps touch.
+    # A first scale from the differences between block means, which few jumps touch.
     means = copy[: copy.size // block * block].reshape(-1, block).mean(axis=1)
     scale = np.median(np.abs(np.diff(means))) * math.sqrt(block / 2) / NORMAL_MEDIAN
-    threshold, cuts = (
-        float(scale) * math.sqrt(_FIRST_PENALTY * math.log(values.size)),
-        np.array([-1]),
-    )
+    threshold = float(scale) * math.sqrt(_FIRST_PENALTY * math.log(values.size))
+    breakpoints = np.array([-1])  # Equal to no segmentation.
     for _ in range(_ROUNDS):
         rule = SegmentationRule(
             penalty=max(threshold**2, _LEAST_PENALTY), min_size=block, engine="pruned"
         )
-        before, cuts = cuts, find_breakpoints(copy, edges, rule)
+        before, breakpoints = breakpoints, find_breakpoints(copy, edges, rule)
         # A group too short to show its noise about its own mean shares its neighbour's.
-        bounds = np.union1d(edges[np.append(np.diff(edges) >= block, True)], [0, *cuts])
-        if np.array_equal(before, cuts):
+        bounds = np.union1d(edges[np.append(np.diff(edges) >= block, True)], [0, *breakpoints])
+        if np.array_equal(before, breakpoints):
             break
         excursion = _excursion(without_means(copy, bounds), edges, bounds.size - 1, rng)
         threshold = _LINE_CAUTION * excursion
@@ -89,7 +89,7 @@ def _fit_line(
 
 
 def _fit_grid(signal: Signal, rng: np.random.Generator) -> tuple[Floats, int]:
-    """Residuals of boxes added one by one, the strongest in a clipped copy first."""
+    """Return the residuals of boxes added one by one, strongest first, and their number."""
     values, inside, shape = signal.z, signal.cells_inside(), signal.z.shape
     copy = np.clip(values, *np.quantile(values[inside], [_CLIPPED_SHARE, 1 - _CLIPPED_SHARE]))
     lengths = tuple(map(min, shape, (2 * length for length in base_block(shape))))
@@ -111,62 +111,68 @@ def _fit_grid(signal: Signal, rng: np.random.Generator) -> tuple[Floats, int]:
 
 
 def _null(
-    signal: Signal, lengths: Shape, sigma: float, alpha: float, seed: int
+    case: LineCase | GridCase,
+    sigma: float,
+    fit: Callable[[np.random.Generator], tuple[Floats, int]],
 ) -> tuple[NullDistribution, str]:
-    """The law of the scan over `sigma`, and its source. K · σ does not depend on `sigma`."""
-    values, edges, weights = signal.z, signal.edges, signal.weights
+    """Return the null distribution of the scan over `sigma`, and its source in words.
+
+    `fit` returns the residuals and the number of means fitted. K · σ does not depend on `sigma`.
+    """
+    signal, lengths, seed = case.signal, case.eligible.lengths, int(case.settings.seed)
     if signal.n < LEAST_POINTS:
         raise DataError(
             f"--method robust learns the noise from the data, and needs {LEAST_POINTS} points; "
             f"there are {signal.n}. Use --method exact."
         )
-    count = replicates(alpha)
-    rng = np.random.default_rng(seed)
-    if values.ndim == 1:
-        residuals, fitted = _fit_line(values, edges, weights, rng)
-    else:
-        residuals, fitted = _fit_grid(signal, rng)
-    if np.abs(residuals).max() <= _ROUNDING * np.ptp(values):
+    count = replicates(case.settings.alpha)
+    residuals, fitted = fit(np.random.default_rng(seed))
+    if np.abs(residuals).max() <= _ROUNDING * np.ptp(signal.z):
         raise DataError(
             "The data show no noise for --method robust to resample. "
             "Use --method table with a known --sigma."
         )
-    terms = residuals if weights is None else residuals * weights
-    draw = replace(WildBootstrap.of(terms, edges, lengths, fitted, signal.inside), weights=weights)
-    maxima = simulate_maxima(draw, values.shape, lengths, count, seed)
-    blocks = " × ".join(map(str, draw.block))
-    source = f"bootstrap of {count:,} resamples, in blocks of {blocks}"
-    return EmpiricalNull(_MARGIN * maxima / sigma), source
+    terms = residuals if signal.weights is None else residuals * signal.weights
+    draw = WildBootstrap.of(terms, signal.edges, lengths, fitted, signal.inside)
+    draw = replace(draw, weights=signal.weights)
+    maxima = simulate_maxima(draw, signal.z.shape, lengths, count, seed)
+    source = f"bootstrap of {count:,} resamples, in blocks of {' × '.join(map(str, draw.block))}"
+    return EmpiricalNull(_MARGIN * maxima / standardised_sigma(signal, sigma)), source
 
 
-def _warnings(signal: Signal) -> tuple[Notice, ...]:
-    """Where the bootstrap is known to fail: see docs/validity.md."""
-    if signal.z.ndim > 1:
-        return ()
-    rho, steps = flaws_of(signal).get("dependent_noise", 0.0), Differences(signal.z, signal.edges)
-    loud = steps.levels(steps.pieces()).loud_points()
-    if rho and signal.z.size < _POINTS_PER_MEMORY / (1 - rho):
-        flaw = f"correlated (ρ ≈ {rho:.2f}), and {signal.z.size:,} points are"
+def _warnings(noise: LineNoise) -> list[Notice]:
+    """Warn where the bootstrap is known to fail: see docs/validity.md."""
+    line, rho = noise.line, noise.flaws.get("dependent_noise", 0.0)
+    differences = Differences(line.z, line.edges)
+    loud = differences.levels(differences.pieces()).loud_points()
+    if rho and line.n < _POINTS_PER_LAG / (1 - rho):
+        flaw = f"correlated (ρ ≈ {rho:.2f}), and {line.n:,} points are"
     elif loud is not None and loud < _LOUD_POINTS:
         flaw = f"uneven, and its {loud:,} noisiest points are"
     else:
-        return ()
+        return []
     message = (
         f"The noise is {flaw} too few for --method robust to learn that. "
         "The intervals may be too narrow; use --method local."
     )
-    return (Notice("few_points", message),)
+    return [Notice("few_points", message)]
 
 
-def _establish(case: Case) -> Guarantee:
-    signal, settings, sigma = case.signal, case.settings, case.sigma()
-    error_model = one_sigma_model(signal, case.eligible, sigma)
-    case.check_eligible(error_model)
-    scaled = standardised_sigma(signal, sigma)
-    law, source = _null(signal, case.eligible.lengths, scaled, settings.alpha, int(settings.seed))
-    return Guarantee(
-        case.eligible, settings.alpha, error_model, law, sigma, source, _warnings(signal)
-    )
+def _on_line(case: LineCase) -> LineGuarantee:
+    line, sigma = case.signal, case.sigma()
+    model = case.independent_errors(sigma)
+    check_eligible(line, case.eligible, model)
+    null, source = _null(case, sigma, partial(_fit_line, line.z, line.edges, line.weights))
+    warnings = partial(_warnings, case.noise)
+    return Guarantee(case.eligible, case.settings.alpha, model, null, sigma, source, warnings)
+
+
+def _on_grid(case: GridCase) -> GridGuarantee:
+    sigma = case.sigma()
+    model = case.independent_errors(sigma)
+    check_eligible(case.signal, case.eligible, model)
+    null, source = _null(case, sigma, partial(_fit_grid, case.signal))
+    return Guarantee(case.eligible, case.settings.alpha, model, null, sigma, source, lambda: ())
 
 
 def _settle(settings: Settings) -> Settings:
@@ -176,5 +182,9 @@ def _settle(settings: Settings) -> Settings:
 
 
 METHOD = Method(
-    "if the noise is like that which resampling the residuals gives", _settle, _establish
+    "if the noise is like that which resampling the residuals gives",
+    _settle,
+    _on_line,
+    _on_grid,
+    resamples=True,
 )

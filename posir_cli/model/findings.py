@@ -57,6 +57,25 @@ class Segment:
 
 
 @dataclass(frozen=True)
+class Comparison:
+    """The mean of the `second` region less that of the `first`.
+
+    `lower` and `upper` bound that `difference`, under the same guarantee as the regions' own
+    intervals. `verdict` is `significant` or `not_significant`, by whether they exclude 0; or
+    `untested`, with no limits and no `p_value`, if a region has no interval.
+    """
+
+    first: Segment
+    second: Segment
+    difference: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    p_value: float | None = None
+    p_is_bound: bool = False
+    verdict: str = "untested"
+
+
+@dataclass(frozen=True)
 class Change:
     """A true breakpoint lies from `earliest` to `latest`, both included; most likely at `position`.
 

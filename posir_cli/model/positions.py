@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError
-from posir_cli.model.signal import Signal, as_floats
+from posir_cli.model.line import Line
+from posir_cli.model.signal import as_floats
 
 Label = int | float | str
 
@@ -63,7 +64,7 @@ class Positions:
             return text.decode() if isinstance(text, bytes) else str(text)
         return int(value) if value.is_integer() else value
 
-    def first_step_back(self, signal: Signal) -> int | None:
+    def first_step_back(self, signal: Line) -> int | None:
         """The first row that lies before an earlier one of its group."""
         starts = self.starts if signal.order is None else self.starts[signal.order]
         slots = np.flatnonzero(~np.isnan(starts))

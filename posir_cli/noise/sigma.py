@@ -6,7 +6,7 @@ import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.errors import DataError, UsageError
-from posir_cli.model.signal import LARGEST, Signal, per_signal
+from posir_cli.model.signal import LARGEST, Signal
 from posir_cli.model.values import spans_of, standardise
 from posir_cli.segmentation import SegmentationRule, find_breakpoints
 from posir_cli.segmentation.clipping import LEAST_RUN, clipped, typical_noise
@@ -14,12 +14,10 @@ from posir_cli.segmentation.stretch import Stretch
 
 FROM_SEGMENTS = ("pooled", "segment")
 SIGMAS = ("diff", "global", *FROM_SEGMENTS)
-# In units of log n. Each jump must pay BIC's 2, and all together this much more, so that pure
-# noise keeps every difference.
-_JUMP_COST, _EVIDENCE = 2, 3
 
 
 def check_sigma(sigma: str | float) -> str | float:
+    """Return the name of an estimate, or a known σ as a number."""
     if sigma in SIGMAS:
         return sigma
     try:
@@ -32,19 +30,21 @@ def check_sigma(sigma: str | float) -> str | float:
 
 
 def _squares(stack: Floats) -> Floats:
+    """Return the sum of squares of each signal of a stack."""
     rows = stack.reshape(len(stack), -1)
     return np.einsum("ij,ij->i", rows, rows)
 
 
 def _diff(stack: Floats, edges: Ints, weights: Floats | None) -> Floats:
+    """Return √(mean squared first difference / 2), within groups and along every axis."""
     total, count = np.zeros(len(stack)), 0
     for axis in range(1, stack.ndim):
-        steps = np.diff(stack, axis=axis)
-        steps[:, edges[1:-1] - 1] = 0.0
+        differences = np.diff(stack, axis=axis)
+        differences[:, edges[1:-1] - 1] = 0.0
         if weights is not None:
-            steps *= np.sqrt(2 / (1 / weights[1:] + 1 / weights[:-1]))
-        total += _squares(steps)
-        count += steps[0].size - (edges.size - 2)
+            differences *= np.sqrt(2 / (1 / weights[1:] + 1 / weights[:-1]))
+        total += _squares(differences)
+        count += differences[0].size - (edges.size - 2)
     if count == 0:
         raise DataError(
             "Every group has a single point, so differences cannot measure the noise. "
@@ -54,6 +54,7 @@ def _diff(stack: Floats, edges: Ints, weights: Floats | None) -> Floats:
 
 
 def _pooled(stack: Floats, spans: Ints, weights: Floats | None) -> Floats:
+    """Return √(residual sum of squares / degrees of freedom), about the mean of each span."""
     spans = spans[spans[:, 1] > spans[:, 0]]
     freedom = np.sum(spans[:, 1] - spans[:, 0] - 1)
     if freedom == 0:
@@ -74,7 +75,10 @@ def estimate(
     spans: Ints | None = None,
     weights: Floats | None = None,
 ) -> Floats:
-    """σ̂ for each signal of a stack. `spans` are the segments to pool; by default, the groups.
+    """Return σ̂ for each signal of a `stack`, whose first axis counts the signals.
+
+    `method` is one of `SIGMAS`. `edges` are the ends of the groups. `spans` are the segments to
+    pool, in points; by default, the groups.
 
     `segment` has no single value, so what concerns the whole signal uses the pooled one. With
     `weights`, σ is that of a point of weight 1.
@@ -87,7 +91,7 @@ def estimate(
 
 
 def estimate_inside(method: str, stack: Floats, inside: Bools) -> Floats:
-    """The same for grids, from their cells `inside` alone."""
+    """Return σ̂ for each grid of a `stack`, from its cells `inside` alone."""
     if method == "global":
         return stack[:, inside].std(axis=1, ddof=1)
     total, count = np.zeros(len(stack)), 0
@@ -100,26 +104,9 @@ def estimate_inside(method: str, stack: Floats, inside: Bools) -> Floats:
     return np.sqrt(total / (2 * count))
 
 
-def sigma_of(signal: Signal, choice: str | float, spans: Ints | None = None) -> float:
-    """σ̂ in the data's unit. `spans` are the segments, in slots, that a pooled one uses."""
-    if not isinstance(choice, str):
-        return choice
-    points = None
-    if choice in FROM_SEGMENTS:
-        if signal.z.ndim > 1:
-            raise UsageError(f"A grid has no --sigma {choice}. Use diff, global or a number.")
-        assert spans is not None
-        points = signal.points(spans[np.argsort(spans[:, 0], kind="stable")])
-        points = points[points[:, 1] > points[:, 0]]
-        if np.any(points[1:, 0] < points[:-1, 1]):
-            if choice == "pooled":
-                raise DataError("The regions overlap, so they have no pooled σ. Use --sigma diff.")
-            choice = "diff"  # Only the global test needs it: each region has a σ of its own.
-    if signal.inside is None:
-        estimates = estimate(choice, signal.z[None], signal.edges, points, signal.weights)
-    else:
-        estimates = estimate_inside(choice, signal.z[None], signal.inside)
-    sigma = float(estimates[0]) * signal.scale
+def in_data_unit(signal: Signal, standardised: float) -> float:
+    """Return a σ̂ of `signal.z` in the unit of the data. One of 0 is refused."""
+    sigma = float(standardised) * signal.scale
     if sigma == 0:
         where = " within each segment or group" if np.ptp(signal.z) else ""
         raise DataError(
@@ -127,23 +114,3 @@ def sigma_of(signal: Signal, choice: str | float, spans: Ints | None = None) -> 
             "Check the column, or give a known σ, as in --sigma 0.5."
         )
     return sigma
-
-
-@per_signal
-def typical_noise_of(signal: Signal) -> float:
-    return typical_noise(signal.z, signal.edges)
-
-
-def sigma_between_jumps(signal: Signal) -> float:
-    """σ̂ from the differences that lie at no clear jump. Dense jumps would inflate it."""
-    plain, z, edges, weights = sigma_of(signal, "diff"), signal.z, signal.edges, signal.weights
-    copy, _, scale = standardise(clipped(z, edges, typical_noise_of(signal)))
-    noise, log_n = typical_noise_of(signal) / scale, math.log(z.size)
-    rule = SegmentationRule(None, _JUMP_COST * log_n, LEAST_RUN, "pruned")
-    cuts = find_breakpoints(copy, edges, rule, noise, weights)
-    whole = Stretch(copy, weights)
-    bounds = np.union1d(edges, cuts)
-    gain = whole.residual_sum(edges[1:-1].tolist()) - whole.residual_sum(bounds[1:-1].tolist())
-    if gain <= (_JUMP_COST * cuts.size + _EVIDENCE) * log_n * noise**2:
-        return plain
-    return float(estimate("diff", z[None], bounds, None, weights)[0]) * signal.scale or plain

@@ -29,11 +29,6 @@ _MANY_BREAKPOINTS = 40  # From here, a search over penalties beats a sweep per b
 _MANY_GROUPS = 100  # From here, setting ruptures up for each group costs more than it saves.
 _WORTH_A_THREAD = 5000  # Points in a group: a millisecond of work.
 _SLOW_FOR_RUPTURES = 20_000  # Points. Its time is quadratic: about 8 s for 20 breakpoints here.
-# The automatic penalty is 3 log n, where BIC's 2 log n still cuts much pure noise. The terms in
-# 1/n and 1/n² allow for estimating the variance; they keep false cuts near 0.1% from n = 30.
-_PENALTY_SLOPE, _PER_N, _PER_N_SQUARED = 3, 15, 150
-# Steps of the grid per unit of noise. A prime, so that round data do not land half-way between two.
-_GRID_STEPS = 4093
 
 
 @dataclass(frozen=True)
@@ -59,11 +54,6 @@ class SegmentationRule:
         return self.n_bkps is None and self.penalty is None
 
 
-def automatic_penalty(n: int) -> float:
-    """In units of the noise variance."""
-    return _PENALTY_SLOPE * math.log(n) * (1 + _PER_N / n + _PER_N_SQUARED / n**2)
-
-
 def find_breakpoints(
     values: Floats,
     edges: Ints,
@@ -71,46 +61,27 @@ def find_breakpoints(
     sigma: float = 1.0,
     weights: Floats | None = None,
 ) -> Ints:
-    """Breakpoints within the groups that `edges` delimit, for `values` within [-1, 1].
+    """Return the breakpoints of the exact least-squares segmentation, as indices of `values`.
 
-    An automatic rule takes the noise to be plain; `inference.cutting` allows for others.
+    `values` lie within [-1, 1], in groups that end at `edges`. `rule` fixes the number of
+    breakpoints, or a penalty for each in units of `sigma`². For a rule with neither, see
+    `automatic`. With `weights`, the squares are weighted.
     """
     engine = _choose_engine(values, edges, rule) if weights is None else pruned
     min_size = int(rule.min_size)
     if rule.n_bkps is not None:
-        cuts = _fixed(engine, _groups(values, edges, weights), int(rule.n_bkps), min_size)
+        breakpoints = _fixed(engine, _groups(values, edges, weights), int(rule.n_bkps), min_size)
     else:
-        if rule.penalty is None:
-            values, noise = gridded_copy(values, edges, typical_noise(values, edges))
-            penalty = automatic_penalty(values.size) * noise**2 if noise else math.inf
-        else:
-            penalty = rule.penalty * sigma * sigma
-        cuts = _penalised(engine, _groups(values, edges, weights), penalty, min_size)
+        assert rule.penalty is not None
+        penalty = rule.penalty * sigma * sigma
+        breakpoints = _penalised(engine, _groups(values, edges, weights), penalty, min_size)
     starts = edges[:-1].tolist()
-    return np.array([s + cut for s, some in zip(starts, cuts, strict=True) for cut in some], int)
+    return np.array([start + at for start, some in zip(starts, breakpoints, strict=True) for at in some], int)
 
 
 def _groups(values: Floats, edges: Ints, weights: Floats | None) -> list[Stretch]:
     whole = Stretch(values, weights)
     return [whole[start:end] for start, end in itertools.pairwise(edges.tolist())]
-
-
-def gridded_copy(values: Floats, edges: Ints, typical: float) -> tuple[Floats, float]:
-    """The copy that a cut of plain noise looks at, and its noise level, which may be 0."""
-    copy = clipped(values, edges, typical)
-    # Clipping flattens data with few distinct values, whose noise the original still shows.
-    noise = max(typical_noise(copy, edges), 0.0 if varies(copy) else typical)
-    if noise == 0:
-        return copy, 0.0
-    # On a grid, the copy is the same in any unit or offset, and so are ties between cuts.
-    copy -= copy[0]
-    copy *= _GRID_STEPS / noise
-    copy, _, scale = standardise(np.round(copy, out=copy))
-    return copy, _GRID_STEPS / scale
-
-
-def varies(values: Floats) -> bool:
-    return int(np.count_nonzero(values[1:] != values[:-1])) > values.size / 2
 
 
 def _choose_engine(values: Floats, edges: Ints, rule: SegmentationRule) -> ModuleType:
@@ -145,13 +116,13 @@ def _penalised(
     points = sum(group.size for group in groups)
     pruned.expect(points)
 
-    def cut(group: Stretch, advance: Advance) -> list[int]:
-        # No cut of values within [-1, 1] gains more than their weight.
+    def of_group(group: Stretch, advance: Advance) -> list[int]:
+        # No breakpoint among values within [-1, 1] gains more than their weight.
         may_gain = group.size >= 2 * min_size and penalty < group.total_weight
         return engine.penalised(group, penalty, min_size, advance) if may_gain else []
 
     with progress.task("Segmenting", points, hint) as advance:
-        return _each_group(engine, cut, groups, advance)
+        return _each_group(engine, of_group, groups, advance)
 
 
 def _each_group(
@@ -219,17 +190,17 @@ def _by_penalty(groups: list[Stretch], count: int, min_size: int) -> list[list[i
     of no penalty; then there is no answer.
     """
 
-    def measure(cuts: list[list[int]]) -> tuple[int, float]:
-        pairs = zip(groups, cuts, strict=True)
-        return sum(map(len, cuts)), sum(itertools.starmap(Stretch.residual_sum, pairs))
+    def measure(breakpoints: list[list[int]]) -> tuple[int, float]:
+        pairs = zip(groups, breakpoints, strict=True)
+        return sum(map(len, breakpoints)), sum(itertools.starmap(Stretch.residual_sum, pairs))
 
     fewer, more = measure([[] for _ in groups]), measure(_penalised(pruned, groups, 0.0, min_size))
     while fewer[0] < count < more[0]:
         penalty = max(0.0, (fewer[1] - more[1]) / (more[0] - fewer[0]))
-        cuts = _penalised(pruned, groups, penalty, min_size)
-        found = measure(cuts)
+        breakpoints = _penalised(pruned, groups, penalty, min_size)
+        found = measure(breakpoints)
         if found[0] == count:
-            return cuts
+            return breakpoints
         if not fewer[0] < found[0] < more[0]:
             break
         fewer, more = (found, more) if found[0] < count else (fewer, found)

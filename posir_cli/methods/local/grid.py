@@ -14,16 +14,16 @@ from posir_cli.arrays import Bools
 from posir_cli.calibration.fields import field_null
 from posir_cli.checks import check_exclusive
 from posir_cli.errors import DataError
-from posir_cli.guarantee.box_errors import BoxVariance
+from posir_cli.guarantee.grid_errors import BoxVariance
 from posir_cli.guarantee.guarantee import Guarantee
-from posir_cli.guarantee.method import Case
+from posir_cli.guarantee.method import GridCase, GridGuarantee, check_eligible
 from posir_cli.guarantee.standard_errors import standardised_sigma
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
 from posir_cli.noise.grid import smoothness
 from posir_cli.noise.grid.background import background
 from posir_cli.noise.grid.field import FWHM_PER_SD, Component, Field
-from posir_cli.noise.line.outliers import spike_squares
+from posir_cli.noise.grid.outliers import spike_squares
 from posir_cli.scanning.boxes import Boxes
 
 # As on a line, an estimated variance is raised by K² / 4 times the squared error of its log. That
@@ -31,14 +31,14 @@ from posir_cli.scanning.boxes import Boxes
 _PER_INVERSE_CELL = 25
 _FEW_CELLS = 30  # Independent ones. With fewer, the widths are guesses.
 _PER_KURTOSIS = 2.5  # As on a line.
-_MOST_KURTOSIS = 12.0  # What lies beyond is outliers, which have an allowance of their own.
-_MOST_RANGE = 1e7  # Of the values, in steps of the noise. Sums of squares lose the noise beyond.
+_MOST_KURTOSIS = 12.0  # What lies beyond is outliers, which inflate their own boxes.
+_MOST_RANGE = 1e7  # Of the values, in units of the noise. Sums of squares lose the noise beyond.
 _PARTS = 3  # Along each axis, to compare the noise in.
 _UNEVEN, _UNEVEN_SCORE = 1.15, 4  # A ratio of σ that matters, and the errors that it must pass by.
 
 
-def _noise(case: Case) -> tuple[Field, Bools, float]:
-    """The field, the cells that show it, and how many independent ones it was learnt from."""
+def _noise(case: GridCase) -> tuple[Field, Bools, float]:
+    """Return the field, the cells that show it, and their effective sample size."""
     signal, settings = case.signal, case.settings
     fwhm, inside = settings.widths(signal.z.shape), signal.cells_inside()
     known = None
@@ -66,59 +66,70 @@ def _noise(case: Case) -> tuple[Field, Bools, float]:
     return field, quiet, smoothness.independent_cells(field, int(quiet.sum()))
 
 
-def _unevenness(signal: Signal, quiet: Bools, worth: float) -> float | None:
-    """The ratio of σ in the noisiest part to the whole's, if that is beyond chance."""
-    levels, counts = [], []
+def _unevenness(signal: Signal, quiet: Bools, effective_size: float) -> float | None:
+    """Return the ratio of σ in the noisiest part to the whole's, if that is beyond chance."""
+    spreads, counts = [], []
     for corner in np.ndindex(*[_PARTS] * quiet.ndim):
         bounds = (np.array([corner, np.add(corner, 1)]) * quiet.shape // _PARTS).tolist()
         part = tuple(map(slice, *bounds))
-        steps = [
+        differences = [
             smoothness.differences_of(signal.z[part], quiet[part], a) for a in range(quiet.ndim)
         ]
-        if all(one.size for one in steps):
-            levels.append(sum(np.abs(one).mean() for one in steps))
+        if all(one.size for one in differences):
+            spreads.append(sum(np.abs(one).mean() for one in differences))
             counts.append(quiet[part].sum())
-    if not any(levels):
+    if not any(spreads):
         return None
-    ratios = np.array(levels) / np.average(levels, weights=counts)
-    beyond = ratios > _UNEVEN + _UNEVEN_SCORE * np.sqrt(
-        sum(counts) / (2 * worth * np.array(counts))
-    )
+    ratios = np.array(spreads) / np.average(spreads, weights=counts)
+    effective_sizes = effective_size * np.array(counts) / sum(counts)
+    beyond = ratios > _UNEVEN + _UNEVEN_SCORE / np.sqrt(2 * effective_sizes)
     return float(ratios[beyond].max()) if beyond.any() else None
 
 
-def _warnings(signal: Signal, quiet: Bools, worth: float) -> tuple[Notice, ...]:
+def _warnings(signal: Signal, quiet: Bools, effective_size: float) -> tuple[Notice, ...]:
     notices, cure = [], "The intervals may be too narrow; --method robust allows for that."
-    if worth < _FEW_CELLS:
+    if effective_size < _FEW_CELLS:
         message = (
-            f"The noise is so smooth that the grid is worth about {max(1, round(worth))} "
+            f"The noise is so smooth that the grid is worth about {max(1, round(effective_size))} "
             "independent cells, too few to learn it from. Give --fwhm and --sigma, or more data."
         )
         notices.append(Notice("few_points", message))
-    if math.isfinite(worth) and (ratio := _unevenness(signal, quiet, worth)):
+    if math.isfinite(effective_size) and (ratio := _unevenness(signal, quiet, effective_size)):
         message = f"The noise is uneven: in one part it is {ratio:.2f} times its average."
         notices.append(Notice("uneven_variance", f"{message} {cure}"))
     return tuple(notices)
 
 
-def establish(case: Case) -> Guarantee:
-    signal, settings, eligible = case.signal, case.settings, case.eligible
+def _heavy_tails(field: Field, kurtosis: float) -> tuple[float, float]:
+    """Return `Boxes.tails`, for noise whose first differences have this excess `kurtosis`."""
+    blurred_cells = math.prod(
+        max(1.0, math.sqrt(2 * math.pi) * fwhm / FWHM_PER_SD) for fwhm in field.fwhm
+    )
+    # A difference has half the excess kurtosis of white noise, and a blur divides it by its area.
+    of_white_noise = min(_MOST_KURTOSIS, 2 * kurtosis * blurred_cells)
+    return _PER_KURTOSIS * of_white_noise, blurred_cells - 1
+
+
+def on_grid(case: GridCase) -> GridGuarantee:
+    """Return the guarantee of the local method on a grid."""
+    grid, settings, eligible = case.signal, case.settings, case.eligible
     check_exclusive({"--grid with --method local": True, "--table": settings.table})
-    field, quiet, worth = _noise(case)
-    kurtosis = smoothness.difference_kurtosis(signal.z, quiet) if math.isfinite(worth) else 0.0
-    # A step has half the excess kurtosis of white noise, and a blur over `area` cells divides it.
-    area = math.prod(max(1.0, math.sqrt(2 * math.pi) * w / FWHM_PER_SD) for w in field.fwhm)
-    tails = _PER_KURTOSIS * min(_MOST_KURTOSIS, 2 * kurtosis * area), area - 1
-    boxes = Boxes(signal.cells_inside(), eligible.lengths, field.gains(max(signal.z.shape)))
-    sigma = signal.scale * math.sqrt(field.variance)
-    doubt = math.exp(_PER_INVERSE_CELL / max(worth, _FEW_CELLS / 2))
+    field, quiet, effective_size = _noise(case)
+    gaussian = Boxes(grid.cells_inside(), eligible.lengths, field.gains(max(grid.z.shape)))
+
+    is_estimated = math.isfinite(effective_size)
+    kurtosis = smoothness.difference_kurtosis(grid.z, quiet) if is_estimated else 0.0
+    boxes = replace(gaussian, tails=_heavy_tails(field, kurtosis))
     # As on a line, an outlier widens the boxes that hold it, and makes none significant alone.
-    spikes = spike_squares(signal.z, boxes.inside) if math.isfinite(worth) else None
-    own = replace(boxes, tails=tails, spikes=None if spikes is None else spikes / field.variance)
-    error_model = BoxVariance(signal, own, sigma * math.sqrt(doubt))
-    case.check_eligible(error_model)
-    law, source = field_null(boxes, field, int(settings.seed))
+    if is_estimated and (spikes := spike_squares(grid.z, boxes.inside)) is not None:
+        boxes = replace(boxes, spikes=spikes / field.variance)
+    sigma = grid.scale * math.sqrt(field.variance)
+    inflation = math.exp(_PER_INVERSE_CELL / max(effective_size, _FEW_CELLS / 2))
+    model = BoxVariance(grid, boxes, sigma * math.sqrt(inflation))
+    check_eligible(grid, eligible, model)
+
+    null, source = field_null(gaussian, field, int(settings.seed))
     source += ", with a long tail" * (len(field.components) > 1)
-    warnings = _warnings(signal, quiet, worth)
-    found = Guarantee(eligible, settings.alpha, error_model, law, sigma, source, warnings)
+    warnings = partial(_warnings, grid, quiet, effective_size)
+    found = Guarantee(eligible, settings.alpha, model, null, sigma, source, warnings)
     return replace(found, fwhm=smoothness.apparent_fwhm(field), finds_one_peak=True)

@@ -6,6 +6,7 @@ chance. The constants below allow for what is estimated; docs/validity.md measur
 """
 
 import math
+from functools import partial
 from dataclasses import replace
 
 import numpy as np
@@ -13,9 +14,9 @@ import numpy as np
 from posir_cli.calibration.gaussian import known_sigma_null
 from posir_cli.errors import DataError, UsageError
 from posir_cli.guarantee.guarantee import Guarantee
-from posir_cli.guarantee.method import Case, Method
-from posir_cli.guarantee.standard_errors import MOST_RATIO, VaryingVariance
-from posir_cli.methods.local import grid as local_grid
+from posir_cli.guarantee.method import LineCase, LineGuarantee
+from posir_cli.guarantee.standard_errors import MOST_RATIO
+from posir_cli.guarantee.line_errors import VaryingVariance
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import thinned
@@ -37,10 +38,11 @@ _PER_KURTOSIS = 2.5
 # sees them. The variance of a sum is raised by this share over the whole signal, and pro rata.
 _UNSEEN = 0.15
 _FEW_POINTS = 40  # Independent ones, or their worth. With fewer, dependence passes for jumps.
-_OWN_SIGMA = "--method local measures the noise of each region. Leave out --sigma."
+OWN_SIGMA = "--method local measures the noise of each region. Leave out --sigma."
 
 
-def _profile(signal: Signal) -> Profile:
+def _profile(case: LineCase) -> Profile:
+    signal = case.signal
     steps = np.abs(np.diff(signal.z))
     if steps.any() and np.median(thinned(steps[steps > 0])) < 1 / MOST_RATIO:
         point = np.array([np.abs(signal.z).argmax()])
@@ -48,7 +50,7 @@ def _profile(signal: Signal) -> Profile:
             f"Data row {signal.rows_of_points(point)[0]} holds {signal.raw[point][0]:g}, too far "
             "from the rest to measure their noise. Fix it, or mark it as missing."
         )
-    profile = noise_profile(signal)
+    profile = case.noise.profile
     if not profile.levels.variances.any():
         where = " within each group" if steps.any() else ""
         raise DataError(
@@ -97,32 +99,15 @@ def _warnings(n: int, profile: Profile) -> tuple[Notice, ...]:
     return (Notice("few_points", message),)
 
 
-def _establish(case: Case) -> Guarantee:
+def on_line(case: LineCase) -> LineGuarantee:
     signal, settings, eligible = case.signal, case.settings, case.eligible
-    if signal.z.ndim > 1:
-        return local_grid.establish(case)
     if settings.sigma != "diff":
-        raise UsageError(_OWN_SIGMA)
-    profile = _profile(signal)
-    law, source = known_sigma_null(signal.z.shape, eligible, settings.alpha, 0, settings.table)
+        raise UsageError(OWN_SIGMA)
+    profile = _profile(case)
+    null, source = known_sigma_null(signal.z.shape, eligible, settings.alpha, 0, settings.table)
     sigma = signal.scale * math.sqrt(profile.levels.median() * profile.dependence.factor)
     error_model = _error_model(signal, profile, eligible.lengths[0])
-    warnings = _warnings(signal.z.size, profile)
-    return Guarantee(eligible, settings.alpha, error_model, law, sigma, source, warnings)
+    warnings = partial(_warnings, signal.n, profile)
+    return Guarantee(eligible, settings.alpha, error_model, null, sigma, source, warnings)
 
 
-def _settle(settings: Settings) -> Settings:
-    if isinstance(settings.sigma, str) and settings.sigma != "diff":  # A grid may have a known σ.
-        raise UsageError(_OWN_SIGMA)
-    return replace(settings, multiscale=True, default_length=LEAST_LENGTH)
-
-
-METHOD = Method(
-    "if the noise has a short memory and no rare, one-sided spikes. It may be uneven or "
-    "heavy-tailed. This rests on simulation, not on a theorem",
-    _settle,
-    _establish,
-    tabled=True,
-    grid_condition="if the noise is of one size and one smoothness throughout, as fitted. This "
-    "rests on simulation, not on a theorem",
-)

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.model.signal import Signal, per_signal
 from posir_cli.model.values import means_of, standardise, without_means
 from posir_cli.noise.capping import capped
 from posir_cli.noise.line.dependence import SHORT_ORDER, Dependence, dependence_of
@@ -33,9 +32,8 @@ class Profile:
     dependence: Dependence
 
 
-@per_signal
-def noise_profile(signal: Signal) -> Profile:
-    values, edges = signal.z, signal.edges
+def noise_profile(values: Floats, edges: Ints) -> Profile:
+    """Return the local variance and the dependence of `values`, in groups that end at `edges`."""
     steps = Differences(values, edges)
     rough = steps.levels(steps.pieces())
     if not rough.variances.any():

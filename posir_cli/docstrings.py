@@ -1,0 +1,85 @@
+"""The documentation of keywords that several public functions share, written once."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_VALUES = """
+    values : array_like
+        The signal, with NaN where a value is missing: a list, an array, a Series or a data frame
+        of one column. With `grid`, an array of two or more axes.
+"""
+_OPTIONS = """
+    alpha : float, default 0.05
+        The chance that any interval misses. Fix it before looking at the results.
+    delta : float, or one per axis, optional
+        The shortest region with an interval, as a share of the data. By default 0.005 (grids:
+        0.01), raised to span 10 points; with `multiscale` 1 point, and under "local" 5.
+    min_length : int, or one per axis, optional
+        The same, in points.
+    sigma : {"diff", "global", "pooled", "segment"} or float, default "diff"
+        How σ is estimated: from first differences, as the sample standard deviation, about the
+        segments' means, or in each segment by itself. A number is a known σ.
+    mu0 : float, optional
+        The level that means are tested against.
+    method : {"table", "exact", "robust", "local"}, default "table"
+        "table" is the paper's, for independent noise of one variance. "exact" simulates it at the
+        data's size, and "robust" is a bootstrap. On real data, take "local".
+    seed : int, default 0
+        The seed of any simulation.
+    table : QuantileTable, optional
+        Take K from this table, of `simulate` or `read_table`.
+    groups : array_like, optional
+        A label per row, such as its chromosome. No region crosses from one group to another.
+    positions : array_like of numbers or dates, optional
+        Where each row lies. They label the results, and do not enter the statistics.
+    grid : bool, default False
+        Whether `values` is an image or a volume, whose regions are boxes.
+    sample : str, optional
+        The name in the result. By default, that of a Series.
+    multiscale : bool, default False
+        Give each length its own K, so that regions of any length have an interval.
+    weights : array_like, optional
+        A weight per row, for weighted means. 0 leaves a row out.
+    mask : array_like or "zero", optional
+        On a grid, count only the cells where this is true or, for "zero", that are not 0.
+    fwhm : float, or one per axis, optional
+        On a grid under "local", the known smoothness of the noise, in cells.
+    affine : array_like of shape (4, 4), optional
+        On a grid, takes a cell's indices to millimetres.
+"""
+_SEGMENTATION = """
+    n_bkps : int, optional
+        Segment by least squares, at this many breakpoints.
+    penalty : float, optional
+        Segment by least squares, with this cost per breakpoint, in σ². With neither this nor
+        `n_bkps`, the data choose.
+    min_size : int, default 2
+        The fewest points that the segmentation leaves in a segment.
+    engine : {"auto", "ruptures", "pruned"}, default "auto"
+        The algorithm. Both are exact, and "pruned" is fast on long signals.
+    prune : bool, default False
+        Merge segments until every breakpoint is significant.
+"""
+_MIN_CHANGE = """
+    min_change : float, default 0
+        Count a difference only if it is surely larger than this.
+"""
+_PARTS = {
+    "values": _VALUES,
+    "options": _OPTIONS,
+    "segmentation": _SEGMENTATION,
+    "min_change": _MIN_CHANGE,
+}
+
+
+def with_shared_keywords(function: F) -> F:
+    """Fill in `{values}`, `{options}`, `{segmentation}` and `{min_change}` in a docstring."""
+    if function.__doc__:  # python -OO strips it.
+        for name, text in _PARTS.items():
+            # From Python 3.13, a docstring comes with its indentation taken off.
+            indented = f"    {{{name}}}" in function.__doc__
+            part = text.strip() if indented else text.replace("\n    ", "\n").strip()
+            function.__doc__ = function.__doc__.replace(f"{{{name}}}", part)
+    return function

@@ -1,0 +1,199 @@
+"""The fit of a line."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli import progress
+from posir_cli.arrays import Floats, Ints
+from posir_cli.automatic.segmenter import Segmenter
+from posir_cli.checks import check_exclusive, check_min_change
+from posir_cli.errors import DataError, UsageError
+from posir_cli.fitting.fit import Fit
+from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.guarantee.method import LineCase, LineGuarantee
+from posir_cli.inference import places
+from posir_cli.inference import regions as given
+from posir_cli.inference.changes import find_changes
+from posir_cli.inference.intervals import Intervals
+from posir_cli.inference.prune import surviving
+from posir_cli.model.findings import Notice
+from posir_cli.model.line import Line
+from posir_cli.model.positions import Positions
+from posir_cli.model.region import Region
+from posir_cli.model.results import Result
+from posir_cli.model.signal import Groups
+from posir_cli.noise.line.estimates import LineNoise
+from posir_cli.noise.line.outliers import extreme_values
+from posir_cli.noise.sigma import FROM_SEGMENTS
+from posir_cli.segmentation import SegmentationRule
+from posir_cli.settings import Settings
+
+
+class LineFit(Fit):
+    """The fit of a `line`, whose rows lie at `positions` if there are any."""
+
+    signal: Line
+
+    def __init__(
+        self,
+        line: Line,
+        settings: Settings,
+        sample: str | None = None,
+        positions: Positions | None = None,
+    ) -> None:
+        super().__init__(line, settings, sample)
+        if positions is not None and positions.starts.shape != (line.rows,):
+            raise DataError("The positions and the values differ in number. Give one per row.")
+        self._positions = positions
+        self.noise = LineNoise(line, line.weights if self.method.weights_are_precisions else None)
+        self.segmenter = Segmenter(self.noise)
+
+    @cached_property
+    def guarantee(self) -> LineGuarantee:
+        """A σ̂ that is pooled is taken about the automatic segments."""
+        if self.settings.sigma in FROM_SEGMENTS:
+            return self.guarantee_under(SegmentationRule())
+        return self._establish()
+
+    def guarantee_under(self, rule: SegmentationRule) -> LineGuarantee:
+        """Return the guarantee with σ̂ pooled about the segments that `rule` gives."""
+        return self._establish(self._segments(rule), rule)
+
+    def changes(self, *, min_change: float = 0.0) -> Result:
+        min_change, guarantee = check_min_change(min_change), self._scannable()
+        found = find_changes(self.signal, guarantee, min_change, self._positions)
+        warnings = self._trend_warnings()
+        result = self._result("changes", guarantee, self.settings.mu0, [], warnings, min_change)
+        return replace(result, changes=tuple(found))
+
+    def segment(
+        self,
+        *,
+        n_bkps: int | None = None,
+        penalty: float | None = None,
+        min_size: int = 2,
+        engine: str = "auto",
+        prune: bool = False,
+        min_change: float = 0.0,
+    ) -> tuple[int, ...]:
+        if check_min_change(min_change) and not prune:
+            raise UsageError("In segment, --min-change serves --prune. Add that, or leave it out.")
+        rule = SegmentationRule(n_bkps, penalty, min_size, engine)
+        spans = self._segments(rule)
+        if prune:
+            spans, warnings = self._pruned(spans, self._guarantee_for(spans, rule), min_change)
+            for warning in warnings:
+                progress.note(warning.message)
+        slots = np.setdiff1d(spans[:, 0], self.signal.slot_edges)
+        return tuple(sorted(self.signal.rows_of_slots(slots).tolist()))
+
+    def _ci(
+        self,
+        regions: Sequence[Region],
+        breakpoints: ArrayLike | None,
+        rule: SegmentationRule,
+        prune: bool,
+        mu0: float | None,
+        min_change: float,
+    ) -> Result:
+        line, is_fitted = self.signal, not regions and breakpoints is None
+        if regions:
+            spans = given.spans_of_regions(line, regions)
+        elif breakpoints is not None:
+            spans = given.spans_of_breakpoints(line, breakpoints)
+        else:
+            spans = self._segments(rule)
+        guarantee = self._guarantee_for(spans, rule if is_fitted else None)
+        warnings = self.segmenter.trend_warnings(screen=not (is_fitted and rule.is_automatic))
+        if prune:
+            spans, of_pruning = self._pruned(spans, guarantee, min_change)
+            warnings += of_pruning
+
+        found = self._of_spans(guarantee, spans, regions)
+        ends = line.rows_of_slots(spans[:, 1]).tolist()
+        found = found.with_breakpoints(given.neighbours(line, spans), ends, min_change)
+        segments = found.against(mu0, min_change).segments
+        return self._result("ci", guarantee, mu0, segments, warnings, min_change)
+
+    def _segments(self, rule: SegmentationRule) -> Ints:
+        """Return the segments that `rule` gives, as spans of slots."""
+        points = self.segmenter.breakpoints(rule, self.settings.sigma)
+        return given.spans_between(self.signal, self.signal.slots_of_points(points))
+
+    def _guarantee_for(self, spans: Ints, rule: SegmentationRule | None) -> LineGuarantee:
+        """Return the guarantee for segments that `rule` made or, if it is None, the user."""
+        is_pooled = self.settings.sigma in FROM_SEGMENTS
+        return self._establish(spans, rule) if is_pooled else self.guarantee
+
+    def _establish(
+        self, spans: Ints | None = None, rule: SegmentationRule | None = None
+    ) -> LineGuarantee:
+        line, settings = self.signal, self.settings
+        refit = None if rule is None else _Refit.of(line, rule)
+        case = LineCase(line, self.noise, settings, settings.eligible((line.n,)), spans, refit)
+        return self.method.on_line(case)
+
+    def _pruned(
+        self, spans: Ints, guarantee: LineGuarantee, min_change: float
+    ) -> tuple[Ints, list[Notice]]:
+        check_exclusive({"--prune": True, "--sigma segment": self.settings.sigma == "segment"})
+        line = self.signal
+        pairs = given.neighbours(line, spans)
+        kept, warnings = surviving(self.noise, line.points(spans), pairs, guarantee, min_change)
+        return given.spans_between(line, spans[kept, 0]), warnings
+
+    def _of_spans(self, guarantee: Guarantee, spans: Ints, regions: Sequence[Region]) -> Intervals:
+        located = places.of_spans(self.signal, spans, self._positions, regions)
+        return Intervals.of(self.signal, guarantee, self.signal.points(spans)[:, :, None], located)
+
+    def _of_regions(self, guarantee: Guarantee, regions: Sequence[Region]) -> Intervals:
+        return self._of_spans(guarantee, given.spans_of_regions(self.signal, regions), regions)
+
+    def _of_boxes(self, guarantee: Guarantee, boxes: Ints) -> Intervals:
+        located = places.of_points(self.signal, boxes[:, :, 0], self._positions)
+        return Intervals.of(self.signal, guarantee, boxes, located)
+
+    def _warnings(self, guarantee: Guarantee) -> list[Notice]:
+        line, positions = self.signal, self._positions
+        notices = list(guarantee.check_assumptions())
+        notices += extreme_values(line, self.noise.typical, guarantee.eligible.lengths[0])
+        if positions and (row := positions.first_step_back(line)) is not None:
+            message = (
+                f"The positions run backwards at data row {row} ({positions.label(row)}). "
+                "Rows are taken in the file's order: add --sort, or part them with --by or --each."
+            )
+            notices.append(Notice("positions_backwards", message))
+        return notices
+
+    def _trend_warnings(self) -> list[Notice]:
+        return self.segmenter.trend_warnings(screen=True)
+
+    def _geometry(self, guarantee: Guarantee) -> dict[str, Any]:
+        return {"shape": None, "min_length": guarantee.eligible.lengths[0]}
+
+
+@dataclass(frozen=True)
+class _Refit:
+    """Returns the pooled σ̂ of other values, fitted as a line with these groups and weights was."""
+
+    edges: tuple[int, ...]
+    weight_bytes: bytes | None  # Not an array, so that this can be the key of a cache.
+    rule: SegmentationRule
+
+    @classmethod
+    def of(cls, line: Line, rule: SegmentationRule) -> "_Refit":
+        weight_bytes = None if line.weights is None else line.weights.tobytes()
+        # Both engines are exact, and this one costs nothing to set up.
+        return cls(tuple(line.edges.tolist()), weight_bytes, replace(rule, engine="pruned"))
+
+    def __call__(self, values: Floats) -> float:
+        sizes = np.diff(self.edges)
+        groups = Groups(tuple(map(str, range(sizes.size))), np.arange(sizes.size).repeat(sizes))
+        weights = None if self.weight_bytes is None else np.frombuffer(self.weight_bytes)
+        fit = LineFit(Line(values, groups, weights), Settings(sigma="pooled"))
+        return fit.noise.sigma("pooled", fit._segments(self.rule))

@@ -1,0 +1,100 @@
+"""The standard-error models of a line."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from posir_cli.arrays import Bools, Box, Floats, Ints
+from posir_cli.guarantee.standard_errors import (
+    ConstantVariance,
+    StandardErrorModel,
+    sizes_of,
+    standardised_sigma,
+)
+from posir_cli.model.signal import Signal
+from posir_cli.model.values import spans_of
+from posir_cli.scanning.line import best_interval
+from posir_cli.scanning.scales import Scales
+from posir_cli.scanning.significance import intervals_of_significance
+from posir_cli.scanning.sums import between, tiered_sums
+
+
+class LineErrorModel(StandardErrorModel, Protocol):
+    def intervals_of_significance(self, q: float, gap: float) -> tuple[Ints, Floats]:
+        """Return disjoint stretches that each hold two confidence intervals over `gap` apart.
+
+        With them comes the largest quantile, `q` or more, at which each stretch still does.
+        """
+
+
+class ConstantOnLine(ConstantVariance):
+    """The paper's model on a line."""
+
+    def strongest(self, level: float, areas: Ints) -> Box:
+        spans = areas[:, :, 0]
+        first, last = int(spans[0, 0]), int(spans[-1, 1])
+        part = self.signal.z[first:last]
+        start, end = best_interval(part, spans - first, level, self.lengths[0])
+        return (first + start,), (first + end,)
+
+    def largest(self, noise: Floats) -> float:
+        start, end = best_interval(noise, spans_of(self.signal.edges), 0.0, self.lengths[0])
+        return abs(noise[start:end].sum()) / math.sqrt(end - start) / self.sigma
+
+    def intervals_of_significance(self, q: float, gap: float) -> tuple[Ints, Floats]:
+        scales = Scales.even(self.signal.n, self.lengths[0], multiscale=False)
+        return VaryingVariance(self.signal, scales, self.sigma).intervals_of_significance(q, gap)
+
+
+@dataclass(frozen=True)
+class VaryingVariance:
+    """For a line whose regions differ in K or in σ. `scales` count variances in `sigma`²."""
+
+    signal: Signal
+    scales: Scales
+    sigma: float
+
+    def holds(self, boxes: Ints) -> Bools:
+        return self.scales.eligible(boxes[:, 0, 0], boxes[:, 1, 0])
+
+    def sizes(self, boxes: Ints) -> Ints:
+        return sizes_of(boxes)
+
+    def sigmas(self, boxes: Ints) -> Floats:
+        starts, ends = boxes[:, 0, 0], boxes[:, 1, 0]
+        points = ends - starts
+        weight = points if self._weights is None else between(self._weights, starts, ends)
+        return self.sigma * (np.sqrt(self.scales.variances(starts, ends) * points) / weight)
+
+    def penalties(self, boxes: Ints) -> Floats:
+        return self.scales.penalties(boxes[:, 0, 0], boxes[:, 1, 0])
+
+    def strongest(self, level: float, areas: Ints) -> Box:
+        spans = areas[:, :, 0]
+        part = slice(spans[0, 0], spans[-1, 1])
+        terms = self._terms(self.signal.z[part] - level, part)
+        _, start, end = self.scales.best(terms, spans, part.start)
+        return (start,), (end,)
+
+    def largest(self, noise: Floats) -> float:
+        terms = self._terms(noise / self.signal.scale, slice(None))
+        return self.scales.best(terms, spans_of(self.signal.edges))[0]
+
+    def intervals_of_significance(self, q: float, gap: float) -> tuple[Ints, Floats]:
+        signal = self.signal
+        terms, spans = self._terms(signal.z.copy(), slice(None)), spans_of(signal.edges)
+        gap = gap / signal.scale / standardised_sigma(signal, self.sigma)
+        return intervals_of_significance(self.scales, terms, self._weights, spans, q, gap)
+
+    def _terms(self, offsets: Floats, part: slice) -> Floats:
+        """Return weight × offset / σ for a `part` of the line, overwriting `offsets`."""
+        offsets /= standardised_sigma(self.signal, self.sigma)
+        return offsets if self.signal.weights is None else offsets * self.signal.weights[part]
+
+    @cached_property
+    def _weights(self) -> Floats | None:
+        weights = self.signal.weights
+        return None if weights is None else tiered_sums(weights, float(weights.min()))

@@ -1,0 +1,29 @@
+"""A signal on two or more axes: an image or a volume."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli.errors import DataError
+from posir_cli.model.signal import Signal, as_floats, check_enough
+from posir_cli.model.values import standardise
+
+
+class Grid(Signal):
+    """An array of `values`, with NaN in the cells that do not count."""
+
+    def __init__(self, values: ArrayLike) -> None:
+        raw = as_floats(values)
+        if raw.ndim < 2 or min(raw.shape) < 2:
+            raise DataError(
+                f"The data have the shape {raw.shape}, and a grid needs two or more axes, each "
+                "with two or more cells. For a single row or column, leave out --grid."
+            )
+        inside = ~np.isnan(raw)
+        self.raw, self.n = raw, int(np.count_nonzero(inside))
+        check_enough(self.n, "the data and the mask")
+        self.edges = np.array([0, len(raw)])
+        if self.n == raw.size:
+            self.z, self.centre, self.scale = standardise(raw)
+        else:
+            self.inside, self.z = inside, np.zeros(raw.shape)
+            self.z[inside], self.centre, self.scale = standardise(raw[inside])
