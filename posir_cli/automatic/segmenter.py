@@ -16,7 +16,7 @@ from posir_cli.noise.sigma import FROM_SEGMENTS
 from posir_cli.segmentation import SegmentationRule, find_breakpoints
 
 # Steps could follow a trend as closely as one likes. There, a breakpoint must gain as much as if
-# the whole signal were noise, and this share of all its squares: that parts a line in three or four.
+# the whole signal were noise, and this share of all its squares: that cuts a line in 3 or 4.
 _LEAST_SHARE = 0.05
 _SCREEN_BLOCKS = 250  # A fit to so many means takes milliseconds, uncompiled.
 

@@ -56,9 +56,9 @@ def varies(values: Floats) -> bool:
 class StepFit:
     """A copy without outliers, and what a cut of it is measured against.
 
-    In a long sum, a point has the variance `unit`² / weight. `autocorrelation_time` points are worth one.
-    `abrupt` jumps are kept whatever they gain: a penalty fit for long excursions of dependent
-    noise would erase a short, large event.
+    In a long sum, a point has the variance `unit`² / weight. `autocorrelation_time` points
+    are worth one. `abrupt` jumps are kept whatever they gain: a penalty fit for long excursions of
+    dependent noise would erase a short, large event.
     """
 
     copy: Floats
@@ -151,8 +151,10 @@ def _by_profile(noise: LineNoise) -> StepFit:
     if noise.precisions is not None:
         weights = _relative(noise.precisions, levels.bounds) * (1 if weights is None else weights)
     unit = math.sqrt(least * profile.dependence.factor) / scale
-    # A fit can follow a smooth wander so closely that only the steps still show its autocorrelation_time.
-    autocorrelation_time = max(profile.dependence.autocorrelation_time, _autocorrelation_time_of_steps(copy, deviations))
+    # A fit can follow a smooth wander so closely that only the steps still show its memory.
+    autocorrelation_time = max(
+        profile.dependence.memory, _autocorrelation_time_of_steps(copy, deviations)
+    )
     abrupt = _abrupt(copy, signal.edges, deviations / scale)
     return StepFit(copy, signal.edges, unit, weights, abrupt, autocorrelation_time, is_plain=False)
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.automatic.steps import StepFit
-from posir_cli.model.findings import Notice
 from posir_cli.model.values import means_of, without_means
 from posir_cli.segmentation.clipping import clipped
 

@@ -13,7 +13,6 @@ from posir_cli.distribution.multiscale import multiscale_null
 from posir_cli.distribution.nulls import InterpolatedNull, NullDistribution
 from posir_cli.distribution.table import ALPHAS, QuantileTable
 from posir_cli.errors import DataError, UsageError
-from posir_cli.model.values import standardise
 from posir_cli.montecarlo.noises import GAUSSIAN
 from posir_cli.montecarlo.plan import Draw, Plan, batch_size, chunks
 from posir_cli.montecarlo.runner import collect
@@ -21,7 +20,6 @@ from posir_cli.noise import sigma as sigmas
 from posir_cli.scanning.batch import scanner
 from posir_cli.scanning.boxes import Boxes
 from posir_cli.scanning.grid import scan_work
-from posir_cli.segmentation import SegmentationRule, find_breakpoints
 from posir_cli.settings import Eligible
 
 LEAST_REPLICATES = 999  # With the data, 1,000: the usual levels are then exact.

@@ -8,13 +8,17 @@ from posir_cli.errors import UsageError
 _NOISE = (
     "gaussian (the default), laplace, pareto:SHAPE, sympareto:SHAPE, t:DF, ar1:RHO, ar1:RHO:DF, "
     "smooth:WIDTH, uneven:RATIO, patch:RATIO, drift:RATIO, spikes:SIZE or poisson:MEAN; or a "
-    "file, whose values are resampled less their group's mean."
+    "file, whose values are resampled in blocks, less their group's mean."
 )
 
 
 def coverage(
     *,
     noise: Annotated[list[str] | None, simulation("LIST", _NOISE)] = None,
+    block: Annotated[
+        int | None,
+        simulation("N", "Resample a file N points at a time; by default as its dependence needs."),
+    ] = None,
     dim: options.Dim = 1,
     n: Annotated[
         list[str] | None,
@@ -56,7 +60,8 @@ def coverage(
     """
     from posir_cli.cli.session import load_one, resumable, session
     from posir_cli.experiments import coverage as experiment
-    from posir_cli.montecarlo.noises import is_named_noise, residuals_of
+    from posir_cli.montecarlo.noises import is_named_noise
+    from posir_cli.montecarlo.resampling import residuals_of
     from posir_cli.writers.destination import choose_format
     from posir_cli.writers.plots.experiments import plot_coverage
     from posir_cli.writers.sheets import write_sheet
@@ -85,6 +90,7 @@ def coverage(
             method=method,
             multiscale=multiscale,
             changes=changes,
+            block=block,
             jumps=jumps,
             n_bkps=n_bkps,
             trajectories=trajectories,

@@ -10,8 +10,9 @@ from posir_cli.arrays import Floats, Ints
 from posir_cli.checks import DEFAULT_SEED, check_choice, check_count, check_exclusive, check_shape
 from posir_cli.errors import DataError, UsageError
 from posir_cli.experiments.scenes import SCENES
+from posir_cli.model.line import Line
 from posir_cli.model.sheet import Sheet
-from posir_cli.model.signal import Groups, Signal
+from posir_cli.model.signal import Groups
 from posir_cli.montecarlo.noises import parse_noise
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def _truth(bounds: Ints, means: Floats, names: list[str] | None = None) -> Sheet
     return Sheet.of(records)
 
 
-def _resampled(bounds: Ints, source: Signal, rng: np.random.Generator) -> Example:
+def _resampled(bounds: Ints, source: Line, rng: np.random.Generator) -> Example:
     pools = np.split(source.raw, source.edges[1:-1])
     if len(pools) < 2:
         raise DataError("Resampling needs two or more annotated states. Name them with --by.")
@@ -161,7 +162,7 @@ def example(
     else:
         bounds = _bounds(shape[0], check_count("--n-bkps", n_bkps, 0), rng)
         if resample is not None:
-            return _resampled(bounds, Signal(resample, states), rng)
+            return _resampled(bounds, Line(resample, states), rng)
         levels = _COPY_NUMBERS[_states(bounds.size - 1, _COPY_NUMBERS.size, rng)]
         if messy:
             return _messy(bounds, levels, noise, rng)

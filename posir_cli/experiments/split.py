@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from posir_cli import api
 from posir_cli.checks import check_alpha, check_count, listed
 from posir_cli.errors import DataError, UsageError
+from posir_cli.model.line import Line
 from posir_cli.model.sheet import Sheet
-from posir_cli.model.signal import Groups, Signal
+from posir_cli.model.signal import Groups
 from posir_cli.model.values import mean_of
 
 _LEAST_POINTS = 4  # Two for each half.
@@ -62,7 +63,7 @@ def split(
     segments, from all points.
     """
     values = api.lone_column(values)
-    signal = Signal(values, options.get("groups"), weights=options.get("weights"))
+    signal = Line(values, options.get("groups"), weights=options.get("weights"))
     if signal.raw.size < _LEAST_POINTS:
         raise DataError(
             f"Too few points to split: there are {signal.raw.size}. Give {_LEAST_POINTS} or more."

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Ints
-from posir_cli.methods.registry import METHODS, establish
-from posir_cli.model.signal import Signal
+from posir_cli.experiments.misses import calibration_seed
+from posir_cli.fitting.line import LineFit
+from posir_cli.model.line import Line
 from posir_cli.montecarlo.noises import Noise, random_means
 from posir_cli.settings import Settings
 
@@ -26,11 +27,9 @@ class Trial:
         totals = np.zeros(COUNTERS, np.int64)
         for _ in range(signals):
             means = random_means((self.n,), self.jumps, rng)
-            signal = Signal(means + self.noise.draw(rng, (1, self.n))[0])
-            # A law that is the same for all signals is simulated once, apart from them.
-            fixed = METHODS[self.settings.method].fixed_law is not None
-            seed = self.settings.seed + 1 if fixed else int(rng.integers(2**31))
-            guarantee = establish(signal, replace(self.settings, seed=seed))
+            line = Line(means + self.noise.draw(rng, (1, self.n))[0])
+            seed = calibration_seed(self.settings, rng)
+            guarantee = LineFit(line, replace(self.settings, seed=seed)).guarantee
             starts, ends = guarantee.error_model.intervals_of_significance(guarantee.q, 0.0)[0].T
             jumps_so_far = np.cumsum(np.diff(means, prepend=means[0]) != 0)
             true = jumps_so_far[ends - 1] > jumps_so_far[starts]

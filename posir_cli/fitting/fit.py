@@ -32,7 +32,7 @@ class Fit(ABC):
     for and however the regions were chosen. Each estimate is made once, and no answer depends on
     the questions before it.
 
-    The attributes `signal`, `settings`, `method`, `noise`, `segmenter` and `guarantee` are internal.
+    `signal`, `settings`, `method`, `noise`, `segmenter` and `guarantee` are internal.
     """
 
     def __init__(self, signal: Signal, settings: Settings, sample: str | None) -> None:

@@ -5,6 +5,7 @@ from typing import Any, TypedDict
 
 from numpy.typing import ArrayLike
 
+from posir_cli.arrays import Floats
 from posir_cli.checks import check_exclusive
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import DataError, UsageError
@@ -18,6 +19,7 @@ from posir_cli.model.masks import masked
 from posir_cli.model.positions import Positions
 from posir_cli.model.signal import Groups
 from posir_cli.model.space import Space
+from posir_cli.settings import Settings
 
 
 class Options(TypedDict, total=False):
@@ -85,3 +87,10 @@ def _of_grid(
     settings, grid = settings_of(**rest), Grid(values if mask is None else masked(values, mask))
     space = None if affine is None else Space.of(affine, grid.z.ndim)
     return GridFit(grid, settings, sample, space)
+
+
+def fit_of_simulated(values: Floats, settings: Settings) -> Fit:
+    """Return the fit of a bare line or grid, under `settings` that are checked already."""
+    if values.ndim == 1:
+        return LineFit(Line(values), settings)
+    return GridFit(Grid(values), settings, None, None)

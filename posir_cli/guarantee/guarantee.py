@@ -9,14 +9,13 @@ from typing import Generic, NamedTuple, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.arrays import Bools, Box, Floats, Ints
+from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.distribution.nulls import NullDistribution
 from posir_cli.guarantee.margins import Margins
 from posir_cli.guarantee.standard_errors import StandardErrorModel
 from posir_cli.model.findings import Notice
 from posir_cli.scanning.scales import penalty
 from posir_cli.settings import Eligible
-
 
 Model = TypeVar("Model", bound=StandardErrorModel, covariant=True)
 

@@ -20,7 +20,8 @@ from posir_cli.scanning.boxes import Boxes
 from posir_cli.scanning.scales import Scales
 from posir_cli.settings import Eligible, Settings
 
-LineGuarantee, GridGuarantee = Guarantee[LineErrorModel], Guarantee[GridErrorModel]
+LineGuarantee = Guarantee[LineErrorModel]
+GridGuarantee = Guarantee[GridErrorModel]
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ interval misses. So every stretch holds a true change, at no further α.
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Ints
 from posir_cli.guarantee.method import LineGuarantee
-from posir_cli.segmentation.split import best_split
 from posir_cli.model.findings import Change
-from posir_cli.model.positions import Positions
 from posir_cli.model.line import Line
+from posir_cli.model.positions import Positions
 from posir_cli.segmentation.clipping import LEAST_RUN, clipped
+from posir_cli.segmentation.split import best_split
 
 
 def _splits(signal: Line, guarantee: LineGuarantee, stretches: Ints) -> Ints:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Ints
+from posir_cli.model.line import Line
 from posir_cli.model.positions import Positions
 from posir_cli.model.region import Region
-from posir_cli.model.line import Line
 from posir_cli.model.space import Space
 
 Place = dict[str, Any]  # The fields of a `Segment` that say where it is.

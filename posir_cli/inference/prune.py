@@ -13,8 +13,8 @@ from posir_cli.distribution.multiscale import multiscale_null
 from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.inference.intervals import beyond
 from posir_cli.model.findings import Notice
-from posir_cli.noise.line.estimates import LineNoise
 from posir_cli.model.line import Line
+from posir_cli.noise.line.estimates import LineNoise
 from posir_cli.scanning.scales import penalty
 from posir_cli.scanning.sums import between, tiered_sums
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Box, Ints, Shape
 from posir_cli.errors import DataError
-from posir_cli.model.region import Region
 from posir_cli.model.line import Line
+from posir_cli.model.region import Region
 from posir_cli.model.values import spans_of
 
 _WHOLE_FLOATS = 2**53  # Beyond it, a float cannot hold every whole number.

@@ -2,17 +2,10 @@
 
 from typing import Any
 
-from posir_cli.arrays import Ints, Shape
 from posir_cli.checks import check_choice
 from posir_cli.errors import UsageError
-from posir_cli.guarantee.guarantee import Guarantee
-from posir_cli.guarantee.method import Case
 from posir_cli.methods import exact, local, robust, table
-from posir_cli.model.signal import Signal
-from posir_cli.scanning.boxes import check_searchable
-from posir_cli.scanning.grid import check_scannable
-from posir_cli.segmentation import SegmentationRule
-from posir_cli.settings import Eligible, Settings
+from posir_cli.settings import Settings
 
 METHODS = {
     "table": table.METHOD,
@@ -33,11 +26,9 @@ def tabled_settings(dim: int, **options: Any) -> Settings:
     settings = settings_of(**options)
     if not METHODS[settings.method].tabled:
         raise UsageError(
-            f"The null distribution of --method {settings.method} depends on the data, so posir test gives it. "
-            "Here, take --method table or --method local."
+            f"The null distribution of --method {settings.method} depends on the data, "
+            "so posir test gives it. Here, take --method table or --method local."
         )
     if settings.multiscale and dim != 1:
         raise UsageError("The multiscale statistic is for lines. Leave out --dim.")
     return settings
-
-

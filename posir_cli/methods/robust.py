@@ -7,18 +7,26 @@ beyond the largest excursion that its own residuals produce.
 
 import math
 from collections.abc import Callable
-from functools import partial
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from posir_cli.arrays import Bools, Box, Floats, Ints, Shape
+from posir_cli.arrays import Bools, Box, Floats, Ints
 from posir_cli.calibration.bootstrap import WildBootstrap, base_block
 from posir_cli.calibration.gaussian import replicates, simulate_maxima
 from posir_cli.distribution.nulls import EmpiricalNull, NullDistribution
 from posir_cli.errors import DataError, UsageError
 from posir_cli.guarantee.guarantee import Guarantee
-from posir_cli.guarantee.method import GridCase, GridGuarantee, LineCase, LineGuarantee, Method, check_eligible, with_own_null
+from posir_cli.guarantee.method import (
+    GridCase,
+    GridGuarantee,
+    LineCase,
+    LineGuarantee,
+    Method,
+    check_eligible,
+    with_own_null,
+)
 from posir_cli.guarantee.standard_errors import standardised_sigma
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal

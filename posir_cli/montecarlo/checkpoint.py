@@ -19,8 +19,14 @@ _SECONDS_BETWEEN_SAVES = 2.0
 
 
 class Checkpoint:
-    def __init__(self, path: str | Path, settings: dict[str, Any]) -> None:
-        self.path = Path(path)
+    """The file at `path`, for a run with these `settings`.
+
+    `revision` numbers the procedure that is simulated. A file from an earlier one still resumes,
+    with a note.
+    """
+
+    def __init__(self, path: str | Path, settings: dict[str, Any], revision: int = 0) -> None:
+        self.path, self.revision = Path(path), revision
         self.settings = json.loads(json.dumps(settings))
         self.saved_at = -np.inf
 
@@ -36,14 +42,15 @@ class Checkpoint:
                 if version <= FORMAT_VERSION:
                     settings = dict(json.loads(str(stored["settings"])))
                     first, counts = int(stored["next_batch"]), stored["counts"]
+                    revision = int(stored.get("revision", 0))
         except (
             OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error
         ) as error:  # fmt: skip
             raise damaged from error
         if version > FORMAT_VERSION:
             raise DataError(f"{self.path} has format version {version}. Upgrade posir to read it.")
-        for name, value in self.settings.items():
-            if settings.get(name) != value:
+        for name in self.settings | settings:  # A setting that is off may be absent from either.
+            if settings.get(name) != (value := self.settings.get(name)):
                 raise DataError(
                     f"{self.path} is a checkpoint from other settings: its {name} is "
                     f"{settings.get(name)!s:.60}, not {value!s:.60}. "
@@ -52,6 +59,12 @@ class Checkpoint:
         if counts.shape != empty.shape or first < 0:
             raise damaged
         progress.note(f"Resuming from {self.path}, after {first:,} batches.")
+        if revision < self.revision:
+            progress.note(
+                "Those batches come from an earlier release, whose procedure differed here. "
+                "To measure this release alone, delete the checkpoint."
+            )
+            self.revision = revision  # The counts stay mixed, however often they are resumed.
         return first, counts
 
     def save(self, next_batch: int, counts: Ints, force: bool = False) -> None:
@@ -64,5 +77,6 @@ class Checkpoint:
                 settings=json.dumps(self.settings),
                 next_batch=next_batch,
                 counts=counts,
+                revision=self.revision,
             )
         self.saved_at = time.monotonic()

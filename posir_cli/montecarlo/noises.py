@@ -1,6 +1,5 @@
 """Noise laws. Each is centred and has variance 1, so that a known σ is 1."""
 
-import hashlib
 import math
 import re
 from collections.abc import Callable
@@ -8,12 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats, Shape
-from posir_cli.errors import DataError, UsageError
-from posir_cli.model.signal import Groups, Signal
-from posir_cli.model.values import without_means
+from posir_cli.errors import UsageError
 
 Stack = tuple[int, ...]  # Trajectories, then the shape of one.
 Generator = np.random.Generator
@@ -134,10 +130,6 @@ _BY_SIZE = {
 }
 
 
-def _resample(pool: Floats, rng: Generator, stack: Stack) -> Floats:
-    return pool[rng.integers(pool.size, size=stack)]
-
-
 def random_means(shape: Shape, jumps: int, rng: np.random.Generator) -> Floats:
     """Jumps of 1.5 to 3, up or down, at random places; on a grid, boxes of those heights."""
     heights, means = rng.uniform(*_HEIGHTS, jumps) * rng.choice([-1, 1], jumps), np.zeros(shape)
@@ -151,24 +143,8 @@ def random_means(shape: Shape, jumps: int, rng: np.random.Generator) -> Floats:
     return means
 
 
-def residuals_of(values: Floats, groups: Groups | None) -> Floats:
-    """The values less the mean of their group."""
-    signal = Signal(values, groups)
-    return without_means(signal.z, signal.edges)
-
-
 def is_named_noise(text: str) -> bool:
     return re.split("[:,]", text.lower())[0] in re.findall(r"[a-z]\w*", NAMED_NOISES)
-
-
-def resampled(residuals: ArrayLike) -> Noise:
-    """Independent draws from `residuals`, centred and scaled."""
-    pool = np.asarray(residuals, dtype=float).ravel()
-    pool = pool[~np.isnan(pool)]
-    if pool.size < 2 or not np.all(np.isfinite(pool)) or np.ptp(pool) == 0:
-        raise DataError("Resampling needs finite values that differ. Choose another column.")
-    identity = hashlib.sha256(pool.tobytes()).hexdigest()[:16]
-    return Noise("resampled", partial(_resample, (pool - pool.mean()) / pool.std()), identity)
 
 
 def parse_noise(text: str) -> Noise:

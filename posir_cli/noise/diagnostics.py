@@ -11,16 +11,13 @@ import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.model.findings import Notice
-from posir_cli.model.signal import Signal, per_signal
 from posir_cli.model.values import quantile_of, thinned
-from posir_cli.noise.grid.background import without_plain_boxes
-from posir_cli.scanning.boxes import is_searchable
 
 _LEAST_PAIRS = 27  # Of differences: about 30 points. Fewer can show nothing.
 _WINDOWS, _LEAST_WINDOW = 20, 50  # Stretches to compare, each with its own level to about 10%.
 _REACH = 6  # Points on either side that a jump is judged by.
 _CLEAR_JUMP = 3.7  # Standard errors of that contrast; noise exceeds it at one place in 5,000.
-_DIFFERENCE_QUARTILE = 1.627  # The upper quartile of |difference| for unit Gaussian noise: 1.150 · √2.
+_DIFFERENCE_QUARTILE = 1.627  # Of |difference|, for unit Gaussian noise: 1.150 · √2.
 _TINY = 1e-150  # A sum of squares below it has a square that underflows.
 MOST_RHO = 0.99  # The estimate can pass 1, which no correlation does.
 

@@ -7,10 +7,7 @@ import numpy as np
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.errors import DataError, UsageError
 from posir_cli.model.signal import LARGEST, Signal
-from posir_cli.model.values import spans_of, standardise
-from posir_cli.segmentation import SegmentationRule, find_breakpoints
-from posir_cli.segmentation.clipping import LEAST_RUN, clipped, typical_noise
-from posir_cli.segmentation.stretch import Stretch
+from posir_cli.model.values import spans_of
 
 FROM_SEGMENTS = ("pooled", "segment")
 SIGMAS = ("diff", "global", *FROM_SEGMENTS)

@@ -14,10 +14,9 @@ from posir_cli import cores, progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.checks import check_choice, check_count, check_exclusive, check_finite
 from posir_cli.errors import DataError, UsageError
-from posir_cli.model.values import standardise
 from posir_cli.progress import Advance
 from posir_cli.segmentation import dynamic, pruned
-from posir_cli.segmentation.clipping import clipped, typical_noise
+from posir_cli.segmentation.clipping import typical_noise
 from posir_cli.segmentation.stretch import Stretch
 
 T = TypeVar("T")
@@ -76,7 +75,9 @@ def find_breakpoints(
         penalty = rule.penalty * sigma * sigma
         breakpoints = _penalised(engine, _groups(values, edges, weights), penalty, min_size)
     starts = edges[:-1].tolist()
-    return np.array([start + at for start, some in zip(starts, breakpoints, strict=True) for at in some], int)
+    return np.array(
+        [start + at for start, some in zip(starts, breakpoints, strict=True) for at in some], int
+    )
 
 
 def _groups(values: Floats, edges: Ints, weights: Floats | None) -> list[Stretch]:

@@ -7,23 +7,21 @@ chance. The constants below allow for what is estimated; docs/validity.md measur
 
 import math
 from functools import partial
-from dataclasses import replace
 
 import numpy as np
 
 from posir_cli.calibration.gaussian import known_sigma_null
 from posir_cli.errors import DataError, UsageError
 from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.guarantee.line_errors import VaryingVariance
 from posir_cli.guarantee.method import LineCase, LineGuarantee
 from posir_cli.guarantee.standard_errors import MOST_RATIO
-from posir_cli.guarantee.line_errors import VaryingVariance
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import thinned
-from posir_cli.noise.line.profile import Profile, noise_profile
+from posir_cli.noise.line.profile import Profile
 from posir_cli.scanning.scales import Scales, cumulative_weight_of
 from posir_cli.scanning.sums import tiered_sums
-from posir_cli.settings import Settings
 
 LEAST_LENGTH = 5  # Points. Four steps are the fewest that show a region's own noise.
 # An estimate of a variance whose log has the error s makes a score of K as frequent as the true
@@ -109,5 +107,3 @@ def on_line(case: LineCase) -> LineGuarantee:
     error_model = _error_model(signal, profile, eligible.lengths[0])
     warnings = partial(_warnings, signal.n, profile)
     return Guarantee(eligible, settings.alpha, error_model, null, sigma, source, warnings)
-
-

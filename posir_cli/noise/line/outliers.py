@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from posir_cli.arrays import Bools, Floats, Ints
+from posir_cli.arrays import Floats, Ints
 from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
-from posir_cli.model.values import thinned
-from posir_cli.noise.capping import NORMAL_MEDIAN, cap_of
+from posir_cli.noise.capping import NORMAL_MEDIAN
 from posir_cli.segmentation.clipping import LEAST_RUN
 
 _EXTREME = 8  # Standard deviations from the running median. Even Laplace noise seldom gets there.
@@ -56,5 +55,3 @@ def extreme_values(signal: Line, noise: float, least_length: int) -> list[Notice
         "mark them as missing. Under --method local they widen only the intervals that hold them."
     )
     return [Notice("extreme_values", message)]
-
-

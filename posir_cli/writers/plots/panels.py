@@ -11,8 +11,8 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.model.dataset import Dataset
+from posir_cli.model.line import Line
 from posir_cli.model.results import Result
-from posir_cli.model.signal import Signal
 from posir_cli.writers.axis import shown_limits
 from posir_cli.writers.plots.canvas import canvas
 from posir_cli.writers.terminal import printable
@@ -27,7 +27,7 @@ class Layout:
 
     def __init__(self, dataset: Dataset) -> None:
         rows = len(dataset.values)
-        signal, positions = Signal(np.zeros(rows), dataset.groups), dataset.positions
+        signal, positions = Line(np.zeros(rows), dataset.groups), dataset.positions
         if positions and (np.isnan(positions.starts).any() or positions.first_step_back(signal)):
             positions = None
         order = np.arange(rows) if signal.order is None else signal.order
