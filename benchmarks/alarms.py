@@ -4,10 +4,9 @@ import sys
 
 import numpy as np
 
-from posir_cli.experiments.coverage import random_means
-from posir_cli.model.signal import Signal
-from posir_cli.montecarlo.noises import Noise, parse_noise, resampled, residuals_of
-from posir_cli.noise.diagnostics import diagnose
+import posir_cli
+from posir_cli.montecarlo.noises import Noise, parse_noise, random_means
+from posir_cli.montecarlo.resampling import resampled, residuals_of
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
 
@@ -18,8 +17,9 @@ _BAD = ("ar1:0.1", "ar1:0.3", "ar1:0.6", "ar1:0.5:4", "t:3", "pareto:3", "uneven
 def share(noise: Noise, shape: tuple[int, ...], jumps: int) -> float:
     rng = np.random.default_rng(0)
     means = (random_means(shape, jumps, rng) for _ in range(_SIGNALS))
-    signals = (Signal(m + noise.draw(rng, (1, *shape))[0], grid=len(shape) > 1) for m in means)
-    return sum(bool(diagnose(signal)) for signal in signals) / _SIGNALS
+    signals = (m + noise.draw(rng, (1, *shape))[0] for m in means)
+    fits = (posir_cli.fit(signal, grid=len(shape) > 1) for signal in signals)
+    return sum(bool(fit.noise.warnings()) for fit in fits) / _SIGNALS
 
 
 if __name__ == "__main__":
@@ -29,7 +29,7 @@ if __name__ == "__main__":
     for path in sys.argv[1:]:
         data = read_signals(path, Overrides(), guess_by=True)
         pool = residuals_of(next(iter(data.samples.values())), data.groups)
-        cases.append((resampled(pool), (10_000,)))
+        cases.append((resampled(pool, block=1), (10_000,)))
     for law, shape in cases:
         jumps = 10 if len(shape) == 1 else 2
         plain, jumpy = share(law, shape, 0), share(law, shape, jumps)

@@ -1,6 +1,6 @@
 """False cuts, and the warning of a trend: python -m benchmarks.cuts FILE
 
-FILE holds annotated copy numbers, whose residuals are one of the noises.
+FILE holds annotated copy numbers, whose residuals, drawn independently, are one of the noises.
 """
 
 import sys
@@ -9,7 +9,8 @@ import numpy as np
 
 import posir_cli
 from posir_cli.arrays import Floats
-from posir_cli.montecarlo.noises import parse_noise, random_means, resampled, residuals_of
+from posir_cli.montecarlo.noises import parse_noise, random_means
+from posir_cli.montecarlo.resampling import resampled, residuals_of
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
 
@@ -28,7 +29,8 @@ def _share_with_trend(signals: Floats) -> float:
 if __name__ == "__main__":
     data, rng = read_signals(sys.argv[1], Overrides(), guess_by=True), np.random.default_rng(0)
     (values,) = data.samples.values()
-    for law in (*map(parse_noise, _LAWS.split()), resampled(residuals_of(values, data.groups))):
+    of_file = resampled(residuals_of(values, data.groups), block=1)
+    for law in (*map(parse_noise, _LAWS.split()), of_file):
         cut = [bool(posir_cli.segment(y)) for y in law.draw(rng, (_RUNS, _LONG))]
         print(f"{law.name}: {np.mean(cut):.1%} are cut")
     for name in ("gaussian", "ar1:0.3"):

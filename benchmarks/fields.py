@@ -8,8 +8,7 @@ import sys
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from posir_cli.methods.registry import establish, settings_of
-from posir_cli.model.signal import Signal
+import posir_cli
 from posir_cli.readers.grids import read_grid
 from posir_cli.readers.layout import Overrides
 
@@ -42,8 +41,7 @@ def error(inside, law, blurs, with_blobs, runs):
     for _ in range(runs):
         noise = sum(blurred(rng, law, inside.shape, b) for b in blurs) / np.sqrt(len(blurs))
         values = noise + (blobs(rng, inside) if with_blobs else 0)
-        signal = Signal(np.where(inside, values, np.nan), grid=True)
-        found = establish(signal, settings_of(method="local"))
+        found = posir_cli.fit(np.where(inside, values, np.nan), grid=True, method="local").guarantee
         missed += found.error_model.largest(noise) > found.q
         sigmas.append(found.sigma)
     return missed / runs, np.median(sigmas)

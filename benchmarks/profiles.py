@@ -1,6 +1,6 @@
 """Error on profiles drawn from annotated states: python -m benchmarks.profiles FILE [N [RUNS]]
 
-Each segment has the noise of its own state, where `posir coverage` pools that of all states.
+Each segment is drawn independently from its own state, where `posir coverage` pools all states.
 """
 
 import sys
@@ -8,8 +8,6 @@ import sys
 import numpy as np
 
 import posir_cli
-from posir_cli.methods.registry import establish, settings_of
-from posir_cli.model.signal import Signal
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
 
@@ -29,7 +27,7 @@ def main(file: str, n: str = "10000", runs: str = "400") -> None:
     for options in _METHODS:
         missed, widths = [], []
         for one in made:
-            found = establish(Signal(one.values), settings_of(**options))
+            found = posir_cli.fit(one.values, **options).guarantee
             missed.append(found.error_model.largest(one.values - one.means) > found.q)
             widths.append(np.median(found.ks(tenths) * found.sigmas(tenths)))
         print(f"{options}: error {np.mean(missed):.1%}, width {np.median(widths) / oracle:.2f}")
