@@ -138,12 +138,38 @@ def example(
     messy: bool = False,
     scene: str | None = None,
 ) -> Example:
-    """A copy-number profile or, with `dim` above 1, a grid of `n` a side with two boxes.
+    """Return a made-up copy-number profile, or a grid with two planted boxes, and its truth.
 
-    With `resample`, each segment is drawn from those of its values that share one of `states`.
-    A `messy` profile has a focal gain, a noisy stretch and a few dead bins, as real ones do.
-    A `scene` is a whole file of a fixed size: a "genome" of bins, or a benchmark's "history".
+    Parameters
+    ----------
+    n : int, optional
+        Points a side. By default 10,000 on a line, 100 on an image, 40 on a volume and 16 beyond.
+    n_bkps : int, default 10
+        The number of true breakpoints of a line.
+    dim : int, default 1
+        The number of axes.
+    noise : str, default "gaussian"
+        A named noise, as in `posir_cli.coverage`. Its σ is 0.35 on a line, and 1 on a grid.
+    seed : int, default 0
+        The seed of the draws.
+    resample : array_like, optional
+        Real values, to take the place of `noise`. Each segment of a line is drawn independently
+        from those of one state.
+    states : array_like, optional
+        The state of each value of `resample`. There must be two or more.
+    messy : bool, default False
+        Add a focal gain, a noisy stretch and three dead bins to a line.
+    scene : {"genome", "history"}, optional
+        Make a whole file of a fixed size instead: a tumour's bins, or a benchmark's timings. It
+        takes no other keyword than `seed`.
 
+    Returns
+    -------
+    Example
+        The `values`, their true `means`, and the `truth`: a table of the segments or the boxes.
+
+    Examples
+    --------
     >>> len(example(n=500, n_bkps=3).truth.rows)
     4
     """

@@ -98,11 +98,44 @@ def simulate(
     multiscale: bool = False,
     method: str = "table",
 ) -> QuantileTable:
-    """Simulate K(1 - α, δ) from Gaussian trajectories of `n` points a side.
+    """Return a table of K(1 - α, δ), simulated from Gaussian trajectories.
 
-    With `multiscale`, or the `method` local, the table holds q, where K(L) = q + √(2 log(e n / L)).
     The result depends on neither `jobs`, `scheduler` nor a resumed `checkpoint`.
 
+    Parameters
+    ----------
+    dim : int, default 1
+        The number of axes.
+    n : int, optional
+        Points a side. By default the paper's 50,000 on a line and 400 on an image, and 32 beyond.
+    trajectories : int, default 10,000
+        How many to draw. Each quantile needs 10 of them on either side of it.
+    alphas : list of float, optional
+        The error levels. By default, those of the bundled tables that `trajectories` allows.
+    deltas : list of float, optional
+        The shortest regions, as shares of a side. By default the paper's and, on one or two axes,
+        enough others to interpolate between.
+    seed : int, default 0
+        The seed of the draws.
+    jobs : int, optional
+        How many cores to use. By default, all.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then do the draws.
+    checkpoint : str or Path, optional
+        A file that keeps the progress. The same call resumes from it.
+    multiscale : bool, default False
+        Tabulate q instead, where a region of L points has K = q + √(2 log(e n / L)). Lines only.
+    method : {"table", "local"}, default "table"
+        The method that the table is for. "local" implies `multiscale`.
+
+    Returns
+    -------
+    QuantileTable
+        `k[i][j]` is for `deltas[i]` and `alphas[j]`, both in falling order, and `se[i][j]` is its
+        Monte Carlo standard error. Pass it as the `table` of `posir_cli.fit`.
+
+    Examples
+    --------
     >>> table = simulate(n=200, trajectories=4000, alphas=[0.05], deltas=[1.0])
     >>> abs(table.k[0][0] - 1.96) < 4 * table.se[0][0]
     True

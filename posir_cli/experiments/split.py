@@ -30,8 +30,27 @@ def width_ratios(
     c: float | Sequence[float] = SHARES,
     alpha: float = 0.05,
 ) -> Sheet:
-    """The width of splitting over POSIR's, √2 q(1 - α/2L) / K(1 - α, c/L), for L `segments`.
+    """Return the width of data splitting's intervals over POSIR's: the paper's equation 15.
 
+    For L segments it is √2 q(1 - α/2L) / K(1 - α, c/L), where q is the normal quantile.
+
+    Parameters
+    ----------
+    segments : int or list of int, default (5, 10, 20, 50)
+        The numbers of segments, L.
+    c : float or list of float, default 0.05, 0.1, …, 1
+        The shortest region with an interval, as a share of the average segment: δ = c / L.
+    alpha : float, default 0.05
+        The chance that any interval misses.
+
+    Returns
+    -------
+    Sheet
+        A row for each L and c, with `delta`, `alpha`, `q`, `k` and the `ratio`. Above 1, POSIR's
+        intervals are the narrower.
+
+    Examples
+    --------
     >>> round(width_ratios(1, 1.0).records()[0]["ratio"] ** 2, 6)
     2.0
     """
@@ -57,10 +76,32 @@ def split(
     engine: str = "auto",
     **options: Unpack[api.Options],
 ) -> Sheet:
-    """Cut points 0, 2, 4, … of each group, and give intervals from points 1, 3, 5, ….
+    """Return each segment's interval by data splitting, beside POSIR's.
 
-    `split_*` are those Bonferroni intervals; `lower` and `upper` are POSIR's for the same
-    segments, from all points.
+    Points 0, 2, 4, … of each group choose the segments. Points 1, 3, 5, … give each a Bonferroni
+    interval. POSIR's intervals are for the same segments, from all points.
+
+    Parameters
+    ----------
+    values : array_like
+        A line of at least 4 points, with NaN where a value is missing.
+    n_bkps, penalty, min_size, engine
+        As in `posir_cli.segment`, for the half that chooses the segments.
+    alpha, delta, min_length, sigma, method, seed, table, multiscale, groups, positions, weights
+        As in `posir_cli.fit`. Both kinds of interval have that `alpha` and that σ̂.
+
+    Returns
+    -------
+    Sheet
+        A row per segment: `start`, `end`, `n`, POSIR's `mean`, `lower` and `upper`, splitting's
+        `split_mean`, `split_lower` and `split_upper`, and the `ratio` of its width to POSIR's.
+        What a segment is too short for is None. Look at the sheet's `warnings`.
+
+    Examples
+    --------
+    >>> rows = split([0.0] * 100 + [3.0] * 100, n_bkps=1, sigma=1).records()
+    >>> [(row["end"], row["split_mean"]) for row in rows]
+    [(100, 0.0), (200, 3.0)]
     """
     values = api.lone_column(values)
     signal = Line(values, options.get("groups"), weights=options.get("weights"))

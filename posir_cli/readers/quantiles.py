@@ -28,7 +28,23 @@ def _from_rows(text: str) -> dict[str, Any]:
 
 
 def read_table(path: str | Path) -> QuantileTable:
-    """Return the quantile table that `posir simulate` wrote to `path`. Refuse a damaged one."""
+    """Return the quantile table that `posir simulate` wrote to `path`.
+
+    Parameters
+    ----------
+    path : str or Path
+        A table as JSON, CSV or TSV. It may be compressed, and "-" is standard input.
+
+    Returns
+    -------
+    QuantileTable
+        Pass it as the `table` of `posir_cli.fit`, `quantile` or `pvalue`.
+
+    Raises
+    ------
+    DataError
+        If the table is cut short, lacks a field, or does not match its checksum.
+    """
     with opened(path) as source:
         text = "".join(block for _, block in text_blocks(source)).strip()
     try:
