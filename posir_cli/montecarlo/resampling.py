@@ -19,6 +19,7 @@ from posir_cli.montecarlo.noises import Noise, Stack
 # Blocks of b points lose the share (mean lag) / b of the long-run variance (Künsch 1989).
 _LOST_VARIANCE = 0.05
 _FEWEST_BLOCKS = 5  # In the residuals. With fewer, all simulated signals are nearly the same.
+_DEPENDENCE_LEVEL = 0.05  # At most this share of independent files is resampled in blocks.
 
 
 def residuals_of(values: Floats, groups: Groups | None) -> Floats:
@@ -27,10 +28,40 @@ def residuals_of(values: Floats, groups: Groups | None) -> Floats:
     return without_means(line.z, line.edges)
 
 
+def _autocovariances(values: Floats) -> Floats:
+    """Return the sums of products of the centred `values`, at each lag from 0."""
+    spectrum = np.abs(np.fft.rfft(values - values.mean(), 2 * values.size)) ** 2
+    return np.fft.irfft(spectrum)[: values.size]
+
+
+def _shows_dependence(pool: Floats) -> bool:
+    """Return whether the centred `pool`, or its magnitudes, are significantly autocorrelated.
+
+    These are Ljung-Box tests up to the lags 1, 2, 4, … √n, with a Bonferroni correction. The
+    magnitudes reveal a variance that changes along the pool.
+    """
+    from scipy.special import chdtrc
+
+    n = pool.size
+    lags = 2 ** np.arange(math.isqrt(n).bit_length())
+    p_values: list[float] = []
+    for series in (pool, np.abs(pool)):
+        sums = _autocovariances(series)[: lags[-1] + 1]
+        if sums[0] > 0:
+            terms = n * (n + 2) * (sums[1:] / sums[0]) ** 2 / (n - np.arange(1, sums.size))
+            p_values += chdtrc(lags, np.cumsum(terms)[lags - 1]).tolist()
+    return min(p_values) * len(p_values) < _DEPENDENCE_LEVEL
+
+
 def block_length(pool: Floats) -> int:
-    """Return a block length that keeps most of the long-run variance of the centred `pool`."""
-    spectrum = np.abs(np.fft.rfft(pool, 2 * pool.size)) ** 2
-    covariances = np.fft.irfft(spectrum)[: pool.size]
+    """Return a block length that keeps most of the long-run variance of the centred `pool`.
+
+    It is 1 if the pool shows no dependence. Blocks would then copy its chance autocorrelations,
+    which move the error level far more than the Monte Carlo error does.
+    """
+    if not _shows_dependence(pool):
+        return 1
+    covariances = _autocovariances(pool)
     # From the first one that is not positive, they are taken for sampling error.
     positive = covariances[: np.argmax(covariances <= 0)]
     long_run = 2 * positive.sum() - positive[0]
@@ -64,6 +95,8 @@ def resampled(residuals: ArrayLike, block: int | None = None) -> Noise:
         progress.note(
             f"Resampling blocks of {block:,} points, which keeps the dependence within them. "
             "Steps of the mean count as noise: part them with --by. --block sets the length."
+            if block > 1
+            else "Resampling single points, as they show no dependence. --block N keeps runs of N."
         )
     elif check_count("--block", block) > pool.size:
         raise UsageError(f"--block {block:,} is more than the {pool.size:,} residuals. Lower it.")
