@@ -158,6 +158,7 @@ _posir() {
         *" simulate --scheduler") offer=" " ;;
         *" simulate --format"|*" simulate -f") offer="table tsv csv json " ;;
         *" simulate "*) [[ $word == -* ]] && offer="--dim --n --trajectories --alpha --delta --multiscale --method --seed --jobs -j --scheduler --checkpoint --format -f --output -o --quiet -q --help -h" ;;
+        *" coverage --block") offer=" " ;;
         *" coverage --dim") offer=" " ;;
         *" coverage --n") offer=" " ;;
         *" coverage --jumps") offer=" " ;;
@@ -180,7 +181,7 @@ _posir() {
         *" coverage --input-format") offer="gatk ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bigwig xlsx parquet table " ;;
         *" coverage --sheet") offer=" " ;;
         *" coverage --format"|*" coverage -f") offer="table tsv csv json " ;;
-        *" coverage "*) [[ $word == -* ]] && offer="--noise --dim --n --jumps --trajectories --changes --seed --jobs -j --scheduler --checkpoint --delta --alpha --sigma --n-bkps -k --method --multiscale --table --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --format -f --plot --output -o --quiet -q --help -h" ;;
+        *" coverage "*) [[ $word == -* ]] && offer="--noise --block --dim --n --jumps --trajectories --changes --seed --jobs -j --scheduler --checkpoint --delta --alpha --sigma --n-bkps -k --method --multiscale --table --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --format -f --plot --output -o --quiet -q --help -h" ;;
         *" split --segments"|*" split -L") offer=" " ;;
         *" split --c") offer=" " ;;
         *" split --column"|*" split -c") offer=" " ;;

@@ -19,7 +19,7 @@ _SLACK = 1e-9  # Finds run on a little below K, so that the verdict alone decide
 
 
 def groups_of(signal: Signal, guarantee: Guarantee) -> Ints:
-    """Return the boxes that regions lie within: the whole grid, or each group that is long enough."""
+    """Return the boxes that regions lie within: the whole grid, or each long enough group."""
     areas = signal.areas()
     return areas[guarantee.holds(areas)]
 

@@ -143,7 +143,8 @@ def surviving(
         agree = too_short(left, right) or too_weak(left, right)
         return bool(agree) and not guarantee.holds(chain.boxes(segment))[0]
 
-    absorbed, merged, outliers = 0, 0, []
+    absorbed, merged = 0, 0
+    outliers: list[int] = []
     while True:  # After any merger, a segment may lie closer to its new neighbour.
         absorbed += chain.merge_while(too_short)
         if more := chain.merge_while(too_weak):

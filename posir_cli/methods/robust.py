@@ -63,7 +63,7 @@ def _excursion(
     rng: np.random.Generator,
     inside: Bools | None = None,
 ) -> float:
-    """Return a typical maximum of the bootstrapped scan, over regions of at least two blocks a side."""
+    """Return a typical maximum of the bootstrapped scan, over sides of two blocks or more."""
     longest = (int(np.diff(edges).max()), *residuals.shape[1:])
     lengths = tuple(map(min, longest, (2 * length for length in base_block(residuals.shape))))
     return float(

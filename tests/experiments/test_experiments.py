@@ -6,6 +6,8 @@ import pytest
 from scipy import stats
 
 import posir_cli
+from posir_cli.errors import DataError
+from posir_cli.montecarlo.checkpoint import Checkpoint
 from posir_cli.montecarlo.noises import parse_noise
 from tests.helpers import NILE, PROFILE, ROOT, margin, steps
 
@@ -82,6 +84,25 @@ def test_a_checkpoint_of_other_settings_is_refused_and_kept(posir, tmp_path):
     assert (tmp_path / "c").read_bytes() == saved
     (tmp_path / "c").write_bytes(saved[:100])
     posir.refuses(1, "damaged", *SMALL, "--checkpoint", "c")
+
+
+@pytest.mark.parametrize("command", ["simulate", "coverage"])
+@pytest.mark.parametrize(("first", "second"), [(["--multiscale"], []), ([], ["--multiscale"])])
+def test_multiscale_and_plain_runs_share_no_checkpoint(command, first, second, posir, tmp_path):
+    words = [command, "--n", 50, "--delta", 0.1, "--alpha", 0.1, "--trajectories", 1000]
+    words += ["--checkpoint", "c", "-j", 1]
+    output = posir(*words, *first)
+    saved = (tmp_path / "c").read_bytes()
+    posir.refuses(1, "other settings", *words, *second)
+    assert (tmp_path / "c").read_bytes() == saved
+    assert posir(*words, *first) == output
+
+
+def test_a_setting_that_only_the_checkpoint_has_is_a_difference(tmp_path):
+    counts = np.zeros(3, np.int64)
+    Checkpoint(tmp_path / "c", {"n": 50, "multiscale": True}).save(1, counts)
+    with pytest.raises(DataError, match="its multiscale is True"):
+        Checkpoint(tmp_path / "c", {"n": 50}).resume(counts)
 
 
 def test_noise_from_a_file_is_centred_within_its_groups(posir, write):

@@ -1,14 +1,17 @@
 """The automatic cut, pruning, and the warning for signals that are no steps."""
 
+import re
 import subprocess
 
 import numpy as np
 import pytest
 
 import posir_cli
-from posir_cli.model.signal import Signal
+from posir_cli.automatic.steps import automatic_penalty, gridded_copy
+from posir_cli.model.line import Line
 from posir_cli.montecarlo.noises import parse_noise, random_means
 from posir_cli.segmentation import SegmentationRule, find_breakpoints
+from posir_cli.segmentation.clipping import typical_noise
 from tests.helpers import COMMAND, PROFILE, lines, margin, steps
 
 TIMES = np.arange(500) / 500
@@ -30,8 +33,10 @@ def test_pure_noise_is_seldom_cut(law):
 
 @pytest.mark.parametrize("levels", [[0, 2, 0.5], 3 * np.arange(15), [0, 2.5] * 7])
 def test_gaussian_steps_are_cut_as_plain_noise_is(levels):
-    signal = Signal(steps(levels, 150 // len(levels)))
-    plain = find_breakpoints(signal.z, signal.edges, SegmentationRule())
+    signal = Line(steps(levels, 150 // len(levels)))
+    copy, sd = gridded_copy(signal.z, signal.edges, typical_noise(signal.z, signal.edges))
+    rule = SegmentationRule(penalty=automatic_penalty(signal.n))
+    plain = find_breakpoints(copy, signal.edges, rule, sd)
     assert posir_cli.segment(signal.raw) == tuple(plain)
 
 
@@ -93,6 +98,39 @@ def test_every_method_warns_of_a_trend(method):
 def test_pruning_keeps_a_short_segment_that_stands_far_out(method, sizes):
     y = steps([0, 25, 0][: len(sizes)], sizes)
     assert posir_cli.segment(y, prune=True, method=method) == tuple(np.cumsum(sizes)[:-1])
+
+
+def with_excursion(length, after=0):
+    """Two long segments, at 0 and `after`, with so many points at 25 between them from row 1000."""
+    return steps([0, 25, after], [1000, length, 1000]), [1000, 1000 + length]
+
+
+@pytest.mark.parametrize("method", ["table", "robust", "local"])
+@pytest.mark.parametrize("length", [1, 2])
+def test_pruning_names_a_point_or_two_that_return_to_the_level_as_outliers(method, length):
+    y, ends = with_excursion(length)
+    result = posir_cli.ci(y, breakpoints=ends, prune=True, method=method)
+    assert [(one.start, one.end) for one in result.segments] == [(0, y.size)]
+    assert result.segments[0].mean == pytest.approx(y.mean())
+    (message,) = [notice.message for notice in result.warnings if notice.code == "outliers"]
+    assert list(map(int, re.findall(r"(\d+) \(", message))) == list(range(*ends))
+
+
+@pytest.mark.parametrize("method", ["table", "robust", "local"])
+@pytest.mark.parametrize(("length", "after"), [(3, 0), (2, 5)])
+def test_pruning_keeps_three_points_and_two_that_lead_to_a_new_level(method, length, after):
+    y, ends = with_excursion(length, after)
+    result = posir_cli.ci(y, breakpoints=ends, prune=True, method=method)
+    assert [one.position for one in result.breakpoints] == ends
+    assert "outliers" not in {notice.code for notice in result.warnings}
+
+
+def test_segment_names_the_outliers_that_it_prunes(posir):
+    y, _ = with_excursion(2)
+    result = posir.run("segment", "-k", 2, "--prune", stdin=lines(y))
+    assert re.search(r"rows 1000 \(.*\), 1001 \(.*\) for outliers", result.stderr)
+    assert posir_cli.segment(y, n_bkps=2) == (1000, 1002)
+    assert posir_cli.segment(y, n_bkps=2, prune=True) == ()
 
 
 def test_pruning_counts_what_it_absorbs(posir):

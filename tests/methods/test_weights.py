@@ -62,3 +62,19 @@ def test_the_column_of_weights_is_no_signal(posir):
     frame = posir.frame("ci", "--weights", "w", "-k", 0, stdin=text)
     assert frame["mean"].tolist() == [pytest.approx(8 / 6)]
     posir.refuses(1, "row 60 is -1", "ci", "--weights", "w", stdin=text + "1,-1\n")
+
+
+@pytest.mark.parametrize("are_precisions", [False, True])
+@pytest.mark.parametrize("run", [1, 50, 1000])
+@pytest.mark.parametrize("ratio", [10, 100])
+def test_under_local_uneven_weights_do_not_cut_pure_noise(ratio, run, are_precisions):
+    """Heavy and light points alternate in runs. The weights may or may not match the noise."""
+    weights = np.where(np.arange(2000) // run % 2, ratio, 1.0)
+    sds = weights**-0.5 if are_precisions else 1
+    noises = np.random.default_rng(0).normal(size=(10, 2000)) * sds
+    counts = [len(posir_cli.segment(y, weights=weights, method="local")) for y in noises]
+    # Plain noise is cut in under 2% of signals, so 3 of 10 has a chance below 0.001.
+    assert np.count_nonzero(counts) <= 2
+    jump = 3.0 * (np.arange(2000) >= 700)
+    (found,) = posir_cli.segment(noises[0] + jump, weights=weights, method="local")
+    assert found == pytest.approx(700, abs=10)

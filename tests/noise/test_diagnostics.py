@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 import posir_cli
-from posir_cli.experiments.coverage import random_means
-from posir_cli.montecarlo.noises import parse_noise
+from posir_cli.montecarlo.noises import parse_noise, random_means
 
 
 def warning_codes(noise, shape, jumps, count):
