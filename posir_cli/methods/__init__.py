@@ -1,1 +1,1 @@
-"""The methods, a file each. `guarantee.py` is their interface, and `registry.py` their list."""
+"""The methods. `guarantee/method.py` is their interface, and `registry.py` their list."""
