@@ -5,32 +5,37 @@ from functools import cached_property
 import numpy as np
 
 from posir_cli.arrays import Ints
-from posir_cli.automatic.steps import StepFit, automatic_penalty, fit_steps
+from posir_cli.automatic.steps import StepFit, is_plain, plain_fit, profile_fit
 from posir_cli.automatic.trend import SEASON, starts_with_season, trend_of
 from posir_cli.checks import check_exclusive
 from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
-from posir_cli.model.values import means_of, without_means
+from posir_cli.model.values import means_of
 from posir_cli.noise.line.estimates import LineNoise
 from posir_cli.noise.sigma import FROM_SEGMENTS
 from posir_cli.segmentation import SegmentationRule, find_breakpoints
 
-# Steps could follow a trend as closely as one likes. There, a breakpoint must gain as much as if
-# the whole signal were noise, and this share of all its squares: that cuts a line in 3 or 4.
-_LEAST_SHARE = 0.05
 _SCREEN_BLOCKS = 250  # A fit to so many means takes milliseconds, uncompiled.
 
 
 class Segmenter:
-    """Segments the line of `noise`. The automatic fit is made once, when first asked for."""
+    """Segments the line of `noise`. The automatic fit is made once, when first asked for.
 
-    def __init__(self, noise: LineNoise) -> None:
-        self.noise, self.line = noise, noise.line
+    Unless the method `uses_profile` anyway, a quicker fit serves where the noise is plain.
+    """
+
+    def __init__(self, noise: LineNoise, uses_profile: bool = False) -> None:
+        self.noise, self.line, self.uses_profile = noise, noise.line, uses_profile
 
     @cached_property
     def steps(self) -> StepFit:
         """The best fit by steps that stand out of the line's own noise."""
-        return fit_steps(self.noise)
+        if self.uses_profile and self.noise.profile_if_any:
+            return profile_fit(self.noise.profile, SegmentationRule().min_size)
+        plain = plain_fit(self.noise, SegmentationRule())
+        if is_plain(self.noise, plain) or not self.noise.profile_if_any:
+            return plain
+        return profile_fit(self.noise.profile, SegmentationRule().min_size)
 
     @cached_property
     def trend(self) -> str | None:
@@ -41,7 +46,7 @@ class Segmenter:
         """Return the breakpoints of the least-squares segmentation, in points.
 
         `rule` fixes their number, or a penalty for each in units of σ̂², which `sigma` chooses.
-        With neither, the penalty grows with log n and with the noise that the line shows.
+        With neither, a breakpoint must stand out of the noise that the line shows.
         """
         line = self.line
         check_exclusive({"--engine ruptures": rule.engine == "ruptures", "--weights": line.weights})
@@ -55,22 +60,20 @@ class Segmenter:
         return find_breakpoints(line.z, line.edges, rule, unit, self.noise.precisions)
 
     def _automatic(self, rule: SegmentationRule) -> Ints:
-        steps, edges, n = self.steps, self.line.edges, self.line.n
-        # In plain noise, a season that is worth its breakpoints may as well be a train of steps.
-        if self.trend and not (self.trend == SEASON and steps.is_plain):
-            squares = float(np.sum(without_means(steps.copy, edges) ** 2))
-            share = max(automatic_penalty(n) / n, _LEAST_SHARE)
-            return steps.breakpoints_of_trend(rule, share * squares)
-        if rule == SegmentationRule():
-            return np.setdiff1d(steps.bounds, edges)
-        return steps.breakpoints(rule)
+        # Steps could follow a trend as closely as one likes, so there the profile chooses them. In
+        # plain noise, a season that is worth its breakpoints may as well be a train of steps.
+        if self.steps.curve or (self.trend not in (None, SEASON) and self.noise.profile_if_any):
+            return profile_fit(self.noise.profile, rule.min_size).breakpoints
+        return (
+            self.steps if rule == SegmentationRule() else plain_fit(self.noise, rule)
+        ).breakpoints
 
     def trend_warnings(self, screen: bool) -> list[Notice]:
         """Return the warning `trend`, if it is due.
 
         With `screen`, a quick look first spares most long lines their automatic fit.
         """
-        if (screen and not self._may_have_trend()) or not self.trend:
+        if (screen and not self.uses_profile and not self._may_have_trend()) or not self.trend:
             return []
         message = (
             f"{self.trend} this signal better than steps do. The intervals are still for the "

@@ -4,14 +4,12 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.automatic.steps import StepFit
+from posir_cli.automatic.wander import is_wander
 from posir_cli.model.values import means_of, without_means
 from posir_cli.segmentation.clipping import clipped
 
 SLOPES, WANDER, SEASON = "Slopes explain", "A slow wander explains", "A season explains"
 
-# The residuals of steps fitted to a random walk stay correlated over about a third of a segment.
-# Noise is a wander from this share, if its memory is also beyond that of an AR(1) with ρ = 0.6.
-_WANDER_SHARE, _WANDER_MEMORY = 1 / 15, 4
 # Slopes show in short runs of breakpoints on a curve, and in long ones on a faint line.
 _RUNS = (2, 6)
 # In penalties: what a breakpoint on a slope gains by being put where the noise suits it, and what
@@ -111,8 +109,7 @@ def trend_of(steps: StepFit) -> str | None:
         return None
     if _has_slopes(steps, bounds):
         return SLOPES
-    length = steps.copy.size / (np.setdiff1d(bounds, steps.abrupt).size - 1)
-    if steps.autocorrelation_time > max(_WANDER_MEMORY, _WANDER_SHARE * length):
+    if is_wander(steps):
         return WANDER
     return SEASON if _has_season(steps, bounds) else None
 

@@ -18,7 +18,8 @@ from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.guarantee.method import LineCase, LineGuarantee
 from posir_cli.inference import places
 from posir_cli.inference import regions as given
-from posir_cli.inference.changes import find_changes
+from posir_cli.inference.breaks import NearestRegions
+from posir_cli.inference.changes import by_contrasts, by_stretches
 from posir_cli.inference.intervals import Intervals
 from posir_cli.inference.prune import surviving
 from posir_cli.model.findings import Notice
@@ -27,10 +28,12 @@ from posir_cli.model.positions import Positions
 from posir_cli.model.region import Region
 from posir_cli.model.results import Result
 from posir_cli.model.signal import Groups
+from posir_cli.model.windows import SHORTEST_WINDOW
 from posir_cli.noise.line.estimates import LineNoise
 from posir_cli.noise.line.outliers import extreme_values
 from posir_cli.noise.sigma import FROM_SEGMENTS
 from posir_cli.segmentation import SegmentationRule
+from posir_cli.segmentation.clipping import LEAST_RUN
 from posir_cli.settings import Settings
 
 
@@ -50,8 +53,11 @@ class LineFit(Fit):
         if positions is not None and positions.starts.shape != (line.rows,):
             raise DataError("The positions and the values differ in number. Give one per row.")
         self._positions = positions
-        self.noise = LineNoise(line, line.weights if self.method.weights_are_precisions else None)
-        self.segmenter = Segmenter(self.noise)
+        self.noise = LineNoise(line, line.weights)
+        if self.method.uses_profile:  # A least length under 4 asks for shorter events too.
+            least = settings.eligible((line.n,)).lengths[0]
+            self.noise = LineNoise(line, None, min(max(least, SHORTEST_WINDOW), LEAST_RUN))
+        self.segmenter = Segmenter(self.noise, self.method.uses_profile)
 
     @cached_property
     def guarantee(self) -> LineGuarantee:
@@ -66,10 +72,16 @@ class LineFit(Fit):
 
     def changes(self, *, min_change: float = 0.0) -> Result:
         min_change, guarantee = check_min_change(min_change), self._scannable()
-        found = find_changes(self.signal, guarantee, min_change, self._positions)
-        warnings = self._trend_warnings()
+        line, least = self.signal, guarantee.eligible.lengths[0]
+        if self.method.uses_profile:
+            found, warnings = by_contrasts(self.noise, guarantee.alpha, least, min_change)
+        else:
+            breakpoints = self.segmenter.breakpoints(SegmentationRule())
+            curve = self.segmenter.steps.curve
+            found, warnings = by_stretches(line, guarantee, min_change, breakpoints, curve), []
+        warnings += self._trend_warnings()
         result = self._result("changes", guarantee, self.settings.mu0, [], warnings, min_change)
-        return replace(result, changes=tuple(found))
+        return replace(result, changes=tuple(one.as_change(line, self._positions) for one in found))
 
     def segment(
         self,
@@ -116,9 +128,17 @@ class LineFit(Fit):
 
         found = self._of_spans(guarantee, spans, regions)
         ends = line.rows_of_slots(spans[:, 1]).tolist()
-        found = found.with_breakpoints(given.neighbours(line, spans), ends, min_change)
+        pairs = given.neighbours(line, spans)
+        found = found.with_breakpoints(pairs, ends, min_change, self._nearest)
         segments = found.against(mu0, min_change).segments
         return self._result("ci", guarantee, mu0, segments, warnings, min_change)
+
+    @cached_property
+    def _nearest(self) -> NearestRegions | None:
+        """The regions beside a breakpoint that test it, where the noise differs among them."""
+        if not self.method.uses_profile:
+            return None
+        return NearestRegions(self.guarantee, self.noise.windows, self.signal.scale)
 
     def _segments(self, rule: SegmentationRule) -> Ints:
         """Return the segments that `rule` gives, as spans of slots."""
@@ -144,7 +164,8 @@ class LineFit(Fit):
         check_exclusive({"--prune": True, "--sigma segment": self.settings.sigma == "segment"})
         line = self.signal
         pairs = given.neighbours(line, spans)
-        kept, warnings = surviving(self.noise, line.points(spans), pairs, guarantee, min_change)
+        points = line.points(spans)
+        kept, warnings = surviving(self.noise, points, pairs, guarantee, min_change, self._nearest)
         return given.spans_between(line, spans[kept, 0]), warnings
 
     def _of_spans(self, guarantee: Guarantee, spans: Ints, regions: Sequence[Region]) -> Intervals:

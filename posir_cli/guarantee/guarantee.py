@@ -98,7 +98,10 @@ class Guarantee(Generic[Model]):
 
     def judge(self, gaps: ArrayLike, margins: Margins) -> list[Judgement]:
         """Test each gap: from a region to a level or, with summed `margins`, to another region."""
-        statistics = margins.statistic(gaps)
+        return self.judge_statistics(margins.statistic(gaps))
+
+    def judge_statistics(self, statistics: Floats) -> list[Judgement]:
+        """Test each statistic: the quantile at which the intervals just span a gap."""
         p = self.null.p(statistics)
         verdicts = ["significant" if t > self.q else "not_significant" for t in statistics]
         columns = statistics.tolist(), p.tolist(), self.null.is_bound(p).tolist(), verdicts

@@ -87,7 +87,8 @@ class Method:
     tabled : whether its null distribution is known with no data, as `quantile` needs.
     one_sigma : whether the values enter its intervals through one σ̂ alone.
     resamples : whether its null distribution is drawn anew from each signal's residuals.
-    weights_are_precisions : whether a weight tells a point's noise, besides defining the mean.
+    uses_profile : whether a line's noise is that of `LineNoise.profile`. Changes are then found by
+        contrasts, and a weight only defines the mean: it tells nothing of a point's noise.
     """
 
     condition: str
@@ -97,7 +98,7 @@ class Method:
     tabled: bool = False
     one_sigma: bool = False
     resamples: bool = False
-    weights_are_precisions: bool = True
+    uses_profile: bool = False
     grid_condition: str | None = None
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.inference.breaks import NearestRegions
 from posir_cli.model.findings import Breakpoint, Comparison, Segment
 from posir_cli.model.signal import Signal
 
@@ -65,16 +66,28 @@ class Intervals:
         return replace(self, segments=segments)
 
     def with_breakpoints(
-        self, pairs: Sequence[tuple[int, int]], rows: list[int], min_change: float
+        self,
+        pairs: Sequence[tuple[int, int]],
+        rows: list[int],
+        min_change: float,
+        nearest: NearestRegions | None = None,
     ) -> "Intervals":
-        """Return these with a test within each of `pairs`. `rows` are where the segments end."""
+        """Return these with a test within each of `pairs`. `rows` are where the segments end.
+
+        The test compares the whole segments or, if given, the `nearest` regions within them.
+        """
         segments, guarantee = self.segments.copy(), self.guarantee
         tested = [pair for pair in pairs if all(segments[i].lower is not None for i in pair)]
         left, right = ([pair[side] for pair in tested] for side in (0, 1))
-        margins = guarantee.margins(self.boxes[left]) + guarantee.margins(self.boxes[right])
-        gaps = beyond(self._means(left) - self._means(right), min_change)
-        judgements = self.guarantee.judge(gaps, margins)
-        judged = dict(zip(left, judgements, strict=True))
+        if nearest:
+            triples = np.hstack([self.boxes[left, :, 0], self.boxes[right, 1]]).tolist()
+            statistics = np.array([nearest.statistic(a, b, c, min_change) for a, b, c in triples])
+        else:
+            margins = guarantee.margins(self.boxes[left]) + guarantee.margins(self.boxes[right])
+            statistics = margins.statistic(
+                beyond(self._means(left) - self._means(right), min_change)
+            )
+        judged = dict(zip(left, guarantee.judge_statistics(statistics), strict=True))
         for index, _ in pairs:
             _, p, bound, verdict = judged.get(index, _UNTESTED)
             tested_break = Breakpoint(rows[index], p, verdict, bound, segments[index].group)

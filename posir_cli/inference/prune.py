@@ -11,6 +11,7 @@ from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.distribution.multiscale import multiscale_null
 from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.inference.breaks import NearestRegions
 from posir_cli.inference.intervals import beyond
 from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
@@ -85,18 +86,18 @@ class _Yardstick:
 
     @cached_property
     def _variances(self) -> Floats:
-        levels = self.noise.profile.levels
-        return tiered_sums(levels.along(levels.variances), float(levels.variances.min()))
+        local = self.noise.profile.local
+        return tiered_sums(local.along(local.variances), float(local.variances.min()))
 
     def reach(self, boxes: Ints) -> float:
         """The sum of their half-widths, standardised."""
-        n, dependence = self.noise.line.n, self.noise.profile.dependence
-        starts, ends = boxes[:, 0, 0], boxes[:, 1, 0]
+        n, starts, ends = self.noise.line.n, boxes[:, 0, 0], boxes[:, 1, 0]
         if np.any(ends == starts):
             return math.inf
+        if not self.noise.profile_if_any:
+            return 0.0
         sizes = ends - starts
-        # A mean varies no more than a point does, however long the memory.
-        factors = dependence.factor * np.minimum(1, sizes / dependence.memory)
+        factors = self.noise.profile.curve.of_sum(sizes)
         errors = np.sqrt(between(self._variances, starts, ends) * factors) / sizes
         return float((multiscale_null(1 / n, n).k(self.alpha) + penalty(sizes, n)) @ errors)
 
@@ -107,10 +108,12 @@ def surviving(
     pairs: Sequence[tuple[int, int]],
     guarantee: Guarantee,
     min_change: float,
+    nearest: NearestRegions | None = None,
 ) -> tuple[list[int], list[Notice]]:
     """Return the segments that still start at a breakpoint after pruning, and a warning.
 
     `points` are their spans, and `pairs` the neighbours. The warning names absorbed outliers.
+    A breakpoint is tested on its whole segments or, if given, the `nearest` regions within them.
 
     The shortest segment goes first, to the neighbour that raises the sum of squares least.
     """
@@ -130,8 +133,12 @@ def surviving(
     def too_weak(left: int, right: int) -> Key | None:
         if not guarantee.holds(boxes := chain.boxes(left, right)).all():
             return None
-        margins = guarantee.margins(boxes)
-        strength = float((margins[:1] + margins[1:]).statistic(gap(left, right))[0])
+        (first, split), (start, last) = chain.points[left], chain.points[right]
+        if nearest and split == start:
+            strength = nearest.statistic(first, split, last, min_change)
+        else:
+            margins = guarantee.margins(boxes)
+            strength = float((margins[:1] + margins[1:]).statistic(gap(left, right))[0])
         return (strength,) if strength <= guarantee.q else None
 
     def is_outlier(segment: int) -> bool:

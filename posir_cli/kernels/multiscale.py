@@ -35,10 +35,15 @@ def _between(sums: Floats, i: int, j: int) -> float:
 
 
 @inlined
+def _factor(by_length: Floats, points: int) -> float:
+    return by_length[np.uint64(min(points, by_length.size - 1))]
+
+
+@inlined
 def _variance(
     variance_sums: Floats,
     difference_sums: Floats,
-    inflation: tuple[float, float],
+    inflation: tuple[float, Floats],
     i: int,
     j: int,
     points: int,
@@ -47,11 +52,11 @@ def _variance(
 
     With more `points`, it is a lower bound for each interval of up to that many that holds this.
     """
-    extra, growth = inflation
-    variance = _between(variance_sums, i, j) * (1 + extra / points + growth * (j - i))
+    extra, by_length = inflation
+    variance = _between(variance_sums, i, j) * (1 + extra / points)
     if difference_sums.shape[1] and j - i > 1:
         variance = max(variance, _between(difference_sums, i, j - 1) * points / (points - 1))
-    return variance
+    return variance * _factor(by_length, j - i)
 
 
 @inlined
@@ -88,7 +93,7 @@ def scan_scaled(
     sums: Floats,
     variance_sums: Floats,
     difference_sums: Floats,
-    inflation: tuple[float, float],
+    inflation: tuple[float, Floats],
     cumulative_weight: Floats,
     least: float,
     total: float,
@@ -143,7 +148,8 @@ def scan_scaled(
                 for i in range(first_i, last_i + 1):
                     for j in range(max(first_j, i + 1), last_j + 1):
                         square = _between(sums, i, j) ** 2
-                        if needed > 0 and square <= needed * needed * _between(variance_sums, i, j):
+                        local = _between(variance_sums, i, j) * _factor(inflation[1], j - i)
+                        if needed > 0 and square <= needed * needed * local:
                             continue
                         length = cumulative_weight[j] - cumulative_weight[i]
                         if length >= least:

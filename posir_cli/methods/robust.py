@@ -152,7 +152,8 @@ def _warnings(noise: LineNoise) -> list[Notice]:
     """Warn where the bootstrap is known to fail: see docs/validity.md."""
     line, rho = noise.line, noise.flaws.get("dependent_noise", 0.0)
     differences = Differences(line.z, line.edges)
-    loud = differences.levels(differences.pieces()).loud_points()
+    local = differences.local_variance(differences.pieces())
+    loud = local.loud_points() if local else None
     if rho and line.n < _POINTS_PER_LAG / (1 - rho):
         flaw = f"correlated (ρ ≈ {rho:.2f}), and {line.n:,} points are"
     elif loud is not None and loud < _LOUD_POINTS:

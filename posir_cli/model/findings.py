@@ -79,9 +79,14 @@ class Comparison:
 class Change:
     """A true breakpoint lies from `earliest` to `latest`, both included; most likely at `position`.
 
-    `size` is the mean `after` less the mean `before`, which reach to the neighbouring changes. In
-    the file's own terms, the stretch runs `from_` its first point `to` its last, and the new level
-    starts `at` the position.
+    `p_value` is that of this stretch, which is as short as α allows. If the change is abrupt, it
+    lies from `position_lower` to `position_upper`, with confidence 1 - α for this change alone.
+
+    `size` is the mean `after` less the mean `before`, which reach no further than the neighbouring
+    changes. `size_p` is its p-value, and `relative_size` is `size` / |`before`|.
+
+    In the file's own terms, the stretch runs `from_` its first point `to` its last, and the new
+    level starts `at` the position, or from `at_lower` to `at_upper`.
     """
 
     position: int
@@ -98,6 +103,12 @@ class Change:
     at: Label | None = None
     from_: Label | None = None
     to: Label | None = None
+    position_lower: int | None = None
+    position_upper: int | None = None
+    at_lower: Label | None = None
+    at_upper: Label | None = None
+    size_p: float | None = None
+    relative_size: float | None = None
 
 
 @dataclass(frozen=True)

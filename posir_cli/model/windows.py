@@ -8,6 +8,7 @@ import numpy as np
 from posir_cli.arrays import Ints
 
 SHORTEST_WINDOW = 3  # Points. One or two that stand out are outliers.
+LONGEST_BURST = 4  # So many that return to their level may be a burst of outliers too.
 _MOST_RATIO = 4  # Of the two sides. A longer one could narrow the interval by a tenth at most.
 _EVERY_LENGTH_TO = 6  # From here on, each length is √2 times the last.
 

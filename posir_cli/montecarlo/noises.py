@@ -23,7 +23,8 @@ _MOST_SIZE = 1000  # Of a blur or a ratio. A wider blur would pad a grid beyond 
 
 NAMED_NOISES = (
     "gaussian, laplace, pareto:SHAPE, sympareto:SHAPE, t:DF, ar1:RHO, ar1:RHO:DF, "
-    "smooth:WIDTH, uneven:RATIO, patch:RATIO, drift:RATIO, spikes:SIZE, poisson:MEAN"
+    "smooth:WIDTH, uneven:RATIO, patch:RATIO, drift:RATIO, spikes:SIZE, poisson:MEAN, "
+    "wander:RHO:SD"
 )
 
 
@@ -72,6 +73,12 @@ def _autoregressive(rho: float, df: float | None, rng: Generator, stack: Stack) 
         values[(slice(None),) * axis + (0,)] /= gain  # Start at the stationary variance.
         values = lfilter([gain], [1, -rho], values, axis=axis)
     return values
+
+
+def _wander(rho: float, deviation: float, rng: Generator, stack: Stack) -> Floats:
+    """White noise plus an AR(1) whose standard deviation is `deviation` times as large."""
+    values = _gaussian(rng, stack) + deviation * _autoregressive(rho, None, rng, stack)
+    return values / math.hypot(1, deviation)
 
 
 def _smooth(width: float, rng: Generator, stack: Stack) -> Floats:
@@ -158,6 +165,16 @@ def parse_noise(text: str) -> Noise:
             )
         return value
 
+    def stationary(rho: float) -> float:
+        if abs(rho) >= 1:
+            raise UsageError(f"--noise {text} has no finite variance. Take ρ inside (-1, 1).")
+        return rho
+
+    def positive(size: float) -> float:
+        if not 0 < size <= _MOST_SIZE:
+            raise UsageError(f"--noise {text}: take a number above 0 and at most {_MOST_SIZE}.")
+        return size
+
     name, *words = text.lower().split(":")
     unknown = UsageError(f'--noise is "{text}"; choose one of {NAMED_NOISES}, or name a file.')
     try:
@@ -177,12 +194,10 @@ def parse_noise(text: str) -> Noise:
         case "t", [df]:
             return Noise(text, partial(_student, finite_variance(df, "degrees of freedom")))
         case "ar1", [rho, *rest] if len(rest) <= 1:
-            if abs(rho) >= 1:
-                raise UsageError(f"--noise {text} has no finite variance. Take ρ inside (-1, 1).")
             tail = finite_variance(rest[0], "degrees of freedom") if rest else None
-            return Noise(text, partial(_autoregressive, rho, tail))
+            return Noise(text, partial(_autoregressive, stationary(rho), tail))
+        case "wander", [rho, deviation]:
+            return Noise(text, partial(_wander, stationary(rho), positive(deviation)))
         case _, [size] if name in _BY_SIZE:
-            if not 0 < size <= _MOST_SIZE:
-                raise UsageError(f"--noise {text}: take a number above 0 and at most {_MOST_SIZE}.")
-            return Noise(text, partial(_BY_SIZE[name], size))
+            return Noise(text, partial(_BY_SIZE[name], positive(size)))
     raise unknown

@@ -1,7 +1,7 @@
 """Scans of a line whose intervals differ in variance, in penalty or in both."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,8 +38,8 @@ class Scales:
 
     `variance_sums` holds the cumulative local variances of the points, and `difference_sums` those
     that the first differences show, if they count. An interval's variance is inflated by that of
-    `extra` points, and by the share `growth` for each of its own. `unit` is the least standard
-    deviation of a point.
+    `extra` points, and multiplied by the entry of `by_length` for its number of points, or by the
+    last. Those must not fall. `unit` is the least standard deviation of a point.
     """
 
     cumulative_weight: Floats
@@ -49,7 +49,7 @@ class Scales:
     variance_sums: Floats
     difference_sums: Floats
     extra: float = 0.0
-    growth: float = 0.0
+    by_length: Floats = field(default_factory=lambda: np.ones(1))
 
     @classmethod
     def even(cls, n: int, least: int, multiscale: bool, weights: Floats | None = None) -> "Scales":
@@ -76,10 +76,14 @@ class Scales:
         )
 
     def variances(self, starts: Ints, ends: Ints) -> Floats:
+        """Return the variance of the sum over each interval."""
+        factors = self.by_length[np.minimum(ends - starts, self.by_length.size - 1)]
+        return self.independent_variances(starts, ends) * factors
+
+    def independent_variances(self, starts: Ints, ends: Ints) -> Floats:
+        """Return `variances` without the factor `by_length`."""
         points = ends - starts
-        local = between(self.variance_sums, starts, ends) * (
-            1 + self.extra / points + self.growth * points
-        )
+        local = between(self.variance_sums, starts, ends) * (1 + self.extra / points)
         if not self.difference_sums.size:
             return local
         own = between(self.difference_sums, starts, ends - 1) * points / np.maximum(points - 1, 1)
@@ -105,7 +109,7 @@ class Scales:
             tiered_sums(terms, self.unit),
             self.variance_sums[part],
             self.difference_sums[part],
-            (float(self.extra), float(self.growth)),
+            (float(self.extra), self.by_length),
             self.cumulative_weight[part],
             long_enough(self.least),
             self.cumulative_weight[-1] if self.multiscale else 0.0,

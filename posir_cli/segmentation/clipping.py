@@ -6,10 +6,12 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.model.values import quantile_of, thinned
+from posir_cli.model.windows import SHORTEST_WINDOW
 
 LEAST_RUN = 4  # Far points in a row that count as a segment. Fewer count as outliers.
 _WINDOW = 2 * LEAST_RUN - 1
 _CLIP, _DROP = 2.5, 4.5  # Distances from the running median, in units of the noise.
+_WINSOR_REACH = 3.0  # Standard deviations. Gaussian noise seldom gets there.
 _LARGE_DIFFERENCE = 4  # In upper quartiles of |first difference|: 4.6 SD if Gaussian.
 _CHUNK = 1 << 13  # Points sorted at once, so that their windows stay in cache.
 
@@ -77,3 +79,17 @@ def clipped(
     offsets[np.abs(offsets) > _DROP * noise] = 0.0
     medians += np.clip(offsets, -_CLIP * noise, _CLIP * noise, out=offsets)
     return medians
+
+
+def winsorised(values: Floats, edges: Ints, deviations: Floats, run: int) -> Floats:
+    """Return `values`, each pulled to within a few of its `deviations` of the running median.
+
+    A jump stays as it is. So do `run` far points in a row or, at the end of a group, three. Unlike
+    `clipped`, this keeps part of every outlier, so that rare events such as ones among zeros count.
+    """
+    narrow = _running_median(values, edges, 2 * SHORTEST_WINDOW - 1)
+    medians = _running_median(narrow, edges, 2 * run - 1)
+    ends = np.clip(edges[:, None] + np.arange(1 - run, run - 1), 0, values.size - 1)
+    medians[ends] = narrow[ends]
+    reach = _WINSOR_REACH * deviations
+    return np.clip(values, medians - reach, medians + reach, out=medians)

@@ -16,13 +16,13 @@ def _settle(settings: Settings) -> Settings:
 
 
 METHOD = Method(
-    "if the noise has a short memory and no rare, one-sided spikes. It may be uneven or "
-    "heavy-tailed. This rests on simulation, not on a theorem",
+    "if the noise has no rare, one-sided spikes. It may be uneven or heavy-tailed, and slow waves "
+    "that recur count as noise. This rests on simulation, not on a theorem",
     _settle,
     on_line,
     on_grid,
     tabled=True,
-    weights_are_precisions=False,
+    uses_profile=True,
     grid_condition="if the noise is of one size and one smoothness throughout, as fitted. This "
     "rests on simulation, not on a theorem",
 )

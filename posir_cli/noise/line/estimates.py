@@ -12,6 +12,7 @@ from posir_cli.model.line import Line
 from posir_cli.model.values import standardise
 from posir_cli.noise import diagnostics
 from posir_cli.noise.line.profile import Profile, noise_profile
+from posir_cli.noise.line.windows import Windows
 from posir_cli.noise.sigma import FROM_SEGMENTS, estimate, in_data_unit
 from posir_cli.segmentation import SegmentationRule, find_breakpoints
 from posir_cli.segmentation.clipping import LEAST_RUN, clipped, typical_noise
@@ -24,10 +25,15 @@ _WITH_EASE = 0.6  # Of the deviation that earns a warning: about two standard er
 
 
 class LineNoise:
-    """The noise of `line`. A point's variance is taken as σ² / `precisions`, if there are any."""
+    """The noise of `line`. A point's variance is taken as σ² / `precisions`, if there are any.
 
-    def __init__(self, line: Line, precisions: Floats | None = None) -> None:
-        self.line, self.precisions = line, precisions
+    Fewer than `shortest` far points in a row count as outliers in the `profile`.
+    """
+
+    def __init__(
+        self, line: Line, precisions: Floats | None = None, shortest: int = LEAST_RUN
+    ) -> None:
+        self.line, self.precisions, self.shortest = line, precisions, shortest
 
     @cached_property
     def typical(self) -> float:
@@ -35,9 +41,25 @@ class LineNoise:
         return typical_noise(self.line.z, self.line.edges)
 
     @cached_property
+    def profile_if_any(self) -> Profile | None:
+        """The variance at each point and each length. There is none if each group is constant."""
+        return noise_profile(self.line.z, self.line.edges, self.shortest)
+
+    @property
     def profile(self) -> Profile:
-        """The local variance and the dependence."""
-        return noise_profile(self.line.z, self.line.edges)
+        """The `profile_if_any`, for a question that cannot do without."""
+        if self.profile_if_any is None:
+            where = " within each group" if np.ptp(self.line.z) else ""
+            raise DataError(
+                f"The signal is constant{where}, so its noise cannot be estimated. "
+                "Check the column, or use --multiscale with a known σ, as in --sigma 0.5."
+            )
+        return self.profile_if_any
+
+    @cached_property
+    def windows(self) -> Windows:
+        """The means of `line.z` as they are, outliers and weights included, with their noise."""
+        return Windows(self.line.z, self.profile.local, self.line.weights)
 
     @cached_property
     def flaws(self) -> dict[str, float]:

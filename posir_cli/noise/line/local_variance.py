@@ -1,7 +1,7 @@
 """The variance of the noise along a line, from the differences between neighbours.
 
-It needs no fit of the mean, so a noisy stretch is not taken for jumps. The sizes of the steps are
-cut into pieces, and each piece gets their mean square, with the largest capped.
+It needs no fit of the mean, so a noisy stretch is not taken for jumps. The sizes of the first
+differences are cut into pieces, and each gets their mean square, with the largest capped.
 """
 
 import math
@@ -15,27 +15,31 @@ from posir_cli.noise.capping import cap_of, capped
 from posir_cli.segmentation import SegmentationRule, find_breakpoints
 from posir_cli.segmentation.clipping import clipped
 
-_CELL = 4  # Steps averaged before the cut, which makes their logarithm nearly Gaussian.
+_CELL = 4  # Differences averaged before the cut, which makes their logarithm nearly Gaussian.
 _LEAST_CELLS = 3  # In a piece. An outlier touches two cells at most, and cannot fill one.
 _LOG_VARIANCE = 0.21  # Of the log of a cell's mean size, under Gaussian noise. No noise gets less.
 _CELL_OVERLAP = 1.2  # The factor on that in a long sum, as neighbouring cells share a point.
 _LOG_REACH = 3.0  # Standard deviations at which those logs are capped, to measure their scatter.
-_LOW_CELLS = 0.01  # Cells with no step count as half this quantile of the rest, not as log 0.
+_LOW_CELLS = 0.01  # Cells of zeros count as half this quantile of the rest, not as log 0.
 _LEAST_PLACES = 20  # A choice among fewer places is charged as this many: a test at about 1%.
 
-# Steps are capped at this many of their standard deviations, which Gaussian ones never reach. In a
-# long piece the cap is the fourth root of their count: one step then adds no more to the level
-# than its sampling error does, and the tail of a skewed noise comes in as regions grow long.
+# Differences are capped at this many of their standard deviations, which Gaussian ones never reach.
+# In a long piece the cap is the fourth root of their count: one of them then adds no more to the
+# variance than its sampling error does, and the tail of a skewed noise comes in as regions grow.
 _LEAST_CAP = 6.0
+_GROSS = 4.0  # A difference of so many caps is an accident, and says nothing of the noise.
 _UNEVEN = 2.0  # A ratio of variances that moves the error of a method with one σ.
-_GROSS = 4.0  # A step of so many caps is an accident, and says nothing of the noise around it.
+# A variance whose log has the error s passes K about as often as a known one does if it is raised
+# by the share K² s² / 4, as with Student's t. K² is about 20, and s² is 4 over the differences.
+_SPARE_DIFFERENCES = 20
+_FEWEST_DIFFERENCES = 4  # With fewer, that approximation fails.
 
 
 @dataclass(frozen=True)
 class LocalVariance:
-    """Between successive `bounds`: the `variances`, and the `counts` of steps that each rests on.
+    """The `variances` between successive `bounds`, and the `counts` of differences behind them.
 
-    `kurtosis` is the noise's excess kurtosis, as far as the steps below the cap show it.
+    `kurtosis` is the noise's excess kurtosis, as far as the differences below the cap show it.
     """
 
     bounds: Ints
@@ -44,21 +48,21 @@ class LocalVariance:
     kurtosis: float
 
     def along(self, per_piece: Floats) -> Floats:
+        """Return a value per point, given one per piece."""
         return np.repeat(per_piece, np.diff(self.bounds))
 
-    def at_loud_ends(self) -> Floats:
-        """The variances, raised where gentle steps in one direction show a drift.
+    def deviations(self) -> Floats:
+        """Return the standard deviation of each point."""
+        return self.along(np.sqrt(self.variances))
 
-        A drift goes on within each piece. Its louder half lies a quarter of a step above its mean.
-        """
-        rises = np.diff(np.log(self.variances))
-        gentle = np.where(np.abs(rises) < math.log(_UNEVEN), rises, 0.0)
-        goes_on = gentle[1:] * gentle[:-1] > 0
-        drifting = np.zeros(gentle.size, bool)
-        drifting[1:] |= goes_on
-        drifting[:-1] |= goes_on
-        steps = np.abs(gentle) * drifting
-        return self.variances * np.exp(np.maximum(np.append(steps, 0), np.append(0, steps)) / 4)
+    def at(self, points: Ints) -> Floats:
+        """Return the variance of each of `points`."""
+        return self.variances[np.searchsorted(self.bounds, points, side="right") - 1]
+
+    def inflated(self) -> Floats:
+        """Return the `variances`, raised for their sampling error."""
+        counts = np.maximum(self.counts, _FEWEST_DIFFERENCES)
+        return self.variances * (1 + _SPARE_DIFFERENCES / counts)
 
     def median(self) -> float:
         """The variance that half of the points have, or less."""
@@ -73,14 +77,14 @@ class LocalVariance:
 
 
 class Differences:
-    """The sizes of the steps that cross none of `breaks`: the ends of groups, and known jumps."""
+    """The sizes of the first differences that cross none of `breaks`: groups' ends, and jumps."""
 
     def __init__(self, values: Floats, breaks: Ints) -> None:
         keep = np.ones(values.size - 1, bool)
         keep[breaks[1:-1] - 1] = False
         self.n = values.size
         self.sizes = np.abs(np.diff(values))[keep]
-        self.points = np.flatnonzero(keep) + 1  # That each step leads to.
+        self.points = np.flatnonzero(keep) + 1  # That each difference leads to.
 
     def pieces(self, places: Ints | None = None) -> Ints:
         """The bounds of the stretches on which the noise has one size. They may cross groups.
@@ -102,7 +106,8 @@ class Differences:
         chosen = _cut(means_of(logs, bounds), variance, 1, np.diff(bounds).astype(float))
         return np.array([0, *places[first][inner][chosen - 1], self.n])
 
-    def levels(self, bounds: Ints) -> LocalVariance:
+    def local_variance(self, bounds: Ints) -> LocalVariance | None:
+        """Return the variance between successive `bounds`, unless all differences are 0."""
         places = np.searchsorted(self.points, bounds)
         counts, variances = np.diff(places), np.zeros(bounds.size - 1)
         fourth, ordinary = 0.0, 0
@@ -115,9 +120,12 @@ class Differences:
                 ordinary += squares.size
         live = variances > 0
         if not live.any():
-            return LocalVariance(bounds, variances, counts, 0.0)
-        # A flat stretch shows no noise, which is no proof of none. It gets the least seen.
-        variances[~live] = variances[live].min()
+            return None
+        if not live.all():
+            # A flat stretch is no proof of no noise: chance may have kept a few events out of it.
+            usual = float(np.median(thinned(self.sizes[self.sizes > 0]))) ** 2 / 2
+            unseen = _SPARE_DIFFERENCES * usual / np.maximum(counts[~live], 1)
+            variances[~live] = np.minimum(variances[live].min(), unseen)
         # A difference has half the excess kurtosis of the noise.
         return LocalVariance(bounds, variances, counts, max(0.0, 2 * (fourth / ordinary - 3)))
 

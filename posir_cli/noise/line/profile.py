@@ -1,64 +1,111 @@
-"""The noise of a line as a whole: its level at each point, and its dependence.
+"""The noise of a line as a whole: its variance at each point, and at each length.
 
-Dependence shows in residuals, so it needs a fit of the mean, and the fit needs the dependence to
-know a jump from an excursion. They are found in turn, from independent noise upward. Only the
-dependence at short lags sets the fit's penalty. Otherwise the jumps that it misses would count as
-noise, which would raise the penalty, so that it missed more.
+The noise is measured between the steps, and a step is what stands out of the noise, so the two are
+found in turn. A least-squares segmentation for independent noise gives too many candidates. The
+noise between them rules some out, which lets longer windows be measured, and so on until all that
+are left stand. A wave that recurs thus ends as noise, and dense small steps stay steps.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.model.values import means_of, standardise, without_means
-from posir_cli.noise.capping import capped
-from posir_cli.noise.line.dependence import SHORT_ORDER, Dependence, dependence_of
+from posir_cli.distribution.contrasts import contrast_null
+from posir_cli.model.values import standardise
+from posir_cli.model.windows import LONGEST_BURST, SHORTEST_WINDOW
+from posir_cli.noise.line.allan import AllanCurve, allan_curve
 from posir_cli.noise.line.local_variance import Differences, LocalVariance
+from posir_cli.noise.line.steps import StepTest
+from posir_cli.noise.line.windows import Windows
+from posir_cli.scanning.sums import tiered_sums
 from posir_cli.segmentation import SegmentationRule, find_breakpoints
-from posir_cli.segmentation.clipping import LEAST_RUN, clipped
+from posir_cli.segmentation.clipping import winsorised
 
-_ROUNDS = 10  # Each multiplies the penalty by 2 to 5 while it is too low: enough for ρ = 0.99.
-_SETTLED = 1.1  # A penalty that would rise by less gives much the same fit.
-_REACH = 3.0  # Standard deviations at which residuals are capped, so that no outlier sets ρ.
+# The error of the steps between which the noise is measured. It is not the user's α, so that
+# p-values do not depend on that.
+_ALPHA = 0.05
 
 
 @dataclass(frozen=True)
 class Profile:
-    """With no noise at all, as in a constant signal, the variances are 0."""
+    """What is learnt of the noise in some `values`.
 
-    levels: LocalVariance
-    dependence: Dependence
+    Attributes
+    ----------
+    local : the variance of a point, along the line.
+    test : the test of steps, on a copy whose outliers are winsorised.
+    of_copy : the variance of a point in that copy.
+    candidates : the breakpoints of a generous segmentation of the copy.
+    """
+
+    values: Floats
+    local: LocalVariance
+    test: StepTest
+    of_copy: LocalVariance
+    candidates: Ints
+
+    @property
+    def curve(self) -> AllanCurve:
+        """The factor on the local variance at each length."""
+        return self.test.curve
+
+    @cached_property
+    def steps(self) -> Ints:
+        """The points at which the mean changes."""
+        return self.steps_by(self.test)
+
+    def steps_by(self, test: StepTest, alpha: float = _ALPHA) -> Ints:
+        """Return the candidates that pass `test`, with the error `alpha` over all of them."""
+        return test.significant(self.candidates, contrast_null(self.values.size).k(alpha))
+
+    def test_with(self, shortest: int) -> StepTest:
+        """Return the test by windows of at least `shortest` points. Shorter bursts are outliers."""
+        shortest, edges = max(shortest, SHORTEST_WINDOW), self.test.edges
+        if shortest == self.test.shortest:
+            return self.test
+        run = min(shortest, LONGEST_BURST + 1)
+        copy = winsorised(self.values, edges, self.local.deviations(), run)
+        return StepTest(Windows(copy, self.of_copy), self.curve, edges, shortest)
 
 
-def noise_profile(values: Floats, edges: Ints) -> Profile:
-    """Return the local variance and the dependence of `values`, in groups that end at `edges`."""
-    steps = Differences(values, edges)
-    rough = steps.levels(steps.pieces())
-    if not rough.variances.any():
-        return Profile(rough, Dependence())
-    bounds, residuals = _fit(values, edges, rough)
+def noise_profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
+    """Return the profile of `values`, in groups that end at `edges`, unless each is constant.
+
+    Fewer than `shortest` far points in a row count as outliers.
+    """
+    differences = Differences(values, edges)
+    rough = differences.local_variance(differences.pieces())
+    if rough is None:
+        return None
+    deviations = rough.deviations()
+    copy = winsorised(values, edges, deviations, shortest)
+    candidates = _candidates(copy, edges, deviations)
+
     # The noise often changes where the mean does, and a jump is no noise.
-    steps = Differences(values, bounds)
-    levels = steps.levels(steps.pieces(np.union1d(rough.bounds, bounds)))
-    dependence = dependence_of(residuals, bounds.size - edges.size)
-    return Profile(levels if levels.variances.any() else rough, dependence)
+    bounds = np.union1d(edges, candidates)
+    differences = Differences(values, bounds)
+    pieces = differences.pieces(np.union1d(rough.bounds, bounds))
+    local = differences.local_variance(pieces) or rough
+    of_copy = Differences(copy, bounds).local_variance(local.bounds) or local
+
+    windows = Windows(copy, of_copy)
+    variance_sums = tiered_sums(of_copy.along(of_copy.variances / windows.unit**2), 1.0)
+    q, steps = contrast_null(values.size).k(_ALPHA), candidates
+    while True:
+        curve = allan_curve(windows.sums, variance_sums, np.union1d(edges, steps))
+        test = StepTest(windows, curve, edges, shortest)
+        count, steps = steps.size, test.surviving(steps, q)
+        if steps.size == count:
+            return Profile(values, local, test, of_copy, candidates)
 
 
-def _fit(values: Floats, edges: Ints, levels: LocalVariance) -> tuple[Ints, Floats]:
-    """The bounds of a cut by BIC, and its residuals in units of their own level."""
-    deviations = levels.along(np.sqrt(levels.variances))
-    copy, centre, scale = standardise(clipped(values, edges, deviations))
-    least, factor = math.sqrt(levels.variances.min()), 1.0
-    weights = (least / deviations) ** 2 if levels.variances.size > 1 else None
-    for _ in range(_ROUNDS):
-        rule = SegmentationRule(None, 2 * math.log(values.size) * factor, LEAST_RUN, "pruned")
-        cuts = find_breakpoints(copy, edges, rule, least / scale, weights)
-        bounds = np.union1d(edges, cuts)
-        fit = np.repeat(means_of(copy, bounds, weights) * scale + centre, np.diff(bounds))
-        residuals = without_means(capped((values - fit) / deviations, _REACH), bounds)
-        before, factor = factor, dependence_of(residuals, cuts.size, SHORT_ORDER).factor
-        if factor < _SETTLED * before or not cuts.size:
-            break
-    return bounds, residuals
+def _candidates(copy: Floats, edges: Ints, deviations: Floats) -> Ints:
+    """Return the breakpoints that BIC chooses for independent noise of these `deviations`."""
+    standardised, _, scale = standardise(copy)
+    least = float(deviations.min())
+    weights = (least / deviations) ** 2 if least < deviations.max() else None
+    rule = SegmentationRule(None, 2 * math.log(copy.size), SHORTEST_WINDOW, "pruned")
+    return find_breakpoints(standardised, edges, rule, least / scale, weights)

@@ -1,0 +1,80 @@
+"""Changes under the local method: steps between two adjacent windows whose means surely differ.
+
+The intervals of all contrasts cover their targets at once. So the mean changes within any pair of
+windows whose interval excludes 0, and the pair may be chosen freely: the shortest for the stretch,
+the strongest for the place, and the one with the narrowest interval for the size.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from posir_cli.arrays import Ints
+from posir_cli.distribution.contrasts import contrast_null
+from posir_cli.inference.changes.found import Found
+from posir_cli.inference.changes.place import place_interval
+from posir_cli.model.findings import Notice
+from posir_cli.noise.line.contrasts import Contrasts
+from posir_cli.noise.line.estimates import LineNoise
+from posir_cli.noise.line.events import recent_change
+from posir_cli.noise.line.steps import StepTest
+
+
+def by_contrasts(
+    noise: LineNoise, alpha: float, least_length: int, min_change: float
+) -> tuple[list[Found], list[Notice]]:
+    """Return the changes that are surely larger than `min_change`, and the warning of a recent one.
+
+    A window has at least `least_length` points.
+    """
+    line, profile = noise.line, noise.profile
+    test, gap = profile.test_with(least_length), min_change / line.scale
+    steps, null = profile.steps_by(test, alpha), contrast_null(line.n)
+    warnings, q = recent_change(line, profile, steps, gap), null.k(alpha)
+    if not steps.size:
+        return [], warnings
+
+    every = test.contrasts(steps)
+    passing = every[every.statistics(gap) > q]
+    shortest = passing.best_by(passing.starts - passing.ends)
+    strongest = passing.best_by(passing.statistics())
+    sized = _narrowest(replace(test, windows=noise.windows, shortest=1), steps, passing, q, gap)
+
+    variances = np.maximum(*(profile.of_copy.at(strongest.splits - side) for side in (0, 1)))
+    statistics, size_statistics = shortest.statistics(gap), sized.statistics(gap)
+    found = []
+    for i, split in enumerate(strongest.splits.tolist()):
+        start, values = int(strongest.starts[i]), test.windows.values
+        lower, upper = place_interval(
+            values[start : strongest.ends[i]], split - start, variances[i], alpha, curve=test.curve
+        )
+        found.append(
+            Found(
+                split=split,
+                place=(start + lower, start + upper),
+                stretch=(int(shortest.starts[i]), int(shortest.ends[i])),
+                statistic=float(statistics[i]),
+                before=line.centre + line.scale * float(sized.before[i]),
+                after=line.centre + line.scale * float(sized.after[i]),
+                half_width=line.scale * float(sized.half_widths(q)[i]),
+                size_statistic=float(size_statistics[i]),
+                null=null,
+            )
+        )
+    return found, warnings
+
+
+def _narrowest(raw: StepTest, steps: Ints, passing: Contrasts, q: float, gap: float) -> Contrasts:
+    """Return the narrowest contrast that shows each step of `passing`, in its direction.
+
+    It is one of the `raw` values. Only if outliers spoil all of those is it one of `passing`, in
+    which they are winsorised.
+    """
+    winsorised = passing.best_by(-passing.half_widths(q))
+    directions = np.zeros(steps.size)
+    directions[winsorised.owners] = np.sign(passing.best_by(passing.statistics()).sizes)
+    every = raw.contrasts(steps)
+    every = every[directions[every.owners] != 0]
+    shows = (every.statistics(gap) > q) & (np.sign(every.sizes) == directions[every.owners])
+    best = every.best_by(np.where(shows, -every.half_widths(q), -np.inf))
+    return best.where(np.isin(best.owners, every.owners[shows]), winsorised)

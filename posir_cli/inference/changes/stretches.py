@@ -1,0 +1,79 @@
+"""Changes from the intervals of regions alone, for the methods with one σ.
+
+If a stretch holds two regions with disjoint intervals, the mean is not constant on it, unless an
+interval misses. So every stretch holds a true change, at no further α.
+"""
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.guarantee.method import LineGuarantee
+from posir_cli.guarantee.standard_errors import standardised_sigma
+from posir_cli.inference.changes.found import Found
+from posir_cli.inference.changes.place import place_interval
+from posir_cli.inference.intervals import beyond
+from posir_cli.model.line import Line
+from posir_cli.noise.line.allan import AllanCurve
+from posir_cli.noise.line.steps import with_neighbours
+from posir_cli.segmentation.clipping import LEAST_RUN, clipped
+from posir_cli.segmentation.split import split_gains
+
+
+def _split(values: Floats, weights: Floats | None, breakpoints: Ints) -> int:
+    """Return the least-squares split of a stretch: one of `breakpoints`, if it holds any."""
+    splits = breakpoints[(breakpoints > 0) & (breakpoints < values.size)]
+    splits = splits if splits.size else np.arange(1, values.size)
+    return int(splits[np.argmax(split_gains(values, weights)[splits - 1])])
+
+
+def by_stretches(
+    line: Line,
+    guarantee: LineGuarantee,
+    min_change: float,
+    breakpoints: Ints,
+    curve: AllanCurve | None = None,
+) -> list[Found]:
+    """Return a change for each interval of significance, with intervals over `min_change` apart.
+
+    Its sides end at the next change, or the next of the automatic `breakpoints`. If the noise is
+    dependent, `curve` widens the interval for the place.
+    """
+    stretches, statistics = guarantee.error_model.intervals_of_significance(guarantee.q, min_change)
+    if not stretches.size:
+        return []
+    values = line.z
+    if guarantee.eligible.lengths[0] >= LEAST_RUN:  # Then no outlier alone made a stretch.
+        values = clipped(values, line.edges)
+
+    def part(start: int, end: int) -> tuple[Floats, Floats | None]:
+        return values[start:end], None if line.weights is None else line.weights[start:end]
+
+    splits = np.array([a + _split(*part(a, b), breakpoints - a) for a, b in stretches.tolist()])
+    triples = with_neighbours(splits, np.union1d(line.edges, breakpoints))
+    left, right = triples[:, :2, None], triples[:, 1:, None]
+    eligible = guarantee.holds(left) & guarantee.holds(right)
+    halves = guarantee.half_widths(left) + guarantee.half_widths(right)
+    margins = guarantee.margins(left) + guarantee.margins(right)
+
+    variance, found = standardised_sigma(line, guarantee.sigma) ** 2, []
+    for i, (first, split, last) in enumerate(triples.tolist()):
+        around, weights = part(first, last)
+        lower, upper = place_interval(
+            around, split - first, variance, guarantee.alpha, weights, curve
+        )
+        before, after = line.mean(left[i].tolist()), line.mean(right[i].tolist())
+        (size_statistic,) = margins[i : i + 1].statistic(beyond(after - before, min_change))
+        found.append(
+            Found(
+                split=split,
+                place=(first + lower, first + upper),
+                stretch=(int(stretches[i, 0]), int(stretches[i, 1])),
+                statistic=float(statistics[i]),
+                before=before,
+                after=after,
+                half_width=float(halves[i]) if eligible[i] else None,
+                size_statistic=float(size_statistic) if eligible[i] else None,
+                null=guarantee.null,
+            )
+        )
+    return found

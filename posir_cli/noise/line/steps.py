@@ -1,0 +1,75 @@
+"""The steps of a line that stand out of its noise: candidates, tested by their contrasts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.model.windows import SHORTEST_WINDOW
+from posir_cli.noise.line.allan import AllanCurve
+from posir_cli.noise.line.contrasts import Contrasts, contrasts_at
+from posir_cli.noise.line.windows import Windows
+from posir_cli.segmentation.split import best_split
+
+_UNTESTABLE = -100.0  # The strength of a split with no room for a window. No statistic is so low.
+
+
+def with_neighbours(splits: Ints, edges: Ints) -> Ints:
+    """Return a row for each of `splits`: the split or edge before it, itself, and the one after."""
+    bounds = np.union1d(edges, splits)
+    return bounds[np.searchsorted(bounds, splits)[:, None] + np.arange(-1, 2)]
+
+
+@dataclass(frozen=True)
+class StepTest:
+    """Tests splits of a line, in groups that end at `edges`, by `windows` of `shortest` points."""
+
+    windows: Windows
+    curve: AllanCurve
+    edges: Ints
+    shortest: int
+
+    def contrasts(self, splits: Ints) -> Contrasts:
+        """Return all contrasts at `splits`. No window reaches past the next split."""
+        return self._contrasts(with_neighbours(splits, self.edges))
+
+    def significant(self, candidates: Ints, q: float) -> Ints:
+        """Return the steps: the `candidates` that are `surviving`, each at its best place."""
+        survivors = self.surviving(candidates, q)
+        moved = self._relocated(survivors)
+        return survivors if np.array_equal(moved, survivors) else self.surviving(moved, q)
+
+    def surviving(self, splits: Ints, q: float) -> Ints:
+        """Return those of `splits` that have a contrast beyond `q`, by backward elimination.
+
+        A split goes only if it is weaker than its neighbours, which then get longer windows.
+        """
+        strengths, is_stale = np.empty(splits.size), np.ones(splits.size, bool)
+        while is_stale.any():
+            strengths[is_stale] = self._strengths(with_neighbours(splits, self.edges)[is_stale])
+            weak = np.concatenate([[np.inf], np.where(strengths > q, np.inf, strengths), [np.inf]])
+            goes = (weak[1:-1] < weak[:-2]) & (weak[1:-1] <= weak[2:])
+            is_stale = np.convolve(goes, [1, 0, 1])[1:-1] > 0
+            splits, strengths, is_stale = splits[~goes], strengths[~goes], is_stale[~goes]
+        return splits
+
+    def _contrasts(self, triples: Ints) -> Contrasts:
+        return contrasts_at(self.windows, self.curve, triples, self.edges, self.shortest)
+
+    def _strengths(self, triples: Ints) -> Floats:
+        """Return each split's largest statistic. Those that have none rank by their jump."""
+        firsts, splits, lasts = triples.T
+        jumps = np.abs(self.windows.means(splits, lasts) - self.windows.means(firsts, splits))
+        strengths = _UNTESTABLE + jumps / (jumps + self.windows.unit)
+        contrasts = self._contrasts(triples)
+        np.maximum.at(strengths, contrasts.owners, contrasts.statistics())
+        return strengths
+
+    def _relocated(self, splits: Ints) -> Ints:
+        """Return `splits`, each moved to the least-squares place within its strongest windows."""
+        if not splits.size:
+            return splits
+        contrasts, values = self.contrasts(splits), self.windows.values
+        best = contrasts.best_by(contrasts.statistics())
+        spans = zip(best.starts.tolist(), best.ends.tolist(), strict=True)
+        return np.unique([a + best_split(values[a:b], None, SHORTEST_WINDOW) for a, b in spans])
