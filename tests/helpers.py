@@ -28,6 +28,10 @@ def steps(levels, size, seed=0):
     return means + np.random.default_rng(seed).normal(size=means.size)
 
 
+def codes(result):
+    return {notice.code for notice in result.warnings}
+
+
 def lines(values):
     return "".join(f"{value!r}\n" for value in np.asarray(values).tolist())
 

@@ -8,11 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import posir_cli
-from tests.helpers import UNITS, lines, margin, signals, steps
-
-
-def codes(result):
-    return {notice.code for notice in result.warnings}
+from tests.helpers import UNITS, codes, lines, margin, signals, steps
 
 
 def test_one_sigma_fails_where_local_holds():
