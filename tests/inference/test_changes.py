@@ -9,7 +9,9 @@ import posir_cli
 from posir_cli.scanning.significance import searched_lengths
 from tests.helpers import NILE, lines, signals, steps, svg_text
 
-CHOICES = st.sampled_from([{"method": "local"}, {"multiscale": True}, {"min_length": 3}])
+CHOICES = st.sampled_from(
+    [{"multiscale": True}, {"multiscale": True, "min_length": 5}, {"min_length": 3}]
+)
 
 
 def brute_stretches(segments, n, gap):
@@ -37,16 +39,15 @@ def test_stretches_are_those_of_a_brute_force_search(y, options, weighted, gap):
     assert stretches == brute_stretches(segments, y.size, gap)
 
 
-@pytest.mark.parametrize("method", ["table", "local"])
-def test_the_p_value_is_the_least_alpha_that_keeps_the_stretch(method):
+def test_the_p_value_is_the_least_alpha_that_keeps_the_stretch():
     y = steps([0, 2], 150)
-    (change,) = posir_cli.changes(y, method=method).changes
+    (change,) = posir_cli.changes(y).changes
     inside = range(change.earliest - 1, change.latest + 2)
-    lengths = searched_lengths(10 if method == "table" else 5, y.size)
+    lengths = searched_lengths(10, y.size)
     regions = [(a, b) for a, b in itertools.combinations(inside, 2) if b - a in lengths]
     for factor in (0.99, 1.01):
         alpha = change.p_value * factor
-        frame = posir_cli.ci(y, regions=regions, method=method, alpha=alpha).to_frame()
+        frame = posir_cli.ci(y, regions=regions, alpha=alpha).to_frame()
         assert (frame.lower.max() > frame.upper.min()) == (factor > 1)
 
 

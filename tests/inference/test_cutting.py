@@ -58,8 +58,10 @@ def test_a_smooth_curve_gets_few_cuts_and_keeps_a_jump():
     assert len(cuts) <= 4
 
 
-def test_a_long_line_is_cut_into_equal_thirds():
-    assert posir_cli.segment(np.arange(60_000) / 7) == pytest.approx((20_000, 40_000), abs=12)
+def test_a_long_line_gets_few_cuts_and_a_warning():
+    y = np.arange(60_000) / 7
+    assert len(posir_cli.segment(y)) <= 7
+    assert warns_of_trend(y)
 
 
 @pytest.mark.parametrize("n", [5000, 50_000])

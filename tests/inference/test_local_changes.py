@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import posir_cli
-from tests.helpers import codes, steps
+from tests.helpers import codes, margin, steps
 
 SEEDS = range(5)
 
@@ -116,6 +116,12 @@ def test_a_burst_is_no_change_but_a_short_event(count, height):
     assert places(local(y, min_length=3)) == [300, 300 + count]
 
 
+@pytest.mark.parametrize("count", [3, 4])
+def test_bursts_raise_no_more_alarms_than_noise_does(count):
+    results = [local(steps([0, 12, 0], [300, count, 300], seed)) for seed in range(150)]
+    assert np.mean([bool(one.changes) for one in results]) <= 0.05 + margin(0.05, 150)
+
+
 @pytest.mark.parametrize("count", [1, 2])
 def test_an_outlier_or_two_are_neither(count):
     result = local(steps([0, 30, 0], [300, count, 300]))
@@ -128,3 +134,11 @@ def test_the_p_value_of_the_size_is_the_alpha_at_which_its_interval_touches_0():
     (change,) = local(y).changes
     (strict,) = local(y, alpha=change.size_p * 1.001).changes
     assert strict.size_lower == pytest.approx(0, abs=0.001)
+
+
+def test_the_p_value_is_the_least_alpha_that_keeps_the_stretch():
+    y = steps([0, 2], 150)
+    (change,) = local(y).changes
+    for factor in (0.99, 1.01):
+        (other,) = local(y, alpha=change.p_value * factor).changes
+        assert ((other.earliest, other.latest) == (change.earliest, change.latest)) == (factor > 1)

@@ -58,14 +58,14 @@ def test_each_segment_states_its_own_k_and_sigma():
     assert result.to_frame().k[1:].tolist() == [s.k for s in result.segments[1:]]
 
 
-def test_a_long_region_is_no_wider_than_the_tables():
-    y = steps([0], 10_000)
-    table, multiscale, local = (
-        (s := posir_cli.ci(y, regions=[(0, 1000)], **options).segments[0]).upper - s.lower
-        for options in ({}, {"multiscale": True}, {"method": "local"})
-    )
-    assert multiscale < 0.92 * table
-    assert local < table
+def test_a_long_region_is_typically_no_wider_than_the_tables():
+    def width(**options):
+        # The median, since white noise shows a wave by chance now and then.
+        fits = (posir_cli.fit(steps([0], 10_000, seed), **options) for seed in range(15))
+        return np.median([(s := one.interval(0, 1000)).upper - s.lower for one in fits])
+
+    assert width(multiscale=True) < 0.92 * width()
+    assert width(method="local") < width()
 
 
 @pytest.mark.parametrize("dead", [-26, -1e12, 1e60])

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import posir_cli as posir
+from posir_cli.scanning.scales import Scales
 from tests.helpers import signals
 
 CHOICES = st.sampled_from(
@@ -44,3 +46,20 @@ def test_the_multiscale_statistic_is_that_of_its_definition(y, weighted):
     )
     result = posir.test(y, mu0=0, sigma=2, multiscale=True, weights=w)
     assert result.global_test.statistic == pytest.approx(expected, abs=1e-9)
+
+
+@given(signals(10, 150), st.integers(1, 6), st.sampled_from([0.05, 1, 30]), st.integers(2, 200))
+def test_the_scan_heeds_a_variance_that_rises_with_the_length(y, least, rise, last):
+    """Beyond its `last` entry, `by_length` is flat."""
+    by_length = 1 + rise * np.cumsum(np.random.default_rng(last).random(last) ** 4)
+    scales = replace(Scales.even(y.size, least, multiscale=True), by_length=by_length)
+
+    def statistic(a, b):
+        variance = (b - a) * by_length[min(b - a, last - 1)]
+        penalty = math.sqrt(2 * math.log(math.e * y.size / (b - a)))
+        return abs(y[a:b].sum()) / math.sqrt(variance) - penalty
+
+    spans = [(a, b) for a in range(y.size) for b in range(a + least, y.size + 1)]
+    expected = max(itertools.starmap(statistic, spans))
+    found, start, end = scales.best(y, np.array([[0, y.size]]))
+    assert [found, statistic(start, end)] == pytest.approx([expected] * 2, abs=1e-9)
