@@ -162,6 +162,7 @@ _posir() {
         *" coverage --dim") offer=" " ;;
         *" coverage --n") offer=" " ;;
         *" coverage --jumps") offer=" " ;;
+        *" coverage --jump-size") offer=" " ;;
         *" coverage --trajectories") offer=" " ;;
         *" coverage --seed") offer=" " ;;
         *" coverage --jobs"|*" coverage -j") offer=" " ;;
@@ -181,7 +182,7 @@ _posir() {
         *" coverage --input-format") offer="gatk ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bigwig xlsx parquet table " ;;
         *" coverage --sheet") offer=" " ;;
         *" coverage --format"|*" coverage -f") offer="table tsv csv json " ;;
-        *" coverage "*) [[ $word == -* ]] && offer="--noise --block --dim --n --jumps --trajectories --changes --seed --jobs -j --scheduler --checkpoint --delta --alpha --sigma --n-bkps -k --method --multiscale --table --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --format -f --plot --output -o --quiet -q --help -h" ;;
+        *" coverage "*) [[ $word == -* ]] && offer="--noise --block --dim --n --jumps --jump-size --trajectories --changes --seed --jobs -j --scheduler --checkpoint --delta --alpha --sigma --n-bkps -k --method --multiscale --table --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --format -f --plot --output -o --quiet -q --help -h" ;;
         *" split --segments"|*" split -L") offer=" " ;;
         *" split --c") offer=" " ;;
         *" split --column"|*" split -c") offer=" " ;;

@@ -65,7 +65,8 @@ def test_a_stored_checkpoint_keeps_its_counts(name, options, posir, tmp_path):
     added = final_counts("blank.npz")
     assert added.any()
     assert stored["counts"].any()
-    assert np.array_equal(final_counts("kept.npz"), stored["counts"] + added)
+    kept = np.pad(stored["counts"], (0, added.size - stored["counts"].size))  # New counters follow.
+    assert np.array_equal(final_counts("kept.npz"), kept + added)
 
 
 def fields(value, path=""):

@@ -6,8 +6,8 @@ from posir_cli.cli.options import ExitCode, Job, LineJob, MinChange
 def changes(job: LineJob, min_change: MinChange = 0.0, exit_code: ExitCode = False) -> None:
     """Find where the mean changes, and by how much.
 
-    Every stretch reported holds a true change. --method local suits real data; it and --multiscale
-    give the shortest stretches.
+    Each change gets an interval for its place, one for its size, and a stretch that surely holds
+    it. --method local suits real data.
 
     Example: posir changes signal.csv --method local --plot changes.png
     """

@@ -7,7 +7,8 @@ from posir_cli.errors import UsageError
 
 _NOISE = (
     "gaussian (the default), laplace, pareto:SHAPE, sympareto:SHAPE, t:DF, ar1:RHO, ar1:RHO:DF, "
-    "smooth:WIDTH, uneven:RATIO, patch:RATIO, drift:RATIO, spikes:SIZE or poisson:MEAN; or a "
+    "smooth:WIDTH, uneven:RATIO, patch:RATIO, drift:RATIO, spikes:SIZE, poisson:MEAN or "
+    "wander:RHO:SD (white noise plus an AR(1) that is SD times as large); or a "
     "file, whose values are resampled in blocks, less their group's mean."
 )
 
@@ -25,12 +26,15 @@ def coverage(
         simulation("LIST", "Points a side; by default 1,000, or 30 on a grid.", "--n"),
     ] = None,
     jumps: Annotated[int, simulation("N", "Add jumps (grids: boxes) of 1.5 to 3 σ.")] = 0,
+    jump_size: Annotated[
+        float | None, simulation("X", "With --changes, make every jump X σ, up or down.")
+    ] = None,
     trajectories: Annotated[
         int | None,
         simulation("N", "Signals to draw; by default 10,000, or 1,000 where that is slow."),
     ] = None,
     changes: Annotated[
-        bool, simulation(None, "Count stretches of posir changes that hold none.", "--changes")
+        bool, simulation(None, "Measure posir changes: false stretches, and places.", "--changes")
     ] = False,
     run: Run,
     delta: Annotated[
@@ -92,6 +96,7 @@ def coverage(
             changes=changes,
             block=block,
             jumps=jumps,
+            jump_size=jump_size,
             n_bkps=n_bkps,
             trajectories=trajectories,
             table=given_table(table),

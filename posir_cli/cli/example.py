@@ -36,7 +36,12 @@ def example(
     n_bkps: Annotated[int, simulation("N", "True breakpoints of a line.", "-k", "--n-bkps")] = 10,
     dim: options.Dim = 1,
     grid: Annotated[bool, simulation(None, "The same as --dim 2.", "--grid")] = False,
-    noise: Annotated[str | None, simulation("LAW", "As in coverage; gaussian by default.")] = None,
+    noise: Annotated[
+        str | None,
+        simulation(
+            "LAW", "gaussian (the default), t:DF, ar1:RHO, wander:RHO:SD or any law of coverage."
+        ),
+    ] = None,
     resample: Annotated[
         str | None,
         simulation(

@@ -10,11 +10,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.checks import DEFAULT_SEED, check_count, check_shape, check_trajectories, listed
+from posir_cli.checks import (
+    DEFAULT_SEED,
+    check_count,
+    check_finite,
+    check_shape,
+    check_trajectories,
+    listed,
+)
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import UsageError
 from posir_cli.experiments.misses import BINS, Case, draw_cells
-from posir_cli.experiments.stretches import COUNTERS, Trial, draw_counts
+from posir_cli.experiments.stretches import (
+    STRETCH_COUNTERS,
+    Trial,
+    counter_sizes,
+    draw_counts,
+    records,
+)
 from posir_cli.methods.registry import METHODS, settings_of
 from posir_cli.model.sheet import Sheet
 from posir_cli.montecarlo.checkpoint import Checkpoint
@@ -29,9 +42,10 @@ _LINE, _GRID_SIDE = 1000, 30  # Default sizes, which take seconds.
 _TRAJECTORIES, _LEARNT_TRAJECTORIES = 10_000, 1000
 # Batches, and so what a seed gives, depend on these. A bootstrap scans a signal 1,000 times.
 _LEARNING_COST, _REGION_COST, _MOST_IN_BATCH = 1000, 50, 1000
+_LARGEST_JUMP = 10**6  # In σ. Far larger ones leave no digits for the noise.
 # Of what is counted under a pooled σ̂, a K by length, `changes` or resampled noise. Raise it when
 # those procedures change, so that a resumed run says that it mixes two.
-_REVISION = 1
+_REVISION = 2
 
 
 def coverage(
@@ -55,6 +69,7 @@ def coverage(
     multiscale: bool = False,
     changes: bool = False,
     block: int | None = None,
+    jump_size: float | None = None,
 ) -> Sheet:
     """Return the share of simulated signals in which any eligible interval misses.
 
@@ -64,7 +79,8 @@ def coverage(
     Parameters
     ----------
     noise : str or list of str, default "gaussian"
-        Named noises of variance 1, such as "t:3" or "ar1:0.6". `posir coverage --help` lists them.
+        Named noises of variance 1, such as "t:3", "ar1:0.6" or "wander:0.99:0.3".
+        `posir coverage --help` lists them.
     residuals : array, optional
         Real noise, in its own order, to resample instead.
     dim : int, default 1
@@ -85,13 +101,17 @@ def coverage(
         Count as an error a stretch of `posir_cli.changes` that holds no true change.
     block : int, optional
         Resample so many successive `residuals` at a time. By default it follows their dependence.
+    jump_size : float, optional
+        With `changes`, make every jump so many σ, up or down.
 
     Returns
     -------
     Sheet
         `error_level` with its `se`, and `width_ratio`: the median half-width over that of an
         oracle, which knows the scan's true quantile under this noise. If widths differ from region
-        to region, it is taken on a tenth of the signal.
+        to region, it is taken on a tenth of the signal. With `changes`: the true changes `located`
+        in a signal and their mean `stretch_length`, then `place_coverage`, the share of those whose
+        interval for the place holds the true breakpoint, and `place_length`, its median points.
 
     Examples
     --------
@@ -103,6 +123,13 @@ def coverage(
     learns = METHODS[method].resamples or base.multiscale or changes
     if changes and (dim != 1 or sigma == "pooled"):
         raise UsageError("--changes needs a line, and no --sigma pooled. Leave those out.")
+    if jump_size is not None:
+        if not (changes and jumps):
+            raise UsageError("--jump-size needs --changes and --jumps. Add those, or leave it out.")
+        if not 0 < (jump_size := check_finite("--jump-size", jump_size)) <= _LARGEST_JUMP:
+            raise UsageError(
+                f"--jump-size is {jump_size:g}. Take one above 0 and at most {_LARGEST_JUMP:,}."
+            )
     if trajectories is None:
         trajectories = _LEARNT_TRAJECTORIES if learns else _TRAJECTORIES
     if n_bkps is not None and sigma != "pooled":
@@ -128,6 +155,7 @@ def coverage(
     plan = Plan(partial(draw_cells, cases), count, batch_size((points,), _MOST_IN_BATCH), seed)
     run = {"sigma": base.sigma, "method": method, "jumps": jumps, "trajectories": count}
     run |= {"multiscale": True} if base.multiscale else {}
+    run |= {} if jump_size is None else {"jump_size": jump_size}
     names = [law.identity or law.name for law in noises]
     settings: dict[str, Any] = {"command": "coverage", "noise": names}
     settings |= {"n": shapes, "delta": deltas, "alpha": cases[0].alphas, "seed": seed, **run}
@@ -139,11 +167,15 @@ def coverage(
     store = None if checkpoint is None else Checkpoint(checkpoint, settings, revision)
     if changes:
         trials = [
-            Trial(c.noise, c.shape[0], one, jumps) for c in cases for row in grid for one in row
+            Trial(c.noise, c.shape[0], one, jumps, jump_size)
+            for c in cases
+            for row in grid
+            for one in row
         ]
         plan = replace(plan, draw=partial(draw_counts, trials))
-        rows = tally(plan, COUNTERS * len(trials), jobs, scheduler, store).reshape(-1, COUNTERS)
-        return Sheet.of([t.record(row, count) | run for t, row in zip(trials, rows, strict=True)])
+        cells, earlier = sum(counter_sizes(trials)), STRETCH_COUNTERS * len(trials)
+        counts = tally(plan, cells, jobs, scheduler, store, earlier_cells=earlier)
+        return Sheet.of(records(trials, counts, count, run))
     counts = tally(plan, BINS * len(cases) * cases[0].histograms, jobs, scheduler, store)
     parts = zip(cases, np.split(counts.reshape(-1, BINS), len(cases)), strict=True)
     return Sheet.of([record for case, part in parts for record in case.records(part, run)])

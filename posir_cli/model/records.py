@@ -27,12 +27,20 @@ _CHANGE = [
     "size_upper",
     "p_value",
 ]
+_PLACE_LABELS = ["at_lower", "at_upper"]  # Only with positions.
+_CHANGE_END = ["position_lower", "position_upper", *_PLACE_LABELS, "size_p", "relative_size"]
 
 
 def _change(change: Change) -> dict[str, Any]:
     record = {name: getattr(change, name) for name in (*_CHANGE, "p_is_bound")}
     labels = {"group": change.group, "at": change.at, "from": change.from_, "to": change.to}
-    return record | {name: value for name, value in labels.items() if value is not None}
+    record |= {name: value for name, value in labels.items() if value is not None}
+    return record | {name: getattr(change, name) for name in _change_end(change.at is not None)}
+
+
+def _change_end(has_positions: bool) -> list[str]:
+    """Return the fields of a change that follow all others."""
+    return [name for name in _CHANGE_END if has_positions or name not in _PLACE_LABELS]
 
 
 def _labels(segment: Segment) -> dict[str, Any]:
@@ -144,4 +152,6 @@ def flat(
         columns += ["p_is_bound"] * (first.method in _SAMPLED) + ["p_value", "verdict"]
     if first.has_affine:
         columns += [column.format(axis) for column in _PLACES.values() for axis in "xyz"]
+    if first.kind == "changes":
+        columns += _change_end("from" in present)
     return columns, [[row.get(name) for name in columns] for row in rows]

@@ -19,6 +19,8 @@ _OPTIONAL_NUMBERS = {
     "k",
     "size_lower",
     "size_upper",
+    "size_p",
+    "relative_size",
 }
 
 

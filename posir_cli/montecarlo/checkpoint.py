@@ -30,8 +30,11 @@ class Checkpoint:
         self.settings = json.loads(json.dumps(settings))
         self.saved_at = -np.inf
 
-    def resume(self, empty: Ints) -> tuple[int, Ints]:
-        """The next batch and the counts before it; 0 and `empty` if there is no file yet."""
+    def resume(self, empty: Ints, earlier_size: int | None = None) -> tuple[int, Ints]:
+        """The next batch and the counts before it; 0 and `empty` if there is no file yet.
+
+        An earlier revision may have stored only the first `earlier_size` counts.
+        """
         if not self.path.exists():
             return 0, empty
         cure = "Delete it to start afresh, or name another file with --checkpoint."
@@ -56,6 +59,8 @@ class Checkpoint:
                     f"{settings.get(name)!s:.60}, not {value!s:.60}. "
                     f"Rerun with its settings to resume it. {cure}"
                 )
+        if revision < self.revision and counts.shape == (earlier_size,):
+            counts = np.pad(counts, (0, empty.size - counts.size))
         if counts.shape != empty.shape or first < 0:
             raise damaged
         progress.note(f"Resuming from {self.path}, after {first:,} batches.")

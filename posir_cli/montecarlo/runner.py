@@ -92,15 +92,17 @@ def tally(
     jobs: int | None = None,
     scheduler: str | None = None,
     checkpoint: Checkpoint | None = None,
+    earlier_cells: int | None = None,
 ) -> Ints:
     """Return how often the batches of `plan` give each integer from 0 to `cells` - 1.
 
     Memory does not grow with the run. It takes `jobs` threads, or the Dask `scheduler` at that
-    address. With a `checkpoint`, it resumes from there and saves as it goes.
+    address. With a `checkpoint`, it resumes from there and saves as it goes. One from a release
+    that counted only the first `earlier_cells` resumes with the others at 0.
     """
     first, counts = 0, np.zeros(cells, np.int64)
     if checkpoint is not None:
-        first, counts = checkpoint.resume(counts)
+        first, counts = checkpoint.resume(counts, earlier_cells)
 
     def take(index: int, hits: Ints) -> None:
         np.add.at(counts, hits.ravel(), 1)

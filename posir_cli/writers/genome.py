@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,13 @@ Rows = Iterator[Sequence[Any]]
 _GENERIC = re.compile(r"log2(_copy_ratio|_tnratio_corrected)?|value|column_\d+", re.IGNORECASE)
 _BED_HEADER = ("#", "track", "browser")  # A line that starts so is no region, to BED's readers.
 _NO_GENE = {"", "-", ".", "Background", "Antitarget", "CGH"}
+
+
+@dataclass(frozen=True)
+class _Stretch(Segment):
+    """The points of a change's stretch, with its size in the place of a mean."""
+
+    change: Change = field(kw_only=True)
 
 
 def _placed(result: Result, dataset: Dataset) -> list[tuple[str, int, int, Segment]]:
@@ -59,13 +67,25 @@ def _identity(result: Result, dataset: Dataset, samples: int) -> str:
     return dataset.stem if _is_generic(result) and samples == 1 else str(result.sample)
 
 
-def _as_region(change: Change) -> Segment:
-    """The points of a change's stretch, with its size in the place of a mean."""
+def _as_region(change: Change) -> _Stretch:
     start, end = change.earliest - 1, change.latest + 1
     size = change.size, change.size_lower, change.size_upper
-    return Segment(
-        start, end, end - start, *size, group=change.group, from_=change.from_, to=change.to
-    )
+    labels: dict[str, Any] = {"group": change.group, "from_": change.from_, "to": change.to}
+    return _Stretch(start, end, end - start, *size, **labels, change=change)
+
+
+def _place_and_size(change: Change, dataset: Dataset) -> list[Any]:
+    """Return the 0-based start of the new level and its limits, `size_p` and `relative_size`."""
+    places: list[Any] = [change.position, change.position_lower, change.position_upper]
+    if dataset.positions is not None:
+        places = [change.at, change.at_lower, change.at_upper]
+        if not all(isinstance(place, int) for place in places):
+            raise DataError(
+                f"Genome formats need whole-number positions, and a change lies from {places[1]} "
+                f"to {places[2]}, most likely at {places[0]}. Fix the positions, or write tsv."
+            )
+        places = [max(0, place - dataset.positions.offset) for place in places]
+    return [*places, change.size_p, change.relative_size]
 
 
 def _bed(results: Sequence[Result], parts: Sequence[Dataset]) -> Rows:
@@ -80,7 +100,8 @@ def _bed(results: Sequence[Result], parts: Sequence[Dataset]) -> Rows:
                     "character, and no line may start with #, track or browser. Rename it, or "
                     "write tsv."
                 )
-            yield chromosome, start, end, name, 0, ".", s.mean, s.lower, s.upper, s.n
+            more = _place_and_size(s.change, dataset) if isinstance(s, _Stretch) else []
+            yield chromosome, start, end, name, 0, ".", s.mean, s.lower, s.upper, s.n, *more
 
 
 def _seg(results: Sequence[Result], parts: Sequence[Dataset]) -> Rows:

@@ -20,7 +20,7 @@ def _report(sheet: Sheet, path: Path | None, caption: str) -> None:
 
     columns = dict(zip(sheet.columns, zip(*sheet.rows, strict=True), strict=True))
     settings = ("dim", "noise", "sigma", "method", "jumps", "trajectories", "alpha", "multiscale")
-    shared = [name for name in settings if len(set(columns.get(name, ()))) == 1]
+    shared = [name for name in (*settings, "jump_size") if len(set(columns.get(name, ()))) == 1]
     page = Page(path)
     page.say(caption, "bold")
     if shared:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
+from scipy.ndimage import median_filter
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
@@ -20,6 +21,8 @@ from posir_cli.writers.terminal import printable
 _MOST_PANELS = 12
 _MOST_DOTS = 50_000  # Beyond this, points are drawn as a density.
 _MOST_LABELS = 30
+_MEDIAN_WINDOW = 9  # Points. Its median passes over a burst of four outliers.
+_NOISE_REACH = 4  # Times the 80% quantile of the absolute residuals: 5 σ of Gaussian noise.
 
 
 class Layout:
@@ -68,13 +71,22 @@ class Layout:
                 axes.axvspan(start, end, color="#f0f0f0", linewidth=0, zorder=0)
 
 
+def _view(y: Floats) -> tuple[float, float]:
+    """Return the range of nearly all points, less outliers that would flatten the rest."""
+    low, high = np.quantile(y, [0.005, 0.995])
+    low, high = max(y.min(), low - (high - low) / 2), min(y.max(), high + (high - low) / 2)
+    level = median_filter(y, _MEDIAN_WINDOW, mode="mirror")
+    reach = np.ptp(level) / 2 + _NOISE_REACH * np.quantile(np.abs(y - level), 0.8)
+    if reach > 0:
+        low, high = max(low, level.min() - reach), min(high, level.max() + reach)
+    return low, high
+
+
 def draw_points(axes: Axes, layout: Layout, values: Floats, limits: Sequence[float | None]) -> None:
     """The view holds nearly every interval and point, and says how many points it leaves out."""
     present = ~np.isnan(values)
     x, y = layout.left[present], values[present]
-    low, high = np.quantile(y, [0.005, 0.995])
-    low, high = max(y.min(), low - (high - low) / 2), min(y.max(), high + (high - low) / 2)
-    known = [low, high, *shown_limits(limits)]
+    known = [*_view(y), *shown_limits(limits)]
     margin = 0.05 * (np.ptp(known) or 1)
     low, high = min(known) - margin, max(known) + margin
     if y.size <= _MOST_DOTS:
@@ -88,8 +100,13 @@ def draw_points(axes: Axes, layout: Layout, values: Floats, limits: Sequence[flo
         style: dict[str, Any] = {"aspect": "auto", "origin": "lower", "zorder": 1}
         axes.imshow(shown, greys, PowerNorm(0.6), extent=extent, **style)
     axes.set_ylim(low, high)
-    if hidden := np.count_nonzero((y < low) | (y > high)):
-        axes.set_title(f"{hidden:,} point(s) off scale", loc="right", fontsize=8, color="#555555")
+    if hidden := int(np.count_nonzero((y < low) | (y > high))):
+        title = f"{hidden:,} point{'s' * (hidden > 1)} off scale"
+        axes.set_title(title, loc="right", fontsize=8, color="#555555")
+        if y.size <= _MOST_DOTS:
+            for beyond, edge, marker in ((y < low, low, "v"), (y > high, high, "^")):
+                inside = np.full(beyond.sum(), edge + np.sign(low + high - 2 * edge) * margin / 3)
+                axes.plot(x[beyond], inside, marker, ms=4, mfc="none", mew=0.6, color="#555555")
     layout.decorate(axes)
 
 

@@ -1,46 +1,90 @@
 """The report of posir changes."""
 
+from functools import reduce
+from operator import or_
+
 from posir_cli.model.results import Result
 from posir_cli.writers.report import sentences
 from posir_cli.writers.report.line import line_condition, write_line_heading
-from posir_cli.writers.report.table import Columns
-from posir_cli.writers.terminal import Page, formatter, p_text, printable
+from posir_cli.writers.report.table import Columns, spare_width
+from posir_cli.writers.sizes import shares, size_format
+from posir_cli.writers.terminal import Page, p_text, printable
 
 
-def _changes(page: Page, result: Result) -> None:
+def _range(first: object, last: object) -> str:
+    joint = " to " if "-" in f"{first}{last}" else "–"  # Dates and negative numbers hold dashes.
+    return printable(first if first == last else f"{first}{joint}{last}")
+
+
+def _place_columns(result: Result) -> tuple[Columns, Columns, Columns]:
+    """Return the columns of the place, of its interval and of the stretch."""
     changes = result.changes
-    if not changes:
-        page.say("No change can be shown. That is no proof that there is none.")
-        return
-    halves = [c.size_upper - c.size for c in changes if c.size_upper is not None]
-    levels = [level for c in changes for level in (c.before, c.after)]
-    number = formatter(levels, min(halves, default=result.sigma))
-    columns: Columns = {}
+    place: Columns = {}
     if changes[0].group is not None:
-        columns["group"] = [printable(c.group) for c in changes]
+        place["group"] = [printable(c.group) for c in changes]
     if all(c.at is None for c in changes):
-        places = {"position": "position", "earliest": "earliest", "latest": "latest"}
+        place["position"] = [str(c.position) for c in changes]
+        intervals = [_range(c.position_lower, c.position_upper) for c in changes]
+        stretches = [_range(c.earliest, c.latest) for c in changes]
     else:
-        places = {"at": "at", "from": "from_", "to": "to"}
-    for title, field in places.items():
-        columns[title] = [printable(getattr(c, field)) for c in changes]
-    numbers = {"before": "before", "after": "after", "size": "size"}
-    for title, field in (numbers | {"lower": "size_lower", "upper": "size_upper"}).items():
-        columns[title] = [number(getattr(c, field)) for c in changes]
-    columns["p"] = [p_text(c.p_value, c.p_is_bound) for c in changes]
+        place["at"] = [printable(c.at) for c in changes]
+        intervals = [_range(c.at_lower, c.at_upper) for c in changes]
+        stretches = [_range(c.from_, c.to) for c in changes]
+    return place, {"interval": [*intervals]}, {"stretch": [*stretches]}
+
+
+def _size_columns(result: Result) -> tuple[Columns, Columns]:
+    """Return the columns of the size, and of the two levels."""
+    changes, number = result.changes, size_format(result)
+    size: Columns = {
+        "size": ["+" * (c.size > 0) + number(c.size) for c in changes],
+        "lower": [number(c.size_lower) for c in changes],
+        "upper": [number(c.size_upper) for c in changes],
+    }
+    if any(percentages := shares(result)):
+        size["share"] = [text or "–" for text in percentages]
+    size["size p"] = [p_text(c.size_p) for c in changes]
+    return size, {
+        "before": [number(c.before) for c in changes],
+        "after": [number(c.after) for c in changes],
+    }
+
+
+def _write_tables(page: Page, place: Columns, topics: list[Columns]) -> None:
+    """Write `topics` beside `place`: in one table if that fits the page, or else half in each."""
+    columns = reduce(or_, topics, place)
+    if len(topics) > 1 and spare_width(page, columns) < 0:
+        _write_tables(page, place, topics[: len(topics) // 2])
+        _write_tables(page, place, topics[len(topics) // 2 :])
+        return
     page.columns(list(columns), list(zip(*columns.values(), strict=True)))
     page.say()
-    page.say(f"The mean changes at least {len(changes):,} time(s).", "bold")
+
+
+def _write_changes(page: Page, result: Result) -> None:
+    place, interval, stretch = _place_columns(result)
+    size, levels = _size_columns(result)
+    _write_tables(page, place, [interval, size, stretch, levels])
+    count = len(result.changes)
+    page.say(f"Found {count:,} change{'s' * (count > 1)}.", "bold")
     page.say(
-        "The size is the mean after less the mean before, up to the neighbouring changes. Each "
-        "stretch is as short as α allows, so its p is mostly near α: judge a change by its size."
+        "The interval says where the new level starts. It is for one change at a time, and "
+        "assumes that the change is abrupt. The stretch holds a change of any shape"
+        + (", and may overlap its neighbour's." if result.method == "local" and count > 1 else ".")
+    )
+    page.say(
+        "The size is the mean of a window after the change less that of a window before it"
+        + (", and the share is the size over the mean before." if "share" in size else ".")
     )
 
 
 def report_changes(page: Page, result: Result) -> None:
     """Add the settings, the changes and the guarantee to `page`."""
     write_line_heading(page, result)
-    _changes(page, result)
+    if result.changes:
+        _write_changes(page, result)
+    else:
+        page.say("No change can be shown. That is no proof that there is none.")
     sentences.write_min_change(page, result)
     claim = "every stretch holds a true change of the mean, and every size is in its interval"
     sentences.write_guarantee(page, result, claim, line_condition(result))

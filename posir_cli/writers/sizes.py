@@ -1,0 +1,39 @@
+"""The size of a change, as the report and the plot write it."""
+
+from collections.abc import Callable
+
+from posir_cli.model.findings import Change
+from posir_cli.model.results import Result
+from posir_cli.writers.terminal import formatter
+
+_LARGEST_SHARE = 10  # Beyond 1,000%, a share says only that the level was near 0.
+
+
+def _half_width(change: Change, result: Result) -> float:
+    return result.sigma if change.size_upper is None else change.size_upper - change.size
+
+
+def size_format(result: Result) -> Callable[[float | None], str]:
+    """Return a function that writes a size or a level, to the second digit of its uncertainty."""
+    levels = [level for c in result.changes for level in (c.before, c.after)]
+    steps = [min(_half_width(c, result), abs(c.size)) or abs(c.size) for c in result.changes]
+    return formatter(levels, min(steps, default=result.sigma))
+
+
+def shares(result: Result) -> list[str | None]:
+    """Return each size as a percentage of the level before it, or None where that means nothing.
+
+    A signal with a negative level, such as a log ratio, has no shares. Nor has a change from a
+    level that is near 0 beside the noise or the size.
+    """
+    if any(min(c.before, c.after) < 0 for c in result.changes):
+        return [None] * len(result.changes)
+
+    def share(change: Change) -> str | None:
+        near_zero = max(result.sigma, _half_width(change, result), change.size / _LARGEST_SHARE)
+        if change.relative_size is None or change.before <= near_zero:
+            return None
+        percent = 100 * change.relative_size
+        return f"{percent:+.0f}%" if abs(percent) >= 10 else f"{percent:+.2g}%"
+
+    return list(map(share, result.changes))
