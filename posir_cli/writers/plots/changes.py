@@ -18,14 +18,14 @@ from posir_cli.writers.sizes import shares, size_format
 from posir_cli.writers.terminal import p_text
 
 _COLOUR = VERDICTS["significant"][0]
-_MOST_LABELS = 12  # More would hide each other.
-_LABEL_ROWS, _ROW_HEIGHT = 3, 0.07  # Labels take turns in rows, each this share of the panel.
+_MOST_ROWS, _ROW_HEIGHT = 5, 0.07  # Of labels, each row this share of the panel's height.
+_CHARACTER = 0.006  # The width of one in a label, as a share of the panel's.
 _TICK = 9  # Typographic points. A level is that of a window nearby, so its mark has no extent in x.
 
 
 def _draw_places(axes: Axes, layout: Layout, result: Result) -> None:
     """Draw each place's interval as a band."""
-    spans = [layout.left[[c.position_lower, c.position_upper]] for c in result.changes]
+    spans = [layout.left[np.array([c.position_lower, c.position_upper])] for c in result.changes]
     bands = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in spans]
     label = f"place, if abrupt ({100 * (1 - result.alpha):.10g}% each)"
     style: dict[str, Any] = {"facecolor": (_COLOUR, 0.25), "edgecolor": (_COLOUR, 0.6), "lw": 0.8}
@@ -64,33 +64,37 @@ def _draw_stretches(axes: Axes, layout: Layout, result: Result) -> None:
     )
 
 
-def _write_sizes(axes: Axes, layout: Layout, result: Result) -> None:
-    """Label each change, in room that is added above the points."""
-    number, (low, high) = size_format(result), axes.get_ylim()
-    rows = min(len(result.changes), _LABEL_ROWS)
-    axes.set_ylim(low, low + (high - low) / (1 - rows * _ROW_HEIGHT))
-    for i, (change, share) in enumerate(zip(result.changes, shares(result), strict=True)):
-        text = "+" * (change.size > 0) + number(change.size) + f" ({share})" * bool(share)
-        x = layout.left[change.position]
-        axes.text(
-            x,
-            1 - _ROW_HEIGHT * (i % rows),
-            f" {text}, p = {p_text(change.size_p)} ",
-            ha="right" if x > np.mean(axes.get_xlim()) else "left",
-            va="top",
-            color=INTERVAL,
-            fontsize=8,
-            transform=axes.get_xaxis_transform(),
-        )
+def _labels(layout: Layout, result: Result) -> list[tuple[float, int, str, str]]:
+    """Return the x, the row, the text and the alignment of each label; none if they do not fit.
+
+    The x is a share of the panel's width.
+    """
+    number, labels = size_format(result), []
+    limits = layout.left.min(), layout.right.max()
+    filled = np.full(_MOST_ROWS, -np.inf)
+    for change, share in zip(result.changes, shares(result), strict=True):
+        size = "+" * (change.size > 0) + number(change.size) + f" ({share})" * bool(share)
+        text = f" {size}, p = {p_text(change.size_p)} "
+        x, width = np.interp(layout.left[change.position], limits, (0, 1)), _CHARACTER * len(text)
+        left = float(x if x + width <= 1 else x - width)
+        if not (free := np.flatnonzero(filled <= left)).size:
+            return []
+        filled[free[0]] = left + width
+        labels.append((float(x), int(free[0]), text, "left" if left == x else "right"))
+    return labels
 
 
 def _changes_panel(axes: Axes, layout: Layout, values: Floats, result: Result) -> None:
-    draw_points(axes, layout, values, [y for c in result.changes for y in (c.before, c.after)])
+    labels = _labels(layout, result)
+    headroom = _ROW_HEIGHT * max((row + 1 for _, row, *_ in labels), default=0)
+    levels = [level for c in result.changes for level in (c.before, c.after)]
+    draw_points(axes, layout, values, levels, headroom)
     _draw_places(axes, layout, result)
     _draw_sizes(axes, layout, result)
     _draw_stretches(axes, layout, result)
-    if len(result.changes) <= _MOST_LABELS:
-        _write_sizes(axes, layout, result)
+    style: dict[str, Any] = {"va": "top", "color": INTERVAL, "fontsize": 8, "in_layout": False}
+    for x, row, text, side in labels:
+        axes.text(x, 0.99 - _ROW_HEIGHT * row, text, ha=side, transform=axes.transAxes, **style)
     axes.set_ylabel((result.sample or "value")[:40])
 
 

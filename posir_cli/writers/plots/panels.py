@@ -82,13 +82,19 @@ def _view(y: Floats) -> tuple[float, float]:
     return low, high
 
 
-def draw_points(axes: Axes, layout: Layout, values: Floats, limits: Sequence[float | None]) -> None:
-    """The view holds nearly every interval and point, and says how many points it leaves out."""
+def draw_points(
+    axes: Axes, layout: Layout, values: Floats, limits: Sequence[float | None], headroom: float = 0
+) -> None:
+    """The view holds nearly every interval and point, and says how many points it leaves out.
+
+    `headroom` is the share of the panel to add above them, for labels.
+    """
     present = ~np.isnan(values)
     x, y = layout.left[present], values[present]
     known = [*_view(y), *shown_limits(limits)]
     margin = 0.05 * (np.ptp(known) or 1)
     low, high = min(known) - margin, max(known) + margin
+    high = low + (high - low) / (1 - headroom)
     if y.size <= _MOST_DOTS:
         size, shade = (3, 0.8) if y.size < 1000 else (1.6, 0.45)
         axes.plot(x, y, "o", ms=size, mew=0, color="#555555", alpha=shade, rasterized=y.size > 2000)
