@@ -34,7 +34,7 @@ def test_a_huge_jump_is_placed_on_one_point_in_every_row():
     "options", [{"changes": False}, {"jumps": 0}, {"jump_size": 0}, {"jump_size": np.nan}]
 )
 def test_a_jump_size_that_cannot_apply_is_refused(options):
-    with pytest.raises(UsageError, match="--jump-size"):
+    with pytest.raises(UsageError, match="jump_size"):
         posir_cli.coverage(**{"changes": True, "jumps": 1, "jump_size": 2} | options)
 
 
