@@ -127,8 +127,8 @@ RULES = (
     Rule("segment", "sigma", lambda c: not c["prune"] and not _sigma_scales_penalty(c),
          "it serves --prune or, as diff, global or a number, is the unit of --penalty",
          "Use it so, or leave it out."),
-    Rule(f"{_ANALYSES} segment coverage", "sigma",
-         lambda c: c["method"] == "robust" and not _sigma_scales_penalty(c),
+    Rule("ci test scan segment coverage", "sigma",  # In changes, σ also sets the place's interval.
+         lambda c: c["method"] == "robust" and not (c["changes"] or _sigma_scales_penalty(c)),
          "--method robust bootstraps the half-width K σ, so another σ only rescales K",
          "Leave it out, or use --method table or exact."),
     Rule("coverage", "n_bkps", lambda c: c["method"] == "robust",
