@@ -62,7 +62,7 @@ class Segmenter:
     def _automatic(self, rule: SegmentationRule) -> Ints:
         # Steps could follow a trend as closely as one likes, so there the profile chooses them. In
         # plain noise, a season that is worth its breakpoints may as well be a train of steps.
-        if self.steps.curve or (self.trend not in (None, SEASON) and self.noise.profile_if_any):
+        if self.steps.profile or (self.trend not in (None, SEASON) and self.noise.profile_if_any):
             return profile_fit(self.noise.profile, rule.min_size).breakpoints
         return (
             self.steps if rule == SegmentationRule() else plain_fit(self.noise, rule)

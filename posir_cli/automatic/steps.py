@@ -7,7 +7,7 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.model.values import standardise, without_means
-from posir_cli.noise.line.allan import AllanCurve, has_waves
+from posir_cli.noise.line.allan import has_waves
 from posir_cli.noise.line.estimates import LineNoise
 from posir_cli.noise.line.profile import Profile
 from posir_cli.segmentation import SegmentationRule, find_breakpoints
@@ -48,8 +48,8 @@ def varies(values: Floats) -> bool:
 class StepFit:
     """A `copy` without outliers, in groups that end at `edges`, and its `breakpoints`.
 
-    In a short sum, a point has the variance `unit`² / weight. If the noise is not plain, `curve`
-    says how that grows with the length.
+    In a short sum, a point has the variance `unit`² / weight. If the noise is not plain, the fit
+    comes from its `profile`.
     """
 
     copy: Floats
@@ -57,7 +57,7 @@ class StepFit:
     breakpoints: Ints
     unit: float
     weights: Floats | None
-    curve: AllanCurve | None = None
+    profile: Profile | None = None
 
     @property
     def penalty(self) -> float:
@@ -104,4 +104,4 @@ def profile_fit(profile: Profile, min_size: int) -> StepFit:
     least = local.variances.min()
     weights = local.along(least / local.variances) if local.variances.size > 1 else None
     unit = math.sqrt(least * profile.curve.of_contrast(_SHORT_LENGTH, _SHORT_LENGTH))
-    return StepFit(test.windows.values, test.edges, steps, unit, weights, profile.curve)
+    return StepFit(test.windows.values, test.edges, steps, unit, weights, profile)

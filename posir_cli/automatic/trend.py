@@ -109,7 +109,7 @@ def trend_of(steps: StepFit) -> str | None:
         return None
     if _has_slopes(steps, bounds):
         return SLOPES
-    if is_wander(steps):
+    if steps.profile and is_wander(steps.profile):
         return WANDER
     return SEASON if _has_season(steps, bounds) else None
 

@@ -1,50 +1,59 @@
-"""Whether a random walk under white noise explains a signal better than its steps do."""
+"""Whether a random walk under the noise explains a signal better than steps do."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
-from posir_cli.arrays import Floats
-from posir_cli.automatic.steps import StepFit
+from posir_cli.arrays import Floats, Ints
 from posir_cli.model.values import means_of, without_means
+from posir_cli.noise.line.profile import Profile
 
-_STEEP = (
-    2.0  # Growth of the Allan variance per doubling, from which a point's variance has no limit.
-)
+_STEEP = 2.0  # Growth of the Allan variance per doubling, from which a variance has no limit.
 _MOST_BLOCKS = 1024  # Means that stand for the signal. They keep a jump abrupt, and cost little.
-_RATIOS = 16  # Of the walk's variance to the noise's. They are tried on a geometric grid.
+# The models that are tried: the noise is an AR(1) with one of these ρ, and the variance of the walk
+# takes so many values on a geometric grid.
+_RHOS, _WALKS = (0.0, 0.25, 0.45, 0.6, 0.75, 0.9), 12
 _PER_STEP = 2  # Parameters: its height and its place.
 
 
-def _deviance(blocks: Floats) -> float:
-    """Return -2 log likelihood, up to a constant, of the best random walk under white noise.
+@lru_cache(maxsize=8)
+def _spectra(m: int) -> tuple[Floats, Floats]:
+    """Return the precision of each cosine of `m` values, by walk and ρ, and the log determinants.
 
-    The cosine transform makes such values independent, so each has a variance of its own.
+    The first walk is none. The others run from one that is lost in the noise to one that hides it.
     """
-    m = blocks.size
-    angles = np.pi * np.arange(1, m) / (2 * m)
+    cosines, rhos = np.cos(np.pi * np.arange(1, m) / m), np.array(_RHOS)[:, None]
+    walks = np.append(0, np.geomspace(10 / m**2, 10, _WALKS))[:, None, None]
+    variances = 1 / (1 + rhos**2 - 2 * rhos * cosines) + walks / (2 - 2 * cosines)
+    return 1 / variances, np.log(variances).sum(axis=-1)
+
+
+def _deviances(values: Floats, bounds: Ints) -> Floats:
+    """Return -2 log likelihood of the residuals about `bounds`, up to a constant, for each walk.
+
+    It is Whittle's likelihood: the cosine transform makes the values nearly independent.
+    """
+    m = min(values.size, _MOST_BLOCKS)
+    blocks = means_of(without_means(values, bounds), np.linspace(0, values.size, m + 1).astype(int))
     transform = np.fft.rfft(np.append(blocks, blocks[::-1]))[1:m]
-    squares = transform.real**2 + transform.imag**2
-    # From a walk that is lost in the noise over the whole signal, to one that hides the noise.
-    ratios = np.geomspace(1 / m**2, 100, _RATIOS)[:, None]
-    variances = 1 + ratios / (2 * np.sin(angles)) ** 2
-    scales = np.maximum(np.mean(squares / variances, axis=1), np.finfo(float).tiny)
-    return float(np.min((m - 1) * np.log(scales) + np.log(variances).sum(axis=1)))
+    precisions, log_determinants = _spectra(m)
+    squares = np.maximum(precisions @ np.abs(transform) ** 2, np.finfo(float).tiny)
+    return np.min((m - 1) * np.log(squares) + log_determinants, axis=1)
 
 
-def is_wander(steps: StepFit) -> bool:
-    """Return whether the steps add nothing to a random walk, by BIC.
+def is_wander(profile: Profile) -> bool:
+    """Return whether BIC prefers a random walk alone to the steps, and to the candidate steps.
 
-    With no steps, return whether the noise grows with the length as a wander's does.
+    With no steps to mislead, the noise must also grow with the length as a wander's does.
     """
-    if steps.curve is None:
+    copy, edges = profile.test.windows.values, profile.test.edges
+    if not profile.steps.size and profile.curve.growth <= _STEEP:
         return False
-    if not steps.breakpoints.size:
-        return steps.curve.growth > _STEEP
-    n = steps.copy.size
-    blocks = np.linspace(0, n, min(n, _MOST_BLOCKS) + 1).astype(np.int64)
-    alone, with_steps = (
-        _deviance(means_of(without_means(steps.copy, bounds), blocks))
-        for bounds in (steps.edges, steps.bounds)
-    )
-    return alone < with_steps + _PER_STEP * math.log(n) * steps.breakpoints.size
+    log_n, alone = math.log(copy.size), _deviances(copy, edges)
+    rivals = [alone[0] - log_n]
+    for steps in profile.steps, profile.candidates:
+        if steps.size:
+            deviance = _deviances(copy, np.union1d(edges, steps)).min()
+            rivals.append(deviance + _PER_STEP * log_n * steps.size)
+    return bool(alone.min() < min(rivals))

@@ -77,7 +77,8 @@ class LineFit(Fit):
             found, warnings = by_contrasts(self.noise, guarantee.alpha, least, min_change)
         else:
             breakpoints = self.segmenter.breakpoints(SegmentationRule())
-            curve = self.segmenter.steps.curve
+            profile = self.segmenter.steps.profile
+            curve = profile.curve if profile else None
             found, warnings = by_stretches(line, guarantee, min_change, breakpoints, curve), []
         warnings += self._trend_warnings()
         result = self._result("changes", guarantee, self.settings.mu0, [], warnings, min_change)
@@ -138,7 +139,7 @@ class LineFit(Fit):
         """The regions beside a breakpoint that test it, where the noise differs among them."""
         if not self.method.uses_profile:
             return None
-        return NearestRegions(self.guarantee, self.noise.windows, self.signal.scale)
+        return NearestRegions(self.guarantee, self.noise)
 
     def _segments(self, rule: SegmentationRule) -> Ints:
         """Return the segments that `rule` gives, as spans of slots."""

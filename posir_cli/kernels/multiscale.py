@@ -43,7 +43,7 @@ def _factor(by_length: Floats, points: int) -> float:
 def _variance(
     variance_sums: Floats,
     difference_sums: Floats,
-    inflation: tuple[float, Floats],
+    by_length: Floats,
     i: int,
     j: int,
     points: int,
@@ -52,8 +52,7 @@ def _variance(
 
     With more `points`, it is a lower bound for each interval of up to that many that holds this.
     """
-    extra, by_length = inflation
-    variance = _between(variance_sums, i, j) * (1 + extra / points)
+    variance = _between(variance_sums, i, j)
     if difference_sums.shape[1] and j - i > 1:
         variance = max(variance, _between(difference_sums, i, j - 1) * points / (points - 1))
     return variance * _factor(by_length, j - i)
@@ -93,7 +92,7 @@ def scan_scaled(
     sums: Floats,
     variance_sums: Floats,
     difference_sums: Floats,
-    inflation: tuple[float, Floats],
+    by_length: Floats,
     cumulative_weight: Floats,
     least: float,
     total: float,
@@ -132,7 +131,7 @@ def scan_scaled(
                     reach += max(high[y, tier] - low[x, tier], high[x, tier] - low[y, tier])
                 if first_j > last_i:
                     smallest = _variance(
-                        variance_sums, difference_sums, inflation, last_i, first_j, last_j - first_i
+                        variance_sums, difference_sums, by_length, last_i, first_j, last_j - first_i
                     )
                     if needed > 0 and reach * reach <= needed * needed * smallest:
                         continue
@@ -148,14 +147,14 @@ def scan_scaled(
                 for i in range(first_i, last_i + 1):
                     for j in range(max(first_j, i + 1), last_j + 1):
                         square = _between(sums, i, j) ** 2
-                        local = _between(variance_sums, i, j) * _factor(inflation[1], j - i)
+                        local = _between(variance_sums, i, j) * _factor(by_length, j - i)
                         if needed > 0 and square <= needed * needed * local:
                             continue
                         length = cumulative_weight[j] - cumulative_weight[i]
                         if length >= least:
                             score = math.sqrt(
                                 square
-                                / _variance(variance_sums, difference_sums, inflation, i, j, j - i)
+                                / _variance(variance_sums, difference_sums, by_length, i, j, j - i)
                             )
                             value = score - _penalty(length, total)
                             if value > best:
@@ -171,7 +170,7 @@ def _limits(line: Any, q: float, index: int, i: int, j: int) -> tuple[float, flo
         weights,
         variance_sums,
         difference_sums,
-        inflation,
+        by_length,
         cumulative_weight,
         _,
         total,
@@ -184,7 +183,7 @@ def _limits(line: Any, q: float, index: int, i: int, j: int) -> tuple[float, flo
             _between(weights, i, j),
             q + _penalty(cumulative_weight[j] - cumulative_weight[i], total),
         )
-    error = math.sqrt(_variance(variance_sums, difference_sums, inflation, i, j, j - i)) / weight
+    error = math.sqrt(_variance(variance_sums, difference_sums, by_length, i, j, j - i)) / weight
     return _between(sums, i, j) / weight, error, k * error
 
 

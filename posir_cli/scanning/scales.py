@@ -37,9 +37,9 @@ class Scales:
     """What the sum over each interval is measured against.
 
     `variance_sums` holds the cumulative local variances of the points, and `difference_sums` those
-    that the first differences show, if they count. An interval's variance is inflated by that of
-    `extra` points, and multiplied by the entry of `by_length` for its number of points, or by the
-    last. Those must not fall. `unit` is the least standard deviation of a point.
+    that the first differences show, if they count. An interval's variance is multiplied by the
+    entry of `by_length` for its number of points, or by the last. Those must not fall. `unit` is
+    the least standard deviation of a point.
     """
 
     cumulative_weight: Floats
@@ -48,7 +48,6 @@ class Scales:
     unit: float
     variance_sums: Floats
     difference_sums: Floats
-    extra: float = 0.0
     by_length: Floats = field(default_factory=lambda: np.ones(1))
 
     @classmethod
@@ -83,7 +82,7 @@ class Scales:
     def independent_variances(self, starts: Ints, ends: Ints) -> Floats:
         """Return `variances` without the factor `by_length`."""
         points = ends - starts
-        local = between(self.variance_sums, starts, ends) * (1 + self.extra / points)
+        local = between(self.variance_sums, starts, ends)
         if not self.difference_sums.size:
             return local
         own = between(self.difference_sums, starts, ends - 1) * points / np.maximum(points - 1, 1)
@@ -109,7 +108,7 @@ class Scales:
             tiered_sums(terms, self.unit),
             self.variance_sums[part],
             self.difference_sums[part],
-            (float(self.extra), self.by_length),
+            self.by_length,
             self.cumulative_weight[part],
             long_enough(self.least),
             self.cumulative_weight[-1] if self.multiscale else 0.0,

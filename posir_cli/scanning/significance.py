@@ -44,7 +44,7 @@ def intervals_of_significance(
         np.empty((0, 0)) if weights is None else weights,
         scales.variance_sums,
         scales.difference_sums,
-        (float(scales.extra), scales.by_length),
+        scales.by_length,
         scales.cumulative_weight,
         long_enough(scales.least),
         total,

@@ -84,12 +84,19 @@ def clipped(
 def winsorised(values: Floats, edges: Ints, deviations: Floats, run: int) -> Floats:
     """Return `values`, each pulled to within a few of its `deviations` of the running median.
 
-    A jump stays as it is. So do `run` far points in a row or, at the end of a group, three. Unlike
-    `clipped`, this keeps part of every outlier, so that rare events such as ones among zeros count.
+    A jump stays as it is. So do `run` far points in a row or, at the end of a group, three. A shorter
+    burst takes the median's value, as together its points would still stand out. Unlike `clipped`,
+    this keeps part of every lone outlier, so that rare events such as ones among zeros count.
     """
     narrow = _running_median(values, edges, 2 * SHORTEST_WINDOW - 1)
     medians = _running_median(narrow, edges, 2 * run - 1)
     ends = np.clip(edges[:, None] + np.arange(1 - run, run - 1), 0, values.size - 1)
     medians[ends] = narrow[ends]
-    reach = _WINSOR_REACH * deviations
-    return np.clip(values, medians - reach, medians + reach, out=medians)
+    offsets, reach = values - medians, _WINSOR_REACH * deviations
+    far = np.flatnonzero(np.abs(offsets) > reach)
+    sides = np.sign(offsets[far])
+    goes_on = (np.diff(far) == 1) & (sides[1:] == sides[:-1])
+    in_burst = (np.append(goes_on, False) | np.append(False, goes_on))[: far.size]
+    copy = values.copy()
+    copy[far] = medians[far] + np.where(in_burst, 0, sides * reach[far])
+    return copy

@@ -40,7 +40,7 @@ def by_contrasts(
     strongest = passing.best_by(passing.statistics())
     sized = _narrowest(replace(test, windows=noise.windows, shortest=1), steps, passing, q, gap)
 
-    variances = np.maximum(*(profile.of_copy.at(strongest.splits - side) for side in (0, 1)))
+    variances = np.maximum(*(profile.local.at(strongest.splits - side) for side in (0, 1)))
     statistics, size_statistics = shortest.statistics(gap), sized.statistics(gap)
     found = []
     for i, split in enumerate(strongest.splits.tolist()):

@@ -37,15 +37,11 @@ _FEWEST_DIFFERENCES = 4  # With fewer, that approximation fails.
 
 @dataclass(frozen=True)
 class LocalVariance:
-    """The `variances` between successive `bounds`, and the `counts` of differences behind them.
-
-    `kurtosis` is the noise's excess kurtosis, as far as the differences below the cap show it.
-    """
+    """The `variances` between successive `bounds`, and the `counts` of differences behind them."""
 
     bounds: Ints
     variances: Floats
     counts: Ints
-    kurtosis: float
 
     def along(self, per_piece: Floats) -> Floats:
         """Return a value per point, given one per piece."""
@@ -110,14 +106,10 @@ class Differences:
         """Return the variance between successive `bounds`, unless all differences are 0."""
         places = np.searchsorted(self.points, bounds)
         counts, variances = np.diff(places), np.zeros(bounds.size - 1)
-        fourth, ordinary = 0.0, 0
         for piece, (start, end) in enumerate(spans_of(places).tolist()):
             own = self.sizes[start:end]
             if cap := cap_of(own, max(_LEAST_CAP, own.size**0.25)):
                 variances[piece] = np.mean(np.minimum(own[own < _GROSS * cap], cap) ** 2) / 2
-                squares = own[own < cap] ** 2
-                fourth += float(np.sum((squares / squares.mean()) ** 2))
-                ordinary += squares.size
         live = variances > 0
         if not live.any():
             return None
@@ -126,8 +118,7 @@ class Differences:
             usual = float(np.median(thinned(self.sizes[self.sizes > 0]))) ** 2 / 2
             unseen = _SPARE_DIFFERENCES * usual / np.maximum(counts[~live], 1)
             variances[~live] = np.minimum(variances[live].min(), unseen)
-        # A difference has half the excess kurtosis of the noise.
-        return LocalVariance(bounds, variances, counts, max(0.0, 2 * (fourth / ordinary - 3)))
+        return LocalVariance(bounds, variances, counts)
 
 
 def _evened_logs(cells: Floats) -> tuple[Floats, float]:

@@ -27,6 +27,9 @@ from posir_cli.segmentation.clipping import winsorised
 # The error of the steps between which the noise is measured. It is not the user's α, so that
 # p-values do not depend on that.
 _ALPHA = 0.05
+# In standard errors. A sharp step that falls so little short of a change is kept out of the noise
+# too. Or else dense steps would raise the noise, which would hide more of them, and so on.
+_SLACK = 1.5
 
 
 @dataclass(frozen=True)
@@ -97,7 +100,7 @@ def noise_profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
     while True:
         curve = allan_curve(windows.sums, variance_sums, np.union1d(edges, steps))
         test = StepTest(windows, curve, edges, shortest)
-        count, steps = steps.size, test.surviving(steps, q)
+        count, steps = steps.size, test.surviving(steps, q, _SLACK)
         if steps.size == count:
             return Profile(values, local, test, of_copy, candidates)
 

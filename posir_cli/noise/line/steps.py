@@ -11,6 +11,7 @@ from posir_cli.noise.line.contrasts import Contrasts, contrasts_at
 from posir_cli.noise.line.windows import Windows
 from posir_cli.segmentation.split import best_split
 
+_SHORT = 32  # Points in two windows. Over so few, a slow wave does not move as a step does.
 _UNTESTABLE = -100.0  # The strength of a split with no room for a window. No statistic is so low.
 
 
@@ -31,7 +32,7 @@ class StepTest:
 
     def contrasts(self, splits: Ints) -> Contrasts:
         """Return all contrasts at `splits`. No window reaches past the next split."""
-        return self._contrasts(with_neighbours(splits, self.edges))
+        return self.contrasts_within(with_neighbours(splits, self.edges))
 
     def significant(self, candidates: Ints, q: float) -> Ints:
         """Return the steps: the `candidates` that are `surviving`, each at its best place."""
@@ -39,30 +40,34 @@ class StepTest:
         moved = self._relocated(survivors)
         return survivors if np.array_equal(moved, survivors) else self.surviving(moved, q)
 
-    def surviving(self, splits: Ints, q: float) -> Ints:
+    def surviving(self, splits: Ints, q: float, slack: float = 0.0) -> Ints:
         """Return those of `splits` that have a contrast beyond `q`, by backward elimination.
 
-        A split goes only if it is weaker than its neighbours, which then get longer windows.
+        A split goes only if it is weaker than its neighbours, which then get longer windows. A
+        contrast of short windows may fall short of `q` by the `slack`.
         """
         strengths, is_stale = np.empty(splits.size), np.ones(splits.size, bool)
         while is_stale.any():
-            strengths[is_stale] = self._strengths(with_neighbours(splits, self.edges)[is_stale])
+            triples = with_neighbours(splits, self.edges)
+            strengths[is_stale] = self._strengths(triples[is_stale], slack)
             weak = np.concatenate([[np.inf], np.where(strengths > q, np.inf, strengths), [np.inf]])
             goes = (weak[1:-1] < weak[:-2]) & (weak[1:-1] <= weak[2:])
             is_stale = np.convolve(goes, [1, 0, 1])[1:-1] > 0
             splits, strengths, is_stale = splits[~goes], strengths[~goes], is_stale[~goes]
         return splits
 
-    def _contrasts(self, triples: Ints) -> Contrasts:
+    def contrasts_within(self, triples: Ints) -> Contrasts:
+        """Return all contrasts at some splits, given as `with_neighbours` gives them."""
         return contrasts_at(self.windows, self.curve, triples, self.edges, self.shortest)
 
-    def _strengths(self, triples: Ints) -> Floats:
+    def _strengths(self, triples: Ints, slack: float) -> Floats:
         """Return each split's largest statistic. Those that have none rank by their jump."""
         firsts, splits, lasts = triples.T
         jumps = np.abs(self.windows.means(splits, lasts) - self.windows.means(firsts, splits))
         strengths = _UNTESTABLE + jumps / (jumps + self.windows.unit)
-        contrasts = self._contrasts(triples)
-        np.maximum.at(strengths, contrasts.owners, contrasts.statistics())
+        contrasts = self.contrasts_within(triples)
+        is_short = contrasts.ends - contrasts.starts <= _SHORT
+        np.maximum.at(strengths, contrasts.owners, contrasts.statistics() + slack * is_short)
         return strengths
 
     def _relocated(self, splits: Ints) -> Ints:

@@ -9,10 +9,6 @@ from posir_cli.noise.line.local_variance import LocalVariance
 from posir_cli.scanning.scales import Scales, cumulative_weight_of
 from posir_cli.scanning.sums import between, tiered_sums
 
-# By the Edgeworth expansion, an excess kurtosis κ acts at K as K² κ / 12 more points in a window
-# would. K² is about 30 on the short windows where that matters.
-_PER_KURTOSIS = 2.5
-
 
 class Windows:
     """The windows of `values`, whose noise has the `local` variance.
@@ -40,7 +36,6 @@ class Windows:
             unit=least_weight,
             variance_sums=tiered_sums(variances, least_weight**2),
             difference_sums=tiered_sums(own, least_weight**2),
-            extra=_PER_KURTOSIS * local.kurtosis,
         )
 
     @cached_property
