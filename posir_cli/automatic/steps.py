@@ -103,5 +103,5 @@ def profile_fit(profile: Profile, min_size: int) -> StepFit:
 
     least = local.variances.min()
     weights = local.along(least / local.variances) if local.variances.size > 1 else None
-    unit = math.sqrt(least * profile.curve.of_contrast(_SHORT_LENGTH, _SHORT_LENGTH))
+    unit = math.sqrt(least * profile.lenient.of_contrast(_SHORT_LENGTH, _SHORT_LENGTH))
     return StepFit(test.windows.values, test.edges, steps, unit, weights, profile)

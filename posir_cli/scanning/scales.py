@@ -15,7 +15,7 @@ _ROUNDING = 1e-9  # Relative. A sum of weights that falls this short of a length
 _SHORTEST = 1e-6
 
 
-def penalty(lengths: ArrayLike, total: float) -> Floats:
+def penalty(lengths: ArrayLike, total: float | Ints) -> Floats:
     """√(2 log(e n / L)), which evens out the lengths (Dümbgen and Spokoiny 2001)."""
     return np.sqrt(2 + 2 * np.log(total / np.asarray(lengths)))
 

@@ -29,8 +29,10 @@ def by_contrasts(
     """
     line, profile = noise.line, noise.profile
     test, gap = profile.test_with(least_length), min_change / line.scale
-    steps, null = profile.steps_by(test, alpha), contrast_null(line.n)
-    warnings, q = recent_change(line, profile, steps, gap), null.k(alpha)
+    null = contrast_null(line.n)
+    q = null.k(alpha)
+    steps = test.significant(profile.candidates, q)
+    warnings = recent_change(line, profile, steps, gap)
     if not steps.size:
         return [], warnings
 

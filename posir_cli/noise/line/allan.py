@@ -26,7 +26,7 @@ _ERROR_VARIANCE = 0.72  # Of log A under white noise, with those shifts, times t
 _CAP, _GROSS = 3.0, 4.5
 _ROUNDING = 1e-6  # Standard deviations. A smaller contrast is a tie.
 
-# In standard errors of log A. A rise is believed from the first, and extrapolated from the second.
+# In standard errors. A rise is believed from the first, and extrapolated from the second.
 _EVIDENCE, _CLEAR = 2, 3
 # A variance whose log has the error s passes K about as often as a known one does if it is raised
 # by the share K² s² / 4. At a typical s of 0.1, and the K of long regions, that is s / 3.
@@ -86,7 +86,7 @@ def allan_curve(sums: Floats, variance_sums: Floats, bounds: Ints) -> AllanCurve
         measured = _variance_of_contrasts(sums, variance_sums, starts, length)
         error = math.sqrt(_ERROR_VARIANCE / pairs)
         # Noise does not stop rising abruptly, so a rise that goes on needs no fresh evidence.
-        is_rising = measured > believed * (1 if is_rising else math.exp(_EVIDENCE * error))
+        is_rising = measured > believed * (1 if is_rising else 1 + _EVIDENCE * error)
         believed = measured if is_rising else believed
         values.append(max(values[-1], believed * (1 + _RAISE * error)))
         excesses.append(max(measured - 1, error))

@@ -7,7 +7,7 @@ are left stand. A wave that recurs thus ends as noise, and dense small steps sta
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,9 +27,10 @@ from posir_cli.segmentation.clipping import winsorised
 # The error of the steps between which the noise is measured. It is not the user's α, so that
 # p-values do not depend on that.
 _ALPHA = 0.05
-# In standard errors. A sharp step that falls so little short of a change is kept out of the noise
-# too. Or else dense steps would raise the noise, which would hide more of them, and so on.
-_SLACK = 1.5
+# Dense steps that just fail would raise the noise, which would hide more of them, and so on. For
+# the segmentation, which claims nothing, a sharp step is kept out of the noise unless it fails by
+# more than so many standard errors.
+_SLACK = 2.0
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Profile:
     test : the test of steps, on a copy whose outliers are winsorised.
     of_copy : the variance of a point in that copy.
     candidates : the breakpoints of a generous segmentation of the copy.
+    lenient : the curve for the automatic segmentation, which takes fewer sharp steps for noise.
     """
 
     values: Floats
@@ -49,6 +51,7 @@ class Profile:
     test: StepTest
     of_copy: LocalVariance
     candidates: Ints
+    lenient: AllanCurve
 
     @property
     def curve(self) -> AllanCurve:
@@ -57,12 +60,13 @@ class Profile:
 
     @cached_property
     def steps(self) -> Ints:
-        """The points at which the mean changes."""
+        """The breakpoints of the automatic segmentation."""
         return self.steps_by(self.test)
 
-    def steps_by(self, test: StepTest, alpha: float = _ALPHA) -> Ints:
-        """Return the candidates that pass `test`, with the error `alpha` over all of them."""
-        return test.significant(self.candidates, contrast_null(self.values.size).k(alpha))
+    def steps_by(self, test: StepTest) -> Ints:
+        """Return the candidates that pass `test`, and those that complete their events."""
+        q, test = contrast_null(self.values.size).k(_ALPHA), replace(test, curve=self.lenient)
+        return test.completed(test.significant(self.candidates, q), self.candidates, q)
 
     def test_with(self, shortest: int) -> StepTest:
         """Return the test by windows of at least `shortest` points. Shorter bursts are outliers."""
@@ -96,13 +100,20 @@ def noise_profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
 
     windows = Windows(copy, of_copy)
     variance_sums = tiered_sums(of_copy.along(of_copy.variances / windows.unit**2), 1.0)
-    q, steps = contrast_null(values.size).k(_ALPHA), candidates
-    while True:
+    q = contrast_null(values.size).k(_ALPHA)
+
+    def test_between(steps: Ints) -> StepTest:
         curve = allan_curve(windows.sums, variance_sums, np.union1d(edges, steps))
-        test = StepTest(windows, curve, edges, shortest)
-        count, steps = steps.size, test.surviving(steps, q, _SLACK)
-        if steps.size == count:
-            return Profile(values, local, test, of_copy, candidates)
+        return StepTest(windows, curve, edges, shortest)
+
+    def settled(test: StepTest, steps: Ints, slack: float) -> tuple[StepTest, Ints]:
+        while (fewer := test.surviving(steps, q, slack)).size < steps.size:
+            test, steps = test_between(fewer), fewer
+        return test, steps
+
+    lenient, steps = settled(test_between(candidates), candidates, _SLACK)
+    test, _ = settled(lenient, steps, 0.0)
+    return Profile(values, local, test, of_copy, candidates, lenient.curve)
 
 
 def _candidates(copy: Floats, edges: Ints, deviations: Floats) -> Ints:

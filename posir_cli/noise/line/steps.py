@@ -1,6 +1,6 @@
 """The steps of a line that stand out of its noise: candidates, tested by their contrasts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from posir_cli.model.windows import SHORTEST_WINDOW
 from posir_cli.noise.line.allan import AllanCurve
 from posir_cli.noise.line.contrasts import Contrasts, contrasts_at
 from posir_cli.noise.line.windows import Windows
+from posir_cli.scanning.scales import penalty
 from posir_cli.segmentation.split import best_split
 
 _SHORT = 32  # Points in two windows. Over so few, a slow wave does not move as a step does.
@@ -55,6 +56,31 @@ class StepTest:
             is_stale = np.convolve(goes, [1, 0, 1])[1:-1] > 0
             splits, strengths, is_stale = splits[~goes], strengths[~goes], is_stale[~goes]
         return splits
+
+    def completed(self, steps: Ints, candidates: Ints, q: float) -> Ints:
+        """Return `steps`, and the `candidates` that stand out for lying so near one of them.
+
+        Beside a step there are few places to choose among, so the penalty is that of a short
+        signal. That finds the fainter end of an event. It voids the guarantee of a change.
+        """
+        while steps.size and (rest := np.setdiff1d(candidates, steps)).size:
+            bounds = np.union1d(self.edges, steps)
+            segment = np.searchsorted(bounds, rest, side="right")
+            firsts, lasts = bounds[segment - 1], bounds[segment]
+            near = np.minimum(
+                np.where(np.isin(firsts, steps), rest - firsts, self.edges[-1]),
+                np.where(np.isin(lasts, steps), lasts - rest, self.edges[-1]),
+            )
+            every = self.contrasts_within(np.column_stack([firsts, rest, lasts]))
+            lengths = every.ends - every.starts
+            extents = np.minimum(2 * near[every.owners] + lengths, self.edges[-1])
+            penalties = penalty(lengths, extents)
+            every = replace(every, owners=segment[every.owners], penalties=penalties)
+            passing = every[every.statistics() > q]
+            if not passing.owners.size:
+                break
+            steps = np.union1d(steps, passing.best_by(passing.statistics()).splits)
+        return steps
 
     def contrasts_within(self, triples: Ints) -> Contrasts:
         """Return all contrasts at some splits, given as `with_neighbours` gives them."""
