@@ -12,6 +12,7 @@ LEAST_RUN = 4  # Far points in a row that count as a segment. Fewer count as out
 _WINDOW = 2 * LEAST_RUN - 1
 _CLIP, _DROP = 2.5, 4.5  # Distances from the running median, in units of the noise.
 _WINSOR_REACH = 3.0  # Standard deviations. Gaussian noise seldom gets there.
+_BESIDE = np.arange(-2, 3)  # The points of the narrowest running median.
 _LARGE_DIFFERENCE = 4  # In upper quartiles of |first difference|: 4.6 SD if Gaussian.
 _CHUNK = 1 << 13  # Points sorted at once, so that their windows stay in cache.
 
@@ -82,21 +83,32 @@ def clipped(
 
 
 def winsorised(values: Floats, edges: Ints, deviations: Floats, run: int) -> Floats:
-    """Return `values`, each pulled to within a few of its `deviations` of the running median.
+    """Return `values`, with each outlier pulled to within a few `deviations` of the running median.
 
-    A jump stays as it is. So do `run` far points in a row or, at the end of a group, three. A shorter
-    burst takes the median's value, as together its points would still stand out. Unlike `clipped`,
-    this keeps part of every lone outlier, so that rare events such as ones among zeros count.
+    A jump stays as it is. So do `run` far points in a row or, at the end of a group, three. A
+    shorter burst takes the median's value, as together its points would still stand out.
     """
     narrow = _running_median(values, edges, 2 * SHORTEST_WINDOW - 1)
     medians = _running_median(narrow, edges, 2 * run - 1)
     ends = np.clip(edges[:, None] + np.arange(1 - run, run - 1), 0, values.size - 1)
     medians[ends] = narrow[ends]
-    offsets, reach = values - medians, _WINSOR_REACH * deviations
-    far = np.flatnonzero(np.abs(offsets) > reach)
-    sides = np.sign(offsets[far])
+
+    reach = np.maximum(_WINSOR_REACH * deviations, _unit_of_counts(values))
+    far = np.flatnonzero(np.abs(values - medians) > reach)
+    # An outlier beside a jump shifts the median's jump. The points between are at a level still.
+    nearby = medians[np.clip(far[:, None] + _BESIDE, 0, values.size - 1)]
+    far = far[np.abs(values[far, None] - nearby).min(axis=1) > reach[far]]
+
+    sides = np.sign(values[far] - medians[far])
     goes_on = (np.diff(far) == 1) & (sides[1:] == sides[:-1])
     in_burst = (np.append(goes_on, False) | np.append(False, goes_on))[: far.size]
     copy = values.copy()
     copy[far] = medians[far] + np.where(in_burst, 0, sides * reach[far])
     return copy
+
+
+def _unit_of_counts(values: Floats) -> float:
+    """Return the usual move of values that mostly repeat, or else 0. A one among zeros is data."""
+    sizes = np.abs(np.diff(values))
+    moves = sizes[sizes > 0]
+    return float(np.median(moves)) if 0 < moves.size < sizes.size / 2 else 0.0

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import posir_cli
+from posir_cli.inference.breaks import NearestRegions
 from tests.helpers import steps
 
 MOST = 16  # Points a side. Up to here, regions of every length are tried.
@@ -20,19 +21,32 @@ def brute_gap(fitted, first, split, last):
 
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.booleans(), st.sampled_from([0, 1.5]), st.sampled_from([0, 40]))
-def test_the_p_value_is_the_least_alpha_at_which_two_regions_part(seed, weighted, gap, outlier):
+def test_the_overlap_test_gives_the_least_alpha_at_which_two_regions_part(
+    seed, weighted, gap, outlier
+):
     rng = np.random.default_rng(seed)
     y, (left, right) = steps([0, gap + rng.uniform(2, 5)], 60, seed), rng.integers(5, MOST + 1, 2)
     y[50] += outlier
     options = {"method": "local", "weights": rng.uniform(0.5, 2, 120) if weighted else None}
     cuts = [60 - int(left), 60, 60 + int(right)]
     tested = posir_cli.ci(y, breakpoints=cuts, min_change=gap, **options).breakpoints[1]
-    parts = brute_gap(posir_cli.fit(y, **options), *cuts) > gap
-    assert (tested.verdict == "significant") == parts
-    if 1e-3 < tested.p_value < 0.5:
+    fitted = posir_cli.fit(y, **options)
+    nearest = NearestRegions(fitted.guarantee, fitted.noise)
+    p = float(fitted.guarantee.null.p(nearest.by_overlap(*cuts, gap)))
+    assert (p < 0.05) == (brute_gap(fitted, *cuts) > gap)
+    assert tested.p_value <= p
+    if 1e-3 < p < 0.5:
         for factor in (0.98, 1.02):
-            fitted = posir_cli.fit(y, alpha=tested.p_value * factor, **options)
+            fitted = posir_cli.fit(y, alpha=p * factor, **options)
             assert (brute_gap(fitted, *cuts) > gap) == (factor > 1)
+
+
+def test_a_slow_wave_cannot_hide_a_step():
+    rng = np.random.default_rng(0)
+    y = steps([0, 5], 2000) + 0.15 * rng.normal(size=4000).cumsum()
+    fitted = posir_cli.fit(y, method="local")
+    assert brute_gap(fitted, 2000 - MOST, 2000, 2000 + MOST) < 0
+    assert fitted.ci(breakpoints=[2000]).breakpoints[0].verdict == "significant"
 
 
 @pytest.mark.parametrize("outlier", [-3000, 3000, 1e20])

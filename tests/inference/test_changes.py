@@ -84,7 +84,7 @@ def test_every_format_gives_the_files_own_positions(posir, tmp_path):
     (change,) = posir.results(*words)[0]["changes"]
     assert {name: change[name] for name in row} == pytest.approx(row)
     assert posir(*words, "-f", "bed").split("\t")[1:3] == [str(row["from"] - 1), str(row["to"])]
-    assert "at least 1 time" in posir(*words, "-f", "table")
+    assert "Found 1 change" in posir(*words, "-f", "table")
     assert any("holds a change" in text for text in svg_text(tmp_path / "c.svg"))
 
 

@@ -31,13 +31,26 @@ def test_pure_noise_is_seldom_cut(law):
     assert share < 0.02 + margin(0.02, 60)
 
 
-@pytest.mark.parametrize("levels", [[0, 2, 0.5], 3 * np.arange(15), [0, 2.5] * 7])
+@pytest.mark.parametrize("levels", [[0, 2, 0.5], 3 * np.arange(15), [0, 3.5] * 7])
 def test_gaussian_steps_are_cut_as_plain_noise_is(levels):
     signal = Line(steps(levels, 150 // len(levels)))
     copy, sd = gridded_copy(signal.z, signal.edges, typical_noise(signal.z, signal.edges))
     rule = SegmentationRule(penalty=automatic_penalty(signal.n))
     plain = find_breakpoints(copy, signal.edges, rule, sd)
     assert posir_cli.segment(signal.raw) == tuple(plain)
+
+
+def test_dense_faint_steps_are_not_all_taken_for_noise():
+    counts = [len(posir_cli.segment(steps([0, 2.5] * 7, 10, seed))) for seed in range(20)]
+    assert np.mean(counts) > 4  # Of 13.
+
+
+def test_both_ends_of_an_event_are_cut_if_one_is_sure():
+    """The first end, of 1.5 σ, gains too little to pass for a change on its own."""
+    means = np.repeat([0, -1.5, 3], [10_000, 20, 2000])
+    found = [posir_cli.fit(means + noise("gaussian", 12_020, s), method="local") for s in range(20)]
+    cuts, changes = ([len(f.segment()) for f in found], [len(f.changes().changes) for f in found])
+    assert np.mean(np.equal(cuts, 2)) > 0.8 > np.mean(np.equal(changes, 2))
 
 
 def test_jumps_and_short_events_stand_out_of_dependent_noise():

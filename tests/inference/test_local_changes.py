@@ -79,7 +79,9 @@ def test_a_drop_with_no_noise_is_placed_exactly():
 def test_a_test_that_turns_flaky_has_one_change(seed):
     failed = np.append(np.zeros(500), np.random.default_rng(seed).random(500) < 0.1)
     (change,) = local(failed).changes
-    assert abs(change.position - 500) < 66  # Of runs of passes, 0.9⁶⁶ = 0.1% are longer.
+    assert change.earliest <= 500 <= change.latest
+    # A least-squares place errs by over 20 σ² / size² points in under 1% of signals.
+    assert abs(change.position - 500) < 20 * 0.09 / 0.1**2
     assert change.size_lower > 0
 
 

@@ -42,7 +42,10 @@ def by_contrasts(
     strongest = passing.best_by(passing.statistics())
     sized = _narrowest(replace(test, windows=noise.windows, shortest=1), steps, passing, q, gap)
 
-    variances = np.maximum(*(profile.local.at(strongest.splits - side) for side in (0, 1)))
+    sides = (strongest.starts, strongest.splits), (strongest.splits, strongest.ends)
+    variances = np.maximum(
+        *(test.windows.variances(a, b) * (b - a) for a, b in sides)
+    )  # A point's.
     statistics, size_statistics = shortest.statistics(gap), sized.statistics(gap)
     found = []
     for i, split in enumerate(strongest.splits.tolist()):

@@ -55,7 +55,10 @@ def short_events(line: Line, profile: Profile, least_length: int) -> list[Notice
     segments = spans_of(np.union1d(line.edges, profile.steps))
     is_event = np.isin(segments, profile.steps).all(axis=1)
     is_short = segments[:, 1] - segments[:, 0] < least_length
-    spans = np.vstack([segments[is_event & is_short], _winsorised_runs(line, profile)])
+    runs = _winsorised_runs(line, profile)
+    spans = np.vstack(
+        [segments[is_event & is_short], runs[~np.isin(runs, profile.steps).any(axis=1)]]
+    )
     if not spans.size:
         return []
     message = (

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.model.values import means_of, spans_of, standardise, thinned
+from posir_cli.model.values import means_of, quantile_of, spans_of, standardise, thinned
 from posir_cli.noise.capping import cap_of, capped
 from posir_cli.segmentation import SegmentationRule, find_breakpoints
 from posir_cli.segmentation.clipping import clipped
@@ -20,6 +20,7 @@ _LEAST_CELLS = 3  # In a piece. An outlier touches two cells at most, and cannot
 _LOG_VARIANCE = 0.21  # Of the log of a cell's mean size, under Gaussian noise. No noise gets less.
 _CELL_OVERLAP = 1.2  # The factor on that in a long sum, as neighbouring cells share a point.
 _LOG_REACH = 3.0  # Standard deviations at which those logs are capped, to measure their scatter.
+_SPIKE = 8  # Times the differences beside it. In Gaussian noise, under 1 point in 100 is so far.
 _LOW_CELLS = 0.01  # Cells of zeros count as half this quantile of the rest, not as log 0.
 _LEAST_PLACES = 20  # A choice among fewer places is charged as this many: a test at about 1%.
 
@@ -88,7 +89,7 @@ class Differences:
         With `places`, the size may change at those points alone, which takes less evidence.
         """
         count = self.sizes.size // _CELL
-        cells = self.sizes[: count * _CELL].reshape(count, _CELL) @ np.ones(_CELL)
+        cells = _without_spikes(self.sizes)[: count * _CELL].reshape(count, _CELL) @ np.ones(_CELL)
         if count < 2 * _LEAST_CELLS or not cells.any():
             return np.array([0, self.n])
         logs, variance = _evened_logs(cells)
@@ -119,6 +120,23 @@ class Differences:
             unseen = _SPARE_DIFFERENCES * usual / np.maximum(counts[~live], 1)
             variances[~live] = np.minimum(variances[live].min(), unseen)
         return LocalVariance(bounds, variances, counts)
+
+
+def _without_spikes(sizes: Floats) -> Floats:
+    """Return `sizes`, with the two differences of each lone outlier as small as those beside them.
+
+    With a jump nearby, they would pass for a noisy piece.
+    """
+    sample = thinned(sizes)
+    if not sample.any():
+        return sizes
+    usual = quantile_of(sample[sample > 0], 0.5)
+    firsts = np.flatnonzero(sizes[1:-2] > _SPIKE * usual) + 1
+    beside = np.maximum(np.maximum(sizes[firsts - 1], sizes[firsts + 2]), usual)
+    is_spike = np.minimum(sizes[firsts], sizes[firsts + 1]) > _SPIKE * beside
+    calm = sizes.copy()
+    calm[firsts[is_spike]] = calm[firsts[is_spike] + 1] = beside[is_spike]
+    return calm
 
 
 def _evened_logs(cells: Floats) -> tuple[Floats, float]:
