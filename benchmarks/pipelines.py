@@ -64,9 +64,11 @@ def cohort(path: Path, samples: int, rows: int = 5000) -> Path:
 def genomes(folder: Path) -> None:
     large = genome(folder / "large.cnr", 3_000_000)
     table, local = [POSIR, "ci", large], [POSIR, "ci", large, "--method", "local"]
-    *own, peer = in_turn([process(*table), process(*local), process(*PYTHON, _READ_GENOME, large)])
+    calls = [table, local, [POSIR, "changes", *local[2:]], [*PYTHON, _READ_GENOME, large]]
+    *own, changes, peer = in_turn([process(*words) for words in calls])
     for name, words, run in zip(("table", "local"), (table, local), own, strict=True):
         compare(f"3 × 10^6 bins, {name}, {peak_gigabytes(*words):.2f} GB, read_csv", run, peer)
+    compare("3 × 10^6 bins, changes, ci, both local", changes, own[1])
     if (
         not shutil.which("Rscript")
         or subprocess.run(["Rscript", "-e", "library(DNAcopy)"]).returncode

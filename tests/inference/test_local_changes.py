@@ -111,7 +111,7 @@ def test_a_deletion_of_three_bins_gets_a_warning_whose_cure_works(exons):
 @pytest.mark.parametrize("height", [12, -1000])
 @pytest.mark.parametrize("count", [3, 4])
 def test_a_burst_is_no_change_but_a_short_event(count, height):
-    y = steps([0, height, 0], [300, count, 300])
+    y = steps([0, height, 0], [300, count, 300], 1)  # Seed 0 has an outlier of its own at 303.
     result = local(y)
     assert not result.changes
     assert f"rows 300–{299 + count}," in message(result, "short_event")
