@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from posir_cli import cores
 from posir_cli.arrays import Bools, Box, Floats, Ints
 from posir_cli.guarantee.standard_errors import (
     ConstantVariance,
@@ -16,10 +17,13 @@ from posir_cli.guarantee.standard_errors import (
 )
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import spans_of
+from posir_cli.progress import Advance
 from posir_cli.scanning.line import best_interval
 from posir_cli.scanning.scales import Scales
 from posir_cli.scanning.significance import intervals_of_significance
 from posir_cli.scanning.sums import between, tiered_sums
+
+_WORTH_A_THREAD = 800_000  # Points. The shares do not depend on the cores, so nor does rounding.
 
 
 class LineErrorModel(StandardErrorModel, Protocol):
@@ -73,10 +77,14 @@ class VaryingVariance:
         return self.scales.penalties(boxes[:, 0, 0], boxes[:, 1, 0])
 
     def strongest(self, level: float, areas: Ints) -> Box:
-        spans = areas[:, :, 0]
-        part = slice(spans[0, 0], spans[-1, 1])
-        terms = self._terms(self.signal.z[part] - level, part)
-        _, start, end = self.scales.best(terms, spans, part.start)
+        def best_of(spans: Ints, _: Advance) -> tuple[float, int, int]:
+            part = slice(spans[0, 0], spans[-1, 1])
+            terms = self._terms(self.signal.z[part] - level, part)
+            return self.scales.best(terms, spans, part.start)
+
+        shares = min(len(areas), 1 + int(sizes_of(areas).sum()) // _WORTH_A_THREAD)
+        bests = cores.on_threads(best_of, np.array_split(areas[:, :, 0], shares), lambda _: None)
+        _, start, end = max(bests, key=lambda best: best[0])
         return (start,), (end,)
 
     def largest(self, noise: Floats) -> float:

@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
+from posir_cli import cores
 from posir_cli.arrays import Floats, Ints
 from posir_cli.model.values import quantile_of, thinned
 from posir_cli.model.windows import SHORTEST_WINDOW
+from posir_cli.progress import Advance
 
 LEAST_RUN = 4  # Far points in a row that count as a segment. Fewer count as outliers.
 _WINDOW = 2 * LEAST_RUN - 1
@@ -14,7 +16,7 @@ _CLIP, _DROP = 2.5, 4.5  # Distances from the running median, in units of the no
 _WINSOR_REACH = 3.0  # Standard deviations. Gaussian noise seldom gets there.
 _BESIDE = np.arange(-2, 3)  # The points of the narrowest running median.
 _LARGE_DIFFERENCE = 4  # In upper quartiles of |first difference|: 4.6 SD if Gaussian.
-_CHUNK = 1 << 13  # Points sorted at once, so that their windows stay in cache.
+_CHUNK = 1 << 15  # Points sorted at once, so that their windows stay in cache.
 
 
 def typical_noise(values: Floats, edges: Ints) -> float:
@@ -45,15 +47,18 @@ def _running_median(values: Floats, edges: Ints, width: int) -> Floats:
     A group's ends take its nearest full window, and a group with none is left as it is.
     """
     medians, half = values.copy(), width // 2
-    for start in range(0, values.size - 2 * half, _CHUNK):
+
+    def fill(start: int, _: Advance) -> None:
         stop = min(start + _CHUNK, values.size - 2 * half)
         window = [values[start + shift : stop + shift] for shift in range(width)]
-        for _ in range(half + 1):  # Each pass of a bubble sort takes off the largest.
+        for _pass in range(half + 1):  # Each pass of a bubble sort takes off the largest.
             for i in range(len(window) - 1):
                 pair = window[i : i + 2]
                 window[i : i + 2] = np.minimum(*pair), np.maximum(*pair)
             largest = window.pop()
         medians[start + half : stop + half] = largest
+
+    cores.on_threads(fill, range(0, values.size - 2 * half, _CHUNK), lambda _: None)
     sizes = np.diff(edges)
     firsts, lasts = edges[:-1][sizes >= width], edges[1:][sizes >= width] - 1
     for shift in range(half):
@@ -93,8 +98,9 @@ def winsorised(values: Floats, edges: Ints, deviations: Floats, run: int) -> Flo
     ends = np.clip(edges[:, None] + np.arange(1 - run, run - 1), 0, values.size - 1)
     medians[ends] = narrow[ends]
 
-    reach = np.maximum(_WINSOR_REACH * deviations, _unit_of_counts(values))
-    far = np.flatnonzero(np.abs(values - medians) > reach)
+    reach, distances = _WINSOR_REACH * deviations, values - medians
+    np.maximum(reach, _unit_of_counts(values), out=reach)
+    far = np.flatnonzero(np.abs(distances, out=distances) > reach)
     # An outlier beside a jump shifts the median's jump. The points between are at a level still.
     nearby = medians[np.clip(far[:, None] + _BESIDE, 0, values.size - 1)]
     far = far[np.abs(values[far, None] - nearby).min(axis=1) > reach[far]]
@@ -109,6 +115,7 @@ def winsorised(values: Floats, edges: Ints, deviations: Floats, run: int) -> Flo
 
 def _unit_of_counts(values: Floats) -> float:
     """Return the usual move of values that mostly repeat, or else 0. A one among zeros is data."""
-    sizes = np.abs(np.diff(values))
-    moves = sizes[sizes > 0]
-    return float(np.median(moves)) if 0 < moves.size < sizes.size / 2 else 0.0
+    moves = values[1:] != values[:-1]
+    if not 0 < np.count_nonzero(moves) < moves.size / 2:
+        return 0.0
+    return float(np.median(np.abs(np.diff(values)[moves])))

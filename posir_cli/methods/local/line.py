@@ -62,7 +62,7 @@ def on_line(case: LineCase) -> LineGuarantee:
         raise UsageError(OWN_SIGMA)
     _check_range(line)
     local, curve, least = noise.profile.local, noise.profile.curve, eligible.lengths[0]
-    by_length = curve.of_sum(np.arange(line.n + 1).clip(1))
+    by_length = curve.of_sum(np.arange(np.diff(line.edges).max() + 1).clip(1))
     scales = replace(noise.windows.scales, least=least, by_length=by_length)
     error_model = VaryingVariance(line, scales, line.scale * noise.windows.unit)
 

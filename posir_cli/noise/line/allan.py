@@ -28,6 +28,7 @@ _ROUNDING = 1e-6  # Standard deviations. A smaller contrast is a tie.
 
 # In standard errors. A rise is believed from the first, and extrapolated from the second.
 _EVIDENCE, _CLEAR = 2, 3
+_LEAST_ERROR = 0.02  # However many the pairs: pulling outliers in raises A by about so much.
 # A variance whose log has the error s passes K about as often as a known one does if it is raised
 # by the share K² s² / 4. At a typical s of 0.1, and the K of long regions, that is s / 3.
 _RAISE = 1 / 3
@@ -86,7 +87,9 @@ def allan_curve(sums: Floats, variance_sums: Floats, bounds: Ints) -> AllanCurve
         measured = _variance_of_contrasts(sums, variance_sums, starts, length)
         error = math.sqrt(_ERROR_VARIANCE / pairs)
         # Noise does not stop rising abruptly, so a rise that goes on needs no fresh evidence.
-        is_rising = measured > believed * (1 if is_rising else 1 + _EVIDENCE * error)
+        is_rising = measured > believed * (
+            1 if is_rising else 1 + _EVIDENCE * max(error, _LEAST_ERROR)
+        )
         believed = measured if is_rising else believed
         values.append(max(values[-1], believed * (1 + _RAISE * error)))
         excesses.append(max(measured - 1, error))
@@ -133,7 +136,7 @@ def has_waves(residuals: Floats) -> bool:
         left, right = residuals[: 2 * pairs : 2], residuals[1::2]
         differences = right - left
         variances.append(float(differences @ differences) / pairs / 2 ** len(variances))
-        if variances[-1] > variances[0] * (1 + _CLEAR * math.sqrt(2 / pairs)):
+        if variances[-1] > variances[0] * (1 + _CLEAR * max(math.sqrt(2 / pairs), _LEAST_ERROR)):
             return True
         residuals = left + right
     return False

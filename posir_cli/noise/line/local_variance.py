@@ -77,11 +77,19 @@ class Differences:
     """The sizes of the first differences that cross none of `breaks`: groups' ends, and jumps."""
 
     def __init__(self, values: Floats, breaks: Ints) -> None:
-        keep = np.ones(values.size - 1, bool)
-        keep[breaks[1:-1] - 1] = False
-        self.n = values.size
-        self.sizes = np.abs(np.diff(values))[keep]
-        self.points = np.flatnonzero(keep) + 1  # That each difference leads to.
+        self.n, self._breaks = values.size, breaks[1:-1]
+        self.sizes = np.delete(np.diff(values), self._breaks - 1)
+        np.abs(self.sizes, out=self.sizes)
+
+    def _count_before(self, points: Ints) -> Ints:
+        """Return how many of the differences lead to a point before each of `points`."""
+        return np.maximum(points - 1, 0) - np.searchsorted(self._breaks, points)
+
+    def _points_of(self, indices: Ints) -> Ints:
+        """Return the points that these differences lead to."""
+        return (
+            indices + 1 + np.searchsorted(self._count_before(self._breaks), indices, side="right")
+        )
 
     def pieces(self, places: Ints | None = None) -> Ints:
         """The bounds of the stretches on which the noise has one size. They may cross groups.
@@ -94,9 +102,9 @@ class Differences:
             return np.array([0, self.n])
         logs, variance = _evened_logs(cells)
         if places is None:
-            cuts = self.points[_CELL * _cut(logs, variance, _LEAST_CELLS)]
+            cuts = self._points_of(_CELL * _cut(logs, variance, _LEAST_CELLS))
             return np.array([0, *cuts, self.n])
-        nearest = (np.searchsorted(self.points, places) + _CELL // 2) // _CELL
+        nearest = (self._count_before(places) + _CELL // 2) // _CELL
         nearest, first = np.unique(nearest, return_index=True)
         inner = (nearest > 0) & (nearest < count)
         bounds = np.array([0, *nearest[inner], count])
@@ -105,7 +113,7 @@ class Differences:
 
     def local_variance(self, bounds: Ints) -> LocalVariance | None:
         """Return the variance between successive `bounds`, unless all differences are 0."""
-        places = np.searchsorted(self.points, bounds)
+        places = self._count_before(bounds)
         counts, variances = np.diff(places), np.zeros(bounds.size - 1)
         for piece, (start, end) in enumerate(spans_of(places).tolist()):
             own = self.sizes[start:end]
