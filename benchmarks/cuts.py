@@ -16,9 +16,9 @@ from posir_cli.readers.signals import read_signals
 
 _LAWS = (
     "gaussian ar1:0.1 ar1:0.3 ar1:0.6 ar1:0.5:4 t:3 pareto:3 uneven:2.5 patch:10 drift:4 "
-    "poisson:0.5 spikes:30"
+    "poisson:0.5 spikes:30 wander:0.9:0.3 wander:0.95:0.5 wander:0.99:0.3 wander:0.99:1"
 )
-_RUNS, _LONG, _SHORT = 400, 10_000, 500
+_RUNS, _WALKS, _LONG, _SHORT = 400, 100, 10_000, 500
 
 
 def _share_with_trend(signals: Floats) -> float:
@@ -26,13 +26,28 @@ def _share_with_trend(signals: Floats) -> float:
     return float(np.mean(["trend" in some for some in codes]))
 
 
+def _share_misled(n: int, travel: float) -> float:
+    """Return how often a walk under white noise gives a change, and no warning of a trend.
+
+    The walk's last point has the standard deviation `travel`, in those of the noise.
+    """
+    rng, misled = np.random.default_rng(0), 0
+    for _ in range(_WALKS):
+        values = rng.normal(size=n) + rng.normal(size=n).cumsum() * travel / n**0.5
+        result = posir_cli.changes(values, method="local")
+        misled += bool(result.changes) and all(w.code != "trend" for w in result.warnings)
+    return misled / _WALKS
+
+
 if __name__ == "__main__":
     data, rng = read_signals(sys.argv[1], Overrides(), guess_by=True), np.random.default_rng(0)
     (values,) = data.samples.values()
     of_file = resampled(residuals_of(values, data.groups), block=1)
     for law in (*map(parse_noise, _LAWS.split()), of_file):
-        cut = [bool(posir_cli.segment(y)) for y in law.draw(rng, (_RUNS, _LONG))]
-        print(f"{law.name}: {np.mean(cut):.1%} are cut")
+        noise = law.draw(rng, (_RUNS, _LONG))
+        for method in ("table", "local"):
+            cut = [bool(posir_cli.fit(y, method=method).segment()) for y in noise]
+            print(f"{law.name}, {method}: {np.mean(cut):.1%} are cut")
     for name in ("gaussian", "ar1:0.3"):
         noise = parse_noise(name).draw(rng, (_RUNS, _SHORT))
         shapes = {
@@ -42,3 +57,7 @@ if __name__ == "__main__":
         }
         for shape, signals in shapes.items():
             print(f"{name}, {shape}: trend on {_share_with_trend(signals):.1%}")
+    for n in (200, 1_000, _LONG):
+        for travel in (1, 2, 4, 10, 30):
+            share = _share_misled(n, travel)
+            print(f"{n:,} points, a walk of {travel} σ: a change and no warning on {share:.0%}")

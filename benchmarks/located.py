@@ -29,16 +29,23 @@ SIGNALS = {
     "stairs10": (150, 0.3, list(range(10, 150, 10)), list(range(1, 16))),
 }
 
+_METHODS = {"--multiscale": {"multiscale": True}, "--method local": {"method": "local"}}
+
+
+def _summary(name: str, options: dict, rng: np.random.Generator) -> str:
+    n, sigma, breakpoints, levels = SIGNALS[name]
+    means, lengths, right = np.repeat(levels, np.diff([0, *breakpoints, n])), [], 0
+    for _ in range(_RUNS):
+        found = posir_cli.changes(means + sigma * rng.normal(size=n), **options).changes
+        true = [c for c in found if any(c.earliest <= b <= c.latest for b in breakpoints)]
+        lengths += [c.latest - c.earliest + 2 for c in true]
+        right += len(true) == len(found)
+    stretches = f", in stretches of {np.mean(lengths):.0f}" if lengths else ""
+    return f"{len(lengths) / _RUNS:.1f} located{stretches}; all true in {right / _RUNS:.1%} of runs"
+
+
 if __name__ == "__main__":
-    rng = np.random.default_rng(0)
-    for name, (n, sigma, breakpoints, levels) in SIGNALS.items():
-        means, lengths, right = np.repeat(levels, np.diff([0, *breakpoints, n])), [], 0
-        for _ in range(_RUNS):
-            found = posir_cli.changes(means + sigma * rng.normal(size=n), multiscale=True).changes
-            true = [c for c in found if any(c.earliest <= b <= c.latest for b in breakpoints)]
-            lengths += [c.latest - c.earliest + 2 for c in true]
-            right += len(true) == len(found)
-        print(
-            f"{name}: {len(lengths) / _RUNS:.1f} located, in stretches of {np.mean(lengths):.0f}; "
-            f"all true in {right / _RUNS:.1%} of runs"
-        )
+    for flags, options in _METHODS.items():
+        rng = np.random.default_rng(0)
+        for name in SIGNALS:
+            print(f"{flags}, {name}: {_summary(name, options, rng)}")
