@@ -15,6 +15,7 @@ _posir() {
         *" ci --each") offer=" " ;;
         *" ci --position") offer=" " ;;
         *" ci --weights") offer=" " ;;
+        *" ci --split-gaps") offer=" " ;;
         *" ci --alpha") offer=" " ;;
         *" ci --delta") offer=" " ;;
         *" ci --min-length") offer=" " ;;
@@ -34,7 +35,7 @@ _posir() {
         *" ci --regions-format") offer="gatk ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bigwig xlsx parquet table " ;;
         *" ci --sample") offer=" " ;;
         *" ci --min-change") offer=" " ;;
-        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change --help -h" ;;
+        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change --help -h" ;;
         *" changes --column"|*" changes -c") offer=" " ;;
         *" changes --by") offer=" " ;;
         *" changes --sep") offer=" " ;;
@@ -47,6 +48,7 @@ _posir() {
         *" changes --each") offer=" " ;;
         *" changes --position") offer=" " ;;
         *" changes --weights") offer=" " ;;
+        *" changes --split-gaps") offer=" " ;;
         *" changes --alpha") offer=" " ;;
         *" changes --delta") offer=" " ;;
         *" changes --min-length") offer=" " ;;
@@ -56,7 +58,7 @@ _posir() {
         *" changes --format"|*" changes -f") offer="table tsv csv json bed seg cns " ;;
         *" changes --jobs"|*" changes -j") offer=" " ;;
         *" changes --min-change") offer=" " ;;
-        *" changes "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --min-change --exit-code --help -h" ;;
+        *" changes "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --min-change --exit-code --help -h" ;;
         *" test --column"|*" test -c") offer=" " ;;
         *" test --by") offer=" " ;;
         *" test --sep") offer=" " ;;
@@ -69,6 +71,7 @@ _posir() {
         *" test --each") offer=" " ;;
         *" test --position") offer=" " ;;
         *" test --weights") offer=" " ;;
+        *" test --split-gaps") offer=" " ;;
         *" test --alpha") offer=" " ;;
         *" test --delta") offer=" " ;;
         *" test --min-length") offer=" " ;;
@@ -81,7 +84,7 @@ _posir() {
         *" test --volume") offer=" " ;;
         *" test --fwhm") offer=" " ;;
         *" test --mu0") offer=" " ;;
-        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
+        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
         *" scan --column"|*" scan -c") offer=" " ;;
         *" scan --by") offer=" " ;;
         *" scan --sep") offer=" " ;;
@@ -94,6 +97,7 @@ _posir() {
         *" scan --each") offer=" " ;;
         *" scan --position") offer=" " ;;
         *" scan --weights") offer=" " ;;
+        *" scan --split-gaps") offer=" " ;;
         *" scan --alpha") offer=" " ;;
         *" scan --delta") offer=" " ;;
         *" scan --min-length") offer=" " ;;
@@ -106,7 +110,7 @@ _posir() {
         *" scan --volume") offer=" " ;;
         *" scan --fwhm") offer=" " ;;
         *" scan --mu0") offer=" " ;;
-        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
+        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
         *" segment --column"|*" segment -c") offer=" " ;;
         *" segment --by") offer=" " ;;
         *" segment --sep") offer=" " ;;
@@ -119,6 +123,7 @@ _posir() {
         *" segment --each") offer=" " ;;
         *" segment --position") offer=" " ;;
         *" segment --weights") offer=" " ;;
+        *" segment --split-gaps") offer=" " ;;
         *" segment --n-bkps"|*" segment -k") offer=" " ;;
         *" segment --penalty") offer=" " ;;
         *" segment --min-size") offer=" " ;;
@@ -131,7 +136,7 @@ _posir() {
         *" segment --method") offer="table exact robust local " ;;
         *" segment --seed") offer=" " ;;
         *" segment --format"|*" segment -f") offer="tsv csv json " ;;
-        *" segment "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --n-bkps -k --penalty --min-size --engine --prune --min-change --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --output -o --quiet -q --help -h" ;;
+        *" segment "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --n-bkps -k --penalty --min-size --engine --prune --min-change --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --output -o --quiet -q --help -h" ;;
         *" quantile --alpha") offer=" " ;;
         *" quantile --delta") offer=" " ;;
         *" quantile --dim") offer=" " ;;

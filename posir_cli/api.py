@@ -202,7 +202,8 @@ def segment(
     Returns
     -------
     tuple of int
-        The number of rows before each change, without 0, n or the ends of groups.
+        The number of rows before each change, without 0, n or the ends of groups. With
+        `split_gaps`, the first row after each gap is among them, besides the `n_bkps`.
 
     Examples
     --------

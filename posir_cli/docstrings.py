@@ -33,7 +33,7 @@ _OPTIONS = """
     groups : array_like, optional
         A label per row, such as its chromosome. No region crosses from one group to another.
     positions : array_like of numbers or dates, optional
-        Where each row lies. They label the results, and do not enter the statistics.
+        Where each row lies. They label the results, and enter the statistics by `split_gaps` only.
     grid : bool, default False
         Whether `values` is an image or a volume, whose regions are boxes.
     sample : str, optional
@@ -48,6 +48,9 @@ _OPTIONS = """
         On a grid under "local", the known smoothness of the noise, in cells.
     affine : array_like of shape (4, 4), optional
         On a grid, takes a cell's indices to millimetres.
+    split_gaps : float, optional
+        End segments and regions wherever successive values lie more than this far apart in
+        `positions`; for dates, in days. `ci` reports a region that spans such a gap in parts.
 """
 _SEGMENTATION = """
     n_bkps : int, optional

@@ -39,10 +39,16 @@ def ci(
     from posir_cli.cli.pipeline import pipeline_for
     from posir_cli.readers.breakpoints import read_breakpoints
     from posir_cli.readers.regions import RegionFile
+    from posir_cli.readers.tracks import cut_runs
 
     chosen = {"--regions": regions, "--breakpoints": breakpoints}
     check_exclusive(chosen | {"--n-bkps": segmentation.n_bkps, "--penalty": segmentation.penalty})
     read_regions, read_listed = cache(RegionFile), cache(read_breakpoints)
+
+    def cut_at_regions(part: Any) -> Any:
+        if regions is None or not part.weighs_widths:
+            return part
+        return cut_runs(part, read_regions(regions, job.grid, job.source.encoding, regions_format))
 
     def regions_for(part: Any) -> dict[str, Any]:
         if regions is not None:
@@ -56,4 +62,6 @@ def ci(
         return {"breakpoints": listed}
 
     analyse = partial(api.ci, prune=prune, min_change=min_change, **asdict(segmentation))
-    pipeline_for(job, sample).run(analyse, "ci", regions_for, (breakpoints, regions))
+    pipeline_for(job, sample).run(
+        analyse, "ci", regions_for, (breakpoints, regions), cut_at_regions
+    )

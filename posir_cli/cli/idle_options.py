@@ -103,7 +103,8 @@ RULES = (
          "a workbook has cells, and no separator"),
     Rule(_READING, "encoding", _decodes_no_text,
          "the file is binary, not text"),
-    Rule("segment", "position", lambda c: c["column"] and not c["sort"],
+    Rule("segment", "position",
+         lambda c: c["column"] and not c["sort"] and c["split_gaps"] is None,
          "breakpoints are counted in rows", "Add --sort to order by it, or leave it out."),
     # Regions and the segmentation.
     Rule("ci", _SEARCH, lambda c: c["grid"],

@@ -57,11 +57,13 @@ class Pipeline(ABC):
         kind: str,
         regions_for: Callable[[Dataset], Keywords] = lambda part: {},
         inputs: tuple[str | None, ...] = (),
+        prepare: Callable[[Dataset], Dataset] = lambda part: part,
     ) -> None:
         """Run the API's function `analyse`, whose results are of this `kind`, on each sample.
 
         `regions_for` returns the keywords that give one sample its regions. `inputs` are the
-        files that it reads, which no output may overwrite.
+        files that it reads, which no output may overwrite. `prepare` first fits a sample's rows
+        to those regions.
         """
         job = self.job
         form = choose_format(job.form, self._table_path(), self._formats(kind))
@@ -73,6 +75,7 @@ class Pipeline(ABC):
             options: Keywords = job.inference.keywords() | {"mu0": job.mu0}
             settings_of(**options)  # A bad option is refused before a long read.
             parts, of_data = self._read(form)
+            parts = list(map(prepare, parts))
             options |= of_data
 
             def one(part: Dataset) -> Result:
@@ -131,7 +134,8 @@ class LinePipeline(Pipeline):
         given = [name for name, value in vars(job.cells).items() if value not in (None, [])]
         if given:
             raise UsageError(f"--{given[0]} is for images and volumes. Add --grid.")
-        return load_parts(job.file, job.source, job.rows, extras=form == "cns"), {}
+        parts = load_parts(job.file, job.source, job.rows, extras=form == "cns")
+        return parts, {"split_gaps": job.rows.split_gaps}
 
     def _write(self, results: list[Result], parts: list[Dataset], form: str) -> None:
         if form not in genome.WRITERS:

@@ -40,6 +40,7 @@ def segment(
         keywords: dict[str, Any] = (
             inference.keywords() | asdict(segmentation) | {"prune": prune, "min_change": min_change}
         )
+        keywords["split_gaps"] = rows.split_gaps
         parts = load_parts(file, source, rows)
         found = each_sample(
             parts, lambda part: (part.name, api.segment(part.values, **data_of(part), **keywords))

@@ -16,6 +16,7 @@ from posir_cli.model.dataset import Dataset
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.placeholders import placeholders, without_low_coverage
 from posir_cli.readers.signals import read_signals
+from posir_cli.readers.tracks import uneven_bins, weighed_by_width
 from posir_cli.writers.destination import check_targets
 from posir_cli.writers.plots.canvas import check_plot
 
@@ -75,10 +76,15 @@ def load_parts(file: str, source: Input, rows: Rows, extras: bool = False) -> li
     """A dataset per sample, with the warnings about its file and its values."""
     named = {"position": rows.position, "weights": rows.weights, "each": rows.each}
     dataset = load(file, source, everything=rows.all_columns, extras=extras, **named)
+    if rows.weights is not None and dataset.weights is None:  # No column has the name width.
+        dataset = weighed_by_width(dataset)
     if rows.drop_low_coverage:
         dataset = without_low_coverage(dataset)
     parts = (dataset.in_order() if rows.sort else dataset).parts()
-    return [replace(part, warnings=(*part.warnings, *placeholders(part))) for part in parts]
+    return [
+        replace(part, warnings=(*part.warnings, *placeholders(part), *uneven_bins(part)))
+        for part in parts
+    ]
 
 
 def load_one(file: str | Path, source: Input, **more: Any) -> Dataset:

@@ -14,6 +14,7 @@ from posir_cli.automatic.segmenter import Segmenter
 from posir_cli.checks import check_exclusive, check_min_change
 from posir_cli.errors import DataError, UsageError
 from posir_cli.fitting.fit import Fit
+from posir_cli.fitting.gaps import points_after_gaps
 from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.guarantee.method import LineCase, LineGuarantee
 from posir_cli.inference import places
@@ -38,7 +39,10 @@ from posir_cli.settings import Settings
 
 
 class LineFit(Fit):
-    """The fit of a `line`, whose rows lie at `positions` if there are any."""
+    """The fit of a `line`, whose rows lie at `positions` if there are any.
+
+    With `split_gaps`, the line is split wherever more positions than that hold no value.
+    """
 
     signal: Line
 
@@ -48,10 +52,13 @@ class LineFit(Fit):
         settings: Settings,
         sample: str | None = None,
         positions: Positions | None = None,
+        split_gaps: float | None = None,
     ) -> None:
         super().__init__(line, settings, sample)
         if positions is not None and positions.starts.shape != (line.rows,):
             raise DataError("The positions and the values differ in number. Give one per row.")
+        if split_gaps is not None:
+            line.split_before(points_after_gaps(line, positions, split_gaps))
         self._positions = positions
         self.noise = LineNoise(line, line.weights)
         if self.method.uses_profile:  # A least length under 4 asks for shorter events too.
@@ -115,6 +122,7 @@ class LineFit(Fit):
         min_change: float,
     ) -> Result:
         line, is_fitted = self.signal, not regions and breakpoints is None
+        regions, of_gaps = given.split_at_gaps(line, regions)
         if regions:
             spans = given.spans_of_regions(line, regions)
         elif breakpoints is not None:
@@ -123,6 +131,7 @@ class LineFit(Fit):
             spans = self._segments(rule)
         guarantee = self._guarantee_for(spans, rule if is_fitted else None)
         warnings = self.segmenter.trend_warnings(screen=not (is_fitted and rule.is_automatic))
+        warnings = [*warnings, *of_gaps]
         if prune:
             spans, of_pruning = self._pruned(spans, guarantee, min_change)
             warnings += of_pruning

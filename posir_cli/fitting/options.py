@@ -42,6 +42,7 @@ class Options(TypedDict, total=False):
     mask: ArrayLike | str | None
     fwhm: float | Sequence[float] | None
     affine: ArrayLike | Space | None
+    split_gaps: float | None
 
 
 def lone_column(values: Any) -> ArrayLike:
@@ -64,13 +65,15 @@ def _of_line(
     groups: ArrayLike | Groups | None = None,
     positions: ArrayLike | Positions | None = None,
     weights: ArrayLike | None = None,
+    split_gaps: float | None = None,
     **rest: Any,
 ) -> Fit:
     for name in ("mask", "fwhm", "affine"):
         if rest.pop(name, None) is not None:
             raise UsageError(f"--{name} is for images and volumes. Add --grid, or leave it out.")
     settings, line = settings_of(**rest), Line(values, groups, weights)
-    return LineFit(line, settings, sample, None if positions is None else Positions.of(positions))
+    located = None if positions is None else Positions.of(positions)
+    return LineFit(line, settings, sample, located, split_gaps)
 
 
 def _of_grid(
@@ -81,6 +84,7 @@ def _of_grid(
     **rest: Any,
 ) -> Fit:
     check_exclusive({"--grid": True, "--position": rest.pop("positions", None) is not None})
+    check_exclusive({"--grid": True, "--split-gaps": rest.pop("split_gaps", None) is not None})
     groups, weights = rest.pop("groups", None), rest.pop("weights", None)
     if groups is not None or weights is not None:
         raise DataError("A grid has no groups and no weights. Leave them out.")

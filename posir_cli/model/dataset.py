@@ -17,7 +17,8 @@ class Dataset:
     """What a file holds. `stem` is its bare name, or that of its one sample.
 
     `extras` are CNVkit's gene, weight and depth. `series` says to which series each row of a long
-    table belongs. `warnings` are about the file as a whole.
+    table belongs. `warnings` are about the file as a whole. With `weighs_widths`, the rows are
+    runs, and the `weights` are their widths.
     """
 
     samples: dict[str, Floats]
@@ -30,6 +31,7 @@ class Dataset:
     warnings: tuple[Notice, ...] = ()
     format: str | None = None
     space: Space | None = None
+    weighs_widths: bool = False
 
     def take(self, rows: Ints) -> "Dataset":
         """Return the dataset with only these `rows`, in their order."""

@@ -20,7 +20,7 @@ class Line(Signal):
     """A series of `values`, with NaN where one is missing.
 
     `groups` gives each row a label, such as its chromosome. `weights` gives each row a weight,
-    where 0 means missing.
+    where 0 means missing. No region crosses from one group to another, or over one of the `gaps`.
     """
 
     def __init__(
@@ -42,6 +42,7 @@ class Line(Signal):
         self.kept: Ints | None = None  # The slot of each point.
         self.labels: tuple[str, ...] = ()
         self.slot_edges = np.array([0, self.rows])
+        self.gaps: Ints = np.empty((0, 2), np.int64)  # Spans of slots with no value, often empty.
         if groups is not None:
             raw = self._gather(raw, Groups.of(groups))
         if (missing := np.isnan(raw)).any():
@@ -68,6 +69,13 @@ class Line(Signal):
             return raw
         self.order = np.argsort(groups.codes, kind="stable")
         return raw[self.order]
+
+    def split_before(self, points: Ints) -> None:
+        """Put a gap before each of `points`. The statistics treat its sides as two groups."""
+        self.gaps = np.column_stack(
+            [self.slots_of_points(points - 1) + 1, self.slots_of_points(points)]
+        )
+        self.edges = np.union1d(self.edges, points)
 
     def points(self, slots: Ints) -> Ints:
         """Return how many points lie before each slot."""

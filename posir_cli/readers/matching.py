@@ -46,6 +46,11 @@ class Bins:
                 if letter in self.bins:
                     self.bins[number] = self.bins[letter]
 
+    def rows_of(self, chromosome: str) -> Ints:
+        """Return the rows of `chromosome`, however it is spelled. An unknown one has none."""
+        found = self.bins.get(_canonical(chromosome))
+        return np.zeros(0, np.int64) if found is None else found[1]
+
     def region(self, chromosome: str, start: float, end: float, name: str | None) -> Region:
         """Return the region, called `name`, of the rows whose midpoints lie in [`start`, `end`).
 

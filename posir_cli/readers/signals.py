@@ -17,7 +17,7 @@ from posir_cli.errors import UsageError
 from posir_cli.files import suffix_of
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.positions import Positions
-from posir_cli.readers import columns, hints
+from posir_cli.readers import columns, hints, tracks
 from posir_cli.readers.formats import GenomeColumns, genome_columns
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.source import opened
@@ -68,10 +68,14 @@ def _roles(layout: Layout, request: Request, genome: GenomeColumns | None) -> di
     elif request.guess_by and request.by is None and layout.kinds.count("text") == 1:
         roles["by"] = layout.kinds.index("text")
         progress.note(f"Taking {layout.title(layout.kinds.index('text'))} as the states.")
+    if tracks.asks_for_widths(layout, request.weights):  # The caller derives them from the limits.
+        request = replace(request, weights=None)
+        roles |= {} if genome else tracks.limit_columns(layout)
+    start = roles.get("position")
     for role in ("by", "position", "weights", "each"):
         if (name := getattr(request, role)) is not None:
             roles[role] = columns.find(layout, name, f"--{role}")
-    if genome and roles["position"] != genome.start:
+    if roles.get("position") != start:
         roles["end"] = None
     return {role: column for role, column in roles.items() if column is not None}
 

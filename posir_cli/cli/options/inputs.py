@@ -64,10 +64,16 @@ class Rows:
     each: Annotated[str | None, _input("NAME", "Column of series, each analysed by itself.")] = None
     position: Position = None
     sort: Annotated[bool, _input(None, "Order rows by position, within groups.", "--sort")] = False
-    weights: Annotated[str | None, _input("NAME", "Column of weights; 0 leaves a row out.")] = None
+    weights: Annotated[
+        str | None,
+        _input("NAME", "Column of weights, or width for end less start; 0 leaves a row out."),
+    ] = None
     drop_low_coverage: Annotated[
         bool, _input(None, "Leave out CNVkit's bins with no reads.", "--drop-low-coverage")
     ] = False
+    split_gaps: Annotated[
+        float | None, _input("N", "End segments and regions at gaps of over N positions or days.")
+    ] = None
 
 
 @dataclass(frozen=True)
