@@ -91,4 +91,10 @@ def load_one(file: str | Path, source: Input, **more: Any) -> Dataset:
     """As `load`, for a command that takes a single column."""
     if len(source.column or ()) > 1:
         raise UsageError("This command takes one column. Give --column once.")
-    return load(file, source, **more)
+    dataset = load(file, source, **more)
+    if dataset.series is not None and len(dataset.series.labels) > 1:
+        raise UsageError(
+            f"{file} holds {len(dataset.series.labels)} modifications, and this command takes one "
+            "series. Keep the rows that have one code in column 4."
+        )
+    return dataset

@@ -17,7 +17,8 @@ _WORDS = re.compile(r'"((?:[^"]|"")*)"|(\S+)')
 # spreadsheet's error codes, such as #N/A and #DIV/0!, are cells.
 _COMMENT = re.compile(
     r"\s*(?:#(?!N/?[AVD]\b|[A-Z/0]+[!?])|//|```|%\s|%$)"
-    r"|(?:track|browser)[ \t]\w+[= ]\S+|@[A-Z]{2}\t"
+    r"|track[ \t]+\w+ ?=|browser[ \t]+(?:position|hide|dense|pack|squish|full|pix)[ \t]"
+    r"|@[A-Z]{2}\t"
 )
 
 csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))

@@ -4,7 +4,7 @@ To add one, add an entry here and a row to docs/formats.md.
 """
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from posir_cli.errors import DataError
@@ -16,6 +16,8 @@ START = r"(chrom|loc[._])?start"
 END = r"(chrom|loc[._])?end|stop"
 NO_FORMAT = "table"  # For --input-format: no named format.
 _SEGMENT_MEAN = r"seg(ment)?[._ ]?mean"
+# A fraction, unless an exponent makes it whole, as in R's 1.5e+07.
+_FRACTION = re.compile(r"\s*-?\d*\.\d*[1-9]\d*\s*")
 _CHROMOSOME_CELL = re.compile(r"chr.+|\d\d?|[XY]|MT?", re.IGNORECASE)
 # The share of BED's starts that must exceed the one before. They fall at each new chromosome.
 _MIN_RISING_SHARE = 0.6
@@ -29,7 +31,10 @@ class Format:
     include it. A file has this format if it has one of the `suffixes`, or if each pattern of one of
     the `headers` matches some column name. `value`, `sample` and `start` are patterns for the names
     of those columns. `places` are the indices of chromosome, start and end, for when names are
-    missing.
+    missing, and `value_place` is that of the values. `names` stand in for a header.
+
+    `missing` lists the numbers that the format writes for "no data". If None, its specification
+    does not say, and the values are searched for such a code.
     """
 
     base: int
@@ -39,15 +44,37 @@ class Format:
     sample: str = "sample"
     start: str = START
     places: tuple[int, ...] = (0, 1, 2)
+    value_place: int | None = None
+    names: tuple[str, ...] = ()
+    missing: tuple[float, ...] | None = None
 
 
+BEDMETHYL_NAMES = (
+    *("chrom", "chromStart", "chromEnd", "name", "score", "strand", "thickStart", "thickEnd"),
+    *("color", "valid_coverage", "percent_modified", "count_modified", "count_canonical"),
+    *("count_other_mod", "count_delete", "count_fail", "count_diff", "count_nocall"),
+)
+BISMARK_NAMES = ("chrom", "start", "end", "percent_methylated", "methylated", "unmethylated")
+ENCODE_WIDTH = 11  # The columns that all writers of bedMethyl share.
 _BINS = (CHROMOSOME, START, END)
+_SITE = r"pos(ition)?"
+_BISMARK = Format(1, value_place=3, names=BISMARK_NAMES, missing=())
 # The first that fits is taken, so the more particular come first.
 FORMATS = {
     "gatk": Format(
         1,
         (("contig", "start", "end", r"log2_copy_ratio|num_points_copy_ratio"),),
         value=r"(mean_)?log2_copy_ratio(_posterior_50)?",
+        start=f"{START}|{_SITE}",
+    ),
+    "allelic": Format(
+        1,
+        (("contig", _SITE, "ref_count", "alt_count"),),
+        value="alt_count",
+        start=_SITE,
+        places=(0, 1),
+        value_place=3,
+        missing=(),
     ),
     "ichorcna": Format(
         1,
@@ -61,7 +88,12 @@ FORMATS = {
     ),
     "qdnaseq": Format(1, (("feature", "chromosome", "start", "end"),)),
     "freec": Format(
-        1, (("chromosome", "start", "ratio", "medianratio"),), value="ratio", places=(0, 1)
+        1,
+        (("chromosome", "start", "ratio", "medianratio"),),
+        value="ratio",
+        places=(0, 1),
+        value_place=2,
+        missing=(-1,),
     ),
     "dnacopy": Format(
         1,
@@ -75,11 +107,15 @@ FORMATS = {
         1, ((CHROMOSOME, _SEGMENT_MEAN),), (".seg",), _SEGMENT_MEAN, "id|sample", places=(1, 2, 3)
     ),
     "cnvkit": Format(0, (("chromosome", "start", "end", "log2"),), (".cnr", ".cns", ".cnn")),
-    "bedgraph": Format(0, suffixes=(".bedgraph", ".bg", ".bdg")),
+    "bedgraph": Format(0, suffixes=(".bedgraph", ".bg", ".bdg"), value_place=3),
     "bed": Format(0, suffixes=(".bed",)),
-    "wig": Format(1, value="value"),
+    "wig": Format(1, value_place=3),
+    "bedmethyl": Format(0, value_place=ENCODE_WIDTH - 1, names=BEDMETHYL_NAMES, missing=()),
+    "bismark": _BISMARK,
+    "bismark0": replace(_BISMARK, base=0),
 }
 HEADERLESS = ("bed", "bedgraph")
+METHYLATION = ("bedmethyl", "bismark", "bismark0")
 
 
 @dataclass(frozen=True)
@@ -133,6 +169,13 @@ def are_bed_rows(rows: list[list[str]], announced: bool, of_regions: bool) -> bo
     return named and is_sorted and all(start < end for start, end in zip(starts, ends, strict=True))
 
 
+def _are_coordinates(layout: Layout, column: int) -> bool:
+    """Return whether `column` holds numbers, most of them whole. A stray one is reported later."""
+    cells = layout.sample[column]
+    fractions = sum(_FRACTION.fullmatch(cell) is not None for cell in cells)
+    return layout.kinds[column] == "number" and 2 * fractions <= len(cells)
+
+
 def genome_columns(layout: Layout) -> GenomeColumns | None:
     """Return the genomic columns of `layout`, or None if it is no genomic table.
 
@@ -146,10 +189,15 @@ def genome_columns(layout: Layout) -> GenomeColumns | None:
     sample = layout.named(entry.sample)
     if layout.format is None and None in (chromosome, start, end):
         return None
-    if chromosome is None or start is None:
+    if entry.names and layout.width <= (entry.value_place or 0):
+        raise DataError(
+            f"{layout.source} has too few columns for the format {layout.format}. "
+            "Check the file, or leave out --input-format."
+        )
+    if chromosome is None or start is None or entry.names:
         row_names = int(bool(layout.names) and not layout.name(0))
         places = [place + row_names for place in entry.places]
-        if places[-1] >= layout.width or layout.kinds[places[1]] != "number":
+        if places[-1] >= layout.width or not all(_are_coordinates(layout, i) for i in places[1:]):
             raise DataError(
                 f"{layout.source} lacks the chromosome, start and end of the format "
                 f"{layout.format}. Check the file, or give --input-format {NO_FORMAT}."
@@ -159,3 +207,12 @@ def genome_columns(layout: Layout) -> GenomeColumns | None:
     if sample is None and entry.places[0] and chromosome:  # It stands before the chromosome.
         sample = chromosome - 1
     return GenomeColumns(entry, chromosome, start, end, sample)
+
+
+def value_columns(layout: Layout, entry: Format) -> list[int]:
+    """Return the columns of `layout` in which the format `entry` keeps its values, if it says."""
+    named = [i for i in range(layout.width) if re.fullmatch(entry.value, layout.name(i), re.I)]
+    place = entry.value_place
+    if named or place is None or place >= layout.width or (layout.names and not entry.names):
+        return named
+    return [place] if entry.names or layout.kinds[place] != "text" else []

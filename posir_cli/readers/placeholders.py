@@ -9,6 +9,7 @@ from posir_cli.errors import UsageError
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.findings import Notice
 from posir_cli.model.values import thinned
+from posir_cli.readers.formats import FORMATS
 
 _LOW_LOG2 = -15  # CNVkit's NULL_LOG2_COVERAGE less its MIN_REF_COVERAGE.
 # The gap between a code and the nearest other value, in median absolute first differences. Noise
@@ -21,17 +22,22 @@ _MOST_NAMED = 5
 
 
 def _low_coverage(dataset: Dataset) -> Bools | None:
-    """Return a mask of the bins that CNVkit counts as uncovered, or None for other data."""
+    """Return a mask of the uncovered rows of CNVkit or bedMethyl, or None for other data."""
+    depth = dataset.extras.get("depth")
+    if dataset.format == "bedmethyl" and isinstance(depth, np.ndarray):
+        return np.equal(depth, 0)
     if "log2" not in dataset.samples or not (dataset.positions and dataset.groups):
         return None
-    low, depth = dataset.samples["log2"] < _LOW_LOG2, dataset.extras.get("depth")
+    low = dataset.samples["log2"] < _LOW_LOG2
     return low | (depth == 0) if isinstance(depth, np.ndarray) else low
 
 
 def without_low_coverage(dataset: Dataset) -> Dataset:
-    """Return `dataset`, from CNVkit, with NaN in the bins that no reads cover."""
+    """Return `dataset`, from CNVkit or bedMethyl, with NaN in the bins that no reads cover."""
     if (low := _low_coverage(dataset)) is None:
-        raise UsageError("--drop-low-coverage is for the log2 of a CNVkit file. Here, use --na.")
+        raise UsageError(
+            "--drop-low-coverage is for the log2 of a CNVkit file, or bedMethyl. Here, use --na."
+        )
     samples = {name: np.where(low, np.nan, values) for name, values in dataset.samples.items()}
     return replace(dataset, samples=samples)
 
@@ -60,18 +66,31 @@ def _missing_code(values: Floats, extreme: float) -> Bools | None:
 def placeholders(part: Dataset) -> list[Notice]:
     """Return warnings about values in `part`, a dataset of one sample, that may mean missing.
 
-    These are CNVkit's uncovered bins, or else a minimum or maximum such as -999 that repeats
-    exactly, far from the other values.
+    These are uncovered bins, or the codes of the file's format. If the format does not say, they
+    are a minimum or maximum such as -999 that repeats exactly, far from the other values.
     """
     values, low = part.values, _low_coverage(part)
     if low is not None and (low := low & ~np.isnan(values)).any():
-        message = (
-            f"No reads cover data {_describe_rows(low)}, where log2 is a placeholder. Unless "
-            "that is a true deletion, add --drop-low-coverage"
+        advice = (
+            "the percentage is a placeholder. Add"
+            if part.format == "bedmethyl"
+            else "log2 is a placeholder. Unless that is a true deletion, add"
         )
+        message = f"No reads cover data {_describe_rows(low)}, where {advice} --drop-low-coverage"
         return [Notice("low_coverage", message)]
     if values.ndim != 1:
         return []
+    entry = FORMATS.get(part.format or "")
+    if entry and entry.missing is not None:
+        return [
+            Notice(
+                "missing_code",
+                f"The format {part.format} writes {code:g} for no data, as at data "
+                f"{_describe_rows(values == code)}. To leave it out, add --na {code:g}",
+            )
+            for code in entry.missing
+            if code in values
+        ]
     notices = []
     for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
         if (coded := _missing_code(values, extreme)) is not None:

@@ -17,13 +17,16 @@ from posir_cli.errors import UsageError
 from posir_cli.files import suffix_of
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.positions import Positions
+from posir_cli.model.signal import Groups
 from posir_cli.readers import columns, hints, tracks
-from posir_cli.readers.formats import GenomeColumns, genome_columns
+from posir_cli.readers.formats import GenomeColumns, genome_columns, value_columns
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.source import opened
 from posir_cli.readers.tables import open_table
+from posir_cli.readers.text import methylation
 from posir_cli.readers.text.dates import days_since_1970
 from posir_cli.readers.text.labels import DateColumn, GroupColumn
+from posir_cli.readers.text.named import check_commas
 from posir_cli.readers.text.numbers import NumberColumn
 from posir_cli.readers.text.table import TextTable
 
@@ -61,7 +64,7 @@ def stem_of(path: str | Path) -> str:
 
 
 def _roles(layout: Layout, request: Request, genome: GenomeColumns | None) -> dict[str, int]:
-    """Return the column of each role present: by, position, end, weights and each."""
+    """Return the column of each role present: by, position, end, weights, each, modification."""
     roles: dict[str, int | None] = {}
     if genome:
         roles = {"by": genome.chromosome, "position": genome.start, "end": genome.end}
@@ -77,6 +80,8 @@ def _roles(layout: Layout, request: Request, genome: GenomeColumns | None) -> di
             roles[role] = columns.find(layout, name, f"--{role}")
     if roles.get("position") != start:
         roles["end"] = None
+    if (modification := methylation.modification_column(layout)) not in roles.values():
+        roles["modification"] = modification
     return {role: column for role, column in roles.items() if column is not None}
 
 
@@ -92,11 +97,7 @@ def _choose_values(
         return chosen
     if genome:
         taken |= {i for i in (genome.chromosome, genome.start, genome.end) if i is not None}
-    usual = [
-        i
-        for i in range(layout.width)
-        if genome and re.fullmatch(genome.format.value, layout.name(i), re.I)
-    ]
+    usual = value_columns(layout, genome.format) if genome else []
     if request.everything:
         return usual if layout.format == "ichorcna" and usual else columns.all_values(layout, taken)
     column = usual[0] if len(usual) == 1 else columns.only_value(layout, taken)
@@ -108,6 +109,8 @@ def _choose_values(
 def _extra_roles(layout: Layout, request: Request) -> dict[str, int]:
     """Return the columns that a written .cns needs, and the depth that shows empty bins."""
     wanted = {"depth": layout.named("depth") if layout.format == "cnvkit" else None}
+    if layout.format == "bedmethyl":
+        wanted["depth"] = methylation.COVERAGE_COLUMN
     if request.extras:
         named_bins = layout.format == "bed" and not layout.names and layout.kinds[3:4] == ["text"]
         wanted["gene"] = 3 if named_bins else layout.named(_GENE)
@@ -116,8 +119,8 @@ def _extra_roles(layout: Layout, request: Request) -> dict[str, int]:
 
 
 def _reader_for_role(table: TextTable, role: str, column: int) -> NumberColumn | GroupColumn:
-    if role in ("by", "each", "gene", "label"):
-        return GroupColumn(required=role in ("by", "each"))
+    if role in ("by", "each", "modification", "gene", "label"):
+        return GroupColumn(required=role in ("by", "each", "modification"))
     if role == "position" and table.layout.kinds[column] in ("date", "text"):
         return DateColumn()
     return table.numbers(column, measured=role == "weights")
@@ -172,6 +175,18 @@ def _sample_names(layout: Layout, chosen: Sequence[int]) -> list[str]:
     return [f"{n}_{i + 1}" if counts[n] > 1 else n for n, i in zip(names, chosen, strict=True)]
 
 
+def _crossed(outer: Groups | None, inner: Groups | None) -> Groups | None:
+    """Return a series for each pair of labels that occurs, such as `m/+`, or the only labelling."""
+    if outer is None or inner is None:
+        return inner if outer is None else outer
+    count = len(inner.labels)
+    codes = outer.codes.astype(int) * count + inner.codes
+    pairs, firsts, places = np.unique(codes, return_index=True, return_inverse=True)
+    order = np.argsort(firsts)  # Labels come in order of first appearance.
+    labels = tuple(f"{outer.labels[p // count]}/{inner.labels[p % count]}" for p in pairs[order])
+    return Groups(labels, np.argsort(order)[places])
+
+
 def _dataset_name(layout: Layout, path: str | Path) -> str:
     """Return the sample that GATK's header names, or else the stem of `path`."""
     named = (re.search(r"\tSM:([^\t]+)", line) for line in layout.preamble if line[:3] == "@RG")
@@ -195,6 +210,9 @@ def read_signals(
         genome = genome_columns(layout) if layout.width > 3 or layout.format else None
         roles = _roles(layout, request, genome)
         chosen = _choose_values(layout, request, roles, genome)
+        if overrides.decimal is None:
+            for column in (*chosen, *([roles["weights"]] if "weights" in roles else [])):
+                check_commas(layout, column)
         free = set(range(layout.width)) - {*roles.values(), *chosen}
         extras = _extra_roles(layout, request)
         label = hints.label_column(layout, roles, free, genome)
@@ -224,7 +242,7 @@ def read_signals(
         positions=positions,
         extras={role: found[role] for role in extras},
         weights=found.get("weights"),
-        series=found.get("each"),
+        series=_crossed(found.get("modification"), found.get("each")),
         warnings=hints.unused_columns(layout, roles, free, label, found.get("label")),
         format=layout.format,
     )

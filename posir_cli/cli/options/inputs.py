@@ -21,8 +21,8 @@ AllColumns = Annotated[
 ]
 Position = Annotated[str | None, _input("NAME", "Column of numbers or dates to label with.")]
 INPUT_FORMATS = (
-    "gatk, ichorcna, qdnaseq, freec, dnacopy, seg, cnvkit, bedgraph, bed, wig, bigwig, xlsx, "
-    "parquet, table"
+    "gatk, allelic, ichorcna, qdnaseq, freec, dnacopy, seg, cnvkit, bedgraph, bed, wig, "
+    "bedmethyl, bismark, bismark0, bigwig, xlsx, parquet, table"
 )
 
 

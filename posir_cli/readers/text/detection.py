@@ -15,6 +15,8 @@ from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, Dialect, is_comment
 from posir_cli.readers.layout import Layout, Overrides, describe_lines
 from posir_cli.readers.text.header import Body, align_names, are_units, locate_header
 from posir_cli.readers.text.kinds import kind_of_cell, kind_of_column, to_columns
+from posir_cli.readers.text.methylation import find_sites
+from posir_cli.readers.text.named import settled
 from posir_cli.readers.text.numbers import decimal_marks, is_missing
 from posir_cli.readers.text.separator import detect_separator, usual_width
 
@@ -26,6 +28,7 @@ _MARK_SAMPLE = 24  # Columns, and cells of each, searched for the decimal mark.
 _HEADER_ROWS = 10  # A known header may stand under a few titles.
 _CELL_LINES = 50  # A quote that stays open for longer is no cell with line breaks.
 _PROSE = re.compile(r"\s*(#+|//|%) ")  # With no space after it, the mark may start a name.
+_TRACK = re.compile(r"track[ \t]+\w+ ?=")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*$')
 
 
@@ -174,17 +177,22 @@ def _find_top(
         raise DataError(f"{source} is empty, or holds only comments. Give a file with numbers.")
     if overrides.header is not False and (top := _top_of_named_format(content, sep)):
         return replace(top, format=overrides.format or top.format)
-    sep = sep or detect_separator(
-        [one.text for one in content[:_SEP_ROWS]], overrides.decimal, source
-    )
-    if form is None and any(record.text.startswith("track") for record in records[:_HEADER_ROWS]):
-        form = "bed"
+    lines, may_name = [one.text for one in content[:_SEP_ROWS]], overrides.header is not False
+    if sites := find_sites(lines, replace(overrides, sep=sep), source):
+        header = content[sites.first - 1] if sites.headed else None
+        start = header.after if header else content[sites.first].first
+        top = _Top(sites.dialect, sites.format, header, start, sites.width)
+        return top if header else _with_commented_top(top, records, may_name)
+    sep = sep or detect_separator(lines, overrides.decimal, source)
+    tracks = [one.text for one in records[:_HEADER_ROWS] if _TRACK.match(one.text)]
+    if form is None and tracks:
+        form = "bedgraph" if "type=bedGraph" in tracks[0] else "bed"
     may_be_bed = form in (None, *formats.HEADERLESS) and not overrides.header
     top = _bed_top(content, sep, form, of_regions) if may_be_bed else None
     top = top or replace(_guessed_top(content, sep, overrides, source), format=form)
     if any(record.text.startswith("@HD\t") for record in records[:1]):
         top = replace(top, format=overrides.format or "gatk")
-    return top if top.header else _with_commented_top(top, records, overrides.header is not False)
+    return top if top.header else _with_commented_top(top, records, may_name)
 
 
 def _note_skipped(source: str, records: Iterable[Record], reason: str) -> None:
@@ -242,7 +250,7 @@ def detect_layout(
         if shifted:
             progress.note(f"{source} has one name too few: column 1 is read as row names.")
     kinds = list(map(kind_of_column, sample))
-    return Layout(
+    layout = Layout(
         source=source,
         dialect=top.dialect,
         names=names,
@@ -252,3 +260,4 @@ def detect_layout(
         decimal_mark=_shared_decimal_mark(sample, kinds),
         format=top.format,
     )
+    return settled(layout, guessed=overrides.format is None)

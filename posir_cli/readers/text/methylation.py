@@ -1,0 +1,124 @@
+"""Recognise the methylation formats, which have no header, by their rows.
+
+The columns are those of modkit's "Description of bedMethyl output", whose first eleven are
+ENCODE's, and of the Bismark user guide's coverage file.
+"""
+
+import math
+import re
+from typing import NamedTuple
+
+from posir_cli.readers.dialect import SPACES, Dialect
+from posir_cli.readers.formats import (
+    BEDMETHYL_NAMES,
+    BISMARK_NAMES,
+    ENCODE_WIDTH,
+    FORMATS,
+    METHYLATION,
+)
+from posir_cli.readers.layout import Layout, Overrides
+from posir_cli.readers.text.numbers import decimal_marks, to_number
+from posir_cli.readers.text.separator import usual_width
+
+COVERAGE_COLUMN = BEDMETHYL_NAMES.index("valid_coverage")
+_NAME_COLUMN = BEDMETHYL_NAMES.index("name")
+_BED12_WIDTH = 12  # Its columns 10 and 11 are numbers too, but describe exons.
+_LONGEST_SITE = 3  # Bases, for a CHG whose strands are merged.
+_PERCENT_ROUNDING = 1  # Some programs cut a percentage to a whole number.
+# The share of rows that must fit. A total or a damaged row is reported when the body is read.
+_NEARLY_ALL = 0.9
+_WIDEST = 40  # Twice modkit's columns. Wider tables are spared the tests.
+_WHOLE = re.compile(r"\d{1,18}")
+
+
+def _percent(cell: str) -> float | None:
+    """Return `cell` as a percentage: NaN if it is missing, None if it cannot be one."""
+    number = to_number(cell.replace(",", "."), ".")
+    return number if number is not None and (math.isnan(number) or 0 <= number <= 100) else None
+
+
+def _is_site(row: list[str], counts: list[str]) -> bool:
+    """Return whether `row` starts with the limits of a few bases, and `counts` are whole."""
+    whole = all(map(_WHOLE.fullmatch, [*row[1:3], *counts]))
+    return whole and 0 <= int(row[2]) - int(row[1]) <= _LONGEST_SITE
+
+
+def _is_bedmethyl(row: list[str]) -> bool:
+    if len(row) < ENCODE_WIDTH or len(row) == _BED12_WIDTH:
+        return False
+    strand, coverage, percent = row[5], row[9], row[10]
+    return _is_site(row, [coverage]) and strand in ("+", "-", ".") and _percent(percent) is not None
+
+
+def _is_bismark(row: list[str]) -> bool:
+    """Return whether `row` has a site, a percentage, and two counts that give that percentage."""
+    if len(row) != len(BISMARK_NAMES) or not _is_site(row, row[4:]):
+        return False
+    percent, methylated, reads = _percent(row[3]), int(row[4]), int(row[4]) + int(row[5])
+    if percent is None or math.isnan(percent):
+        return percent is not None
+    return reads > 0 and abs(percent - 100 * methylated / reads) <= _PERCENT_ROUNDING
+
+
+def format_by_rows(rows: list[list[str]], source: str) -> str | None:
+    """Return the key in `FORMATS` of the methylation format that `rows` fit, or None.
+
+    Bismark counts from 1, so that a cytosine starts where it ends, unless it ran with --zero_based.
+    Its merged CpGs span two bases from 1, and only the file's name `source` tells them from one
+    base counted from 0.
+    """
+    enough = _NEARLY_ALL * len(rows)
+    if sum(map(_is_bedmethyl, rows)) > enough:
+        return "bedmethyl"
+    sites = list(filter(_is_bismark, rows))
+    if len(sites) <= enough:
+        return None
+    least = min(int(row[2]) - int(row[1]) for row in sites)
+    return "bismark" if least == 0 or (least == 1 and "merged_CpG" in source) else "bismark0"
+
+
+class Sites(NamedTuple):
+    """A methylation table. `first` is its first line of data, and a header may stand just above."""
+
+    dialect: Dialect
+    format: str
+    first: int
+    headed: bool
+    width: int
+
+
+def find_sites(lines: list[str], overrides: Overrides, source: str) -> Sites | None:
+    """Return where and how `lines` of the file `source` hold a methylation table, or None.
+
+    Older bedMethyl has spaces after column 10, so it fits only when split at any blank.
+    """
+    asked = overrides.format
+    if asked not in (None, *METHYLATION):
+        return None
+    for sep in overrides.sep or "\t" + SPACES + ",;":
+        dialect = Dialect(sep, quoting=lines[-1].startswith('"') or sep in ",;")
+        if len(dialect.split(lines[-1])) > _WIDEST:
+            continue
+        rows = [[cell.strip() for cell in dialect.split(line)] for line in lines]
+        first = next((i for i, row in enumerate(rows) if any(map(decimal_marks, row[1:3]))), None)
+        if first is None:
+            continue
+        found, width = format_by_rows(rows[first:], source), usual_width(rows)
+        if asked:
+            found = asked if width > (FORMATS[asked].value_place or 0) else None
+        headed = first > 0 and len(rows[first - 1]) == width
+        if found and overrides.header in (None, headed):
+            return Sites(dialect, found, first, headed, width)
+    return None
+
+
+def modification_column(layout: Layout) -> int | None:
+    """Return the column of a bedMethyl file that names each row's modification, or None.
+
+    modkit always writes one. Other programs may put a dot there, or a name for each site.
+    """
+    if layout.format != "bedmethyl":
+        return None
+    cells = layout.sample[_NAME_COLUMN]
+    repeats = layout.width == len(BEDMETHYL_NAMES) or 2 * len(set(cells)) <= len(cells)
+    return _NAME_COLUMN if repeats and layout.kinds[_NAME_COLUMN] != "blank" else None
