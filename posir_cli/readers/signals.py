@@ -19,14 +19,14 @@ from posir_cli.model.dataset import Dataset
 from posir_cli.model.positions import Positions
 from posir_cli.model.signal import Groups
 from posir_cli.readers import columns, hints, tracks
-from posir_cli.readers.formats import GenomeColumns, genome_columns, value_columns
+from posir_cli.readers.formats import METHYLATION, GenomeColumns, genome_columns, value_columns
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.source import opened
 from posir_cli.readers.tables import open_table
 from posir_cli.readers.text import methylation
 from posir_cli.readers.text.dates import days_since_1970
 from posir_cli.readers.text.labels import DateColumn, GroupColumn
-from posir_cli.readers.text.named import check_commas
+from posir_cli.readers.text.named import check_marks
 from posir_cli.readers.text.numbers import NumberColumn
 from posir_cli.readers.text.table import TextTable
 
@@ -99,7 +99,8 @@ def _choose_values(
         taken |= {i for i in (genome.chromosome, genome.start, genome.end) if i is not None}
     usual = value_columns(layout, genome.format) if genome else []
     if request.everything:
-        return usual if layout.format == "ichorcna" and usual else columns.all_values(layout, taken)
+        fixed = layout.format in ("ichorcna", *METHYLATION)  # Their other numbers are no samples.
+        return usual if fixed and usual else columns.all_values(layout, taken)
     column = usual[0] if len(usual) == 1 else columns.only_value(layout, taken)
     if layout.names or layout.width > 1:
         progress.note(f"Using {layout.title(column)} of {layout.source}.")
@@ -210,9 +211,10 @@ def read_signals(
         genome = genome_columns(layout) if layout.width > 3 or layout.format else None
         roles = _roles(layout, request, genome)
         chosen = _choose_values(layout, request, roles, genome)
-        if overrides.decimal is None:
-            for column in (*chosen, *([roles["weights"]] if "weights" in roles else [])):
-                check_commas(layout, column)
+        if genome and overrides.decimal is None:
+            weights = [roles["weights"]] if "weights" in roles else []
+            limits = [i for i in (genome.start, genome.end) if i is not None]
+            check_marks(layout, chosen + weights, limits)
         free = set(range(layout.width)) - {*roles.values(), *chosen}
         extras = _extra_roles(layout, request)
         label = hints.label_column(layout, roles, free, genome)

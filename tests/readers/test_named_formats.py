@@ -44,7 +44,7 @@ def test_bedmethyl_has_a_series_per_modification(write, late_sep, mark, codes):
 
 
 def test_each_splits_the_modifications_further(write):
-    parts = read_signals(write(bedmethyl()), Overrides(), each="strand").parts()
+    parts = read_signals(write(bedmethyl()), Overrides(), each="strand", everything=True).parts()
     assert [part.name for part in parts] == ["h/+", "m/+", "h/-", "m/-"]
     assert parts[2].values.tolist() == (5 * COUNTS[1::2]).tolist()
 
@@ -104,7 +104,7 @@ def test_a_point_is_the_decimal_mark_whatever_else_the_file_holds(write):
 
 def test_a_doubtful_comma_needs_the_flag(write):
     path = write(lines(("chr1", i, i + 1, "12,125") for i in range(9)), "a.bedgraph")
-    with pytest.raises(DataError, match="has a comma"):
+    with pytest.raises(DataError, match="is unclear"):
         read_signals(path, Overrides())
     assert read_signals(path, Overrides(decimal=",")).values[0] == 12.125
 
@@ -117,3 +117,11 @@ def test_a_guess_gives_way_to_a_plain_table(write, name, label):
     assert (found.format, found.values.tolist()) == (None, (COUNTS + 0.5).tolist())
     with pytest.raises(DataError, match="format"):
         read_signals(path, Overrides(format="bedmethyl"))
+
+
+def test_a_point_in_a_coordinate_is_not_taken_for_a_fraction(write):
+    rows = [(1, f"{100 + i}.000", 30, count) for i, count in enumerate(COUNTS)]
+    path = write(lines([("CONTIG", "POSITION", "REF_COUNT", "ALT_COUNT"), *rows]))
+    with pytest.raises(DataError, match="is unclear"):
+        read_signals(path, Overrides())
+    assert read_signals(path, Overrides(decimal=",")).positions.starts[0] == 100_000

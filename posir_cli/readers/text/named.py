@@ -1,5 +1,6 @@
 """What a named format settles about a text table: its column names and its decimal mark."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from posir_cli import progress
@@ -31,17 +32,20 @@ def settled(layout: Layout, guessed: bool) -> Layout:
     return layout if layout.dialect.sep == ";" else replace(layout, decimal_mark=".")
 
 
-def check_commas(layout: Layout, column: int) -> None:
-    """Raise a `DataError` if `column` of a named format has numbers like 1,234 and no clearer one.
+def check_marks(layout: Layout, values: Iterable[int], coordinates: Iterable[int]) -> None:
+    """Raise a `DataError` if a named format has values like 1,234 or coordinates like 1.234.
 
-    No format groups thousands, so another program has rewritten the file, and either may be meant.
+    No format writes either, so another program has rewritten the file. Unless some cell of the
+    column can be read in one way only, the mark may be for decimals or for thousands.
     """
     if layout.format not in FORMATS or layout.dialect.sep == ";":
         return
-    cells = layout.sample[column]
-    doubtful = next((cell for cell in cells if "," in cell and decimal_marks(cell)), None)
-    if doubtful and not any(len(decimal_marks(cell)) == 1 for cell in cells):
-        raise DataError(
-            f'{layout.source}, {layout.title(column)}: "{doubtful}" has a comma, which the format '
-            f"{layout.format} does not. Give --decimal , or, if it marks thousands, --decimal ."
-        )
+    for column, mark in (*((i, ",") for i in values), *((i, ".") for i in coordinates)):
+        cells = layout.sample[column]
+        doubtful = next((cell for cell in cells if mark in cell and decimal_marks(cell)), None)
+        if doubtful and not any(len(decimal_marks(cell)) == 1 for cell in cells):
+            raise DataError(
+                f'{layout.source}, {layout.title(column)}: the format {layout.format} has no "'
+                f'{mark}" here, so "{doubtful}" is unclear. Say which is the decimal mark with '
+                "--decimal . or --decimal ,"
+            )
