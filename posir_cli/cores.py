@@ -68,7 +68,8 @@ def in_processes(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     """Yield `work(item)` for each of `items`, in order, computed in forked processes.
 
     This is for work that holds the GIL. Forks share the data and the loaded kernels at no cost.
-    Only on Linux is a fork safe, so elsewhere this takes threads.
+    Only on Linux is a fork safe, so elsewhere this takes threads. If a worker dies, this raises a
+    `DataError`.
     """
     workers = min(count(), len(items))
     if workers < 2:
@@ -80,23 +81,29 @@ def in_processes(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     import multiprocessing
 
     context = multiprocessing.get_context("fork")
-    pipes, forks = [context.Pipe(duplex=False) for _ in range(workers)], []
+    readers: list[Any] = []
+    forks = []
     try:
-        for first, (_, writer) in enumerate(pipes):
-            share = work, items[first::workers], writer, pipes
-            forks.append(context.Process(target=_serve, args=share, daemon=True))
-            forks[-1].start()
-            writer.close()
+        for first in range(workers):
+            # A pipe ends when its worker dies only if no other process holds its writing end. So
+            # it is made just before that worker's fork, and closed here before the next.
+            reader, writer = context.Pipe(duplex=False)
+            readers.append(reader)
+            with writer:
+                share = work, items[first::workers], writer, readers
+                fork = context.Process(target=_serve, args=share, daemon=True)
+                fork.start()
+                forks.append(fork)
         for index in range(len(items)):
-            yield _received(pipes[index % workers][0])
+            yield _received(readers[index % workers])
     finally:
         for fork in forks:
             fork.kill()
             fork.join()
 
 
-def _serve(work: Callable[[T], Any], items: Sequence[T], writer: Any, pipes: list[Any]) -> None:
-    for reader, _ in pipes:  # So that a write fails if the parent is gone.
+def _serve(work: Callable[[T], Any], items: Sequence[T], writer: Any, readers: list[Any]) -> None:
+    for reader in readers:  # So that a write fails if the parent is gone.
         reader.close()
     with suppress(BrokenPipeError, KeyboardInterrupt), limited(1):
         for item in items:
@@ -111,7 +118,7 @@ def _serve(work: Callable[[T], Any], items: Sequence[T], writer: Any, pipes: lis
 def _received(reader: Any) -> Any:
     try:
         notes, result, error = reader.recv()
-    except EOFError:
+    except (EOFError, OSError):  # The latter if it died in the middle of a message.
         raise DataError("A worker was killed, perhaps for want of memory. Lower --jobs.") from None
     for note in notes:
         progress.note(note)
