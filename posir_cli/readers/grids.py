@@ -6,8 +6,10 @@ import warnings
 import zlib
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
@@ -15,8 +17,9 @@ from posir_cli.errors import DataError, PosirError
 from posir_cli.model.signal import as_floats
 from posir_cli.model.space import Space
 from posir_cli.readers.formats import NO_FORMAT
-from posir_cli.readers.images.axes import Picks, is_grey, select_grid
-from posir_cli.readers.images.image import CHANNEL, SPACE, VOLUME, Image
+from posir_cli.readers.images.axes import PickNeededError, Picks, select_grid
+from posir_cli.readers.images.codes import holds_code
+from posir_cli.readers.images.image import SPACE, UNSCALED, Image
 from posir_cli.readers.images.registry import image_reader
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.source import Source, opened
@@ -52,17 +55,40 @@ def _matrix(source: Source, overrides: Overrides) -> Floats:
     return grid[:, :-1] if ends_with_separator else grid
 
 
-def _image(source: Source, overrides: Overrides) -> Image:
-    if (reader := image_reader(source)) is None:
-        return Image(_matrix(source, overrides), SPACE * 2)
+def _load(source: Source, overrides: Overrides, picks: Picks) -> tuple[np.ma.MaskedArray, Image]:
+    """Return the stored numbers of the grid that `picks` chooses, and the image that it is from."""
+    if (open_image := image_reader(source)) is None:
+        matrix = _matrix(source, overrides)
+        image = Image(matrix.shape, SPACE * 2, matrix.__getitem__)
+        return select_grid(image, picks, source.name), image
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return reader(source)
+        with warnings.catch_warnings(action="ignore"), open_image(source) as image:
+            return select_grid(image, picks, source.name), image
     except PosirError:
         raise
     except (*_DAMAGE, tokenize.TokenError, struct.error, zlib.error) as error:
         raise DataError(f"{source.name} is damaged or cut short. Save it again.") from error
+
+
+def _values(stored: NDArray[Any], missing: NDArray[np.bool_], scale: tuple[float, float]) -> Floats:
+    """Return `stored` times the slope of `scale`, plus its intercept, with NaN where `missing`."""
+    values = np.array(stored, float)
+    values[missing] = np.nan
+    if scale != UNSCALED:
+        values *= scale[0]
+        values += scale[1]
+    return as_floats(values)
+
+
+def _note_unmatched(word: str, stored: NDArray[Any], image: Image, name: str) -> None:
+    """Say that `--na word` marks no cell, and what to give if it is the code before scaling."""
+    code, (slope, intercept) = to_number(word, "."), image.scale
+    cure = "Check the code."
+    if code is not None and holds_code(stored, code).any():
+        cure = (
+            f"Its values are scaled: for that stored number, give {code * slope + intercept:.9g}."
+        )
+    progress.note(f"--na {word} matches no cell of {name}. {cure}")
 
 
 def read_placed_grid(
@@ -74,12 +100,21 @@ def read_placed_grid(
     for missing apply to images too.
     """
     with opened(path) as source:
-        image = _image(source, overrides)
-    values = select_grid(image, picks, source.name)
-    for code in (to_number(word, ".") for word in overrides.na):
-        if code is not None:  # Compared in the file's own precision.
-            values = np.where(values == code, np.nan, values)
-    return as_floats(values), image.space
+        grid, image = _load(source, overrides, picks)
+    stored, missing = grid.data, np.ma.getmaskarray(grid)
+    if declared := np.count_nonzero(missing):
+        progress.note(
+            f"{source.name} marks {declared:,} of its {stored.size:,} cells as without data or "
+            "transparent. They are left out."
+        )
+    is_text = image_reader(source) is None  # Its codes were matched as its cells were parsed.
+    for word in overrides.na:
+        code = to_number(word, ".")
+        if code is not None and (coded := holds_code(stored, code, image.scale)).any():
+            missing = missing | coded
+        elif not is_text:
+            _note_unmatched(word, stored, image, source.name)
+    return _values(stored, missing, image.scale), image.space
 
 
 def read_grid(path: str | Path, overrides: Overrides) -> Floats:
@@ -94,12 +129,12 @@ def read_mask(path: str, encoding: str | None, space: Space | None) -> Floats:
     both have one.
     """
     with opened(path) as source:
-        image = _image(source, Overrides(encoding=encoding))
-    sides = zip(image.values.shape, image.axes, strict=True)
-    has_volumes = any(side > 1 for side, axis in sides if axis == VOLUME)
-    channels = np.moveaxis(image.values, max(0, image.axes.find(CHANNEL)), 0)
-    if has_volumes or (CHANNEL in image.axes and not is_grey(channels, image.has_alpha)):
-        raise DataError(f"The mask {source.name} has several channels or volumes. Save one.")
+        try:
+            grid, image = _load(source, Overrides(encoding=encoding), Picks())
+        except PickNeededError:
+            raise DataError(
+                f"The mask {source.name} has several channels or volumes. Save one."
+            ) from None
     if space and image.space:
         apart = np.abs(space.affine - image.space.affine).max()
         if apart > _AFFINE_TOLERANCE * space.cell_sizes(3).min():
@@ -107,4 +142,4 @@ def read_mask(path: str, encoding: str | None, space: Space | None) -> Floats:
                 f"The mask {source.name} has another affine than the grid, so its cells lie "
                 "elsewhere. Resample the mask to the grid."
             )
-    return as_floats(select_grid(image, Picks(), source.name))
+    return _values(grid.data, np.ma.getmaskarray(grid), image.scale)

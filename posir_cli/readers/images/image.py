@@ -1,6 +1,7 @@
-"""What every image reader returns: the stored numbers, and the meaning of each axis."""
+"""What every image reader returns: what the header declares, and a way to load part of the data."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,39 +10,55 @@ from numpy.typing import NDArray
 
 from posir_cli.errors import DataError
 from posir_cli.model.space import Space
-from posir_cli.readers.source import Source
 
 # 400 MB as doubles. A small compressed file can declare far more.
 MAX_GRID_CELLS = 50_000_000
 # What an axis can be: spatial, colour or stain, time or repeat, or not stated by the file.
 SPACE, CHANNEL, VOLUME, UNNAMED = "S", "C", "V", "?"
+WHOLE = slice(None)
+UNSCALED = (1.0, 0.0)
+
+# A part of an array: a slice of step 1 for each axis.
+Index = tuple[slice, ...]
 
 
 @dataclass(frozen=True)
 class Image:
-    """The stored `values`, and in `axes` a letter per axis: SPACE, CHANNEL, VOLUME or UNNAMED.
+    """An array of `shape`, with a letter per axis in `axes`: SPACE, CHANNEL, VOLUME or UNNAMED.
+
+    `load` returns the stored numbers of a part, masked where the file declares no data. Call it
+    once, while the file is open. A cell's value is its stored number times the slope of `scale`,
+    plus the intercept.
 
     With `has_alpha`, the last channel is the opacity. `space` places the cells in millimetres.
     `may_be_slices` says that the channels may be slices in depth: programs that write ImageJ's
     format label the pages of a plain stack as channels by default.
     """
 
-    values: NDArray[Any]
+    shape: tuple[int, ...]
     axes: str
+    load: Callable[[Index], NDArray[Any]]
     has_alpha: bool = False
     space: Space | None = None
     may_be_slices: bool = False
+    scale: tuple[float, float] = UNSCALED
 
 
-def check_array(shape: tuple[int, ...], dtype: Any, source: Source) -> None:
-    """Raise a `DataError` about `source` if `dtype` is not real or `shape` is too large.
-
-    Call it on the file's header, before decoding any values.
-    """
+def check_type(dtype: Any, name: str) -> None:
+    """Raise a `DataError` about the file `name` if `dtype` is not of real numbers."""
     if np.dtype(dtype).kind not in "biuf":
-        raise DataError(f"{source.name} holds values of type {dtype}. Save it as real numbers.")
-    if math.prod(shape) > MAX_GRID_CELLS:
+        raise DataError(f"{name} holds values of type {dtype}. Save it as real numbers.")
+
+
+def check_size(sides: Sequence[int], name: str) -> None:
+    """Raise a `DataError` about the file `name` if a grid with these `sides` is too large."""
+    if math.prod(sides) > MAX_GRID_CELLS:
         raise DataError(
-            f"{source.name} is {' × '.join(map(str, shape))}, too large to scan: the limit is "
+            f"{name} is {size_in_words(sides)}, too large to scan: the limit is "
             f"{MAX_GRID_CELLS:,} cells. Crop it, or average it over blocks."
         )
+
+
+def size_in_words(sides: Sequence[int]) -> str:
+    """Return `sides` as "30 × 40", without those of one cell."""
+    return " × ".join(str(side) for side in sides if side != 1) or "1"

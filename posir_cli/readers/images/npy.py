@@ -1,10 +1,11 @@
 """NumPy's .npy arrays."""
 
-import math
+from functools import partial
 
 import numpy as np
 
-from posir_cli.readers.images.image import UNNAMED, Image, check_array
+from posir_cli.readers.images.image import UNNAMED, Image, check_type
+from posir_cli.readers.images.raw import read_part
 from posir_cli.readers.source import Source
 
 
@@ -17,7 +18,6 @@ def read_npy(source: Source) -> Image:
     is_version_1 = form.read_magic(source.stream) == (1, 0)
     read_header = form.read_array_header_1_0 if is_version_1 else form.read_array_header_2_0
     shape, fortran, dtype = read_header(source.stream)
-    check_array(shape, dtype, source)
-    data = source.stream.read(math.prod(shape) * dtype.itemsize)
-    values = np.frombuffer(data, dtype).reshape(shape, order="F" if fortran else "C")
-    return Image(values, UNNAMED * len(shape))
+    check_type(dtype, source.name)
+    load = partial(read_part, source.stream, shape, dtype, fortran)
+    return Image(shape, UNNAMED * len(shape), load)

@@ -1,19 +1,78 @@
-"""TIFF images and stacks, including ImageJ's and OME's."""
+"""TIFF images and stacks, including ImageJ's, OME's and GDAL's."""
 
 import io
 import logging
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+from xml.etree import ElementTree
 
 import numpy as np
+from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.errors import DataError
-from posir_cli.readers.images.image import CHANNEL, SPACE, VOLUME, Image, check_array
+from posir_cli.readers.images.image import (
+    CHANNEL,
+    SPACE,
+    VOLUME,
+    Image,
+    Index,
+    check_size,
+    check_type,
+)
 from posir_cli.readers.images.logs import captured_logs
+from posir_cli.readers.images.tiff_pages import load_series
 from posir_cli.readers.source import Source
 
 # A thumbnail or pyramid level is at most half as long and wide as the main image.
 _THUMBNAIL = 1 / 4
+
+
+def _seekable(source: Source) -> BinaryIO:
+    """Return the file itself if it is a plain one, and otherwise its bytes in memory."""
+    if Path(source.name).is_file():
+        file = Path(source.name).open("rb")  # noqa: SIM115 (The caller closes it.)
+        if file.read(len(source.head)) == source.head:
+            file.seek(0)
+            return file
+        file.close()
+    return io.BytesIO(source.stream.read())
+
+
+def _check_ome(tiff: Any, name: str) -> None:
+    """Refuse the sizes that OME's metadata declare, before tifffile lists every plane of them."""
+    for pixels in ElementTree.fromstring(tiff.ome_metadata).iterfind(".//{*}Pixels"):
+        depth, height, width, times, channels = (int(pixels.get(f"Size{a}", 1)) for a in "ZYXTC")
+        check_size((depth, height, width), name)
+        samples = max([int(one.get("SamplesPerPixel", 1)) for one in pixels] or [1])
+        planes = depth * times * max(1, channels // max(samples, tiff.pages.first.samplesperpixel))
+        if planes > len(tiff.pages):
+            raise DataError(
+                f"{name} declares {planes:,} planes and holds {len(tiff.pages):,}: it is cut "
+                "short, or one file of a set. Save the image that you want as one file."
+            )
+
+
+def _masked_pages(tiff: Any, name: str) -> list[tuple[Any, Any]]:
+    """Return each full-size page with the mask that follows it, or None. Empty if none has one."""
+    if tiff.is_ome or tiff.is_imagej:  # Their metadata give every page another role.
+        return []
+    pairs: list[tuple[Any, Any]] = []
+    for top in tiff.pages:
+        for page in (one.aspage() for one in (top, *(top.pages or ()))):
+            if page.is_reduced:
+                continue
+            if not page.is_mask:
+                pairs.append((page, None))
+            elif pairs:
+                pairs[-1] = pairs[-1][0], page
+    if all(mask is None for _, mask in pairs):
+        return []
+    if len({(one.imagelength, one.imagewidth) for pair in pairs for one in pair if one}) > 1:
+        raise DataError(f"{name} holds images or masks of different sizes. Save one.")
+    return pairs
 
 
 def _main_series(tiff: Any, source: Source) -> list[Any]:
@@ -46,22 +105,37 @@ def _axis_meanings(letters: str, shape: tuple[int, ...], source: Source) -> str:
     return axes
 
 
-def read_tiff(source: Source) -> Image:
-    """Return the main image or stack in `source`, without its thumbnails."""
+@contextmanager
+def open_tiff(source: Source) -> Iterator[Image]:
+    """Yield the main image or stack in `source`, without its thumbnails and overviews."""
     import tifffile
 
     with (
         captured_logs("tifffile") as logged,
-        tifffile.TiffFile(io.BytesIO(source.stream.read())) as tiff,
+        _seekable(source) as file,
+        tifffile.TiffFile(file, name="image") as tiff,
     ):
-        parts = _main_series(tiff, source)
-        first, page = parts[0], parts[0].keyframe
-        check_array((len(parts), *first.shape), first.dtype, source)
-        values = np.array([part.asarray() for part in parts])
+
+        def check_log() -> None:
+            if any(record.levelno >= logging.ERROR for record in logged):
+                raise ValueError(logged[0].getMessage())  # tifffile goes on with what is left.
+
+        def load(index: Index) -> NDArray[Any]:
+            loaded = [load_series(series, mask, index[1:]) for series, mask in parts[index[0]]]
+            check_log()
+            return np.ma.stack(loaded)
+
+        if tiff.is_ome:
+            _check_ome(tiff, source.name)
+        parts = _masked_pages(tiff, source.name)
+        parts = parts or [(series, None) for series in _main_series(tiff, source)]
+        if tiff.is_ome and any(page is None for series, _ in parts for page in series):
+            raise ValueError("A plane is missing.")  # tifffile would fill it with zeros.
+        check_log()
+        first, page = parts[0][0], parts[0][0].keyframe
+        check_type(first.dtype, source.name)
+        shape, letters = (len(parts), *first.shape), "I" + first.axes  # I runs over the parts.
         is_plain = first.axes == "CYX" and (tiff.imagej_metadata or {}).get("mode") == "grayscale"
-    if any(record.levelno >= logging.ERROR for record in logged):  # It goes on with what is left.
-        raise ValueError(logged[0].getMessage())
-    letters = "I" + first.axes  # The first axis runs over the parts.
-    axes = _axis_meanings(letters, values.shape, source)
-    has_alpha = len(page.extrasamples) == 1 and page.extrasamples[0] != 0 and "C" not in letters
-    return Image(values, axes, has_alpha, may_be_slices=is_plain)
+        has_alpha = bool(page.extrasamples and page.extrasamples[-1]) and "C" not in letters
+        axes = _axis_meanings(letters, shape, source)
+        yield Image(shape, axes, load, has_alpha, may_be_slices=is_plain)
