@@ -23,13 +23,15 @@ from posir_cli.errors import DataError, UsageError
 # The limits turn a runaway input into an error before memory runs out. In characters:
 MAX_LINE = 10_000_000
 MAX_LINES = 100_000_000
+# 4 GB as doubles.
+MAX_CELLS = 500_000_000
 # Bytes read at once: 8 MB spreads the cost of a block over many rows.
 _CHUNK = 1 << 23
 # Bytes kept for recognising the format and the encoding.
 _HEAD = 1 << 16
 # A compressed file up to this size is unpacked once just to measure it, as it may hold a thousand
 # times more. Reading would find that out only after minutes.
-_SMALL_ARCHIVE, _MOST_UNPACKED = 1 << 22, 1 << 30
+_SMALL_ARCHIVE, MOST_UNPACKED = 1 << 22, 1 << 30
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
@@ -85,6 +87,17 @@ def _too_many_lines(name: str) -> DataError:
     return DataError(f"{name} is past the limit of {MAX_LINES:,} lines. Average it over bins.")
 
 
+def check_size(name: str, rows: int, columns: int = 1) -> None:
+    """Raise a `DataError` if `rows` of so many `columns` are too much to read from `name`."""
+    if rows > MAX_LINES:
+        raise DataError(f"{name} is past the limit of {MAX_LINES:,} rows. Average it over bins.")
+    if rows * columns > MAX_CELLS:
+        raise DataError(
+            f"{name} is past the limit of {MAX_CELLS:,} values. "
+            "Average it over bins, or take fewer columns."
+        )
+
+
 def _check_unpacked_size(archive: bytes, decompressor: Callable[[Any], Any], name: str) -> None:
     size = lines = 0
     with decompressor(io.BytesIO(archive)) as stream:
@@ -92,9 +105,9 @@ def _check_unpacked_size(archive: bytes, decompressor: Callable[[Any], Any], nam
             size, lines = size + len(data), lines + (data.count(b"\n") or data.count(b"\r"))
             if lines > MAX_LINES and b"\x00" not in data:
                 raise _too_many_lines(name)
-            if size > _MOST_UNPACKED:
+            if size > MOST_UNPACKED:
                 raise DataError(
-                    f"{name} unpacks to over {_MOST_UNPACKED // len(archive):,} times its size, "
+                    f"{name} unpacks to over {MOST_UNPACKED // len(archive):,} times its size, "
                     "past the limit. If that is meant, unpack it first."
                 )
 
@@ -104,13 +117,15 @@ class Source:
     """An open, decompressed input.
 
     `name` is for messages. `head` copies the first bytes of `stream`, which still starts at the
-    beginning. Calling `report` updates the progress bar.
+    beginning. Calling `report` updates the progress bar. `path` is set if a file on disk holds
+    just these bytes, so that a reader may seek in it.
     """
 
     name: str
     head: bytes
     stream: BinaryIO
     report: Callable[[], None]
+    path: str | None = None
 
 
 def display_name(path: str | Path) -> str:
@@ -153,7 +168,8 @@ def opened(path: str | Path) -> Iterator[Source]:
                         _check_unpacked_size(raw.head, decompressor, name)
                     head, plain = _peek(stack.enter_context(decompressor(io.BufferedReader(raw))))
                     break
-            yield Source(name, head, io.BufferedReader(plain), report)
+            on_disk = plain is raw and str(path) != "-" and Path(path).is_file()
+            yield Source(name, head, io.BufferedReader(plain), report, name if on_disk else None)
         except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
             raise DataError(
                 f"{name} is damaged or cut short ({error}). Fetch or save it again."

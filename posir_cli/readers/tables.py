@@ -1,4 +1,4 @@
-"""Open a table of any format. Typed files and wig become lines of text, which one parser reads."""
+"""Open a table of any format. Text is parsed, and a typed file gives its columns as stored."""
 
 import itertools
 import re
@@ -11,10 +11,9 @@ from posir_cli.readers.layout import Overrides
 from posir_cli.readers.source import Blocks, Source, text_blocks
 from posir_cli.readers.text.table import TextTable
 from posir_cli.readers.text.wiggle import as_bins, is_wiggle
-from posir_cli.readers.typed.bigwig import bigwig_rows
-from posir_cli.readers.typed.parquet import parquet_blocks
-from posir_cli.readers.typed.rows import csv_blocks
-from posir_cli.readers.typed.workbook import sheet_rows
+from posir_cli.readers.typed.table import Contents, TypedTable
+
+Table = TextTable | TypedTable
 
 NAMES = (*FORMATS, "bigwig", "xlsx", "parquet", NO_FORMAT)
 _BIGWIG = (b"\x26\xfc\x8f\x88", b"\x88\x8f\xfc\x26")  # In either byte order.
@@ -28,8 +27,42 @@ def _container(head: bytes) -> str | None:
     return "bigwig" if head.startswith(_BIGWIG) else None
 
 
-def as_text(source: Source, overrides: Overrides) -> tuple[Blocks, Overrides]:
-    """Return the lines of `source`, and `overrides` with what its format settles."""
+def _typed_contents(source: Source, kind: str, overrides: Overrides, with_index: bool) -> Contents:
+    """Return the columns of a typed file. Each reader is imported late, as its library is slow."""
+    if kind == "xlsx":
+        from posir_cli.readers.typed.sheet import sheet_contents
+        from posir_cli.readers.typed.workbook import read_sheet
+
+        return sheet_contents(read_sheet(source, overrides.sheet), source.name, overrides)
+    if kind == "parquet":
+        from posir_cli.readers.typed.parquet import parquet_contents
+
+        return parquet_contents(source, overrides.skip, with_index)
+    from posir_cli.readers.typed.bigwig import bigwig_contents
+
+    return bigwig_contents(source)
+
+
+def _lines(source: Source, overrides: Overrides) -> tuple[Blocks, Overrides]:
+    """Return the lines of a text file, and `overrides` with what its format settles."""
+    blocks = text_blocks(source, overrides.encoding)
+    first = next(blocks, (1, ""))
+    blocks = itertools.chain([first], blocks)
+    if overrides.format == "wig" or (overrides.format is None and is_wiggle(first[1])):
+        return as_bins(blocks, source.name), replace(
+            overrides, sep="\t", header=False, format="wig"
+        )
+    return blocks, overrides
+
+
+def open_table(
+    source: Source, overrides: Overrides, of_regions: bool = False, with_index: bool = True
+) -> Table:
+    """Return the table in `source`, with its layout detected and its body not yet read.
+
+    `overrides` take the place of detection. With `of_regions`, three columns suffice for BED.
+    `with_index` makes columns of the index that pandas saved in a Parquet file.
+    """
     asked, kind = overrides.format, _container(source.head)
     if asked is not None and check_choice("--input-format", asked, NAMES) not in (
         *FORMATS,
@@ -40,26 +73,8 @@ def as_text(source: Source, overrides: Overrides) -> tuple[Blocks, Overrides]:
         overrides = replace(overrides, format=None)
     if overrides.sheet is not None and kind != "xlsx":
         raise UsageError(f"--sheet is for .xlsx workbooks, and {source.name} is none.")
-    if kind == "xlsx":
-        return csv_blocks(sheet_rows(source, overrides.sheet)), replace(overrides, sep=",")
-    if kind == "parquet":
-        return parquet_blocks(source), replace(overrides, sep=",", header=True)
-    if kind == "bigwig":
-        return csv_blocks(bigwig_rows(source)), Overrides(",", na=overrides.na, format="bedgraph")
-    blocks = text_blocks(source, overrides.encoding)
-    first = next(blocks, (1, ""))
-    blocks = itertools.chain([first], blocks)
-    if asked == "wig" or (asked is None and is_wiggle(first[1])):
-        return as_bins(blocks, source.name), replace(
-            overrides, sep="\t", header=False, format="wig"
-        )
-    return blocks, overrides
-
-
-def open_table(source: Source, overrides: Overrides, of_regions: bool = False) -> TextTable:
-    """Return the table in `source`, with its layout detected and its body not yet read.
-
-    `overrides` take the place of detection. With `of_regions`, three columns suffice for BED.
-    """
-    blocks, overrides = as_text(source, overrides)
-    return TextTable(blocks, source.name, overrides, of_regions)
+    if kind is None:
+        blocks, overrides = _lines(source, overrides)
+        return TextTable(blocks, source.name, overrides, of_regions)
+    contents = _typed_contents(source, kind, overrides, with_index)
+    return TypedTable(contents, source.name, overrides, of_regions)

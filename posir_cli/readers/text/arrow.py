@@ -29,14 +29,15 @@ _UNUSED = "\x01"
 Columns = Sequence[tuple[int, NumberColumn | GroupColumn]]
 
 
-def _to_numpy(array: Any, kind: type) -> Any:
+def to_numpy(array: Any, kind: type) -> Any:
     """Return `array` in NumPy, with NaN for nulls. pyarrow's `to_numpy` may import pandas."""
     nulls, data = array.buffers()
-    values: Any = np.frombuffer(data, kind, len(array))
+    end = array.offset + len(array)
+    values: Any = np.frombuffer(data, kind, end)[array.offset :]
     if not array.null_count:
         return values
-    present = np.unpackbits(np.frombuffer(nulls, np.uint8), count=len(array), bitorder="little")
-    return np.where(present, values, np.nan)
+    present = np.unpackbits(np.frombuffer(nulls, np.uint8), count=end, bitorder="little")
+    return np.where(present[array.offset :], values, np.nan)
 
 
 def _parse(text: str, dialect: Dialect, width: int, columns: Columns) -> Any:
@@ -50,7 +51,7 @@ def _parse(text: str, dialect: Dialect, width: int, columns: Columns) -> Any:
                 return None
             kind = pa.float64() if mark else pa.int64()
             marks |= set(mark)
-            nulls |= column.na_words
+            nulls |= column.codes.seen  # A new word declines the block, and is then seen.
         if types.setdefault(str(index), kind) != kind:
             return None
     sep = _UNUSED if dialect.sep == SINGLE_COLUMN else dialect.sep
@@ -85,11 +86,11 @@ def _prepare(array: Any, column: NumberColumn | GroupColumn) -> Callable[[], Non
     """Return a function that adds `array` to `column`, or None if the column declines it."""
     if isinstance(column, GroupColumn):
         chunks = array.unify_dictionaries().chunks
-        places = np.concatenate([_to_numpy(chunk.indices, np.int32) for chunk in chunks])
+        places = np.concatenate([to_numpy(chunk.indices, np.int32) for chunk in chunks])
         return column.prepare_labels(chunks[0].dictionary.to_pylist(), places)
     kind = np.int64 if array.type == pa.int64() else np.float64
     return column.prepare_numbers(
-        np.concatenate([_to_numpy(c, kind) for c in array.chunks], dtype=float)
+        np.concatenate([to_numpy(c, kind) for c in array.chunks], dtype=float)
     )
 
 

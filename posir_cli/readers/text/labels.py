@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from posir_cli.arrays import Ints
+from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError
 from posir_cli.model.signal import Groups
+from posir_cli.readers.text.dates import days_since_1970
 from posir_cli.readers.text.numbers import PlaceOfCell
 
 _LONGEST_DATE = 100  # Characters. An array of text gives every cell the room of its longest.
@@ -30,6 +31,15 @@ class GroupColumn:
             if not cell.strip():
                 raise DataError(f"{locate(cells.index(cell))}: no group. Give every row one.")
         self._add_coded(list(places), np.fromiter(map(places.__getitem__, cells), np.int64))
+
+    def add_labels(self, labels: list[str], places: Ints, locate: PlaceOfCell) -> None:
+        """Append a block from a typed file. `labels` and `places` are as in `prepare_labels`."""
+        if self.required and (blank := [i for i, one in enumerate(labels) if not one.strip()]):
+            if (rows := np.flatnonzero(np.isin(places, blank))).size:
+                raise DataError(f"{locate(rows[0])}: no group. Give every row one.")
+            self.add([labels[place] for place in places], locate)  # Without the unused label.
+        else:
+            self._add_coded(labels, places)
 
     def prepare_labels(self, labels: list[str], places: NDArray[Any]) -> Callable[[], None] | None:
         """Return a function that appends a block, or None if the block must go through `add`.
@@ -60,6 +70,13 @@ class DateColumn(GroupColumn):
     def __init__(self) -> None:
         super().__init__(required=False)
         self.texts: list[NDArray[np.bytes_]] = []
+        self.stored_days: Floats | None = None  # From a typed file, whose dates need no parsing.
+
+    def days(self, source: str) -> Floats:
+        """Return each row's days since 1970, NaN if missing. `source` is the file's name."""
+        if self.stored_days is not None:
+            return self.stored_days
+        return days_since_1970(np.concatenate(self.texts), source)
 
     def _add_coded(self, labels: list[str], places: NDArray[Any]) -> None:
         self.texts.append(np.array([t.strip()[:_LONGEST_DATE].encode() for t in labels])[places])

@@ -5,15 +5,17 @@
 
 import re
 import shlex
-from collections.abc import Callable, Sequence
-from typing import NoReturn
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError
 from posir_cli.model.signal import LARGEST
+from posir_cli.readers.codes import MissingCodes
 from posir_cli.readers.text.units import split_unit
 
 # Spellings of a missing value, in lower case, from R, pandas, SQL and spreadsheets.
@@ -96,21 +98,26 @@ def _convert(cells: list[str], joined: str, mark: str) -> Floats | int:
     return np.array(numbers, dtype=float)
 
 
+def _too_large_error(cell: str, place: str) -> DataError:
+    return DataError(
+        f'{place}: "{cell}" is infinite or too large to average. '
+        f"Fix the cell, or skip such rows with --na {cell}"
+    )
+
+
 class NumberColumn:
     """Collects a column of numbers, block by block, under each decimal mark still possible.
 
     `decimal` is --decimal, if given. `sep` is the separator, and `usual` the mark that the file's
-    columns show, if any; both help to choose a mark. `na` are the user's codes for a missing value.
+    columns show, if any; both help to choose a mark. `codes` are the user's for a missing value.
     Every cell must carry `unit`, unless that is empty.
     """
 
     def __init__(
-        self, decimal: str | None, sep: str, usual: str | None, na: Sequence[str], unit: str
+        self, decimal: str | None, sep: str, usual: str | None, codes: MissingCodes, unit: str
     ) -> None:
-        self.sep, self.usual, self.unit = sep, usual, unit
-        self.na_words = {word.strip() for word in na}
-        codes = (to_number(word.replace(",", "."), ".") for word in na)
-        self.na_numbers = [code for code in codes if code is not None]
+        self.sep, self.usual, self.unit, self.codes = sep, usual, unit, codes
+        codes.seen.update(filter(is_missing, codes.words))  # These count as missing unseen.
         self.readings: dict[str, list[Floats]] = {mark: [] for mark in decimal or ".,"}
         self.given = decimal is not None
         self.ambiguous: tuple[str, str] | None = None  # The first such cell, and its place.
@@ -143,12 +150,12 @@ class NumberColumn:
 
     def _too_large(self, values: Floats) -> Ints:
         """Return the indices of huge `values`, after setting the codes for missing to NaN."""
-        if self.na_numbers:
-            values[np.isin(values, self.na_numbers)] = np.nan
+        if self.codes.words:
+            values[self.codes.mask(values)] = np.nan
         return (np.abs(values) > LARGEST).nonzero()[0]
 
     def _without_unit(self, cell: str, index: int, locate: PlaceOfCell) -> str:
-        if cell.strip() in self.na_words or is_missing(cell):
+        if self.codes.is_code(cell) or is_missing(cell):
             return ""
         number, unit = split_unit(cell) if self.unit else (cell, "")
         if unit != self.unit and cell.strip().lower().lstrip("+-") not in ("inf", "infinity"):
@@ -160,7 +167,7 @@ class NumberColumn:
 
     def add(self, cells: list[str], locate: PlaceOfCell) -> None:
         """Append `cells`, or raise a `DataError` at the place that `locate` gives a bad one."""
-        if self.unit or self.na_words:
+        if self.unit or self.codes.words:
             cells = [self._without_unit(cell, index, locate) for index, cell in enumerate(cells)]
         joined = "\x00".join(cells)
         marked = "." in joined or "," in joined or not joined.isascii()
@@ -177,13 +184,17 @@ class NumberColumn:
         self.readings = {mark: [*self.readings[mark], found] for mark, found in valid.items()}
         for values in valid.values():
             if (huge := self._too_large(values)).size:
-                cell = cells[huge[0]].strip()[:40]
-                raise DataError(
-                    f'{locate(huge[0])}: "{cell}" is infinite or too large to average. '
-                    f"Fix the cell, or skip such rows with --na {cell}"
-                )
+                raise _too_large_error(cells[huge[0]].strip()[:40], locate(huge[0]))
         if len(valid) == 2:
             self._gather_evidence(cells, joined, valid["."], valid[","], locate)
+
+    def add_stored(self, stored: NDArray[np.floating[Any]], locate: PlaceOfCell) -> None:
+        """Take the whole column from a typed file, with NaN where missing."""
+        values = stored.astype(float)
+        values[self.codes.mask(stored)] = np.nan
+        if (huge := np.flatnonzero(np.abs(values) > LARGEST)).size:
+            raise _too_large_error(str(stored[huge[0]]), locate(huge[0]))
+        self.readings = {".": [values]}
 
     def _gather_evidence(
         self, cells: list[str], joined: str, point: Floats, comma: Floats, locate: PlaceOfCell

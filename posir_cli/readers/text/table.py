@@ -12,16 +12,15 @@ from pathlib import Path
 from posir_cli import progress
 from posir_cli.errors import DataError
 from posir_cli.files import suffix_of
+from posir_cli.readers.codes import MissingCodes
 from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, is_comment
 from posir_cli.readers.layout import Overrides, describe_lines
-from posir_cli.readers.source import MAX_LINE, Blocks
+from posir_cli.readers.source import MAX_LINE, Blocks, check_size
 from posir_cli.readers.text.detection import SAMPLE_ROWS, detect_layout, is_true_comment
 from posir_cli.readers.text.labels import GroupColumn
 from posir_cli.readers.text.numbers import NumberColumn, are_plain_numbers, is_missing
 from posir_cli.readers.text.units import usual_unit
 
-# 4 GB as doubles. Past that, an error is better than running out of memory.
-MAX_CELLS = 500_000_000
 # Characters that are read row by row at once. A file this short is read before pyarrow would load.
 _PIECE = 1 << 17
 _HEAD_LINES = 100_000  # A list of contigs may precede the table.
@@ -29,7 +28,7 @@ _TAIL = 4096  # A block this short joins the one before, so that closing rows st
 _LEAST_PER_COLUMN = 16_000  # Characters of a block, as each column of each has a cost of its own.
 _MOST_LISTED = 10  # Line numbers in a note.
 # The label of a spreadsheet's closing row.
-_SUMMARY = re.compile(r'"?((?:grand )?totals?|sum|summe|gesamt|mean|average):?"?[,;|\s]', re.I)
+SUMMARY = re.compile(r'"?((?:grand )?totals?|sum|summe|gesamt|mean|average):?"?[,;|\s]', re.I)
 _REST_OF_ROW = re.compile(r'[^"]*+"(?:[^"\n]++|"[^"]*+")*+\n')  # From inside a quoted cell.
 
 Columns = Sequence[tuple[int, NumberColumn | GroupColumn]]
@@ -61,7 +60,7 @@ class TextTable:
     def __init__(
         self, blocks: Blocks, source: str, overrides: Overrides, of_regions: bool = False
     ) -> None:
-        self.overrides = overrides
+        self.overrides, self.codes = overrides, MissingCodes(overrides.na)
         text, lines = _head(blocks, overrides.skip)
         suffix = suffix_of(Path(source))
         self.layout = detect_layout(lines, self.overrides, source, suffix, of_regions)
@@ -86,8 +85,8 @@ class TextTable:
         if unit:
             progress.note(f'{layout.source}, {layout.title(column)}: the unit is "{unit}".')
         usual = "." if unit in ("$", "£") else layout.decimal_mark
-        na = self.overrides.na if measured else ()
-        return NumberColumn(self.overrides.decimal, layout.dialect.sep, usual, na, unit)
+        codes = self.codes if measured else MissingCodes()
+        return NumberColumn(self.overrides.decimal, layout.dialect.sep, usual, codes, unit)
 
     def read(self, columns: Columns) -> None:
         """Read the body into `columns`, which pairs each wanted column's index with its reader."""
@@ -99,11 +98,7 @@ class TextTable:
             if not self._read_quickly(text, end - line, columns):
                 while text:
                     line, text = self._read_piece(line, text, columns)
-            if self.rows * len(columns) > MAX_CELLS:
-                raise DataError(
-                    f"{self.layout.source} is past the limit of {MAX_CELLS:,} values. "
-                    "Average it over bins, or take fewer columns."
-                )
+            check_size(self.layout.source, self.rows, len(columns))
         if not self.rows:
             raise DataError(f"{self.layout.source} has no rows of numbers. Check --sep and --skip.")
         if "pyarrow" in sys.modules:  # Its pool would keep what the analysis needs.
@@ -111,6 +106,7 @@ class TextTable:
         for note, lines in self.noted.items():
             listed = describe_lines(lines, self.counts[note] - len(lines))
             progress.note(f"{self.layout.source}: {note.replace('{}', listed)}")
+        self.codes.note_unseen(self.layout.source)
 
     def _note(self, note: str, line: int) -> None:
         """Record that `note` applies to `line`. Its {} will stand for the list of lines."""
@@ -144,7 +140,7 @@ class TextTable:
         """Return `text`, which starts at `line`, without closing rows such as a total."""
         while self.layout.dialect.sep != SINGLE_COLUMN:
             end = text.rfind("\n", 0, len(text.rstrip("\n \t,;"))) + 1
-            label = _SUMMARY.match(text, end)
+            label = SUMMARY.match(text, end)
             if not end or not label or f"\n{label[0]}" in "\n" + text[:end]:
                 break
             self._note(f'skipped {{}} as a closing "{label[1]}".', line + text.count("\n", 0, end))

@@ -1,1 +1,1 @@
-"""Tables whose cells have types: workbooks, Parquet and bigWig, a file each."""
+"""Tables whose cells have types: workbooks, Parquet and bigWig."""

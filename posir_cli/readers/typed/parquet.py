@@ -1,43 +1,92 @@
-"""A Parquet file."""
+"""A Parquet file, with the index and the periods that pandas describes in its metadata."""
 
-import contextlib
-import io
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+from pyarrow import parquet
+
 from posir_cli.errors import DataError
-from posir_cli.readers.source import Blocks, Source
-from posir_cli.readers.typed.rows import BLOCK_ROWS
+from posir_cli.readers.source import Source, check_size
+from posir_cli.readers.text.detection import SAMPLE_ROWS
+from posir_cli.readers.typed.arrays import ArrowColumn
+from posir_cli.readers.typed.table import Contents
+
+# A wide table is sampled in fewer rows, but in enough to see whether a column counts them.
+_SAMPLE_CELLS, _LEAST_ROWS = 20_000, 24
 
 
-def _parquet_text(column: Any) -> Any:
-    import pyarrow as pa
-
-    if pa.types.is_timestamp(column.type):
-        with contextlib.suppress(pa.ArrowInvalid):  # Whole seconds need no fraction.
-            column = column.cast(pa.timestamp("s", column.type.tz))
-    if pa.types.is_floating(column.type):
-        column = column.cast(pa.float64())
+@contextmanager
+def _reading(name: str) -> Iterator[None]:
     try:
-        return column.cast(pa.string()).fill_null("")
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # Lists and bytes are no signal.
-        return pa.repeat("(binary)", len(column))
+        yield
+    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
+        raise DataError(f"{name} is damaged or cut short. Save it again.") from error
 
 
-def parquet_blocks(source: Source) -> Blocks:
-    """Yield the table in `source` as blocks of CSV, the first with a header."""
-    import pyarrow as pa
-    from pyarrow import csv as arrow_csv
-    from pyarrow import parquet
+def _load(file: Any, index: int, skip: int, name: str) -> Any:
+    with _reading(name):
+        return file.reader.read_column(index).slice(skip)
 
-    try:
-        file, line = parquet.ParquetFile(pa.BufferReader(source.stream.read())), 1
-        for batch in file.iter_batches(BLOCK_ROWS):
-            text, table = (
-                io.BytesIO(),
-                pa.table(list(map(_parquet_text, batch.columns)), batch.schema.names),
-            )
-            arrow_csv.write_csv(table, text, arrow_csv.WriteOptions(include_header=line == 1))
-            yield line, text.getvalue().decode()
-            line += len(batch) + (line == 1)
-    except pa.ArrowException as error:
-        raise DataError(f"{source.name} is damaged or cut short. Save it again.") from error
+
+def _frequency(field: Any, described: dict[str, Any]) -> str | None:
+    """Return the frequency of a `field` of periods, or None. pandas has `described` the field."""
+    tags = field.metadata or {}
+    if tags.get(b"ARROW:extension:name") == b"pandas.period":
+        return str(json.loads(tags[b"ARROW:extension:metadata"])["freq"])
+    if getattr(field.type, "extension_name", None) == "pandas.period":  # Once pandas knows it.
+        return str(field.type.freq)
+    period = re.fullmatch(r"period\[(.+)\]", str(described.get("numpy_type")))
+    return period[1] if period and pa.types.is_integer(field.type) else None
+
+
+def _named_ranges(index: list[Any], rows: int) -> Iterator[tuple[str, range]]:
+    """Yield a named RangeIndex, which pandas keeps as a start, a stop and a step alone."""
+    for level in index:
+        if isinstance(level, dict) and level["kind"] == "range" and level["name"] is not None:
+            steps = range(level["start"], level["stop"], level["step"])
+            if len(steps) == rows:  # Other programs copy the metadata when they drop rows.
+                yield str(level["name"]), steps
+
+
+def _range_array(steps: range) -> Any:
+    return pa.array(np.arange(steps.start, steps.stop, steps.step))
+
+
+def parquet_contents(source: Source, skip: int, with_index: bool) -> Contents:
+    """Return the columns of `source` without their first `skip` rows. Only their heads are read.
+
+    `with_index` includes the index of a pandas data frame, after the other columns.
+    """
+    with _reading(source.name):
+        stream = pa.OSFile(source.path) if source.path else pa.BufferReader(source.stream.read())
+        file = parquet.ParquetFile(stream)
+        schema, rows = file.schema_arrow, file.metadata.num_rows
+        check_size(source.name, rows)
+        if rows <= skip or not schema.names:
+            return Contents([], None, [])
+        size = min(SAMPLE_ROWS, max(_LEAST_ROWS, _SAMPLE_CELLS // len(schema)))
+        head = next(file.iter_batches(size))
+        frame = schema.pandas_metadata or {}
+        index = frame.get("index_columns", [])
+        described = {one.get("field_name"): one for one in frame.get("columns", [])}
+
+        names, columns = [], []
+        for i, field in enumerate(schema):
+            if with_index or field.name not in index:
+                load = partial(_load, file, i, skip, source.name)
+                first = load().slice(0, size) if skip else head.column(i)
+                frequency = _frequency(field, described.get(field.name, {}))
+                columns.append(ArrowColumn(first, load, frequency))
+                names.append(" ".join(field.name.split()))
+        for name, steps in _named_ranges(index if with_index else [], rows):
+            if name not in names:
+                first = _range_array(steps[skip:][: size if skip else len(head)])
+                columns.append(ArrowColumn(first, partial(_range_array, steps[skip:])))
+                names.append(" ".join(name.split()))
+    return Contents(columns, names, range(skip + 1, rows + 1))

@@ -1,20 +1,50 @@
-"""A sheet of an .xlsx workbook."""
+"""The filled cells of one sheet of an .xlsx workbook."""
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+import zlib
+from collections import defaultdict
+from dataclasses import dataclass
 from typing import Any
 
-from posir_cli.errors import DataError, UsageError
-from posir_cli.readers.source import Source
+from openpyxl import load_workbook
+from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+from openpyxl.utils.datetime import to_excel
+
+from posir_cli.errors import DataError, PosirError, UsageError
+from posir_cli.readers.source import MAX_CELLS, MOST_UNPACKED, Source
+from posir_cli.readers.typed.cells import Uncomputed
+
+# openpyxl's streaming reader does not report these parts of the XML. A tag may have a prefix.
+_MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
+_FORMULA = re.compile(rb"[<:]f[\s>/]")
+_FILLED = re.compile(rb"[<:]c\s[^>]*?\br=[\"']([A-Z]+\d+)[^>]*(?<!/)>")
+_RECALCULATE = re.compile(rb"fullCalcOnLoad=[\"'](1|true)")
+_TAIL = 1 << 16  # Bytes at the end of a sheet that are searched for its last cells.
+# The parts of a number format that show no field of a date: literals, colours and locales.
+_LITERALS = re.compile(r'"[^"]*"|\\.|\[[^]]*\]')
+_DAMAGE = (zipfile.BadZipFile, zlib.error, LookupError, OSError, SyntaxError, ValueError, TypeError)
 
 
-def _sheet_cell(value: Any) -> Any:
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date()
-    return " ".join(value.split()) if isinstance(value, str) else value
+@dataclass(frozen=True)
+class Sheet:
+    """`columns` holds the filled cells by column and then by row, both numbered from 1.
+
+    `merged` has the first column, first row, last column and last row of each merged cell.
+    """
+
+    columns: dict[int, dict[int, Any]]
+    merged: list[tuple[int, int, int, int]]
+
+
+def _open(content: bytes, saved_results: bool) -> Any:
+    book = load_workbook(io.BytesIO(content), read_only=True, data_only=saved_results)
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # Some programs state too few rows, and some far too many.
+    return book
 
 
 def _choose_sheet(book: Any, wanted: str | None, source: str) -> str:
@@ -37,36 +67,78 @@ def _choose_sheet(book: Any, wanted: str | None, source: str) -> str:
     return str(chosen)
 
 
-def sheet_rows(source: Source, wanted: str | None) -> Iterator[list[Any]]:
-    """Yield the rows of the sheet `wanted`, by name or number; if None, of the only filled one."""
-    from openpyxl import load_workbook
+def _check_extent(source: str, rows: int, columns: int) -> None:
+    if rows * columns > MAX_CELLS:
+        raise DataError(
+            f"{source} spans {rows:,} rows and {columns:,} columns, past the limit of "
+            f"{MAX_CELLS:,} cells. Delete any stray cell far from the table."
+        )
 
+
+def _value(cell: Any, epoch: datetime.datetime) -> Any:
+    """Return the value of `cell`, or None. A time with no date is a duration, of any length."""
+    value = cell.value
+    if isinstance(value, str):
+        return " ".join(value.split()) or None
+    if isinstance(value, datetime.time):
+        return datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    if isinstance(value, datetime.datetime):
+        shown = set(_LITERALS.sub("", cell.number_format).lower())
+        if shown & set("hs") and not shown & set("dy"):
+            return datetime.timedelta(milliseconds=round(to_excel(value, epoch) * 86_400_000))
+    elif isinstance(value, datetime.date):
+        return datetime.datetime.combine(value, datetime.time())
+    return value
+
+
+def _formulas(content: bytes, name: str) -> set[tuple[int, int]]:
+    """Return the row and the column of each formula in the sheet `name`."""
+    rows = _open(content, saved_results=False)[name].iter_rows()
+    return {(cell.row, cell.column) for row in rows for cell in row if cell.data_type == "f"}
+
+
+def _read(content: bytes, wanted: str | None, source: str) -> Sheet:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if any(part.file_size > MOST_UNPACKED for part in archive.infolist()):
+        raise DataError(
+            f"{source} unpacks to over {MOST_UNPACKED:,} bytes, past the limit. "
+            "Save the table as CSV or Parquet."
+        )
+    book = _open(content, saved_results=True)
+    sheet = book[_choose_sheet(book, wanted, source)]
+    xml = archive.read(sheet._worksheet_path)
+    for reference in _FILLED.findall(xml[-_TAIL:]):
+        _check_extent(source, *coordinate_to_tuple(reference.decode()))
+    formulas = _formulas(content, sheet.title) if _FORMULA.search(xml) else set()
+    # A library that computes no formula saves 0 for each, and asks for a recalculation on loading.
+    settings = (name for name in archive.namelist() if name.endswith("workbook.xml"))
+    zeros_are_unsaved = any(_RECALCULATE.search(archive.read(name)) for name in settings)
+
+    columns: dict[int, dict[int, Any]] = defaultdict(dict)
+    width = 0
+    for row, cells in enumerate(sheet.iter_rows(), 1):
+        for column, cell in enumerate(cells, 1):
+            value = _value(cell, book.epoch)
+            if (row, column) in formulas:
+                is_absent = value is None and cell.data_type == "n"
+                if is_absent or (zeros_are_unsaved and value in (0, datetime.timedelta())):
+                    value = Uncomputed(f"{source}, cell {cell.coordinate}")
+            if value is not None:
+                columns[column][row], width = value, max(width, column)
+                _check_extent(source, row, width)
+    return Sheet(dict(columns), [range_boundaries(one.decode()) for one in _MERGED.findall(xml)])
+
+
+def read_sheet(source: Source, wanted: str | None) -> Sheet:
+    """Return the sheet `wanted`, by name or number; if None, the only filled one."""
     content = source.stream.read()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions.
-            books = [
-                load_workbook(io.BytesIO(content), True, data_only=only) for only in (True, False)
-            ]
-            for sheet in (sheet for book in books for sheet in book.worksheets):
-                sheet.reset_dimensions()  # Some programs state too few rows.
-            name = _choose_sheet(books[0], wanted, source.name)
-            pairs = list(zip(*(book[name].iter_rows() for book in books), strict=True))
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError, IndexError) as error:
+            return _read(content, wanted, source.name)
+    except PosirError:
+        raise
+    except _DAMAGE as error:
         raise DataError(
             f"{source.name} is no whole .xlsx workbook. Unpack a zip, or save it as CSV."
         ) from error
-    rows = []
-    for saved, typed in pairs:
-        for cell, formula in zip(saved, typed, strict=True):
-            if cell.value is None and formula.data_type == "f" and cell.data_type == "n":
-                raise DataError(
-                    f"{source.name}, cell {formula.coordinate}: its formula has no saved result. "
-                    "Open the workbook in a spreadsheet, and save it."
-                )
-        rows.append([_sheet_cell(cell.value) for cell in saved])
-    width = max((i for row in rows for i, v in enumerate(row, 1) if v is not None), default=1)
-    # An empty row is a blank line, but in a single column it is a missing value.
-    filled = [index for index, row in enumerate(rows) if any(v is not None for v in row)] or [0]
-    for index, row in enumerate(rows[: filled[-1] + 1]):
-        yield (row + [None] * width)[:width] if index >= filled[0] else []
