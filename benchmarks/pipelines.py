@@ -69,6 +69,10 @@ def genomes(folder: Path) -> None:
     for name, words, run in zip(("table", "local"), (table, local), own, strict=True):
         compare(f"3 × 10^6 bins, {name}, {peak_gigabytes(*words):.2f} GB, read_csv", run, peer)
     compare("3 × 10^6 bins, changes, ci, both local", changes, own[1])
+    typed = folder / "large.parquet"
+    pd.read_csv(large, sep="\t").to_parquet(typed)
+    stored, text = in_turn([process(POSIR, "ci", typed), process(*table)])
+    compare("3 × 10^6 bins, Parquet, the same .cnr", stored, text, stored.answer == text.answer)
     if (
         not shutil.which("Rscript")
         or subprocess.run(["Rscript", "-e", "library(DNAcopy)"]).returncode

@@ -39,7 +39,9 @@ def _matrix(source: Source, overrides: Overrides) -> Floats:
         # Several commas in a row without blanks separate cells: they are no thousands marks.
         if lines and lines[0].count(b",") > 1 and not overrides.decimal and b" " not in lines[0]:
             overrides = replace(overrides, sep=",")
-    table = open_table(source, replace(overrides, format=overrides.format or NO_FORMAT))
+    table = open_table(
+        source, replace(overrides, format=overrides.format or NO_FORMAT), with_index=False
+    )
     layout, width = table.layout, table.width
     named = layout.named(r"|unnamed: 0|index|id|row") == 0
     labelled = width > 1 and (named or layout.kinds[0] in ("text", "date"))

@@ -22,13 +22,11 @@ from posir_cli.readers import columns, hints, tracks
 from posir_cli.readers.formats import METHYLATION, GenomeColumns, genome_columns, value_columns
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.source import opened
-from posir_cli.readers.tables import open_table
+from posir_cli.readers.tables import Table, open_table
 from posir_cli.readers.text import methylation
-from posir_cli.readers.text.dates import days_since_1970
 from posir_cli.readers.text.labels import DateColumn, GroupColumn
 from posir_cli.readers.text.named import check_marks
 from posir_cli.readers.text.numbers import NumberColumn
-from posir_cli.readers.text.table import TextTable
 
 # Control-FREEC's windows have one size if this share of their starts are equally spaced. The rest
 # are gaps and new chromosomes.
@@ -119,7 +117,7 @@ def _extra_roles(layout: Layout, request: Request) -> dict[str, int]:
     return {role: column for role, column in wanted.items() if column is not None}
 
 
-def _reader_for_role(table: TextTable, role: str, column: int) -> NumberColumn | GroupColumn:
+def _reader_for_role(table: Table, role: str, column: int) -> NumberColumn | GroupColumn:
     if role in ("by", "each", "modification", "gene", "label"):
         return GroupColumn(required=role in ("by", "each", "modification"))
     if role == "position" and table.layout.kinds[column] in ("date", "text"):
@@ -127,7 +125,7 @@ def _reader_for_role(table: TextTable, role: str, column: int) -> NumberColumn |
     return table.numbers(column, measured=role == "weights")
 
 
-def _late_samples(table: TextTable, late: dict[int, GroupColumn]) -> dict[int, Floats]:
+def _late_samples(table: Table, late: dict[int, GroupColumn]) -> dict[int, Floats]:
     """Return the values of the `late` columns, which are blank at the top, if numbers follow."""
     samples = {}
     for column, reader in late.items():
@@ -153,7 +151,7 @@ def _positions(
     name, reader = layout.name(roles["position"]) or "position", readers.pop("position")
     if isinstance(reader, DateColumn):
         text = np.concatenate(reader.texts)
-        return Positions(days_since_1970(text, layout.source), None, text, name)
+        return Positions(reader.days(layout.source), None, text, name)
     ends = readers.pop("end").finish() if "end" in readers else None
     return Positions(reader.finish(), ends, None, name, base)
 

@@ -74,7 +74,7 @@ def sheet_contents(sheet: Sheet, source: str, overrides: Overrides) -> Contents:
     merged: list[dict[int, int]] = [{} for _ in columns]
     for column, top, _, bottom in sheet.merged:
         if top in sheet.columns.get(column, {}):
-            merged[column - 1] |= dict.fromkeys(range(top + 1, bottom + 1), top)
+            merged[column - 1] |= dict.fromkeys(range(top + 1, min(bottom, filled[-1]) + 1), top)
     pairs = list(zip(columns, merged, strict=True))
 
     head = [[cells.get(tops.get(r, r)) for cells, tops in pairs] for r in filled[:SAMPLE_ROWS]]

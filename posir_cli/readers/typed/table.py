@@ -117,5 +117,7 @@ class TypedTable:
             parser.add(list(texts.values()), partial(self._place, rows, index))
             values[list(texts)] = parser.finish()
         if unit := unit or column.unit:
-            progress.note(f'{self.layout.source}, {self.layout.title(index)}: the unit is "{unit}".')
+            progress.note(
+                f'{self.layout.source}, {self.layout.title(index)}: the unit is "{unit}".'
+            )
         reader.add_stored(values[kept], locate)
