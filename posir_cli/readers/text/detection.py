@@ -237,7 +237,7 @@ def detect_layout(
     _note_skipped(source, (one for one in above if not is_comment(one.text)), "titles")
 
     below, start = [one for one in records if one.first >= top.start], top.start
-    if names and len(below) > 1 and are_units(names, _cells(below[0], top.dialect)):
+    if names and len(below) > 1 and are_units(names, *(_cells(r, top.dialect) for r in below[:2])):
         _note_skipped(source, below[:1], "units")
         start, below = below[0].after, below[1:]
     rows = _sample_rows(below, top, overrides.na)

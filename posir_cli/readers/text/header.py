@@ -94,8 +94,11 @@ class Body:
         return True
 
 
-def are_units(names: Cells, cells: Cells) -> bool:
-    """Return whether `cells`, under the header `names`, are units: `[mV]`, `s,mV` or `,,-`."""
+def are_units(names: Cells, cells: Cells, below: Cells) -> bool:
+    """Return whether `cells`, under the header `names`, are units: `[mV]`, `s,mV` or `,,-`.
+
+    `below` is the next row. Words that stand only above its text are the labels of a row of data.
+    """
     if len(cells) != len(names) or not any(cells) or "number" in map(kind_of_cell, cells):
         return False
     if len(cells) == 1:
@@ -104,7 +107,10 @@ def are_units(names: Cells, cells: Cells) -> bool:
     wordy = all(name and " " not in name for name in names)
     wordy = wordy and len("".join(names)) >= 2 * _LONGEST_UNIT
     short = all(len(cell) <= _LONGEST_UNIT and not is_missing(cell or "x") for cell in cells)
-    return (wordy and short) or all(map(_UNIT.fullmatch, cells))
+    labels_only = all(
+        kind_of_cell(under) == "text" for cell, under in zip(cells, below, strict=False) if cell
+    )
+    return (wordy and short and not labels_only) or all(map(_UNIT.fullmatch, cells))
 
 
 def _names_are_numbers(rows: list[Cells], body: Body) -> bool:
@@ -138,7 +144,7 @@ def locate_header(rows: list[Cells], body: Body, given: bool | None) -> tuple[in
     named = [i for i in range(first) if body.is_names(rows[i])]
     if first == len(rows):
         named = named[:1] if body.typed else [0]
-    if len(named) > 1 and are_units(rows[named[-2]], rows[named[-2] + 1]):
+    if len(named) > 1 and are_units(rows[named[-2]], rows[named[-2] + 1], rows[first]):
         named.pop()
     if named and given is not False:
         return named[-1], named[-1] + 1

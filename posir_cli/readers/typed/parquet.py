@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import parquet
 
-from posir_cli.errors import DataError
+from posir_cli.errors import DataError, PosirError
 from posir_cli.readers.source import Source, check_size
 from posir_cli.readers.text.detection import SAMPLE_ROWS
 from posir_cli.readers.typed.arrays import ArrowColumn
@@ -25,6 +25,8 @@ _SAMPLE_CELLS, _LEAST_ROWS = 20_000, 24
 def _reading(name: str) -> Iterator[None]:
     try:
         yield
+    except PosirError:
+        raise
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         raise DataError(f"{name} is damaged or cut short. Save it again.") from error
 

@@ -15,6 +15,7 @@ from posir_cli.readers.dialect import Dialect
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.source import check_size
 from posir_cli.readers.text.labels import DateColumn, GroupColumn
+from posir_cli.readers.text.named import settled
 from posir_cli.readers.text.numbers import NumberColumn, PlaceOfCell, is_missing
 from posir_cli.readers.text.table import Columns
 from posir_cli.readers.text.units import usual_unit
@@ -58,7 +59,7 @@ class TypedTable:
             raise DataError(f"{source} has no rows of numbers. Check the file, and --skip.")
         self.contents, self.overrides, self.width = contents, overrides, len(contents.columns)
         self.codes = MissingCodes(overrides.na)
-        self.layout = Layout(
+        layout = Layout(
             source=source,
             dialect=_DIALECT,
             names=contents.names,
@@ -68,6 +69,7 @@ class TypedTable:
             decimal_mark=None,
             format=contents.format or overrides.format or _format_of(contents, of_regions),
         )
+        self.layout = settled(layout, guessed=overrides.format is None)
 
     def numbers(self, column: int, measured: bool = False) -> NumberColumn:
         """Return an empty reader for `column`. Only `measured` numbers have codes for missing."""
