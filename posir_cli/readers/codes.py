@@ -1,4 +1,4 @@
-"""The codes for a missing value that the user gave with --na, and which of them the file holds."""
+"""Codes for a missing value, compared at the precision in which a file stores its numbers."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,6 +8,38 @@ from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Bools
+
+UNSCALED = (1.0, 0.0)  # A slope and an intercept.
+# A float's extreme is a common code, and is often written to six digits: -3.40282e+38.
+_SIX_DIGITS = 1e-5
+# NIfTI-1 keeps its slope and its intercept in single precision, and each is rounded.
+_SCALING_ERROR = 2 * float(np.finfo(np.float32).eps)
+
+
+def holds_code(
+    stored: NDArray[Any], code: float, scale: tuple[float, float] = UNSCALED
+) -> NDArray[np.bool_]:
+    """Return where `stored` has the number that the value `code` becomes when it is saved.
+
+    A value is the stored number times the slope of `scale`, plus its intercept.
+    """
+    if np.isnan(code):
+        return np.isnan(stored)
+    slope, intercept = scale
+    target = np.float64((code - intercept) / slope)
+    if stored.dtype.kind != "f":
+        return stored == (target if scale == UNSCALED else np.rint(target))
+    if scale != UNSCALED and np.isfinite(code):
+        tolerance = _SCALING_ERROR * (abs(code) + abs(intercept)) / abs(slope)
+        return np.abs(stored.astype(float) - target) <= tolerance
+    with np.errstate(over="ignore", under="ignore"):
+        rounded = target.astype(stored.dtype)
+    in_range = np.isinf(rounded) == np.isinf(target) and (rounded == 0) == (target == 0)
+    found = (stored == rounded) & in_range
+    extreme = np.finfo(stored.dtype).max
+    if abs(abs(code) / float(extreme) - 1) < _SIX_DIGITS:
+        found |= stored == (extreme if code > 0 else -extreme)
+    return found
 
 
 def _as_number(word: str) -> float | None:
@@ -37,12 +69,8 @@ class MissingCodes:
         """
         coded = np.zeros(values.shape, bool)
         for word in self.words:
-            if (number := _as_number(word)) is None:
-                continue
-            with np.errstate(over="ignore", under="ignore"):
-                code = values.dtype.type(number)
-            in_range = np.isinf(code) == np.isinf(number) and (code == 0) == (number == 0)
-            if in_range and (equal := values == code).any():
+            number = _as_number(word)
+            if number is not None and (equal := holds_code(values, number)).any():
                 self.seen.add(word)
                 coded |= equal
         return coded

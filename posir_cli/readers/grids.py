@@ -16,10 +16,10 @@ from posir_cli.arrays import Floats
 from posir_cli.errors import DataError, PosirError
 from posir_cli.model.signal import as_floats
 from posir_cli.model.space import Space
+from posir_cli.readers.codes import UNSCALED, holds_code
 from posir_cli.readers.formats import NO_FORMAT
 from posir_cli.readers.images.axes import PickNeededError, Picks, select_grid
-from posir_cli.readers.images.codes import holds_code
-from posir_cli.readers.images.image import SPACE, UNSCALED, Image
+from posir_cli.readers.images.image import SPACE, Image
 from posir_cli.readers.images.registry import image_reader
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.source import Source, opened

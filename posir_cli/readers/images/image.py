@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from posir_cli.errors import DataError
 from posir_cli.model.space import Space
+from posir_cli.readers.codes import UNSCALED
 
 # 400 MB as doubles. A small compressed file can declare far more.
 MAX_GRID_CELLS = 50_000_000
 # What an axis can be: spatial, colour or stain, time or repeat, or not stated by the file.
 SPACE, CHANNEL, VOLUME, UNNAMED = "S", "C", "V", "?"
 WHOLE = slice(None)
-UNSCALED = (1.0, 0.0)
 
 # A part of an array: a slice of step 1 for each axis.
 Index = tuple[slice, ...]

@@ -7,10 +7,10 @@ from numpy.typing import NDArray
 
 from posir_cli.files import import_nibabel
 from posir_cli.model.space import Space
+from posir_cli.readers.codes import UNSCALED
 from posir_cli.readers.images.image import (
     CHANNEL,
     SPACE,
-    UNSCALED,
     VOLUME,
     Image,
     Index,
