@@ -159,6 +159,12 @@ class Findings:
     min_change: float = 0.0
     fwhm: tuple[float, ...] | None = None  # Of the noise, in cells, under `local` on a grid.
     has_affine: bool = False
+    min_share: float = 0.0  # As `min_change`, in units of the level before a change.
+    direction: str | None = None  # With `last` and `since`: which changes are reported.
+    last: int | None = None
+    since: Label | None = None
+    across_samples: int | None = None  # Among how many samples the run's α was divided.
+    analysed: bool = True  # If not, a warning says why, and the estimates are NaN.
 
     @property
     def breakpoints(self) -> tuple[Breakpoint, ...]:

@@ -74,6 +74,14 @@ class Result(Findings):
         The smoothness of a grid's noise in cells per axis, under ``method="local"``.
     has_affine : bool
         Whether boxes also carry their places in millimetres.
+    min_share : float
+        The share of the level before it that a change must exceed to count: 0.05 for "5%".
+    direction, last, since : optional
+        For ``"changes"``, the keywords that chose which of them are reported.
+    across_samples : int or None
+        If the command divided its α among several samples, their number. `alpha` is one's part.
+    analysed : bool
+        False for one of a command's samples that could not be analysed. A warning says why.
     """
 
     def to_frame(self) -> "pd.DataFrame":
