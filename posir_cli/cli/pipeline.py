@@ -21,7 +21,7 @@ from posir_cli.model.records import flat, nested
 from posir_cli.model.results import Result
 from posir_cli.writers import genome
 from posir_cli.writers.advice import missing_intervals
-from posir_cli.writers.destination import TABULAR, choose_format, emit
+from posir_cli.writers.destination import ANALYSIS_FORMATS, choose_format, emit
 from posir_cli.writers.tables import delimited, results_json
 
 Keywords = dict[str, Any]
@@ -96,7 +96,7 @@ class Pipeline(ABC):
             raise typer.Exit(FOUND)
 
     def _formats(self, kind: str) -> tuple[str, ...]:
-        return TABULAR
+        return ANALYSIS_FORMATS
 
     def _table_path(self) -> Path | None:
         """Return where the rows of the results go; None is standard output."""
@@ -108,10 +108,10 @@ class Pipeline(ABC):
 
     def _write(self, results: list[Result], parts: list[Dataset], form: str) -> None:
         path, rows = self._table_path(), self.job.rows
-        if form == "table":
+        if form in ("table", "md"):
             from posir_cli.writers.report import write_report
 
-            write_report(results, path)
+            write_report(results, path, markdown=form == "md")
         elif form == "json":
             emit(results_json(list(map(nested, results))), path)
         else:
@@ -127,7 +127,11 @@ class LinePipeline(Pipeline):
     """For signals along one axis: one or many samples, which genome formats can hold."""
 
     def _formats(self, kind: str) -> tuple[str, ...]:
-        return (*TABULAR, "bed") if kind == "changes" else (*TABULAR, *genome.WRITERS)
+        return (
+            (*ANALYSIS_FORMATS, "bed")
+            if kind == "changes"
+            else (*ANALYSIS_FORMATS, *genome.WRITERS)
+        )
 
     def _read(self, form: str) -> tuple[list[Dataset], Keywords]:
         job = self.job

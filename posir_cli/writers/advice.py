@@ -24,8 +24,11 @@ def _too_short(result: Result) -> str:
 
 
 def missing_intervals(results: Sequence[Result]) -> list[str]:
+    typical = next((result for result in results if result.segments), None)
+    if typical is None:
+        return []
     reasons = {
-        "too_short": _too_short(results[0]),
+        "too_short": _too_short(typical),
         "no_data": "no data there.",
         "no_spread": "all values equal, which leaves --sigma segment nothing to measure. "
         "Use --sigma diff.",

@@ -14,6 +14,7 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.files import descriptor_of, replacing, suffix_of
 
 TABULAR = ("table", "tsv", "csv", "json")
+ANALYSIS_FORMATS = (*TABULAR, "md")  # Of the commands whose report can also be Markdown.
 _UNWRITTEN = (".bgz", ".zst", ".zip", ".lz4", ".7z")  # Plain text under such a name would mislead.
 
 

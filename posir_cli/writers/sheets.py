@@ -16,12 +16,12 @@ def _short(value: Any) -> str:
 
 def _report(sheet: Sheet, path: Path | None, caption: str) -> None:
     """Settings that all rows share go above the table, which keeps it narrow."""
-    from posir_cli.writers.terminal import Page, formatter, printable
+    from posir_cli.writers.terminal import TerminalPage, formatter, printable
 
     columns = dict(zip(sheet.columns, zip(*sheet.rows, strict=True), strict=True))
     settings = ("dim", "noise", "sigma", "method", "jumps", "trajectories", "alpha", "multiscale")
     shared = [name for name in (*settings, "jump_size") if len(set(columns.get(name, ()))) == 1]
-    page = Page(path)
+    page = TerminalPage(path)
     page.say(caption, "bold")
     if shared:
         page.say(", ".join(f"{name} = {_short(columns.pop(name)[0])}" for name in shared))

@@ -6,7 +6,9 @@ from posir_cli.model.findings import Change
 from posir_cli.model.results import Result
 from posir_cli.writers.terminal import formatter
 
-_LARGEST_SHARE = 10  # Beyond 1,000%, a share says only that the level was near 0.
+# Beyond 1,000%, a share says only that the level was near 0, unless that level stands so many
+# times above the noise that its first digit is sure.
+_LARGEST_SHARE, _CLEAR_OF_NOISE = 10, 10
 
 
 def _half_width(change: Change, result: Result) -> float:
@@ -20,8 +22,8 @@ def size_format(result: Result) -> Callable[[float | None], str]:
     return formatter(levels, min(steps, default=result.sigma))
 
 
-def shares(result: Result) -> list[str | None]:
-    """Return each size as a percentage of the level before it, or None where that means nothing.
+def share_values(result: Result) -> list[float | None]:
+    """Return each size over the level before it, or None where that means nothing.
 
     A signal with a negative level, such as a log ratio, has no shares. Nor has a change from a
     level that is near 0 beside the noise or the size.
@@ -29,11 +31,18 @@ def shares(result: Result) -> list[str | None]:
     if any(min(c.before, c.after) < 0 for c in result.changes):
         return [None] * len(result.changes)
 
-    def share(change: Change) -> str | None:
-        near_zero = max(result.sigma, _half_width(change, result), change.size / _LARGEST_SHARE)
-        if change.relative_size is None or change.before <= near_zero:
-            return None
-        percent = 100 * change.relative_size
-        return f"{percent:+.0f}%" if abs(percent) >= 10 else f"{percent:+.2g}%"
+    def share(change: Change) -> float | None:
+        noise = max(result.sigma, _half_width(change, result))
+        near_zero = max(noise, min(change.size / _LARGEST_SHARE, _CLEAR_OF_NOISE * noise))
+        return change.relative_size if change.before > near_zero else None
 
     return list(map(share, result.changes))
+
+
+def shares(result: Result) -> list[str | None]:
+    """Return the `share_values` of `result` as signed percentages."""
+
+    def text(percent: float) -> str:
+        return f"{percent:+.0f}%" if abs(percent) >= 10 else f"{percent:+.2g}%"
+
+    return [None if share is None else text(100 * share) for share in share_values(result)]

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -42,5 +43,14 @@ def strict_json(document: Any, indent: int | None = 2) -> str:
         raise DataError("A result is too large for a number. Rescale the data.") from error
 
 
+def _nan_as_null(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _nan_as_null(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_nan_as_null, value))
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
 def results_json(records: list[dict[str, Any]]) -> str:
-    return strict_json({"format_version": FORMAT_VERSION, "results": records})
+    """Return the JSON document of `records`. An estimate that is missing, NaN, becomes null."""
+    return strict_json({"format_version": FORMAT_VERSION, "results": _nan_as_null(records)})

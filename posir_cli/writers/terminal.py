@@ -3,7 +3,7 @@
 import io
 import math
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from rich.text import Text
 
 from posir_cli import progress
 from posir_cli.writers.destination import emit
+from posir_cli.writers.page import Page
 
 _HEADER_EVERY = 50
 _GAP = 2
@@ -35,8 +36,10 @@ def for_stream(text: str, stream: Any) -> str:
     return text if "utf" in (stream.encoding or "").lower() else text.translate(_ASCII)
 
 
-class Page:
+class TerminalPage(Page):
     """A report under construction, for the terminal or a file."""
+
+    is_document = False
 
     def __init__(self, path: Path | None) -> None:
         self.path, self.buffer = path, io.StringIO()
@@ -53,25 +56,32 @@ class Page:
     def say(self, text: str = "", style: str = "") -> None:
         self.console.print(Text(printable(text), style))
 
-    def columns(self, names: Sequence[str], rows: Sequence[Sequence[str | Text]]) -> None:
-        """Aligned to the right, and never cut. The header returns on a long table."""
+    def columns(
+        self, names: Sequence[str], rows: Sequence[Sequence[str | Text]], left: Collection[str] = ()
+    ) -> None:
+        """Add a table, which is never cut. The header returns on a long table."""
         widths = column_widths(names, rows)
-        header = self._line([Text(name, "bold") for name in names], widths)
+        to_left = [name in left for name in names]
+        header = self._line([Text(name, "bold") for name in names], widths, to_left)
         with progress.task("Writing", len(rows), "--format tsv is faster.") as advance:
             for start in range(0, len(rows), _HEADER_EVERY):
-                lines = [self._line(row, widths) for row in rows[start : start + _HEADER_EVERY]]
+                lines = [
+                    self._line(row, widths, to_left) for row in rows[start : start + _HEADER_EVERY]
+                ]
                 self.buffer.writelines(["\n" * bool(start), header, *lines])
                 advance(len(lines))
 
-    def _line(self, cells: Sequence[str | Text], widths: Sequence[int]) -> str:
+    def _line(
+        self, cells: Sequence[str | Text], widths: Sequence[int], to_left: Sequence[bool]
+    ) -> str:
         """Put together here, as rich's own printing takes 0.1 ms a line."""
         parts = []
-        for cell, width in zip(cells, widths, strict=True):
+        for cell, width, is_left in zip(cells, widths, to_left, strict=True):
             text = str(cell)
             padding = " " * (width - _cells(text))
             if isinstance(cell, Text) and self.console.color_system:
                 text = self.console.get_style(cell.style).render(text)
-            parts.append(padding + text)
+            parts.append(text + padding if is_left else padding + text)
         return (" " * _GAP).join(parts) + "\n"
 
     def send(self) -> None:

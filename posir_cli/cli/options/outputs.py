@@ -15,7 +15,8 @@ TrackFormat = Annotated[
     str | None,
     output(
         "FORMAT",
-        f"table, tsv, csv, json, bed, seg or cns. {_FORMAT} -o x.nii.gz adds a grid's label map.",
+        f"table, tsv, csv, json, md, bed, seg or cns. {_FORMAT} "
+        "-o x.nii.gz adds a grid's label map.",
         "-f",
         "--format",
     ),

@@ -1,14 +1,16 @@
 """The report of posir changes."""
 
+from collections.abc import Collection
 from functools import reduce
 from operator import or_
 
 from posir_cli.model.results import Result
+from posir_cli.writers.page import Page
 from posir_cli.writers.report import sentences
 from posir_cli.writers.report.line import line_condition, write_line_heading
 from posir_cli.writers.report.table import Columns, spare_width
 from posir_cli.writers.sizes import shares, size_format
-from posir_cli.writers.terminal import Page, p_text, printable
+from posir_cli.writers.terminal import p_text, printable
 
 
 def _range(first: object, last: object) -> str:
@@ -16,7 +18,7 @@ def _range(first: object, last: object) -> str:
     return printable(first if first == last else f"{first}{joint}{last}")
 
 
-def _place_columns(result: Result) -> tuple[Columns, Columns, Columns]:
+def place_columns(result: Result) -> tuple[Columns, Columns, Columns]:
     """Return the columns of the place, of its interval and of the stretch."""
     changes = result.changes
     place: Columns = {}
@@ -33,7 +35,7 @@ def _place_columns(result: Result) -> tuple[Columns, Columns, Columns]:
     return place, {"interval": [*intervals]}, {"stretch": [*stretches]}
 
 
-def _size_columns(result: Result) -> tuple[Columns, Columns]:
+def size_columns(result: Result) -> tuple[Columns, Columns]:
     """Return the columns of the size, and of the two levels."""
     changes, number = result.changes, size_format(result)
     size: Columns = {
@@ -62,20 +64,36 @@ def _write_tables(page: Page, place: Columns, topics: list[Columns]) -> None:
 
 
 def _write_changes(page: Page, result: Result) -> None:
-    place, interval, stretch = _place_columns(result)
-    size, levels = _size_columns(result)
+    place, interval, stretch = place_columns(result)
+    size, levels = size_columns(result)
     _write_tables(page, place, [interval, size, stretch, levels])
     count = len(result.changes)
     page.say(f"Found {count:,} change{'s' * (count > 1)}.", "bold")
-    page.say(
-        "The interval says where the new level starts. It is for one change at a time, and "
-        "assumes that the change is abrupt. The stretch holds a change of any shape"
-        + (", and may overlap its neighbour's." if result.method == "local" and count > 1 else ".")
-    )
+    explain_columns(page, interval | size | stretch, result.method == "local" and count > 1)
+
+
+def explain_columns(page: Page, titles: Collection[str], may_overlap: bool) -> None:
+    """Say how to read the columns with these `titles`, and whether stretches `may_overlap`."""
+    places = []
+    if "interval" in titles:
+        places.append(
+            "The interval says where the new level starts. It is for one change at a time, and "
+            "assumes that the change is abrupt."
+        )
+    if "stretch" in titles:
+        overlap = ", and may overlap its neighbour's" * may_overlap
+        places.append(f"The stretch holds a change of any shape{overlap}.")
+    if places:
+        page.say(" ".join(places))
     page.say(
         "The size is the mean of a window after the change less that of a window before it"
-        + (", and the share is the size over the mean before." if "share" in size else ".")
+        + (", and the share is the size over the mean before." if "share" in titles else ".")
     )
+
+
+def write_changes_guarantee(page: Page, result: Result) -> None:
+    claim = "every stretch holds a true change of the mean, and every size is in its interval"
+    sentences.write_guarantee(page, result, claim, line_condition(result))
 
 
 def report_changes(page: Page, result: Result) -> None:
@@ -85,6 +103,5 @@ def report_changes(page: Page, result: Result) -> None:
         _write_changes(page, result)
     else:
         page.say("No change can be shown. That is no proof that there is none.")
-    sentences.write_min_change(page, result)
-    claim = "every stretch holds a true change of the mean, and every size is in its interval"
-    sentences.write_guarantee(page, result, claim, line_condition(result))
+    sentences.write_selection(page, result)
+    write_changes_guarantee(page, result)

@@ -8,8 +8,8 @@ from posir_cli.methods.registry import METHODS
 from posir_cli.model.findings import Segment
 from posir_cli.model.results import Result
 from posir_cli.writers.advice import size_text
+from posir_cli.writers.page import Page
 from posir_cli.writers.report import sentences, table
-from posir_cli.writers.terminal import Page
 
 
 def _where(box: Segment) -> str:
@@ -23,9 +23,9 @@ def _sigma(result: Result) -> str:
     return f"{result.sigma:.4g}, FWHM = {' × '.join(f'{w:.1f}' for w in result.fwhm)} cells"
 
 
-def _columns(result: Result, number: table.Number) -> table.Columns:
+def _columns(page: Page, result: Result, number: table.Number) -> table.Columns:
     boxes = result.segments
-    columns = table.label_columns(boxes)
+    columns = table.label_columns(page, boxes)
     columns["box"] = list(map(_where, boxes))
     if result.has_affine:
         columns["centre, mm"] = [", ".join(f"{v:.3g}" for v in b.centre_mm or ()) for b in boxes]
@@ -43,11 +43,11 @@ def report_grid(page: Page, result: Result) -> None:
         eligible += ", once trimmed to the mask and with half so many inside it,"
     sentences.write_heading(page, result, size, _sigma(result))
     if result.segments:
-        table.write_table(page, result, _columns(result, number), number)
+        table.write_table(page, result, _columns(page, result, number), number)
         sentences.write_level_key(page, result)
     else:
         sentences.write_no_region(page, result)
-    sentences.write_min_change(page, result)
+    sentences.write_selection(page, result)
     sentences.write_global_test(page, result, number, _where)
     condition = method.grid_condition or method.condition
     sentences.write_guarantee(page, result, sentences.coverage_claim(eligible), condition)

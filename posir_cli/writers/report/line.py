@@ -6,9 +6,9 @@ from posir_cli.methods.registry import METHODS
 from posir_cli.model.findings import Segment
 from posir_cli.model.results import Result
 from posir_cli.writers.advice import size_text
+from posir_cli.writers.page import Page
 from posir_cli.writers.report import sentences, table
 from posir_cli.writers.report.table import Columns
-from posir_cli.writers.terminal import Page
 
 _MEAN_P, _MEAN_STAR = "mean p", "μ₀"  # Titles of the tests against μ₀, beside those of breakpoints.
 
@@ -51,9 +51,9 @@ def _claim(result: Result) -> str:
 def _columns(page: Page, result: Result, number: table.Number) -> Columns:
     """Return the table's columns, less what can be spared where the page is too narrow."""
     segments = result.segments
-    columns = table.label_columns(segments)
+    columns = table.label_columns(page, segments)
     for field in ("start", "end", "from_", "to"):
-        columns |= table.field_column(segments, field)
+        columns |= table.field_column(page, segments, field)
     columns |= table.estimate_columns(segments, number)
     if result.breakpoints:
         columns |= table.level_column(segments, _MEAN_P)
@@ -102,6 +102,6 @@ def report_line(page: Page, result: Result) -> None:
         _explain_stars(page, result, columns)
     else:
         sentences.write_no_region(page, result)
-    sentences.write_min_change(page, result)
+    sentences.write_selection(page, result)
     sentences.write_global_test(page, result, number, _where)
     sentences.write_guarantee(page, result, _claim(result), line_condition(result))

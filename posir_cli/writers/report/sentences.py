@@ -7,8 +7,9 @@ import numpy as np
 from posir_cli.distribution.table import LEAST_Q
 from posir_cli.model.findings import Segment
 from posir_cli.model.results import Result
+from posir_cli.writers.page import Page
 from posir_cli.writers.report.table import Number
-from posir_cli.writers.terminal import Page, p_text
+from posir_cli.writers.terminal import p_text
 
 
 def sigma_text(result: Result) -> str:
@@ -16,6 +17,13 @@ def sigma_text(result: Result) -> str:
     if result.sigma_method == "segment":
         return "each segment's own"
     return f"{result.sigma:.4g} ({result.sigma_method})"
+
+
+def alpha_text(result: Result) -> str:
+    """Return the run's α, and each sample's part if it was divided among several."""
+    count = result.across_samples or 1
+    divided = f" over {count:,} samples ({result.alpha:.3g} each)" * (count > 1)
+    return f"α = {result.alpha * count:g}{divided}"
 
 
 def write_heading(page: Page, result: Result, size: str, sigma: str) -> None:
@@ -26,7 +34,7 @@ def write_heading(page: Page, result: Result, size: str, sigma: str) -> None:
         settings = f"δ = {deltas}, σ = {sigma}, K = {result.k:.4g}"
     else:
         settings = f"σ = {sigma}, K = {result.q - LEAST_Q:.3g} to {result.k:.3g} by size"
-    page.say(f"α = {result.alpha:g}, {settings} ({result.calibration})")
+    page.say(f"{alpha_text(result)}, {settings} ({result.calibration})")
     page.say()
 
 
@@ -48,9 +56,24 @@ def write_no_region(page: Page, result: Result) -> None:
         page.say("No region's interval excludes the level.")
 
 
-def write_min_change(page: Page, result: Result) -> None:
+def write_selection(page: Page, result: Result) -> None:
+    """Say which differences count, and which changes were chosen for the report."""
     if result.min_change:
         page.say(f"A difference counts only if it is surely over {result.min_change:g}.")
+    if result.min_share:
+        level = "the level before it" if result.kind in ("changes", "ci") else "the level"
+        share = f"{100 * result.min_share:.10g}%"
+        page.say(f"A difference counts only if it is surely over {share} of {level}.")
+    periods = []
+    if result.last is not None:
+        periods.append(
+            "at the last point" if result.last == 1 else f"in the last {result.last:,} points"
+        )
+    if result.since is not None:
+        periods.append(f"since {result.since}")
+    if result.direction or periods:
+        chosen = {"up": "rises", "down": "falls"}.get(result.direction or "", "changes")
+        page.say(f"Only {chosen} {' and '.join(periods)}".rstrip() + " are reported.")
 
 
 def write_global_test(
@@ -85,5 +108,7 @@ def write_guarantee(page: Page, result: Result, claim: str, condition: str) -> N
     page.say()
     if result.sigma_method == "segment":
         page.say("With --sigma segment, what follows is an approximation that no theorem backs.")
-    confidence = f"{100 * (1 - result.alpha):.10g}%"
-    page.say(f"Guarantee: with about {confidence} confidence, {claim}, {condition}.")
+    count = result.across_samples or 1
+    confidence = f"{100 * (1 - result.alpha * count):.10g}% confidence"
+    confidence += f" over all {count:,} samples at once" * (count > 1)
+    page.say(f"Guarantee: with about {confidence}, {claim}, {condition}.")

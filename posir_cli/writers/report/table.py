@@ -9,7 +9,8 @@ from posir_cli.model.findings import Segment
 from posir_cli.model.results import Result
 from posir_cli.writers.advice import missing_intervals
 from posir_cli.writers.axis import shown_limits
-from posir_cli.writers.terminal import Page, bar, formatter, p_text, printable, table_width
+from posir_cli.writers.page import Page
+from posir_cli.writers.terminal import bar, formatter, p_text, printable, table_width
 
 Number = Callable[[float | None], str]
 Columns = dict[str, list[str | Text]]
@@ -34,23 +35,26 @@ def p_cell(p: float | None, is_bound: bool, verdict: str | None) -> Text:
     return Text(f"{p_text(p, is_bound)}  " if verdict else "", "yellow" if p else "dim")
 
 
-def field_column(segments: Sequence[Segment], field: str, longest: int = _LONGEST_CELL) -> Columns:
+def field_column(
+    page: Page, segments: Sequence[Segment], field: str, longest: int = _LONGEST_CELL
+) -> Columns:
     """Return the column of this `field` of `segments`, or none if they all lack it."""
     values = [getattr(segment, field) for segment in segments]
     if all(value is None for value in values):
         return {}
+    longest = page.width if page.is_document else longest
     texts = ("–" if value is None else printable(value) for value in values)
     return {field.rstrip("_"): [t if len(t) <= longest else t[: longest - 1] + "…" for t in texts]}
 
 
-def label_columns(segments: Sequence[Segment]) -> Columns:
-    groups = field_column(segments, "group", _LONGEST_GROUP)
-    return groups | field_column(segments, "name", _LONGEST_NAME)
+def label_columns(page: Page, segments: Sequence[Segment]) -> Columns:
+    groups = field_column(page, segments, "group", _LONGEST_GROUP)
+    return groups | field_column(page, segments, "name", _LONGEST_NAME)
 
 
 def estimate_columns(segments: Sequence[Segment], number: Number) -> Columns:
     """Return the columns n, mean, lower and upper."""
-    columns = field_column(segments, "n")
+    columns: Columns = {"n": [str(segment.n) for segment in segments]}
     for field in ("mean", "lower", "upper"):
         columns[field] = [number(getattr(segment, field)) for segment in segments]
     return columns
@@ -72,7 +76,8 @@ def write_table(page: Page, result: Result, columns: Columns, number: Number) ->
     """Write `columns`, with bars if they fit, and say why any region has no interval."""
     segments, axis = result.segments, ""
     limits = shown_limits([limit for s in segments for limit in (s.lower, s.upper)])
-    if limits and (width := min(spare_width(page, columns) - GAP, _MOST_BAR)) >= LEAST_BAR:
+    width = 0 if page.is_document else min(spare_width(page, columns) - GAP, _MOST_BAR)
+    if limits and width >= LEAST_BAR:
         low, high = min(limits), max(limits)
         ends = number(low), number(high)
         title = ends[0] + ends[1].rjust(width - len(ends[0]))
