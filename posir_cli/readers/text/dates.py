@@ -11,15 +11,6 @@ from posir_cli.arrays import Bools, Floats
 from posir_cli.errors import DataError
 from posir_cli.readers.text.numbers import MISSING
 
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-# In order: 2024-01-31, 31/01/2024, 12:30, 31 Jan 2024 and 2024Q1, the dates with any time.
-_DATE = re.compile(
-    r"\d{4}[-/]\d\d?(?:[-/]\d\d?)?(?:[ T].*)?|\d{1,4}([-/.])\d\d?\1\d\d(?:\d\d)?(?:,? .*)?"
-    rf"|\d\d?:\d\d(?!\d).*|(?:\w+,? )?(?:\d\d?\.?[- ])?{_MONTH}[- ,]+\d.*|\d{{4}}-?Q[1-4]",
-    re.IGNORECASE,
-)
-
-
 # Arguments for `pandas.to_datetime`, from strict to lenient. Month-first and day-first are tried
 # together, since 01/02/2024 parses either way.
 _ATTEMPTS: tuple[tuple[dict[str, Any], ...], ...] = (
@@ -27,11 +18,6 @@ _ATTEMPTS: tuple[tuple[dict[str, Any], ...], ...] = (
     ({}, {"dayfirst": True}),
     ({"format": "mixed"}, {"format": "mixed", "dayfirst": True}),
 )
-
-
-def is_date(cell: str) -> bool:
-    """Return whether `cell` is spelled like a date or a time. It need not be a valid one."""
-    return _DATE.fullmatch(cell.strip()) is not None
 
 
 def _since_1970(dates: NDArray[np.datetime64]) -> Floats:
