@@ -18,6 +18,7 @@ from benchmarks.timing import (
     stepped,
     timed,
 )
+from posir_cli.cli.options import FOUND
 
 PYTHON = [sys.executable, "-c"]
 RELEASE = "1eaa2c1"
@@ -61,6 +62,21 @@ def cohort(path: Path, samples: int, rows: int = 5000) -> Path:
     return saved(path, **{f"s{i}": row for i, row in enumerate(values)})
 
 
+def suite(path: Path, series: int = 1000, runs: int = 500) -> Path:
+    """A long table of daily timings with 2% of noise. One series in 50 slows down by 10%."""
+    rng = np.random.default_rng(0)
+    shares = 1 + 0.02 * rng.normal(size=(series, runs))
+    for row in shares[::50]:
+        row[rng.integers(runs // 10, runs - runs // 10) :] += 0.1
+    columns = {
+        "date": np.repeat(np.datetime64("2024-01-01") + np.arange(runs), series),
+        "benchmark": np.tile([f"bench_{i}" for i in range(series)], runs),
+        "ms": (shares.T * rng.uniform(20, 200, series)).ravel().round(3),
+    }
+    pd.DataFrame(columns).to_csv(path, index=False)
+    return path
+
+
 def genomes(folder: Path) -> None:
     large = genome(folder / "large.cnr", 3_000_000)
     table, local = [POSIR, "ci", large], [POSIR, "ci", large, "--method", "local"]
@@ -95,6 +111,20 @@ def cohorts(folder: Path) -> None:
         small = saved(folder / "small.csv", y=stepped(rows, 2 if rows == 100 else 20))
         calls = [process(POSIR, "ci", small), process(*PYTHON, "import pandas")]
         compare(f"{rows:,} rows, automatic cut, import pandas", *in_turn(calls, 15))
+
+
+def suites(folder: Path) -> None:
+    dated = suite(folder / "dated.csv")
+    pd.read_csv(dated).drop(columns="date").to_csv(plain := folder / "plain.csv", index=False)
+    flags = ["--each", "benchmark", "--method", "local", "--min-change", 1, "--exit-code"]
+    calls = [
+        process(POSIR, "changes", dated, "--position", "date", *flags, code=FOUND),
+        process(POSIR, "changes", plain, *flags, code=FOUND),
+        process(*PYTHON, "import pandas"),
+    ]
+    *own, peer = in_turn(calls)
+    for name, run in zip(("with dates", "without dates"), own, strict=True):
+        compare(f"1,000 series of 500 points, {name}, import pandas", run, peer)
 
 
 def growth(folder: Path) -> None:

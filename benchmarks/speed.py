@@ -12,7 +12,7 @@ import numpy as np
 
 import posir_cli
 from benchmarks import exhaustive
-from benchmarks.pipelines import cohorts, genomes, growth, volumes
+from benchmarks.pipelines import cohorts, genomes, growth, suites, volumes
 from benchmarks.timing import (
     POSIR,
     Timed,
@@ -172,7 +172,7 @@ def waits(folder: Path) -> None:
 
 
 PARTS = {part.__name__: part for part in (cuts, scans, cores, commands, waits)}
-PARTS |= {part.__name__: part for part in (genomes, cohorts, volumes, growth)}
+PARTS |= {part.__name__: part for part in (genomes, cohorts, suites, volumes, growth)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -51,11 +51,16 @@ def compare(work: str, own: Timed, peer: Timed, agree: bool = True) -> None:
     print(f"{work}: {own.seconds:.3g} s against {peer.seconds:.3g} s, {verdict}")
 
 
-def process(*words: object, timeout: float | None = None, **environment: str) -> Callable[[], str]:
+def process(
+    *words: object, timeout: float | None = None, code: int = 0, **environment: str
+) -> Callable[[], str]:
+    """A call that runs a command, which must exit with `code`, and returns its output."""
     command, env = list(map(str, words)), os.environ | environment
 
     def run() -> str:
-        done = subprocess.run(command, env=env, timeout=timeout, check=True, capture_output=True)
+        done = subprocess.run(command, env=env, timeout=timeout, capture_output=True)
+        if done.returncode != code:
+            raise subprocess.CalledProcessError(done.returncode, command, done.stdout, done.stderr)
         return done.stdout.decode()
 
     return run

@@ -43,7 +43,7 @@ def on_threads(
 
     The work should release the GIL. After Ctrl-C, each thread stops as it next calls `advance`.
     """
-    if min(count(), len(items)) < 2:
+    if len(items) < 2 or count() < 2:
         return [work(item, advance) for item in items]
     from concurrent.futures import ThreadPoolExecutor
 

@@ -61,9 +61,9 @@ def _line_gains(steps: StepFit, segments: Floats, breaks: int) -> Floats:
 
 
 def _has_slopes(steps: StepFit, bounds: Ints) -> bool:
-    most = int(np.diff(np.searchsorted(bounds, steps.edges)).max()) - 1
-    if not most:
+    if bounds.size == steps.edges.size:
         return False
+    most = int(np.diff(np.searchsorted(bounds, steps.edges)).max()) - 1
     segments = _per_segment(steps, bounds)
     for breaks in {min(most, run) for run in _RUNS}:
         gains = _line_gains(steps, segments, breaks)

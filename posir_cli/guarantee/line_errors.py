@@ -82,8 +82,11 @@ class VaryingVariance:
             terms = self._terms(self.signal.z[part] - level, part)
             return self.scales.best(terms, spans, part.start)
 
-        shares = min(len(areas), 1 + int(sizes_of(areas).sum()) // _WORTH_A_THREAD)
-        bests = cores.on_threads(best_of, np.array_split(areas[:, :, 0], shares), lambda _: None)
+        shares = [areas[:, :, 0]]
+        if len(areas) > 1:
+            count = min(len(areas), 1 + int(sizes_of(areas).sum()) // _WORTH_A_THREAD)
+            shares = np.array_split(areas[:, :, 0], count)
+        bests = cores.on_threads(best_of, shares, lambda _: None)
         _, start, end = max(bests, key=lambda best: best[0])
         return (start,), (end,)
 

@@ -19,15 +19,18 @@ def standardise(values: Floats) -> tuple[Floats, float, float]:
     rounding.
     """
     flat = values.reshape(-1)
-    centre = _median(flat[:: max(1, flat.size // _MEDIAN_SAMPLE)])
+    centre = median_of(flat[:: max(1, flat.size // _MEDIAN_SAMPLE)])
     scale = math.ldexp(1.0, math.frexp(max(flat.max() - centre, centre - flat.min()))[1])
     scaled = values - centre
     scaled /= scale
     return scaled, centre, scale
 
 
-def _median(few: Floats) -> float:
-    """`np.median` to the bit. That would import `numpy.ma`, which a short run notices."""
+def median_of(few: Floats) -> float:
+    """Return `np.median(few)` to the bit, for finite values that are few or `thinned`.
+
+    On short arrays NumPy's takes several times as long, and it imports `numpy.ma`.
+    """
     ordered = np.sort(few)
     return float((ordered[(few.size - 1) // 2] + ordered[few.size // 2]) / 2)
 
@@ -50,20 +53,30 @@ def quantile_of(values: Floats, share: float) -> float:
     return low + (high - low) * fraction if fraction < 0.5 else high - (high - low) * (1 - fraction)
 
 
+def mean_square(values: Floats) -> float:
+    """Return the mean of the squares of a row of `values`."""
+    return float(values @ values) / values.size
+
+
+def lengths_of(bounds: Ints) -> Ints:
+    """Return the distances between successive `bounds`: `np.diff`, without its overhead."""
+    return bounds[1:] - bounds[:-1]
+
+
 def spans_of(bounds: Ints) -> Ints:
     """Return a row of start and end for each pair of successive `bounds`."""
-    return np.column_stack([bounds[:-1], bounds[1:]])
+    return np.array([bounds[:-1], bounds[1:]]).T.copy()
 
 
 def without_means(values: Floats, bounds: Ints, weights: Floats | None = None) -> Floats:
     """Return the residuals of `values` about their `means_of`."""
-    return values - np.repeat(means_of(values, bounds, weights), np.diff(bounds))
+    return values - np.repeat(means_of(values, bounds, weights), lengths_of(bounds))
 
 
 def means_of(values: Floats, bounds: Ints, weights: Floats | None = None) -> Floats:
     """Return the mean between each pair of successive `bounds`, which run from 0 to the end."""
     if weights is None:
-        return np.add.reduceat(values, bounds[:-1]) / np.diff(bounds)
+        return np.add.reduceat(values, bounds[:-1]) / lengths_of(bounds)
     return np.add.reduceat(values * weights, bounds[:-1]) / np.add.reduceat(weights, bounds[:-1])
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from posir_cli.arrays import Floats
-from posir_cli.model.values import thinned
+from posir_cli.model.values import mean_square, median_of, thinned
 
 NORMAL_MEDIAN = 0.6745  # The median of |N(0, 1)|.
 _ROUNDS = 2  # From the median upward. Further rounds move only tails with no finite variance.
@@ -20,18 +20,21 @@ def cap_of(sizes: Floats, reach: float) -> float:
     True
     """
     sample = thinned(sizes)
-    if not sample.any():
-        sample = sizes
-    if not sample.any():
+    positive = sample[sample > 0]
+    if not positive.size:
+        sample, positive = sizes, sizes[sizes > 0]
+    if not positive.size:
         return 0.0
-    cap = reach * float(np.median(sample[sample > 0])) / NORMAL_MEDIAN
+    cap = reach * median_of(positive) / NORMAL_MEDIAN
     for _ in range(_ROUNDS):
-        root_mean_square = math.sqrt(np.mean(np.minimum(sample, cap) ** 2))
-        cap = max(cap, reach * root_mean_square)
+        raised = reach * math.sqrt(mean_square(np.minimum(sample, cap)))
+        if raised <= cap:
+            break
+        cap = raised
     return cap
 
 
 def capped(values: Floats, reach: float) -> Floats:
     """Return `values`, winsorised about 0 at `reach` robust standard deviations."""
     cap = cap_of(np.abs(values), reach)
-    return np.clip(values, -cap, cap)
+    return values.clip(-cap, cap)

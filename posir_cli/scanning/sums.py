@@ -28,14 +28,15 @@ def tiered_sums(values: Floats, unit: float) -> Floats:
             np.where(tiers == tier, values, 0.0) for tier in np.flatnonzero(np.bincount(tiers))
         ]
     sums = np.zeros((values.size + 1, len(parts)))
-    for column, part in zip(sums.T, parts, strict=True):
-        np.cumsum(part, out=column[1:])
+    for tier, part in enumerate(parts):
+        part.cumsum(out=sums[1:, tier])
     return sums
 
 
 def between(sums: Floats, starts: Ints, ends: Ints) -> Floats:
     """Return the sum of the values from each of `starts` up to its end, given `tiered_sums`."""
-    total = np.zeros(starts.shape)
-    for column in sums.T:
-        total += column[ends] - column[starts]
+    first = sums[:, 0]
+    total = first[ends] - first[starts]
+    for tier in range(1, sums.shape[1]):
+        total += sums[ends, tier] - sums[starts, tier]
     return total

@@ -1,12 +1,13 @@
 """A copy of a signal without its isolated outliers, for choosing its breakpoints."""
 
+import itertools
 import math
 
 import numpy as np
 
 from posir_cli import cores
 from posir_cli.arrays import Floats, Ints
-from posir_cli.model.values import quantile_of, thinned
+from posir_cli.model.values import mean_square, quantile_of, thinned
 from posir_cli.model.windows import SHORTEST_WINDOW
 from posir_cli.progress import Advance
 
@@ -25,7 +26,7 @@ def typical_noise(values: Floats, edges: Ints) -> float:
     Differences across the group bounds `edges` are left out too. The result serves segmentation,
     never as σ: under heavy tails it is too small.
     """
-    differences = np.diff(values)
+    differences = values[1:] - values[:-1]
     np.abs(differences, out=differences)
     if edges.size > 2:
         differences = np.delete(differences, edges[1:-1] - 1)
@@ -37,8 +38,29 @@ def typical_noise(values: Floats, edges: Ints) -> float:
         differences = differences[differences <= _LARGE_DIFFERENCE * usual]
     largest = differences.max()
     differences /= largest
-    mean_square = np.mean(np.square(differences, out=differences))
-    return float(largest * math.sqrt(mean_square / 2))  # A difference has twice the variance.
+    # A difference has twice the variance of a point.
+    return float(largest * math.sqrt(mean_square(differences) / 2))
+
+
+def _middle(rows: list[Floats]) -> Floats:
+    """Return the median of an odd number of `rows`, column by column.
+
+    Neither the least nor the largest of half of them and two more can be the median. So those two
+    go, and another row comes in, until one is left (Paeth's forgetful selection).
+    """
+    held, waiting = rows[: len(rows) // 2 + 2], rows[len(rows) // 2 + 2 :]
+    while len(held) > 3:
+        least, largest = np.minimum(held[0], held[1]), np.maximum(held[0], held[1])
+        between = []
+        for row in held[2:]:
+            row, least = np.maximum(row, least), np.minimum(row, least)
+            between.append(np.minimum(row, largest))
+            largest = np.maximum(row, largest)
+        held = [*between, waiting.pop()]
+    if len(held) == 1:
+        return held[0]
+    a, b, c = held
+    return np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))
 
 
 def _running_median(values: Floats, edges: Ints, width: int) -> Floats:
@@ -51,22 +73,15 @@ def _running_median(values: Floats, edges: Ints, width: int) -> Floats:
     def fill(start: int, _: Advance) -> None:
         stop = min(start + _CHUNK, values.size - 2 * half)
         window = [values[start + shift : stop + shift] for shift in range(width)]
-        for _pass in range(half + 1):  # Each pass of a bubble sort takes off the largest.
-            for i in range(len(window) - 1):
-                pair = window[i : i + 2]
-                window[i : i + 2] = np.minimum(*pair), np.maximum(*pair)
-            largest = window.pop()
-        medians[start + half : stop + half] = largest
+        medians[start + half : stop + half] = _middle(window)
 
     cores.on_threads(fill, range(0, values.size - 2 * half, _CHUNK), lambda _: None)
-    sizes = np.diff(edges)
-    firsts, lasts = edges[:-1][sizes >= width], edges[1:][sizes >= width] - 1
-    for shift in range(half):
-        medians[firsts + shift] = medians[firsts + half]
-        medians[lasts - shift] = medians[lasts - half]
-    if sizes.min() < width:
-        short = np.repeat(sizes < width, sizes)
-        medians[short] = values[short]
+    for start, end in itertools.pairwise(edges.tolist()):
+        if end - start < width:
+            medians[start:end] = values[start:end]
+        else:
+            medians[start : start + half] = medians[start + half]
+            medians[end - half : end] = medians[end - half - 1]
     return medians
 
 
@@ -83,7 +98,7 @@ def clipped(
     medians = _running_median(values, edges, width)
     offsets = values - medians
     offsets[np.abs(offsets) > _DROP * noise] = 0.0
-    medians += np.clip(offsets, -_CLIP * noise, _CLIP * noise, out=offsets)
+    medians += offsets.clip(-_CLIP * noise, _CLIP * noise, out=offsets)
     return medians
 
 
@@ -95,22 +110,31 @@ def winsorised(values: Floats, edges: Ints, deviations: Floats, run: int) -> Flo
     """
     narrow = _running_median(values, edges, 2 * SHORTEST_WINDOW - 1)
     medians = _running_median(narrow, edges, 2 * run - 1)
-    ends = np.clip(edges[:, None] + np.arange(1 - run, run - 1), 0, values.size - 1)
+    ends = _within(edges[:, None] + np.arange(1 - run, run - 1), values.size)
     medians[ends] = narrow[ends]
 
     reach, distances = _WINSOR_REACH * deviations, values - medians
     np.maximum(reach, _unit_of_counts(values), out=reach)
     far = np.flatnonzero(np.abs(distances, out=distances) > reach)
+    copy = values.copy()
+    if not far.size:
+        return copy
     # An outlier beside a jump shifts the median's jump. The points between are at a level still.
-    nearby = medians[np.clip(far[:, None] + _BESIDE, 0, values.size - 1)]
+    nearby = medians[_within(far[:, None] + _BESIDE, values.size)]
     far = far[np.abs(values[far, None] - nearby).min(axis=1) > reach[far]]
 
     sides = np.sign(values[far] - medians[far])
-    goes_on = (np.diff(far) == 1) & (sides[1:] == sides[:-1])
-    in_burst = (np.append(goes_on, False) | np.append(False, goes_on))[: far.size]
-    copy = values.copy()
+    goes_on = (far[1:] == far[:-1] + 1) & (sides[1:] == sides[:-1])
+    in_burst = np.zeros(far.size, bool)
+    in_burst[1:] = goes_on
+    in_burst[:-1] |= goes_on
     copy[far] = medians[far] + np.where(in_burst, 0, sides * reach[far])
     return copy
+
+
+def _within(points: Ints, n: int) -> Ints:
+    """Return `points`, moved into a line of `n` points. `np.clip` is slow to start on integers."""
+    return np.minimum(np.maximum(points, 0), n - 1)
 
 
 def _unit_of_counts(values: Floats) -> float:

@@ -17,7 +17,7 @@ from posir_cli.guarantee.method import LineCase, LineGuarantee
 from posir_cli.guarantee.standard_errors import MOST_RATIO
 from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
-from posir_cli.model.values import thinned
+from posir_cli.model.values import lengths_of, median_of, thinned
 from posir_cli.model.windows import LONGEST_BURST
 from posir_cli.noise.line.estimates import LineNoise
 from posir_cli.noise.line.events import short_events
@@ -28,8 +28,8 @@ OWN_SIGMA = "--method local measures the noise of each region. Leave out --sigma
 
 
 def _check_range(line: Line) -> None:
-    differences = np.abs(np.diff(line.z))
-    if differences.any() and np.median(thinned(differences[differences > 0])) < 1 / MOST_RATIO:
+    differences = np.abs(line.z[1:] - line.z[:-1])
+    if differences.any() and median_of(thinned(differences[differences > 0])) < 1 / MOST_RATIO:
         point = np.array([np.abs(line.z).argmax()])
         raise DataError(
             f"Data row {line.rows_of_points(point)[0]} holds {line.raw[point][0]:g}, too far "
@@ -62,7 +62,7 @@ def on_line(case: LineCase) -> LineGuarantee:
         raise UsageError(OWN_SIGMA)
     _check_range(line)
     local, curve, least = noise.profile.local, noise.profile.curve, eligible.lengths[0]
-    by_length = curve.of_sum(np.arange(np.diff(line.edges).max() + 1).clip(1))
+    by_length = curve.of_sum(np.maximum(np.arange(lengths_of(line.edges).max() + 1), 1))
     scales = replace(noise.windows.scales, least=least, by_length=by_length)
     error_model = VaryingVariance(line, scales, line.scale * noise.windows.unit)
 

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats, Ints
+from posir_cli.model.values import lengths_of, mean_square
 from posir_cli.noise.capping import cap_of
 from posir_cli.scanning.sums import between
 
@@ -112,9 +113,10 @@ def _last_growth(excesses: list[float]) -> float:
 def _pairs_between(bounds: Ints, length: int) -> tuple[Ints, float]:
     """Return where pairs of windows start, and how many disjoint pairs they are worth."""
     stride = max(length // _SHIFTS, int(bounds[-1]) // _MOST_PAIRS | 1)
-    counts = np.maximum((np.diff(bounds) - 2 * length) // stride + 1, 0)
-    earlier = np.cumsum(counts) - counts
-    starts = np.repeat(bounds[:-1] - stride * earlier, counts) + stride * np.arange(counts.sum())
+    counts = np.maximum((lengths_of(bounds) - (2 * length - stride)) // stride, 0)
+    earlier = counts.cumsum() - counts
+    starts = (bounds[:-1] - stride * earlier).repeat(counts)
+    starts += np.arange(0, stride * starts.size, stride)
     disjoint = starts.size * stride / (2 * length) + np.count_nonzero(counts) / 2
     return starts, min(disjoint, starts.size)
 
@@ -125,8 +127,7 @@ def _variance_of_contrasts(sums: Floats, variance_sums: Floats, starts: Ints, le
     sizes = np.abs(differences) / np.sqrt(between(variance_sums, starts, ends))
     sizes[sizes < _ROUNDING] = 0
     cap = cap_of(sizes, _CAP)
-    kept = np.minimum(sizes[sizes <= cap * _GROSS / _CAP], cap)
-    return float(kept @ kept) / kept.size
+    return mean_square(np.minimum(sizes[sizes <= cap * _GROSS / _CAP], cap))
 
 
 def has_waves(residuals: Floats) -> bool:

@@ -4,13 +4,22 @@ It needs no fit of the mean, so a noisy stretch is not taken for jumps. The size
 differences are cut into pieces, and each gets their mean square, with the largest capped.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.model.values import means_of, quantile_of, spans_of, standardise, thinned
+from posir_cli.model.values import (
+    lengths_of,
+    mean_square,
+    means_of,
+    median_of,
+    quantile_of,
+    standardise,
+    thinned,
+)
 from posir_cli.noise.capping import cap_of, capped
 from posir_cli.segmentation import SegmentationRule, find_breakpoints
 from posir_cli.segmentation.clipping import clipped
@@ -46,7 +55,7 @@ class LocalVariance:
 
     def along(self, per_piece: Floats) -> Floats:
         """Return a value per point, given one per piece."""
-        return np.repeat(per_piece, np.diff(self.bounds))
+        return per_piece.repeat(lengths_of(self.bounds))
 
     def deviations(self) -> Floats:
         """Return the standard deviation of each point."""
@@ -64,13 +73,13 @@ class LocalVariance:
     def median(self) -> float:
         """The variance that half of the points have, or less."""
         order = np.argsort(self.variances)
-        points = np.cumsum(np.diff(self.bounds)[order])
+        points = np.cumsum(lengths_of(self.bounds)[order])
         return float(self.variances[order][np.searchsorted(points, points[-1] / 2)])
 
     def loud_points(self) -> int | None:
         """How many points have about the largest variance, if others have far less."""
         loud = self.variances > self.variances.max() / _UNEVEN
-        return int(np.diff(self.bounds)[loud].sum()) if loud.any() and not loud.all() else None
+        return int(lengths_of(self.bounds)[loud].sum()) if loud.any() and not loud.all() else None
 
 
 class Differences:
@@ -78,12 +87,14 @@ class Differences:
 
     def __init__(self, values: Floats, breaks: Ints) -> None:
         self.n, self._breaks = values.size, breaks[1:-1]
-        self.sizes = np.delete(np.diff(values), self._breaks - 1)
+        self.sizes = values[1:] - values[:-1]
+        if self._breaks.size:
+            self.sizes = np.delete(self.sizes, self._breaks - 1)
         np.abs(self.sizes, out=self.sizes)
 
     def _count_before(self, points: Ints) -> Ints:
         """Return how many of the differences lead to a point before each of `points`."""
-        return np.maximum(points - 1, 0) - np.searchsorted(self._breaks, points)
+        return np.maximum(points - 1, 0) - self._breaks.searchsorted(points)
 
     def _points_of(self, indices: Ints) -> Ints:
         """Return the points that these differences lead to."""
@@ -108,23 +119,23 @@ class Differences:
         nearest, first = np.unique(nearest, return_index=True)
         inner = (nearest > 0) & (nearest < count)
         bounds = np.array([0, *nearest[inner], count])
-        chosen = _cut(means_of(logs, bounds), variance, 1, np.diff(bounds).astype(float))
+        chosen = _cut(means_of(logs, bounds), variance, 1, lengths_of(bounds).astype(float))
         return np.array([0, *places[first][inner][chosen - 1], self.n])
 
     def local_variance(self, bounds: Ints) -> LocalVariance | None:
         """Return the variance between successive `bounds`, unless all differences are 0."""
         places = self._count_before(bounds)
-        counts, variances = np.diff(places), np.zeros(bounds.size - 1)
-        for piece, (start, end) in enumerate(spans_of(places).tolist()):
+        counts, variances = lengths_of(places), np.zeros(bounds.size - 1)
+        for piece, (start, end) in enumerate(itertools.pairwise(places.tolist())):
             own = self.sizes[start:end]
             if cap := cap_of(own, max(_LEAST_CAP, own.size**0.25)):
-                variances[piece] = np.mean(np.minimum(own[own < _GROSS * cap], cap) ** 2) / 2
+                variances[piece] = mean_square(np.minimum(own[own < _GROSS * cap], cap)) / 2
         live = variances > 0
-        if not live.any():
-            return None
         if not live.all():
+            if not live.any():
+                return None
             # A flat stretch is no proof of no noise: chance may have kept a few events out of it.
-            usual = float(np.median(thinned(self.sizes[self.sizes > 0]))) ** 2 / 2
+            usual = median_of(thinned(self.sizes[self.sizes > 0])) ** 2 / 2
             unseen = _SPARE_DIFFERENCES * usual / np.maximum(counts[~live], 1)
             variances[~live] = np.minimum(variances[live].min(), unseen)
         return LocalVariance(bounds, variances, counts)
@@ -140,6 +151,8 @@ def _without_spikes(sizes: Floats) -> Floats:
         return sizes
     usual = quantile_of(sample[sample > 0], 0.5)
     firsts = np.flatnonzero(sizes[1:-2] > _SPIKE * usual) + 1
+    if not firsts.size:
+        return sizes
     beside = np.maximum(np.maximum(sizes[firsts - 1], sizes[firsts + 2]), usual)
     is_spike = np.minimum(sizes[firsts], sizes[firsts + 1]) > _SPIKE * beside
     calm = sizes.copy()
@@ -149,9 +162,9 @@ def _without_spikes(sizes: Floats) -> Floats:
 
 def _evened_logs(cells: Floats) -> tuple[Floats, float]:
     """The logs of `cells` without their outliers, and the variance of one in a long sum."""
-    least = np.quantile(thinned(cells[cells > 0]), _LOW_CELLS)
+    least = quantile_of(thinned(cells[cells > 0]), _LOW_CELLS)
     logs = np.log(np.where(cells > 0, cells, least / 2))
-    scatter = float(np.mean(capped(logs[2:] - logs[:-2], _LOG_REACH) ** 2)) / 2
+    scatter = mean_square(capped(logs[2:] - logs[:-2], _LOG_REACH)) / 2
     variance = max(_LOG_VARIANCE, scatter)
     copy = clipped(logs, np.array([0, logs.size]), math.sqrt(variance), 2 * _LEAST_CELLS - 1)
     return copy, _CELL_OVERLAP * variance

@@ -92,10 +92,10 @@ def noise_profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
     candidates = _candidates(copy, edges, deviations)
 
     # The noise often changes where the mean does, and a jump is no noise.
-    bounds = np.union1d(edges, candidates)
-    differences = Differences(values, bounds)
-    pieces = differences.pieces(np.union1d(rough.bounds, bounds))
-    local = differences.local_variance(pieces) or rough
+    bounds, local = np.union1d(edges, candidates), rough
+    if (places := np.union1d(rough.bounds, bounds)).size > 2:
+        differences = Differences(values, bounds)
+        local = differences.local_variance(differences.pieces(places)) or rough
     of_copy = Differences(copy, bounds).local_variance(local.bounds) or local
 
     windows = Windows(copy, of_copy)

@@ -37,6 +37,8 @@ class StepTest:
 
     def significant(self, candidates: Ints, q: float) -> Ints:
         """Return the steps: the `candidates` that are `surviving`, each at its best place."""
+        if not candidates.size:
+            return candidates
         survivors = self.surviving(candidates, q)
         moved = self._relocated(survivors)
         return survivors if np.array_equal(moved, survivors) else self.surviving(moved, q)

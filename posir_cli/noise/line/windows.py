@@ -20,16 +20,22 @@ class Windows:
     """
 
     def __init__(self, values: Floats, local: LocalVariance, weights: Floats | None = None) -> None:
-        self.values, self.weights = values, weights
+        self.values, self.weights, self._local = values, weights, local
         self.unit = float(np.sqrt(local.variances.min()))
-        variances = local.along(local.inflated() / self.unit**2)
-        own = (np.diff(values, append=values[-1]) / self.unit) ** 2 / 2
-        least_weight = 1.0
-        if weights is not None:
-            squares, least_weight = weights**2, float(weights.min())
+        self._least_weight = 1.0 if weights is None else float(weights.min())
+
+    @cached_property
+    def scales(self) -> Scales:
+        """The variance of the sum over any window."""
+        values, least_weight = self.values, self._least_weight
+        variances = self._local.along(self._local.inflated() / self.unit**2)
+        own = np.zeros(values.size)
+        own[:-1] = ((values[1:] - values[:-1]) / self.unit) ** 2 / 2
+        if self.weights is not None:
+            squares = self.weights**2
             variances *= squares
             own[:-1] *= (squares[:-1] + squares[1:]) / 2
-        self.scales = Scales(
+        return Scales(
             cumulative_weight_of(values.size),
             least=1,
             multiscale=True,
@@ -43,12 +49,12 @@ class Windows:
         """The `tiered_sums` of weight × value."""
         terms = self.values / self.unit
         return tiered_sums(
-            terms if self.weights is None else terms * self.weights, self.scales.unit
+            terms if self.weights is None else terms * self.weights, self._least_weight
         )
 
     @cached_property
     def _weight_sums(self) -> Floats | None:
-        return None if self.weights is None else tiered_sums(self.weights, self.scales.unit)
+        return None if self.weights is None else tiered_sums(self.weights, self._least_weight)
 
     def _weights(self, starts: Ints, ends: Ints) -> Floats | Ints:
         if self._weight_sums is None:
