@@ -98,7 +98,9 @@ def _has_season(steps: StepFit, bounds: Ints) -> bool:
     left = float(residuals @ residuals)
     noisiest = 1.0 if steps.weights is None else float(np.mean(1 / steps.weights[: head.size]))
     needed = max(_SEASON_COST * steps.penalty * noisiest, _SEASON_SHARE * left)
-    rivals = (residuals, head - head.mean(), _off_line(head))
+    rivals = [residuals, _off_line(head)]
+    if bounds[1] < head.size:  # Or else the residuals are these.
+        rivals.append(head - head.mean())
     return any(_season_gains(one, needed + float(one @ one) - left) for one in rivals)
 
 

@@ -32,21 +32,22 @@ def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
     """
     areas = groups_of(signal, guarantee)
     boxes: list[Box] = []
-    means = np.zeros(0)
+    terms: list[tuple[float, float, float]] = []  # Each box's mean, error and penalty.
     level, bound, pair = float(signal.z.mean()), 0.0, [0, 0]
     while (box := guarantee.error_model.strongest(level, areas)) not in boxes:
-        means = np.append(means, signal.mean(box, standardised=True))
-        margins = guarantee.margins(np.array([*boxes, box]))
+        mean, margins = signal.mean(box, standardised=True), guarantee.margins(np.array([box]))
         # Errors count in units of σ, which may be too far from the data's scale to divide by it.
-        errors, penalties = margins.error / guarantee.sigma, margins.penalty / signal.scale
-        strength = (abs(means[-1] - level) - penalties[-1]) / errors[-1]
+        error, penalty = margins.error[0] / guarantee.sigma, margins.penalty[0] / signal.scale
+        strength = (abs(mean - level) - penalty) / error
         if boxes and strength <= bound + abs(bound) * _TIE:
             break
         boxes.append(box)
+        terms.append((mean, error, penalty))
+        means, errors, penalties = np.array(terms).T
         lows, highs = means - penalties, means + penalties
         gaps = (lows[:, None] - highs) / (errors[:, None] + errors)
         pair = list(divmod(int(gaps.argmax()), len(boxes)))
-        bound = gaps.max()
+        bound = gaps[pair[0], pair[1]]
         level = float(lows[pair[0]] - bound * errors[pair[0]])
     return level, min((boxes[i] for i in pair), key=lambda box: (cells(signal.z, box).size, box))
 

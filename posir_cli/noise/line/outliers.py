@@ -26,7 +26,7 @@ def _windows(signal: Line, points: Ints, reach: int) -> Floats:
 
 def _outliers(signal: Line, noise: float) -> tuple[Ints, Floats]:
     """Points in runs too short to be segments, farthest first, and their distances in σ."""
-    differences = np.abs(np.diff(signal.z))
+    differences = np.abs(signal.z[1:] - signal.z[:-1])
     large = np.flatnonzero(differences > _EXTREME / 2 * np.sqrt(2) * noise)
     if not (noise and large.size):
         return large[:0], np.zeros(0)
@@ -45,6 +45,8 @@ def extreme_values(signal: Line, noise: float, least_length: int) -> list[Notice
     `noise` is the standard deviation of `signal.z`, less its outliers and jumps.
     """
     points, distances = _outliers(signal, noise)
+    if not points.size:
+        return []
     squares = np.minimum(distances, signal.z.size) ** 2
     if signal.weights is not None:
         squares *= signal.weights[points]
