@@ -13,6 +13,7 @@ from posir_cli.cli.options import Input, Output, Rows, Run
 from posir_cli.errors import UsageError
 from posir_cli.files import descriptor_of
 from posir_cli.model.dataset import Dataset
+from posir_cli.model.repeats import merge_repeats, repeated_positions
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.placeholders import placeholders, without_low_coverage
 from posir_cli.readers.signals import read_signals
@@ -81,10 +82,20 @@ def load_parts(file: str, source: Input, rows: Rows, extras: bool = False) -> li
     if rows.drop_low_coverage:
         dataset = without_low_coverage(dataset)
     parts = (dataset.in_order() if rows.sort else dataset).parts()
-    return [
-        replace(part, warnings=(*part.warnings, *placeholders(part), *uneven_bins(part)))
-        for part in parts
-    ]
+    checked = [_checked(part, rows.merge_repeats) for part in parts]
+    if rows.merge_repeats and sum(part.values.size for part in checked) == sum(
+        part.values.size for part in parts
+    ):
+        progress.note("--merge-repeats has no effect: no position repeats.")
+    return checked
+
+
+def _checked(part: Dataset, merge: bool) -> Dataset:
+    """Return `part` with the warnings about its rows, and if `merge`, with a row per position."""
+    warnings = (*part.warnings, *placeholders(part), *uneven_bins(part))
+    if merge:
+        return replace(merge_repeats(part), warnings=warnings)
+    return replace(part, warnings=(*warnings, *repeated_positions(part)))
 
 
 def load_one(file: str | Path, source: Input, **more: Any) -> Dataset:

@@ -22,6 +22,9 @@ def points_after_gaps(line: Line, positions: Positions | None, longest: float) -
         raise UsageError(f"--split-gaps is a length, and cannot be {longest:g}. Give 0 or more.")
     if positions is None:
         raise UsageError("--split-gaps needs the position of each row. Give them with --position.")
+    positions.refuse_labels(
+        "--split-gaps needs numbers or dates", "Leave it out, or choose another --position."
+    )
     rows = line.rows_of_points(np.arange(line.n))
     starts = ends = positions.starts[rows]
     if positions.ends is not None:

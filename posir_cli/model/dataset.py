@@ -51,6 +51,9 @@ class Dataset:
             raise UsageError(
                 "--sort orders rows by their position. Name its column with --position."
             )
+        self.positions.refuse_labels(
+            "--sort needs numbers or dates", "Leave it out, and put the file's rows in order."
+        )
         starts = self.positions.starts
         if np.isnan(starts).any():
             row = np.isnan(starts).argmax()

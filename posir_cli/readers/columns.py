@@ -8,6 +8,7 @@ from enum import IntEnum
 
 from posir_cli import progress
 from posir_cli.errors import DataError, UsageError
+from posir_cli.readers.counters import MIN_RISES, counts_rows, goes_both_ways, is_named_counter
 from posir_cli.readers.formats import CHROMOSOME, END, START
 from posir_cli.readers.layout import Layout
 from posir_cli.readers.text.numbers import are_plain_numbers, to_number
@@ -21,13 +22,12 @@ POSITION = (
 )
 _NEVER_VALUES = re.compile(
     rf"|unnamed: \d+|index|idx|id|row|rownames|#|{CHROMOSOME}|{START}|{END}|{POSITION}"
-    r"|__index_level_\d+__|date|datetime|timestamp|time|year|true_mean|.*[_ ]id|time ?[(\[_].*"
+    r"|__index_level_\d+__|date|datetime|timestamp|year|true_mean|.*[_ ]id"
 )
+_TIME = re.compile(r"time|time ?[(\[_].*")  # A clock, or else how long something took.
 _RARELY_VALUES = re.compile(r"x|t|i|n|no\.?|nr\.?|day|month|week|hour|step|frame|bin|bp|group")
 # First differences within this ratio of each other are equal but for rounding.
 _EVEN_SPACING = 1.001
-# Noise rises this many times running with probability 1/9!, or 1 in 360,000.
-_MIN_RISES = 8
 _MOST_LISTED = 12  # Column names that keep a message to a line or two.
 
 
@@ -36,8 +36,10 @@ class _Rank(IntEnum):
 
     LIKELY = 0
     UNUSUAL_NAME = 1
-    RISES_AS_INDEX = 2
-    NAMED_AS_INDEX = 3
+    DURATION = 2
+    RISES_AS_INDEX = 3
+    COUNTS_ROWS = 4
+    NAMED_AS_INDEX = 5
 
 
 def _list_titles(layout: Layout, columns: Sequence[int]) -> str:
@@ -79,21 +81,28 @@ def _numbers(layout: Layout, column: int) -> list[float]:
     return [number for number in read if number is not None and not math.isnan(number)]
 
 
-def _rises_as_index(layout: Layout, column: int) -> bool:
-    """Return whether `column` rises evenly, or is the first and rises for longer than noise."""
-    numbers = _numbers(layout, column)
+def _rises_as_index(numbers: list[float], column: int) -> bool:
+    """Return whether `numbers` rise evenly, or for longer than noise in the first `column`."""
     differences = [after - before for before, after in itertools.pairwise(numbers)]
     if len(differences) < 2 or min(differences) <= 0:
         return False
     is_even = max(differences) < _EVEN_SPACING * min(differences)
-    return is_even or (column == 0 and len(differences) >= _MIN_RISES)
+    return is_even or (column == 0 and len(differences) >= MIN_RISES)
 
 
 def _rank(layout: Layout, column: int) -> _Rank:
     name = layout.names[column].lower() if layout.names else "unnamed"
     if _NEVER_VALUES.fullmatch(name) and (name or column == 0):
         return _Rank.NAMED_AS_INDEX
-    if _rises_as_index(layout, column):
+    numbers = _numbers(layout, column)
+    if _TIME.fullmatch(name):
+        is_duration = goes_both_ways(numbers) and not counts_rows(numbers)
+        return _Rank.DURATION if is_duration else _Rank.NAMED_AS_INDEX
+    if numbers and is_named_counter(name, numbers):
+        return _Rank.NAMED_AS_INDEX
+    if counts_rows(numbers):
+        return _Rank.COUNTS_ROWS
+    if _rises_as_index(numbers, column):
         return _Rank.RISES_AS_INDEX
     return _Rank.UNUSUAL_NAME if _RARELY_VALUES.fullmatch(name) else _Rank.LIKELY
 
@@ -103,8 +112,10 @@ def _plausible_values(layout: Layout, taken: set[int]) -> list[int]:
     free = [i for i in range(layout.width) if i not in taken]
     ranks = {i: _rank(layout, i) for i in free if layout.kinds[i] == "number"}
     best = min(ranks.values(), default=_Rank.NAMED_AS_INDEX)
-    if best == _Rank.NAMED_AS_INDEX and layout.width > 1:  # The values may start with a long gap.
-        return [i for i in free if layout.kinds[i] == "blank" and _rank(layout, i) == _Rank.LIKELY]
+    if best >= _Rank.COUNTS_ROWS and layout.width > 1:  # The values may start with a long gap.
+        late = [i for i in free if layout.kinds[i] == "blank" and _rank(layout, i) == _Rank.LIKELY]
+        if late or best == _Rank.NAMED_AS_INDEX:
+            return late
     return [i for i in ranks if ranks[i] == best] or free[:1]
 
 
@@ -130,7 +141,7 @@ def _rises_as_positions(layout: Layout, column: int) -> bool:
         return False
     numbers = _numbers(layout, column)
     falls = sum(after <= before for before, after in itertools.pairwise(numbers))
-    return len(numbers) > _MIN_RISES and falls * _MIN_RISES < len(numbers)
+    return len(numbers) > MIN_RISES and falls * MIN_RISES < len(numbers)
 
 
 def only_value(layout: Layout, taken: set[int]) -> int:

@@ -22,6 +22,10 @@ class Bins:
 
     def __init__(self, dataset: Dataset, source: str) -> None:
         groups, positions = dataset.groups, dataset.positions
+        if positions is not None:
+            positions.refuse_labels(
+                f"{source} has genome coordinates", "Give regions by row, or another --position."
+            )
         if groups is None or positions is None or positions.text is not None:
             raise UsageError(
                 f"{source} has genome coordinates, and the signal has none. "

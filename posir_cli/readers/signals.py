@@ -19,7 +19,13 @@ from posir_cli.model.dataset import Dataset
 from posir_cli.model.positions import Positions
 from posir_cli.model.signal import Groups
 from posir_cli.readers import columns, hints, tracks
-from posir_cli.readers.formats import METHYLATION, GenomeColumns, genome_columns, value_columns
+from posir_cli.readers.formats import (
+    CHROMOSOME,
+    METHYLATION,
+    GenomeColumns,
+    genome_columns,
+    value_columns,
+)
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.source import opened
 from posir_cli.readers.tables import Table, open_table
@@ -27,6 +33,7 @@ from posir_cli.readers.text import methylation
 from posir_cli.readers.text.labels import DateColumn, GroupColumn
 from posir_cli.readers.text.named import check_marks
 from posir_cli.readers.text.numbers import NumberColumn
+from posir_cli.readers.text.positions import NumbersOrLabels, dates_or_labels
 
 # Control-FREEC's windows have one size if this share of their starts are equally spaced. The rest
 # are gaps and new chromosomes.
@@ -117,11 +124,16 @@ def _extra_roles(layout: Layout, request: Request) -> dict[str, int]:
     return {role: column for role, column in wanted.items() if column is not None}
 
 
-def _reader_for_role(table: Table, role: str, column: int) -> NumberColumn | GroupColumn:
+def _reader_for_role(
+    table: Table, role: str, column: int, binned: bool
+) -> NumberColumn | GroupColumn:
+    """Return a reader for `column`. Positions that are `binned` are a genome's coordinates."""
     if role in ("by", "each", "modification", "gene", "label"):
         return GroupColumn(required=role in ("by", "each", "modification"))
     if role == "position" and table.layout.kinds[column] in ("date", "text"):
         return DateColumn()
+    if role == "position" and not binned and table.layout.named(CHROMOSOME) is None:
+        return NumbersOrLabels(table.numbers(column))
     return table.numbers(column, measured=role == "weights")
 
 
@@ -150,8 +162,9 @@ def _positions(
         return None
     name, reader = layout.name(roles["position"]) or "position", readers.pop("position")
     if isinstance(reader, DateColumn):
-        text = np.concatenate(reader.texts)
-        return Positions(reader.days(layout.source), None, text, name)
+        return dates_or_labels(reader, layout.source, name)
+    if isinstance(reader, NumbersOrLabels):
+        return replace(reader.positions(layout.source, name), base=base)
     ends = readers.pop("end").finish() if "end" in readers else None
     return Positions(reader.finish(), ends, None, name, base)
 
@@ -218,8 +231,9 @@ def read_signals(
         label = hints.label_column(layout, roles, free, genome)
         every_role = roles | extras | ({} if label is None else {"label": label})
 
+        binned = "end" in roles or (genome is not None and request.position is None)
         readers: dict[str, Any] = {
-            role: _reader_for_role(table, role, i) for role, i in every_role.items()
+            role: _reader_for_role(table, role, i, binned) for role, i in every_role.items()
         }
         values = {column: table.numbers(column, measured=True) for column in chosen}
         blank = [i for i in sorted(free) if layout.kinds[i] == "blank" and request.everything]

@@ -156,5 +156,8 @@ def genome_text(form: str, results: Sequence[Result], parts: Sequence[Dataset]) 
 
     These formats know no quoting, so tabs and line ends in a name become spaces.
     """
+    for part in parts:
+        if part.positions is not None:
+            part.positions.refuse_labels(f"A .{form} file needs coordinates", "Write tsv.")
     rows = WRITERS[form](results, parts)
     return "".join("\t".join(" ".join(cell(v).split()) for v in row) + "\n" for row in rows)

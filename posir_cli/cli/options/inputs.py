@@ -19,7 +19,7 @@ Grid = Annotated[bool, _grids(None, "The file is an image, a matrix or a volume.
 AllColumns = Annotated[
     bool, _input(None, "Take every column of values as a sample.", "--all-columns")
 ]
-Position = Annotated[str | None, _input("NAME", "Column of numbers or dates to label with.")]
+Position = Annotated[str | None, _input("NAME", "Column of numbers, dates or text to label with.")]
 INPUT_FORMATS = (
     "gatk, allelic, ichorcna, qdnaseq, freec, dnacopy, seg, cnvkit, bedgraph, bed, wig, "
     "bedmethyl, bismark, bismark0, bigwig, xlsx, parquet, table"
@@ -74,6 +74,9 @@ class Rows:
     split_gaps: Annotated[
         float | None, _input("N", "End segments and regions at gaps of over N positions or days.")
     ] = None
+    merge_repeats: Annotated[
+        bool, _input(None, "Average the rows that share a position.", "--merge-repeats")
+    ] = False
 
 
 @dataclass(frozen=True)

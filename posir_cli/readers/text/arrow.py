@@ -15,6 +15,7 @@ from posir_cli import cores
 from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, Dialect, is_comment
 from posir_cli.readers.text.labels import GroupColumn
 from posir_cli.readers.text.numbers import MISSING, NumberColumn
+from posir_cli.readers.text.positions import NumbersOrLabels
 
 _NULLS = sorted({*MISSING, *map(str.upper, MISSING), "NaN", "None"})
 _LABELS = pa.dictionary(pa.int32(), pa.string())
@@ -40,13 +41,16 @@ def to_numpy(array: Any, kind: type) -> Any:
     return np.where(present[array.offset :], values, np.nan)
 
 
-def _parse(text: str, dialect: Dialect, width: int, columns: Columns) -> Any:
-    """Return `columns` of `text` as a pyarrow table, or None if pyarrow cannot read them all."""
+def _parse(text: str, dialect: Dialect, width: int, columns: Columns, as_text: bool = False) -> Any:
+    """Return `columns` of `text` as a pyarrow table, or None if pyarrow cannot read them all.
+
+    With `as_text`, cells stay as they were typed.
+    """
     types: dict[str, Any] = {}
     marks, nulls = set(), set(_NULLS)
     for index, column in columns:
-        kind = _LABELS
-        if isinstance(column, NumberColumn):
+        kind = pa.string() if as_text else _LABELS
+        if isinstance(column, NumberColumn) and not as_text:
             if (mark := column.expected_mark()) is None:
                 return None
             kind = pa.float64() if mark else pa.int64()
@@ -121,4 +125,8 @@ def read_block(text: str, lines: int, dialect: Dialect, width: int, columns: Col
         additions.append(add)
     for add in additions:
         add()
+    for index, column in columns:
+        if isinstance(column, NumbersOrLabels):
+            typed = _parse(text, dialect, width, [(index, column)], as_text=True)
+            column.texts.append(typed.column(0).to_pylist)
     return True

@@ -11,6 +11,7 @@ from posir_cli.arrays import Bools, Floats
 from posir_cli.errors import DataError
 from posir_cli.readers.text.numbers import MISSING
 
+LONGEST_DATE = 100  # Bytes.
 # Arguments for `pandas.to_datetime`, from strict to lenient. Month-first and day-first are tried
 # together, since 01/02/2024 parses either way.
 _ATTEMPTS: tuple[tuple[dict[str, Any], ...], ...] = (
@@ -32,22 +33,36 @@ def _plain_iso_days(text: NDArray[np.bytes_]) -> Floats | None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # That a time zone is converted to UTC.
             dates = text.astype(str).astype("datetime64[us]")
-    except ValueError:
+    except ValueError:  # Also for text that is not ASCII.
         return None
     return _since_1970(dates)
 
 
 def days_since_1970(text: NDArray[np.bytes_], source: str) -> Floats:
-    """Return the dates in `text`, an array of UTF-8 bytes, as days since 1970, NaN if missing.
+    """Return the days of `read_days`, or raise a `DataError` about a cell of the file `source`."""
+    days, unread = read_days(text)
+    if unread.any():
+        row = int(unread.argmax())
+        raise DataError(
+            f'{source}, data row {row}: "{text[row].decode():.40}" is neither a number nor a date. '
+            "Fix the cell, or choose another --position."
+        )
+    return days
 
-    Dates such as 01/02/2024 are read month-first or day-first, whichever runs backwards less often.
-    `source` is the file's name, for the `DataError` about a cell that is no date.
+
+def read_days(text: NDArray[np.bytes_]) -> tuple[Floats, Bools]:
+    """Return the dates in `text`, of UTF-8 bytes, as days since 1970, and which cells are no dates.
+
+    Those and the missing ones are NaN. Dates such as 01/02/2024 are read month-first or day-first,
+    whichever runs backwards less often.
     """
+    if text.dtype == object:
+        text = text.astype(f"S{LONGEST_DATE}")
     if (days := _plain_iso_days(text)) is not None:
-        return days
+        return days, np.zeros(days.size, bool)
     import pandas as pd
 
-    cells = pd.Series(np.char.decode(text, "utf-8"))
+    cells = pd.Series(np.char.decode(text, "utf-8", "replace"))
     present = ~cells.str.lower().isin(MISSING)
 
     def parse(options: dict[str, Any]) -> Floats:
@@ -70,9 +85,5 @@ def days_since_1970(text: NDArray[np.bytes_], source: str) -> Floats:
         readings += map(parse, attempts)
         best = min(readings, key=faults)
         if not unread(best).any():
-            return best
-    row = int(np.argmax(unread(best)))
-    raise DataError(
-        f'{source}, data row {row}: "{cells[row]:.40}" is neither a number nor a date. '
-        "Fix the cell, or choose another --position."
-    )
+            break
+    return best, unread(best)

@@ -10,10 +10,8 @@ from numpy.typing import NDArray
 from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError
 from posir_cli.model.signal import Groups
-from posir_cli.readers.text.dates import days_since_1970
+from posir_cli.readers.text.dates import LONGEST_DATE
 from posir_cli.readers.text.numbers import PlaceOfCell
-
-_LONGEST_DATE = 100  # Characters. An array of text gives every cell the room of its longest.
 
 
 class GroupColumn:
@@ -65,18 +63,15 @@ class GroupColumn:
 
 
 class DateColumn(GroupColumn):
-    """Collects dates in `texts`, an array per block, as bytes: a quarter the size of strings."""
+    """Collects dates or labels in `texts`, an array per block, as bytes, to save memory."""
 
     def __init__(self) -> None:
         super().__init__(required=False)
         self.texts: list[NDArray[np.bytes_]] = []
         self.stored_days: Floats | None = None  # From a typed file, whose dates need no parsing.
 
-    def days(self, source: str) -> Floats:
-        """Return each row's days since 1970, NaN if missing. `source` is the file's name."""
-        if self.stored_days is not None:
-            return self.stored_days
-        return days_since_1970(np.concatenate(self.texts), source)
-
     def _add_coded(self, labels: list[str], places: NDArray[Any]) -> None:
-        self.texts.append(np.array([t.strip()[:_LONGEST_DATE].encode() for t in labels])[places])
+        cells = [label.strip().encode() for label in labels]
+        # An array of bytes would give every cell the room of its longest.
+        is_long = max(map(len, cells), default=0) > LONGEST_DATE
+        self.texts.append(np.array(cells, dtype=object if is_long else bytes)[places])

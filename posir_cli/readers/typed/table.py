@@ -17,6 +17,7 @@ from posir_cli.readers.source import check_size
 from posir_cli.readers.text.labels import DateColumn, GroupColumn
 from posir_cli.readers.text.named import settled
 from posir_cli.readers.text.numbers import NumberColumn, PlaceOfCell, is_missing
+from posir_cli.readers.text.positions import NumbersOrLabels
 from posir_cli.readers.text.table import Columns
 from posir_cli.readers.text.units import usual_unit
 from posir_cli.readers.typed.column import Column
@@ -84,7 +85,14 @@ class TypedTable:
         for index, reader in columns:
             locate = partial(self._place, rows, index)
             if isinstance(reader, NumberColumn):
-                self._read_numbers(index, reader, kept, locate)
+                try:
+                    self._read_numbers(index, reader, kept, locate)
+                except DataError as error:
+                    if not isinstance(reader, NumbersOrLabels):
+                        raise
+                    labels, places = self.contents.columns[index].labels()
+                    reader.texts.append(np.array(labels, dtype=object)[places[kept]].tolist)
+                    reader.error = error
                 continue
             column = self.contents.columns[index]
             labels, places = column.labels()

@@ -13,6 +13,7 @@ from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.line import Line
+from posir_cli.model.positions import Positions
 from posir_cli.model.results import Result
 from posir_cli.writers.axis import shown_limits
 from posir_cli.writers.plots.canvas import canvas
@@ -21,6 +22,7 @@ from posir_cli.writers.terminal import printable
 _MOST_PANELS = 12
 _MOST_DOTS = 50_000  # Beyond this, points are drawn as a density.
 _MOST_LABELS = 30
+_MOST_TICKS, _TICK_WIDTH = 8, 14  # Text labels, and the characters of each, that fit side by side.
 _MEDIAN_WINDOW = 9  # Points. Its median passes over a burst of four outliers.
 _NOISE_REACH = 4  # Times the 80% quantile of the absolute residuals: 5 σ of Gaussian noise.
 
@@ -31,6 +33,9 @@ class Layout:
     def __init__(self, dataset: Dataset) -> None:
         rows = len(dataset.values)
         signal, positions = Line(np.zeros(rows), dataset.groups), dataset.positions
+        self.named = positions if positions and positions.kind == "label" else None
+        if self.named:  # Labels have no distances, so their rows are spaced evenly.
+            positions = None
         if positions and (np.isnan(positions.starts).any() or positions.first_step_back(signal)):
             positions = None
         order = np.arange(rows) if signal.order is None else signal.order
@@ -45,12 +50,14 @@ class Layout:
             self.left[part], self.right[part] = left + shift, right + shift
             self.borders.append(right.max() + shift)
         self.name = positions.name if positions else "row"
-        self.dated = bool(positions and positions.text is not None)
+        self.dated = bool(positions and positions.kind == "date")
 
     def decorate(self, axes: Axes) -> None:
         axes.set_xlim(self.left.min(), max(self.right.max(), self.left.min() + 1e-9))
         if len(self.labels) <= 1:
             axes.set_xlabel(self.name)
+            if self.named:
+                _tick_labels(axes, self.named)
             if self.dated:
                 from matplotlib.dates import ConciseDateFormatter
 
@@ -69,6 +76,16 @@ class Layout:
         for start, end in zip(borders[1::2], borders[2::2], strict=False):
             if len(self.labels) <= 200:
                 axes.axvspan(start, end, color="#f0f0f0", linewidth=0, zorder=0)
+
+
+def _tick_labels(axes: Axes, positions: Positions) -> None:
+    """Mark evenly spaced rows of the x axis with their labels."""
+    rows = range(0, positions.starts.size, -(-positions.starts.size // _MOST_TICKS))
+    names = [printable(positions.label(row) or "") for row in rows]
+    axes.set_xticks(
+        rows, [n if len(n) <= _TICK_WIDTH else f"{n[: _TICK_WIDTH - 1]}…" for n in names]
+    )
+    axes.set_xlabel(printable(positions.name))
 
 
 def _view(y: Floats) -> tuple[float, float]:

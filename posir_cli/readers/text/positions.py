@@ -1,0 +1,102 @@
+"""The column of --position, which only its last row shows to be numbers, dates or labels."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from posir_cli import progress
+from posir_cli.errors import DataError
+from posir_cli.model.dates import are_mostly_dates
+from posir_cli.model.positions import Positions
+from posir_cli.readers.text.dates import days_since_1970, read_days
+from posir_cli.readers.text.labels import DateColumn
+from posir_cli.readers.text.numbers import NumberColumn, PlaceOfCell, is_missing, to_number
+
+# Among numbers or dates, other cells are mistakes unless this many differ, and they make up this
+# share of the distinct cells from the first of them on. About 96% of short hashes are no number.
+_LEAST_LABELS, _LEAST_SHARE = 3, 0.1
+_CELLS_JUDGED = 1000  # Spread over a column, enough to show whether most are dates.
+
+
+class NumbersOrLabels(NumberColumn):
+    """A column that starts with numbers, and keeps its text in case they are labels: 0012345.
+
+    `texts` has a function per block that returns its cells. `error` is the first about a cell.
+    """
+
+    def __init__(self, like: NumberColumn) -> None:
+        super().__init__(
+            "".join(like.readings) if like.given else None, like.sep, like.usual, like.codes, ""
+        )
+        self.texts: list[Callable[[], list[str]]] = []
+        self.error: DataError | None = None
+
+    def expected_mark(self) -> str | None:
+        """See `NumberColumn`. After an error, no block is read as numbers."""
+        return None if self.error else super().expected_mark()
+
+    def add(self, cells: list[str], locate: PlaceOfCell) -> None:
+        """Append `cells`. An error waits until the whole column is known."""
+        self.texts.append(partial(str.split, "\x00".join(cells), "\x00"))
+        if self.error is None:
+            try:
+                super().add(cells, locate)
+            except DataError as error:
+                self.error = error
+
+    def positions(self, source: str, name: str) -> Positions:
+        """Return the whole column, which is called `name` in the file `source`."""
+        if self.error is None:
+            return Positions(self.finish(), name=name)
+        cells = [cell.strip() for block in self.texts for cell in block()]
+        distinct = _distinct(cells)
+        if _are_dates(distinct):  # The first rows were blank.
+            text = np.array([cell.encode() for cell in cells], dtype=object)
+            with suppress(DataError):
+                return Positions(days_since_1970(text, source), text=text, name=name)
+        if _are_mistakes([not _is_number(cell) for cell in distinct]):
+            raise self.error
+        return _labels(cells, source, name)
+
+
+def dates_or_labels(column: DateColumn, source: str, name: str) -> Positions:
+    """Return the whole `column` of text, which is called `name` in the file `source`."""
+    text = np.concatenate(column.texts)
+    if column.stored_days is not None:
+        return Positions(column.stored_days, text=text, name=name)
+    if _are_dates(_distinct([cell.decode() for cell in text[:: 1 + text.size // _CELLS_JUDGED]])):
+        days, unread = read_days(text)
+        if not unread.any():
+            return Positions(days, text=text, name=name)
+        if _are_mistakes(list(dict(zip(text.tolist(), unread.tolist(), strict=True)).values())):
+            days_since_1970(text, source)  # It names the cell.
+    return _labels([cell.decode() for cell in text.tolist()], source, name)
+
+
+def _distinct(cells: list[str]) -> list[str]:
+    return [cell for cell in dict.fromkeys(cells) if not is_missing(cell)]
+
+
+def _are_dates(distinct: list[str]) -> bool:
+    return are_mostly_dates(distinct[:: 1 + len(distinct) // _CELLS_JUDGED])
+
+
+def _is_number(cell: str) -> bool:
+    return any(n is not None and math.isfinite(n) for n in (to_number(cell, m) for m in ".,"))
+
+
+def _are_mistakes(odd: list[bool]) -> bool:
+    """Return whether the distinct cells marked `odd` are too few to make their column text."""
+    count = sum(odd)
+    if 2 * count > len(odd):
+        return False
+    return count < _LEAST_LABELS or count < _LEAST_SHARE * (len(odd) - odd.index(True))
+
+
+def _labels(cells: list[str], source: str, name: str) -> Positions:
+    progress.note(f'{source}: "{name:.60}" holds text, taken as labels in the file\'s order.')
+    missing = set(filter(is_missing, set(cells)))
+    return Positions.of_labels(["" if cell in missing else cell for cell in cells], name)
