@@ -11,6 +11,7 @@ from posir_cli.fitting.options import lazy_fit
 from posir_cli.fitting.options import lone_column as lone_column
 from posir_cli.inference.quantiles import pvalue as pvalue
 from posir_cli.inference.quantiles import quantile as quantile
+from posir_cli.model.positions import Label
 from posir_cli.model.results import Result
 
 
@@ -57,7 +58,7 @@ def ci(
     min_size: int = 2,
     engine: str = "auto",
     prune: bool = False,
-    min_change: float = 0.0,
+    min_change: float | str = 0.0,
     **options: Unpack[Options],
 ) -> Result:
     """Return simultaneous intervals for segment means, breakpoint tests and the global test.
@@ -153,7 +154,15 @@ def scan(values: ArrayLike, **options: Unpack[Options]) -> Result:
 
 
 @with_shared_keywords
-def changes(values: ArrayLike, *, min_change: float = 0.0, **options: Unpack[Options]) -> Result:
+def changes(
+    values: ArrayLike,
+    *,
+    min_change: float | str = 0.0,
+    direction: str | None = None,
+    last: int | None = None,
+    since: Label | None = None,
+    **options: Unpack[Options],
+) -> Result:
     """Find where the mean of a line changes, and by how much.
 
     With probability about 1 - `alpha`, every stretch that is reported holds a true change.
@@ -162,6 +171,13 @@ def changes(values: ArrayLike, *, min_change: float = 0.0, **options: Unpack[Opt
     ----------
     {values}
     {min_change}
+    direction : {"up", "down"}, optional
+        Report only the rises, or only the falls.
+    last : int, optional
+        Report only the changes whose new level starts within the last so many values of a group.
+        The earlier values still show the noise.
+    since : number, date or str, optional
+        The same, from this one of the `positions` on or, with none, from this row.
     {options}
 
     Returns
@@ -175,7 +191,7 @@ def changes(values: ArrayLike, *, min_change: float = 0.0, **options: Unpack[Opt
     >>> change.earliest, change.position, change.latest, change.size
     (30, 30, 30, 20.0)
     """
-    return lazy_fit(values, options).changes(min_change=min_change)
+    return lazy_fit(values, options).changes(min_change=min_change, direction=direction, last=last, since=since)
 
 
 @with_shared_keywords
@@ -187,7 +203,7 @@ def segment(
     min_size: int = 2,
     engine: str = "auto",
     prune: bool = False,
-    min_change: float = 0.0,
+    min_change: float | str = 0.0,
     **options: Unpack[Options],
 ) -> tuple[int, ...]:
     """Return the breakpoints of the least-squares segmentation of a line.

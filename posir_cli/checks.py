@@ -93,13 +93,6 @@ def check_shape(dim: int, n: int) -> tuple[int, ...]:
     return (n,) * dim
 
 
-def check_min_change(min_change: float) -> float:
-    """Return `min_change` as a float, if it is finite and not negative."""
-    if check_finite("--min-change", min_change) < 0:
-        raise UsageError(f"--min-change is {min_change:g}; it is a distance, so give 0 or more.")
-    return float(min_change)
-
-
 def check_trajectories(count: int) -> int:
     """Return `count` as an int, if so many trajectories can be simulated."""
     if check_count("--trajectories", count) > _MOST_TRAJECTORIES:

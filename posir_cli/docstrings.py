@@ -66,8 +66,9 @@ _SEGMENTATION = """
         Merge segments until every breakpoint is significant.
 """
 _MIN_CHANGE = """
-    min_change : float, default 0
-        Count a difference only if it is surely larger than this.
+    min_change : float or str, default 0
+        Count a difference only if it is surely larger than this. "5%" is a share of the level
+        before the change or, for a test against `mu0`, of that.
 """
 _PARTS = {
     "values": _VALUES,

@@ -1,9 +1,22 @@
 from functools import partial
+from typing import Annotated
 
-from posir_cli.cli.options import ExitCode, Job, LineJob, MinChange
+from posir_cli.cli.options import ExitCode, Job, LineJob, MinChange, option
+
+_chosen = partial(option, "Changes to report")
+Direction = Annotated[str | None, _chosen("up|down", "Only the rises, or only the falls.")]
+Last = Annotated[int | None, _chosen("N", "Only those within the last N values.")]
+Since = Annotated[str | None, _chosen("POSITION", "Only those from this position, or row, on.")]
 
 
-def changes(job: LineJob, min_change: MinChange = 0.0, exit_code: ExitCode = False) -> None:
+def changes(
+    job: LineJob,
+    min_change: MinChange = "0",
+    direction: Direction = None,
+    last: Last = None,
+    since: Since = None,
+    exit_code: ExitCode = False,
+) -> None:
     """Find where the mean changes, and by how much.
 
     Each change gets an interval for its place, one for its size, and a stretch that surely holds
@@ -13,7 +26,11 @@ def changes(job: LineJob, min_change: MinChange = 0.0, exit_code: ExitCode = Fal
     """
     from posir_cli import api
     from posir_cli.cli.pipeline import LinePipeline
+    from posir_cli.inference.changes import Choice
+    from posir_cli.model import min_change as least
 
+    least.MinChange.of(min_change)  # A bad option is refused before a long read.
+    chosen = vars(Choice(direction, last, since))
     LinePipeline(Job(**vars(job)), gate=exit_code).run(
-        partial(api.changes, min_change=min_change), "changes"
+        partial(api.changes, min_change=min_change, **chosen), "changes"
     )

@@ -27,7 +27,7 @@ def ci(
     regions_format: RegionsFormat = None,
     sample: Sample = None,
     prune: Prune = False,
-    min_change: options.MinChange = 0.0,
+    min_change: options.MinChange = "0",
 ) -> None:
     """Intervals for segment means, with breakpoint tests and the global test.
 
@@ -37,12 +37,14 @@ def ci(
     """
     from posir_cli import api
     from posir_cli.cli.pipeline import pipeline_for
+    from posir_cli.model.min_change import MinChange
     from posir_cli.readers.breakpoints import read_breakpoints
     from posir_cli.readers.regions import RegionFile
     from posir_cli.readers.tracks import cut_runs
 
     chosen = {"--regions": regions, "--breakpoints": breakpoints}
     check_exclusive(chosen | {"--n-bkps": segmentation.n_bkps, "--penalty": segmentation.penalty})
+    MinChange.of(min_change).check_level(job.mu0)
     read_regions, read_listed = cache(RegionFile), cache(read_breakpoints)
 
     def cut_at_regions(part: Any) -> Any:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.arrays import Box, Ints
-from posir_cli.checks import check_exclusive, check_finite, check_level, check_min_change
+from posir_cli.checks import check_exclusive, check_finite, check_level
 from posir_cli.errors import UsageError
 from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.guarantee.method import check_eligible, no_eligible_region
@@ -18,6 +19,7 @@ from posir_cli.inference.intervals import Intervals
 from posir_cli.inference.regions import as_regions
 from posir_cli.methods.registry import METHODS
 from posir_cli.model.findings import Comparison, GlobalTest, Notice, Place, Segment
+from posir_cli.model.positions import Label
 from posir_cli.model.region import Region
 from posir_cli.model.results import Result
 from posir_cli.model.signal import Signal
@@ -72,7 +74,7 @@ class Fit(ABC):
         return found.against(self._level(mu0)).segments[0]
 
     def compare(
-        self, first: Sequence[Place], second: Sequence[Place], *, min_change: float = 0.0
+        self, first: Sequence[Place], second: Sequence[Place], *, min_change: float | str = 0.0
     ) -> Comparison:
         """Return the second region's mean less the first's, with its interval and p-value.
 
@@ -80,11 +82,12 @@ class Fit(ABC):
         ----------
         first, second : pairs of start and end, as in `interval`
             They may overlap, or lie in different groups.
-        min_change : float, default 0
-            The verdict is significant only if the difference is surely larger than this.
+        min_change : float or str, default 0
+            The verdict is significant only if the difference is surely larger than this. "5%" is
+            a share of the first mean.
         """
         found = self._of_regions(self.guarantee, as_regions([first, second]))
-        return found.compared(check_min_change(min_change))
+        return found.compared(MinChange.of(min_change))
 
     def ci(
         self,
@@ -96,7 +99,7 @@ class Fit(ABC):
         min_size: int = 2,
         engine: str = "auto",
         prune: bool = False,
-        min_change: float = 0.0,
+        min_change: float | str = 0.0,
         mu0: float | None = None,
     ) -> Result:
         """Return intervals for segment means, with breakpoint tests and the global test.
@@ -109,8 +112,9 @@ class Fit(ABC):
         check_exclusive({"--regions": regions, "--prune": prune})
         rule = SegmentationRule(n_bkps, penalty, min_size, engine)
         given = [] if regions is None else as_regions(regions)
-        level, min_change = self._level(mu0), check_min_change(min_change)
-        return self._ci(given, breakpoints, rule, prune, level, min_change)
+        level, least = self._level(mu0), MinChange.of(min_change)
+        least.check_level(level)
+        return self._ci(given, breakpoints, rule, prune, level, least)
 
     def test(self, *, mu0: float | None = None) -> Result:
         """Return the global test that the mean is `mu0` everywhere or, with none, constant.
@@ -132,8 +136,15 @@ class Fit(ABC):
         return self._result("scan", guarantee, level, self._finds(search), self._trend_warnings())
 
     @abstractmethod
-    def changes(self, *, min_change: float = 0.0) -> Result:
-        """Return where the mean of a line changes by over `min_change`, and by how much."""
+    def changes(
+        self,
+        *,
+        min_change: float | str = 0.0,
+        direction: str | None = None,
+        last: int | None = None,
+        since: Label | None = None,
+    ) -> Result:
+        """Return where the mean of a line changes. The keywords are those of `posir_cli.changes`."""
 
     @abstractmethod
     def segment(
@@ -144,7 +155,7 @@ class Fit(ABC):
         min_size: int = 2,
         engine: str = "auto",
         prune: bool = False,
-        min_change: float = 0.0,
+        min_change: float | str = 0.0,
     ) -> tuple[int, ...]:
         """Return the breakpoints of a line. The keywords are those of `posir_cli.segment`."""
 
@@ -161,7 +172,7 @@ class Fit(ABC):
         rule: SegmentationRule,
         prune: bool,
         mu0: float | None,
-        min_change: float,
+        min_change: MinChange,
     ) -> Result:
         """Answer `ci`, whose keywords are checked."""
 
@@ -230,7 +241,7 @@ class Fit(ABC):
         mu0: float | None,
         segments: Sequence[Segment],
         warnings: Sequence[Notice] = (),
-        min_change: float = 0.0,
+        min_change: MinChange = ANY_CHANGE,
     ) -> Result:
         settings, eligible = self.settings, guarantee.eligible
         global_test = self._global_test(guarantee.for_whole_signal(), mu0)
@@ -256,6 +267,7 @@ class Fit(ABC):
             warnings=(*notices, *warnings),
             q=guarantee.q if eligible.multiscale else None,
             weighted=self.signal.weights is not None,
-            min_change=min_change,
+            min_change=min_change.size,
+            min_share=min_change.share,
             **self._geometry(guarantee),
         )

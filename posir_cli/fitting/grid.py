@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.arrays import Ints
 from posir_cli.checks import check_exclusive
 from posir_cli.errors import UsageError
@@ -17,7 +18,7 @@ from posir_cli.guarantee.method import GridCase, GridGuarantee
 from posir_cli.guarantee.standard_errors import standardised
 from posir_cli.inference import places
 from posir_cli.inference.extremes import Search
-from posir_cli.inference.intervals import Intervals
+from posir_cli.inference.intervals import Intervals, levels_near_zero
 from posir_cli.inference.regions import boxes_of_regions
 from posir_cli.model.findings import Notice
 from posir_cli.model.grid import Grid
@@ -70,7 +71,7 @@ class GridFit(Fit):
         rule: SegmentationRule,
         prune: bool,
         mu0: float | None,
-        min_change: float,
+        min_change: MinChange,
     ) -> Result:
         of_lines = {"--breakpoints": breakpoints, "--n-bkps": rule.n_bkps}
         for flag, value in (of_lines | {"--penalty": rule.penalty, "--prune": prune}).items():
@@ -81,15 +82,17 @@ class GridFit(Fit):
         segments = self._of_regions(self.guarantee, regions).against(mu0, min_change).segments
         return self._result("ci", self.guarantee, mu0, segments, (), min_change)
 
-    def _ci_of_finds(self, mu0: float | None, min_change: float) -> Result:
+    def _ci_of_finds(self, mu0: float | None, min_change: MinChange) -> Result:
         """With no regions given, `ci` reports the boxes that stand out from `mu0`."""
         grid, guarantee, level, warnings = self.signal, self.guarantee, mu0, []
         if level is None:
             level = float(np.nanmedian(grid.raw))
             message = f"With no --mu0, boxes are sought against the grid's median, {level:g}."
             warnings.append(Notice("level_from_data", message))
+            if min_change.share:
+                warnings += levels_near_zero(self._of_boxes(guarantee, grid.areas()).segments)
         z_level = standardised(grid, level)
-        gap = min(min_change / grid.scale, abs(z_level) + _BEYOND_RANGE)
+        gap = min(float(min_change.at(level)) / grid.scale, abs(z_level) + _BEYOND_RANGE)
         strongest = partial(guarantee.error_model.strongest, z_level, gap=gap)
         finds = self._finds(Search(grid, guarantee, level, strongest, min_change))
         return self._result("ci", guarantee, mu0, finds, warnings, min_change)

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.automatic.segmenter import Segmenter
-from posir_cli.checks import check_exclusive, check_min_change
+from posir_cli.checks import check_exclusive
 from posir_cli.errors import DataError, UsageError
 from posir_cli.fitting.fit import Fit
 from posir_cli.fitting.gaps import points_after_gaps
@@ -20,12 +21,12 @@ from posir_cli.guarantee.method import LineCase, LineGuarantee
 from posir_cli.inference import places
 from posir_cli.inference import regions as given
 from posir_cli.inference.breaks import NearestRegions
-from posir_cli.inference.changes import by_contrasts, by_stretches
-from posir_cli.inference.intervals import Intervals
+from posir_cli.inference.changes import Choice, by_contrasts, by_stretches
+from posir_cli.inference.intervals import Intervals, levels_near_zero
 from posir_cli.inference.prune import surviving
 from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
-from posir_cli.model.positions import Positions
+from posir_cli.model.positions import Label, Positions
 from posir_cli.model.region import Region
 from posir_cli.model.results import Result
 from posir_cli.model.signal import Groups
@@ -77,19 +78,31 @@ class LineFit(Fit):
         """Return the guarantee with σ̂ pooled about the segments that `rule` gives."""
         return self._establish(self._segments(rule), rule)
 
-    def changes(self, *, min_change: float = 0.0) -> Result:
-        min_change, guarantee = check_min_change(min_change), self._scannable()
-        line, least = self.signal, guarantee.eligible.lengths[0]
+    def changes(
+        self,
+        *,
+        min_change: float | str = 0.0,
+        direction: str | None = None,
+        last: int | None = None,
+        since: Label | None = None,
+    ) -> Result:
+        least, choice = MinChange.of(min_change), Choice(direction, last, since)
+        line, guarantee = self.signal, self._scannable()
         if self.method.uses_profile:
-            found, warnings = by_contrasts(self.noise, guarantee.alpha, least, min_change)
+            length = guarantee.eligible.lengths[0]
+            found, warnings = by_contrasts(self.noise, guarantee.alpha, length, least)
         else:
             breakpoints = self.segmenter.breakpoints(SegmentationRule())
             profile = self.segmenter.steps.profile
             curve = profile.curve if profile else None
-            found, warnings = by_stretches(line, guarantee, min_change, breakpoints, curve), []
+            found, warnings = by_stretches(line, guarantee, least, breakpoints, curve), []
         warnings += self._trend_warnings()
-        result = self._result("changes", guarantee, self.settings.mu0, [], warnings, min_change)
-        return replace(result, changes=tuple(one.as_change(line, self._positions) for one in found))
+        if least.share:
+            splits = line.slots_of_points(np.array([one.split for one in found], np.int64))
+            warnings += self._share_warnings(guarantee, given.spans_between(line, splits))
+        changes = [one.as_change(line, self._positions) for one in found]
+        result = self._result("changes", guarantee, self.settings.mu0, [], warnings, least)
+        return replace(result, changes=choice.of(changes, line, self._positions), **vars(choice))
 
     def segment(
         self,
@@ -99,14 +112,17 @@ class LineFit(Fit):
         min_size: int = 2,
         engine: str = "auto",
         prune: bool = False,
-        min_change: float = 0.0,
+        min_change: float | str = 0.0,
     ) -> tuple[int, ...]:
-        if check_min_change(min_change) and not prune:
+        least = MinChange.of(min_change)
+        if least and not prune:
             raise UsageError("In segment, --min-change serves --prune. Add that, or leave it out.")
         rule = SegmentationRule(n_bkps, penalty, min_size, engine)
         spans = self._segments(rule)
         if prune:
-            spans, warnings = self._pruned(spans, self._guarantee_for(spans, rule), min_change)
+            guarantee = self._guarantee_for(spans, rule)
+            spans, warnings = self._pruned(spans, guarantee, least)
+            warnings += self._share_warnings(guarantee, spans) if least.share else []
             for warning in warnings:
                 progress.note(warning.message)
         slots = np.setdiff1d(spans[:, 0], self.signal.slot_edges)
@@ -119,7 +135,7 @@ class LineFit(Fit):
         rule: SegmentationRule,
         prune: bool,
         mu0: float | None,
-        min_change: float,
+        min_change: MinChange,
     ) -> Result:
         line, is_fitted = self.signal, not regions and breakpoints is None
         regions, of_gaps = given.split_at_gaps(line, regions)
@@ -135,6 +151,8 @@ class LineFit(Fit):
         if prune:
             spans, of_pruning = self._pruned(spans, guarantee, min_change)
             warnings += of_pruning
+        if min_change.share:
+            warnings += self._share_warnings(guarantee, spans)
 
         found = self._of_spans(guarantee, spans, regions)
         ends = line.rows_of_slots(spans[:, 1]).tolist()
@@ -169,7 +187,7 @@ class LineFit(Fit):
         return self.method.on_line(case)
 
     def _pruned(
-        self, spans: Ints, guarantee: LineGuarantee, min_change: float
+        self, spans: Ints, guarantee: LineGuarantee, min_change: MinChange
     ) -> tuple[Ints, list[Notice]]:
         check_exclusive({"--prune": True, "--sigma segment": self.settings.sigma == "segment"})
         line = self.signal
@@ -200,6 +218,12 @@ class LineFit(Fit):
             )
             notices.append(Notice("positions_backwards", message))
         return notices
+
+    def _share_warnings(self, guarantee: Guarantee, spans: Ints) -> list[Notice]:
+        """Check the levels that a share is taken of: those before a breakpoint, or else all."""
+        before = [left for left, _ in given.neighbours(self.signal, spans)]
+        levels = self._of_spans(guarantee, spans[before] if before else spans, [])
+        return levels_near_zero(levels.segments)
 
     def _trend_warnings(self) -> list[Notice]:
         return self.segmenter.trend_warnings(screen=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.arrays import Floats, Ints
 from posir_cli.distribution.contrasts import contrast_null
 from posir_cli.guarantee.guarantee import Guarantee
@@ -24,7 +25,7 @@ class NearestRegions:
         self.guarantee, self.noise = guarantee, noise
         self.lengths = searched_lengths(guarantee.eligible.lengths[0], noise.line.n)
 
-    def statistic(self, first: int, split: int, last: int, min_change: float) -> float:
+    def statistic(self, first: int, split: int, last: int, min_change: MinChange) -> float:
         """Return the largest q at which two such regions surely differ by over `min_change`.
 
         They lie within two eligible segments, which run from `first` to `split` and on to `last`.
@@ -32,7 +33,7 @@ class NearestRegions:
         triple = first, split, last
         return max(self.by_overlap(*triple, min_change), self._by_contrast(triple, min_change))
 
-    def by_overlap(self, first: int, split: int, last: int, min_change: float) -> float:
+    def by_overlap(self, first: int, split: int, last: int, min_change: MinChange) -> float:
         """Return the `statistic` of the overlap test alone."""
         lefts, rights = self._up_to(split - first), self._up_to(last - split)
         starts = np.append(split - lefts, np.full(rights.size, split))
@@ -41,14 +42,16 @@ class NearestRegions:
         margins = self.guarantee.margins(np.column_stack([starts, ends])[:, :, None])
 
         left, right = np.arange(lefts.size)[:, None], np.arange(lefts.size, starts.size)
-        gaps = np.maximum(np.abs(means[left] - means[right]) - min_change, 0)
+        least = min_change.at(self.noise.line.centre + means[left])
+        gaps = np.maximum(np.abs(means[left] - means[right]) - least, 0)
         return float((margins[left] + margins[right]).statistic(gaps).max())
 
-    def _by_contrast(self, triple: tuple[int, int, int], min_change: float) -> float:
+    def _by_contrast(self, triple: tuple[int, int, int], min_change: MinChange) -> float:
         """Return the q of the intervals that has the p-value of the strongest contrast."""
         line, test = self.noise.line, self.noise.profile.test
         contrasts = test.contrasts_within(np.array([triple]))
-        strongest = contrasts.statistics(min_change / line.scale).max(initial=-np.inf)
+        gaps = min_change.standardised(line, contrasts.before)
+        strongest = contrasts.statistics(gaps).max(initial=-np.inf)
         p = float(contrast_null(line.n).p(strongest)) / _CONTRAST_SHARE
         return self.guarantee.null.k(p) if p < 1 else -np.inf
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli import progress
 from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.guarantee.standard_errors import standardised
-from posir_cli.inference.intervals import beyond
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import as_box, cells
 
@@ -63,11 +63,11 @@ class Search:
     guarantee: Guarantee
     level: float
     strongest: Callable[[Ints], Box]
-    min_change: float = 0.0
+    min_change: MinChange = ANY_CHANGE
 
     def strength(self, box: Box) -> float:
         """Return the statistic of a region. It is a find if this exceeds q."""
-        gap = beyond(self.signal.mean(box) - self.level, self.min_change)
+        gap = self.min_change.beyond(self.level, self.signal.mean(box))
         return float(self.guarantee.margins(np.array([box])).statistic(gap)[0])
 
 

@@ -6,19 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.inference.breaks import NearestRegions
-from posir_cli.model.findings import Breakpoint, Comparison, Segment
+from posir_cli.model.findings import Breakpoint, Comparison, Notice, Segment
 from posir_cli.model.signal import Signal
 
 Fields = dict[str, Any]
 _UNTESTED = (None, None, False, "untested")
-
-
-def beyond(gaps: Floats | float, min_change: float) -> Floats:
-    """Return what is left of each gap for intervals to span, if they stay `min_change` apart."""
-    return np.maximum(np.abs(gaps) - min_change, 0)
 
 
 @dataclass(frozen=True)
@@ -52,13 +48,13 @@ class Intervals:
         ]
         return cls(guarantee, boxes, segments)
 
-    def against(self, level: float | None, min_change: float = 0.0) -> "Intervals":
+    def against(self, level: float | None, min_change: MinChange = ANY_CHANGE) -> "Intervals":
         """Return these with each segment's p-value and verdict against `level`, if there is one."""
         if level is None:
             return self
         tested = [i for i, segment in enumerate(self.segments) if segment.lower is not None]
         margins = self.guarantee.margins(self.boxes[tested])
-        judgements = self.guarantee.judge(beyond(self._means(tested) - level, min_change), margins)
+        judgements = self.guarantee.judge(min_change.beyond(level, self._means(tested)), margins)
         judged, segments = dict(zip(tested, judgements, strict=True)), []
         for index, segment in enumerate(self.segments):
             _, p, bound, verdict = judged.get(index, _UNTESTED)
@@ -69,7 +65,7 @@ class Intervals:
         self,
         pairs: Sequence[tuple[int, int]],
         rows: list[int],
-        min_change: float,
+        min_change: MinChange,
         nearest: NearestRegions | None = None,
     ) -> "Intervals":
         """Return these with a test within each of `pairs`. `rows` are where the segments end.
@@ -85,7 +81,7 @@ class Intervals:
         else:
             margins = guarantee.margins(self.boxes[left]) + guarantee.margins(self.boxes[right])
             statistics = margins.statistic(
-                beyond(self._means(left) - self._means(right), min_change)
+                min_change.beyond(self._means(left), self._means(right))
             )
         judged = dict(zip(left, guarantee.judge_statistics(statistics), strict=True))
         for index, _ in pairs:
@@ -94,7 +90,7 @@ class Intervals:
             segments[index] = replace(segments[index], break_after=tested_break)
         return replace(self, segments=segments)
 
-    def compared(self, min_change: float) -> Comparison:
+    def compared(self, min_change: MinChange) -> Comparison:
         """Return the second of two segments less the first. Their half-widths add up."""
         first, second = self.segments
         if first.mean is None or second.mean is None:
@@ -104,7 +100,7 @@ class Intervals:
             return Comparison(first, second, difference)
         half = float(self.guarantee.half_widths(self.boxes).sum())
         margins = self.guarantee.margins(self.boxes)
-        gap = beyond(difference, min_change)
+        gap = min_change.beyond(first.mean, second.mean)
         ((_, p, bound, verdict),) = self.guarantee.judge(gap, margins[:1] + margins[1:])
         limits = difference - half, difference + half
         return Comparison(first, second, difference, *limits, p, bound, verdict)
@@ -123,3 +119,17 @@ def _interval(
     if sigma == 0:
         return fields | {"reason": "no_spread"}
     return fields | {"lower": mean - half, "upper": mean + half, "k": k}
+
+
+def levels_near_zero(levels: Sequence[Segment]) -> list[Notice]:
+    """Return a warning if one of the `levels` that a share is taken of may be 0."""
+    near = [
+        s for s in levels if s.lower is not None and s.upper is not None and s.lower <= 0 <= s.upper
+    ]
+    if not near:
+        return []
+    message = (
+        f"A share cannot serve as --min-change here: the level {near[0].mean:.3g} cannot be told "
+        "from 0, so every change from it counts. Give a size in the data's unit."
+    )
+    return [Notice("level_near_zero", message)]

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
+from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.distribution.multiscale import multiscale_null
 from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.inference.breaks import NearestRegions
-from posir_cli.inference.intervals import beyond
 from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
 from posir_cli.noise.line.estimates import LineNoise
@@ -107,7 +107,7 @@ def surviving(
     points: Ints,
     pairs: Sequence[tuple[int, int]],
     guarantee: Guarantee,
-    min_change: float,
+    min_change: MinChange,
     nearest: NearestRegions | None = None,
 ) -> tuple[list[int], list[Notice]]:
     """Return the segments that still start at a breakpoint after pruning, and a warning.
@@ -121,7 +121,8 @@ def surviving(
     chain, yardstick = _Chain(signal, points, pairs), _Yardstick(noise, guarantee.alpha)
 
     def gap(left: int, right: int) -> float:
-        return float(beyond(chain.gap(left, right) * signal.scale, min_change))
+        least = float(min_change.standardised(signal, chain.means[left]))
+        return max(chain.gap(left, right) - least, 0.0) * signal.scale
 
     def too_short(left: int, right: int) -> Key | None:
         boxes = chain.boxes(left, right)

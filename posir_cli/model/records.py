@@ -90,7 +90,10 @@ def nested(result: Findings) -> dict[str, Any]:
     )
     record["warnings"] = [asdict(notice) for notice in result.warnings]
     record |= {"q": result.q, "weighted": result.weighted, "min_change": result.min_change}
-    return record | ({"fwhm": list(result.fwhm)} if result.fwhm else {})
+    record |= {"fwhm": list(result.fwhm)} if result.fwhm else {}
+    chosen = ["direction", "last", "since"] * (result.kind == "changes")
+    added = ["min_share", *chosen, "across_samples", "analysed"]
+    return record | {name: getattr(result, name) for name in added}
 
 
 def regions_of(result: Findings) -> tuple[Segment, ...]:

@@ -1,6 +1,7 @@
 """Options that several commands share. A command takes a group of them as one argument."""
 
 from posir_cli.cli.options.analysis import (
+    AcrossSamples,
     Alpha,
     Inference,
     Method,
@@ -30,6 +31,7 @@ from posir_cli.cli.options.outputs import FOUND, ExitCode, Format, Output, Plot
 __all__ = [
     "FOUND",
     "INPUT_FORMATS",
+    "AcrossSamples",
     "Alpha",
     "Dim",
     "ExitCode",

@@ -10,7 +10,11 @@ from posir_cli.cli.options.declaring import inference, numbers, regions
 
 Prune = Annotated[bool, regions(None, "Merge until all breakpoints are significant.", "--prune")]
 MinChange = Annotated[
-    float, inference("NUMBER", "Count a difference only if it is surely larger than this.")
+    str,
+    inference("SIZE", "Count a difference only if it is surely over this; or a share, as in 5%."),
+]
+AcrossSamples = Annotated[
+    bool, inference(None, "Spend α over all samples, and not on each.", "--across-samples")
 ]
 Alpha = Annotated[float, inference("NUMBER", "The chance that any interval misses.")]
 Sigma = Annotated[

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Annotated
 
-from posir_cli.cli.options.analysis import Inference, Mu0
+from posir_cli.cli.options.analysis import AcrossSamples, Inference, Mu0
 from posir_cli.cli.options.declaring import inference
 from posir_cli.cli.options.inputs import Cells, File, Grid, Input, Rows
 from posir_cli.cli.options.outputs import Output, Plot, TrackFormat
@@ -17,6 +17,7 @@ class LineJob:
     source: Input
     rows: Rows
     inference: Inference
+    across_samples: AcrossSamples = False
     form: TrackFormat = None
     plot: Plot = None
     output: Output

@@ -5,11 +5,13 @@ windows whose interval excludes 0, and the pair may be chosen freely: the shorte
 the strongest for the place, and the one with the narrowest interval for the size.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from posir_cli.arrays import Ints
+from posir_cli.model.min_change import ANY_CHANGE, MinChange
+from posir_cli.arrays import Floats, Ints
 from posir_cli.distribution.contrasts import contrast_null
 from posir_cli.inference.changes.found import Found
 from posir_cli.inference.changes.place import place_interval
@@ -21,37 +23,40 @@ from posir_cli.noise.line.steps import StepTest
 
 
 def by_contrasts(
-    noise: LineNoise, alpha: float, least_length: int, min_change: float
+    noise: LineNoise, alpha: float, least_length: int, min_change: MinChange
 ) -> tuple[list[Found], list[Notice]]:
     """Return the changes that are surely larger than `min_change`, and the warning of a recent one.
 
     A window has at least `least_length` points.
     """
     line, profile = noise.line, noise.profile
-    test, gap = profile.test_with(least_length), min_change / line.scale
+    test = profile.test_with(least_length)
     null = contrast_null(line.n)
     q = null.k(alpha)
     steps = test.significant(profile.candidates, q)
-    warnings = recent_change(line, profile, steps, gap)
+    warnings = recent_change(line, profile, steps, min_change)
     if not steps.size:
         return [], warnings
 
+    def strength(contrasts: Contrasts) -> Floats:
+        return contrasts.statistics(min_change.standardised(line, contrasts.before))
+
     every = test.contrasts(steps)
-    passing = every[every.statistics(gap) > q]
+    passing = every[strength(every) > q]
     shortest = passing.best_by(passing.starts - passing.ends)
     strongest = passing.best_by(passing.statistics())
-    sized = _narrowest(replace(test, windows=noise.windows, shortest=1), steps, passing, q, gap)
+    raw = replace(test, windows=noise.windows, shortest=1)
+    sized = _narrowest(raw, steps, passing, q, strength)
 
     sides = (strongest.starts, strongest.splits), (strongest.splits, strongest.ends)
-    variances = np.maximum(
-        *(test.windows.variances(a, b) * (b - a) for a, b in sides)
-    )  # A point's.
-    statistics, size_statistics = shortest.statistics(gap), sized.statistics(gap)
+    point_variances = np.maximum(*(test.windows.variances(a, b) * (b - a) for a, b in sides))
+    statistics, size_statistics = strength(shortest), strength(sized)
     found = []
     for i, split in enumerate(strongest.splits.tolist()):
-        start, values = int(strongest.starts[i]), test.windows.values
+        start = int(strongest.starts[i])
+        around = test.windows.values[start : strongest.ends[i]]
         lower, upper = place_interval(
-            values[start : strongest.ends[i]], split - start, variances[i], alpha, curve=test.curve
+            around, split - start, point_variances[i], alpha, curve=test.curve
         )
         found.append(
             Found(
@@ -69,7 +74,7 @@ def by_contrasts(
     return found, warnings
 
 
-def _narrowest(raw: StepTest, steps: Ints, passing: Contrasts, q: float, gap: float) -> Contrasts:
+def _narrowest(raw: StepTest, steps: Ints, passing: Contrasts, q: float, strength: Callable[[Contrasts], Floats]) -> Contrasts:
     """Return the narrowest contrast that shows each step of `passing`, in its direction.
 
     It is one of the `raw` values. Only if outliers spoil all of those is it one of `passing`, in
@@ -80,6 +85,6 @@ def _narrowest(raw: StepTest, steps: Ints, passing: Contrasts, q: float, gap: fl
     directions[winsorised.owners] = np.sign(passing.best_by(passing.statistics()).sizes)
     every = raw.contrasts(steps)
     every = every[directions[every.owners] != 0]
-    shows = (every.statistics(gap) > q) & (np.sign(every.sizes) == directions[every.owners])
+    shows = (strength(every) > q) & (np.sign(every.sizes) == directions[every.owners])
     best = every.best_by(np.where(shows, -every.half_widths(q), -np.inf))
     return best.where(np.isin(best.owners, every.owners[shows]), winsorised)

@@ -4,14 +4,16 @@ If a stretch holds two regions with disjoint intervals, the mean is not constant
 interval misses. So every stretch holds a true change, at no further α.
 """
 
+from functools import partial
+
 import numpy as np
 
+from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.arrays import Floats, Ints
 from posir_cli.guarantee.method import LineGuarantee
 from posir_cli.guarantee.standard_errors import standardised_sigma
 from posir_cli.inference.changes.found import Found
 from posir_cli.inference.changes.place import place_interval
-from posir_cli.inference.intervals import beyond
 from posir_cli.model.line import Line
 from posir_cli.noise.line.allan import AllanCurve
 from posir_cli.noise.line.steps import with_neighbours
@@ -29,7 +31,7 @@ def _split(values: Floats, weights: Floats | None, breakpoints: Ints) -> int:
 def by_stretches(
     line: Line,
     guarantee: LineGuarantee,
-    min_change: float,
+    min_change: MinChange,
     breakpoints: Ints,
     curve: AllanCurve | None = None,
 ) -> list[Found]:
@@ -38,7 +40,8 @@ def by_stretches(
     Its sides end at the next change, or the next of the automatic `breakpoints`. If the noise is
     dependent, `curve` widens the interval for the place.
     """
-    stretches, statistics = guarantee.error_model.intervals_of_significance(guarantee.q, min_change)
+    search = partial(guarantee.error_model.intervals_of_significance, guarantee.q)
+    stretches, statistics = search(min_change.size)
     if not stretches.size:
         return []
     values = line.z
@@ -62,7 +65,12 @@ def by_stretches(
             around, split - first, variance, guarantee.alpha, weights, curve
         )
         before, after = line.mean(left[i].tolist()), line.mean(right[i].tolist())
-        (size_statistic,) = margins[i : i + 1].statistic(beyond(after - before, min_change))
+        (size_statistic,) = margins[i : i + 1].statistic(min_change.beyond(before, after))
+        if min_change.share and not (eligible[i] and size_statistic > guarantee.q):
+            # The search cannot know a level beforehand. If the size leaves doubt, search again.
+            starts, ends = search(float(min_change.at(before)))[0].T
+            if not np.any((first <= starts) & (starts < split) & (split < ends) & (ends <= last)):
+                continue
         found.append(
             Found(
                 split=split,

@@ -33,7 +33,7 @@ class Contrasts:
     def sizes(self) -> Floats:
         return self.after - self.before
 
-    def statistics(self, gap: float = 0.0) -> Floats:
+    def statistics(self, gap: Floats | float = 0.0) -> Floats:
         """Return the q at which each interval just reaches to `gap` from 0."""
         return np.maximum(np.abs(self.sizes) - gap, 0) / self.errors - self.penalties
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.arrays import Floats, Ints
 from posir_cli.distribution.contrasts import contrast_null
 from posir_cli.model.findings import Notice
@@ -69,14 +70,16 @@ def short_events(line: Line, profile: Profile, least_length: int) -> list[Notice
     return [Notice("short_event", message)]
 
 
-def recent_change(line: Line, profile: Profile, steps: Ints, gap: float) -> list[Notice]:
-    """Return a warning if a group's last point or two lie far from its level, and over `gap`.
+def recent_change(line: Line, profile: Profile, steps: Ints, min_change: MinChange) -> list[Notice]:
+    """Return a warning if a group's last point or two lie far from its level.
 
-    `steps` are the changes found, and `gap` is in the unit of `line.z`.
+    They must differ from it by `min_change` too. `steps` are the changes found.
     """
     bounds, spans = np.union1d(line.edges, steps), []
     for end in line.edges[1:].tolist():
         first = int(bounds[np.searchsorted(bounds, end) - 1])
+        level = np.median(line.z[max(first, end - _BASELINE) : end]) if min_change.share else 0.0
+        gap = float(min_change.standardised(line, level))
         reach = max(gap, float(_reach(profile, np.array([end - 1]), 1)[0]))
         starts = range(max(end - SHORTEST_WINDOW + 1, first + SHORTEST_WINDOW), end)
         spans += [(at, end) for at in starts if _distance(line, at, end, first) > reach][:1]
