@@ -123,7 +123,7 @@ RULES = (
          "no file of regions lists samples, and the output has no place for the name",
          "To choose a column of the signal, use -c."),
     # Inference.
-    Rule("segment", f"alpha min_change {_INFERENCE}", lambda c: not c["prune"],
+    Rule("segment", f"alpha across_samples min_change {_INFERENCE}", lambda c: not c["prune"],
          "no breakpoint is tested", "Add --prune, or leave it out."),
     Rule("segment", "sigma", lambda c: not c["prune"] and not _sigma_scales_penalty(c),
          "it serves --prune or, as diff, global or a number, is the unit of --penalty",
@@ -149,6 +149,8 @@ RULES = (
     Rule("quantile pvalue", "n", lambda c: c.facts.same_without_n,
          "the table gives one answer for all sizes up to its own",
          "For this very size, make a --table with posir simulate --n."),
+    Rule(f"{_ANALYSES} segment", "across_samples", lambda c: c.facts.samples == 1,
+         "there is one sample", "For several, add --each or --all-columns."),
     Rule("ci", "min_change", _compares_nothing,
          "there is no breakpoint to test, and no level to test against",
          "Add --mu0, or leave it out."),

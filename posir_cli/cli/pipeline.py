@@ -11,7 +11,7 @@ import typer
 from posir_cli import cores
 from posir_cli.cli import facts
 from posir_cli.cli.options import FOUND, Job
-from posir_cli.cli.samples import data_of, each_sample
+from posir_cli.cli.samples import data_of, each_sample, results_of
 from posir_cli.cli.session import load_parts, session
 from posir_cli.errors import UsageError
 from posir_cli.files import suffix_of
@@ -35,8 +35,14 @@ def _found_something(result: Result) -> bool:
 
 def _record_facts(results: list[Result]) -> None:
     known = facts.current()
-    known.simulated = any(not result.calibration.endswith("table") for result in results)
+    known.samples = len(results)
+    known.simulated = any(not r.calibration.endswith(("table", "none")) for r in results)
     known.compared = any(r.breakpoints or any(s.verdict for s in r.segments) for r in results)
+
+
+def _analysed(results: list[Result], parts: list[Dataset]) -> tuple[list[Result], list[Dataset]]:
+    kept = [index for index, result in enumerate(results) if result.analysed]
+    return [results[index] for index in kept], [parts[index] for index in kept]
 
 
 @dataclass(frozen=True)
@@ -76,22 +82,27 @@ class Pipeline(ABC):
             settings_of(**options)  # A bad option is refused before a long read.
             parts, of_data = self._read(form)
             parts = list(map(prepare, parts))
-            options |= of_data
+            sharing = len(parts) if job.across_samples else None
+            options["alpha"] /= sharing or 1  # Bonferroni's: samples may depend on each other.
 
             def one(part: Dataset) -> Result:
-                result = analyse(part.values, **data_of(part), **regions_for(part), **options)
-                return replace(result, warnings=(*part.warnings, *result.warnings))
+                keywords = data_of(part) | regions_for(part) | options | of_data
+                return analyse(part.values, **keywords)
 
-            results = each_sample(parts, one)
+            results = results_of(parts, each_sample(parts, one), kind, settings_of(**options))
+            results = [
+                replace(own, warnings=(*part.warnings, *own.warnings), across_samples=sharing)
+                for part, own in zip(parts, results, strict=True)
+            ]
             _record_facts(results)
             self._write(results, parts, form)
             several = len(results) > 1
             feedback.warn((r.sample if several else None, w) for r in results for w in r.warnings)
             if form != "table" or self._table_path() is not None:
-                for note in missing_intervals(results):
+                for note in missing_intervals([r for r in results if r.analysed]):
                     feedback.note(note)
             if job.plot is not None:
-                self._draw(results, parts, job.plot)
+                self._draw(*_analysed(results, parts), job.plot)
         if self.gate and any(map(_found_something, results)):
             raise typer.Exit(FOUND)
 
@@ -145,6 +156,7 @@ class LinePipeline(Pipeline):
         if form not in genome.WRITERS:
             super()._write(results, parts, form)
             return
+        results, parts = _analysed(results, parts)
         named = [replace(part, stem=self.sample or part.stem) for part in parts]
         facts.current().sample_used |= genome.shows_stem(form, results, parts)
         emit(genome.genome_text(form, results, named), self._table_path())

@@ -1,7 +1,7 @@
 from dataclasses import asdict
 from typing import Annotated, Any
 
-from posir_cli.cli import options
+from posir_cli.cli import facts, options
 from posir_cli.cli.options import File, Inference, Input, Output, Prune, Segmentation
 
 Format = Annotated[
@@ -17,8 +17,9 @@ def segment(
     rows: options.Rows,
     segmentation: Segmentation,
     prune: Prune = False,
-    min_change: options.MinChange = 0.0,
+    min_change: options.MinChange = "0",
     inference: Inference,
+    across_samples: options.AcrossSamples = False,
     form: Format = None,
     output: Output,
 ) -> None:
@@ -30,8 +31,9 @@ def segment(
     Example: posir segment signal.csv -k 20 | posir ci signal.csv -b -
     """
     from posir_cli import api
-    from posir_cli.cli.samples import data_of, each_sample
+    from posir_cli.cli.samples import check_any_analysed, data_of, each_sample
     from posir_cli.cli.session import load_parts, session
+    from posir_cli.model.findings import Notice
     from posir_cli.writers.destination import choose_format, emit
     from posir_cli.writers.tables import delimited, results_json
 
@@ -42,17 +44,23 @@ def segment(
         )
         keywords["split_gaps"] = rows.split_gaps
         parts = load_parts(file, source, rows)
-        found = each_sample(
-            parts, lambda part: (part.name, api.segment(part.values, **data_of(part), **keywords))
+        facts.current().samples = len(parts)
+        keywords["alpha"] /= len(parts) if across_samples else 1
+        outcomes = each_sample(
+            parts, lambda part: api.segment(part.values, **data_of(part), **keywords)
         )
+        check_any_analysed(parts, outcomes)
+        pairs = list(zip(parts, outcomes, strict=True))
+        found = [(part.name, () if isinstance(one, Notice) else one) for part, one in pairs]
         feedback.warn((p.name if len(parts) > 1 else None, w) for p in parts for w in p.warnings)
+        feedback.warn((part.name, one) for part, one in pairs if isinstance(one, Notice))
         if form == "json":
             text = results_json(
                 [{"sample": name, "breakpoints": breakpoints} for name, breakpoints in found]
             )
         elif len(found) > 1 or rows.all_columns or rows.each:
-            pairs = [(name, row) for name, breakpoints in found for row in breakpoints]
-            text = delimited(["sample", "breakpoint"], pairs, form)
+            cuts = [(name, row) for name, breakpoints in found for row in breakpoints]
+            text = delimited(["sample", "breakpoint"], cuts, form)
         else:
             text = "".join(f"{row}\n" for row in found[0][1])
         emit(text, output.path)
