@@ -191,7 +191,9 @@ def changes(
     >>> change.earliest, change.position, change.latest, change.size
     (30, 30, 30, 20.0)
     """
-    return lazy_fit(values, options).changes(min_change=min_change, direction=direction, last=last, since=since)
+    return lazy_fit(values, options).changes(
+        min_change=min_change, direction=direction, last=last, since=since
+    )
 
 
 @with_shared_keywords

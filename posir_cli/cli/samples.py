@@ -11,8 +11,8 @@ from posir_cli.errors import DataError
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.findings import GlobalTest, Notice
 from posir_cli.model.results import Result
-from posir_cli.settings import Settings
 from posir_cli.segmentation import pruned
+from posir_cli.settings import Settings
 
 T = TypeVar("T")
 
@@ -63,7 +63,9 @@ def results_of(
     """
     if kind == "changes":
         outcomes = [
-            _empty(kind, part, settings, None) if isinstance(one, Notice) and _is_constant(part) else one
+            _empty(kind, part, settings, None)
+            if isinstance(one, Notice) and _is_constant(part)
+            else one
             for part, one in zip(parts, outcomes, strict=True)
         ]
     check_any_analysed(parts, outcomes)
@@ -82,7 +84,9 @@ def _is_constant(part: Dataset) -> bool:
 def _empty(kind: str, part: Dataset, settings: Settings, why: Notice | None) -> Result:
     """Return a result with no finding. With no reason `why`, that is the answer: it is constant."""
     level, is_fitted = settings.mu0, settings.mu0 is None
-    test = GlobalTest(math.nan if level is None else level, is_fitted, math.nan, math.nan, False, None)
+    test = GlobalTest(
+        math.nan if level is None else level, is_fitted, math.nan, math.nan, False, None
+    )
     if why is None:
         test = GlobalTest(float(np.nanmax(part.values)), True, 0.0, 1.0, False, None)
     return Result(

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.arrays import Box, Ints
 from posir_cli.checks import check_exclusive, check_finite, check_level
 from posir_cli.errors import UsageError
@@ -19,6 +18,7 @@ from posir_cli.inference.intervals import Intervals
 from posir_cli.inference.regions import as_regions
 from posir_cli.methods.registry import METHODS
 from posir_cli.model.findings import Comparison, GlobalTest, Notice, Place, Segment
+from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.model.positions import Label
 from posir_cli.model.region import Region
 from posir_cli.model.results import Result
@@ -144,7 +144,7 @@ class Fit(ABC):
         last: int | None = None,
         since: Label | None = None,
     ) -> Result:
-        """Return where the mean of a line changes. The keywords are those of `posir_cli.changes`."""
+        """Return where the mean of a line changes. For the keywords, see `posir_cli.changes`."""
 
     @abstractmethod
     def segment(

@@ -8,7 +8,6 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.arrays import Ints
 from posir_cli.checks import check_exclusive
 from posir_cli.errors import UsageError
@@ -22,6 +21,7 @@ from posir_cli.inference.intervals import Intervals, levels_near_zero
 from posir_cli.inference.regions import boxes_of_regions
 from posir_cli.model.findings import Notice
 from posir_cli.model.grid import Grid
+from posir_cli.model.min_change import MinChange
 from posir_cli.model.region import Region
 from posir_cli.model.results import Result
 from posir_cli.model.space import Space

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.automatic.segmenter import Segmenter
@@ -26,6 +25,7 @@ from posir_cli.inference.intervals import Intervals, levels_near_zero
 from posir_cli.inference.prune import surviving
 from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
+from posir_cli.model.min_change import MinChange
 from posir_cli.model.positions import Label, Positions
 from posir_cli.model.region import Region
 from posir_cli.model.results import Result

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.arrays import Floats, Ints
 from posir_cli.distribution.contrasts import contrast_null
 from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.model.min_change import MinChange
 from posir_cli.noise.line.estimates import LineNoise
 from posir_cli.scanning.significance import searched_lengths
 

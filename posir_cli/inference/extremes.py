@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli import progress
 from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.guarantee.standard_errors import standardised
+from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.model.signal import Signal
 from posir_cli.model.values import as_box, cells
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.inference.breaks import NearestRegions
 from posir_cli.model.findings import Breakpoint, Comparison, Notice, Segment
+from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.model.signal import Signal
 
 Fields = dict[str, Any]
@@ -80,9 +80,7 @@ class Intervals:
             statistics = np.array([nearest.statistic(a, b, c, min_change) for a, b, c in triples])
         else:
             margins = guarantee.margins(self.boxes[left]) + guarantee.margins(self.boxes[right])
-            statistics = margins.statistic(
-                min_change.beyond(self._means(left), self._means(right))
-            )
+            statistics = margins.statistic(min_change.beyond(self._means(left), self._means(right)))
         judged = dict(zip(left, guarantee.judge_statistics(statistics), strict=True))
         for index, _ in pairs:
             _, p, bound, verdict = judged.get(index, _UNTESTED)

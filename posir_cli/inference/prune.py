@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.distribution.multiscale import multiscale_null
@@ -15,6 +14,7 @@ from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.inference.breaks import NearestRegions
 from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
+from posir_cli.model.min_change import MinChange
 from posir_cli.noise.line.estimates import LineNoise
 from posir_cli.scanning.scales import penalty
 from posir_cli.scanning.sums import between, tiered_sums

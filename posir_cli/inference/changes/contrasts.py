@@ -10,12 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.arrays import Floats, Ints
 from posir_cli.distribution.contrasts import contrast_null
 from posir_cli.inference.changes.found import Found
 from posir_cli.inference.changes.place import place_interval
 from posir_cli.model.findings import Notice
+from posir_cli.model.min_change import MinChange
 from posir_cli.noise.line.contrasts import Contrasts
 from posir_cli.noise.line.estimates import LineNoise
 from posir_cli.noise.line.events import recent_change
@@ -74,7 +74,13 @@ def by_contrasts(
     return found, warnings
 
 
-def _narrowest(raw: StepTest, steps: Ints, passing: Contrasts, q: float, strength: Callable[[Contrasts], Floats]) -> Contrasts:
+def _narrowest(
+    raw: StepTest,
+    steps: Ints,
+    passing: Contrasts,
+    q: float,
+    strength: Callable[[Contrasts], Floats],
+) -> Contrasts:
     """Return the narrowest contrast that shows each step of `passing`, in its direction.
 
     It is one of the `raw` values. Only if outliers spoil all of those is it one of `passing`, in

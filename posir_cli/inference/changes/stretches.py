@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.arrays import Floats, Ints
 from posir_cli.guarantee.method import LineGuarantee
 from posir_cli.guarantee.standard_errors import standardised_sigma
 from posir_cli.inference.changes.found import Found
 from posir_cli.inference.changes.place import place_interval
 from posir_cli.model.line import Line
+from posir_cli.model.min_change import MinChange
 from posir_cli.noise.line.allan import AllanCurve
 from posir_cli.noise.line.steps import with_neighbours
 from posir_cli.segmentation.clipping import LEAST_RUN, clipped

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.arrays import Floats, Ints
 from posir_cli.distribution.contrasts import contrast_null
 from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
+from posir_cli.model.min_change import MinChange
 from posir_cli.model.values import spans_of
 from posir_cli.model.windows import SHORTEST_WINDOW
 from posir_cli.noise.line.profile import Profile
