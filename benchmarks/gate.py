@@ -8,15 +8,16 @@ import posir_cli
 from posir_cli.arrays import Floats
 from posir_cli.montecarlo.noises import parse_noise
 
-FIRST_LOOK, LAST_LOOK, WINDOW = 100, 350, 10
+FIRST_LOOK, LAST_LOOK = 100, 350
 _JUMP_AT = 200
-_NOISES = ("gaussian", "ar1:0.3", "ar1:0.6", "t:3")
+_JUMPS = ((2, 10), (2, 30), (5, 10), (10, 10))  # The size in σ, and the value of --last.
+_NOISES = ("gaussian", "t:3", "ar1:0.3", "ar1:0.6")
 
 
-def first_alarm(history: Floats, looks: range, **options: object) -> int | None:
+def first_alarm(history: Floats, looks: range, last: int = 10) -> int | None:
     """Return the length of `history` at which the gate first fails, if it does."""
     for length in looks:
-        if posir_cli.changes(history[:length], method="local", last=WINDOW, **options).changes:
+        if posir_cli.changes(history[:length], method="local", last=last).changes:
             return length
     return None
 
@@ -24,15 +25,14 @@ def first_alarm(history: Floats, looks: range, **options: object) -> int | None:
 def measure(name: str, years: int) -> str:
     noise = parse_noise(name).draw(np.random.default_rng(0), (years, LAST_LOOK))
     noise /= noise.std()
-    looks = range(FIRST_LOOK, LAST_LOOK + 1)
-    alarmed = [year for year in noise if first_alarm(year, looks)]
-    large = sum(bool(first_alarm(year, looks, min_change=1.0)) for year in alarmed)
-    text = f"{name}: false alarms {len(alarmed) / years:.1%}, {large / years:.1%} over 1 σ"
-    for size in (2, 5, 10):
+    alarms = sum(bool(first_alarm(year, range(FIRST_LOOK, LAST_LOOK + 1))) for year in noise)
+    text = f"{name}: a false alarm in {alarms / years:.1%} of {years} years"
+    for size, last in _JUMPS:
         jump = size * (np.arange(LAST_LOOK) >= _JUMP_AT)
-        looks = range(_JUMP_AT + 1, _JUMP_AT + 2 * WINDOW)
-        delays = [at - _JUMP_AT for year in noise if (at := first_alarm(year + jump, looks))]
-        text += f"; {size} σ caught in {len(delays) / years:.0%}, after {np.median(delays):g}"
+        looks = range(_JUMP_AT + 1, _JUMP_AT + last + 1)
+        delays = [at - _JUMP_AT for year in noise if (at := first_alarm(year + jump, looks, last))]
+        text += f"\n  {size} σ, --last {last}: caught in {len(delays) / years:.0%}"
+        text += f", after a median of {np.median(delays):g}" if delays else ""
     return text
 
 

@@ -54,7 +54,9 @@ def example(
     ] = False,
     scene: Annotated[
         str | None,
-        simulation("genome|history", "A tumour's .cnr file, or a benchmark's times by date."),
+        simulation(
+            "genome|history|suite", "A tumour's .cnr file, a benchmark's times, or several."
+        ),
     ] = None,
     seed: Annotated[int, simulation("N", "Another seed gives another signal.")] = DEFAULT_SEED,
     source: Input,

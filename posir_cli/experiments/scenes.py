@@ -1,4 +1,4 @@
-"""Made-up files as two kinds of user have them: a tumour's bins, and a benchmark's history."""
+"""Made-up files as users have them: a tumour's bins, a benchmark's history, and a suite."""
 
 from typing import Any
 
@@ -17,6 +17,17 @@ _LOG2_NOISE, _DEPTH, _DEAD_BINS, _DEAD_LOG2 = 0.2, 100, 3, -20.0
 _DAYS, _FIRST_DAY = 300, np.datetime64("2025-01-01")
 _SECONDS, _JITTER, _SLOWER = 12.0, 0.15, {120: 0.25, 230: 1.2}  # From which day, and by how much.
 _STALLS, _STALL_SECONDS = 3, 4.0  # Days on which the runner was busy.
+
+_COMMITS, _SUITE_JITTER = 150, 0.015  # The jitter is a share of each benchmark's level.
+# Each benchmark's level, and by what factor it changes at which commit.
+_SUITE: dict[str, tuple[float, dict[int, float]]] = {
+    "parse_ns": (40, {144: 1.3}),
+    "render_us": (300, {145: 0.75}),
+    "build_ms": (9000, {60: 1.12}),
+    "query_ms": (75, {100: 1.025}),
+    "startup_ms": (210, {}),
+}
+_ALLOCATIONS = 512.0  # A count, with no noise.
 
 
 def genome(rng: np.random.Generator) -> Scene:
@@ -50,4 +61,19 @@ def history(rng: np.random.Generator) -> Scene:
     return {"date": dates, "seconds": seconds.round(3)}, seconds.round(3), means
 
 
-SCENES = {"genome": genome, "history": history}
+def suite(rng: np.random.Generator) -> Scene:
+    """A long table of benchmarks by commit: two have just changed, and two did long ago."""
+    means = np.tile([level for level, _ in _SUITE.values()], (_COMMITS, 1)).astype(float)
+    for column, (_, changes) in enumerate(_SUITE.values()):
+        for commit, factor in changes.items():
+            means[commit:, column] *= factor
+    values = (means * (1 + _SUITE_JITTER * rng.normal(size=means.shape))).round(2)
+    count = np.full(_COMMITS, _ALLOCATIONS)
+    values, means = (np.column_stack([table, count]).ravel() for table in (values, means))
+    names = [*_SUITE, "allocations"]
+    hashes = [rng.bytes(4).hex()[:7] for _ in range(_COMMITS)]
+    columns = {"commit": np.repeat(hashes, len(names)), "benchmark": np.tile(names, _COMMITS)}
+    return columns | {"value": values}, values, means
+
+
+SCENES = {"genome": genome, "history": history, "suite": suite}

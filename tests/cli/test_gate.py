@@ -1,0 +1,103 @@
+"""posir changes as a gate on a suite of benchmarks."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import posir_cli
+
+GATE = [
+    "changes",
+    "suite.csv",
+    "--each",
+    "benchmark",
+    "--position",
+    "commit",
+    "--method",
+    "local",
+    "--exit-code",
+]
+
+
+@pytest.fixture
+def suite(posir):
+    """parse_ns +30% at 144, render_us -25% at 145, build_ms +12% at 60, query_ms +2.5% at 100."""
+    posir("example", "--scene", "suite", "-o", "suite.csv")
+    return pd.read_csv("suite.csv", dtype={"commit": str})
+
+
+def reported(posir, *flags):
+    done = posir.run(*GATE, *flags)
+    names = pd.read_csv(io.StringIO(done.stdout), sep="\t")["sample"].tolist()
+    assert done.exit_code == (3 if names else 0), done.stderr
+    return [name.split("_")[0] for name in names]
+
+
+@pytest.mark.parametrize(
+    ("flags", "names"),
+    [
+        ("", "parse render build query"),
+        ("--min-change 5%", "parse render build"),
+        ("--min-change 5% --direction up", "parse build"),
+        ("--direction down", "render"),
+        ("--last 6", "parse render"),
+        ("--last 5", "render"),
+        ("--last 4", ""),
+    ],
+)
+def test_the_flags_choose_the_changes_and_the_exit_code(posir, suite, flags, names):
+    assert reported(posir, *flags.split()) == names.split()
+
+
+def test_since_includes_its_position(posir, suite):
+    commits = suite["commit"].unique()
+    assert reported(posir, "--since", commits[144]) == ["parse", "render"]
+    assert reported(posir, "--since", commits[145]) == ["render"]
+    posir.refuses(1, "zzz", *GATE, "--since", "zzz")
+    posir.refuses(2, "exclude each other", *GATE, "--since", commits[0], "--last", 3)
+
+
+def test_a_chosen_change_is_measured_on_the_whole_history():
+    y = np.repeat([0.0, 4, 9], [100, 94, 6]) + np.random.default_rng(0).normal(size=200)
+    every = posir_cli.changes(y, method="local").changes
+    days = np.datetime64("2025-01-01") + np.arange(200)
+    assert posir_cli.changes(y, method="local", last=10).changes == every[1:] != ()
+    assert posir_cli.changes(y, method="local", since=150).changes == every[1:]
+    dated = posir_cli.changes(y, method="local", positions=days, since=days[150])
+    assert [change.position for change in dated.changes] == [194]
+    padded = np.append(y, [np.nan] * 20)
+    assert posir_cli.changes(padded, method="local", last=10).changes == every[1:]
+
+
+@pytest.mark.parametrize("command", ["ci", "test", "scan --mu0 50", "changes"])
+def test_across_samples_is_alpha_over_their_number(posir, suite, command):
+    words = [*command.split(), "suite.csv", "--each", "benchmark"]
+    shared = posir.results(*words, "--alpha", 0.06, "--across-samples")
+    each = posir.results(*words, "--alpha", 0.01)
+    assert [result.pop("across_samples") for result in shared] == [6] * 6
+    assert [result.pop("across_samples") for result in each] == [None] * 6
+    assert shared == each
+
+
+def test_a_sample_that_cannot_be_analysed_stops_no_other(posir, write):
+    rows = [f"good,{v}" for v in np.repeat([1, 9], 30) + np.random.default_rng(0).normal(size=60)]
+    path = write("\n".join(["name,value", "new,3", *["flat,7"] * 20, *rows]))
+    new, flat, good = posir.results("changes", path, "--each", "name", "--method", "local")
+    assert (new["analysed"], new["changes"], new["sigma"]) == (False, [], None)
+    assert [warning["code"] for warning in new["warnings"]] == ["not_analysed"]
+    assert (flat["analysed"], flat["changes"], flat["warnings"]) == (True, [], [])
+    assert [change["position"] for change in good["changes"]] == [30]
+    for command in ("ci", "test", "scan --mu0 0", "segment"):
+        done = posir.run(*command.split(), path, "--each", "name")
+        assert (done.exit_code, "good" in done.stdout) == (0, True)
+        assert "Warning [not_analysed]: new: Too few points" in done.stderr
+    for command in ("ci", "changes"):
+        posir(command, path, "--each", "name", "--plot", "plot.png", "-f", "table")
+
+
+def test_the_run_fails_if_no_sample_can_be_analysed(posir, write):
+    path = write("name,value\na,1\nb,2\nc,4\n")
+    for command in ("changes", "ci", "segment"):
+        posir.refuses(1, "None of the 3 samples", command, path, "--each", "name", "-c", "value")
