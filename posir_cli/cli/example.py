@@ -54,9 +54,7 @@ def example(
     ] = False,
     scene: Annotated[
         str | None,
-        simulation(
-            "genome|history|suite", "A tumour's .cnr file, a benchmark's times, or several."
-        ),
+        simulation("genome|history|suite", "A tumour's .cnr, or one or many benchmarks' times."),
     ] = None,
     seed: Annotated[int, simulation("N", "Another seed gives another signal.")] = DEFAULT_SEED,
     source: Input,

@@ -159,9 +159,9 @@ def example(
         The state of each value of `resample`. There must be two or more.
     messy : bool, default False
         Add a focal gain, a noisy stretch and three dead bins to a line.
-    scene : {"genome", "history"}, optional
-        Make a whole file of a fixed size instead: a tumour's bins, or a benchmark's timings. It
-        takes no other keyword than `seed`.
+    scene : {"genome", "history", "suite"}, optional
+        Make a whole file of a fixed size instead: a tumour's bins, a benchmark's timings, or those
+        of several. It takes no other keyword than `seed`.
 
     Returns
     -------

@@ -69,10 +69,10 @@ def suite(rng: np.random.Generator) -> Scene:
             means[commit:, column] *= factor
     values = (means * (1 + _SUITE_JITTER * rng.normal(size=means.shape))).round(2)
     count = np.full(_COMMITS, _ALLOCATIONS)
-    values, means = (np.column_stack([table, count]).ravel() for table in (values, means))
+    values, means = (np.column_stack([table, count]).T.ravel() for table in (values, means))
     names = [*_SUITE, "allocations"]
     hashes = [rng.bytes(4).hex()[:7] for _ in range(_COMMITS)]
-    columns = {"commit": np.repeat(hashes, len(names)), "benchmark": np.tile(names, _COMMITS)}
+    columns = {"commit": np.tile(hashes, len(names)), "benchmark": np.repeat(names, _COMMITS)}
     return columns | {"value": values}, values, means
 
 
