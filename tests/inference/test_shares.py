@@ -17,13 +17,13 @@ def positions(result):
     return [change.position for change in result.changes]
 
 
-@pytest.mark.parametrize("method", ["table", "local"])
-def test_the_same_size_counts_at_a_low_level_and_not_at_a_high_one(method):
+@pytest.mark.parametrize("options", [{"sigma": 0.1}, {"method": "local"}])
+def test_the_same_size_counts_at_a_low_level_and_not_at_a_high_one(options):
     y = stepped(10, 13, 100, 103)  # +30%, +669% and +3%.
-    assert positions(posir_cli.changes(y, method=method)) == [80, 160, 240]
-    assert positions(posir_cli.changes(y, method=method, min_change="5%")) == [80, 160]
-    assert posir_cli.segment(y, method=method, n_bkps=3, prune=True, min_change="5%") == (80, 160)
-    result = posir_cli.ci(y, method=method, breakpoints=[80, 160, 240], min_change="5%")
+    assert positions(posir_cli.changes(y, **options)) == [80, 160, 240]
+    assert positions(posir_cli.changes(y, **options, min_change="5%")) == [80, 160]
+    assert posir_cli.segment(y, **options, n_bkps=3, prune=True, min_change="5%") == (80, 160)
+    result = posir_cli.ci(y, **options, breakpoints=[80, 160, 240], min_change="5%")
     verdicts = [one.verdict for one in result.breakpoints]
     assert verdicts == ["significant", "significant", "not_significant"]
     assert (result.min_change, result.min_share) == (0, 0.05)
