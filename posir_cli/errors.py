@@ -46,6 +46,10 @@ class DataError(PosirError):
     """The data, or a file, cannot be used as they are."""
 
 
+class NoNoiseError(DataError):
+    """The signal is constant, or constant in each group, so its noise cannot be estimated."""
+
+
 class UsageError(PosirError):
     """An option is out of range, or excludes another."""
 

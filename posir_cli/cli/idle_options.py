@@ -104,7 +104,7 @@ RULES = (
     Rule(_READING, "encoding", _decodes_no_text,
          "the file is binary, not text"),
     Rule("segment", "position",
-         lambda c: c["column"] and not c["sort"] and c["split_gaps"] is None,
+         lambda c: c["column"] and not (c["sort"] or c["merge_repeats"] or c["split_gaps"]),
          "breakpoints are counted in rows", "Add --sort to order by it, or leave it out."),
     # Regions and the segmentation.
     Rule("ci", _SEARCH, lambda c: c["grid"],

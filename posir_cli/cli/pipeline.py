@@ -11,9 +11,9 @@ import typer
 from posir_cli import cores
 from posir_cli.cli import facts
 from posir_cli.cli.options import FOUND, Job
-from posir_cli.cli.samples import data_of, each_sample, results_of
+from posir_cli.cli.samples import data_of, each_sample, empty_result, results_of
 from posir_cli.cli.session import load_parts, session
-from posir_cli.errors import UsageError
+from posir_cli.errors import NoNoiseError, UsageError
 from posir_cli.files import suffix_of
 from posir_cli.methods.registry import settings_of
 from posir_cli.model.dataset import Dataset
@@ -84,12 +84,18 @@ class Pipeline(ABC):
             parts = list(map(prepare, parts))
             sharing = len(parts) if job.across_samples else None
             options["alpha"] /= sharing or 1  # Bonferroni's: samples may depend on each other.
+            settings = settings_of(**options)
 
             def one(part: Dataset) -> Result:
                 keywords = data_of(part) | regions_for(part) | options | of_data
-                return analyse(part.values, **keywords)
+                try:
+                    return analyse(part.values, **keywords)
+                except NoNoiseError:
+                    if kind != "changes" or len(parts) == 1:
+                        raise
+                    return empty_result(kind, part, settings, None)  # It surely has no change.
 
-            results = results_of(parts, each_sample(parts, one), kind, settings_of(**options))
+            results = results_of(parts, each_sample(parts, one), kind, settings)
             results = [
                 replace(own, warnings=(*part.warnings, *own.warnings), across_samples=sharing)
                 for part, own in zip(parts, results, strict=True)

@@ -57,31 +57,15 @@ def check_any_analysed(parts: list[Dataset], outcomes: Sequence[object]) -> None
 def results_of(
     parts: list[Dataset], outcomes: list[Result | Notice], kind: str, settings: Settings
 ) -> list[Result]:
-    """Return a result for each of the `outcomes` of `each_sample`: an empty one for a warning.
-
-    A constant sample has no noise to estimate, but it surely has no change.
-    """
-    if kind == "changes":
-        outcomes = [
-            _empty(kind, part, settings, None)
-            if isinstance(one, Notice) and _is_constant(part)
-            else one
-            for part, one in zip(parts, outcomes, strict=True)
-        ]
+    """Return a result for each of the `outcomes` of `each_sample`: an empty one for a warning."""
     check_any_analysed(parts, outcomes)
     return [
-        _empty(kind, part, settings, one) if isinstance(one, Notice) else one
+        empty_result(kind, part, settings, one) if isinstance(one, Notice) else one
         for part, one in zip(parts, outcomes, strict=True)
     ]
 
 
-def _is_constant(part: Dataset) -> bool:
-    """Return whether a sample has two values or more, and all are equal."""
-    values = part.values[~np.isnan(part.values)]
-    return values.size > 1 and values.min() == values.max()
-
-
-def _empty(kind: str, part: Dataset, settings: Settings, why: Notice | None) -> Result:
+def empty_result(kind: str, part: Dataset, settings: Settings, why: Notice | None) -> Result:
     """Return a result with no finding. With no reason `why`, that is the answer: it is constant."""
     level, is_fitted = settings.mu0, settings.mu0 is None
     test = GlobalTest(

@@ -87,6 +87,7 @@ class LineFit(Fit):
         since: Label | None = None,
     ) -> Result:
         least, choice = MinChange.of(min_change), Choice(direction, last, since)
+        rows = choice.rows(self.signal, self._positions)
         line, guarantee = self.signal, self._scannable()
         if self.method.uses_profile:
             length = guarantee.eligible.lengths[0]
@@ -102,7 +103,7 @@ class LineFit(Fit):
             warnings += self._share_warnings(guarantee, given.spans_between(line, splits))
         changes = [one.as_change(line, self._positions) for one in found]
         result = self._result("changes", guarantee, self.settings.mu0, [], warnings, least)
-        return replace(result, changes=choice.of(changes, line, self._positions), **vars(choice))
+        return replace(result, changes=choice.of(changes, rows), **vars(choice))
 
     def segment(
         self,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
-from posir_cli.errors import DataError, UsageError
+from posir_cli.errors import DataError, NoNoiseError, UsageError
 from posir_cli.model.signal import LARGEST, Signal
 from posir_cli.model.values import spans_of
 
@@ -106,7 +106,7 @@ def in_data_unit(signal: Signal, standardised: float) -> float:
     sigma = float(standardised) * signal.scale
     if sigma == 0:
         where = " within each segment or group" if np.ptp(signal.z) else ""
-        raise DataError(
+        raise NoNoiseError(
             f"The signal is constant{where}, so its noise cannot be estimated. "
             "Check the column, or give a known σ, as in --sigma 0.5."
         )

@@ -10,6 +10,7 @@ from posir_cli.errors import UsageError
 from posir_cli.model.findings import Change
 from posir_cli.model.line import Line
 from posir_cli.model.positions import Label, Positions
+from posir_cli.model.signal import Groups
 
 
 @dataclass(frozen=True)
@@ -32,15 +33,17 @@ class Choice:
     def rows(self, line: Line, positions: Positions | None) -> Bools:
         """Return the rows at which the new level of a reported change may start."""
         if self.last is not None:  # Rows with no value do not count, or a gap would hide a change.
-            groups = line.points(line.slot_edges)
-            ends = np.repeat(groups[1:], np.diff(groups))
+            bounds = line.points(line.slot_edges)
+            ends = np.repeat(bounds[1:], np.diff(bounds))
             recent = np.zeros(line.rows, bool)
             recent[line.rows_of_points(np.flatnonzero(ends - np.arange(line.n) <= self.last))] = 1
             return recent
         if self.since is None:
             return np.ones(line.rows, bool)
         if positions is not None:
-            return positions.at_or_after(self.since)
+            codes = line.group_of(line.slots_of_rows(np.arange(line.rows)))
+            groups = Groups(line.labels, codes) if line.labels else None
+            return positions.at_or_after(self.since, groups)
         if not str(self.since).isdecimal():
             raise UsageError(
                 f'--since is "{self.since}", which is no row number. Name the column of such '
@@ -48,11 +51,8 @@ class Choice:
             )
         return np.arange(line.rows) >= int(self.since)
 
-    def of(
-        self, changes: list[Change], line: Line, positions: Positions | None
-    ) -> tuple[Change, ...]:
-        """Return the `changes` that are chosen."""
-        rows = self.rows(line, positions)
+    def of(self, changes: list[Change], rows: Bools) -> tuple[Change, ...]:
+        """Return those of `changes` that lie at one of the `rows`, in the chosen direction."""
         return tuple(
             change
             for change in changes

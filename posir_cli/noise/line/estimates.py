@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.errors import DataError
+from posir_cli.errors import DataError, NoNoiseError
 from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
 from posir_cli.model.values import standardise
@@ -50,7 +50,7 @@ class LineNoise:
         """The `profile_if_any`, for a question that cannot do without."""
         if self.profile_if_any is None:
             where = " within each group" if np.ptp(self.line.z) else ""
-            raise DataError(
+            raise NoNoiseError(
                 f"The signal is constant{where}, so its noise cannot be estimated. "
                 "Check the column, or use --multiscale with a known σ, as in --sigma 0.5."
             )
