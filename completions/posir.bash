@@ -35,7 +35,7 @@ _posir() {
         *" ci --regions-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
         *" ci --sample") offer=" " ;;
         *" ci --min-change") offer=" " ;;
-        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change --help -h" ;;
+        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change --help -h" ;;
         *" changes --column"|*" changes -c") offer=" " ;;
         *" changes --by") offer=" " ;;
         *" changes --sep") offer=" " ;;
@@ -58,7 +58,10 @@ _posir() {
         *" changes --format"|*" changes -f") offer="table tsv csv json bed seg cns " ;;
         *" changes --jobs"|*" changes -j") offer=" " ;;
         *" changes --min-change") offer=" " ;;
-        *" changes "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --min-change --exit-code --help -h" ;;
+        *" changes --direction") offer="up down " ;;
+        *" changes --last") offer=" " ;;
+        *" changes --since") offer=" " ;;
+        *" changes "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --min-change --direction --last --since --exit-code --help -h" ;;
         *" test --column"|*" test -c") offer=" " ;;
         *" test --by") offer=" " ;;
         *" test --sep") offer=" " ;;
@@ -84,7 +87,7 @@ _posir() {
         *" test --volume") offer=" " ;;
         *" test --fwhm") offer=" " ;;
         *" test --mu0") offer=" " ;;
-        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
+        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
         *" scan --column"|*" scan -c") offer=" " ;;
         *" scan --by") offer=" " ;;
         *" scan --sep") offer=" " ;;
@@ -110,7 +113,7 @@ _posir() {
         *" scan --volume") offer=" " ;;
         *" scan --fwhm") offer=" " ;;
         *" scan --mu0") offer=" " ;;
-        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
+        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
         *" segment --column"|*" segment -c") offer=" " ;;
         *" segment --by") offer=" " ;;
         *" segment --sep") offer=" " ;;
@@ -136,7 +139,7 @@ _posir() {
         *" segment --method") offer="table exact robust local " ;;
         *" segment --seed") offer=" " ;;
         *" segment --format"|*" segment -f") offer="tsv csv json " ;;
-        *" segment "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --n-bkps -k --penalty --min-size --engine --prune --min-change --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --output -o --quiet -q --help -h" ;;
+        *" segment "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --n-bkps -k --penalty --min-size --engine --prune --min-change --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --output -o --quiet -q --help -h" ;;
         *" quantile --alpha") offer=" " ;;
         *" quantile --delta") offer=" " ;;
         *" quantile --dim") offer=" " ;;
@@ -215,7 +218,7 @@ _posir() {
         *" example --n") offer=" " ;;
         *" example --n-bkps"|*" example -k") offer=" " ;;
         *" example --dim") offer=" " ;;
-        *" example --scene") offer="genome history " ;;
+        *" example --scene") offer="genome history suite " ;;
         *" example --seed") offer=" " ;;
         *" example --column"|*" example -c") offer=" " ;;
         *" example --by") offer=" " ;;
