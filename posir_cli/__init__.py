@@ -17,7 +17,15 @@ if TYPE_CHECKING:
     from posir_cli.experiments.example import example
     from posir_cli.experiments.simulate import simulate
     from posir_cli.experiments.split import split, width_ratios
-    from posir_cli.model.findings import Breakpoint, Change, Comparison, GlobalTest, Notice, Segment
+    from posir_cli.model.findings import (
+        Breakpoint,
+        Change,
+        Comparison,
+        GlobalTest,
+        Notice,
+        Replication,
+        Segment,
+    )
     from posir_cli.model.results import Result
     from posir_cli.readers.quantiles import read_table
 
@@ -31,6 +39,7 @@ __all__ = [
     "Notice",
     "PosirError",
     "QuantileTable",
+    "Replication",
     "Result",
     "Segment",
     "UsageError",

@@ -51,6 +51,17 @@ _OPTIONS = """
     split_gaps : float, optional
         End segments and regions wherever successive values lie more than this far apart in
         `positions`; for dates, in days. `ci` reports a region that spans such a gap in parts.
+    replicates : bool, default False
+        `values` has a column per sample, and the intervals are for their population's mean.
+        `weights` may then have the same shape, and are each sample's own. With method "local",
+        the samples' mean is analysed as one signal instead.
+    design : data frame, dict or sequence, optional
+        Implies `replicates`. A sheet with the columns sample, condition and perhaps pair; or a
+        condition for each column. With two conditions, `mu0` is by default 0.
+    compare : pair of str, optional
+        The conditions A and B, for A less B. By default, the two of `design` in their order.
+    transpose : bool, default False
+        The replicates have a row per sample.
 """
 _SEGMENTATION = """
     n_bkps : int, optional

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -129,11 +130,8 @@ class Fit(ABC):
         `mu0` is by default the fit's.
         """
         level, guarantee = check_level(self._level(mu0)), self._scannable()
-        z_level, model = standardised(self.signal, level), guarantee.error_model
-        search = extremes.Search(
-            self.signal, guarantee, level, lambda areas: model.strongest(z_level, areas)
-        )
-        return self._result("scan", guarantee, level, self._finds(search), self._trend_warnings())
+        finds = self._finds(self._search(guarantee, level))
+        return self._result("scan", guarantee, level, finds, self._trend_warnings())
 
     @abstractmethod
     def changes(
@@ -192,8 +190,20 @@ class Fit(ABC):
     def _geometry(self, guarantee: Guarantee) -> dict[str, Any]:
         """Return the fields of a `Result` that differ between a line and a grid."""
 
+    def _method_fields(self) -> dict[str, Any]:
+        """Return the fields of a `Result` that name its method."""
+        sigma = self.settings.sigma
+        name = sigma if isinstance(sigma, str) else "known"
+        return {"method": self.settings.method, "sigma_method": name}
+
     def _trend_warnings(self) -> list[Notice]:
         return []
+
+    def _hardest_level(self, guarantee: Guarantee) -> tuple[float, Box]:
+        return extremes.hardest_level(self.signal, guarantee)
+
+    def _find_boxes(self, search: extremes.Search) -> list[Box]:
+        return extremes.disjoint_finds(search)
 
     def _level(self, mu0: float | None) -> float | None:
         return self.settings.mu0 if mu0 is None else check_finite("--mu0", mu0)
@@ -211,8 +221,12 @@ class Fit(ABC):
         array = np.array(boxes, dtype=np.int64).reshape(-1, 2, self.signal.z.ndim)
         return self._of_boxes(guarantee, array)
 
+    def _search(self, guarantee: Guarantee, level: float) -> extremes.Search:
+        strongest = partial(guarantee.error_model.strongest, standardised(self.signal, level))
+        return extremes.Search(self.signal, guarantee, level, strongest)
+
     def _finds(self, search: extremes.Search) -> list[Segment]:
-        found = self._found(search.guarantee, extremes.disjoint_finds(search))
+        found = self._found(search.guarantee, self._find_boxes(search))
         judged = found.against(search.level, search.min_change).segments
         return [segment for segment in judged if segment.verdict == "significant"]
 
@@ -224,7 +238,7 @@ class Fit(ABC):
             level = signal.centre if mu0 is None else mu0
             return GlobalTest(level, is_fitted, 0.0, 1.0, False, None)
         if mu0 is None:
-            level, box = extremes.hardest_level(signal, guarantee)
+            level, box = self._hardest_level(guarantee)
             mu0 = signal.centre + level * signal.scale
             gap = (signal.mean(box, standardised=True) - level) * signal.scale
         else:
@@ -257,10 +271,8 @@ class Fit(ABC):
             n=self.signal.n,
             alpha=float(settings.alpha),
             delta=eligible.deltas if len(set(eligible.deltas)) > 1 else eligible.deltas[0],
-            method=settings.method,
             calibration=guarantee.calibration,
             sigma=guarantee.sigma,
-            sigma_method=settings.sigma if isinstance(settings.sigma, str) else "known",
             k=guarantee.largest_k(self.signal.z.size),
             global_test=global_test,
             segments=tuple(segments),
@@ -269,5 +281,6 @@ class Fit(ABC):
             weighted=self.signal.weights is not None,
             min_change=min_change.size,
             min_share=min_change.share,
+            **self._method_fields(),
             **self._geometry(guarantee),
         )

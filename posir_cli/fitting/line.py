@@ -145,10 +145,9 @@ class LineFit(Fit):
         elif breakpoints is not None:
             spans = given.spans_of_breakpoints(line, breakpoints)
         else:
-            spans = self._segments(rule)
+            spans = self._segments_to_report(rule, mu0)
         guarantee = self._guarantee_for(spans, rule if is_fitted else None)
-        warnings = self.segmenter.trend_warnings(screen=not (is_fitted and rule.is_automatic))
-        warnings = [*warnings, *of_gaps]
+        warnings = [*self._trend_warnings(screen=not (is_fitted and rule.is_automatic)), *of_gaps]
         if prune:
             spans, of_pruning = self._pruned(spans, guarantee, min_change)
             warnings += of_pruning
@@ -173,6 +172,9 @@ class LineFit(Fit):
         """Return the segments that `rule` gives, as spans of slots."""
         points = self.segmenter.breakpoints(rule, self.settings.sigma)
         return given.spans_between(self.signal, self.signal.slots_of_points(points))
+
+    def _segments_to_report(self, rule: SegmentationRule, mu0: float | None) -> Ints:
+        return self._segments(rule)
 
     def _guarantee_for(self, spans: Ints, rule: SegmentationRule | None) -> LineGuarantee:
         """Return the guarantee for segments that `rule` made or, if it is None, the user."""
@@ -209,10 +211,12 @@ class LineFit(Fit):
         return Intervals.of(self.signal, guarantee, boxes, located)
 
     def _warnings(self, guarantee: Guarantee) -> list[Notice]:
-        line, positions = self.signal, self._positions
-        notices = list(guarantee.check_assumptions())
-        notices += extreme_values(line, self.noise.typical, guarantee.eligible.lengths[0])
-        if positions and (row := positions.first_step_back(line)) is not None:
+        outliers = extreme_values(self.signal, self.noise.typical, guarantee.eligible.lengths[0])
+        return [*guarantee.check_assumptions(), *outliers, *self._position_warnings()]
+
+    def _position_warnings(self) -> list[Notice]:
+        positions, notices = self._positions, []
+        if positions and (row := positions.first_step_back(self.signal)) is not None:
             message = (
                 f"The positions run backwards at data row {row} ({positions.label(row)}). "
                 "Rows are taken in the file's order: add --sort, or part them with --by or --each."
@@ -226,8 +230,8 @@ class LineFit(Fit):
         levels = self._of_spans(guarantee, spans[before] if before else spans, [])
         return levels_near_zero(levels.segments)
 
-    def _trend_warnings(self) -> list[Notice]:
-        return self.segmenter.trend_warnings(screen=True)
+    def _trend_warnings(self, screen: bool = True) -> list[Notice]:
+        return self.segmenter.trend_warnings(screen)
 
     def _geometry(self, guarantee: Guarantee) -> dict[str, Any]:
         return {"shape": None, "min_length": guarantee.eligible.lengths[0]}

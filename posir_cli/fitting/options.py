@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, TypedDict
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats
@@ -12,12 +13,16 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.fitting.fit import Fit
 from posir_cli.fitting.grid import GridFit
 from posir_cli.fitting.line import LineFit
+from posir_cli.fitting.replicates import MeanCurveFit, ReplicateFit
 from posir_cli.methods.registry import settings_of
+from posir_cli.methods.replicates import LEAST_VALUES, check_design
+from posir_cli.model.design import Contrast, contrast_of, entries_of
 from posir_cli.model.grid import Grid
 from posir_cli.model.line import Line
 from posir_cli.model.masks import masked
 from posir_cli.model.positions import Positions
-from posir_cli.model.signal import Groups
+from posir_cli.model.replicates import Replicates
+from posir_cli.model.signal import Groups, as_floats
 from posir_cli.model.space import Space
 from posir_cli.settings import Settings
 
@@ -43,6 +48,10 @@ class Options(TypedDict, total=False):
     fwhm: float | Sequence[float] | None
     affine: ArrayLike | Space | None
     split_gaps: float | None
+    replicates: bool
+    design: Any
+    compare: str | Sequence[str] | None
+    transpose: bool
 
 
 def lone_column(values: Any) -> ArrayLike:
@@ -53,10 +62,74 @@ def lone_column(values: Any) -> ArrayLike:
 
 def lazy_fit(values: ArrayLike, options: Options) -> Fit:
     """Return the fit of `values`. Nothing is estimated until a question needs it."""
-    values, rest = lone_column(values), dict[str, Any](options)
+    rest = dict[str, Any](options)
+    are_replicates, design, compare, transpose = (
+        rest.pop(name, None) for name in ("replicates", "design", "compare", "transpose")
+    )
+    if are_replicates or design is not None or compare is not None:
+        check_exclusive({"--grid": rest.pop("grid", None), "--replicates": True})
+        samples, contrast = _samples(values, design, compare, bool(transpose))
+        return _of_replicates(samples, contrast, bool(transpose), **rest)
+    if transpose:
+        raise UsageError("--transpose is for replicates. Add --replicates, or --design.")
+    values = lone_column(values)
     sample = rest.pop("sample", getattr(values, "name", None))
     name = None if sample is None else str(sample)
     return (_of_grid if rest.pop("grid", False) else _of_line)(values, name, **rest)
+
+
+def _samples(values: Any, design: Any, compare: Any, transpose: bool) -> tuple[Floats, Contrast]:
+    """Return `values` with a column per sample, and the contrast that `design` makes of them."""
+    samples = as_floats(values)
+    if samples.ndim != 2:
+        raise DataError(
+            f"The values have the shape {samples.shape}. Replicates need a row per position and a "
+            "column per sample."
+        )
+    samples = samples.T if transpose else samples
+    if isinstance(design, Contrast):
+        return samples, design
+    labels = range(samples.shape[1])
+    if hasattr(values, "columns"):
+        labels = values.index if transpose else values.columns
+    names = list(map(str, labels))
+    return samples, contrast_of(
+        names, None if design is None else entries_of(design, names), compare
+    )
+
+
+def _of_replicates(
+    samples: Floats,
+    contrast: Contrast,
+    transpose: bool,
+    sample: str | None = None,
+    groups: ArrayLike | Groups | None = None,
+    positions: ArrayLike | Positions | None = None,
+    weights: ArrayLike | None = None,
+    split_gaps: float | None = None,
+    **rest: Any,
+) -> Fit:
+    if len(contrast.columns) == 2 and rest.get("mu0") is None:
+        rest["mu0"] = 0.0
+    settings, own = _line_settings(rest), None
+    if weights is not None and np.ndim(weights) == 2:
+        own, weights = as_floats(weights).T if transpose else as_floats(weights), None
+    replicates, by_curve = Replicates(samples, contrast, own), settings.method == "local"
+    if not by_curve:
+        check_design(replicates, settings)
+    estimate = replicates.estimate(1 if by_curve else LEAST_VALUES)
+    line = Line(estimate, groups, weights if own is None else replicates.position_weights())
+    located = None if positions is None else Positions.of(positions)
+    kind = MeanCurveFit if by_curve else ReplicateFit
+    name = sample or replicates.summary().contrast or next(iter(contrast.conditions), None)
+    return kind(replicates, line, settings, name, located, split_gaps)
+
+
+def _line_settings(options: dict[str, Any]) -> Settings:
+    for name in ("mask", "fwhm", "affine"):
+        if options.pop(name, None) is not None:
+            raise UsageError(f"--{name} is for images and volumes. Add --grid, or leave it out.")
+    return settings_of(**options)
 
 
 def _of_line(
@@ -68,10 +141,7 @@ def _of_line(
     split_gaps: float | None = None,
     **rest: Any,
 ) -> Fit:
-    for name in ("mask", "fwhm", "affine"):
-        if rest.pop(name, None) is not None:
-            raise UsageError(f"--{name} is for images and volumes. Add --grid, or leave it out.")
-    settings, line = settings_of(**rest), Line(values, groups, weights)
+    settings, line = _line_settings(rest), Line(values, groups, weights)
     located = None if positions is None else Positions.of(positions)
     return LineFit(line, settings, sample, located, split_gaps)
 

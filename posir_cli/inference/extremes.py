@@ -14,7 +14,7 @@ from posir_cli.model.signal import Signal
 from posir_cli.model.values import as_box, cells
 
 _TIE = 1e-12  # Relative. A scan that exceeds the bound by less has met it.
-_DIP = 0.5  # Two peaks are resolved if what lies between falls under half of the lesser.
+DIP = 0.5  # Two peaks are resolved if what lies between falls under half of the lesser.
 _SLACK = 1e-9  # Finds run on a little below K, so that the verdict alone decides on each.
 
 
@@ -50,6 +50,20 @@ def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
         bound = gaps[pair[0], pair[1]]
         level = float(lows[pair[0]] - bound * errors[pair[0]])
     return level, min((boxes[i] for i in pair), key=lambda box: (cells(signal.z, box).size, box))
+
+
+def hardest_level_by_halving(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
+    """As `hardest_level`, where the statistic of a region is not linear in its gap."""
+    areas, level = groups_of(signal, guarantee), float(signal.z.mean())
+    boxes: list[Box] = []
+    while (box := guarantee.error_model.strongest(level, areas)) not in boxes:
+        boxes.append(box)
+        means = np.array([signal.mean(one, standardised=True) for one in boxes])
+        margins, low, high = guarantee.margins(np.array(boxes)), means.min(), means.max()
+        while high - (level := float(low + high) / 2) > _TIE:
+            is_above = means[margins.statistic((means - level) * signal.scale).argmax()] > level
+            low, high = (level, high) if is_above else (low, level)
+    return level, box
 
 
 @dataclass(frozen=True)
@@ -120,14 +134,14 @@ def _one_peak(search: Search, box: Box) -> Box:
     signal, guarantee = search.signal, search.guarantee
     inside, z_level = cells(signal.cells_inside(), box), standardised(signal, search.level)
     share, axis, at = _deepest_dip((cells(signal.z, box) - z_level) * inside)
-    if share >= _DIP:
+    if share >= DIP:
         return box
     sides = np.array([box, box])
     sides[0, 1, axis], sides[1, 0, axis] = box[0][axis] + at, box[0][axis] + at + 1
     peaks = [search.strongest(side[None]) for side in sides[guarantee.holds(sides)]]
     scored = [(search.strength(peak), peak) for peak in peaks]
     standing = [pair for pair in scored if pair[0] > guarantee.q]
-    is_hole = inside.take(at, axis).mean() < _DIP * inside.mean()
+    is_hole = inside.take(at, axis).mean() < DIP * inside.mean()
     if len(standing) == 2 or (standing and is_hole):
         return _one_peak(search, max(standing)[1])
     return box

@@ -54,6 +54,23 @@ class Segment:
     centre_mm: tuple[float, ...] | None = None  # With an affine: x, y and z.
     min_mm: tuple[float, ...] | None = None
     max_mm: tuple[float, ...] | None = None
+    se: float | None = None  # With replicates: the standard error of `mean`,
+    condition_means: tuple[float, ...] | None = None  # each condition's own mean,
+    condition_counts: tuple[int, ...] | None = None  # and its samples with a value there.
+
+
+@dataclass(frozen=True)
+class Replication:
+    """The `counts` of samples in one group, or in two `conditions`. One group may have no name."""
+
+    conditions: tuple[str, ...]
+    counts: tuple[int, ...]
+    paired: bool
+
+    @property
+    def contrast(self) -> str | None:
+        """What is estimated, as "A less B", if there are two conditions."""
+        return " less ".join(self.conditions) if len(self.conditions) == 2 else None
 
 
 @dataclass(frozen=True)
@@ -165,6 +182,7 @@ class Findings:
     since: Label | None = None
     across_samples: int | None = None  # Among how many samples the run's α was divided.
     analysed: bool = True  # If not, a warning says why, and the estimates are NaN.
+    replicates: Replication | None = None
 
     @property
     def breakpoints(self) -> tuple[Breakpoint, ...]:

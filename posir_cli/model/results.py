@@ -82,6 +82,8 @@ class Result(Findings):
         If the command divided its α among several samples, their number. `alpha` is one's part.
     analysed : bool
         False for one of a command's samples that could not be analysed. A warning says why.
+    replicates : Replication or None
+        With replicates, the conditions and their numbers of samples.
     """
 
     def to_frame(self) -> "pd.DataFrame":

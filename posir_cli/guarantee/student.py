@@ -1,0 +1,59 @@
+"""A guarantee whose regions differ in their degrees of freedom, as missing values make them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli.arrays import Bools, Floats, Ints
+from posir_cli.distribution.student import converted
+from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.guarantee.jackknife import JackknifeErrors
+from posir_cli.guarantee.margins import Margins
+
+_HALVINGS = 50  # Of the logarithm's range: enough for a double.
+
+
+@dataclass(frozen=True)
+class StudentMargins(Margins):
+    """A half-width is a sum of terms: each of `errors` times a K on its own `dfs`.
+
+    That K is as rare as q is on `full_df`. There is a row per term, and `error` is their sum.
+    """
+
+    errors: Floats
+    dfs: Floats
+    full_df: float
+
+    def __add__(self, other: Margins) -> Margins:
+        assert isinstance(other, StudentMargins)
+        terms = np.vstack([self.errors, other.errors]), np.vstack([self.dfs, other.dfs])
+        return StudentMargins(self.error + other.error, self.penalty, *terms, self.full_df)
+
+    def __getitem__(self, chosen: Ints | Bools | slice) -> Margins:
+        terms = self.errors[:, chosen], self.dfs[:, chosen]
+        return StudentMargins(self.error[chosen], self.penalty[chosen], *terms, self.full_df)
+
+    def statistic(self, gaps: ArrayLike) -> Floats:
+        # The answer lies between those that each term's df would give if all terms had it.
+        bounds = converted(super().statistic(gaps), self.dfs, self.full_df)
+        low, high = bounds.min(axis=0), bounds.max(axis=0)
+        for _ in range(_HALVINGS if np.any(low < high) else 0):
+            middle = np.sqrt(low * high)
+            reach = np.sum(converted(middle, self.full_df, self.dfs) * self.errors, axis=0)
+            spans = reach > np.abs(gaps)
+            low, high = np.where(spans, low, middle), np.where(spans, middle, high)
+        return low
+
+
+class StudentGuarantee(Guarantee[JackknifeErrors]):
+    """q is the K of a region in which every sample counts alike. Others have a larger one."""
+
+    def ks(self, boxes: Ints) -> Floats:
+        model = self.error_model
+        return converted(self.q, model.full_df, model.dfs(boxes))
+
+    def margins(self, boxes: Ints) -> Margins:
+        plain, model = super().margins(boxes), self.error_model
+        terms = plain.error[None], model.dfs(boxes)[None]
+        return StudentMargins(plain.error, plain.penalty, *terms, model.full_df)

@@ -1,0 +1,62 @@
+"""Replicates: the spread between samples gives each region its standard error."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from posir_cli.calibration.rotation import Rotations
+from posir_cli.errors import DataError, UsageError
+from posir_cli.guarantee.jackknife import JackknifeErrors
+from posir_cli.guarantee.student import StudentGuarantee
+from posir_cli.model.line import Line
+from posir_cli.model.replicates import Replicates
+from posir_cli.model.values import spans_of
+from posir_cli.settings import Eligible, Settings
+
+NAME = "replicates"
+CONDITION = (
+    "if the samples are independent draws from their population, and not strongly skewed. The "
+    "true mean is that population's. This rests on simulation, not on a theorem"
+)
+LEAST_VALUES = 2  # In each arm at a position: one more than the jackknife leaves out.
+# In one arm, and in each of two. With fewer, too little is left to rotate.
+_LEAST_SAMPLES = {1: 6, 2: 5}
+MEAN_CURVE = "With --method local, posir analyses the mean of these samples as one signal."
+
+
+def check_design(replicates: Replicates, settings: Settings) -> None:
+    """Refuse too few samples, and the options that describe the noise of one signal."""
+    given = {
+        f"--method {settings.method}": settings.method != "table",
+        "--sigma": settings.sigma != "diff",
+        "--multiscale": settings.multiscale,
+        "--table": settings.table is not None,
+    }
+    for flag, is_given in given.items():
+        if is_given:
+            raise UsageError(f"Replicates show their own noise. Leave out {flag}.")
+    sizes, least = replicates.sizes, _LEAST_SAMPLES[len(replicates.sizes)]
+    if min(sizes) < least:
+        unit = "pairs" if replicates.contrast.paired else "samples"
+        raise DataError(
+            f"Too few {unit} to speak of their population: {' against '.join(map(str, sizes))}, "
+            f"where it takes {least}{' in each condition' * (len(sizes) == 2)}. {MEAN_CURVE}"
+        )
+
+
+def _eligible(settings: Settings, n: int) -> Eligible:
+    """By default a single position has an interval, as its mean is over many samples."""
+    is_given = settings.delta is not None or settings.min_length is not None
+    return (settings if is_given else replace(settings, min_length=1)).eligible((n,))
+
+
+def on_line(line: Line, replicates: Replicates, settings: Settings) -> StudentGuarantee:
+    """Return the guarantee for `line`, which is the estimate of `replicates`."""
+    eligible = _eligible(settings, line.n)
+    model = JackknifeErrors(line, replicates, eligible.lengths[0])
+    spans = np.ascontiguousarray(spans_of(line.edges))
+    arms = replicates.sizes, model.variances, not model.is_complete
+    null, source = Rotations(model.sums, spans, *arms, settings.seed).null(
+        model.least, model.full_df
+    )
+    return StudentGuarantee(eligible, settings.alpha, model, null, model.unit, source, list)
