@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from posir_cli.model.findings import Change, Findings, Segment
+from posir_cli.model.findings import Change, Findings, Replication, Segment
 
 FORMAT_VERSION = 1
 
@@ -29,6 +29,8 @@ _CHANGE = [
 ]
 _PLACE_LABELS = ["at_lower", "at_upper"]  # Only with positions.
 _CHANGE_END = ["position_lower", "position_upper", *_PLACE_LABELS, "size_p", "relative_size"]
+_OF_TWO_CONDITIONS = ["se", "contrast", "mean_a", "mean_b", "count_a", "count_b"]
+_OF_ONE_GROUP = ["se", "count"]
 
 
 def _change(change: Change) -> dict[str, Any]:
@@ -64,6 +66,20 @@ def _segment(segment: Segment) -> dict[str, Any]:
     return record | _labels(segment) | {"k": segment.k} | _millimetres(segment)
 
 
+def _of_samples(result: Findings, segment: Segment | None) -> dict[str, Any]:
+    """Return the fields that replicates add to a region in JSON."""
+    if result.replicates is None:
+        return {}
+    names = ("se", "condition_means", "condition_counts")
+    fields = {name: getattr(segment, name) if segment else None for name in names}
+    return {name: list(v) if isinstance(v, tuple) else v for name, v in fields.items()}
+
+
+def _replication(design: Replication) -> dict[str, Any]:
+    sizes = {"conditions": list(design.conditions), "counts": list(design.counts)}
+    return sizes | {"paired": design.paired, "contrast": design.contrast}
+
+
 def nested(result: Findings) -> dict[str, Any]:
     """Return `result` as the JSON output holds it."""
     names = ["sample", "n", "alpha", "delta", "min_length", "method", "calibration", "sigma"]
@@ -73,7 +89,7 @@ def nested(result: Findings) -> dict[str, Any]:
     if result.kind == "changes":
         record["changes"] = list(map(_change, result.changes))
     elif result.kind != "test":
-        record["segments"] = [_segment(segment) for segment in result.segments]
+        record["segments"] = [_segment(one) | _of_samples(result, one) for one in result.segments]
         record["breakpoints"] = [
             {
                 name: value
@@ -83,23 +99,52 @@ def nested(result: Findings) -> dict[str, Any]:
             for boundary in result.breakpoints
         ]
     test = result.global_test
-    record["global_test"] = {name: v for name, v in vars(test).items() if name != "region"} | (
-        _interval(test.region) | _labels(test.region) | _millimetres(test.region)
-        if test.region
-        else dict.fromkeys(["start", "end", *_INTERVAL])
+    record["global_test"] = (
+        {name: v for name, v in vars(test).items() if name != "region"}
+        | (
+            _interval(test.region) | _labels(test.region) | _millimetres(test.region)
+            if test.region
+            else dict.fromkeys(["start", "end", *_INTERVAL])
+        )
+        | _of_samples(result, test.region)
     )
     record["warnings"] = [asdict(notice) for notice in result.warnings]
     record |= {"q": result.q, "weighted": result.weighted, "min_change": result.min_change}
     record |= {"fwhm": list(result.fwhm)} if result.fwhm else {}
     chosen = ["direction", "last", "since"] * (result.kind == "changes")
     added = ["min_share", *chosen, "across_samples", "analysed"]
-    return record | {name: getattr(result, name) for name in added}
+    record |= {name: getattr(result, name) for name in added}
+    return record | ({"replicates": _replication(result.replicates)} if result.replicates else {})
 
 
 def regions_of(result: Findings) -> tuple[Segment, ...]:
     """Return the regions that a result shows: for `test`, the one that attains the statistic."""
     region = result.global_test.region
     return (region,) if result.kind == "test" and region else result.segments
+
+
+def _contrast(result: Findings) -> dict[str, Any]:
+    return {"contrast": result.replicates.contrast} if result.replicates else {}
+
+
+def _sample_cells(segment: Segment) -> dict[str, Any]:
+    """Return the cells that replicates add to a region's row."""
+    means, counts = segment.condition_means or (), segment.condition_counts or ()
+    cells: dict[str, Any] = {"se": segment.se, "k": segment.k}
+    if len(counts) == 1:
+        return cells | {"count": counts[0]}
+    names = ("mean_a", "mean_b", "count_a", "count_b")
+    return cells | dict(zip(names, (*means, *counts), strict=False))
+
+
+def _sample_columns(results: Sequence[Findings]) -> list[str]:
+    """Return the columns that replicates add, after all others."""
+    design = next((result.replicates for result in results if result.replicates), None)
+    if design is None:
+        return []
+    if results[0].kind == "changes":
+        return ["contrast"] if design.contrast else []
+    return _OF_TWO_CONDITIONS if design.contrast else _OF_ONE_GROUP
 
 
 def _row(result: Findings, segment: Segment) -> dict[str, Any]:
@@ -119,6 +164,8 @@ def _row(result: Findings, segment: Segment) -> dict[str, Any]:
         row |= {f"{end}_{axis}": row[end][axis] for end in ("start", "end")}
     for name, column in _PLACES.items():
         row |= dict(zip(map(column.format, "xyz"), row.get(name, ()), strict=False))
+    if result.replicates:
+        row |= _contrast(result) | _sample_cells(segment)
     return row
 
 
@@ -138,7 +185,9 @@ def flat(
     """
     first = results[0]
     if first.kind == "changes":
-        rows = [_change(one) | {"sample": r.sample} for r in results for one in r.changes]
+        rows = [
+            _change(one) | {"sample": r.sample} | _contrast(r) for r in results for one in r.changes
+        ]
     else:
         rows = [_row(result, segment) for result in results for segment in regions_of(result)]
     present = {name for name in ("group", "from", "to", "name") if any(name in r for r in rows)}
@@ -157,4 +206,5 @@ def flat(
         columns += [column.format(axis) for column in _PLACES.values() for axis in "xyz"]
     if first.kind == "changes":
         columns += _change_end("from" in present)
+    columns += _sample_columns(results)
     return columns, [[row.get(name) for name in columns] for row in rows]

@@ -21,6 +21,9 @@ _OPTIONAL_NUMBERS = {
     "size_upper",
     "size_p",
     "relative_size",
+    "se",
+    "mean_a",
+    "mean_b",
 }
 
 

@@ -18,7 +18,8 @@ def _too_short(result: Result) -> str:
     unit = "cells" if result.shape else "points"
     unit += " of average weight" * (result.weighted and result.method != "local")
     cure = "A smaller --min-length admits them."
-    if result.method != "local" and not result.shape and np.max(result.min_length) > LEAST_LENGTH:
+    takes_local = result.method != "local" and not result.shape and not result.replicates
+    if takes_local and np.max(result.min_length) > LEAST_LENGTH:
         cure = f"--method local gives one from {LEAST_LENGTH} points."
     return f"under {size_text(result.min_length)} {unit}, too short for the guarantee. {cure}"
 
@@ -30,6 +31,7 @@ def missing_intervals(results: Sequence[Result]) -> list[str]:
     reasons = {
         "too_short": _too_short(typical),
         "no_data": "no data there.",
+        "few_samples": "too few samples have a value there. A wider region may have enough.",
         "no_spread": "all values equal, which leaves --sigma segment nothing to measure. "
         "Use --sigma diff.",
     }

@@ -2,12 +2,13 @@
 
 from collections import Counter
 
+from posir_cli.methods import replicates as by_samples
 from posir_cli.methods.registry import METHODS
 from posir_cli.model.findings import Segment
 from posir_cli.model.results import Result
 from posir_cli.writers.advice import size_text
 from posir_cli.writers.page import Page
-from posir_cli.writers.report import sentences, table
+from posir_cli.writers.report import replicates, sentences, table
 from posir_cli.writers.report.table import Columns
 
 _MEAN_P, _MEAN_STAR = "mean p", "μ₀"  # Titles of the tests against μ₀, beside those of breakpoints.
@@ -20,8 +21,8 @@ def _where(segment: Segment) -> str:
 
 
 def _has_inverse_variance_weights(result: Result) -> bool:
-    """Under the local method, weights define the average and say nothing of the noise."""
-    return result.weighted and result.method != "local"
+    """Under the local method and with replicates, weights only define the average."""
+    return result.weighted and result.method not in ("local", by_samples.NAME)
 
 
 def write_line_heading(page: Page, result: Result) -> None:
@@ -29,12 +30,21 @@ def write_line_heading(page: Page, result: Result) -> None:
     if result.method == "local":
         sigma = f"each region's own (typically {result.sigma:.4g})"
     size = f"{result.n:,} points" + ", weighted" * result.weighted
-    sentences.write_heading(page, result, size, sigma)
+    if result.replicates:
+        size += f", {replicates.design_text(result.replicates, result.sample)}"
+    if result.method == by_samples.NAME:
+        replicates.write_heading(page, result, size)
+    else:
+        sentences.write_heading(page, result, size, sigma)
 
 
 def line_condition(result: Result) -> str:
     """Return what the result's method assumes of the noise."""
+    if result.method == by_samples.NAME:
+        return by_samples.CONDITION
     condition = METHODS[result.method].condition
+    if result.replicates:
+        return f"{condition}. The signal is these samples' mean curve, not their population's"
     if _has_inverse_variance_weights(result):
         return condition.replace("of one variance", "of a variance that falls as 1 / weight")
     return condition
@@ -45,7 +55,10 @@ def _claim(result: Result) -> str:
     if result.min_length != 1:
         regions += f" of at least {size_text(result.min_length)} points"
         regions += " of average weight" * _has_inverse_variance_weights(result)
-    return sentences.coverage_claim(regions, "weighted mean" if result.weighted else "mean")
+    mean = "weighted mean" if result.weighted else "mean"
+    if result.replicates and result.replicates.contrast:
+        mean += " difference"
+    return sentences.coverage_claim(regions, mean)
 
 
 def _columns(page: Page, result: Result, number: table.Number) -> Columns:
@@ -98,10 +111,19 @@ def report_line(page: Page, result: Result) -> None:
     write_line_heading(page, result)
     if result.segments:
         columns = _columns(page, result, number)
-        table.write_table(page, result, columns, number)
+        if result.replicates:
+            replicates.write_tables(page, result, columns, number)
+        else:
+            table.write_table(page, result, columns, number)
         _explain_stars(page, result, columns)
     else:
         sentences.write_no_region(page, result)
     sentences.write_selection(page, result)
     sentences.write_global_test(page, result, number, _where)
+    replicates.write_strongest(page, result, number)
     sentences.write_guarantee(page, result, _claim(result), line_condition(result))
+    if result.method == by_samples.NAME:
+        page.say(
+            "An interval is for the population's average over its region, not for each of the "
+            "region's positions."
+        )
