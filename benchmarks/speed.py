@@ -13,6 +13,7 @@ import numpy as np
 import posir_cli
 from benchmarks import exhaustive
 from benchmarks.pipelines import cohorts, genomes, growth, suites, volumes
+from benchmarks.replicates import replicates
 from benchmarks.timing import (
     POSIR,
     Timed,
@@ -172,7 +173,7 @@ def waits(folder: Path) -> None:
 
 
 PARTS = {part.__name__: part for part in (cuts, scans, cores, commands, waits)}
-PARTS |= {part.__name__: part for part in (genomes, cohorts, suites, volumes, growth)}
+PARTS |= {part.__name__: part for part in (genomes, cohorts, suites, volumes, growth, replicates)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -7,9 +7,11 @@ from posir_cli.errors import UsageError
 
 _NOISE = (
     "gaussian (the default), laplace, pareto:SHAPE, sympareto:SHAPE, t:DF, ar1:RHO, ar1:RHO:DF, "
-    "smooth:WIDTH, uneven:RATIO, patch:RATIO, drift:RATIO, spikes:SIZE, poisson:MEAN or "
+    "smooth:WIDTH, uneven:RATIO, patch:RATIO, drift:RATIO, spikes:SIZE, poisson:MEAN, "
+    "walk, lognormal, lognormal:WIDTH (smooth and skewed) or "
     "wander:RHO:SD (white noise plus an AR(1) that is SD times as large); or a "
-    "file, whose values are resampled in blocks, less their group's mean."
+    "file, whose values are resampled in blocks, less their group's mean. With --replicates, "
+    "the file has a column per sample, and whole samples are drawn."
 )
 
 
@@ -23,7 +25,9 @@ def coverage(
     dim: options.Dim = 1,
     n: Annotated[
         list[str] | None,
-        simulation("LIST", "Points a side; by default 1,000, or 30 on a grid.", "--n"),
+        simulation(
+            "LIST", "Points a side; by default 1,000, 30 on a grid, 100 in a replicate.", "--n"
+        ),
     ] = None,
     jumps: Annotated[int, simulation("N", "Add jumps (grids: boxes) of 1.5 to 3 σ.")] = 0,
     jump_size: Annotated[
@@ -36,6 +40,17 @@ def coverage(
     changes: Annotated[
         bool, simulation(None, "Measure posir changes: false stretches, and places.", "--changes")
     ] = False,
+    replicates: Annotated[
+        list[str] | None,
+        simulation("M[,M]", "Draw so many samples, as one group or as two conditions."),
+    ] = None,
+    spread: Annotated[
+        list[str] | None, simulation("X,X", "The two conditions' standard deviations, as in 1,3.")
+    ] = None,
+    missing: Annotated[
+        list[str] | None,
+        simulation("X[,X]", "The share of the replicates' values to lose, or each condition's."),
+    ] = None,
     run: Run,
     delta: Annotated[
         list[str] | None, inference("LIST", "Values of δ; by default as in ci.")
@@ -77,6 +92,7 @@ def coverage(
     if files and len(noise) > 1:
         raise UsageError("--noise takes one file, or a list of laws. Run them separately.")
     lists = {"n": n, "delta": delta, "alpha": alpha}
+    lists |= {"replicates": replicates, "spread": spread, "missing": missing}
     chosen: dict[str, Any] = {
         key: numbers(f"--{key}", texts) for key, texts in lists.items() if texts
     }
@@ -84,7 +100,9 @@ def coverage(
         session(output, [*files, table], plot, [run.checkpoint]),
         resumable(run, output) as keywords,
     ):
-        if files:
+        if files and replicates:
+            chosen |= _samples(files[0], source)
+        elif files:
             dataset = load_one(files[0], source, guess_by=True)
             chosen["residuals"] = residuals_of(next(iter(dataset.samples.values())), dataset.groups)
         sheet = experiment.coverage(
@@ -104,6 +122,21 @@ def coverage(
             **keywords,
         )
         fault = "stretch holds no change" if changes else "interval misses"
-        write_sheet(sheet, form, output.path, f"Share of signals in which some {fault}")
+        runs = "studies" if replicates else "signals"
+        write_sheet(sheet, form, output.path, f"Share of {runs} in which some {fault}")
         if plot is not None:
             plot_coverage(sheet, plot)
+
+
+def _samples(file: str, source: Input) -> dict[str, Any]:
+    """Return the keywords that make the columns of `file` the population of the replicates."""
+    import numpy as np
+
+    from posir_cli.cli.session import load
+
+    dataset = load(file, source, everything=not source.column)
+    if dataset.series is not None and len(dataset.series.labels) > 1:
+        raise UsageError(
+            f"{file} holds several series in its rows. Give a table with a column per sample."
+        )
+    return {"residuals": np.column_stack(list(dataset.samples.values())), "groups": dataset.groups}

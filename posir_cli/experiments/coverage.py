@@ -21,6 +21,8 @@ from posir_cli.checks import (
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import UsageError
 from posir_cli.experiments.misses import BINS, Case, draw_cells
+from posir_cli.experiments.populations import Population, Study
+from posir_cli.experiments.replicates import replicate_coverage
 from posir_cli.experiments.stretches import (
     STRETCH_COUNTERS,
     Trial,
@@ -28,8 +30,10 @@ from posir_cli.experiments.stretches import (
     draw_counts,
     records,
 )
+from posir_cli.fitting.options import Options
 from posir_cli.methods.registry import METHODS, settings_of
 from posir_cli.model.sheet import Sheet
+from posir_cli.model.signal import Groups
 from posir_cli.montecarlo.checkpoint import Checkpoint
 from posir_cli.montecarlo.noises import parse_noise
 from posir_cli.montecarlo.plan import Plan, batch_size
@@ -37,7 +41,7 @@ from posir_cli.montecarlo.resampling import resampled
 from posir_cli.montecarlo.runner import tally
 from posir_cli.segmentation import SegmentationRule
 
-_LINE, _GRID_SIDE = 1000, 30  # Default sizes, which take seconds.
+_LINE, _GRID_SIDE, _CURVE = 1000, 30, 100  # Default sizes, which take seconds.
 # They place an error of 5% to ± 0.2 points, or ± 0.7 where each signal needs its own calibration.
 _TRAJECTORIES, _LEARNT_TRAJECTORIES = 10_000, 1000
 # Batches, and so what a seed gives, depend on these. A bootstrap scans a signal 1,000 times.
@@ -70,6 +74,10 @@ def coverage(
     changes: bool = False,
     block: int | None = None,
     jump_size: float | None = None,
+    replicates: int | Sequence[int] | None = None,
+    spread: Sequence[float] | None = None,
+    missing: float | Sequence[float] | None = None,
+    groups: ArrayLike | Groups | None = None,
 ) -> Sheet:
     """Return the share of simulated signals in which any eligible interval misses.
 
@@ -82,11 +90,12 @@ def coverage(
         Named noises of variance 1, such as "t:3", "ar1:0.6" or "wander:0.99:0.3".
         `posir coverage --help` lists them.
     residuals : array, optional
-        Real noise, in its own order, to resample instead.
+        Real noise, in its own order, to resample instead. With `replicates`, a column per sample:
+        they are drawn with replacement, and their mean is the true curve.
     dim : int, default 1
         The number of axes.
     n : int or list of int, optional
-        Points a side. By default 1,000, or 30 on a grid.
+        Points a side. By default 1,000, or 30 on a grid, or 100 with `replicates`.
     delta, alpha, sigma, method, multiscale, table
         As in `posir_cli.fit`. `delta` and `alpha` may be lists.
     jumps : int, default 0
@@ -103,6 +112,14 @@ def coverage(
         Resample so many successive `residuals` at a time. By default it follows their dependence.
     jump_size : float, optional
         With `changes`, make every jump so many σ, up or down.
+    replicates : int or pair of int, optional
+        Draw so many samples, as one group or as two conditions, and fit them as replicates.
+    spread : pair of float, optional
+        The factor on the standard deviation of each of the two conditions.
+    missing : float or pair of float, optional
+        The share of the replicates' values that are lost at random, in all or in each condition.
+    groups : array, optional
+        With `replicates`, a label for each row of `residuals`. No region crosses groups.
 
     Returns
     -------
@@ -112,6 +129,9 @@ def coverage(
         to region, it is taken on a tenth of the signal. With `changes`: the true changes `located`
         in a signal and their mean `stretch_length`, then `place_coverage`, the share of those whose
         interval for the place holds the true breakpoint, and `place_length`, its median points.
+        With `replicates`: the share of runs that `warned`, the share that missed `unwarned`, the
+        median `k`, and `k_ratio`, which is that over the true quantile of the largest statistic.
+        The note of positions that were left out counts as no warning.
 
     Examples
     --------
@@ -120,6 +140,24 @@ def coverage(
     True
     """
     base = settings_of(sigma=sigma, method=method, seed=seed, table=table, multiscale=multiscale)
+    deltas: list[Any] = [None] if delta is None else sorted(map(float, listed(delta)))
+    if replicates is not None:
+        of_one_signal = {"--dim": dim != 1, "--jumps": jumps != 0, "--changes": changes}
+        of_one_signal |= {"--n-bkps": n_bkps is not None, "--block": block is not None}
+        of_one_signal |= {"--jump-size": jump_size is not None, "--table": table is not None}
+        _refuse(of_one_signal, "does not apply to replicates. Leave it out.")
+        study = Study.of(replicates, spread, missing)
+        shared: Options = {"method": method, "sigma": base.sigma, "multiscale": multiscale}
+        options = [shared | {"delta": d, "alpha": float(a)} for d in deltas for a in listed(alpha)]
+        count = _LEARNT_TRAJECTORIES if trajectories is None else trajectories
+        populations = _populations(noise, n, residuals, groups)
+        running = seed, jobs, scheduler, checkpoint
+        return replicate_coverage(populations, study, options, count, *running)
+    of_replicates = {"--spread": spread, "--missing": missing, "--by": groups}
+    _refuse(
+        {flag: value is not None for flag, value in of_replicates.items()},
+        "describes replicates. Give their number, as in --replicates 8, or leave it out.",
+    )
     learns = METHODS[method].resamples or base.multiscale or changes
     if changes and (dim != 1 or sigma == "pooled"):
         raise UsageError("--changes needs a line, and no --sigma pooled. Leave those out.")
@@ -144,7 +182,6 @@ def coverage(
         check_shape(dim, side)
         for side in listed((_LINE if dim == 1 else _GRID_SIDE) if n is None else n)
     ]
-    deltas: list[Any] = [None] if delta is None else sorted(map(float, listed(delta)))
     grid = [[replace(base, delta=d, alpha=float(a)) for a in listed(alpha)] for d in deltas]
     jumps, rule = check_count("--jumps", jumps, 0), SegmentationRule(n_bkps, engine="pruned")
     cases = [Case.of(law, shape, grid, jumps, rule) for law in noises for shape in shapes]
@@ -179,3 +216,25 @@ def coverage(
     counts = tally(plan, BINS * len(cases) * cases[0].histograms, jobs, scheduler, store)
     parts = zip(cases, np.split(counts.reshape(-1, BINS), len(cases)), strict=True)
     return Sheet.of([record for case, part in parts for record in case.records(part, run)])
+
+
+def _refuse(given: dict[str, bool], reason: str) -> None:
+    """Raise an error for the first flag that is `given`. The `reason` follows its name."""
+    for flag, is_given in given.items():
+        if is_given:
+            raise UsageError(f"{flag} {reason}")
+
+
+def _populations(
+    noise: str | Sequence[str],
+    n: int | Sequence[int] | None,
+    samples: ArrayLike | None,
+    groups: ArrayLike | Groups | None,
+) -> list[Population]:
+    """Return the populations to draw replicates from: the `samples`, or each `noise` at each n."""
+    if samples is not None:
+        _refuse({"--n": n is not None}, "is the length of the given samples. Leave it out.")
+        return [Population.of_samples(samples, groups)]
+    _refuse({"--by": groups is not None}, "labels the rows of given samples. Leave it out.")
+    lengths = listed(_CURVE if n is None else n)
+    return [Population.of_noise(parse_noise(law), one) for law in listed(noise) for one in lengths]

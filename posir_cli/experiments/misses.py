@@ -104,7 +104,10 @@ class Case:
                 widths = self._sigmas(values)[:, None, None] * self.shared_k
                 missed = maxima[:, :, None] > widths
             kinds = first[:, None] + 1 + 2 * np.arange(len(self.alphas)) + missed
-            found += [(BINS * first + _bin(maxima)).ravel(), (BINS * kinds + _bin(widths)).ravel()]
+            found += [
+                (BINS * first + bin_of(maxima)).ravel(),
+                (BINS * kinds + bin_of(widths)).ravel(),
+            ]
         return np.concatenate(found)
 
     def records(self, counts: Ints, run: dict[str, Any]) -> list[dict[str, Any]]:
@@ -164,9 +167,15 @@ def _tenths(shape: Shape) -> Ints:
     return np.stack([starts, starts + sides], axis=1)
 
 
-def _bin(values: Floats) -> Ints:
+def bin_of(values: Floats) -> Ints:
+    """Return the logarithmic bin of each value, from 0 to `BINS` - 1."""
     octaves = np.log2(np.maximum(values, 2.0**_LOWEST)) - _LOWEST
     return np.minimum(octaves * _PER_OCTAVE, BINS - 1).astype(np.int64)
+
+
+def quantile_of(histogram: Ints, level: float) -> float:
+    """Return the quantile at `level` of the values whose `bin_of` the `histogram` counts."""
+    return float(2 ** (binned_quantiles(histogram, np.array([level]))[0] / _PER_OCTAVE + _LOWEST))
 
 
 def draw_cells(cases: list[Case], rng: np.random.Generator, count: int) -> Ints:

@@ -24,7 +24,7 @@ _MOST_SIZE = 1000  # Of a blur or a ratio. A wider blur would pad a grid beyond 
 NAMED_NOISES = (
     "gaussian, laplace, pareto:SHAPE, sympareto:SHAPE, t:DF, ar1:RHO, ar1:RHO:DF, "
     "smooth:WIDTH, uneven:RATIO, patch:RATIO, drift:RATIO, spikes:SIZE, poisson:MEAN, "
-    "wander:RHO:SD"
+    "wander:RHO:SD, walk, lognormal, lognormal:WIDTH"
 )
 
 
@@ -93,6 +93,20 @@ def _smooth(width: float, rng: Generator, stack: Stack) -> Floats:
     return values[(slice(None),) + (slice(reach, -reach),) * (len(stack) - 1)]
 
 
+def _walk(rng: Generator, stack: Stack) -> Floats:
+    """A Gaussian random walk along every axis. The variance is 1 on average."""
+    values = _gaussian(rng, stack)
+    for axis in range(1, len(stack)):
+        values = np.cumsum(values, axis=axis) / math.sqrt((stack[axis] + 1) / 2)
+    return values
+
+
+def _lognormal(width: float | None, rng: Generator, stack: Stack) -> Floats:
+    """The exponential of standard Gaussian noise, which is white, or smooth over `width`."""
+    logarithms = _gaussian(rng, stack) if width is None else _smooth(width, rng, stack)
+    return (np.exp(logarithms) - math.sqrt(math.e)) / math.sqrt(math.e * (math.e - 1))
+
+
 def _uneven(ratio: float, rng: Generator, stack: Stack) -> Floats:
     """Gaussian, `ratio` times larger on the first fifth. The variance is 1 on average."""
     values, loud = _gaussian(rng, stack), stack[1] // _LOUD_PART
@@ -127,8 +141,9 @@ def _poisson(mean: float, rng: Generator, stack: Stack) -> Floats:
     return (rng.poisson(mean, stack) - mean) / math.sqrt(mean)
 
 
-_BY_SIZE = {
+_BY_SIZE: dict[str, Callable[[float, Generator, Stack], Floats]] = {
     "smooth": _smooth,
+    "lognormal": _lognormal,
     "uneven": _uneven,
     "patch": _patch,
     "drift": _drift,
@@ -188,6 +203,10 @@ def parse_noise(text: str) -> Noise:
             return GAUSSIAN
         case "laplace", []:
             return Noise(text, _laplace)
+        case "walk", []:
+            return Noise(text, _walk)
+        case "lognormal", []:
+            return Noise(text, partial(_lognormal, None))
         case "pareto" | "sympareto", [shape]:
             law = _pareto if name == "pareto" else _symmetric_pareto
             return Noise(text, partial(law, finite_variance(shape, "a shape")))

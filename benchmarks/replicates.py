@@ -1,0 +1,123 @@
+"""Replicates, as whole commands: python -m benchmarks.replicates [VALUES SHEET]
+
+The two files, if given, are a paired study to use in the place of the made-up one: a CSV file of
+positions and then a column per sample, and its sheet of sample, condition and pair.
+"""
+
+import json
+import re
+import resource
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.timing import POSIR, Timed, compare, in_turn, peak_gigabytes, process, saved
+from posir_cli.montecarlo.noises import parse_noise
+
+_PYTHON = [sys.executable, "-c"]
+_READ = "import sys, pandas as pd; pd.read_csv(sys.argv[1])"
+_CLUSTER_TEST = """
+import sys, pandas as pd
+from mne.stats import permutation_cluster_1samp_test
+values, sheet = pd.read_csv(sys.argv[1]), pd.read_csv(sys.argv[2])
+pairs = sheet.pivot(index="pair", columns="condition", values="sample")
+first, second = (values[pairs[name]].to_numpy().T for name in pairs)
+_, clusters, p, _ = permutation_cluster_1samp_test(
+    first - second, n_permutations=int(sys.argv[3]), seed=0, verbose=False
+)
+print(sum(p < 0.05))
+"""
+_BUMPS = 5
+
+
+def _study(stem: Path, first: np.ndarray, second: np.ndarray, paired: bool) -> list[Path]:
+    """Write two conditions, each with a row per sample. Return the values' file and the sheet."""
+    count, n = first.shape
+    names = [f"{condition}{index}" for condition in "AB" for index in range(count)]
+    sheet = {"sample": names, "condition": [name[0] for name in names]}
+    sheet |= {"pair": [name[1:] for name in names]} if paired else {}
+    columns = dict(zip(names, [*first, *second], strict=True))
+    return [
+        saved(stem.with_suffix(".csv"), position=np.arange(n), **columns),
+        saved(stem.with_suffix(".samples.csv"), **sheet),
+    ]
+
+
+def _long_study(folder: Path, n: int) -> list[Path]:
+    """10 against 10 samples of white noise, which differ by 1 σ on a few stretches of 500."""
+    first, second = np.random.default_rng(0).normal(size=(2, 10, n))
+    for start in np.arange(1, _BUMPS + 1) * n // (_BUMPS + 1):
+        first[:, start : start + 500] += 1
+    return _study(folder / f"long{n}", first, second, paired=False)
+
+
+def _paired_study(folder: Path) -> list[Path]:
+    """15 pairs of smooth curves of 819 points, as in an EEG experiment, which differ by a peak."""
+    curves = parse_noise("smooth:10").draw(np.random.default_rng(0), (30, 819))
+    first, second = np.split(curves, 2)
+    peak = 3 * np.exp(-0.5 * ((np.arange(819) - 350) / 25) ** 2)
+    return _study(folder / "paired", first + peak, second, paired=True)
+
+
+def _scan(values: Path, sheet: Path) -> list[object]:
+    return [POSIR, "scan", values, "--design", sheet, "-f", "json"]
+
+
+def _with_cpu(*words: object) -> Callable[[], tuple[float, str]]:
+    """A call that runs a command, and returns the CPU seconds that it took and its output."""
+
+    def used() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return usage.ru_utime + usage.ru_stime
+
+    def run() -> tuple[float, str]:
+        before, output = used(), process(*words)()
+        return used() - before, output
+
+    return run
+
+
+def _compare(work: str, own: Timed, peer: Timed) -> None:
+    compare(work, own, peer)
+    compare("  In CPU time", Timed(own.answer[0], None), Timed(peer.answer[0], None))
+
+
+def _result(output: str) -> dict:
+    return json.loads(output)["results"][0]
+
+
+def _against_reading(folder: Path) -> None:
+    long, short = _long_study(folder, 10**6), _long_study(folder, 10**5)
+    commands = _scan(*long), [*_PYTHON, _READ, long[0]], _scan(*short)
+    own, reading, tenth = in_turn([_with_cpu(*words) for words in commands], 1)
+    _compare("scan, 10 against 10 samples, 10^6 rows, read_csv", own, reading)
+    _compare("The same, 10^6 rows against 10^5", own, tenth)
+    finds = len(_result(own.answer[1])["segments"])
+    print(f"10^6 rows: {peak_gigabytes(*commands[0]):.2f} GB, {finds} finds for {_BUMPS} bumps")
+
+
+def _against_mne(values: Path, sheet: Path) -> None:
+    result = _result(process(*_scan(values, sheet))())
+    draws = re.findall(r"\d+", result["calibration"].replace(",", ""))[0]
+    commands = _scan(values, sheet), [*_PYTHON, _CLUSTER_TEST, values, sheet, draws]
+    own, peer = in_turn([_with_cpu(*words) for words in commands], 3)
+    _compare(f"scan, pairs, {result['n']:,} rows, MNE's cluster test, {draws} draws", own, peer)
+    print(f"Finds: {len(result['segments'])}. MNE's clusters: {peer.answer[1].strip()}.")
+
+
+def replicates(folder: Path) -> None:
+    _against_mne(*_paired_study(folder))
+    _against_reading(folder)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 3:
+        _against_mne(*map(Path, sys.argv[1:]))
+    elif len(sys.argv) == 1:
+        with tempfile.TemporaryDirectory() as scratch:
+            replicates(Path(scratch))
+    else:
+        sys.exit(__doc__)
