@@ -172,6 +172,9 @@ _posir() {
         *" coverage --jumps") offer=" " ;;
         *" coverage --jump-size") offer=" " ;;
         *" coverage --trajectories") offer=" " ;;
+        *" coverage --replicates") offer=" " ;;
+        *" coverage --spread") offer=" " ;;
+        *" coverage --missing") offer=" " ;;
         *" coverage --seed") offer=" " ;;
         *" coverage --jobs"|*" coverage -j") offer=" " ;;
         *" coverage --scheduler") offer=" " ;;
@@ -190,7 +193,7 @@ _posir() {
         *" coverage --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
         *" coverage --sheet") offer=" " ;;
         *" coverage --format"|*" coverage -f") offer="table tsv csv json " ;;
-        *" coverage "*) [[ $word == -* ]] && offer="--noise --block --dim --n --jumps --jump-size --trajectories --changes --seed --jobs -j --scheduler --checkpoint --delta --alpha --sigma --n-bkps -k --method --multiscale --table --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --format -f --plot --output -o --quiet -q --help -h" ;;
+        *" coverage "*) [[ $word == -* ]] && offer="--noise --block --dim --n --jumps --jump-size --trajectories --changes --replicates --spread --missing --seed --jobs -j --scheduler --checkpoint --delta --alpha --sigma --n-bkps -k --method --multiscale --table --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --format -f --plot --output -o --quiet -q --help -h" ;;
         *" split --segments"|*" split -L") offer=" " ;;
         *" split --c") offer=" " ;;
         *" split --column"|*" split -c") offer=" " ;;
@@ -218,7 +221,7 @@ _posir() {
         *" example --n") offer=" " ;;
         *" example --n-bkps"|*" example -k") offer=" " ;;
         *" example --dim") offer=" " ;;
-        *" example --scene") offer="genome history suite " ;;
+        *" example --scene") offer="genome history suite replicates " ;;
         *" example --seed") offer=" " ;;
         *" example --column"|*" example -c") offer=" " ;;
         *" example --by") offer=" " ;;
@@ -230,7 +233,7 @@ _posir() {
         *" example --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
         *" example --sheet") offer=" " ;;
         *" example --format"|*" example -f") offer="tsv csv npy " ;;
-        *" example "*) [[ $word == -* ]] && offer="--n --n-bkps -k --dim --grid --noise --resample --messy --scene --seed --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --truth --format -f --output -o --quiet -q --help -h" ;;
+        *" example "*) [[ $word == -* ]] && offer="--n --n-bkps -k --dim --grid --noise --resample --messy --scene --seed --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --truth --design --format -f --output -o --quiet -q --help -h" ;;
         *" completions "*) [[ $word == -* ]] && offer="--help -h" ;;
     esac
     COMPREPLY=()

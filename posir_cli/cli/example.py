@@ -54,12 +54,18 @@ def example(
     ] = False,
     scene: Annotated[
         str | None,
-        simulation("genome|history|suite", "A tumour's .cnr, or one or many benchmarks' times."),
+        simulation(
+            "genome|history|suite|replicates",
+            "A tumour's .cnr, one or many benchmarks' times, or two conditions' curves.",
+        ),
     ] = None,
     seed: Annotated[int, simulation("N", "Another seed gives another signal.")] = DEFAULT_SEED,
     source: Input,
     truth: Annotated[
         Path | None, options.output("FILE", "Also write the true segments or boxes, as regions.")
+    ] = None,
+    design: Annotated[
+        Path | None, options.output("FILE", "Also write the sample sheet of --scene replicates.")
     ] = None,
     form: Annotated[
         str | None,
@@ -82,9 +88,12 @@ def example(
         max(dim, 2) if grid else dim,
     )
     truth_form = choose_format(None, truth)
+    if design is not None and scene != "replicates":
+        raise UsageError("Only --scene replicates has a sample sheet. Add it, or drop --design.")
+    design_form = choose_format(None, design, ("tsv", "csv")) if design else "tsv"
     if dim > 2 and form != "npy":
         raise UsageError("Text cannot hold a volume. Give -o volume.npy.")
-    with session(output, [resample], others=[truth]) as feedback:
+    with session(output, [resample], others=[truth, design]) as feedback:
         pools: dict[str, Any] = {}
         if resample is not None:
             dataset = load_one(resample, source, guess_by=True)
@@ -100,6 +109,10 @@ def example(
             **pools,
         )
         emit(_content(made, form), output.path)
+        if made.design is not None and design is not None:
+            write_sheet(made.design, design_form, design)
+        elif made.design is not None:
+            feedback.note("Comparing the conditions takes a sample sheet; --design FILE writes it.")
         if truth is not None:
             write_sheet(made.truth, truth_form, truth)
         elif dim > 1:

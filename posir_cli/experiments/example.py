@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from posir_cli.arrays import Floats, Ints
 from posir_cli.checks import DEFAULT_SEED, check_choice, check_count, check_exclusive, check_shape
 from posir_cli.errors import DataError, UsageError
-from posir_cli.experiments.scenes import SCENES
+from posir_cli.experiments.scenes import SCENES, replicates
 from posir_cli.model.line import Line
 from posir_cli.model.sheet import Sheet
 from posir_cli.model.signal import Groups
@@ -33,13 +33,15 @@ _SIDES, _OTHER_SIDE = {1: 10_000, 2: 100, 3: 40}, 16  # By dimension: sizes anal
 class Example:
     """`values` scatter around `means`. `truth` lists the true segments, or the planted boxes.
 
-    A scene also has the `columns` of its file.
+    A scene also has the `columns` of its file. That of replicates has a `design`, which is its
+    sample sheet, and its `truth` is the mean difference between the conditions.
     """
 
     values: Floats = field(repr=False)
     means: Floats = field(repr=False)
     truth: Sheet
     columns: dict[str, Any] = field(default_factory=dict, repr=False)
+    design: Sheet | None = field(default=None, repr=False)
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
@@ -101,7 +103,18 @@ def _messy(bounds: Ints, levels: Floats, noise: str, rng: np.random.Generator) -
     return Example(values.round(_DIGITS), means, _truth(bounds, levels))
 
 
+def _replicates(rng: np.random.Generator) -> Example:
+    """The truth tells the stretch where the conditions differ from those where they do not."""
+    (columns, values, means), difference, conditions = replicates(rng)
+    bounds = np.array([0, *(np.flatnonzero(np.diff(difference != 0)) + 1), difference.size])
+    truth = _truth(bounds, np.add.reduceat(difference, bounds[:-1]) / np.diff(bounds))
+    design = Sheet(("sample", "condition"), tuple(conditions.items()))
+    return Example(values, means, truth, columns, design)
+
+
 def _scene(name: str, rng: np.random.Generator) -> Example:
+    if name == "replicates":
+        return _replicates(rng)
     columns, values, means = SCENES[name](rng)
     groups = columns.get("chromosome", means)
     changes = np.flatnonzero((means[1:] != means[:-1]) | (groups[1:] != groups[:-1])) + 1
@@ -159,9 +172,10 @@ def example(
         The state of each value of `resample`. There must be two or more.
     messy : bool, default False
         Add a focal gain, a noisy stretch and three dead bins to a line.
-    scene : {"genome", "history", "suite"}, optional
-        Make a whole file of a fixed size instead: a tumour's bins, a benchmark's timings, or those
-        of several. It takes no other keyword than `seed`.
+    scene : {"genome", "history", "suite", "replicates"}, optional
+        Make a whole file of a fixed size instead: a tumour's bins, a benchmark's timings, those
+        of several, or the curves of two conditions with their `design`.
+        It takes no other keyword than `seed`.
 
     Returns
     -------
@@ -180,7 +194,7 @@ def example(
         others = messy or dim > 1 or resample is not None or n is not None
         if others or (noise, n_bkps) != ("gaussian", _BREAKPOINTS):
             raise UsageError("A --scene has its own size and noise. Give only --seed with it.")
-        return _scene(check_choice("--scene", scene, list(SCENES)), rng)
+        return _scene(check_choice("--scene", scene, [*SCENES, "replicates"]), rng)
     if dim > 1:
         if resample is not None:
             raise UsageError("--resample makes a line. Leave out --dim.")

@@ -1,4 +1,4 @@
-"""Made-up files as users have them: a tumour's bins, a benchmark's history, and a suite."""
+"""Made-up files as users have them: a tumour's bins, benchmarks' times, and a study's curves."""
 
 from typing import Any
 
@@ -28,6 +28,10 @@ _SUITE: dict[str, tuple[float, dict[int, float]]] = {
     "startup_ms": (210, {}),
 }
 _ALLOCATIONS = 512.0  # A count, with no noise.
+
+_TIMES, _PER_CONDITION, _CONDITIONS = 100, 12, ("treated", "control")
+_BUMP_START, _BUMP_END, _BUMP_HEIGHT = 55, 80, 1.5  # Where the treated differ, and by how much.
+_WAVES, _WAVE_SD = 8, 0.5  # A sample strays from its condition by a sum of slow cosines.
 
 
 def genome(rng: np.random.Generator) -> Scene:
@@ -74,6 +78,24 @@ def suite(rng: np.random.Generator) -> Scene:
     hashes = [rng.bytes(4).hex()[:7] for _ in range(_COMMITS)]
     columns = {"commit": np.tile(hashes, len(names)), "benchmark": np.repeat(names, _COMMITS)}
     return columns | {"value": values}, values, means
+
+
+def replicates(rng: np.random.Generator) -> tuple[Scene, Floats, dict[str, str]]:
+    """Return smooth curves of two conditions, their true difference, and each sample's condition.
+
+    The values and their means have a column per sample.
+    """
+    time = np.arange(_TIMES)
+    common = 5 + 2 * np.sin(2 * np.pi * time / _TIMES)
+    difference = np.zeros(_TIMES)
+    difference[_BUMP_START:_BUMP_END] = _BUMP_HEIGHT * np.hanning(_BUMP_END - _BUMP_START + 2)[1:-1]
+    means = np.column_stack([common + difference, common]).repeat(_PER_CONDITION, axis=1)
+    angles = np.pi * np.outer(time, np.arange(_WAVES)) / _TIMES
+    waves = np.hstack([np.cos(angles), np.sin(angles)]) * _WAVE_SD / _WAVES**0.5
+    values = (means + waves @ rng.normal(size=(2 * _WAVES, means.shape[1]))).round(3)
+    conditions = {f"{name}_{i + 1}": name for name in _CONDITIONS for i in range(_PER_CONDITION)}
+    columns = {"time": time} | dict(zip(conditions, values.T, strict=True))
+    return (columns, values, means), difference, conditions
 
 
 SCENES = {"genome": genome, "history": history, "suite": suite}

@@ -84,7 +84,8 @@ def _labels(layout: Layout, result: Result) -> list[tuple[float, int, str, str]]
     return labels
 
 
-def _changes_panel(axes: Axes, layout: Layout, values: Floats, result: Result) -> None:
+def changes_panel(axes: Axes, layout: Layout, values: Floats, result: Result) -> None:
+    """Draw `values`, with the place, the size and the stretch of each change of `result`."""
     labels = _labels(layout, result)
     headroom = _ROW_HEIGHT * max((row + 1 for _, row, *_ in labels), default=0)
     levels = [level for c in result.changes for level in (c.before, c.after)]
@@ -100,4 +101,4 @@ def _changes_panel(axes: Axes, layout: Layout, values: Floats, result: Result) -
 
 def plot_changes(results: Sequence[Result], parts: Sequence[Dataset], path: Path) -> None:
     """Save a panel per sample at `path`, with the points of `parts` and their changes."""
-    plot_panels(results, parts, path, _changes_panel)
+    plot_panels(results, parts, path, changes_panel)

@@ -37,7 +37,8 @@ def _boxes(axes: Axes, layout: Layout, rows: Sequence[Any], colour: str, label: 
             axes.plot(x, y, marker, color=colour, ms=4, clip_on=False, in_layout=False, zorder=5)
 
 
-def _panel(axes: Axes, layout: Layout, values: Floats, result: Result) -> None:
+def intervals_panel(axes: Axes, layout: Layout, values: Floats, result: Result) -> None:
+    """Draw `values`, with the intervals, the level and the breakpoints of `result`."""
     rows = [(s.start, s.end, s.mean, s.lower, s.upper) for s in regions_of(result)]
     test = result.global_test
     level = None if test.mu0_fitted else test.mu0
@@ -57,7 +58,7 @@ def _panel(axes: Axes, layout: Layout, values: Floats, result: Result) -> None:
 
 def plot_results(results: Sequence[Result], parts: Sequence[Dataset], path: Path) -> None:
     """Save a panel per sample at `path`, with the points of `parts` and their intervals."""
-    plot_panels(results, parts, path, _panel)
+    plot_panels(results, parts, path, intervals_panel)
 
 
 def plot_split(sheet: Sheet, dataset: Dataset, path: Path) -> None:

@@ -1,0 +1,114 @@
+"""The plot of replicates: each condition's curves, and below them the estimate's intervals."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from posir_cli.arrays import Floats
+from posir_cli.methods.replicates import LEAST_VALUES, NAME
+from posir_cli.model.dataset import Dataset
+from posir_cli.model.design import Contrast
+from posir_cli.model.replicates import Replicates
+from posir_cli.model.results import Result
+from posir_cli.writers.plots.canvas import canvas
+from posir_cli.writers.plots.changes import changes_panel
+from posir_cli.writers.plots.line import intervals_panel
+from posir_cli.writers.plots.panels import Layout
+
+# Each condition's curves and mean. Colour-blind readers can tell orange from sky blue.
+_COLOURS = (("#E69F00", "#9A6400"), ("#56B4E9", "#123F63"))
+_MOST_BINS = 1000  # Along the x axis: about one a pixel.
+_GAP_STEPS, _GAP_SHARE = 10, 0.01  # A curve breaks at a gap of so many usual steps, and this wide.
+_SHOWN = (0.001, 0.999)  # The quantiles in view, so that a stray value flattens no curve.
+_LONGEST_NAME = 40
+
+
+class _Curves:
+    """Draws values as curves along a `layout`, averaged in bins if there are too many to see."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.order = np.argsort(layout.left, kind="stable")
+        x = layout.left[self.order]
+        groups = np.searchsorted(layout.borders[1:-1], x, side="right")
+        self.span = float(np.ptp(x)) or 1.0
+        self.is_binned = x.size > _MOST_BINS
+        bins = (x - x[0]) // (self.span / _MOST_BINS) if self.is_binned else np.arange(x.size)
+        self.starts = np.flatnonzero(np.diff(bins + groups, prepend=-1))
+        self.x, self.groups = self.averages(layout.left), groups[self.starts]
+
+    def averages(self, values: Floats) -> Floats:
+        """Return the mean of `values` in each bin, or NaN where it has none."""
+        ordered = values[self.order]
+        counts = np.add.reduceat(~np.isnan(ordered), self.starts, dtype=float)
+        sums = np.add.reduceat(np.nan_to_num(ordered), self.starts)
+        return sums / np.where(counts > 0, counts, np.nan)
+
+    def draw(self, axes: Axes, values: Floats, **style: Any) -> Floats:
+        """Draw one curve, broken between groups and at wide gaps. Return the heights drawn."""
+        y = self.averages(values)
+        present = ~np.isnan(y)
+        x, groups, y = self.x[present], self.groups[present], y[present]
+        steps = np.diff(x)
+        usual = np.median(np.diff(self.x)) if steps.size else 0
+        is_gap = (steps > max(_GAP_STEPS * usual, _GAP_SHARE * self.span)) | (np.diff(groups) > 0)
+        breaks = np.flatnonzero(is_gap) + 1
+        axes.plot(np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan), **style)
+        if y.size:  # A point between two breaks is on no line.
+            lone = np.r_[True, is_gap] & np.r_[is_gap, True]
+            dots: dict[str, Any] = style | {"label": None, "ms": 1.5 + 1.5 * style["lw"], "mew": 0}
+            axes.plot(x[lone], y[lone], "o", **dots)
+        return y
+
+
+def _conditions_panel(axes: Axes, curves: _Curves, replicates: Replicates) -> None:
+    """Draw every sample faintly, and each condition's mean above them."""
+    names = replicates.contrast.conditions or ("all samples",)
+    samples, means = [], []
+    for arm, name, (light, dark) in zip(replicates.conditions, names, _COLOURS, strict=False):
+        count = arm.values.shape[1]
+        opacity = min(0.7, 2 / count**0.5)  # Many curves must not merge into one patch.
+        for values in arm.values.T:
+            samples.append(curves.draw(axes, values, color=light, lw=0.5, alpha=opacity))
+        label = f"{name[:_LONGEST_NAME]}: mean of {count:,}"
+        width = 0.9 if curves.is_binned else 2
+        means.append(curves.draw(axes, arm.means, color=dark, lw=width, label=label, zorder=3))
+    heights = np.concatenate(samples)
+    low, high = np.quantile(heights, _SHOWN)
+    reach = (high - low) / 4
+    known = np.concatenate([heights[(low - reach <= heights) & (heights <= high + reach)], *means])
+    margin = 0.05 * (np.ptp(known) or 1)
+    low, high = known.min() - margin, known.max() + margin
+    axes.set_ylim(low, high)
+    notes = ["neighbouring positions are averaged"] * curves.is_binned
+    if hidden := int(np.count_nonzero((heights < low) | (heights > high))):
+        notes.append(f"{hidden:,} point{'s' * (hidden > 1)} off scale")
+    axes.set_title("; ".join(notes), loc="right", fontsize=8, color="#555555")
+    axes.set_ylabel("samples")
+
+
+def plot_replicates(result: Result, part: Dataset, contrast: Contrast, path: Path) -> None:
+    """Save at `path` the curves of each condition, above the estimate and what `result` found.
+
+    `part` has a column for every sample, in the order to which `contrast` refers. Its weights are
+    one per position, or a column for each sample.
+    """
+    weights = part.weights
+    own = weights if weights is not None and weights.ndim == 2 else None
+    replicates = Replicates(np.column_stack(list(part.samples.values())), contrast, own)
+    estimate = replicates.estimate(LEAST_VALUES if result.method == NAME else 1)
+    layout = Layout(part)
+    curves = _Curves(layout)
+    with canvas(path, 11, 6.6) as figure:
+        above, below = figure.subplots(2)
+        _conditions_panel(above, curves, replicates)
+        layout.decorate(above)
+        above.set_xlabel("")
+        if not curves.is_binned:
+            curves.draw(below, estimate, color="#555555", lw=0.7)
+        draw = changes_panel if result.kind == "changes" else intervals_panel
+        draw(below, layout, estimate, result)
+        below.set_ylabel((replicates.summary().contrast or "mean")[:_LONGEST_NAME])
+        figure.align_ylabels()
+        figure.legend(loc="outside lower center", ncols=4)
