@@ -25,12 +25,12 @@ def changes(
     Example: posir changes signal.csv --method local --plot changes.png
     """
     from posir_cli import api
-    from posir_cli.cli.pipeline import LinePipeline
+    from posir_cli.cli.dispatch import pipeline_for
     from posir_cli.inference.changes import Choice
     from posir_cli.model import min_change as least
 
     least.MinChange.of(min_change)  # A bad option is refused before a long read.
     chosen = vars(Choice(direction, last, since))
-    LinePipeline(Job(**vars(job)), gate=exit_code).run(
+    pipeline_for(Job(**vars(job)), gate=exit_code).run(
         partial(api.changes, min_change=min_change, **chosen), "changes"
     )

@@ -36,7 +36,7 @@ def ci(
     Example: posir ci signal.csv --delta 0.01 --plot signal.png
     """
     from posir_cli import api
-    from posir_cli.cli.pipeline import pipeline_for
+    from posir_cli.cli.dispatch import pipeline_for
     from posir_cli.model.min_change import MinChange
     from posir_cli.readers.breakpoints import read_breakpoints
     from posir_cli.readers.regions import RegionFile

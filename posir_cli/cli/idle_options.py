@@ -55,11 +55,15 @@ def _file_is(*containers: str) -> Callable[[Call], bool]:
 
 
 def _decodes_no_text(call: Call) -> bool:
-    """--encoding also serves the files of regions, of breakpoints and of a mask."""
-    others = (call[name] for name in ("regions", "breakpoints", "mask"))
+    """--encoding also serves the files of regions, of breakpoints, of a mask and of a design."""
+    others = (call[name] for name in ("regions", "breakpoints", "mask", "design"))
     if any(path == "-" or os.path.exists(path) for path in others if path):
         return False
     return call.facts.container() not in (None, "wig")
+
+
+def _has_replicates(call: Call) -> bool:
+    return bool(call["replicates"]) or call["design"] is not None
 
 
 def _is_grid(call: Call) -> bool:
@@ -106,6 +110,12 @@ RULES = (
     Rule("segment", "position",
          lambda c: c["column"] and not (c["sort"] or c["merge_repeats"] or c["split_gaps"]),
          "breakpoints are counted in rows", "Add --sort to order by it, or leave it out."),
+    # Replicates.
+    Rule(_ANALYSES, "all_columns", _has_replicates,
+         "replicates are analysed together",
+         "Leave it out or, to analyse each by itself, leave out --replicates and --design."),
+    Rule(_ANALYSES, "across_samples", _has_replicates,
+         "replicates give one result, so there is no error to share"),
     # Regions and the segmentation.
     Rule("ci", _SEARCH, lambda c: c["grid"],
          "a grid is not segmented", "To bound the size of boxes, use --min-length."),

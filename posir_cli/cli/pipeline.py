@@ -9,6 +9,7 @@ from typing import Any
 import typer
 
 from posir_cli import cores
+from posir_cli.arrays import Floats
 from posir_cli.cli import facts
 from posir_cli.cli.options import FOUND, Job
 from posir_cli.cli.samples import data_of, each_sample, empty_result, results_of
@@ -73,7 +74,7 @@ class Pipeline(ABC):
         """
         job = self.job
         form = choose_format(job.form, self._table_path(), self._formats(kind))
-        inputs = job.file, job.cells.mask, *inputs
+        inputs = *self._inputs(), *inputs
         with (
             session(job.output, [job.inference.table, *inputs], job.plot) as feedback,
             cores.limited(job.jobs),
@@ -87,9 +88,9 @@ class Pipeline(ABC):
             settings = settings_of(**options)
 
             def one(part: Dataset) -> Result:
-                keywords = data_of(part) | regions_for(part) | options | of_data
+                keywords = data_of(part) | regions_for(self._as_reported(part)) | options | of_data
                 try:
-                    return analyse(part.values, **keywords)
+                    return analyse(self._values(part), **keywords)
                 except NoNoiseError:
                     if kind != "changes" or len(parts) == 1:
                         raise
@@ -101,7 +102,7 @@ class Pipeline(ABC):
                 for part, own in zip(parts, results, strict=True)
             ]
             _record_facts(results)
-            self._write(results, parts, form)
+            self._write(results, list(map(self._as_reported, parts)), form)
             several = len(results) > 1
             feedback.warn((r.sample if several else None, w) for r in results for w in r.warnings)
             if form != "table" or self._table_path() is not None:
@@ -111,6 +112,18 @@ class Pipeline(ABC):
                 self._draw(*_analysed(results, parts), job.plot)
         if self.gate and any(map(_found_something, results)):
             raise typer.Exit(FOUND)
+
+    def _inputs(self) -> tuple[str | None, ...]:
+        """Return the files that hold the data."""
+        return self.job.file, self.job.cells.mask
+
+    def _values(self, part: Dataset) -> Floats:
+        """Return what the API takes as the values of `part`."""
+        return part.values
+
+    def _as_reported(self, part: Dataset) -> Dataset:
+        """Return `part` as the one sample that its result is about."""
+        return part
 
     def _formats(self, kind: str) -> tuple[str, ...]:
         return ANALYSIS_FORMATS
@@ -152,11 +165,14 @@ class LinePipeline(Pipeline):
 
     def _read(self, form: str) -> tuple[list[Dataset], Keywords]:
         job = self.job
-        given = [name for name, value in vars(job.cells).items() if value not in (None, [])]
-        if given:
-            raise UsageError(f"--{given[0]} is for images and volumes. Add --grid.")
+        self._refuse_grid_options()
         parts = load_parts(job.file, job.source, job.rows, extras=form == "cns")
         return parts, {"split_gaps": job.rows.split_gaps}
+
+    def _refuse_grid_options(self) -> None:
+        given = [name for name, value in vars(self.job.cells).items() if value not in (None, [])]
+        if given:
+            raise UsageError(f"--{given[0]} is for images and volumes. Add --grid.")
 
     def _write(self, results: list[Result], parts: list[Dataset], form: str) -> None:
         if form not in genome.WRITERS:
@@ -206,8 +222,3 @@ class GridPipeline(Pipeline):
         from posir_cli.writers.plots.grid import plot_grid
 
         plot_grid(results[0], parts[0].values, parts[0].space, path)
-
-
-def pipeline_for(job: Job, sample: str | None = None, gate: bool = False) -> Pipeline:
-    """Return the pipeline for a grid if `job` has --grid, and else that for lines."""
-    return (GridPipeline if job.grid else LinePipeline)(job, sample, gate)

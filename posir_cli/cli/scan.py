@@ -8,7 +8,8 @@ def scan(job: Job, exit_code: ExitCode = False) -> None:
     Example: posir scan signal.csv --mu0 2
     """
     from posir_cli import api
-    from posir_cli.cli.pipeline import pipeline_for
+    from posir_cli.cli.dispatch import pipeline_for
 
-    check_level(job.mu0)
+    if job.study.design is None:  # Two conditions are compared with 0.
+        check_level(job.mu0)
     pipeline_for(job, gate=exit_code).run(api.scan, "scan")

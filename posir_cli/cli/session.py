@@ -77,12 +77,8 @@ def load_parts(file: str, source: Input, rows: Rows, extras: bool = False) -> li
     """A dataset per sample, with the warnings about its file and its values."""
     named = {"position": rows.position, "weights": rows.weights, "each": rows.each}
     dataset = load(file, source, everything=rows.all_columns, extras=extras, **named)
-    if rows.weights is not None and dataset.weights is None:  # No column has the name width.
-        dataset = weighed_by_width(dataset)
-    if rows.drop_low_coverage:
-        dataset = without_low_coverage(dataset)
-    parts = (dataset.in_order() if rows.sort else dataset).parts()
-    checked = [_checked(part, rows.merge_repeats) for part in parts]
+    parts = arranged(dataset, rows).parts()
+    checked = [checked_part(part, rows.merge_repeats) for part in parts]
     if rows.merge_repeats and sum(part.values.size for part in checked) == sum(
         part.values.size for part in parts
     ):
@@ -90,7 +86,16 @@ def load_parts(file: str, source: Input, rows: Rows, extras: bool = False) -> li
     return checked
 
 
-def _checked(part: Dataset, merge: bool) -> Dataset:
+def arranged(dataset: Dataset, rows: Rows) -> Dataset:
+    """Return `dataset` after --weights width, --drop-low-coverage and --sort."""
+    if rows.weights is not None and dataset.weights is None:  # No column has the name width.
+        dataset = weighed_by_width(dataset)
+    if rows.drop_low_coverage:
+        dataset = without_low_coverage(dataset)
+    return dataset.in_order() if rows.sort else dataset
+
+
+def checked_part(part: Dataset, merge: bool) -> Dataset:
     """Return `part` with the warnings about its rows, and if `merge`, with a row per position."""
     warnings = (*part.warnings, *placeholders(part), *uneven_bins(part))
     if merge:

@@ -9,6 +9,6 @@ def test(job: Job, exit_code: ExitCode = False) -> None:
     Example: posir test signal.csv --mu0 0
     """
     from posir_cli import api
-    from posir_cli.cli.pipeline import pipeline_for
+    from posir_cli.cli.dispatch import pipeline_for
 
     pipeline_for(job, gate=exit_code).run(api.test, "test")

@@ -18,7 +18,7 @@ class Dataset:
 
     `extras` are CNVkit's gene, weight and depth. `series` says to which series each row of a long
     table belongs. `warnings` are about the file as a whole. With `weighs_widths`, the rows are
-    runs, and the `weights` are their widths.
+    runs, and the `weights` are their widths. Replicates may have a column of `weights` each.
     """
 
     samples: dict[str, Floats]
@@ -70,6 +70,17 @@ class Dataset:
                 name = f"{label}/{part.name}" if len(self.samples) > 1 else label
                 parts.append(replace(part, samples={name: part.values}))
         return parts
+
+    def matrix(self) -> Floats:
+        """Return the values with a column per sample.
+
+        The `samples` become views of those columns one by one, so that no value is held twice.
+        """
+        matrix = np.empty((self.values.size, len(self.samples)), order="F")
+        for name, column in zip(self.samples, matrix.T, strict=True):
+            column[:] = self.samples[name]
+            self.samples[name] = column
+        return matrix
 
     @property
     def name(self) -> str:

@@ -20,6 +20,8 @@ POSITION = (
     r"(pos|position|start|end|stop|coord|coordinate)([_ .]?\(?(bp|kb|mb|pos|position)\)?)?"
     r"|maploc|mapinfo"
 )
+# What curves run along, perhaps with a unit.
+AXIS = r"(time|timepoint|age|node|wavelength|wavenumber|freq|frequency)( ?[(\[].*|[_.][a-zµ]+)?"
 _NEVER_VALUES = re.compile(
     rf"|unnamed: \d+|index|idx|id|row|rownames|#|{CHROMOSOME}|{START}|{END}|{POSITION}"
     r"|__index_level_\d+__|date|datetime|timestamp|year|true_mean|.*[_ ]id"
@@ -42,7 +44,7 @@ class _Rank(IntEnum):
     NAMED_AS_INDEX = 5
 
 
-def _list_titles(layout: Layout, columns: Sequence[int]) -> str:
+def list_titles(layout: Layout, columns: Sequence[int]) -> str:
     titles = [layout.title(column).removeprefix("column ") for column in columns]
     listed, more = ", ".join(titles[:_MOST_LISTED]), len(titles) - _MOST_LISTED
     return f"{listed} and {more:,} more" if more > 0 else listed
@@ -66,7 +68,7 @@ def find(layout: Layout, wanted: str, flag: str) -> int:
         return int(wanted) - 1
     raise UsageError(
         f'{layout.source} has no column "{wanted}". Give {flag} one of: '
-        f"{_list_titles(layout, range(len(layout.kinds)))}."
+        f"{list_titles(layout, range(len(layout.kinds)))}."
     )
 
 
@@ -119,6 +121,28 @@ def _plausible_values(layout: Layout, taken: set[int]) -> list[int]:
     return [i for i in ranks if ranks[i] == best] or free[:1]
 
 
+def places(layout: Layout, taken: set[int]) -> dict[str, int]:
+    """Return the columns that their names show to be groups ("by") and a "position".
+
+    `taken` are the columns that have another role. No position is returned if several could be.
+    """
+    free = [i for i in range(layout.width) if i not in taken]
+    named = [
+        i
+        for i in free
+        if layout.kinds[i] == "date"
+        or (
+            re.fullmatch(rf"{POSITION}|{AXIS}|year|day|x|t", layout.name(i), re.I)
+            and layout.kinds[i] == "number"
+            and _rank(layout, i) != _Rank.DURATION
+        )
+    ]
+    if len(named) != 1 or not any(layout.kinds[i] == "number" for i in free if i != named[0]):
+        return {}
+    chromosome = layout.named(CHROMOSOME)
+    return ({"by": chromosome} if chromosome in free else {}) | {"position": named[0]}
+
+
 def all_values(layout: Layout, taken: set[int]) -> list[int]:
     """Return the columns of `layout` for --all-columns, and note the numeric ones left out.
 
@@ -126,16 +150,16 @@ def all_values(layout: Layout, taken: set[int]) -> list[int]:
     """
     chosen = _plausible_values(layout, taken)
     if layout.named(CHROMOSOME) is not None:
-        chosen = [i for i in chosen if not _rises_as_positions(layout, i)] or chosen
+        chosen = [i for i in chosen if not rises_as_positions(layout, i)] or chosen
     if not chosen:
         raise _no_values_error(layout)
     numeric = {i for i, kind in enumerate(layout.kinds) if kind == "number"}
     if left := sorted(numeric - set(chosen) - taken):
-        progress.note(f"Left out as an index or position: {_list_titles(layout, left)}.")
+        progress.note(f"Left out as an index or position: {list_titles(layout, left)}.")
     return chosen
 
 
-def _rises_as_positions(layout: Layout, column: int) -> bool:
+def rises_as_positions(layout: Layout, column: int) -> bool:
     """Return whether `column` has whole numbers that rise, except at a few new chromosomes."""
     if not all(cell.isdecimal() for cell in layout.sample[column]):
         return False
@@ -157,13 +181,13 @@ def only_value(layout: Layout, taken: set[int]) -> int:
     if len(layout.sample[0]) == 1:
         raise DataError(f"{layout.source} has a single row. Put one value on each line.")
     raise UsageError(
-        f"{layout.source} has several columns of values: {_list_titles(layout, candidates)}. "
+        f"{layout.source} has several columns of values: {list_titles(layout, candidates)}. "
         "Choose with --column, or give --all-columns (or --grid, for a matrix)."
     )
 
 
 def _no_values_error(layout: Layout) -> DataError:
-    everything = _list_titles(layout, range(len(layout.kinds)))
+    everything = list_titles(layout, range(len(layout.kinds)))
     return DataError(
         f"{layout.source} has no column that looks like a signal, among: {everything}. "
         "Name one with --column, or check --sep and --skip."

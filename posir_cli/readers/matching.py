@@ -8,7 +8,7 @@ from posir_cli.model.dataset import Dataset
 from posir_cli.model.region import Region
 
 
-def _canonical(chromosome: str) -> str:
+def canonical(chromosome: str) -> str:
     """Return one spelling for chr1 and 1, and for chrM and MT."""
     name = chromosome.upper().removeprefix("CHR")
     return "M" if name == "MT" else name
@@ -41,9 +41,9 @@ class Bins:
                     f"On {label}, the signal's positions are missing or out of order, so regions "
                     "cannot be matched. Sort the file by position, as --sort does."
                 )
-            if _canonical(label) in self.bins:
+            if canonical(label) in self.bins:
                 raise DataError(f"The signal spells the chromosome {label} in two ways. Use one.")
-            self.bins[_canonical(label)] = label, rows, np.maximum.accumulate(midpoints[rows])
+            self.bins[canonical(label)] = label, rows, np.maximum.accumulate(midpoints[rows])
         # .seg files often number the human sex chromosomes.
         if "X" in self.bins and "23" not in self.bins and "22" in self.bins:
             for number, letter in (("23", "X"), ("24", "Y")):
@@ -52,7 +52,7 @@ class Bins:
 
     def rows_of(self, chromosome: str) -> Ints:
         """Return the rows of `chromosome`, however it is spelled. An unknown one has none."""
-        found = self.bins.get(_canonical(chromosome))
+        found = self.bins.get(canonical(chromosome))
         return np.zeros(0, np.int64) if found is None else found[1]
 
     def region(self, chromosome: str, start: float, end: float, name: str | None) -> Region:
@@ -63,7 +63,7 @@ class Bins:
         """
         # An unknown chromosome has no midpoints, which gives an empty region at row 0.
         absent = chromosome, np.zeros(1, np.int64), np.zeros(0)
-        label, rows, midpoints = self.bins.get(_canonical(chromosome), absent)
+        label, rows, midpoints = self.bins.get(canonical(chromosome), absent)
         first, stop = np.searchsorted(midpoints, [start, end])
         row = int(rows[min(first, rows.size - 1)])
         limits = (row, int(rows[stop - 1]) + 1) if stop > first else (row, row)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -47,7 +47,9 @@ class Request:
 
     `values` is --column and `everything` is --all-columns. `by`, `position`, `weights` and `each`
     are the flags of those names. With `extras`, genes and CNVkit's weights are read too. With
-    `guess_by`, a lone column of text gives the groups.
+    `guess_by`, a lone column of text gives the groups. With `guess_position`, columns named as
+    chromosomes and positions are taken for them. `choose` returns the columns of values, from the
+    layout and the columns that have another role.
     """
 
     values: Sequence[str] = ()
@@ -58,6 +60,8 @@ class Request:
     each: str | None = None
     extras: bool = False
     guess_by: bool = False
+    guess_position: bool = False
+    choose: Callable[[Layout, set[int]], list[int]] | None = None
 
 
 def stem_of(path: str | Path) -> str:
@@ -85,6 +89,13 @@ def _roles(layout: Layout, request: Request, genome: GenomeColumns | None) -> di
             roles[role] = columns.find(layout, name, f"--{role}")
     if roles.get("position") != start:
         roles["end"] = None
+    if request.guess_position and not genome and roles.get("position") is None:
+        values = {columns.find(layout, name, "--column") for name in request.values}
+        taken = values | {column for column in roles.values() if column is not None}
+        for role, column in columns.places(layout, taken).items():
+            if role not in roles:
+                roles[role] = column
+                progress.note(f"Joining the samples on {layout.title(column)}.")
     if (modification := methylation.modification_column(layout)) not in roles.values():
         roles["modification"] = modification
     return {role: column for role, column in roles.items() if column is not None}
@@ -102,6 +113,8 @@ def _choose_values(
         return chosen
     if genome:
         taken |= {i for i in (genome.chromosome, genome.start, genome.end) if i is not None}
+    if request.choose:
+        return request.choose(layout, taken)
     usual = value_columns(layout, genome.format) if genome else []
     if request.everything:
         fixed = layout.format in ("ichorcna", *METHYLATION)  # Their other numbers are no samples.
@@ -178,7 +191,7 @@ def _with_windows(positions: Positions) -> Positions:
     return positions
 
 
-def _sample_names(layout: Layout, chosen: Sequence[int]) -> list[str]:
+def sample_names(layout: Layout, chosen: Sequence[int]) -> list[str]:
     """Return a name for each `chosen` column, with its number added where names repeat."""
     names = [layout.name(i) or f"column_{i + 1}" for i in chosen]
     if layout.format == "ichorcna":
@@ -248,7 +261,7 @@ def read_signals(
     if positions and layout.format == "freec" and request.position is None:
         positions = _with_windows(positions)
     found = {role: reader.finish() for role, reader in readers.items()}
-    names = _sample_names(layout, chosen)
+    names = sample_names(layout, chosen)
     return Dataset(
         samples={name: samples[column] for name, column in zip(names, chosen, strict=True)},
         stem=_dataset_name(layout, path),

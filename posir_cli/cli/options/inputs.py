@@ -10,6 +10,7 @@ from posir_cli.cli.options.declaring import option
 
 _input = functools.partial(option, "Input")
 _grids = functools.partial(option, "Grids")
+_replicates = functools.partial(option, "Replicates")
 
 
 File = Annotated[
@@ -76,6 +77,24 @@ class Rows:
     ] = None
     merge_repeats: Annotated[
         bool, _input(None, "Average the rows that share a position.", "--merge-repeats")
+    ] = False
+
+
+@dataclass(frozen=True)
+class Study:
+    """Which samples are replicates of each other, and how they are laid out."""
+
+    replicates: Annotated[
+        bool, _replicates(None, "The samples are one group: analyse their mean.", "--replicates")
+    ] = False
+    design: Annotated[
+        str | None, _replicates("FILE", "A sheet of sample, and perhaps condition, pair and file.")
+    ] = None
+    compare: Annotated[
+        str | None, _replicates("A,B", "Two conditions of the sheet, for A less B; or one alone.")
+    ] = None
+    transpose: Annotated[
+        bool, _replicates(None, "A row per sample, under a header of positions.", "--transpose")
     ] = False
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from posir_cli.cli.options.analysis import AcrossSamples, Inference, Mu0
 from posir_cli.cli.options.declaring import inference
-from posir_cli.cli.options.inputs import Cells, File, Grid, Input, Rows
+from posir_cli.cli.options.inputs import Cells, File, Grid, Input, Rows, Study
 from posir_cli.cli.options.outputs import Output, Plot, TrackFormat
 
 
@@ -16,6 +16,7 @@ class LineJob:
     file: File = "-"
     source: Input
     rows: Rows
+    study: Study
     inference: Inference
     across_samples: AcrossSamples = False
     form: TrackFormat = None

@@ -1,0 +1,1 @@
+"""Replicates from files: the sample sheet, the three layouts, and the join on position."""
