@@ -16,6 +16,7 @@ _posir() {
         *" ci --position") offer=" " ;;
         *" ci --weights") offer=" " ;;
         *" ci --split-gaps") offer=" " ;;
+        *" ci --compare") offer=" " ;;
         *" ci --alpha") offer=" " ;;
         *" ci --delta") offer=" " ;;
         *" ci --min-length") offer=" " ;;
@@ -35,7 +36,7 @@ _posir() {
         *" ci --regions-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
         *" ci --sample") offer=" " ;;
         *" ci --min-change") offer=" " ;;
-        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change --help -h" ;;
+        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change --help -h" ;;
         *" changes --column"|*" changes -c") offer=" " ;;
         *" changes --by") offer=" " ;;
         *" changes --sep") offer=" " ;;
@@ -49,6 +50,7 @@ _posir() {
         *" changes --position") offer=" " ;;
         *" changes --weights") offer=" " ;;
         *" changes --split-gaps") offer=" " ;;
+        *" changes --compare") offer=" " ;;
         *" changes --alpha") offer=" " ;;
         *" changes --delta") offer=" " ;;
         *" changes --min-length") offer=" " ;;
@@ -61,7 +63,7 @@ _posir() {
         *" changes --direction") offer="up down " ;;
         *" changes --last") offer=" " ;;
         *" changes --since") offer=" " ;;
-        *" changes "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --min-change --direction --last --since --exit-code --help -h" ;;
+        *" changes "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --min-change --direction --last --since --exit-code --help -h" ;;
         *" test --column"|*" test -c") offer=" " ;;
         *" test --by") offer=" " ;;
         *" test --sep") offer=" " ;;
@@ -75,6 +77,7 @@ _posir() {
         *" test --position") offer=" " ;;
         *" test --weights") offer=" " ;;
         *" test --split-gaps") offer=" " ;;
+        *" test --compare") offer=" " ;;
         *" test --alpha") offer=" " ;;
         *" test --delta") offer=" " ;;
         *" test --min-length") offer=" " ;;
@@ -87,7 +90,7 @@ _posir() {
         *" test --volume") offer=" " ;;
         *" test --fwhm") offer=" " ;;
         *" test --mu0") offer=" " ;;
-        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
+        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
         *" scan --column"|*" scan -c") offer=" " ;;
         *" scan --by") offer=" " ;;
         *" scan --sep") offer=" " ;;
@@ -101,6 +104,7 @@ _posir() {
         *" scan --position") offer=" " ;;
         *" scan --weights") offer=" " ;;
         *" scan --split-gaps") offer=" " ;;
+        *" scan --compare") offer=" " ;;
         *" scan --alpha") offer=" " ;;
         *" scan --delta") offer=" " ;;
         *" scan --min-length") offer=" " ;;
@@ -113,7 +117,7 @@ _posir() {
         *" scan --volume") offer=" " ;;
         *" scan --fwhm") offer=" " ;;
         *" scan --mu0") offer=" " ;;
-        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
+        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
         *" segment --column"|*" segment -c") offer=" " ;;
         *" segment --by") offer=" " ;;
         *" segment --sep") offer=" " ;;

@@ -65,7 +65,8 @@ def write_tables(page: Page, result: Result, columns: Columns, number: Number) -
     titles = _titles(design, columns) if design.contrast else ()
     counts = _count_column(result, design)
     added = _mean_columns(result, titles, number) | counts
-    if added and "from" in columns and table.spare_width(page, columns | added) < table.LEAST_BAR:
+    is_tight = table.spare_width(page, columns | added) < table.GAP + table.LEAST_BAR
+    if is_tight and "from" in columns:  # The file's own positions say more than rows.
         columns = {
             title: cells for title, cells in columns.items() if title not in ("start", "end")
         }
