@@ -25,11 +25,14 @@ _HUNDREDS = (5, 20)  # The fewest and the most draws, which place α = 5% to ± 
 _BATCH = 128  # Draws whose projections stay in the cache.
 # Signs alone follow heavy tails best. This much Gaussian noise on them fills the gaps between.
 _JITTER = 0.3
+# Welch's df describe the body of the distribution. Far out, both arms' variances must be small at
+# once, and the df tend to their total. K lies about this share of the way there.
+_TOWARD_TOTAL = 0.25
 _PROBE_POINTS, _PROBE_DRAWS, _PROBE_ALPHA = 1024, 255, 0.2  # For the margin of a family.
 
 
 def turns(rng: np.random.Generator, sizes: tuple[int, ...], count: int, gaussian: bool) -> Floats:
-    """Return `count` columns that, within each arm of these `sizes`, sum to 0 and have length 1.
+    """Return `count` columns that, within each arm of these `sizes`, have mean 0 and variance 1.
 
     They lie near balanced signs or, if `gaussian`, anywhere.
     """
@@ -39,7 +42,7 @@ def turns(rng: np.random.Generator, sizes: tuple[int, ...], count: int, gaussian
         noise = rng.normal(size=(size, count))
         columns = noise if gaussian else signs * rng.choice([-1, 1], count) + _JITTER * noise
         columns -= columns.mean(axis=0)
-        arms.append(columns / np.linalg.norm(columns, axis=0))
+        arms.append(columns / columns.std(axis=0, ddof=1))
     return np.ascontiguousarray(np.vstack(arms))
 
 
@@ -93,8 +96,13 @@ class Rotations:
         """Return the level at which to test each region, for each of the errors `alphas` in all."""
         plan = Plan(partial(self._draw, levels), draws, _BATCH, self.seed, "Calibrating")
         quantiles = np.quantile(collect(plan), 1 - alphas, method="weibull")
-        tails = student.tail(quantiles, welch_df(self.variances, np.array(self.sizes) - 2.0))
+        dfs = np.array(self.sizes) - 1.0
+        quantiles = student.converted(quantiles, self._tail_df(dfs - 1), self._tail_df(dfs))
+        tails = student.tail(quantiles, welch_df(self.variances, dfs))
         return np.minimum(tails, alphas)  # Many regions never need less than one does.
+
+    def _tail_df(self, dfs: Floats) -> float:
+        return (1 - _TOWARD_TOTAL) * welch_df(self.variances, dfs) + _TOWARD_TOTAL * dfs.sum()
 
     def _with_margin(self, tails: Floats, fineness: int, df: float) -> Floats:
         """Return the `tails` for all regions, given those for the family of this `fineness`.

@@ -96,11 +96,10 @@ def raise_best(
 def rotated_maxima(sums: Floats, split: int, spans: Ints, levels: Ints, turns: Floats) -> Floats:
     """Return the largest t² over regions, for each column of `turns`.
 
-    Within each arm, a column is a unit vector that sums to 0. The part of a region's residuals that
-    lies along it stands for the error of the mean, and the rest for the residuals.
+    Within an arm of m samples, a column sums to 0 and has the squared length m - 1. The part of a
+    region's residuals along it stands for the error of the mean, and the other m - 2 for residuals.
     """
     samples, draws = turns.shape
-    # A part along the vector has 1 / (m - 1) of the sum of squares, and the rest has m - 2 parts.
     first_scale, second_scale = 1 / (split - 2), 1 / max(samples - split - 2, 1)
     maxima = np.zeros(draws)
     for stride, fewest, most in levels:
@@ -125,7 +124,7 @@ def rotated_maxima(sums: Floats, split: int, spans: Ints, levels: Ints, turns: F
                     second = _squares(sums, start, end, split, samples)
                     if first + second <= NO_SPREAD * (end - start) ** 2:
                         continue
-                    whole = first * first_scale + second * second_scale
+                    whole = first * (1 + first_scale) + second * (1 + second_scale)
                     first_start, second_start = first_ring[slot], second_ring[slot]
                     for draw in range(draws):
                         one = first_end[draw] - first_start[draw]

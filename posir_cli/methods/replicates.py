@@ -1,16 +1,21 @@
 """Replicates: the spread between samples gives each region its standard error."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from posir_cli.calibration.rotation import Rotations
+from posir_cli.distribution import student
+from posir_cli.distribution.nulls import normal_score
 from posir_cli.errors import DataError, UsageError
 from posir_cli.guarantee.jackknife import JackknifeErrors
 from posir_cli.guarantee.student import StudentGuarantee
+from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
 from posir_cli.model.replicates import Replicates
 from posir_cli.model.values import spans_of
+from posir_cli.noise.skewness import skewed_samples
 from posir_cli.settings import Eligible, Settings
 
 NAME = "replicates"
@@ -59,4 +64,11 @@ def on_line(line: Line, replicates: Replicates, settings: Settings) -> StudentGu
     null, source = Rotations(model.sums, spans, *arms, settings.seed).null(
         model.least, model.full_df
     )
-    return StudentGuarantee(eligible, settings.alpha, model, null, model.unit, source, list)
+
+    @cache
+    def warnings() -> list[Notice]:
+        score = normal_score(float(student.tail(null.k(settings.alpha), model.full_df)))
+        rows = line.rows_of_points(np.arange(line.n))
+        return skewed_samples(replicates.arms, rows, model.variances, score, settings.seed)
+
+    return StudentGuarantee(eligible, settings.alpha, model, null, model.unit, source, warnings)
