@@ -105,7 +105,7 @@ def _against_mne(values: Path, sheet: Path) -> None:
     commands = _scan(values, sheet), [*_PYTHON, _CLUSTER_TEST, values, sheet, draws]
     own, peer = in_turn([_with_cpu(*words) for words in commands], 3)
     _compare(f"scan, pairs, {result['n']:,} rows, MNE's cluster test, {draws} draws", own, peer)
-    print(f"Finds: {len(result['segments'])}. MNE's clusters: {peer.answer[1].strip()}.")
+    print(f"Finds: {len(result['segments'])}. MNE's clusters: {peer.answer[1].split()[-1]}.")
 
 
 def replicates(folder: Path) -> None:

@@ -133,8 +133,17 @@ def _samples(file: str, source: Input) -> dict[str, Any]:
     import numpy as np
 
     from posir_cli.cli.session import load
+    from posir_cli.readers.layout import Layout
+    from posir_cli.readers.replicates.wide import note_other_columns, sample_columns
 
-    dataset = load(file, source, everything=not source.column)
+    def choose(layout: Layout, taken: set[int]) -> list[int]:
+        columns = sample_columns(layout, taken)
+        note_other_columns(layout, {*columns, *taken})
+        if not columns:
+            raise UsageError(f"{file} has no column of samples. Name them with --column.")
+        return columns
+
+    dataset = load(file, source, choose=choose)
     if dataset.series is not None and len(dataset.series.labels) > 1:
         raise UsageError(
             f"{file} holds several series in its rows. Give a table with a column per sample."

@@ -12,6 +12,7 @@ from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.checks import check_count, check_shape
 from posir_cli.errors import DataError, UsageError
+from posir_cli.model.design import Contrast
 from posir_cli.model.replicates import Arm
 from posir_cli.model.signal import Groups, as_floats
 from posir_cli.montecarlo.noises import Noise
@@ -109,9 +110,10 @@ class Study:
         return cls(sizes, tuple(map(float, spreads)), tuple(map(float, shares)))
 
     @property
-    def design(self) -> list[str] | None:
-        """The condition of each column of a draw, or None for one group."""
-        return None if len(self.sizes) == 1 else ["A"] * self.sizes[0] + ["B"] * self.sizes[1]
+    def design(self) -> Contrast:
+        """The columns of a draw that belong to each condition."""
+        first, rest = tuple(range(self.sizes[0])), tuple(range(self.sizes[0], sum(self.sizes)))
+        return Contrast((first, rest), ("A", "B")) if rest else Contrast((first,))
 
     def truth(self, population: Population) -> Floats:
         """Return the curve that the study estimates: the mean, or a difference of 0."""

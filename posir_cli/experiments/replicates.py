@@ -41,7 +41,7 @@ class _Case:
     def fit(self, rng: np.random.Generator) -> LineFit:
         """Return the fit of a new study, which has its own seed for the calibration."""
         values, seed = self.study.draw(self.population, rng), int(rng.integers(2**31))
-        design: Options = {"replicates": True, "design": self.study.design, "seed": seed}
+        design: Options = {"design": self.study.design, "seed": seed}
         fit = lazy_fit(values, self.options | design | {"groups": self.population.groups})
         assert isinstance(fit, LineFit)
         return fit

@@ -42,8 +42,8 @@ def test_the_true_quantile_of_one_region_is_students():
 def test_each_condition_has_its_own_size_spread_and_share_missing():
     study, population = Study.of((6, 20), (3, 1), (0.2, 0.45)), Population.of_noise(GAUSSIAN, 2000)
     values = study.draw(population, np.random.default_rng(0))
-    for name, size, spread, share in (("A", 6, 3, 0.2), ("B", 20, 1, 0.45)):
-        own = values[:, np.array(study.design) == name]
+    for arm, size, spread, share in ((0, 6, 3, 0.2), (1, 20, 1, 0.45)):
+        own = values[:, study.design.columns[arm]]
         assert own.shape == (2000, size)
         assert np.isnan(own).mean() == pytest.approx(share, abs=margin(share, own.size))
         assert np.nanstd(own) == pytest.approx(spread, rel=4 / math.sqrt(own.size))
