@@ -21,7 +21,10 @@ POSITION = (
     r"|maploc|mapinfo"
 )
 # What curves run along, perhaps with a unit.
-AXIS = r"(time|timepoint|age|node|wavelength|wavenumber|freq|frequency)( ?[(\[].*|[_.][a-zµ]+)?"
+AXIS = (
+    r"(time|timepoint|age|node|wavelength|wavenumber|freq|frequency)"
+    r"( ?[(\[].*|[_. ]([mµu]?s|sec|min|h|days?|weeks?|months?|years?|nm|hz|pct|id))?"
+)
 _NEVER_VALUES = re.compile(
     rf"|unnamed: \d+|index|idx|id|row|rownames|#|{CHROMOSOME}|{START}|{END}|{POSITION}"
     r"|__index_level_\d+__|date|datetime|timestamp|year|true_mean|.*[_ ]id"

@@ -17,6 +17,8 @@ _LONGEST_UNIT = 4  # Characters, without brackets, as in mbar.
 _HEADINGS = re.compile(
     r"id|name|gene|probe|sample|group|label|chr|chrom|chromosome|time|date|year|index", re.I
 )
+# These do so only above numbers: elsewhere, "pos" may be a label.
+_AXES = re.compile(r"pos|position|age|node", re.I)
 
 Cells = list[str]
 
@@ -122,6 +124,8 @@ def _names_are_numbers(rows: list[Cells], body: Body) -> bool:
     if not below or any(row[:1] == cells[:1] for row in below if kind_of_cell(cells[0]) == "text"):
         return False
     if any(map(_HEADINGS.fullmatch, cells)):
+        return True
+    if any(_AXES.fullmatch(cells[i]) for i in body.words(cells)):
         return True
     counted = cells[1:] if cells[0] == "" or body.words(cells) == [0] else cells
     counts_up = any(counted == [str(i + base) for i in range(len(counted))] for base in (0, 1))
