@@ -54,7 +54,10 @@ class Population:
         if parts is not None:
             digest.update(parts.codes.astype(np.int64).tobytes())
         rows, columns = values.shape
-        progress.note(f"Drawing with replacement from {columns:,} samples of {rows:,} positions.")
+        progress.note(
+            f"Drawing with replacement from {columns:,} samples of {rows:,} positions. In a small "
+            "study, samples that are drawn twice raise the error."
+        )
         draw = partial(_of_columns, values)
         return cls("resampled", digest.hexdigest()[:16], Arm(values).means, draw, parts)
 
