@@ -27,7 +27,7 @@ _BATCH = 128  # Draws whose projections stay in the cache.
 _JITTER = 0.3
 # Welch's df describe the body of the distribution. Far out, both arms' variances must be small at
 # once, and the df tend to their total. K lies about this share of the way there.
-_TOWARD_TOTAL = 0.25
+_TOWARD_TOTAL = 1 / 8
 _PROBE_POINTS, _PROBE_DRAWS, _PROBE_ALPHA = 1024, 255, 0.2  # For the margin of a family.
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -11,9 +11,10 @@ from posir_cli.arrays import Box, Ints
 from posir_cli.errors import UsageError
 from posir_cli.fitting.line import LineFit
 from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.guarantee.standard_errors import standardised
 from posir_cli.inference import extremes
 from posir_cli.inference.intervals import Intervals
-from posir_cli.inference.joining import joined, widened
+from posir_cli.inference.joining import joined
 from posir_cli.inference.regions import spans_between
 from posir_cli.methods import replicates as method
 from posir_cli.model.findings import Notice, Segment
@@ -105,8 +106,13 @@ class ReplicateFit(_OfSamples):
         finds = np.array(self._find_boxes(self._search(self.guarantee, mu0)), np.int64).ravel()
         return spans_between(line, line.slots_of_points(np.setdiff1d(finds, line.edges)))
 
+    def _search(self, guarantee: Guarantee, level: float) -> extremes.Search:
+        z_level = standardised(self.signal, level)
+        best = partial(guarantee.error_model.strongest, z_level, q=guarantee.q)
+        return extremes.Search(self.signal, guarantee, level, best)
+
     def _find_boxes(self, search: extremes.Search) -> list[Box]:
-        return joined(search, widened(search, joined(search, extremes.disjoint_finds(search))))
+        return joined(search, extremes.disjoint_finds(search))
 
     def _hardest_level(self, guarantee: Guarantee) -> tuple[float, Box]:
         return extremes.hardest_level_by_halving(self.signal, guarantee)

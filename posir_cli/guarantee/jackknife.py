@@ -83,10 +83,14 @@ class JackknifeErrors:
     def penalties(self, boxes: Ints) -> Floats:
         return np.zeros(len(boxes))
 
-    def strongest(self, level: float, areas: Ints) -> Box:
-        """In an area of over `_SEARCHED_WHOLE` points, it is the best that a search finds."""
+    def strongest(self, level: float, areas: Ints, q: float | None = None) -> Box:
+        """In an area of over `_SEARCHED_WHOLE` points, it is the best that a search finds.
+
+        Given `q`, it is the best fit by least squares among the regions beyond that, if any are.
+        With few samples, the largest t only marks where they happen to agree best.
+        """
         in_units = level * self.line.scale / self.unit
-        _, start, end = self._search(self._totals, in_units, areas[:, :, 0])
+        _, start, end = self._search(self._totals, in_units, areas[:, :, 0], q)
         return (start,), (end,)
 
     def largest(self, noise: Floats) -> float:
@@ -117,16 +121,25 @@ class JackknifeErrors:
 
         return np.where(classes > 1, np.minimum(classes / DF_STEPS, self.full_df), self.full_df)
 
-    def _search(self, totals: Floats, level: float, spans: Ints) -> tuple[float, int, int]:
-        """Return the largest statistic within `spans`, on `full_df`, and its start and end."""
+    def _search(
+        self, totals: Floats, level: float, spans: Ints, q: float | None = None
+    ) -> tuple[float, int, int]:
+        """Return the score, start and end of `strongest`. With no `q`, it is t on `full_df`."""
         from posir_cli.kernels.replicates import DF_STEPS, MOST_DF, raise_best
 
         best = np.full(MOST_DF * DF_STEPS + 1, -1.0)
         places = np.zeros((best.size, 2), np.int64)
+        critical = np.full(best.size, np.inf)
+        if q is not None:
+            used = 2 if self.is_complete else min(int(self.full_df * DF_STEPS) + 2, best.size)
+            critical[:] = q**2
+            critical[:used] = converted(q, self.full_df, self._df_of(np.arange(used))) ** 2
         data = totals, self._weights, level, self.sums, self._shares, self.arm_sizes[0]
 
         def best_after(blocks: list[list[int]]) -> tuple[float, int, int]:
-            raise_best(*data, self._spreads, np.array(blocks, np.int64), best, places)
+            raise_best(*data, self._spreads, critical, np.array(blocks, np.int64), best, places)
+            if best[0] >= 0:
+                return float(best[0]), int(places[0, 0]), int(places[0, 1])
             if not (seen := np.flatnonzero(best >= 0)).size:
                 return 0.0, int(spans[0, 0]), int(spans[0, 1])
             statistics = converted(np.sqrt(best[seen]), self._df_of(seen), self.full_df)

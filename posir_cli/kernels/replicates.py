@@ -65,11 +65,15 @@ def raise_best(
     shares: Floats,
     split: int,
     spreads: Floats,
+    critical: Floats,
     blocks: Ints,
     best: Floats,
     places: Ints,
 ) -> None:
     """Raise `best`, the largest t² in each class of df, and keep its region in `places`.
+
+    Entry 0 is instead the largest fall in the sum of squares, among the regions whose t² exceeds
+    the `critical` one of their class.
 
     `totals` and `weights` are the cumulative sums of weight × estimate and of weight, and `level`
     is the mean under test. With no rows of `shares`, every region is of class 1. A row of `blocks`
@@ -87,9 +91,14 @@ def raise_best(
                     variance = weight * weight
                 square = (totals[end] - totals[start] - level * weight) ** 2
                 own = _df_class(shares, split, spreads, start, end) if len(shares) else 1
-                if own > 0 and square > best[own] * variance:
+                if own == 0:
+                    continue
+                if square > best[own] * variance:
                     best[own] = square / variance
                     places[own, 0], places[own, 1] = start, end
+                if square > critical[own] * variance and square > best[0] * weight:
+                    best[0] = square / weight
+                    places[0, 0], places[0, 1] = start, end
 
 
 @kernel

@@ -81,6 +81,7 @@ class Replicates:
         own = None if weights is None else _relative(as_floats(weights), values)
         if own is not None:
             values = np.where(own > 0, values, np.nan)
+            own = None if np.allclose(own[own > 0], 1, rtol=_ROUNDING, atol=0) else own
         self.conditions = [
             Arm(values[:, columns], None if own is None else own[:, columns])
             for columns in contrast.columns

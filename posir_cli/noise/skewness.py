@@ -17,6 +17,7 @@ _MOST_VALUES = 20_000  # Block means of one length. They place a skewness to abo
 _HARMLESS = 0.7  # γ z³ / 3 at which the error rises by a quarter.
 # Two like arms cancel each other's skewness. They count as like if this share of it is left.
 _LEFT_OVER = 1 / 3
+_POWERS = (2, 8)  # Of γ. One shows a little skewness everywhere, the other much at a few places.
 
 
 def _block_residuals(
@@ -74,8 +75,9 @@ def skewed_samples(
         statistics.append(np.abs(skews.mean(axis=1)))
         effects.append(statistics[-1][0])
         if not may_cancel:  # Skewness may change its sign along the line, as methylation's does.
-            statistics.append(squares := np.mean(skews**2, axis=1))
-            effects.append(np.sqrt(max(squares[0] - squares[1:].mean(), 0)))
+            for power in _POWERS:
+                statistics.append(moments := np.mean(skews**power, axis=1))
+                effects.append(max(moments[0] - moments[1:].mean(), 0) ** (1 / power))
         length *= _BLOCK_GROWTH
 
     table = np.array(statistics)
