@@ -88,7 +88,7 @@ def skewed_samples(
         return []
     message = (
         "The samples are skewed, or some lie far from the rest. Skewness makes the intervals miss "
-        "more often than stated, on the side of the long tail. Transform the values, as by a "
-        "logarithm or a logit, or compare conditions of equal size."
+        "more often than stated, on the side of the long tail. Look at the curves. A logarithm or "
+        "a logit of the values may help."
     )
     return [Notice("skewed_samples", message)]
