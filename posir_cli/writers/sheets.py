@@ -7,6 +7,10 @@ from posir_cli.model.sheet import Sheet
 from posir_cli.writers.destination import emit
 from posir_cli.writers.tables import delimited, results_json
 
+_SETTINGS = (
+    *("dim", "noise", "sigma", "method", "jumps", "trajectories", "alpha", "multiscale"),
+    *("jump_size", "replicates", "spread", "missing"),
+)
 _MEASURED = ("mean", "lower", "upper", "split_mean", "split_lower", "split_upper")
 
 
@@ -19,8 +23,7 @@ def _report(sheet: Sheet, path: Path | None, caption: str) -> None:
     from posir_cli.writers.terminal import TerminalPage, formatter, printable
 
     columns = dict(zip(sheet.columns, zip(*sheet.rows, strict=True), strict=True))
-    settings = ("dim", "noise", "sigma", "method", "jumps", "trajectories", "alpha", "multiscale")
-    shared = [name for name in (*settings, "jump_size") if len(set(columns.get(name, ()))) == 1]
+    shared = [name for name in _SETTINGS if len(set(columns.get(name, ()))) == 1]
     page = TerminalPage(path)
     page.say(caption, "bold")
     if shared:
