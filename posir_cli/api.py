@@ -2,6 +2,7 @@
 
 from typing import Any, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.docstrings import with_shared_keywords
@@ -11,6 +12,7 @@ from posir_cli.fitting.options import lazy_fit
 from posir_cli.fitting.options import lone_column as lone_column
 from posir_cli.inference.quantiles import pvalue as pvalue
 from posir_cli.inference.quantiles import quantile as quantile
+from posir_cli.inference.shapes import is_label_image
 from posir_cli.model.positions import Label
 from posir_cli.model.results import Result
 
@@ -73,7 +75,8 @@ def ci(
         Where segments end, each as the number of rows before the change.
     regions : pairs of start and end, or a data frame with such columns, optional
         Any regions, counting from 0 with the end excluded. On a grid, each limit is a tuple;
-        with no regions there, the boxes that stand out are reported.
+        with no regions there, the boxes that stand out are reported. An array of the grid's
+        shape holds a label for each cell, or 0, and implies `shape="any"`.
     {segmentation}
     {min_change}
     {options}
@@ -93,6 +96,12 @@ def ci(
     >>> result.segments[1].lower < 3 < result.segments[1].upper
     True
     """
+    if (
+        options.get("grid")
+        and not options.get("shape")
+        and is_label_image(regions, np.ndim(values))
+    ):
+        options["shape"] = "any"
     return lazy_fit(values, options).ci(
         breakpoints=breakpoints,
         regions=regions,

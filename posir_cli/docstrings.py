@@ -35,7 +35,7 @@ _OPTIONS = """
     positions : array_like of numbers or dates, optional
         Where each row lies. They label the results, and enter the statistics by `split_gaps` only.
     grid : bool, default False
-        Whether `values` is an image or a volume, whose regions are boxes.
+        Whether `values` is an image or a volume.
     sample : str, optional
         The name in the result. By default, that of a Series.
     multiscale : bool, default False
@@ -62,6 +62,9 @@ _OPTIONS = """
         The conditions A and B, for A less B. By default, the two of `design` in their order.
     transpose : bool, default False
         The replicates have a row per sample.
+    shape : {"box", "any"}, optional
+        On a grid, the regions that the guarantee covers: boxes, or all sets of cells. By default
+        boxes, but any with replicates, whose samples lie along the last axis, or with labels.
 """
 _SEGMENTATION = """
     n_bkps : int, optional

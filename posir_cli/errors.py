@@ -8,7 +8,7 @@ import re
 # The keywords that are not their flag with underscores, and those that are switches.
 _RENAMED = {"by": "groups", "position": "positions"}
 _SWITCHES = ("grid", "prune", "multiscale", "messy", "changes", "replicates", "transpose")
-_CHOICES = "table|exact|robust|local|diff|global|pooled|segment|auto|ruptures|pruned|zero"
+_CHOICES = "table|exact|robust|local|diff|global|pooled|segment|auto|ruptures|pruned|zero|box|any"
 _FLAG = re.compile(
     rf"(?<![\w/.-])--(?P<name>[a-z][a-z0-9]*(?:-[a-z]+)*)(?![\w/-]|\.\w)"
     rf"(?: (?P<word>{_CHOICES})\b| (?P<number>-?\d+(?:\.\d+)?(?:e[-+]?\d+)?))?"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.arrays import Box, Ints
+from posir_cli.arrays import Bools, Box, Ints
 from posir_cli.checks import check_exclusive, check_finite, check_level
 from posir_cli.errors import UsageError
 from posir_cli.guarantee.guarantee import Guarantee
@@ -17,6 +17,7 @@ from posir_cli.guarantee.standard_errors import standardised
 from posir_cli.inference import extremes
 from posir_cli.inference.intervals import Intervals
 from posir_cli.inference.regions import as_regions
+from posir_cli.inference.shapes import is_label_image
 from posir_cli.methods.registry import METHODS
 from posir_cli.model.findings import Comparison, GlobalTest, Notice, Place, Segment
 from posir_cli.model.min_change import ANY_CHANGE, MinChange
@@ -26,6 +27,11 @@ from posir_cli.model.results import Result
 from posir_cli.model.signal import Signal
 from posir_cli.segmentation import SegmentationRule
 from posir_cli.settings import Settings
+
+_NEEDS_ANY_SHAPE = (
+    "This fit is for regions with a start and an end. For an array of cells or of labels, fit a "
+    "grid with --shape any."
+)
 
 
 class Fit(ABC):
@@ -61,33 +67,46 @@ class Fit(ABC):
         """What puts the guarantee in doubt. A `Result` has these too; a `Segment` does not."""
         return (*self._warnings(self.guarantee), *self._trend_warnings())
 
-    def interval(self, start: Place, end: Place, *, mu0: float | None = None) -> Segment:
+    def interval(
+        self, start: Place | Bools, end: Place | None = None, *, mu0: float | None = None
+    ) -> Segment:
         """Return the mean of one region, with its interval or the `reason` why it has none.
 
         Parameters
         ----------
         start, end : int, or on a grid a tuple with an index per axis
-            The first row, counting from 0, and the one after the last.
+            The first row, counting from 0, and the one after the last. With `shape="any"`, `start`
+            may instead be a boolean array of the grid's shape, which marks the region's cells.
         mu0 : float, optional
             A level to test the mean against. By default, the fit's.
         """
-        found = self._of_regions(self.guarantee, [Region(start, end)])
+        if end is None:
+            found = self._of_masks([start])
+        else:
+            found = self._of_regions(self.guarantee, as_regions([(start, end)]))
         return found.against(self._level(mu0)).segments[0]
 
     def compare(
-        self, first: Sequence[Place], second: Sequence[Place], *, min_change: float | str = 0.0
+        self,
+        first: Sequence[Place] | Bools,
+        second: Sequence[Place] | Bools,
+        *,
+        min_change: float | str = 0.0,
     ) -> Comparison:
         """Return the second region's mean less the first's, with its interval and p-value.
 
         Parameters
         ----------
-        first, second : pairs of start and end, as in `interval`
+        first, second : pairs of start and end, or boolean arrays, as in `interval`
             They may overlap, or lie in different groups.
         min_change : float or str, default 0
             The verdict is significant only if the difference is surely larger than this. "5%" is
             a share of the first mean.
         """
-        found = self._of_regions(self.guarantee, as_regions([first, second]))
+        if any(getattr(one, "dtype", None) == np.bool_ for one in (first, second)):
+            found = self._of_masks([first, second])
+        else:
+            found = self._of_regions(self.guarantee, as_regions([first, second]))
         return found.compared(MinChange.of(min_change))
 
     def ci(
@@ -112,9 +131,11 @@ class Fit(ABC):
         check_exclusive({"--regions": regions, **sources})
         check_exclusive({"--regions": regions, "--prune": prune})
         rule = SegmentationRule(n_bkps, penalty, min_size, engine)
-        given = [] if regions is None else as_regions(regions)
         level, least = self._level(mu0), MinChange.of(min_change)
         least.check_level(level)
+        if self.signal.z.ndim > 1 and is_label_image(regions, self.signal.z.ndim):
+            return self._ci_of_labels(regions, level, least)
+        given = [] if regions is None else as_regions(regions)
         return self._ci(given, breakpoints, rule, prune, level, least)
 
     def test(self, *, mu0: float | None = None) -> Result:
@@ -129,9 +150,7 @@ class Fit(ABC):
 
         `mu0` is by default the fit's.
         """
-        level, guarantee = check_level(self._level(mu0)), self._scannable()
-        finds = self._finds(self._search(guarantee, level))
-        return self._result("scan", guarantee, level, finds, self._trend_warnings())
+        return self._scan(check_level(self._level(mu0)))
 
     @abstractmethod
     def changes(
@@ -189,6 +208,19 @@ class Fit(ABC):
     @abstractmethod
     def _geometry(self, guarantee: Guarantee) -> dict[str, Any]:
         """Return the fields of a `Result` that differ between a line and a grid."""
+
+    def _scan(self, level: float) -> Result:
+        guarantee = self._scannable()
+        finds = self._finds(self._search(guarantee, level))
+        return self._result("scan", guarantee, level, finds, self._trend_warnings())
+
+    def _of_masks(self, masks: Sequence[Any]) -> Intervals:
+        """Return the intervals of regions that are given as arrays of cells."""
+        raise UsageError(_NEEDS_ANY_SHAPE)
+
+    def _ci_of_labels(self, image: Any, mu0: float | None, min_change: MinChange) -> Result:
+        """Answer `ci` for an image of labels."""
+        raise UsageError(_NEEDS_ANY_SHAPE)
 
     def _method_fields(self) -> dict[str, Any]:
         """Return the fields of a `Result` that name its method."""

@@ -84,18 +84,22 @@ class GridFit(Fit):
 
     def _ci_of_finds(self, mu0: float | None, min_change: MinChange) -> Result:
         """With no regions given, `ci` reports the boxes that stand out from `mu0`."""
-        grid, guarantee, level, warnings = self.signal, self.guarantee, mu0, []
-        if level is None:
-            level = float(np.nanmedian(grid.raw))
-            message = f"With no --mu0, boxes are sought against the grid's median, {level:g}."
-            warnings.append(Notice("level_from_data", message))
-            if min_change.share:
-                warnings += levels_near_zero(self._of_boxes(guarantee, grid.areas()).segments)
+        grid, guarantee = self.signal, self.guarantee
+        level, warnings = self._level_to_search(mu0)
+        if mu0 is None and min_change.share:
+            warnings += levels_near_zero(self._of_boxes(guarantee, grid.areas()).segments)
         z_level = standardised(grid, level)
         gap = min(float(min_change.at(level)) / grid.scale, abs(z_level) + _BEYOND_RANGE)
         strongest = partial(guarantee.error_model.strongest, z_level, gap=gap)
         finds = self._finds(Search(grid, guarantee, level, strongest, min_change))
         return self._result("ci", guarantee, mu0, finds, warnings, min_change)
+
+    def _level_to_search(self, mu0: float | None) -> tuple[float, list[Notice]]:
+        if mu0 is not None:
+            return mu0, []
+        level = float(np.nanmedian(self.signal.raw))
+        message = f"With no --mu0, regions are sought against the grid's median, {level:g}."
+        return level, [Notice("level_from_data", message)]
 
     def _of_regions(self, guarantee: Guarantee, regions: Sequence[Region]) -> Intervals:
         found = self._found(guarantee, boxes_of_regions(self.signal.z.shape, regions))

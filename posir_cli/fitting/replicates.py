@@ -21,7 +21,6 @@ from posir_cli.model.findings import Notice, Segment
 from posir_cli.model.line import Line
 from posir_cli.model.region import Region
 from posir_cli.model.replicates import Replicates
-from posir_cli.model.values import mean_of
 from posir_cli.segmentation import SegmentationRule
 from posir_cli.settings import Settings
 
@@ -47,38 +46,21 @@ class _OfSamples(LineFit):
         return replace(found, segments=[self._described(one, *span) for one, span in pairs])
 
     def _described(self, segment: Segment, start: int, end: int) -> Segment:
-        if not segment.n:
-            return segment
-        line, conditions = self.signal, self.replicates.conditions
+        line = self.signal
         rows = line.rows_of_points(np.arange(start, end))
         weights = None if line.weights is None else line.weights[start:end]
-        return replace(
-            segment,
-            se=segment.sigma and segment.sigma / segment.n**0.5,
-            condition_means=tuple(mean_of(one.means[rows], weights) for one in conditions),
-            condition_counts=tuple(one.count_within(rows) for one in conditions),
-        )
-
-    def _left_out(self, least: int) -> list[Notice]:
-        """Return a warning if positions that have values lack `least` of them in an arm."""
-        counts = np.array([arm.counts for arm in self.replicates.arms])
-        if not (lacking := np.count_nonzero(counts.any(axis=0) & (counts.min(axis=0) < least))):
-            return []
-        where = " in a condition" * (len(counts) == 2)
-        fault = f"under {least} values" if least > 1 else "no value"
-        message = f"Positions with {fault}{where} are left out: {lacking:,} of {counts[0].size:,}."
-        return [Notice("sparse_positions", message)]
+        return method.with_conditions(segment, self.replicates, rows, weights)
 
 
 class MeanCurveFit(_OfSamples):
     """Takes the estimate for one signal, whose noise the local method learns along the line."""
 
     def _warnings(self, guarantee: Guarantee) -> list[Notice]:
-        message = (
-            "--method local analyses the mean curve as one signal. The intervals speak of these "
-            "samples, and not of their population."
-        )
-        return [Notice("mean_curve", message), *self._left_out(1), *super()._warnings(guarantee)]
+        return [
+            method.MEAN_ONLY,
+            *method.left_out(self.replicates, 1),
+            *super()._warnings(guarantee),
+        ]
 
 
 class ReplicateFit(_OfSamples):
@@ -118,10 +100,13 @@ class ReplicateFit(_OfSamples):
         return extremes.hardest_level_by_halving(self.signal, guarantee)
 
     def _method_fields(self) -> dict[str, Any]:
-        return super()._method_fields() | {"method": method.NAME, "sigma_method": "samples"}
+        return super()._method_fields() | method.RESULT_FIELDS
 
     def _warnings(self, guarantee: Guarantee) -> list[Notice]:
-        notices = [*guarantee.check_assumptions(), *self._left_out(method.LEAST_VALUES)]
+        notices = [
+            *guarantee.check_assumptions(),
+            *method.left_out(self.replicates, method.LEAST_VALUES),
+        ]
         return notices + self._position_warnings()
 
     def _trend_warnings(self, screen: bool = True) -> list[Notice]:

@@ -49,7 +49,7 @@ class JackknifeErrors:
             if len(self._shares):
                 shares = [arm.shares(own) for arm in replicates.arms]
                 self._shares[into][: own.size] = np.hstack(shares)
-        self.unit, self.variances = _typical(self.sums[1:], self.arm_sizes[0])
+        self.unit, self.variances = typical_error(self.sums[1:], self.arm_sizes[0])
         self.sums /= self.unit
         for terms in (self.sums, self._shares):
             if line.weights is not None and len(terms):
@@ -167,7 +167,7 @@ class JackknifeErrors:
         return [*family, [first, first, last, last, length, length, 1]]
 
 
-def _typical(influence: Floats, split: int) -> tuple[float, Floats]:
+def typical_error(influence: Floats, split: int) -> tuple[float, Floats]:
     """Return the median standard error where samples differ, and each arm's mean share in it."""
     varied = np.flatnonzero(influence.any(axis=1))
     if not varied.size:

@@ -8,6 +8,7 @@ import numpy as np
 from posir_cli import progress
 from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.guarantee.margins import Margins
 from posir_cli.guarantee.standard_errors import standardised
 from posir_cli.model.min_change import ANY_CHANGE, MinChange
 from posir_cli.model.signal import Signal
@@ -15,6 +16,7 @@ from posir_cli.model.values import as_box, cells
 
 _TIE = 1e-12  # Relative. A scan that exceeds the bound by less has met it.
 DIP = 0.5  # Two peaks are resolved if what lies between falls under half of the lesser.
+_HALVINGS = 40  # They place a level to 10⁻¹² of the range of the means.
 _SLACK = 1e-9  # Finds run on a little below K, so that the verdict alone decides on each.
 
 
@@ -59,11 +61,19 @@ def hardest_level_by_halving(signal: Signal, guarantee: Guarantee) -> tuple[floa
     while (box := guarantee.error_model.strongest(level, areas)) not in boxes:
         boxes.append(box)
         means = np.array([signal.mean(one, standardised=True) for one in boxes])
-        margins, low, high = guarantee.margins(np.array(boxes)), means.min(), means.max()
-        while high - (level := float(low + high) / 2) > _TIE:
-            is_above = means[margins.statistic((means - level) * signal.scale).argmax()] > level
-            low, high = (level, high) if is_above else (low, level)
+        level = balancing_level(means * signal.scale, guarantee.margins(np.array(boxes)))
+        level /= signal.scale
     return level, box
+
+
+def balancing_level(means: Floats, margins: Margins) -> float:
+    """Return the level at which the largest statistic of regions with these `means` is least."""
+    low, high = float(means.min()), float(means.max())
+    for _ in range(_HALVINGS):
+        level = (low + high) / 2
+        is_above = means[margins.statistic(means - level).argmax()] > level
+        low, high = (level, high) if is_above else (low, level)
+    return level
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,17 @@ from functools import cache
 
 import numpy as np
 
+from posir_cli.arrays import Floats, Ints
 from posir_cli.calibration.rotation import Rotations
 from posir_cli.distribution import student
 from posir_cli.distribution.nulls import normal_score
 from posir_cli.errors import DataError, UsageError
 from posir_cli.guarantee.jackknife import JackknifeErrors
 from posir_cli.guarantee.student import StudentGuarantee
-from posir_cli.model.findings import Notice
+from posir_cli.model.findings import Notice, Segment
 from posir_cli.model.line import Line
 from posir_cli.model.replicates import Replicates
-from posir_cli.model.values import spans_of
+from posir_cli.model.values import mean_of, spans_of
 from posir_cli.noise.skewness import skewed_samples
 from posir_cli.settings import Eligible, Settings
 
@@ -24,9 +25,16 @@ CONDITION = (
     "true mean is that population's. This rests on simulation, not on a theorem"
 )
 LEAST_VALUES = 2  # In each arm at a position: one more than the jackknife leaves out.
+LEAST_IN_CELL = 4  # The same on a grid, where every cell has an interval of its own.
 # In one arm, and in each of two. With fewer, too little is left to rotate.
 _LEAST_SAMPLES = {1: 6, 2: 5}
 MEAN_CURVE = "With --method local, posir analyses the mean of these samples as one signal."
+MEAN_ONLY = Notice(
+    "mean_curve",
+    "--method local analyses the samples' mean as one signal. The intervals speak of these "
+    "samples, and not of their population.",
+)
+RESULT_FIELDS = {"method": NAME, "sigma_method": "samples"}
 
 
 def check_design(replicates: Replicates, settings: Settings) -> None:
@@ -47,6 +55,33 @@ def check_design(replicates: Replicates, settings: Settings) -> None:
             f"Too few {unit} to speak of their population: {' against '.join(map(str, sizes))}, "
             f"where it takes {least}{' in each condition' * (len(sizes) == 2)}. {MEAN_CURVE}"
         )
+
+
+def with_conditions(
+    segment: Segment, replicates: Replicates, rows: Ints, weights: Floats | None = None
+) -> Segment:
+    """Return `segment`, which lies at `rows`, with its standard error and its conditions' means."""
+    if not segment.n:
+        return segment
+    conditions = replicates.conditions
+    return replace(
+        segment,
+        se=segment.sigma and segment.sigma / segment.n**0.5,
+        condition_means=tuple(mean_of(one.means[rows], weights) for one in conditions),
+        condition_counts=tuple(one.count_within(rows) for one in conditions),
+    )
+
+
+def left_out(replicates: Replicates, least: int, noun: str = "Positions") -> list[Notice]:
+    """Return a warning if positions that have values lack `least` of them in an arm."""
+    counts = np.array([arm.counts for arm in replicates.arms])
+    filled = counts.any(axis=0)
+    if not (lacking := np.count_nonzero(filled & (counts.min(axis=0) < least))):
+        return []
+    where = " in a condition" * (len(counts) == 2)
+    fault = f"under {least} values" if least > 1 else "no value"
+    message = f"{noun} with {fault}{where} are left out: {lacking:,} of {filled.sum():,}."
+    return [Notice("sparse_positions", message)]
 
 
 def _eligible(settings: Settings, n: int) -> Eligible:

@@ -32,6 +32,11 @@ class Contrast:
     conditions: tuple[str, ...] = ()
     paired: bool = False
 
+    @property
+    def name(self) -> str | None:
+        """The one condition, or "A less B"."""
+        return " less ".join(self.conditions) or None
+
 
 def listing(names: Sequence[str]) -> str:
     """Return the first few `names`, quoted, for a message."""

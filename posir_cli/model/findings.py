@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from posir_cli.arrays import Ints
 from posir_cli.model.positions import Label
 
 Place = int | tuple[int, ...]  # A row, or an index per axis of a grid.
@@ -57,6 +58,13 @@ class Segment:
     se: float | None = None  # With replicates: the standard error of `mean`,
     condition_means: tuple[float, ...] | None = None  # each condition's own mean,
     condition_counts: tuple[int, ...] | None = None  # and its samples with a value there.
+    # Of a region of any shape, whose `start` and `end` are those of its bounding box.
+    label: int | None = None  # Its number in the label image.
+    perimeter: int | None = None  # In faces.
+    centre: tuple[float, ...] | None = None  # The mean of its cells' indices.
+    peak: tuple[int, ...] | None = None  # The cell that stands out most, in the mean's direction.
+    peak_value: float | None = None
+    peak_mm: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -183,6 +191,8 @@ class Findings:
     across_samples: int | None = None  # Among how many samples the run's α was divided.
     analysed: bool = True  # If not, a warning says why, and the estimates are NaN.
     replicates: Replication | None = None
+    any_shape: bool = False
+    labels: Ints | None = field(default=None, repr=False, compare=False)
 
     @property
     def breakpoints(self) -> tuple[Breakpoint, ...]:

@@ -25,3 +25,11 @@ def masked(values: ArrayLike, mask: ArrayLike | str) -> Floats:
     if not inside.any():
         raise DataError("The mask is empty: no cell with a value is inside. Mark those with 1.")
     return np.where(inside, array, np.nan)
+
+
+def masked_stack(stack: Floats, mask: ArrayLike | str | None) -> Floats:
+    """As `masked`, for samples along the last axis. `zero` takes out the cells where all are 0."""
+    if mask is None:
+        return stack
+    outside = np.isnan(masked(np.nan_to_num(stack).any(axis=-1), mask))
+    return np.where(outside[..., None], np.nan, stack)

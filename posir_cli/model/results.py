@@ -87,6 +87,10 @@ class Result(Findings):
         False for one of a command's samples that could not be analysed. A warning says why.
     replicates : Replication or None
         With replicates, the conditions and their numbers of samples.
+    any_shape : bool
+        Whether the guarantee is for all sets of a grid's cells, and not for boxes.
+    labels : ndarray of int or None
+        With `any_shape`, each cell's segment, by its `label`, or 0.
     """
 
     def to_frame(self) -> "pd.DataFrame":

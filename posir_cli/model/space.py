@@ -34,10 +34,15 @@ class Space:
         """Return the side of a cell on each of the first `axes`, in millimetres."""
         return np.linalg.norm(self.affine[:3, :axes], axis=0)
 
+    def of_cells(self, cells: ArrayLike) -> Floats:
+        """Return x, y and z for each row of indices in `cells`."""
+        indices = np.asarray(cells)
+        return indices @ self.affine[:3, : indices.shape[-1]].T + self.affine[:3, 3]
+
     def of_box(self, box: Box) -> dict[str, tuple[float, ...]]:
         """Return a box's `centre_mm`, and the `min_mm` and `max_mm` of its cells' centres."""
         start, end = box
         corners = np.array(list(itertools.product(*zip(start, np.subtract(end, 1), strict=True))))
-        places = corners @ self.affine[:3, : len(start)].T + self.affine[:3, 3]
+        places = self.of_cells(corners)
         found = {"centre_mm": places.mean(0), "min_mm": places.min(0), "max_mm": places.max(0)}
         return {name: tuple(place.tolist()) for name, place in found.items()}

@@ -37,7 +37,7 @@ _PARTS = 3  # Along each axis, to compare the noise in.
 _UNEVEN, _UNEVEN_SCORE = 1.15, 4  # A ratio of σ that matters, and the errors that it must pass by.
 
 
-def _noise(case: GridCase) -> tuple[Field, Bools, float]:
+def fitted_noise(case: GridCase) -> tuple[Field, Bools, float]:
     """Return the field, the cells that show it, and their effective sample size."""
     signal, settings = case.signal, case.settings
     fwhm, inside = settings.widths(signal.z.shape), signal.cells_inside()
@@ -66,6 +66,11 @@ def _noise(case: GridCase) -> tuple[Field, Bools, float]:
     return field, quiet, smoothness.independent_cells(field, int(quiet.sum()))
 
 
+def variance_inflation(effective_size: float) -> float:
+    """Return the factor on a variance that was estimated from so many independent cells."""
+    return math.exp(_PER_INVERSE_CELL / max(effective_size, _FEW_CELLS / 2))
+
+
 def _unevenness(signal: Signal, quiet: Bools, effective_size: float) -> float | None:
     """Return the ratio of σ in the noisiest part to the whole's, if that is beyond chance."""
     spreads, counts = [], []
@@ -86,8 +91,10 @@ def _unevenness(signal: Signal, quiet: Bools, effective_size: float) -> float | 
     return float(ratios[beyond].max()) if beyond.any() else None
 
 
-def _warnings(signal: Signal, quiet: Bools, effective_size: float) -> tuple[Notice, ...]:
-    notices, cure = [], "The intervals may be too narrow; --method robust allows for that."
+def noise_warnings(
+    signal: Signal, quiet: Bools, effective_size: float, remedy: str = "--method robust allows"
+) -> tuple[Notice, ...]:
+    notices, cure = [], f"The intervals may be too narrow. {remedy} for that."
     if effective_size < _FEW_CELLS:
         message = (
             f"The noise is so smooth that the grid is worth about {max(1, round(effective_size))} "
@@ -114,7 +121,7 @@ def on_grid(case: GridCase) -> GridGuarantee:
     """Return the guarantee of the local method on a grid."""
     grid, settings, eligible = case.signal, case.settings, case.eligible
     check_exclusive({"--grid with --method local": True, "--table": settings.table})
-    field, quiet, effective_size = _noise(case)
+    field, quiet, effective_size = fitted_noise(case)
     gaussian = Boxes(grid.cells_inside(), eligible.lengths, field.gains(max(grid.z.shape)))
 
     is_estimated = math.isfinite(effective_size)
@@ -124,12 +131,11 @@ def on_grid(case: GridCase) -> GridGuarantee:
     if is_estimated and (spikes := spike_squares(grid.z, boxes.inside)) is not None:
         boxes = replace(boxes, spikes=spikes / field.variance)
     sigma = grid.scale * math.sqrt(field.variance)
-    inflation = math.exp(_PER_INVERSE_CELL / max(effective_size, _FEW_CELLS / 2))
-    model = BoxVariance(grid, boxes, sigma * math.sqrt(inflation))
+    model = BoxVariance(grid, boxes, sigma * math.sqrt(variance_inflation(effective_size)))
     check_eligible(grid, eligible, model)
 
     null, source = field_null(gaussian, field, int(settings.seed))
     source += ", with a long tail" * (len(field.components) > 1)
-    warnings = partial(_warnings, grid, quiet, effective_size)
+    warnings = partial(noise_warnings, grid, quiet, effective_size)
     found = Guarantee(eligible, settings.alpha, model, null, sigma, source, warnings)
     return replace(found, fwhm=smoothness.apparent_fwhm(field), finds_one_peak=True)

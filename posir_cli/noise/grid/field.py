@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Shape
+from posir_cli.arrays import Bools, Floats, Shape
 
 FWHM_PER_SD = math.sqrt(8 * math.log(2))
 _REACH = 5  # Standard deviations of the blur, beyond which its weights are lost in rounding.
@@ -111,6 +111,20 @@ class Field:
                 row[1:] = np.cumsum(added_variance) / sides
             table[0] *= part.variance / self.variance
         return gains
+
+    def variance_of_sum(self, chosen: Bools) -> float:
+        """Return the variance of the sum over the `chosen` cells, in units of a cell's."""
+        from scipy.ndimage import correlate1d
+
+        total = 0.0
+        for part in self.components:
+            covariances = chosen.astype(float)
+            for axis, fwhm in enumerate(part.fwhm):
+                rho = np.trim_zeros(correlations(fwhm, chosen.shape[axis]), "b")
+                weights = np.concatenate([rho[:0:-1], rho])
+                covariances = correlate1d(covariances, weights, axis, mode="constant")
+            total += part.variance * float(covariances[chosen].sum())
+        return total / self.variance
 
     def draw(self, rng: np.random.Generator, shape: Shape) -> Floats:
         """Return a Gaussian sample on a grid of `shape`, scaled to variance 1."""
