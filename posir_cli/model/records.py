@@ -31,6 +31,8 @@ _PLACE_LABELS = ["at_lower", "at_upper"]  # Only with positions.
 _CHANGE_END = ["position_lower", "position_upper", *_PLACE_LABELS, "size_p", "relative_size"]
 _OF_TWO_CONDITIONS = ["se", "contrast", "mean_a", "mean_b", "count_a", "count_b"]
 _OF_ONE_GROUP = ["se", "count"]
+_OF_ANY_SHAPE = ["label", "perimeter", "centre", "peak", "peak_value"]
+_PEAK_MM = [f"peak_{axis}_mm" for axis in "xyz"]
 
 
 def _change(change: Change) -> dict[str, Any]:
@@ -75,6 +77,17 @@ def _of_samples(result: Findings, segment: Segment | None) -> dict[str, Any]:
     return {name: list(v) if isinstance(v, tuple) else v for name, v in fields.items()}
 
 
+def _of_shape(result: Findings, segment: Segment | None) -> dict[str, Any]:
+    """Return the fields that any shape adds to a region. One with no cell has no bounding box."""
+    if not result.any_shape:
+        return {}
+    names = _OF_ANY_SHAPE + ["peak_mm"] * result.has_affine
+    fields = {name: getattr(segment, name) if segment else None for name in names}
+    if segment and not segment.n:
+        fields |= {"start": None, "end": None}
+    return {name: list(v) if isinstance(v, tuple) else v for name, v in fields.items()}
+
+
 def _replication(design: Replication) -> dict[str, Any]:
     sizes = {"conditions": list(design.conditions), "counts": list(design.counts)}
     return sizes | {"paired": design.paired, "contrast": design.contrast}
@@ -89,7 +102,10 @@ def nested(result: Findings) -> dict[str, Any]:
     if result.kind == "changes":
         record["changes"] = list(map(_change, result.changes))
     elif result.kind != "test":
-        record["segments"] = [_segment(one) | _of_samples(result, one) for one in result.segments]
+        record["segments"] = [
+            _segment(one) | _of_samples(result, one) | _of_shape(result, one)
+            for one in result.segments
+        ]
         record["breakpoints"] = [
             {
                 name: value
@@ -107,6 +123,7 @@ def nested(result: Findings) -> dict[str, Any]:
             else dict.fromkeys(["start", "end", *_INTERVAL])
         )
         | _of_samples(result, test.region)
+        | _of_shape(result, test.region)
     )
     record["warnings"] = [asdict(notice) for notice in result.warnings]
     record |= {"q": result.q, "weighted": result.weighted, "min_change": result.min_change}
@@ -114,7 +131,8 @@ def nested(result: Findings) -> dict[str, Any]:
     chosen = ["direction", "last", "since"] * (result.kind == "changes")
     added = ["min_share", *chosen, "across_samples", "analysed"]
     record |= {name: getattr(result, name) for name in added}
-    return record | ({"replicates": _replication(result.replicates)} if result.replicates else {})
+    record |= {"replicates": _replication(result.replicates)} if result.replicates else {}
+    return record | ({"any_shape": result.any_shape} if result.shape else {})
 
 
 def regions_of(result: Findings) -> tuple[Segment, ...]:
@@ -147,11 +165,20 @@ def _sample_columns(results: Sequence[Findings]) -> list[str]:
     return _OF_TWO_CONDITIONS if design.contrast else _OF_ONE_GROUP
 
 
+def _shape_columns(result: Findings) -> list[str]:
+    """Return the columns that any shape adds, after those of replicates."""
+    if not result.any_shape:
+        return []
+    axes = range(len(result.shape or ()))
+    places = [f"{name}_{axis}" for name in ("centre", "peak") for axis in axes]
+    return ["label", "perimeter", *places, "peak_value", *_PEAK_MM * result.has_affine]
+
+
 def _row(result: Findings, segment: Segment) -> dict[str, Any]:
     test, boundary = result.global_test, segment.break_after
     row: dict[str, Any] = _segment(segment) | {
         "sample": result.sample,
-        "k": result.k if result.q is None else segment.k,
+        "k": result.k if result.q is None and not result.any_shape else segment.k,
         "global_p": test.p_value,
     }
     row["global_p_is_bound"] = test.p_is_bound
@@ -160,8 +187,11 @@ def _row(result: Findings, segment: Segment) -> dict[str, Any]:
         row["break_p_is_bound"] = boundary.p_is_bound
     if result.kind == "test":
         row |= {name: getattr(test, name) for name in ("mu0", "statistic", "p_value", "p_is_bound")}
-    for axis in range(len(result.shape or ())):
-        row |= {f"{end}_{axis}": row[end][axis] for end in ("start", "end")}
+    if result.shape:
+        row |= _of_shape(result, segment)
+        for name in ("start", "end", "centre", "peak"):
+            row |= {f"{name}_{axis}": index for axis, index in enumerate(row.get(name) or ())}
+        row |= dict(zip(_PEAK_MM, segment.peak_mm or (), strict=False))
     for name, column in _PLACES.items():
         row |= dict(zip(map(column.format, "xyz"), row.get(name, ()), strict=False))
     if result.replicates:
@@ -197,7 +227,7 @@ def flat(
         columns += _CHANGE + ["at", "from", "to"] * ("from" in present)
     else:
         columns += _region_columns(first, present)
-    if first.method in _SAMPLED:
+    if first.method in _SAMPLED or first.any_shape:
         p_values = {"break_p": "break_p", "p_value": "p", "global_p": "global_p"}
         columns += [f"{stem}_is_bound" for name, stem in p_values.items() if name in columns]
     if first.kind == "ci" and not first.shape and not first.global_test.mu0_fitted:
@@ -206,5 +236,5 @@ def flat(
         columns += [column.format(axis) for column in _PLACES.values() for axis in "xyz"]
     if first.kind == "changes":
         columns += _change_end("from" in present)
-    columns += _sample_columns(results)
+    columns += _sample_columns(results) + _shape_columns(first)
     return columns, [[row.get(name) for name in columns] for row in rows]

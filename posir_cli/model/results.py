@@ -24,6 +24,7 @@ _OPTIONAL_NUMBERS = {
     "se",
     "mean_a",
     "mean_b",
+    "peak_value",
 }
 
 

@@ -17,6 +17,7 @@ from posir_cli.writers.page import Page
 
 _HEADER_EVERY = 50
 _GAP = 2
+LARGE_P = "large"
 _ASCII = str.maketrans(
     dict(
         zip("├┤─●·×–…≤≥≈", ["[", "]", "-", "*", ".", "x", "-", "...", "<=", ">=", "~"], strict=True)
@@ -117,6 +118,8 @@ def formatter(values: Sequence[float], step: float) -> Callable[[float | None], 
 def p_text(p: float | None, is_bound: bool = False) -> str:
     if p is None:
         return "–"
+    if is_bound and p == 1:  # The simulation resolved only the tail.
+        return LARGE_P
     return "≤" * is_bound + (f"{p:.0e}" if p < 1e-4 else f"{p:.3g}" if p < 0.1 else f"{p:.2f}")
 
 

@@ -10,6 +10,7 @@ from posir_cli.writers.report import samples
 from posir_cli.writers.report.changes import report_changes
 from posir_cli.writers.report.grid import report_grid
 from posir_cli.writers.report.line import report_line
+from posir_cli.writers.report.shapes import report_shapes
 from posir_cli.writers.report.suite import report_suite
 from posir_cli.writers.terminal import TerminalPage
 
@@ -17,6 +18,8 @@ from posir_cli.writers.terminal import TerminalPage
 def _report_sample(page: Page, result: Result) -> None:
     if samples.is_empty(result):
         samples.report_empty(page, result)
+    elif result.any_shape:
+        report_shapes(page, result)
     elif result.shape:
         report_grid(page, result)
     elif result.kind == "changes":

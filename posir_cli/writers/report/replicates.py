@@ -7,7 +7,8 @@ from posir_cli.writers.report import sentences, table
 from posir_cli.writers.report.table import Columns, Number
 from posir_cli.writers.terminal import printable
 
-_PLACES = ("group", "name", "start", "end", "from", "to")  # The columns that tell regions apart.
+# The columns that tell regions apart.
+_PLACES = ("group", "name", "start", "end", "from", "to", "label", "box")
 _LONGEST_TITLE = 12  # Characters. A condition with a longer name is called A or B in the table.
 _COUNTS = "samples", "pairs"
 

@@ -9,7 +9,7 @@ from posir_cli.model.findings import Segment
 from posir_cli.model.results import Result
 from posir_cli.writers.page import Page
 from posir_cli.writers.report.table import Number
-from posir_cli.writers.terminal import p_text
+from posir_cli.writers.terminal import LARGE_P, p_text
 
 
 def sigma_text(result: Result) -> str:
@@ -86,9 +86,9 @@ def write_global_test(
     claim = "constant" if test.mu0_fitted else f"{test.mu0:g} everywhere"
     verdict = "rejected" if test.p_value <= result.alpha else "not rejected"
     p = p_text(test.p_value, test.p_is_bound)
+    p = f"is {p}" if p == LARGE_P else f"≤ {p[1:]}" if test.p_is_bound else f"= {p}"
     page.say(
-        f"Global test that the mean is {claim}: {verdict} (T = {test.statistic:.4g}, "
-        f"p {'≤ ' + p[1:] if test.p_is_bound else '= ' + p}).",
+        f"Global test that the mean is {claim}: {verdict} (T = {test.statistic:.4g}, p {p}).",
         "bold",
     )
     region = test.region

@@ -25,7 +25,7 @@ def number_format(result: Result) -> Number:
     shown = [*result.segments, *filter(None, [result.global_test.region])]
     largest = max([1, *(segment.n for segment in shown)])
     half_width = result.k * result.sigma / math.sqrt(largest)
-    if result.replicates:  # Their standard errors need not fall with the length.
+    if result.replicates or result.any_shape:  # Their widths need not fall with the size.
         widths = [s.upper - s.lower for s in shown if s.lower is not None and s.upper is not None]
         half_width = min(filter(None, widths), default=2 * half_width) / 2
     return formatter([s.mean for s in shown if s.mean is not None], half_width)
