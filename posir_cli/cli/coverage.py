@@ -8,7 +8,8 @@ from posir_cli.errors import UsageError
 _NOISE = (
     "gaussian (the default), laplace, pareto:SHAPE, sympareto:SHAPE, t:DF, ar1:RHO, ar1:RHO:DF, "
     "smooth:WIDTH, uneven:RATIO, patch:RATIO, drift:RATIO, spikes:SIZE, poisson:MEAN, "
-    "walk, lognormal, lognormal:WIDTH (smooth and skewed) or "
+    "walk, lognormal, lognormal:WIDTH (smooth and skewed), "
+    "patchy (of uneven variance and mixed smoothness) or "
     "wander:RHO:SD (white noise plus an AR(1) that is SD times as large); or a "
     "file, whose values are resampled in blocks, less their group's mean. With --replicates, "
     "the file has a column per sample, and whole samples are drawn."
@@ -29,7 +30,10 @@ def coverage(
             "LIST", "Points a side; by default 1,000, 30 on a grid, 100 in a replicate.", "--n"
         ),
     ] = None,
-    jumps: Annotated[int, simulation("N", "Add jumps (grids: boxes) of 1.5 to 3 σ.")] = 0,
+    jumps: Annotated[
+        int,
+        simulation("N", "Add jumps (grids: boxes) of 1.5 to 3 σ; any shape: blobs of 3 to 6 σ."),
+    ] = 0,
     jump_size: Annotated[
         float | None, simulation("X", "With --changes, make every jump X σ, up or down.")
     ] = None,
@@ -51,7 +55,18 @@ def coverage(
         list[str] | None,
         simulation("X[,X]", "The share of the replicates' values to lose, or each condition's."),
     ] = None,
+    mask: Annotated[
+        str | None, simulation("FILE", "With --shape any, draw on the cells that this marks.")
+    ] = None,
     run: Run,
+    shape: Annotated[
+        str | None,
+        inference("SHAPE", "Regions of a grid: box, or any (as for replicates).", "--shape"),
+    ] = None,
+    fwhm: Annotated[
+        list[str] | None,
+        inference("LIST", "With --shape any, tell --method local the smoothness, in cells."),
+    ] = None,
     delta: Annotated[
         list[str] | None, inference("LIST", "Values of δ; by default as in ci.")
     ] = None,
@@ -91,15 +106,19 @@ def coverage(
     ]
     if files and len(noise) > 1:
         raise UsageError("--noise takes one file, or a list of laws. Run them separately.")
-    lists = {"n": n, "delta": delta, "alpha": alpha}
+    lists = {"n": n, "delta": delta, "alpha": alpha, "fwhm": fwhm}
     lists |= {"replicates": replicates, "spread": spread, "missing": missing}
     chosen: dict[str, Any] = {
         key: numbers(f"--{key}", texts) for key, texts in lists.items() if texts
     }
     with (
-        session(output, [*files, table], plot, [run.checkpoint]),
+        session(output, [*files, table, mask], plot, [run.checkpoint]),
         resumable(run, output) as keywords,
     ):
+        if mask is not None:
+            from posir_cli.readers.grids import read_mask
+
+            chosen["mask"] = read_mask(mask, None, None)
         if files and replicates:
             chosen |= _samples(files[0], source)
         elif files:
@@ -118,11 +137,12 @@ def coverage(
             n_bkps=n_bkps,
             trajectories=trajectories,
             table=given_table(table),
+            shape=shape,
             **chosen,
             **keywords,
         )
         fault = "stretch holds no change" if changes else "interval misses"
-        runs = "studies" if replicates else "signals"
+        runs = "studies" if replicates else "maps" if shape == "any" else "signals"
         write_sheet(sheet, form, output.path, f"Share of {runs} in which some {fault}")
         if plot is not None:
             plot_coverage(sheet, plot)

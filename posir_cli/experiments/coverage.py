@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from posir_cli.checks import (
     DEFAULT_SEED,
+    check_choice,
     check_count,
     check_finite,
     check_shape,
@@ -23,6 +24,7 @@ from posir_cli.errors import UsageError
 from posir_cli.experiments.misses import BINS, Case, draw_cells
 from posir_cli.experiments.populations import Population, Study
 from posir_cli.experiments.replicates import replicate_coverage
+from posir_cli.experiments.shapes import grids_of, shape_coverage
 from posir_cli.experiments.stretches import (
     STRETCH_COUNTERS,
     Trial,
@@ -78,6 +80,9 @@ def coverage(
     spread: Sequence[float] | None = None,
     missing: float | Sequence[float] | None = None,
     groups: ArrayLike | Groups | None = None,
+    shape: str | None = None,
+    fwhm: float | Sequence[float] | None = None,
+    mask: ArrayLike | None = None,
 ) -> Sheet:
     """Return the share of simulated signals in which any eligible interval misses.
 
@@ -99,7 +104,8 @@ def coverage(
     delta, alpha, sigma, method, multiscale, table
         As in `posir_cli.fit`. `delta` and `alpha` may be lists.
     jumps : int, default 0
-        How many jumps (on a grid, boxes) of 1.5 to 3 σ each signal has.
+        How many jumps (on a grid, boxes) of 1.5 to 3 σ each signal has. Under
+        `shape="any"`, round blobs of 3 to 6 σ.
     n_bkps : int, optional
         The breakpoints behind a pooled σ̂. By default the segmentation is automatic.
     trajectories : int, optional
@@ -120,6 +126,12 @@ def coverage(
         The share of the replicates' values that are lost at random, in all or in each condition.
     groups : array, optional
         With `replicates`, a label for each row of `residuals`. No region crosses groups.
+    shape : {"box", "any"}, optional
+        The regions of a grid. By default boxes or, with `replicates`, every set of cells.
+    fwhm : float or list of float, optional
+        Under `shape="any"`, the smoothness that the local method is told, in cells.
+    mask : array, optional
+        Under `shape="any"`, the grid to simulate on: the cells that are not 0.
 
     Returns
     -------
@@ -131,7 +143,10 @@ def coverage(
         interval for the place holds the true breakpoint, and `place_length`, its median points.
         With `replicates`: the share of runs that `warned`, the share that missed `unwarned`, the
         median `k`, and `k_ratio`, which is that over the true quantile of the largest statistic.
-        The note of positions that were left out counts as no warning.
+        The note of positions that were left out counts as no warning. Under `shape="any"`:
+        `warned`, `unwarned`, and `naive_error`, the share of runs in which the ordinary z or t
+        interval misses for some cluster beyond 2.3 standard deviations. Single maps share their
+        calibrations, whose own Monte Carlo error is not in `se`.
 
     Examples
     --------
@@ -141,23 +156,38 @@ def coverage(
     """
     base = settings_of(sigma=sigma, method=method, seed=seed, table=table, multiscale=multiscale)
     deltas: list[Any] = [None] if delta is None else sorted(map(float, listed(delta)))
-    if replicates is not None:
-        of_one_signal = {"--dim": dim != 1, "--jumps": jumps != 0, "--changes": changes}
+    count = _LEARNT_TRAJECTORIES if trajectories is None else trajectories
+    running = seed, jobs, scheduler, checkpoint
+    if replicates is None:
+        of_replicates = {"--spread": spread, "--missing": missing, "--by": groups}
+        _refuse(
+            {flag: value is not None for flag, value in of_replicates.items()},
+            "describes replicates. Give their number, as in --replicates 8, or leave it out.",
+        )
+    study = None if replicates is None else Study.of(replicates, spread, missing)
+    if _is_any_shape(shape, dim, study):
+        idle = {"--noise FILE": residuals, "--delta": delta, "--table": table, "--by": groups}
+        idle |= {"--n-bkps": n_bkps, "--block": block, "--jump-size": jump_size}
+        given = {flag: value is not None for flag, value in idle.items()} | {"--changes": changes}
+        _refuse(given, "does not apply to regions of any shape. Leave it out.")
+        _refuse({"--n": n is not None and mask is not None}, "is set by --mask. Leave it out.")
+        widths = None if fwhm is None else np.ravel(fwhm).astype(float).tolist()
+        told: Options = {"method": method, "sigma": base.sigma, "multiscale": multiscale}
+        options = [told | {"fwhm": widths, "alpha": float(a)} for a in listed(alpha)]
+        grids = grids_of(dim, listed(_GRID_SIDE if n is None else n), mask)
+        noises = list(map(parse_noise, listed(noise)))
+        return shape_coverage(noises, grids, jumps, study, options, count, *running)
+    of_any_shape = {"--fwhm": fwhm is not None, "--mask": mask is not None}
+    _refuse(of_any_shape, "is for regions of any shape here. Add --shape any, or leave it out.")
+    if study is not None:
+        of_one_signal = {"--jumps": jumps != 0, "--changes": changes}
         of_one_signal |= {"--n-bkps": n_bkps is not None, "--block": block is not None}
         of_one_signal |= {"--jump-size": jump_size is not None, "--table": table is not None}
         _refuse(of_one_signal, "does not apply to replicates. Leave it out.")
-        study = Study.of(replicates, spread, missing)
         shared: Options = {"method": method, "sigma": base.sigma, "multiscale": multiscale}
         options = [shared | {"delta": d, "alpha": float(a)} for d in deltas for a in listed(alpha)]
-        count = _LEARNT_TRAJECTORIES if trajectories is None else trajectories
         populations = _populations(noise, n, residuals, groups)
-        running = seed, jobs, scheduler, checkpoint
         return replicate_coverage(populations, study, options, count, *running)
-    of_replicates = {"--spread": spread, "--missing": missing, "--by": groups}
-    _refuse(
-        {flag: value is not None for flag, value in of_replicates.items()},
-        "describes replicates. Give their number, as in --replicates 8, or leave it out.",
-    )
     learns = METHODS[method].resamples or base.multiscale or changes
     if changes and (dim != 1 or sigma == "pooled"):
         raise UsageError("--changes needs a line, and no --sigma pooled. Leave those out.")
@@ -184,7 +214,7 @@ def coverage(
     ]
     grid = [[replace(base, delta=d, alpha=float(a)) for a in listed(alpha)] for d in deltas]
     jumps, rule = check_count("--jumps", jumps, 0), SegmentationRule(n_bkps, engine="pruned")
-    cases = [Case.of(law, shape, grid, jumps, rule) for law in noises for shape in shapes]
+    cases = [Case.of(law, sides, grid, jumps, rule) for law in noises for sides in shapes]
 
     cost = _REGION_COST if base.multiscale else _LEARNING_COST if learns else 1
     points = sum(math.prod(case.shape) for case in cases) * cost
@@ -216,6 +246,16 @@ def coverage(
     counts = tally(plan, BINS * len(cases) * cases[0].histograms, jobs, scheduler, store)
     parts = zip(cases, np.split(counts.reshape(-1, BINS), len(cases)), strict=True)
     return Sheet.of([record for case, part in parts for record in case.records(part, run)])
+
+
+def _is_any_shape(shape: str | None, dim: int, study: Study | None) -> bool:
+    """Return whether every set of cells is covered, as it is for replicates on a grid."""
+    if shape is None:
+        return study is not None and dim != 1
+    is_any = check_choice("--shape", shape, ["box", "any"]) == "any"
+    _refuse({"--shape": dim == 1}, "is for images and volumes. Add --dim 2 or 3, or leave it out.")
+    _refuse({"--shape box": study is not None and not is_any}, "is for one map. Leave it out.")
+    return is_any
 
 
 def _refuse(given: dict[str, bool], reason: str) -> None:

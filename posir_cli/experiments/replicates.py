@@ -25,7 +25,7 @@ from posir_cli.montecarlo.runner import tally
 _CALIBRATION_COST, _MOST_IN_BATCH = 100, 25
 _REVISION = 0  # Raise it when the fit of replicates changes, so that a resumed run says so.
 # These describe the input or the method, and give no reason to distrust an interval.
-_NOT_DOUBTS = frozenset({"sparse_positions", "mean_curve"})
+NOT_DOUBTS = frozenset({"sparse_positions", "mean_curve"})
 # A case's counts: histograms of the largest statistic and of K, then a table of missed by warned.
 _K, _OUTCOMES, _CELLS = BINS, 2 * BINS, 2 * BINS + 4
 
@@ -56,7 +56,7 @@ class _Case:
         truth = self.study.truth(self.population)[line.rows_of_points(np.arange(line.n))]
         largest = guarantee.error_model.largest(line.raw - truth)
         missed = largest > guarantee.q
-        warned = any(notice.code not in _NOT_DOUBTS for notice in fit.warnings)
+        warned = any(notice.code not in NOT_DOUBTS for notice in fit.warnings)
         statistic, k = bin_of(np.array([largest, fit.k]))
         return np.array([statistic, _K + k, _OUTCOMES + 2 * missed + warned])
 
@@ -70,8 +70,8 @@ class _Case:
         ratio = None if is_local else round(k / quantile_of(counts[:_K], 1 - alpha), 3)
         return (
             {"noise": self.population.name, "n": self.population.mean.size}
-            | {"replicates": _joined(study.sizes), "spread": _joined(study.spreads)}
-            | {"missing": _joined(study.missing), "alpha": alpha, "delta": self._delta()}
+            | {"replicates": joined(study.sizes), "spread": joined(study.spreads)}
+            | {"missing": joined(study.missing), "alpha": alpha, "delta": self._delta()}
             | {"error_level": level, "se": math.sqrt(level * (1 - level) / runs)}
             | {"warned": int(outcomes[:, 1].sum()) / runs, "unwarned": int(outcomes[1, 0]) / runs}
             | {"k": round(k, 2), "k_ratio": ratio}
@@ -87,7 +87,8 @@ class _Case:
         return settings.eligible(self.population.mean.shape).deltas[0]
 
 
-def _joined(numbers: Sequence[float]) -> str:
+def joined(numbers: Sequence[float]) -> str:
+    """Return the `numbers` as one cell of a table."""
     return ",".join(f"{number:g}" for number in numbers)
 
 

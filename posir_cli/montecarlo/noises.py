@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Shape
+from posir_cli.arrays import Bools, Floats, Shape
 from posir_cli.errors import UsageError
 
 Stack = tuple[int, ...]  # Trajectories, then the shape of one.
@@ -19,12 +19,16 @@ _LOUD_PART, _PATCH_PART = 5, 50  # Uneven noise is louder on one part in so many
 _SPIKE_SHARE = 0.002  # As dead bins are in a genome.
 _HEIGHTS = (1.5, 3)  # Of jumps, in σ: plain on long segments, and easy to miss on short ones.
 _BOX_SIDES = (0.15, 0.4)  # As shares of the grid's.
+_BLOB_HEIGHTS = (3, 6)  # In σ: plain to see, so that they could mislead an estimate of the noise.
+_BLOB_RADII = (0.06, 0.16)  # As shares of the grid's shortest side.
+_PATCHY_WIDTHS = (0.5, 2.5)  # Of its two blurs: a FWHM of 1.2 and of 5.9 cells.
+_PATCHY_RATIO = 3  # Of its largest standard deviation to its least.
 _MOST_SIZE = 1000  # Of a blur or a ratio. A wider blur would pad a grid beyond memory.
 
 NAMED_NOISES = (
     "gaussian, laplace, pareto:SHAPE, sympareto:SHAPE, t:DF, ar1:RHO, ar1:RHO:DF, "
     "smooth:WIDTH, uneven:RATIO, patch:RATIO, drift:RATIO, spikes:SIZE, poisson:MEAN, "
-    "wander:RHO:SD, walk, lognormal, lognormal:WIDTH"
+    "wander:RHO:SD, walk, lognormal, lognormal:WIDTH, patchy"
 )
 
 
@@ -91,6 +95,17 @@ def _smooth(width: float, rng: Generator, stack: Stack) -> Floats:
     for axis in range(1, len(stack)):
         values = convolve1d(values, weights / np.linalg.norm(weights), axis=axis)
     return values[(slice(None),) + (slice(reach, -reach),) * (len(stack) - 1)]
+
+
+def _patchy(rng: Generator, stack: Stack) -> Floats:
+    """Gaussian, from rough to smooth along the first axis, and loudest midway along the last.
+
+    The variance is 1 on average.
+    """
+    angles = np.linspace(0, math.pi / 2, stack[1]).reshape(-1, *[1] * (len(stack) - 2))
+    rough, smooth = (_smooth(width, rng, stack) for width in _PATCHY_WIDTHS)
+    sizes = 1 + (_PATCHY_RATIO - 1) * np.sin(np.linspace(0, math.pi, stack[-1])) ** 2
+    return (np.cos(angles) * rough + np.sin(angles) * smooth) * sizes / np.sqrt(np.mean(sizes**2))
 
 
 def _walk(rng: Generator, stack: Stack) -> Floats:
@@ -165,6 +180,16 @@ def random_means(shape: Shape, jumps: int, rng: np.random.Generator) -> Floats:
     return means
 
 
+def random_blobs(inside: Bools, count: int, rng: np.random.Generator) -> Floats:
+    """Return a grid of 0 with `count` balls of 3 to 6, up or down, centred on cells `inside`."""
+    means, places = np.zeros(inside.shape), np.moveaxis(np.indices(inside.shape), 0, -1)
+    for centre in rng.choice(places[inside], count):
+        radius = max(1, rng.uniform(*_BLOB_RADII) * min(inside.shape))
+        height = rng.uniform(*_BLOB_HEIGHTS) * rng.choice([-1, 1])
+        means[np.linalg.norm(places - centre, axis=-1) <= radius] = height
+    return means
+
+
 def is_named_noise(text: str) -> bool:
     return re.split("[:,]", text.lower())[0] in re.findall(r"[a-z]\w*", NAMED_NOISES)
 
@@ -203,6 +228,8 @@ def parse_noise(text: str) -> Noise:
             return GAUSSIAN
         case "laplace", []:
             return Noise(text, _laplace)
+        case "patchy", []:
+            return Noise(text, _patchy)
         case "walk", []:
             return Noise(text, _walk)
         case "lognormal", []:
