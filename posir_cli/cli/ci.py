@@ -11,7 +11,8 @@ Breakpoints = Annotated[
     str | None, options.regions("LIST", "Such as 120,340; or a file, or -.", "-b", "--breakpoints")
 ]
 Regions = Annotated[
-    str | None, options.regions("FILE", "Columns start and end, or BED, or a caller's segments.")
+    str | None,
+    options.regions("FILE", "Columns start and end, BED, a caller's segments, or a grid's labels."),
 ]
 RegionsFormat = Annotated[str | None, options.regions("KIND", "As --input-format, for --regions.")]
 Sample = Annotated[
@@ -53,6 +54,10 @@ def ci(
         return cut_runs(part, read_regions(regions, job.grid, job.source.encoding, regions_format))
 
     def regions_for(part: Any) -> dict[str, Any]:
+        if regions is not None and job.grid:
+            from posir_cli.cli.grids import grid_regions
+
+            return grid_regions(job, part, regions, regions_format, sample)
         if regions is not None:
             file = read_regions(regions, job.grid, job.source.encoding, regions_format)
             facts.current().sample_used = file.rows_by_sample is not None

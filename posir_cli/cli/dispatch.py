@@ -11,10 +11,12 @@ def pipeline_for(job: Job, sample: str | None = None, gate: bool = False) -> Pip
     if study.compare is not None and study.design is None:
         raise UsageError("--compare names the conditions of a sheet. Give one with --design.")
     if study.replicates or study.design is not None:
+        if job.grid:
+            from posir_cli.cli.stacks import StackPipeline
+
+            return StackPipeline(job, sample, gate)
         from posir_cli.cli.replicates import ReplicatePipeline
 
-        if job.grid:
-            raise UsageError("Replicates are for signals along one axis. Leave out --grid.")
         return ReplicatePipeline(job, sample, gate)
     if study.transpose:
         raise UsageError("--transpose is for replicates. Add --replicates, or --design.")

@@ -21,6 +21,7 @@ class Facts:
     simulated: bool | None = None  # Whether K was simulated; None if the command does not say.
     compared: bool = False  # Whether any breakpoint or mean was put to a test.
     sample_used: bool = False  # Whether --sample picks regions, or is printed.
+    has_labels: bool = False  # Whether --regions is a label image.
     samples: int = 1  # How many were analysed, or tried.
     same_without_n: bool = False  # Whether the table gives the same answer with no --n.
 

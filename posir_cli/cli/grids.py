@@ -1,30 +1,70 @@
 """From the options of a grid to its dataset and its keywords."""
 
-from posir_cli.checks import check_exclusive
+from typing import Any
+
+from posir_cli.arrays import Floats
+from posir_cli.checks import check_choice, check_exclusive
 from posir_cli.cli import facts
 from posir_cli.cli.options import Job, numbers
 from posir_cli.cli.session import overrides_of
 from posir_cli.errors import UsageError
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.masks import ZERO, masked
+from posir_cli.model.space import Space
 from posir_cli.readers.grids import Picks, read_mask, read_placed_grid
+from posir_cli.readers.labels import read_grid_regions
+from posir_cli.readers.regions import RegionFile
 from posir_cli.readers.signals import stem_of
+from posir_cli.readers.source import display_name
 
 
-def load_grid(job: Job) -> Dataset:
-    """Return the job's grid, with NaN outside its mask. The options of a line are refused."""
+def check_grid_options(job: Job) -> None:
+    """Refuse the options of a line, and an unknown --shape, before a long read."""
+    if job.cells.shape is not None:
+        check_choice("--shape", job.cells.shape, ("box", "any"))
     of_lines = vars(job.rows) | {"column": job.source.column or None, "by": job.source.by}
     for name, value in of_lines.items():
         check_exclusive({"--grid": True, f"--{name.replace('_', '-')}": value})
-    picks, mask = Picks(job.cells.channel, job.cells.volume), job.cells.mask
+
+
+def mask_of(job: Job, space: Space | None) -> Floats | str | None:
+    """Return --mask as the API takes it, for a grid that lies in `space`."""
+    mask = job.cells.mask
+    return mask if mask is None or mask == ZERO else read_mask(mask, job.source.encoding, space)
+
+
+def load_grid(job: Job) -> Dataset:
+    """Return the job's grid, with NaN outside its mask."""
+    check_grid_options(job)
+    picks = Picks(job.cells.channel, job.cells.volume)
     values, space = read_placed_grid(job.file, overrides_of(job.source), picks)
-    if mask is not None:
-        values = masked(
-            values, mask if mask == ZERO else read_mask(mask, job.source.encoding, space)
-        )
+    if (mask := mask_of(job, space)) is not None:
+        values = masked(values, mask)
     facts.current().file = job.file
     stem = stem_of(job.file)
     return Dataset({stem: values}, stem, space=space)
+
+
+def grid_keywords(job: Job, grid: Dataset) -> dict[str, Any]:
+    """Return the API's keywords for `grid`. With no --shape, labels are free to imply one."""
+    keywords = {"grid": True, "affine": grid.space, "fwhm": fwhm_in_cells(job, grid)}
+    return keywords | ({"shape": job.cells.shape} if job.cells.shape else {})
+
+
+def grid_regions(
+    job: Job, grid: Dataset, path: str, form: str | None, sample: str | None
+) -> dict[str, Any]:
+    """Return the API's keywords for the labels or boxes at `path`, a table of the format `form`."""
+    regions = read_grid_regions(path, grid, job.source.encoding, form)
+    if isinstance(regions, RegionFile):
+        return {"regions": regions.for_sample(grid, sample)}
+    if job.cells.shape == "box":
+        raise UsageError(
+            f"{display_name(path)} holds labels, whose regions have any shape. Leave out "
+            "--shape box, or give a table of boxes."
+        )
+    facts.current().has_labels = True
+    return {"regions": regions, "shape": "any"}
 
 
 def fwhm_in_cells(job: Job, grid: Dataset) -> list[float] | None:

@@ -129,6 +129,8 @@ RULES = (
          "only the pruned engine takes --weights"),
     Rule("ci", "regions_format", lambda c: c["regions"] is None,
          "it describes the file of --regions", "For the signal's file, use --input-format."),
+    Rule("ci", "regions_format", lambda c: c.facts.has_labels,
+         "--regions is a label image, not a table"),
     Rule("ci", "sample", lambda c: not c.facts.sample_used,
          "no file of regions lists samples, and the output has no place for the name",
          "To choose a column of the signal, use -c."),

@@ -27,6 +27,8 @@ from posir_cli.writers.tables import delimited, results_json
 
 Keywords = dict[str, Any]
 
+_LABEL_SUFFIXES = (".nii", ".npy", ".tif", ".tiff")
+
 
 def _found_something(result: Result) -> bool:
     if result.kind == "test":
@@ -195,21 +197,21 @@ class LinePipeline(Pipeline):
 
 
 class GridPipeline(Pipeline):
-    """For one image or volume, whose boxes a NIfTI label map can hold."""
+    """For one image or volume, whose regions a label map can hold."""
 
     def _label_path(self) -> Path | None:
         path = self.job.output.path
-        return path if path and suffix_of(path) == ".nii" else None
+        return path if path and suffix_of(path) in _LABEL_SUFFIXES else None
 
     def _table_path(self) -> Path | None:
         """If the output is a label map, the table that explains it goes to standard output."""
         return None if self._label_path() else self.job.output.path
 
     def _read(self, form: str) -> tuple[list[Dataset], Keywords]:
-        from posir_cli.cli.grids import fwhm_in_cells, load_grid
+        from posir_cli.cli.grids import grid_keywords, load_grid
 
         grid = load_grid(self.job)
-        return [grid], {"grid": True, "affine": grid.space, "fwhm": fwhm_in_cells(self.job, grid)}
+        return [grid], grid_keywords(self.job, grid)
 
     def _write(self, results: list[Result], parts: list[Dataset], form: str) -> None:
         if path := self._label_path():

@@ -1,7 +1,8 @@
 """From the options to one dataset of replicates, in any of their layouts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -21,6 +22,8 @@ from posir_cli.readers.replicates.sheet import SampleSheet
 from posir_cli.readers.replicates.transposed import read_transposed
 from posir_cli.readers.replicates.wide import note_other_columns, sample_columns
 from posir_cli.readers.signals import sample_names, stem_of
+
+T = TypeVar("T")
 
 _NO_REPEATS = "--merge-repeats has no effect: no position repeats."
 
@@ -48,17 +51,13 @@ class ReplicateReader:
     def _compared(self, names: Sequence[str]) -> list[int]:
         """Return which of `names` are compared, and set `contrast` to their places among those."""
         entries = self.sheet.entries if self.sheet else None
-        whole = contrast_of(names, entries, self.job.study.compare)
-        kept = sorted(column for arm in whole.columns for column in arm)
+        kept, self.contrast = contrast_of(names, entries, self.job.study.compare).compacted()
         if len(kept) < 2:
             found = f'only "{names[kept[0]]}"' if kept else "none"
             raise DataError(
                 f"Replicates need several samples, and there is {found}. Give a column per "
                 "sample; for a row per sample, add --transpose; for a long table, --each."
             )
-        place = {column: index for index, column in enumerate(kept)}
-        arms = tuple(tuple(place[column] for column in arm) for arm in whole.columns)
-        self.contrast = replace(whole, columns=arms)
         return kept
 
     def _choose_columns(self, layout: Layout, taken: set[int]) -> list[int]:
@@ -144,17 +143,7 @@ class ReplicateReader:
             check_exclusive({'A sheet\'s column "file"': True, flag: value})
         names = list(dict.fromkeys(entry.sample for entry in sheet.entries))
         files = sheet.file_of([names[index] for index in self._compared(names)])
-        parts, said = [], set()
-        with progress.task("Files", len(files)) as advance:
-            for sample, file in files.items():
-                with progress.noted() as notes:
-                    part = self._load_sample(sample, file)
-                for note in notes:  # What holds for many files is said of the first.
-                    if (pattern := note.replace(file, "")) not in said:
-                        said.add(pattern)
-                        progress.note(note)
-                parts.append(part)
-                advance(1)
+        parts = read_each(files, self._load_sample)
         return replace(self._joined(parts), stem=stem_of(self.job.study.design or "-"))
 
     def _load_sample(self, sample: str, file: str) -> Dataset:
@@ -174,6 +163,21 @@ class ReplicateReader:
         parts = [checked_part(part, merge) for part in parts]
         warnings = [one for one in _warnings(parts) if one.code != "repeated_positions"]
         return replace(joined(parts), warnings=tuple(warnings))
+
+
+def read_each(files: dict[str, str], read: Callable[[str, str], T]) -> list[T]:
+    """Return `read(sample, file)` for each of `files`, with a progress bar."""
+    parts, said = [], set()
+    with progress.task("Files", len(files)) as advance:
+        for sample, file in files.items():
+            with progress.noted() as notes:
+                parts.append(read(sample, file))
+            for note in notes:  # What holds for many files is said of the first.
+                if (pattern := note.replace(file, "")) not in said:
+                    said.add(pattern)
+                    progress.note(note)
+            advance(1)
+    return parts
 
 
 def has_own_files(job: Job, sheet: SampleSheet) -> bool:

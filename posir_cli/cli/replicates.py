@@ -8,15 +8,15 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
-from posir_cli.cli.pipeline import Keywords, LinePipeline
+from posir_cli.cli.pipeline import Keywords, LinePipeline, Pipeline
 from posir_cli.cli.replicate_inputs import ReplicateReader, has_own_files
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.results import Result
 from posir_cli.readers.replicates.sheet import SampleSheet, read_sheet
 
 
-class ReplicatePipeline(LinePipeline):
-    """For samples at the same positions of a line. Its one part holds them all."""
+class StudyPipeline(Pipeline):
+    """What replicates share, on lines and on grids: the sheet, and the files that it names."""
 
     @cached_property
     def _sheet(self) -> tuple[SampleSheet | None, list[str]]:
@@ -26,14 +26,18 @@ class ReplicatePipeline(LinePipeline):
         with progress.noted() as notes:
             return read_sheet(path, self.job.source.encoding), notes
 
-    @cached_property
-    def _reader(self) -> ReplicateReader:
-        return ReplicateReader(self.job, self._sheet[0])
-
     def _inputs(self) -> tuple[str | None, ...]:
         job, sheet = self.job, self._sheet[0]
         table = None if sheet and has_own_files(job, sheet) else job.file
-        return table, job.study.design, *((sheet and sheet.files) or ())
+        return table, job.cells.mask, job.study.design, *((sheet and sheet.files) or ())
+
+
+class ReplicatePipeline(StudyPipeline, LinePipeline):
+    """For samples at the same positions of a line. Its one part holds them all."""
+
+    @cached_property
+    def _reader(self) -> ReplicateReader:
+        return ReplicateReader(self.job, self._sheet[0])
 
     def _read(self, form: str) -> tuple[list[Dataset], Keywords]:
         self._refuse_grid_options()

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from posir_cli import progress
@@ -36,6 +36,13 @@ class Contrast:
     def name(self) -> str | None:
         """The one condition, or "A less B"."""
         return " less ".join(self.conditions) or None
+
+    def compacted(self) -> tuple[list[int], "Contrast"]:
+        """Return the columns that are compared, and this contrast among those alone."""
+        kept = sorted(column for arm in self.columns for column in arm)
+        place = {column: index for index, column in enumerate(kept)}
+        arms = tuple(tuple(place[column] for column in arm) for arm in self.columns)
+        return kept, replace(self, columns=arms)
 
 
 def listing(names: Sequence[str]) -> str:

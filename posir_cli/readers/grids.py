@@ -98,8 +98,8 @@ def read_placed_grid(
 ) -> tuple[Floats, Space | None]:
     """Return the grid at `path`, with NaN where missing, and its place in space if NIfTI.
 
-    `picks` chooses a channel and a volume. `overrides` say how to read a text matrix; their codes
-    for missing apply to images too.
+    `picks` chooses a channel and a volume, or asks for a stack with its samples last. `overrides`
+    say how to read a text matrix; their codes for missing apply to images too.
     """
     with opened(path) as source:
         grid, image = _load(source, overrides, picks)
@@ -124,6 +124,23 @@ def read_grid(path: str | Path, overrides: Overrides) -> Floats:
     return read_placed_grid(path, overrides, Picks())[0]
 
 
+def read_companion(source: Source, encoding: str | None, picks: Picks) -> tuple[Floats, Image]:
+    """Return the values of a mask or of labels, with NaN where missing, and their image.
+
+    Of the options that describe the data's file, only its `encoding` applies.
+    """
+    grid, image = _load(source, Overrides(encoding=encoding), picks)
+    return _values(grid.data, np.ma.getmaskarray(grid), image.scale), image
+
+
+def lie_apart(one: Space | None, other: Space | None) -> bool:
+    """Return whether both grids have an affine, and these differ by more than rounding."""
+    if one is None or other is None:
+        return False
+    apart = np.abs(one.affine - other.affine).max()
+    return bool(apart > _AFFINE_TOLERANCE * one.cell_sizes(3).min())
+
+
 def read_mask(path: str, encoding: str | None, space: Space | None) -> Floats:
     """Return the values of the mask at `path`, which must have one channel and one volume.
 
@@ -132,16 +149,14 @@ def read_mask(path: str, encoding: str | None, space: Space | None) -> Floats:
     """
     with opened(path) as source:
         try:
-            grid, image = _load(source, Overrides(encoding=encoding), Picks())
+            values, image = read_companion(source, encoding, Picks())
         except PickNeededError:
             raise DataError(
                 f"The mask {source.name} has several channels or volumes. Save one."
             ) from None
-    if space and image.space:
-        apart = np.abs(space.affine - image.space.affine).max()
-        if apart > _AFFINE_TOLERANCE * space.cell_sizes(3).min():
-            raise DataError(
-                f"The mask {source.name} has another affine than the grid, so its cells lie "
-                "elsewhere. Resample the mask to the grid."
-            )
-    return _values(grid.data, np.ma.getmaskarray(grid), image.scale)
+    if lie_apart(space, image.space):
+        raise DataError(
+            f"The mask {source.name} has another affine than the grid, so its cells lie "
+            "elsewhere. Resample the mask to the grid."
+        )
+    return values

@@ -1,6 +1,7 @@
 """Regions from a table: rows, boxes, or genome coordinates matched to a signal's bins."""
 
 import re
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from posir_cli.model.region import Region
 from posir_cli.readers.formats import HEADERLESS, genome_columns
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.matching import Bins
-from posir_cli.readers.source import companion_encoding, opened
+from posir_cli.readers.source import Source, companion_encoding, opened
 from posir_cli.readers.tables import open_table
 from posir_cli.readers.text.labels import GroupColumn
 
@@ -62,7 +63,7 @@ def _find_columns(layout: Layout, grid: bool) -> _RegionColumns:
 
 
 class RegionFile:
-    """The regions in the file at `path`, read once and then matched to each sample.
+    """The regions in the file at `path`, or an open one, read once and then matched to each sample.
 
     With `grid`, they are boxes with a start and an end per axis. `encoding` is --encoding, and
     `form` names the file's format, which is detected if None.
@@ -70,12 +71,12 @@ class RegionFile:
 
     def __init__(
         self,
-        path: str | Path,
+        path: str | Path | Source,
         grid: bool = False,
         encoding: str | None = None,
         form: str | None = None,
     ) -> None:
-        with opened(path) as source:
+        with nullcontext(path) if isinstance(path, Source) else opened(path) as source:
             # Whole numbers only: 0,100 is two of them.
             commas = re.fullmatch(rb"[\d,\s]*", source.head) and re.search(rb"\d,\d", source.head)
             sep = "," if commas and b"\t" not in source.head else None

@@ -94,13 +94,18 @@ class Study:
         str | None, _replicates("A,B", "Two conditions of the sheet, for A less B; or one alone.")
     ] = None
     transpose: Annotated[
-        bool, _replicates(None, "A row per sample, under a header of positions.", "--transpose")
+        bool,
+        _replicates(
+            None,
+            "A row per sample, under a header of positions; or an array's first axis.",
+            "--transpose",
+        ),
     ] = False
 
 
 @dataclass(frozen=True)
 class Cells:
-    """Which cells of a grid's file count, and how smooth their noise is."""
+    """Which cells of a grid's file count, how smooth their noise is, and its regions' shape."""
 
     mask: Annotated[
         str | None, _grids("FILE", "Count only the cells that this marks; zero leaves out zeros.")
@@ -110,4 +115,7 @@ class Cells:
     fwhm: Annotated[
         list[str] | None,
         _grids("LIST", "Smoothness for --method local: in cells, or as 8mm; one, or one per axis."),
+    ] = None
+    shape: Annotated[
+        str | None, _grids("box|any", "Of the regions: box, but any with labels or replicates.")
     ] = None

@@ -16,7 +16,7 @@ TrackFormat = Annotated[
     output(
         "FORMAT",
         f"table, tsv, csv, json, md, bed, seg or cns. {_FORMAT} "
-        "-o x.nii.gz adds a grid's label map.",
+        "-o x.nii.gz, x.npy or x.tif adds a grid's label map.",
         "-f",
         "--format",
     ),

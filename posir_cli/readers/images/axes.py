@@ -12,14 +12,17 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.readers.images.image import (
     CHANNEL,
     MAX_GRID_CELLS,
+    SAMPLE,
     SPACE,
     UNNAMED,
     VOLUME,
     WHOLE,
     Image,
     check_size,
+    check_stack_size,
     size_in_words,
 )
+from posir_cli.readers.images.stacks import stack_axes
 
 _MOST_CHANNELS = 4  # An axis this short may well hold colours, and a longer one seldom does.
 
@@ -30,10 +33,16 @@ class PickNeededError(DataError):
 
 @dataclass(frozen=True)
 class Picks:
-    """The channel and the volume that the user chose, counted from 1. None is no choice."""
+    """The channel and the volume that the user chose, counted from 1. None is no choice.
+
+    With `stack`, the file holds a grid per sample. `transpose` says that these run along an
+    array's first axis.
+    """
 
     channel: int | None = None
     volume: int | None = None
+    stack: bool = False
+    transpose: bool = False
 
 
 def _named_axes(image: Image, picks: Picks, name: str) -> str:
@@ -41,6 +50,8 @@ def _named_axes(image: Image, picks: Picks, name: str) -> str:
 
     An array's axes are all spatial, unless a volume or a channel is picked: those are its last.
     """
+    if picks.stack:
+        return stack_axes(image, picks.channel is not None, picks.transpose, name)
     if image.may_be_slices and picks.channel is None and image.shape[1] > _MOST_CHANNELS:
         progress.note(
             f"{name}: its {image.shape[1]} pages are marked as channels, and taken for "
@@ -99,7 +110,8 @@ def select_grid(image: Image, picks: Picks, name: str) -> np.ma.MaskedArray:
     """Load the stored numbers of the channel and volume of `image` that `picks` chooses.
 
     Cells are masked where the file declares no data or full transparency. Axes of one cell are
-    dropped. The size is checked before anything is loaded. `name` is the file's, for messages.
+    dropped, and a stack's samples come last. The size is checked before anything is loaded. `name`
+    is the file's, for messages.
     """
     axes, shape = _named_axes(image, picks, name), image.shape
     channel_axes, volume_axes, space_axes = (
@@ -109,6 +121,10 @@ def select_grid(image: Image, picks: Picks, name: str) -> np.ma.MaskedArray:
     volumes = math.prod(shape[i] for i in volume_axes)
     sides = [shape[i] for i in space_axes]
     check_size(sides, name)
+    if SAMPLE in axes:
+        space_axes.append(axes.index(SAMPLE))
+        check_stack_size(sides, shape[space_axes[-1]], name)
+        sides.append(shape[space_axes[-1]])
     chosen = _slices(_layer(volumes, picks.volume, "volume", sides, name), volume_axes, shape)
 
     # Every channel is needed only to see whether they are one grey, or to apply the opacity.

@@ -14,8 +14,11 @@ from posir_cli.readers.codes import UNSCALED
 
 # 400 MB as doubles. A small compressed file can declare far more.
 MAX_GRID_CELLS = 50_000_000
+# 2 GB as doubles, of which an analysis holds a few copies: 270 brains at 2 mm.
+MAX_STACK_VALUES = 250_000_000
 # What an axis can be: spatial, colour or stain, time or repeat, or not stated by the file.
 SPACE, CHANNEL, VOLUME, UNNAMED = "S", "C", "V", "?"
+SAMPLE = "R"  # The axis of a stack's replicates. No reader says so: the user does.
 WHOLE = slice(None)
 
 # A part of an array: a slice of step 1 for each axis.
@@ -56,6 +59,15 @@ def check_size(sides: Sequence[int], name: str) -> None:
         raise DataError(
             f"{name} is {size_in_words(sides)}, too large to scan: the limit is "
             f"{MAX_GRID_CELLS:,} cells. Crop it, or average it over blocks."
+        )
+
+
+def check_stack_size(sides: Sequence[int], samples: int, name: str) -> None:
+    """Raise a `DataError` about the file `name` if its `samples` of these `sides` are too much."""
+    if math.prod(sides) * samples > MAX_STACK_VALUES:
+        raise DataError(
+            f"{name} has {samples:,} samples of {size_in_words(sides)} cells: the limit is "
+            f"{MAX_STACK_VALUES:,} values in all. Crop them, or average them over blocks."
         )
 
 
