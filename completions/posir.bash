@@ -28,6 +28,7 @@ _posir() {
         *" ci --channel") offer=" " ;;
         *" ci --volume") offer=" " ;;
         *" ci --fwhm") offer=" " ;;
+        *" ci --shape") offer="box any " ;;
         *" ci --mu0") offer=" " ;;
         *" ci --n-bkps"|*" ci -k") offer=" " ;;
         *" ci --penalty") offer=" " ;;
@@ -36,7 +37,7 @@ _posir() {
         *" ci --regions-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
         *" ci --sample") offer=" " ;;
         *" ci --min-change") offer=" " ;;
-        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change --help -h" ;;
+        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --shape --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change --help -h" ;;
         *" changes --column"|*" changes -c") offer=" " ;;
         *" changes --by") offer=" " ;;
         *" changes --sep") offer=" " ;;
@@ -89,8 +90,9 @@ _posir() {
         *" test --channel") offer=" " ;;
         *" test --volume") offer=" " ;;
         *" test --fwhm") offer=" " ;;
+        *" test --shape") offer="box any " ;;
         *" test --mu0") offer=" " ;;
-        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
+        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --shape --mu0 --exit-code --help -h" ;;
         *" scan --column"|*" scan -c") offer=" " ;;
         *" scan --by") offer=" " ;;
         *" scan --sep") offer=" " ;;
@@ -116,8 +118,9 @@ _posir() {
         *" scan --channel") offer=" " ;;
         *" scan --volume") offer=" " ;;
         *" scan --fwhm") offer=" " ;;
+        *" scan --shape") offer="box any " ;;
         *" scan --mu0") offer=" " ;;
-        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --mu0 --exit-code --help -h" ;;
+        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --shape --mu0 --exit-code --help -h" ;;
         *" segment --column"|*" segment -c") offer=" " ;;
         *" segment --by") offer=" " ;;
         *" segment --sep") offer=" " ;;
@@ -182,6 +185,8 @@ _posir() {
         *" coverage --seed") offer=" " ;;
         *" coverage --jobs"|*" coverage -j") offer=" " ;;
         *" coverage --scheduler") offer=" " ;;
+        *" coverage --shape") offer=" " ;;
+        *" coverage --fwhm") offer=" " ;;
         *" coverage --delta") offer=" " ;;
         *" coverage --alpha") offer=" " ;;
         *" coverage --sigma") offer="diff global pooled segment " ;;
@@ -197,7 +202,7 @@ _posir() {
         *" coverage --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
         *" coverage --sheet") offer=" " ;;
         *" coverage --format"|*" coverage -f") offer="table tsv csv json " ;;
-        *" coverage "*) [[ $word == -* ]] && offer="--noise --block --dim --n --jumps --jump-size --trajectories --changes --replicates --spread --missing --seed --jobs -j --scheduler --checkpoint --delta --alpha --sigma --n-bkps -k --method --multiscale --table --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --format -f --plot --output -o --quiet -q --help -h" ;;
+        *" coverage "*) [[ $word == -* ]] && offer="--noise --block --dim --n --jumps --jump-size --trajectories --changes --replicates --spread --missing --mask --seed --jobs -j --scheduler --checkpoint --shape --fwhm --delta --alpha --sigma --n-bkps -k --method --multiscale --table --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --format -f --plot --output -o --quiet -q --help -h" ;;
         *" split --segments"|*" split -L") offer=" " ;;
         *" split --c") offer=" " ;;
         *" split --column"|*" split -c") offer=" " ;;

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import cache, partial
 from typing import Annotated, Any
@@ -68,7 +69,12 @@ def ci(
             progress.note("The list of breakpoints is empty, so nothing is cut.")
         return {"breakpoints": listed}
 
-    analyse = partial(api.ci, prune=prune, min_change=min_change, **asdict(segmentation))
+    question: Callable[..., Any] = api.ci
+    if job.grid and regions is not None:
+        from posir_cli.cli.grids import ci_of_grid
+
+        question = ci_of_grid
+    analyse = partial(question, prune=prune, min_change=min_change, **asdict(segmentation))
     pipeline_for(job, sample).run(
         analyse, "ci", regions_for, (breakpoints, regions), cut_at_regions
     )

@@ -23,11 +23,10 @@ from posir_cli.model.results import Result
 from posir_cli.writers import genome
 from posir_cli.writers.advice import missing_intervals
 from posir_cli.writers.destination import ANALYSIS_FORMATS, choose_format, emit
+from posir_cli.writers.labels import LABEL_SUFFIXES, write_labels
 from posir_cli.writers.tables import delimited, results_json
 
 Keywords = dict[str, Any]
-
-_LABEL_SUFFIXES = (".nii", ".npy", ".tif", ".tiff")
 
 
 def _found_something(result: Result) -> bool:
@@ -201,7 +200,7 @@ class GridPipeline(Pipeline):
 
     def _label_path(self) -> Path | None:
         path = self.job.output.path
-        return path if path and suffix_of(path) in _LABEL_SUFFIXES else None
+        return path if path and suffix_of(path) in LABEL_SUFFIXES else None
 
     def _table_path(self) -> Path | None:
         """If the output is a label map, the table that explains it goes to standard output."""
@@ -215,8 +214,6 @@ class GridPipeline(Pipeline):
 
     def _write(self, results: list[Result], parts: list[Dataset], form: str) -> None:
         if path := self._label_path():
-            from posir_cli.writers.labels import write_labels
-
             write_labels(results[0], parts[0].values, parts[0].space, path)
         super()._write(results, parts, form)
 

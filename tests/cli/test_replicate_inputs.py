@@ -178,7 +178,7 @@ def test_notes_name_what_is_left_out_or_idle(posir, wide):
     [
         (2, "--design", "ci --compare A,B"),
         (2, "--replicates", "ci --transpose"),
-        (2, "--grid", "ci --replicates --grid"),
+        (1, "no stack", "ci --replicates --grid"),
         (2, "--mu0", "scan --design sheet.csv --compare A"),
         (2, "--method local", "changes --design sheet.csv"),
         (2, "--column", "ci --design sheet.csv -c a4"),
