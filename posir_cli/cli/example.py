@@ -10,6 +10,16 @@ from posir_cli.errors import UsageError
 if TYPE_CHECKING:
     from posir_cli.experiments.example import Example
 
+_THRESHOLD = 2  # In σ: low enough for the noise to have clusters of its own.
+
+
+def _write_clusters(made: "Example", path: Path) -> None:
+    from scipy import ndimage
+
+    from posir_cli.writers.labels import write_label_image
+
+    write_label_image(ndimage.label(made.values > _THRESHOLD)[0], None, path)
+
 
 def _content(made: "Example", form: str) -> str | bytes:
     import numpy as np
@@ -55,17 +65,23 @@ def example(
     scene: Annotated[
         str | None,
         simulation(
-            "genome|history|suite|replicates",
-            "A tumour's .cnr, one or many benchmarks' times, or two conditions' curves.",
+            "NAME",
+            "genome (a tumour's .cnr), history or suite (one or many benchmarks' times), "
+            "replicates (two conditions' curves), blobs (an image) or subjects (a stack of maps).",
         ),
     ] = None,
     seed: Annotated[int, simulation("N", "Another seed gives another signal.")] = DEFAULT_SEED,
     source: Input,
     truth: Annotated[
-        Path | None, options.output("FILE", "Also write the true segments or boxes, as regions.")
+        Path | None,
+        options.output("FILE", "Also write the true segments, boxes or labels, as regions."),
     ] = None,
     design: Annotated[
         Path | None, options.output("FILE", "Also write the sample sheet of --scene replicates.")
+    ] = None,
+    clusters: Annotated[
+        Path | None,
+        options.output("FILE", "Also write the labels of the clusters over 2 in --scene blobs."),
     ] = None,
     form: Annotated[
         str | None,
@@ -79,7 +95,10 @@ def example(
     """
     from posir_cli.cli.session import load_one, session
     from posir_cli.experiments import example as maker
+    from posir_cli.experiments.scenes import IMAGES
+    from posir_cli.files import suffix_of
     from posir_cli.writers.destination import choose_format, emit
+    from posir_cli.writers.labels import LABEL_SUFFIXES, write_label_image
     from posir_cli.writers.sheets import write_sheet
 
     check_exclusive({"--noise": noise, "--resample": resample})
@@ -87,13 +106,20 @@ def example(
         choose_format(form, output.path, ("tsv", "csv", "npy", *["cnr"] * (scene == "genome"))),
         max(dim, 2) if grid else dim,
     )
-    truth_form = choose_format(None, truth)
+    truth_is_image = scene in IMAGES and suffix_of(truth or "") in LABEL_SUFFIXES
+    truth_form = choose_format(None, None if truth_is_image else truth)
+    if clusters is not None and scene != "blobs":
+        raise UsageError("Only --scene blobs has clusters. Add it, or drop --clusters.")
+    if clusters is not None and suffix_of(clusters) not in LABEL_SUFFIXES:
+        raise UsageError(f"--clusters {clusters}: the name must end in .npy, .tif or .nii.")
     if design is not None and scene != "replicates":
         raise UsageError("Only --scene replicates has a sample sheet. Add it, or drop --design.")
     design_form = choose_format(None, design, ("tsv", "csv")) if design else "tsv"
     if dim > 2 and form != "npy":
         raise UsageError("Text cannot hold a volume. Give -o volume.npy.")
-    with session(output, [resample], others=[truth, design]) as feedback:
+    if scene == "subjects" and form != "npy":
+        raise UsageError("Text cannot hold a stack of maps. Give -o subjects.npy.")
+    with session(output, [resample], others=[truth, design, clusters]) as feedback:
         pools: dict[str, Any] = {}
         if resample is not None:
             dataset = load_one(resample, source, guess_by=True)
@@ -113,7 +139,11 @@ def example(
             write_sheet(made.design, design_form, design)
         elif made.design is not None:
             feedback.note("Comparing the conditions takes a sample sheet; --design FILE writes it.")
-        if truth is not None:
+        if clusters is not None:
+            _write_clusters(made, clusters)
+        if truth is not None and truth_is_image and made.labels is not None:
+            write_label_image(made.labels, None, truth)
+        elif truth is not None:
             write_sheet(made.truth, truth_form, truth)
         elif dim > 1:
             feedback.note("The grid has mean 0 but for two boxes; --truth FILE lists them.")

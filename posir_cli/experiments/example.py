@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from posir_cli.arrays import Floats, Ints
 from posir_cli.checks import DEFAULT_SEED, check_choice, check_count, check_exclusive, check_shape
 from posir_cli.errors import DataError, UsageError
-from posir_cli.experiments.scenes import SCENES, replicates
+from posir_cli.experiments.scenes import IMAGES, SCENES, replicates
 from posir_cli.model.line import Line
 from posir_cli.model.sheet import Sheet
 from posir_cli.model.signal import Groups
@@ -34,7 +34,8 @@ class Example:
     """`values` scatter around `means`. `truth` lists the true segments, or the planted boxes.
 
     A scene also has the `columns` of its file. That of replicates has a `design`, which is its
-    sample sheet, and its `truth` is the mean difference between the conditions.
+    sample sheet, and its `truth` is the mean difference between the conditions. Those of images
+    have the `labels` of their true regions. The `means` of subjects are one map, for all of them.
     """
 
     values: Floats = field(repr=False)
@@ -42,13 +43,13 @@ class Example:
     truth: Sheet
     columns: dict[str, Any] = field(default_factory=dict, repr=False)
     design: Sheet | None = field(default=None, repr=False)
+    labels: Ints | None = field(default=None, repr=False)
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(
-            self.columns or {"value": self.values.ravel(), "true_mean": self.means.ravel()}
-        )
+        means = self.means.ravel().repeat(self.values.size // self.means.size)
+        return pd.DataFrame(self.columns or {"value": self.values.ravel(), "true_mean": means})
 
 
 def _bounds(n: int, count: int, rng: np.random.Generator) -> Ints:
@@ -112,7 +113,17 @@ def _replicates(rng: np.random.Generator) -> Example:
     return Example(values, means, truth, columns, design)
 
 
+def _image(name: str, rng: np.random.Generator) -> Example:
+    values, means, labels = IMAGES[name](rng)
+    regions = {label: means[labels == label] for label in range(1, labels.max() + 1)}
+    rows = tuple((label, own.size, float(own.mean())) for label, own in regions.items())
+    truth = Sheet(("label", "n", "true_mean"), rows)
+    return Example(values.round(_DIGITS), means, truth, labels=labels)
+
+
 def _scene(name: str, rng: np.random.Generator) -> Example:
+    if name in IMAGES:
+        return _image(name, rng)
     if name == "replicates":
         return _replicates(rng)
     columns, values, means = SCENES[name](rng)
@@ -172,9 +183,10 @@ def example(
         The state of each value of `resample`. There must be two or more.
     messy : bool, default False
         Add a focal gain, a noisy stretch and three dead bins to a line.
-    scene : {"genome", "history", "suite", "replicates"}, optional
+    scene : {"genome", "history", "suite", "replicates", "blobs", "subjects"}, optional
         Make a whole file of a fixed size instead: a tumour's bins, a benchmark's timings, those
-        of several, or the curves of two conditions with their `design`.
+        of several, the curves of two conditions with their `design`, an image of two blobs, or a
+        stack of subjects' maps. The last two have the `labels` of their true regions.
         It takes no other keyword than `seed`.
 
     Returns
@@ -194,7 +206,7 @@ def example(
         others = messy or dim > 1 or resample is not None or n is not None
         if others or (noise, n_bkps) != ("gaussian", _BREAKPOINTS):
             raise UsageError("A --scene has its own size and noise. Give only --seed with it.")
-        return _scene(check_choice("--scene", scene, [*SCENES, "replicates"]), rng)
+        return _scene(check_choice("--scene", scene, [*SCENES, "replicates", *IMAGES]), rng)
     if dim > 1:
         if resample is not None:
             raise UsageError("--resample makes a line. Leave out --dim.")

@@ -1,11 +1,12 @@
-"""Made-up files as users have them: a tumour's bins, benchmarks' times, and a study's curves."""
+"""Made-up files as users have them: a tumour's bins, benchmarks' times, curves, and images."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from posir_cli.arrays import Floats
+from posir_cli.arrays import Floats, Ints
+from posir_cli.noise.grid.field import Component
 
 Scene = tuple[dict[str, NDArray[Any]], Floats, Floats]  # Its columns, its values and their means.
 
@@ -32,6 +33,12 @@ _ALLOCATIONS = 512.0  # A count, with no noise.
 _TIMES, _PER_CONDITION, _CONDITIONS = 100, 12, ("treated", "control")
 _BUMP_START, _BUMP_END, _BUMP_HEIGHT = 55, 80, 1.5  # Where the treated differ, and by how much.
 _WAVES, _WAVE_SD = 8, 0.5  # A sample strays from its condition by a sum of slow cosines.
+
+_IMAGE_SIDE, _IMAGE_FWHM, _BLOB_HEIGHT = 40, 2.4, 5.0  # The noise has a σ of 1.
+_RING, _DISC = ((14, 14), 5, 10), ((30, 30), 0, 5)  # The centre, and the inner and outer radius.
+
+_SUBJECTS, _MAP_SIDE, _MAP_FWHMS, _RESPONSE = 20, 24, (2.0, 6.0), 1.5
+_RESPONDING = ((10, 13), 0, 6)
 
 
 def genome(rng: np.random.Generator) -> Scene:
@@ -98,4 +105,31 @@ def replicates(rng: np.random.Generator) -> tuple[Scene, Floats, dict[str, str]]
     return (columns, values, means), difference, conditions
 
 
+def _ring(side: int, centre: tuple[int, int], inner: float, outer: float) -> Ints:
+    """Return an image with 1 from the `inner` to the `outer` radius, and 0 elsewhere."""
+    rows, columns = np.indices((side, side))
+    radius = np.hypot(rows - centre[0], columns - centre[1])
+    return ((inner <= radius) & (radius < outer)).astype(np.int64)
+
+
+def blobs(rng: np.random.Generator) -> tuple[Floats, Floats, Ints]:
+    """Return an image of a ring and a disc in smooth noise, its means, and their labels."""
+    labels = _ring(_IMAGE_SIDE, *_RING) + 2 * _ring(_IMAGE_SIDE, *_DISC)
+    means = _BLOB_HEIGHT * (labels > 0)
+    return means + Component(1.0, (_IMAGE_FWHM,) * 2).draw(rng, labels.shape), means, labels
+
+
+def subjects(rng: np.random.Generator) -> tuple[Floats, Floats, Ints]:
+    """Return a stack of subjects' maps, their population's mean map, and its raised disc's label.
+
+    The noise mixes two smoothnesses, and its σ doubles from left to right.
+    """
+    labels = _ring(_MAP_SIDE, *_RESPONDING)
+    means, spread = _RESPONSE * labels, np.linspace(0.7, 1.4, _MAP_SIDE)
+    parts = [Component(1 / len(_MAP_FWHMS), (fwhm, fwhm)) for fwhm in _MAP_FWHMS]
+    noises = [sum(part.draw(rng, labels.shape) for part in parts) for _ in range(_SUBJECTS)]
+    return np.stack([means + spread * noise for noise in noises], axis=-1), means, labels
+
+
+IMAGES = {"blobs": blobs, "subjects": subjects}
 SCENES = {"genome": genome, "history": history, "suite": suite}

@@ -1,4 +1,4 @@
-"""An image, or slices of a volume through its first boxes, with their verdicts and the mask."""
+"""An image, or slices of a volume through its first regions, with their verdicts and the mask."""
 
 import math
 from pathlib import Path
@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.patches import Patch, Rectangle
-from matplotlib.patheffects import withStroke
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.model.findings import Segment
@@ -15,13 +14,21 @@ from posir_cli.model.records import regions_of
 from posir_cli.model.results import Result
 from posir_cli.model.space import Space
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS, canvas
+from posir_cli.writers.plots.outlines import HALO, draw_label, draw_outline, slices_through
 
 _MOST_SLICES, _MOST_NUMBERED = 6, 30
 _STYLES = VERDICTS | {"with an interval": (INTERVAL, "solid")}
 _OUTSIDE = "#D6E6F2"  # No shade of grey, so that it is no value.
 _SHOWN = [0.005, 0.995]  # The quantiles that are black and white.
 _MOST_STRETCH = 5  # A longer, thinner image is stretched to fill its panel.
-_HALO: Any = [withStroke(linewidth=3, foreground="white")]
+# On a diverging scale, red and blue are values. So outlines are black or grey, as is the outside.
+_ON_COLOUR = {
+    "significant": ("black", "solid"),
+    "not_significant": ("#555555", "dashed"),
+    "untested": ("#555555", "dotted"),
+    "with an interval": ("black", "solid"),
+}
+_OUTSIDE_OF_COLOUR = "#BBBBBB"
 
 
 def _verdict(result: Result, segment: Segment) -> str:
@@ -35,22 +42,21 @@ def _crosses(box: Ints, index: tuple[int, ...]) -> bool:
 
 
 def _slices(shape: tuple[int, ...], boxes: list[Ints]) -> list[tuple[int, ...]]:
-    """Indices on the leading axes: enough to show each box, or else the middle."""
+    """Return enough indices on the leading axes to show each box."""
     chosen: list[tuple[int, ...]] = []
     for box in boxes:
         if not any(_crosses(box, index) for index in chosen):
             chosen.append(tuple(np.minimum(box.sum(0) // 2, np.subtract(shape, 1))[:-2].tolist()))
-    return sorted(chosen[:_MOST_SLICES]) or [tuple(side // 2 for side in shape[:-2])]
+    return sorted(chosen[:_MOST_SLICES])
 
 
-def _outline(axes: Any, box: Ints, number: int, verdict: str) -> None:
+def _outline(axes: Any, box: Ints, number: int, colour: str, dash: str) -> None:
     (y, x), (height, width) = box[0, -2:], (box[1] - box[0])[-2:]
-    colour, dash = _STYLES[verdict]
     outline = Rectangle((x, y), width, height, fill=False, color=colour, ls=dash, lw=1.5)
-    axes.add_patch(outline).set_path_effects(_HALO)
+    axes.add_patch(outline).set_path_effects(HALO)
     if number <= _MOST_NUMBERED:
         place = (x + width / 2, y + height / 2)
-        axes.text(*place, str(number), ha="center", va="center", path_effects=_HALO)
+        axes.text(*place, str(number), ha="center", va="center", path_effects=HALO)
 
 
 def _title(index: tuple[int, ...], order: list[int], space: Space | None) -> str:
@@ -63,38 +69,90 @@ def _title(index: tuple[int, ...], order: list[int], space: Space | None) -> str
     return title
 
 
+def _colour_scale(result: Result, values: Floats) -> dict[str, Any]:
+    """Return the keywords of `imshow`: grey under boxes, and otherwise diverging from the level."""
+    low, high = np.nanquantile(values, _SHOWN)
+    if not result.any_shape:
+        return {"cmap": colormaps["gray"].with_extremes(bad=_OUTSIDE), "vmin": low, "vmax": high}
+    test = result.global_test
+    level = np.nanmedian(values) if test.mu0_fitted else test.mu0
+    reach = max(high - level, level - low) or np.nanmax(np.abs(values - level)) or 1
+    colours = colormaps["RdBu_r"].with_extremes(bad=_OUTSIDE_OF_COLOUR)
+    return {"cmap": colours, "vmin": level - reach, "vmax": level + reach}
+
+
+def _by_importance(result: Result) -> dict[int, str]:
+    """Return the verdict of each label: the significant first, and then the large."""
+    regions = sorted(regions_of(result), key=lambda one: (one.verdict != "significant", -one.n))
+    return {one.label: _verdict(result, one) for one in regions if one.label and one.n}
+
+
+def _draw_regions(axes: Any, labels: Ints, verdicts: dict[int, str]) -> None:
+    """Outline the regions in one slice of `labels`, and label the first of them in `verdicts`."""
+    present = set(np.unique(labels).tolist())
+    for rank, name in enumerate(name for name in verdicts if name in present):
+        draw_outline(axes, cells := labels == name, *_ON_COLOUR[verdicts[name]])
+        if rank < _MOST_NUMBERED:
+            draw_label(axes, cells, str(name))
+
+
+def _caption(result: Result, labels: Ints | None, slices: list[tuple[int, ...]]) -> str:
+    """Return the sample's name, and what the slices leave out."""
+    notes = [result.sample]
+    if labels is not None:
+        shown = np.unique([labels[index] for index in slices])
+        if (hidden := np.setdiff1d(labels, [0, *shown])).size:
+            names = ", ".join(map(str, hidden[:_MOST_SLICES])) + ", …" * (
+                hidden.size > _MOST_SLICES
+            )
+            notes.append(f"Not in these slices: {names}")
+    elif result.any_shape and result.kind == "test":
+        notes.append("The bounding box of the strongest region")
+    return "\n".join(filter(None, notes))
+
+
 def plot_grid(result: Result, values: Floats, space: Space | None, path: Path) -> None:
+    """Draw `values`, which are NaN outside the mask, with the regions of `result`."""
     # NIfTI's slices lie along its last axis, and its second runs upward.
     order = list(range(values.ndim))[:: -1 if space else 1]
     values, regions = values.transpose(order), regions_of(result)
-    boxes = [np.array([region.start, region.end])[:, order] for region in regions]
-    verdicts = [_verdict(result, region) for region in regions]
-    slices, (rows, columns) = _slices(values.shape, boxes), values.shape[-2:]
-    across, (low, high) = min(3, len(slices)), np.nanquantile(values, _SHOWN)
+    verdicts, by_label = [_verdict(result, region) for region in regions], _by_importance(result)
+    if result.labels is None:
+        labels, boxes = None, [np.array([one.start, one.end])[:, order] for one in regions]
+        slices = _slices(values.shape, boxes)
+    else:
+        labels, boxes, verdicts = result.labels.transpose(order), [], list(by_label.values())
+        slices = slices_through(labels, list(by_label), _MOST_SLICES)
+    slices = slices or [tuple(side // 2 for side in values.shape[:-2])]
+    (rows, columns), across = values.shape[-2:], min(3, len(slices))
     down, side = math.ceil(len(slices) / across), 6 if across == 1 else 4
-    style: dict[str, Any] = {
-        "cmap": colormaps["gray"].with_extremes(bad=_OUTSIDE),
+    lines = _ON_COLOUR if result.any_shape else _STYLES
+    style = _colour_scale(result, values) | {
         "aspect": "equal" if 1 / _MOST_STRETCH < rows / columns < _MOST_STRETCH else "auto",
         "extent": (0, columns, rows, 0),
     }
     with canvas(path, side * across + 1, side * down + 0.5) as figure:
         panels = [figure.add_subplot(down, across, i + 1) for i in range(len(slices))]
         for axes, index in zip(panels, slices, strict=True):
-            image = axes.imshow(values[index], vmin=low, vmax=high, **style)
+            image = axes.imshow(values[index], **style)
             if space:
                 axes.invert_yaxis()
             axes.set(xlabel=f"axis {order[-1]}", ylabel=f"axis {order[-2]}")
             axes.set_title(_title(index, order, space))
-            for number, (box, verdict) in enumerate(zip(boxes, verdicts, strict=True), 1):
+            if labels is not None:
+                axes.set_autoscale_on(False)  # A contour would crop the panel to itself.
+                _draw_regions(axes, labels[index], by_label)
+            for number, (box, verdict) in enumerate(zip(boxes, verdicts, strict=False), 1):
                 if _crosses(box, index):
-                    _outline(axes, box, number, verdict)
+                    _outline(axes, box, number, *lines[verdict])
         figure.colorbar(image, ax=panels, shrink=0.7)
-        figure.suptitle(result.sample or "")
+        figure.suptitle(_caption(result, labels, slices))
         keys = [
             Patch(fill=False, color=colour, ls=dash, label=verdict.replace("_", " "))
-            for verdict, (colour, dash) in _STYLES.items()
+            for verdict, (colour, dash) in lines.items()
             if verdict in verdicts
         ]
-        keys += [Patch(color=_OUTSIDE, label="outside the mask")] * bool(np.isnan(values).any())
+        if np.isnan(values).any():
+            keys.append(Patch(color=style["cmap"].get_bad(), label="outside the mask"))
         if keys:
             figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
