@@ -8,7 +8,7 @@ import posir_cli
 
 
 def test_blobs_come_with_their_truth_and_their_clusters(posir):
-    posir(*"example --scene blobs -o a.npy --truth truth.npy --clusters clusters.npy".split())
+    posir("example", "--scene=blobs", "-o", "a.npy", "--truth=truth.npy", "--clusters=clusters.npy")
     values, truth, clusters = map(np.load, ("a.npy", "truth.npy", "clusters.npy"))
     assert np.array_equal(clusters > 0, values > 2)
     assert clusters.max() > truth.max() == 2

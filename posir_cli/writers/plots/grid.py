@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.patches import Patch, Rectangle
+from matplotlib.patheffects import withStroke
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.model.findings import Segment
@@ -14,13 +15,14 @@ from posir_cli.model.records import regions_of
 from posir_cli.model.results import Result
 from posir_cli.model.space import Space
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS, canvas
-from posir_cli.writers.plots.outlines import HALO, draw_label, draw_outline, slices_through
+from posir_cli.writers.plots.outlines import draw_label, draw_outline, slices_through
 
 _MOST_SLICES, _MOST_NUMBERED = 6, 30
 _STYLES = VERDICTS | {"with an interval": (INTERVAL, "solid")}
 _OUTSIDE = "#D6E6F2"  # No shade of grey, so that it is no value.
 _SHOWN = [0.005, 0.995]  # The quantiles that are black and white.
 _MOST_STRETCH = 5  # A longer, thinner image is stretched to fill its panel.
+_HALO: Any = [withStroke(linewidth=3, foreground="white")]
 # On a diverging scale, red and blue are values. So outlines are black or grey, as is the outside.
 _ON_COLOUR = {
     "significant": ("black", "solid"),
@@ -53,10 +55,10 @@ def _slices(shape: tuple[int, ...], boxes: list[Ints]) -> list[tuple[int, ...]]:
 def _outline(axes: Any, box: Ints, number: int, colour: str, dash: str) -> None:
     (y, x), (height, width) = box[0, -2:], (box[1] - box[0])[-2:]
     outline = Rectangle((x, y), width, height, fill=False, color=colour, ls=dash, lw=1.5)
-    axes.add_patch(outline).set_path_effects(HALO)
+    axes.add_patch(outline).set_path_effects(_HALO)
     if number <= _MOST_NUMBERED:
         place = (x + width / 2, y + height / 2)
-        axes.text(*place, str(number), ha="center", va="center", path_effects=HALO)
+        axes.text(*place, str(number), ha="center", va="center", path_effects=_HALO)
 
 
 def _title(index: tuple[int, ...], order: list[int], space: Space | None) -> str:

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from posir_cli.arrays import Bools, Ints
 
-HALO: Any = [withStroke(linewidth=3, foreground="white")]
+_PLATE = {"boxstyle": "round,pad=0.12", "facecolor": "white", "linewidth": 0, "alpha": 0.85}
 _ENOUGH = 0.5  # A slice shows a region if it holds this share of its largest cross-section.
 _ROOM = 0.025  # A label fits inside a region that is this deep, as a share of the image's side.
 _AWAY = 11  # In points: how far from a thinner region its label stands.
@@ -51,7 +51,7 @@ def draw_label(axes: Any, cells: Bools, text: str) -> None:
     own, corner = _cropped(cells)
     depth = ndimage.distance_transform_edt(own)
     y, x = corner + np.unravel_index(depth.argmax(), depth.shape) + 0.5
-    style = {"ha": "center", "va": "center", "weight": "bold", "path_effects": HALO}
+    style = {"ha": "center", "va": "center", "weight": "bold", "bbox": _PLATE}
     if depth.max() - 0.5 >= _ROOM * max(cells.shape):
         axes.text(x, y, text, **style)
         return
