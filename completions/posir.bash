@@ -230,7 +230,7 @@ _posir() {
         *" example --n") offer=" " ;;
         *" example --n-bkps"|*" example -k") offer=" " ;;
         *" example --dim") offer=" " ;;
-        *" example --scene") offer="genome history suite replicates " ;;
+        *" example --scene") offer=" " ;;
         *" example --seed") offer=" " ;;
         *" example --column"|*" example -c") offer=" " ;;
         *" example --by") offer=" " ;;
@@ -242,7 +242,7 @@ _posir() {
         *" example --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
         *" example --sheet") offer=" " ;;
         *" example --format"|*" example -f") offer="tsv csv npy " ;;
-        *" example "*) [[ $word == -* ]] && offer="--n --n-bkps -k --dim --grid --noise --resample --messy --scene --seed --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --truth --design --format -f --output -o --quiet -q --help -h" ;;
+        *" example "*) [[ $word == -* ]] && offer="--n --n-bkps -k --dim --grid --noise --resample --messy --scene --seed --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --truth --design --clusters --format -f --output -o --quiet -q --help -h" ;;
         *" completions "*) [[ $word == -* ]] && offer="--help -h" ;;
     esac
     COMPREPLY=()

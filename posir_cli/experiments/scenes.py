@@ -115,7 +115,7 @@ def _ring(side: int, centre: tuple[int, int], inner: float, outer: float) -> Int
 def blobs(rng: np.random.Generator) -> tuple[Floats, Floats, Ints]:
     """Return an image of a ring and a disc in smooth noise, its means, and their labels."""
     labels = _ring(_IMAGE_SIDE, *_RING) + 2 * _ring(_IMAGE_SIDE, *_DISC)
-    means = _BLOB_HEIGHT * (labels > 0)
+    means = np.where(labels, _BLOB_HEIGHT, 0.0)
     return means + Component(1.0, (_IMAGE_FWHM,) * 2).draw(rng, labels.shape), means, labels
 
 
@@ -125,7 +125,7 @@ def subjects(rng: np.random.Generator) -> tuple[Floats, Floats, Ints]:
     The noise mixes two smoothnesses, and its σ doubles from left to right.
     """
     labels = _ring(_MAP_SIDE, *_RESPONDING)
-    means, spread = _RESPONSE * labels, np.linspace(0.7, 1.4, _MAP_SIDE)
+    means, spread = np.where(labels, _RESPONSE, 0.0), np.linspace(0.7, 1.4, _MAP_SIDE)
     parts = [Component(1 / len(_MAP_FWHMS), (fwhm, fwhm)) for fwhm in _MAP_FWHMS]
     noises = [sum(part.draw(rng, labels.shape) for part in parts) for _ in range(_SUBJECTS)]
     return np.stack([means + spread * noise for noise in noises], axis=-1), means, labels

@@ -129,7 +129,7 @@ def plot_grid(result: Result, values: Floats, space: Space | None, path: Path) -
     (rows, columns), across = values.shape[-2:], min(3, len(slices))
     down, side = math.ceil(len(slices) / across), 6 if across == 1 else 4
     lines = _ON_COLOUR if result.any_shape else _STYLES
-    style = _colour_scale(result, values) | {
+    style: dict[str, Any] = _colour_scale(result, values) | {
         "aspect": "equal" if 1 / _MOST_STRETCH < rows / columns < _MOST_STRETCH else "auto",
         "extent": (0, columns, rows, 0),
     }
