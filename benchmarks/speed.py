@@ -14,6 +14,7 @@ import posir_cli
 from benchmarks import exhaustive
 from benchmarks.pipelines import cohorts, genomes, growth, suites, volumes
 from benchmarks.replicates import replicates
+from benchmarks.shapes import shapes
 from benchmarks.timing import (
     POSIR,
     Timed,
@@ -173,7 +174,8 @@ def waits(folder: Path) -> None:
 
 
 PARTS = {part.__name__: part for part in (cuts, scans, cores, commands, waits)}
-PARTS |= {part.__name__: part for part in (genomes, cohorts, suites, volumes, growth, replicates)}
+PARTS |= {part.__name__: part for part in (genomes, cohorts, suites, volumes, growth)}
+PARTS |= {part.__name__: part for part in (replicates, shapes)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -17,7 +17,7 @@ from posir_cli.distribution.nulls import EmpiricalNull
 from posir_cli.errors import DataError
 from posir_cli.montecarlo.plan import Plan
 from posir_cli.montecarlo.runner import collect
-from posir_cli.scanning.shapes import CHARGES, Lattice
+from posir_cli.scanning.shapes import CHARGES, Bids, Lattice
 
 DrawField = Callable[[np.random.Generator], tuple[Floats, Floats]]  # Its values and their scales.
 
@@ -56,9 +56,9 @@ class Prices:
         self, lattice: Lattice, values: Floats, scales: Floats, floor: float
     ) -> tuple[float, Bools | None]:
         """Return the largest q that a set can pay, and that set; or `floor`, and no set."""
-        q, best = floor, None
+        q, best, bids = floor, None, Bids(lattice, values, scales)
         for index in reversed(range(CHARGES.size)):  # The quick cuts first: they raise the floor.
-            price, cells = lattice.highest_price(values, scales, CHARGES[index], self.at(q)[index])
+            price, cells = bids.highest(CHARGES[index], self.at(q)[index])
             if cells is not None:
                 q, best = float((price - self.centres[index]) / self.spreads[index]), cells
         return q, best
@@ -80,9 +80,9 @@ def draws_for(cells: int, alpha: float) -> int:
 def _pilot(lattice: Lattice, draw: DrawField, rng: np.random.Generator, count: int) -> Floats:
     prices = np.zeros((count, CHARGES.size + 1))
     for row in prices:
-        values, scales = draw(rng)
+        bids = Bids(lattice, *draw(rng))
         for index in reversed(range(CHARGES.size)):  # A lower charge leaves more for the price.
-            row[index] = lattice.highest_price(values, scales, CHARGES[index], row[index + 1])[0]
+            row[index] = bids.nearly_highest(CHARGES[index], row[index + 1])
     return prices[:, :-1]
 
 

@@ -15,7 +15,7 @@ from posir_cli.kernels.jit import inlined, kernel
 
 Cells = NDArray[np.int32]
 
-_ROUNDING = 1e-10  # Of a cell's scale, which is about 1. A smaller excess is none.
+ROUNDING = 1e-10  # Of a cell's scale, which is about 1. A smaller excess is none.
 _REFRESH = 0.5  # Heights are measured afresh after this many relabellings per cell.
 
 
@@ -27,7 +27,7 @@ def _measure_heights(
     count, tail = excess.size, 0
     for cell in range(count):
         heights[cell] = count
-        if excess[cell] < 0:
+        if excess[cell] < -ROUNDING:
             heights[cell], queue[tail] = 0, cell
             tail += 1
     head = 0
@@ -46,14 +46,14 @@ def _push(neighbours: Cells, room: Floats, excess: Floats, heights: Cells, queue
     """Push excess downhill until none can move, or the heights are stale. Returns which it was."""
     count, waiting = excess.size, 0
     for cell in range(count):
-        if excess[cell] > _ROUNDING and heights[cell] < count:
+        if excess[cell] > ROUNDING and heights[cell] < count:
             queue[waiting] = cell
             waiting += 1
     head, tail, budget = 0, waiting % count, _REFRESH * count
     while waiting and budget > 0:
         cell = queue[head]
         head, waiting = head + 1 if head + 1 < count else 0, waiting - 1
-        while excess[cell] > _ROUNDING and heights[cell] < count:
+        while excess[cell] > ROUNDING and heights[cell] < count:
             lowest = count
             for face in range(neighbours.shape[1]):
                 if room[cell, face] <= 0:
@@ -62,46 +62,63 @@ def _push(neighbours: Cells, room: Floats, excess: Floats, heights: Cells, queue
                 if heights[other] >= heights[cell]:
                     lowest = min(lowest, heights[other])
                     continue
-                flow, was_idle = min(excess[cell], room[cell, face]), excess[other] <= _ROUNDING
+                flow, was_idle = min(excess[cell], room[cell, face]), excess[other] <= ROUNDING
                 room[cell, face] -= flow
                 room[other, face ^ 1] += flow
                 excess[cell] -= flow
                 excess[other] += flow
-                if was_idle and excess[other] > _ROUNDING:
+                if was_idle and excess[other] > ROUNDING:
                     queue[tail] = other
                     tail, waiting = tail + 1 if tail + 1 < count else 0, waiting + 1
                 if excess[cell] <= 0:
                     break
-            if excess[cell] > _ROUNDING:
+            if excess[cell] > ROUNDING:
                 heights[cell] = min(lowest + 1, count)
                 budget -= 1
     return waiting == 0
 
 
 @kernel
-def best_set(gains: Floats, scales: Floats, neighbours: Cells, price: float) -> Cells:
-    """Return the least set that maximises the sum of `gains` less `price` times its perimeter.
+def network(
+    gains: Floats, scales: Floats, neighbours: Cells, price: float, flow: Floats, places: Cells
+) -> tuple[Floats, Floats]:
+    """Return each cell's excess and each face's room at this `price`, after a first `flow`.
 
-    Its connected parts are numbered from 1, and other cells are 0.
+    `flow[a, places[cell]]` leaves by the face 2a + 1, and is within its capacity. What leaves the
+    lattice is not counted: its faces become deficits.
     """
     count, faces = neighbours.shape
     excess, room = gains.copy(), np.zeros((count, faces))
-    heights, queue = np.empty(count, np.int32), np.empty(count, np.int32)
     for cell in range(count):
         for face in range(faces):
             other = neighbours[cell, face]
             if other < 0:
                 excess[cell] -= price * scales[cell]
-            else:
-                room[cell, face] = price * (scales[cell] + scales[other]) / 2
-        heights[cell] = excess[cell] >= 0
+                continue
+            out = flow[face >> 1, places[cell]] if face & 1 else -flow[face >> 1, places[other]]
+            room[cell, face] = price * (scales[cell] + scales[other]) / 2 - out
+            excess[cell] -= out
+    return excess, room
+
+
+@kernel
+def best_set(excess: Floats, room: Floats, neighbours: Cells) -> Cells:
+    """Return the least set that maximises the sum of gains less a price for its perimeter.
+
+    Its connected parts are numbered from 1, and other cells are 0. `excess` and `room` are those of
+    a `network`, and are left at its maximum flow.
+    """
+    count, faces = neighbours.shape
+    heights, queue = np.empty(count, np.int32), np.empty(count, np.int32)
+    for cell in range(count):
+        heights[cell] = excess[cell] >= -ROUNDING
     while not _push(neighbours, room, excess, heights, queue):
         _measure_heights(neighbours, room, excess, heights, queue)
 
     # The set is all that the excess which is left can still reach.
     labels, tail = np.zeros(count, np.int32), 0
     for cell in range(count):
-        if excess[cell] > _ROUNDING:
+        if excess[cell] > ROUNDING:
             labels[cell], queue[tail] = -1, cell
             tail += 1
     head = 0
@@ -152,16 +169,18 @@ def _perimeters(labels: Cells, scales: Floats, neighbours: Cells, parts: int) ->
 
 @kernel
 def largest_ratio(
-    gains: Floats, scales: Floats, neighbours: Cells, floor: float
+    gains: Floats, scales: Floats, neighbours: Cells, floor: float, flow: Floats, places: Cells
 ) -> tuple[float, NDArray[np.bool_]]:
     """Return the largest sum of `gains` per perimeter over all sets, and a set that has it.
 
     If none exceeds `floor`, which is 0 or more, return that and the empty set: one cut shows it.
-    Each further cut is at the ratio of the best part of the last (Dinkelbach).
+    Each further cut is at the ratio of the best part of the last (Dinkelbach), and goes on from
+    its flow. The first goes on from `flow`, as in `network`.
     """
     ratio, chosen = floor, np.zeros(gains.size, np.bool_)
+    excess, room = network(gains, scales, neighbours, floor, flow, places)
     while True:
-        labels = best_set(gains, scales, neighbours, ratio)
+        labels = best_set(excess, room, neighbours)
         parts = labels.max()
         if parts == 0:
             return ratio, chosen
@@ -172,4 +191,11 @@ def largest_ratio(
         best = ratios.argmax()
         if ratios[best] <= ratio:
             return ratio, chosen
-        ratio, chosen = ratios[best], labels == best + 1
+        rise, ratio, chosen = ratios[best] - ratio, ratios[best], labels == best + 1
+        for cell in range(labels.size):
+            for face in range(neighbours.shape[1]):
+                other = neighbours[cell, face]
+                if other < 0:
+                    excess[cell] -= rise * scales[cell]
+                else:
+                    room[cell, face] += rise * (scales[cell] + scales[other]) / 2

@@ -97,7 +97,7 @@ def on_map(case: GridCase) -> ShapeGuarantee:
         if len(field.components) == 1:
             field = Field((replace(field.components[0], variance=1.0),))
         warnings = partial(noise_warnings, grid, quiet, effective_size, "Replicates allow")
-        kind = "fields of the fitted smoothness"
+        kind = f"fields of the {'fitted' if settings.fwhm is None else 'given'} smoothness"
     else:
         field, fwhm, kind = Field((Component(1.0, (0.0,) * inside.ndim),)), None, "white noises"
         sigma = unit = case.sigma()

@@ -105,3 +105,22 @@ def test_cuts_agree_with_scipy(shape, blur, charge):
             worths.append(worth_by_scipy(gains, inside, scales, price))
             assert chosen @ gains - price * perimeters(chosen, inside, scales) == worths[-1]
         assert (max(worths) > 0) == (price < highest)
+
+
+@pytest.mark.parametrize("shape", [(61, 50), (17, 14, 15), (1, 2500)])
+@pytest.mark.parametrize("blur", [0, 1, 4])
+def test_a_head_start_changes_no_price(shape, blur):
+    """The plain cuts, which the tests above hold, are the reference."""
+    rng = np.random.default_rng(blur)
+    inside, noise = rng.random(shape) < 0.95, ndimage.gaussian_filter(rng.normal(size=shape), blur)
+    scales = rng.lognormal(0, 0.3, inside.sum())
+    values = (noise / noise.std())[inside] * scales
+    quick, plain = Lattice(inside), Lattice(inside)
+    plain.pyramid = None
+    assert quick.pyramid is not None
+    for charge in (0, 0.25, 1, 2):
+        highest, _ = plain.highest_price(values, scales, charge)
+        for floor in (0, 0.999 * highest, 1.001 * highest, 1.5 * highest):
+            price, cells = quick.highest_price(values, scales, charge, floor)
+            assert price == pytest.approx(max(highest, floor), rel=1e-8)
+            assert (cells is None) == (floor >= highest)
