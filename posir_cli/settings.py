@@ -19,6 +19,7 @@ from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import DataError, UsageError
 from posir_cli.noise.grid.smoothness import MOST_FWHM
 from posir_cli.noise.sigma import check_sigma
+from posir_cli.plurals import counted
 
 DEFAULT_DELTA = 0.005  # The paper's choice for its copy-number profile, in Figures 4 and 5.
 _DEFAULT_SPAN = 10  # Points. The mean of fewer is far from Gaussian under most noises.
@@ -124,7 +125,7 @@ def _per_axis(flag: str, value: float | Sequence[float], shape: Shape) -> tuple[
     values = np.ravel(value).astype(float).tolist()
     if len(values) not in (1, len(shape)):
         raise UsageError(
-            f"{flag} has {len(values)} values for data of {len(shape)} dimension(s). "
+            f"{flag} has {len(values)} values for data of {counted(len(shape), 'dimension')}. "
             "Give one value, or one per axis of a grid."
         )
     return tuple(values * (len(shape) // len(values)))

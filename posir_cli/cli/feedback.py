@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
+from posir_cli.plurals import counted
 from posir_cli.progress import Advance
 
 if TYPE_CHECKING:
@@ -58,9 +59,8 @@ class Feedback:
                 )
         for code, count in counts.items():
             if count > _MOST_REPEATS:
-                self.note(
-                    f"Warning [{code}]: {count - _MOST_REPEATS:,} more samples; JSON lists all."
-                )
+                more = counted(count - _MOST_REPEATS, "more sample")
+                self.note(f"Warning [{code}]: {more}; JSON lists all.")
 
     @contextmanager
     def task(self, label: str, total: float, hint: str) -> Iterator[Advance]:

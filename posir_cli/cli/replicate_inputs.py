@@ -16,6 +16,7 @@ from posir_cli.model.dataset import Dataset
 from posir_cli.model.design import Contrast, contrast_of, listing
 from posir_cli.model.findings import Notice
 from posir_cli.model.repeats import first_rows
+from posir_cli.plurals import counted
 from posir_cli.readers.layout import Layout
 from posir_cli.readers.replicates.join import joined
 from posir_cli.readers.replicates.sheet import SampleSheet
@@ -89,7 +90,7 @@ class ReplicateReader:
             self._compared(list(dataset.samples))
         elif not self.sheet:
             names = list(dataset.samples)
-            progress.note(f"Taking {len(names):,} columns as samples: {listing(names)}.")
+            progress.note(f"Taking {counted(len(names), 'column')} as samples: {listing(names)}.")
         return self._with_shared_rows(dataset)
 
     def _of_rows(self) -> Dataset:

@@ -16,6 +16,7 @@ from posir_cli.errors import DataError, PosirError, UsageError
 from posir_cli.model.design import Contrast, contrast_of
 from posir_cli.model.masks import masked_stack
 from posir_cli.model.space import Space
+from posir_cli.plurals import counted
 from posir_cli.readers.grids import lie_apart, read_placed_grid
 from posir_cli.readers.images.axes import PickNeededError, Picks
 from posir_cli.readers.images.image import check_stack_size, size_in_words
@@ -69,7 +70,7 @@ def _of_one_file(job: Job, sheet: SampleSheet | None) -> tuple[Floats, Contrast,
     values, space = read_placed_grid(job.file, overrides_of(job.source), picks)
     facts.current().file = job.file
     *sides, count = values.shape
-    progress.note(f"Taking {name} as {count:,} samples of {size_in_words(sides)} cells.")
+    progress.note(f"Taking {name} as {counted(count, 'sample')} of {size_in_words(sides)} cells.")
     kept, contrast = _compared(job, sheet, _names_in_stack(sheet, count, name))
     return values if len(kept) == count else values[..., kept], contrast, space
 
@@ -80,9 +81,9 @@ def _names_in_stack(sheet: SampleSheet | None, count: int, name: str) -> list[st
         return [str(number) for number in range(1, count + 1)]
     if len(sheet.entries) != count:
         raise DataError(
-            f"The sheet lists {len(sheet.entries):,} samples, and {name} holds {count:,}. Give "
-            "each a row, in the stack's order. To leave some out, give them a condition of their "
-            "own, and name the others with --compare."
+            f"The sheet lists {counted(len(sheet.entries), 'sample')}, and {name} holds {count:,}. "
+            "Give each a row, in the stack's order. To leave some out, give them a condition of "
+            "their own, and name the others with --compare."
         )
     names = list(dict.fromkeys(entry.sample for entry in sheet.entries))
     if all(map(str.isdecimal, names)) and sorted(map(int, names)) == list(range(1, count + 1)):

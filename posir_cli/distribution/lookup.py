@@ -9,6 +9,7 @@ from statistics import NormalDist
 from posir_cli.distribution.nulls import InterpolatedNull
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import DataError
+from posir_cli.plurals import counted
 
 _LEAST_BEYOND = 100  # A quantile with fewer trajectories beyond it is too noisy an anchor.
 
@@ -51,7 +52,8 @@ def check_within(
     if multiscale and table.deltas[-1] <= 1 / table.n:  # It holds every length that it can.
         deltas = (max(deltas[0], table.deltas[-1]),)
     if len(deltas) != table.dim:
-        raise DataError(f"The table is for {table.dim} dimension(s), not {len(deltas)}. {cure}")
+        dimensions = counted(table.dim, "dimension")
+        raise DataError(f"The table is for {dimensions}, not {len(deltas)}. {cure}")
     if len(set(deltas)) > 1:
         raise DataError("A table holds one δ for all axes. Give one --delta, or leave out --table.")
     for name, value, grid in (("δ", deltas[0], table.deltas), ("α", alpha, table.alphas)):

@@ -14,6 +14,7 @@ from posir_cli.model.line import Line
 from posir_cli.model.sheet import Sheet
 from posir_cli.model.signal import Groups
 from posir_cli.montecarlo.noises import parse_noise
+from posir_cli.plurals import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,7 +56,10 @@ class Example:
 def _bounds(n: int, count: int, rng: np.random.Generator) -> Ints:
     """Random segments, each at least a third of the average length."""
     if count >= n:
-        raise UsageError(f"{count:,} breakpoints do not fit in {n:,} points. Lower --n-bkps.")
+        raise UsageError(
+            f"{counted(count, 'breakpoint does', 'breakpoints do')} not fit in "
+            f"{counted(n, 'point')}. Lower --n-bkps."
+        )
     least = max(1, n // (3 * (count + 1)))
     slack = np.sort(rng.integers(n - least * (count + 1) + 1, size=count))
     return np.array([0, *(slack + least * np.arange(1, count + 1)), n])

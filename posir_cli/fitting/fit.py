@@ -25,6 +25,7 @@ from posir_cli.model.positions import Label
 from posir_cli.model.region import Region
 from posir_cli.model.results import Result
 from posir_cli.model.signal import Signal
+from posir_cli.plurals import counted
 from posir_cli.segmentation import SegmentationRule
 from posir_cli.settings import Settings
 
@@ -295,7 +296,8 @@ class Fit(ABC):
         if global_test.region is None:
             notices.append(no_eligible_region(eligible))
         if empty := sum(segment.n == 0 for segment in segments):
-            message = f"{empty:,} of {len(segments):,} regions hold no data, and have no mean."
+            fault = "holds no data, and has" if empty == 1 else "hold no data, and have"
+            message = f"{empty:,} of {counted(len(segments), 'region')} {fault} no mean."
             notices.append(Notice("empty_region", message))
         return Result(
             kind=kind,

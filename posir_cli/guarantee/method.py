@@ -16,6 +16,7 @@ from posir_cli.model.line import Line
 from posir_cli.model.signal import Signal
 from posir_cli.noise.grid.estimates import GridNoise
 from posir_cli.noise.line.estimates import LineNoise
+from posir_cli.plurals import counted
 from posir_cli.scanning.boxes import Boxes
 from posir_cli.scanning.scales import Scales
 from posir_cli.settings import Eligible, Settings
@@ -112,7 +113,7 @@ def with_own_null(settings: Settings) -> Settings:
 
 def no_eligible_region(eligible: Eligible) -> Notice:
     """Return the warning that no region is large enough for an interval."""
-    fault = f"No group has the {eligible.lengths[0]:,} points"
+    fault = f"No group has the {counted(eligible.lengths[0], 'point')}"
     if len(eligible.lengths) > 1:
         fault = f"The mask holds no box of the {' × '.join(map(str, eligible.lengths))} cells"
     return Notice(

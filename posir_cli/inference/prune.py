@@ -16,6 +16,7 @@ from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
 from posir_cli.model.min_change import MinChange
 from posir_cli.noise.line.estimates import LineNoise
+from posir_cli.plurals import counted
 from posir_cli.scanning.scales import penalty
 from posir_cli.scanning.sums import between, tiered_sums
 
@@ -166,8 +167,8 @@ def surviving(
         if len(chain.before) == before:
             break
     progress.note(
-        f"Pruning absorbed {absorbed:,} segment(s) too short for an interval, and removed "
-        f"{merged:,} breakpoint(s) that were not significant."
+        f"Pruning absorbed {counted(absorbed, 'segment')} too short for an interval, and removed "
+        f"{counted(merged, 'breakpoint that was', 'breakpoints that were')} not significant."
     )
     message = (
         f"Pruning took {signal.name_points(np.unique(outliers).astype(int))} for outliers, "

@@ -7,6 +7,7 @@ from typing import Any
 
 from posir_cli import progress
 from posir_cli.errors import DataError, UsageError
+from posir_cli.plurals import counted
 
 _MOST_NAMED = 6  # Names that keep a message to a line or two.
 
@@ -69,8 +70,8 @@ def entries_of(design: Any, names: Sequence[str]) -> list[Entry]:
     if "sample" not in sheet:
         if len(sheet) != len(names) or "condition" not in sheet:
             raise DataError(
-                f"The design has {len(sheet):,} rows for {len(names):,} samples. Give it the "
-                "columns sample and condition, or give one condition per sample."
+                f"The design has {counted(len(sheet), 'row')} for {counted(len(names), 'sample')}. "
+                "Give it the columns sample and condition, or give one condition per sample."
             )
         sheet = sheet.assign(sample=list(names))
 

@@ -12,6 +12,7 @@ from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError
 from posir_cli.model.signal import Groups, Signal, as_floats, check_enough
 from posir_cli.model.values import standardise
+from posir_cli.plurals import counted
 
 _WEIGHT_RANGE = 1e50  # Squares of weights, times those of values, must stay floats.
 
@@ -60,7 +61,7 @@ class Line(Signal):
         """Return the values by slot, and record where each group lies."""
         if groups.codes.shape != raw.shape:
             raise DataError(
-                f"There are {raw.size} values but {groups.codes.size} group labels. "
+                f"There are {raw.size} values but {counted(groups.codes.size, 'group label')}. "
                 "Give one label per value."
             )
         self.labels = groups.labels

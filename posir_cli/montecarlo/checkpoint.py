@@ -13,6 +13,7 @@ from posir_cli import progress
 from posir_cli.arrays import Ints
 from posir_cli.errors import DataError
 from posir_cli.files import replacing
+from posir_cli.plurals import counted
 
 FORMAT_VERSION = 1
 _SECONDS_BETWEEN_SAVES = 2.0
@@ -63,7 +64,7 @@ class Checkpoint:
             counts = np.pad(counts, (0, empty.size - counts.size))
         if counts.shape != empty.shape or first < 0:
             raise damaged
-        progress.note(f"Resuming from {self.path}, after {first:,} batches.")
+        progress.note(f"Resuming from {self.path}, after {counted(first, 'batch', 'batches')}.")
         if revision < self.revision:
             progress.note(
                 "Those batches come from an earlier release, whose procedure differed here. "

@@ -10,6 +10,7 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.findings import Notice
 from posir_cli.model.signal import Groups
+from posir_cli.plurals import counted
 from posir_cli.readers.formats import END, START
 from posir_cli.readers.layout import Layout
 from posir_cli.readers.matching import Bins
@@ -125,7 +126,8 @@ def cut_runs(part: Dataset, regions: RegionFile) -> Dataset:
     progress.note("Runs are cut at the limits of regions, so rows and n count the pieces.")
     if places.size > _MOST_CUTS * pieces.values.size:
         message = (
-            f"The limits of regions cut {starts.size:,} runs into {pieces.values.size:,} pieces. "
+            f"The limits of regions cut {counted(starts.size, 'run')} into "
+            f"{pieces.values.size:,} pieces. "
             "Pieces of one run hide the noise, so the intervals may be too narrow, though the "
             "means are right. Use a finer track, or fewer regions."
         )

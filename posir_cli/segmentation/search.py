@@ -14,6 +14,7 @@ from posir_cli import cores, progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.checks import check_choice, check_count, check_exclusive, check_finite
 from posir_cli.errors import DataError, UsageError
+from posir_cli.plurals import counted
 from posir_cli.progress import Advance
 from posir_cli.segmentation import dynamic, pruned
 from posir_cli.segmentation.clipping import typical_noise
@@ -142,8 +143,9 @@ def _fixed(engine: ModuleType, groups: list[Stretch], count: int, min_size: int)
     room = [max(0, group.size // min_size - 1) for group in groups]
     if count > sum(room):
         raise DataError(
-            f"{count:,} breakpoints do not fit: {sum(group.size for group in groups):,} points "
-            f"hold {sum(room):,} at most, with --min-size {min_size}. Lower --n-bkps or --min-size."
+            f"{counted(count, 'breakpoint does', 'breakpoints do')} not fit: "
+            f"{counted(sum(group.size for group in groups), 'point holds', 'points hold')} "
+            f"{sum(room):,} at most, with --min-size {min_size}. Lower --n-bkps or --min-size."
         )
     if engine is pruned and count >= _MANY_BREAKPOINTS:
         found = _by_penalty(groups, count, min_size)

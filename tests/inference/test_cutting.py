@@ -150,7 +150,7 @@ def test_segment_names_the_outliers_that_it_prunes(posir):
 
 def test_pruning_counts_what_it_absorbs(posir):
     result = posir.run("ci", "-b", "50,53,100,150", "--prune", stdin=lines(steps([0, 4], 100)))
-    assert "absorbed 1 segment(s) too short for an interval, and removed 2 " in result.stderr
+    assert "absorbed 1 segment too short for an interval, and removed 2 " in result.stderr
     assert len(result.stdout.splitlines()) == 3
 
 

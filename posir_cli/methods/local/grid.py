@@ -24,6 +24,7 @@ from posir_cli.noise.grid import smoothness
 from posir_cli.noise.grid.background import background
 from posir_cli.noise.grid.field import FWHM_PER_SD, Component, Field
 from posir_cli.noise.grid.outliers import spike_squares
+from posir_cli.plurals import counted
 from posir_cli.scanning.boxes import Boxes
 
 # As on a line, an estimated variance is raised by K² / 4 times the squared error of its log. That
@@ -96,9 +97,10 @@ def noise_warnings(
 ) -> tuple[Notice, ...]:
     notices, cure = [], f"The intervals may be too narrow. {remedy} for that."
     if effective_size < _FEW_CELLS:
+        cells = counted(max(1, round(effective_size)), "independent cell")
         message = (
-            f"The noise is so smooth that the grid is worth about {max(1, round(effective_size))} "
-            "independent cells, too few to learn it from. Give --fwhm and --sigma, or more data."
+            f"The noise is so smooth that the grid is worth about {cells}, "
+            "too few to learn it from. Give --fwhm and --sigma, or more data."
         )
         notices.append(Notice("few_points", message))
     if math.isfinite(effective_size) and (ratio := _unevenness(signal, quiet, effective_size)):

@@ -10,6 +10,7 @@ from posir_cli.model.min_change import MinChange
 from posir_cli.model.values import spans_of
 from posir_cli.model.windows import SHORTEST_WINDOW
 from posir_cli.noise.line.profile import Profile
+from posir_cli.plurals import counted
 from posir_cli.scanning.scales import penalty
 
 _ALPHA = 0.01  # Of a warning under Gaussian noise.
@@ -33,7 +34,7 @@ def _reach(profile: Profile, starts: Ints, length: int) -> Floats:
 def _name_rows(line: Line, spans: Ints) -> str:
     limits = line.rows_of_points(spans[:_MOST_NAMED] - np.array([0, 1])).tolist()
     named = ", ".join(f"{first}" if first == last else f"{first}–{last}" for first, last in limits)
-    more = f" and {len(spans) - _MOST_NAMED:,} more places" * (len(spans) > _MOST_NAMED)
+    more = f" and {counted(len(spans) - _MOST_NAMED, 'more place')}" * (len(spans) > _MOST_NAMED)
     return f"data row{'s' * bool(np.sum(np.diff(spans)) > 1)} {named}{more}"
 
 

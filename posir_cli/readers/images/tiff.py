@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.errors import DataError
+from posir_cli.plurals import counted
 from posir_cli.readers.images.image import (
     CHANNEL,
     SPACE,
@@ -83,7 +84,9 @@ def _main_series(tiff: Any, source: Source) -> list[Any]:
         shapes = ", ".join(" × ".join(map(str, series.shape)) for series in [largest, *others[:3]])
         raise DataError(f"{source.name} holds images of different sizes: {shapes}. Save one.")
     if others:
-        progress.note(f"{source.name}: {len(others)} smaller image(s) left out as thumbnails.")
+        images = counted(len(others), "smaller image")
+        kind = "a thumbnail" if len(others) == 1 else "thumbnails"
+        progress.note(f"{source.name}: {images} left out as {kind}.")
     return [series for series in tiff.series if series.shape == largest.shape]
 
 

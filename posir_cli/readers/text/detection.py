@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 from posir_cli import progress
 from posir_cli.errors import DataError
+from posir_cli.plurals import counted
 from posir_cli.readers import formats
 from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, Dialect, is_comment
 from posir_cli.readers.layout import Layout, Overrides, describe_lines
@@ -122,7 +123,8 @@ def _guessed_top(content: list[Record], sep: str, overrides: Overrides, source: 
     for record, cells in zip(content, rows[: first if header is None else header], strict=False):
         if all(decimal_marks(cell) or is_missing(cell) for cell in cells):
             raise DataError(
-                f"{source}, line {record.first + 1}: {len(cells)} number(s) that do not fit the "
+                f"{source}, line {record.first + 1}: "
+                f"{counted(len(cells), 'number that does', 'numbers that do')} not fit the "
                 "table below. Fix the line, or pass over it with --skip."
             )
     if header is not None:

@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from posir_cli.errors import DataError
+from posir_cli.plurals import counted
 from posir_cli.readers.text.kinds import kind_of_cell, kind_of_column, to_columns
 from posir_cli.readers.text.numbers import is_missing, to_number
 
@@ -172,7 +173,7 @@ def align_names(names: Cells, columns: list[Cells], sep: str, source: str) -> tu
     missing = len(columns) - len(names)
     if missing <= 0 or not any(columns[-1]):  # Some tools end each row with a separator.
         return names + [""] * missing, False
-    fault = f"{source} has {len(names)} names above {len(columns)} cells"
+    fault = f"{source} has {counted(len(names), 'name')} above {len(columns)} cells"
     kind = kind_of_column(columns[0])
     if sep == "," and all(cell.isdecimal() for cell in columns[-1]):
         raise DataError(

@@ -12,6 +12,7 @@ from pathlib import Path
 from posir_cli import progress
 from posir_cli.errors import DataError
 from posir_cli.files import suffix_of
+from posir_cli.plurals import counted
 from posir_cli.readers.codes import MissingCodes
 from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, is_comment
 from posir_cli.readers.layout import Overrides, describe_lines
@@ -242,7 +243,8 @@ class TextTable:
             fits = fits and (self.layout.dialect.sep != SPACES or self.layout.format == "bed")
         if not fits:
             raise DataError(
-                f"{self.layout.source}, line {line}: {len(row)} cell(s), where other rows have "
-                f"{self.width}. Fix the line (NA marks a missing value), or check --sep and --skip."
+                f"{self.layout.source}, line {line}: {counted(len(row), 'cell')}, where other "
+                f"rows have {self.width}. Fix the line (NA marks a missing value), or check --sep "
+                "and --skip."
             )
         return (row + [""] * self.width)[: self.width]

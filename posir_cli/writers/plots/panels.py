@@ -15,6 +15,7 @@ from posir_cli.model.dataset import Dataset
 from posir_cli.model.line import Line
 from posir_cli.model.positions import Positions
 from posir_cli.model.results import Result
+from posir_cli.plurals import counted
 from posir_cli.writers.axis import shown_limits
 from posir_cli.writers.plots.canvas import canvas
 from posir_cli.writers.terminal import printable
@@ -124,7 +125,7 @@ def draw_points(
         axes.imshow(shown, greys, PowerNorm(0.6), extent=extent, **style)
     axes.set_ylim(low, high)
     if hidden := int(np.count_nonzero((y < low) | (y > high))):
-        title = f"{hidden:,} point{'s' * (hidden > 1)} off scale"
+        title = f"{counted(hidden, 'point')} off scale"
         axes.set_title(title, loc="right", fontsize=8, color="#555555")
         if y.size <= _MOST_DOTS:
             for beyond, edge, marker in ((y < low, low, "v"), (y > high, high, "^")):

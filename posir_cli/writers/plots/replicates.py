@@ -12,6 +12,7 @@ from posir_cli.model.dataset import Dataset
 from posir_cli.model.design import Contrast
 from posir_cli.model.replicates import Replicates
 from posir_cli.model.results import Result
+from posir_cli.plurals import counted
 from posir_cli.writers.plots.canvas import canvas
 from posir_cli.writers.plots.changes import changes_panel
 from posir_cli.writers.plots.line import intervals_panel
@@ -83,7 +84,7 @@ def _conditions_panel(axes: Axes, curves: _Curves, replicates: Replicates) -> No
     axes.set_ylim(low, high)
     notes = ["neighbouring positions are averaged"] * curves.is_binned
     if hidden := int(np.count_nonzero((heights < low) | (heights > high))):
-        notes.append(f"{hidden:,} point{'s' * (hidden > 1)} off scale")
+        notes.append(f"{counted(hidden, 'point')} off scale")
     axes.set_title("; ".join(notes), loc="right", fontsize=8, color="#555555")
     axes.set_ylabel("samples")
 

@@ -5,6 +5,7 @@ from functools import reduce
 from operator import or_
 
 from posir_cli.model.results import Result
+from posir_cli.plurals import counted
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import sentences
 from posir_cli.writers.report.line import line_condition, write_line_heading
@@ -68,7 +69,7 @@ def _write_changes(page: Page, result: Result) -> None:
     size, levels = size_columns(result)
     _write_tables(page, place, [interval, size, stretch, levels])
     count = len(result.changes)
-    page.say(f"Found {count:,} change{'s' * (count > 1)}.", "bold")
+    page.say(f"Found {counted(count, 'change')}.", "bold")
     explain_columns(page, interval | size | stretch, result.method == "local" and count > 1)
 
 

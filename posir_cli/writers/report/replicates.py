@@ -2,6 +2,7 @@
 
 from posir_cli.model.findings import Replication
 from posir_cli.model.results import Result
+from posir_cli.plurals import counted
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import sentences, table
 from posir_cli.writers.report.table import Columns, Number
@@ -16,7 +17,7 @@ _COUNTS = "samples", "pairs"
 def design_text(design: Replication, title: str | None) -> str:
     """Return the numbers of samples, after their conditions unless the `title` names those."""
     if design.paired:
-        counts = f"{design.counts[0]:,} pair{'s' * (design.counts[0] > 1)}"
+        counts = counted(design.counts[0], "pair")
     else:
         counts = " against ".join(f"{count:,}" for count in design.counts)
         counts += f" sample{'s' * (sum(design.counts) > 1)}"

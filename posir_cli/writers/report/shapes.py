@@ -6,6 +6,7 @@ from posir_cli.methods import replicates as by_samples
 from posir_cli.methods.registry import METHODS
 from posir_cli.model.findings import Segment
 from posir_cli.model.results import Result
+from posir_cli.plurals import counted
 from posir_cli.writers.advice import size_text
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import replicates, sentences, table
@@ -26,7 +27,7 @@ def _peak(region: Segment) -> str:
 
 
 def _where(region: Segment) -> str:
-    cells = f"{region.n:,} cell{'s' * (region.n != 1)}"
+    cells = counted(region.n, "cell")
     return f"{cells}, peak at ({_peak(region)}){' mm' * bool(region.peak_mm)}"
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from posir_cli.model.results import Result
+from posir_cli.plurals import counted
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import changes, samples, sentences
 from posir_cli.writers.report.table import Columns, spare_width
@@ -22,7 +23,7 @@ def _write_heading(page: Page, results: Sequence[Result], typical: Result) -> No
     points = f"{lengths[0]:,}" + f" to {lengths[-1]:,}" * (len(lengths) > 1)
     count = sum(len(result.changes) for result in results)
     changed = sum(bool(result.changes) for result in results)
-    found = f"{count:,} change{'s' * (count > 1)} in {changed:,} of" if count else "No change in"
+    found = f"{counted(count, 'change')} in {changed:,} of" if count else "No change in"
     page.say(f"{found} {len(results):,} series", "bold")
     weighted = ", weighted" * typical.weighted
     page.say(f"{sentences.alpha_text(typical)}, method {typical.method}, {points} points{weighted}")
