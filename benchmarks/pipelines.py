@@ -14,9 +14,11 @@ from benchmarks.timing import (
     in_turn,
     peak_gigabytes,
     process,
+    python_at,
     saved,
     stepped,
     timed,
+    unpacked,
 )
 from posir_cli.cli.options import FOUND
 
@@ -138,14 +140,10 @@ def growth(folder: Path) -> None:
 
 
 def volumes(folder: Path) -> None:
-    archive = subprocess.run(["git", "archive", RELEASE, "posir_cli"], capture_output=True)
-    if archive.returncode:
-        print(f"Release {RELEASE} is not in this history: skipped.")
+    if (home := unpacked(RELEASE, folder)) is None:
         return
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
     np.save(volume := folder / "volume.npy", np.random.default_rng(0).normal(size=(64, 64, 64)))
     words = ["test", "--grid", volume, "--delta", 0.25]
-    old = process(sys.executable, "-P", "-m", "posir_cli", *words, PYTHONPATH=str(folder))
-    own, peer = in_turn([process(POSIR, *words), old], 1)
+    own, peer = in_turn([process(POSIR, *words), python_at(home, "-m", "posir_cli", *words)], 1)
     rows = (list(map(float, run.answer.splitlines()[1].split())) for run in (own, peer))
     compare("test --grid, 64³, release 0.1.0", own, peer, np.allclose(*rows, rtol=1e-12))

@@ -13,11 +13,13 @@ import numpy as np
 import posir_cli
 from benchmarks import exhaustive
 from benchmarks.pipelines import cohorts, genomes, growth, suites, volumes
+from benchmarks.release import release
 from benchmarks.replicates import replicates
 from benchmarks.shapes import shapes
 from benchmarks.timing import (
     POSIR,
     Timed,
+    awkward_signals,
     compare,
     in_turn,
     peak_gigabytes,
@@ -75,7 +77,7 @@ def _trajectories(shape: Shape, sides: range) -> Callable[[], Floats]:
 
 
 def _each(run: Timed) -> Timed:
-    return Timed(run.seconds / _TRAJECTORIES, run.answer)
+    return Timed(run.seconds / _TRAJECTORIES, run.answer, run.cpu_seconds / _TRAJECTORIES)
 
 
 def _against_exhaustive(
@@ -143,25 +145,15 @@ def commands(folder: Path) -> None:
 
 def waits(folder: Path) -> None:
     """Whole commands, in seconds. They have no peer."""
-    n, rng = 10**6, np.random.default_rng(0)
-    noise, small = rng.normal(size=n), saved(folder / "small.csv", y=stepped(10**4))
-    np.save(image := folder / "image.npy", noise.reshape(1000, 1000))
+    small = saved(folder / "small.csv", y=stepped(10**4))
+    np.save(image := folder / "image.npy", np.random.default_rng(0).normal(size=(1000, 1000)))
     grid = ["test", "--grid", image, "--delta", 0.05]
     for name, first in (("ci", ["ci", small]), ("test --grid", grid)):
         cold = process(POSIR, *first, NUMBA_CACHE_DIR=str(folder / first[0]))
         print(f"First {name}, compiling: {timed(cold).seconds:.1f} s")
     runs = {f"10^4, {method}": ["ci", small, "--method", method] for method in ("table", "robust")}
     runs["1000², δ = 0.05"] = grid
-    shapes = {
-        "20 steps": {"y": stepped(n)},
-        "ramp": {"y": np.arange(n) / 1000},
-        "noisy ramp": {"y": np.arange(n) / 1e4 + noise},
-        "random walk": {"y": noise.cumsum()},
-        "10,000 steps": {"y": stepped(n, 10_000)},
-        "flat stretches": {"y": np.repeat(rng.integers(5, size=50), n // 50)},
-        "5,000 groups": {"y": stepped(n), "g": np.arange(n) // 200},
-    }
-    for name, columns in shapes.items():
+    for name, columns in awkward_signals().items():
         words = ["ci", saved(folder / f"{name}.csv", **columns), "--min-length", 100, "-f", "table"]
         words += ["--by", "g"] * ("g" in columns)
         runs |= {f"10^6, {name}": words, f"10^6, {name}, -k 20": [*words, "-k", 20]}
@@ -175,7 +167,7 @@ def waits(folder: Path) -> None:
 
 PARTS = {part.__name__: part for part in (cuts, scans, cores, commands, waits)}
 PARTS |= {part.__name__: part for part in (genomes, cohorts, suites, volumes, growth)}
-PARTS |= {part.__name__: part for part in (replicates, shapes)}
+PARTS |= {part.__name__: part for part in (replicates, shapes, release)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):
