@@ -34,7 +34,7 @@ def test_a_stored_table_gives_its_own_k(name, posir):
 )
 def test_a_stored_checkpoint_resumes(name, words, posir, tmp_path):
     resumed = posir.run(*words, "--checkpoint", shutil.copy(STORED / name, tmp_path))
-    assert "after 1 batches" in resumed.stderr
+    assert "after 1 batch." in resumed.stderr
     assert resumed.stdout == posir(*words)
 
 
@@ -58,7 +58,7 @@ def test_a_stored_checkpoint_keeps_its_counts(name, options, posir, tmp_path):
     def final_counts(checkpoint):
         resumed = posir.run("coverage", *options.split(), "--checkpoint", checkpoint)
         assert resumed.exit_code == 0, resumed.stderr
-        assert "after 1 batches" in resumed.stderr
+        assert "after 1 batch." in resumed.stderr
         with np.load(checkpoint) as file:
             return file["counts"]
 
