@@ -1,7 +1,7 @@
 _posir() {
     local word="${COMP_WORDS[COMP_CWORD]}" offer=""
     case "$COMP_CWORD ${COMP_WORDS[1]} ${COMP_WORDS[COMP_CWORD-1]}" in
-        "1 "*) offer="ci changes test scan segment quantile pvalue simulate coverage split example completions --help --version" ;;
+        "1 "*) offer="ci changes test scan segment quantile pvalue simulate coverage split example completions -h --help --version" ;;
         *" completions completions") offer="bash zsh fish" ;;
         *" ci --column"|*" ci -c") offer=" " ;;
         *" ci --by") offer=" " ;;
@@ -23,7 +23,7 @@ _posir() {
         *" ci --sigma") offer="diff global pooled segment " ;;
         *" ci --method") offer="table exact robust local " ;;
         *" ci --seed") offer=" " ;;
-        *" ci --format"|*" ci -f") offer="table tsv csv json bed seg cns " ;;
+        *" ci --format"|*" ci -f") offer="table tsv csv json md bed seg cns " ;;
         *" ci --jobs"|*" ci -j") offer=" " ;;
         *" ci --channel") offer=" " ;;
         *" ci --volume") offer=" " ;;
@@ -37,7 +37,7 @@ _posir() {
         *" ci --regions-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
         *" ci --sample") offer=" " ;;
         *" ci --min-change") offer=" " ;;
-        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --shape --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change --help -h" ;;
+        *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --shape --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change -h --help" ;;
         *" changes --column"|*" changes -c") offer=" " ;;
         *" changes --by") offer=" " ;;
         *" changes --sep") offer=" " ;;
@@ -58,13 +58,13 @@ _posir() {
         *" changes --sigma") offer="diff global pooled segment " ;;
         *" changes --method") offer="table exact robust local " ;;
         *" changes --seed") offer=" " ;;
-        *" changes --format"|*" changes -f") offer="table tsv csv json bed seg cns " ;;
+        *" changes --format"|*" changes -f") offer="table tsv csv json md bed seg cns " ;;
         *" changes --jobs"|*" changes -j") offer=" " ;;
         *" changes --min-change") offer=" " ;;
         *" changes --direction") offer="up down " ;;
         *" changes --last") offer=" " ;;
         *" changes --since") offer=" " ;;
-        *" changes "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --min-change --direction --last --since --exit-code --help -h" ;;
+        *" changes "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --min-change --direction --last --since --exit-code -h --help" ;;
         *" test --column"|*" test -c") offer=" " ;;
         *" test --by") offer=" " ;;
         *" test --sep") offer=" " ;;
@@ -85,14 +85,14 @@ _posir() {
         *" test --sigma") offer="diff global pooled segment " ;;
         *" test --method") offer="table exact robust local " ;;
         *" test --seed") offer=" " ;;
-        *" test --format"|*" test -f") offer="table tsv csv json bed seg cns " ;;
+        *" test --format"|*" test -f") offer="table tsv csv json md bed seg cns " ;;
         *" test --jobs"|*" test -j") offer=" " ;;
         *" test --channel") offer=" " ;;
         *" test --volume") offer=" " ;;
         *" test --fwhm") offer=" " ;;
         *" test --shape") offer="box any " ;;
         *" test --mu0") offer=" " ;;
-        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --shape --mu0 --exit-code --help -h" ;;
+        *" test "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --shape --mu0 --exit-code -h --help" ;;
         *" scan --column"|*" scan -c") offer=" " ;;
         *" scan --by") offer=" " ;;
         *" scan --sep") offer=" " ;;
@@ -113,14 +113,14 @@ _posir() {
         *" scan --sigma") offer="diff global pooled segment " ;;
         *" scan --method") offer="table exact robust local " ;;
         *" scan --seed") offer=" " ;;
-        *" scan --format"|*" scan -f") offer="table tsv csv json bed seg cns " ;;
+        *" scan --format"|*" scan -f") offer="table tsv csv json md bed seg cns " ;;
         *" scan --jobs"|*" scan -j") offer=" " ;;
         *" scan --channel") offer=" " ;;
         *" scan --volume") offer=" " ;;
         *" scan --fwhm") offer=" " ;;
         *" scan --shape") offer="box any " ;;
         *" scan --mu0") offer=" " ;;
-        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --shape --mu0 --exit-code --help -h" ;;
+        *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --shape --mu0 --exit-code -h --help" ;;
         *" segment --column"|*" segment -c") offer=" " ;;
         *" segment --by") offer=" " ;;
         *" segment --sep") offer=" " ;;
@@ -146,7 +146,7 @@ _posir() {
         *" segment --method") offer="table exact robust local " ;;
         *" segment --seed") offer=" " ;;
         *" segment --format"|*" segment -f") offer="tsv csv json " ;;
-        *" segment "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --n-bkps -k --penalty --min-size --engine --prune --min-change --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --output -o --quiet -q --help -h" ;;
+        *" segment "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --n-bkps -k --penalty --min-size --engine --prune --min-change --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --output -o --quiet -q -h --help" ;;
         *" quantile --alpha") offer=" " ;;
         *" quantile --delta") offer=" " ;;
         *" quantile --dim") offer=" " ;;
@@ -154,14 +154,14 @@ _posir() {
         *" quantile --seed") offer=" " ;;
         *" quantile --min-length") offer=" " ;;
         *" quantile --method") offer="table local " ;;
-        *" quantile "*) [[ $word == -* ]] && offer="--alpha --delta --dim --n --table --seed --min-length --multiscale --method --output -o --quiet -q --help -h" ;;
+        *" quantile "*) [[ $word == -* ]] && offer="--alpha --delta --dim --n --table --seed --min-length --multiscale --method --output -o --quiet -q -h --help" ;;
         *" pvalue --delta") offer=" " ;;
         *" pvalue --dim") offer=" " ;;
         *" pvalue --n") offer=" " ;;
         *" pvalue --seed") offer=" " ;;
         *" pvalue --min-length") offer=" " ;;
         *" pvalue --method") offer="table local " ;;
-        *" pvalue "*) [[ $word == -* ]] && offer="--delta --dim --n --table --seed --min-length --multiscale --method --output -o --quiet -q --help -h" ;;
+        *" pvalue "*) [[ $word == -* ]] && offer="--delta --dim --n --table --seed --min-length --multiscale --method --output -o --quiet -q -h --help" ;;
         *" simulate --dim") offer=" " ;;
         *" simulate --n") offer=" " ;;
         *" simulate --trajectories") offer=" " ;;
@@ -172,7 +172,7 @@ _posir() {
         *" simulate --jobs"|*" simulate -j") offer=" " ;;
         *" simulate --scheduler") offer=" " ;;
         *" simulate --format"|*" simulate -f") offer="table tsv csv json " ;;
-        *" simulate "*) [[ $word == -* ]] && offer="--dim --n --trajectories --alpha --delta --multiscale --method --seed --jobs -j --scheduler --checkpoint --format -f --output -o --quiet -q --help -h" ;;
+        *" simulate "*) [[ $word == -* ]] && offer="--dim --n --trajectories --alpha --delta --multiscale --method --seed --jobs -j --scheduler --checkpoint --format -f --output -o --quiet -q -h --help" ;;
         *" coverage --block") offer=" " ;;
         *" coverage --dim") offer=" " ;;
         *" coverage --n") offer=" " ;;
@@ -185,7 +185,7 @@ _posir() {
         *" coverage --seed") offer=" " ;;
         *" coverage --jobs"|*" coverage -j") offer=" " ;;
         *" coverage --scheduler") offer=" " ;;
-        *" coverage --shape") offer=" " ;;
+        *" coverage --shape") offer="box any " ;;
         *" coverage --fwhm") offer=" " ;;
         *" coverage --delta") offer=" " ;;
         *" coverage --alpha") offer=" " ;;
@@ -202,7 +202,7 @@ _posir() {
         *" coverage --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
         *" coverage --sheet") offer=" " ;;
         *" coverage --format"|*" coverage -f") offer="table tsv csv json " ;;
-        *" coverage "*) [[ $word == -* ]] && offer="--noise --block --dim --n --jumps --jump-size --trajectories --changes --replicates --spread --missing --mask --seed --jobs -j --scheduler --checkpoint --shape --fwhm --delta --alpha --sigma --n-bkps -k --method --multiscale --table --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --format -f --plot --output -o --quiet -q --help -h" ;;
+        *" coverage "*) [[ $word == -* ]] && offer="--noise --block --dim --n --jumps --jump-size --trajectories --changes --replicates --spread --missing --mask --seed --jobs -j --scheduler --checkpoint --shape --fwhm --delta --alpha --sigma --n-bkps -k --method --multiscale --table --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --format -f --plot --output -o --quiet -q -h --help" ;;
         *" split --segments"|*" split -L") offer=" " ;;
         *" split --c") offer=" " ;;
         *" split --column"|*" split -c") offer=" " ;;
@@ -226,11 +226,11 @@ _posir() {
         *" split --method") offer="table exact robust local " ;;
         *" split --seed") offer=" " ;;
         *" split --format"|*" split -f") offer="table tsv csv json " ;;
-        *" split "*) [[ $word == -* ]] && offer="--segments -L --c --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --position --n-bkps -k --penalty --min-size --engine --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q --help -h" ;;
+        *" split "*) [[ $word == -* ]] && offer="--segments -L --c --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --position --n-bkps -k --penalty --min-size --engine --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q -h --help" ;;
         *" example --n") offer=" " ;;
         *" example --n-bkps"|*" example -k") offer=" " ;;
         *" example --dim") offer=" " ;;
-        *" example --scene") offer=" " ;;
+        *" example --scene") offer="genome history suite replicates blobs subjects " ;;
         *" example --seed") offer=" " ;;
         *" example --column"|*" example -c") offer=" " ;;
         *" example --by") offer=" " ;;
@@ -242,8 +242,8 @@ _posir() {
         *" example --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
         *" example --sheet") offer=" " ;;
         *" example --format"|*" example -f") offer="tsv csv npy " ;;
-        *" example "*) [[ $word == -* ]] && offer="--n --n-bkps -k --dim --grid --noise --resample --messy --scene --seed --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --truth --design --clusters --format -f --output -o --quiet -q --help -h" ;;
-        *" completions "*) [[ $word == -* ]] && offer="--help -h" ;;
+        *" example "*) [[ $word == -* ]] && offer="--n --n-bkps -k --dim --grid --noise --resample --messy --scene --seed --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --truth --design --clusters --format -f --output -o --quiet -q -h --help" ;;
+        *" completions "*) [[ $word == -* ]] && offer="-h --help" ;;
     esac
     COMPREPLY=()
     [[ $offer ]] || return 0

@@ -4,9 +4,16 @@ from typing import Annotated
 from posir_cli.cli.options import ExitCode, Job, LineJob, MinChange, option
 
 _chosen = partial(option, "Changes to report")
-Direction = Annotated[str | None, _chosen("up|down", "Only the rises, or only the falls.")]
-Last = Annotated[int | None, _chosen("N", "Only those within the last N values.")]
-Since = Annotated[str | None, _chosen("POSITION", "Only those from this position, or row, on.")]
+Direction = Annotated[str | None, _chosen("up|down", "Report only the rises, or only the falls.")]
+Last = Annotated[int | None, _chosen("N", "Report only the changes within the last N values.")]
+Since = Annotated[
+    str | None,
+    _chosen(
+        "POSITION",
+        "Report only the changes from this position on. With no positions, it is a row "
+        "number from 0.",
+    ),
+]
 
 
 def changes(
@@ -19,8 +26,8 @@ def changes(
 ) -> None:
     """Find where the mean changes, and by how much.
 
-    Each change gets an interval for its place, one for its size, and a stretch that surely holds
-    it. --method local suits real data.
+    Each change gets an interval for its place, one for its size, and a stretch: a range of rows
+    that holds a true change, with confidence 1 - alpha.
 
     Example: posir changes signal.csv --method local --plot changes.png
     """

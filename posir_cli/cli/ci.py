@@ -9,15 +9,35 @@ from posir_cli.cli import facts, options
 from posir_cli.cli.options import Job, Prune, Segmentation
 
 Breakpoints = Annotated[
-    str | None, options.regions("LIST", "Such as 120,340; or a file, or -.", "-b", "--breakpoints")
+    str | None,
+    options.regions(
+        "LIST",
+        "Your breakpoints, as in 120,340, or a file of them. Each is the number of rows "
+        "before a change. - is standard input.",
+        "-b",
+        "--breakpoints",
+    ),
 ]
 Regions = Annotated[
     str | None,
-    options.regions("FILE", "Columns start and end, BED, a caller's segments, or a grid's labels."),
+    options.regions(
+        "FILE",
+        "Your regions: a table of start and end, or BED. The segments of a copy-number "
+        "caller work too and, on a grid, boxes or a label image, which numbers each region's "
+        "cells.",
+    ),
 ]
-RegionsFormat = Annotated[str | None, options.regions("KIND", "As --input-format, for --regions.")]
+RegionsFormat = Annotated[
+    str | None,
+    options.regions("KIND", "The format of --regions. It takes the values of --input-format."),
+]
 Sample = Annotated[
-    str | None, options.regions("NAME", "The sample to take from a .seg, and to name in one.")
+    str | None,
+    options.regions(
+        "NAME",
+        "The sample to take from a --regions file that lists several. It is also the name "
+        "written in .seg output.",
+    ),
 ]
 
 
@@ -31,11 +51,11 @@ def ci(
     prune: Prune = False,
     min_change: options.MinChange = "0",
 ) -> None:
-    """Intervals for segment means, with breakpoint tests and the global test.
+    """Give each segment's mean an interval, and test the breakpoints.
 
     With none of -b, --regions, -k and --penalty, the data choose the breakpoints.
 
-    Example: posir ci signal.csv --delta 0.01 --plot signal.png
+    Example: posir ci signal.csv --method local --plot signal.png
     """
     from posir_cli import api
     from posir_cli.cli.dispatch import pipeline_for

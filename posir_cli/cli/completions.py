@@ -8,10 +8,17 @@ import typer
 
 from posir_cli.checks import check_choice
 from posir_cli.cli.options import INPUT_FORMATS
+from posir_cli.cli.short_help import first_sentence
 
 # Values that are too many for the column of --help that lists them.
-_VALUES = {"FORMAT": "table tsv csv json bed seg cns", "SIGMA": "diff global pooled segment"}
-_VALUES["KIND"] = INPUT_FORMATS.replace(",", "")
+_VALUES = {
+    "FORMAT": "table tsv csv json md bed seg cns",
+    "SIGMA": "diff global pooled segment",
+    "METHOD": "table exact robust local",
+    "ENGINE": "auto ruptures pruned",
+    "SCENE": "genome history suite replicates blobs subjects",
+    "KIND": INPUT_FORMATS.replace(",", ""),
+}
 _TAKE_FILES = ("--breakpoints", "--noise")
 
 
@@ -28,8 +35,7 @@ _Commands = dict[str, tuple[str, list[_Option]]]
 
 
 def _summary(text: str | None) -> str:
-    first = re.split(r"\.\s", " ".join((text or "").split()))[0]
-    return re.sub(r"['\[\]\\]", "", first).replace(":", ",").rstrip(".")
+    return re.sub(r"['\[\]\\]", "", first_sentence(text)).replace(":", ",")
 
 
 def _option(parameter: Any) -> _Option:
@@ -46,7 +52,7 @@ def _bash(commands: _Commands) -> list[str]:
         "_posir() {",
         '    local word="${COMP_WORDS[COMP_CWORD]}" offer=""',
         '    case "$COMP_CWORD ${COMP_WORDS[1]} ${COMP_WORDS[COMP_CWORD-1]}" in',
-        f'        "1 "*) offer="{" ".join(commands)} --help --version" ;;',
+        f'        "1 "*) offer="{" ".join(commands)} -h --help --version" ;;',
         '        *" completions completions") offer="bash zsh fish" ;;',
     ]
     for name, (_, options) in commands.items():

@@ -6,13 +6,15 @@ from posir_cli.cli.options import Input, Output, Run, given_table, inference, nu
 from posir_cli.errors import UsageError
 
 _NOISE = (
-    "gaussian (the default), laplace, pareto:SHAPE, sympareto:SHAPE, t:DF, ar1:RHO, ar1:RHO:DF, "
-    "smooth:WIDTH, uneven:RATIO, patch:RATIO, drift:RATIO, spikes:SIZE, poisson:MEAN, "
-    "walk, lognormal, lognormal:WIDTH (smooth and skewed), "
-    "patchy (of uneven variance and mixed smoothness) or "
-    "wander:RHO:SD (white noise plus an AR(1) that is SD times as large); or a "
-    "file, whose values are resampled in blocks, less their group's mean. With --replicates, "
-    "the file has a column per sample, and whole samples are drawn."
+    "Noises, such as t:3,ar1:0.5, or a file of your own. Independent: gaussian (the "
+    "default), laplace, t:DF, pareto:SHAPE, sympareto:SHAPE (symmetric), lognormal, "
+    "poisson:MEAN, spikes:SIZE (rare outliers). Of uneven size: uneven:RATIO (on a "
+    "fifth), patch:RATIO (on a fiftieth), drift:RATIO (growing). Dependent: ar1:RHO "
+    "(autoregressive), ar1:RHO:DF (with Student innovations), wander:RHO:SD (white noise "
+    "plus an AR(1) that is SD times as large), walk, smooth:WIDTH, lognormal:WIDTH "
+    "(smooth and skewed), patchy (of uneven variance and mixed smoothness). A file's "
+    "values are resampled in blocks, less their group's mean. With --replicates, the "
+    "file has a column per sample, and whole samples are drawn."
 )
 
 
@@ -21,64 +23,104 @@ def coverage(
     noise: Annotated[list[str] | None, simulation("LIST", _NOISE)] = None,
     block: Annotated[
         int | None,
-        simulation("N", "Resample a file N points at a time; by default as its dependence needs."),
+        simulation(
+            "N",
+            "Resample the file of --noise N points at a time. By default, as many as its "
+            "dependence needs.",
+        ),
     ] = None,
     dim: options.Dim = 1,
     n: Annotated[
         list[str] | None,
         simulation(
-            "LIST", "Points a side; by default 1,000, 30 on a grid, 100 in a replicate.", "--n"
+            "LIST",
+            "Points along each axis, as in 100,1000. By default 1,000 on a line, 30 on a grid, "
+            "and 100 on a line with --replicates.",
+            "--n",
         ),
     ] = None,
     jumps: Annotated[
         int,
-        simulation("N", "Add jumps (grids: boxes) of 1.5 to 3 σ; any shape: blobs of 3 to 6 σ."),
+        simulation(
+            "N",
+            "Add this many jumps to the true mean. They are of 1.5 to 3 σ, the noise's standard "
+            "deviation. A grid gets boxes or, with --shape any, blobs of 3 to 6 σ.",
+        ),
     ] = 0,
     jump_size: Annotated[
         float | None, simulation("X", "With --changes, make every jump X σ, up or down.")
     ] = None,
     trajectories: Annotated[
         int | None,
-        simulation("N", "Signals to draw; by default 10,000, or 1,000 where that is slow."),
+        simulation("N", "Signals to draw. By default 10,000, or 1,000 where that is slow."),
     ] = None,
     changes: Annotated[
-        bool, simulation(None, "Measure posir changes: false stretches, and places.", "--changes")
+        bool,
+        simulation(
+            None,
+            "Measure the errors of posir changes instead. An error is a reported stretch that "
+            "holds no true change. It also measures how well true changes are placed.",
+            "--changes",
+        ),
     ] = False,
     replicates: Annotated[
         list[str] | None,
-        simulation("M[,M]", "Draw so many samples, as one group or as two conditions."),
+        simulation("M[,M]", "Draw M replicates, or M,M for two conditions."),
     ] = None,
     spread: Annotated[
         list[str] | None, simulation("X,X", "The two conditions' standard deviations, as in 1,3.")
     ] = None,
     missing: Annotated[
         list[str] | None,
-        simulation("X[,X]", "The share of the replicates' values to lose, or each condition's."),
+        simulation(
+            "X[,X]",
+            "The share of the replicates' values that are missing, or each condition's share.",
+        ),
     ] = None,
     mask: Annotated[
-        str | None, simulation("FILE", "With --shape any, draw on the cells that this marks.")
+        str | None,
+        simulation("FILE", "With --shape any, simulate on the cells where this image is not 0."),
     ] = None,
     run: Run,
     shape: Annotated[
         str | None,
-        inference("SHAPE", "Regions of a grid: box, or any (as for replicates).", "--shape"),
+        inference(
+            "box|any",
+            "The regions of a grid: boxes, or any set of cells. By default box, but any with "
+            "--replicates.",
+            "--shape",
+        ),
     ] = None,
     fwhm: Annotated[
         list[str] | None,
-        inference("LIST", "With --shape any, tell --method local the smoothness, in cells."),
+        inference(
+            "LIST",
+            "With --shape any, tell --method local the noise's smoothness. It is the full width "
+            "at half maximum, in cells.",
+        ),
     ] = None,
     delta: Annotated[
-        list[str] | None, inference("LIST", "Values of δ; by default as in ci.")
+        list[str] | None,
+        inference(
+            "LIST", "Shortest regions, as shares of the data (δ). By default as in posir ci."
+        ),
     ] = None,
     alpha: Annotated[
-        list[str] | None, inference("LIST", "Nominal levels; 0.05 by default.")
+        list[str] | None,
+        inference("LIST", "Error levels to aim at, as in 0.01,0.05. By default 0.05."),
     ] = None,
     sigma: Annotated[
         str,
-        inference("SIGMA", "diff, global, pooled, or a number; the noise has σ = 1.", "--sigma"),
+        inference(
+            "SIGMA",
+            "How to estimate σ, as in posir ci: diff, global or pooled. A number is a known σ; "
+            "the noise has σ = 1.",
+            "--sigma",
+        ),
     ] = "diff",
     n_bkps: Annotated[
-        int | None, inference("N", "Breakpoints of the cut that a pooled σ uses.", "-k", "--n-bkps")
+        int | None,
+        inference("N", "With --sigma pooled, segment at this many breakpoints.", "-k", "--n-bkps"),
     ] = None,
     method: options.Method = "table",
     multiscale: options.Multiscale = False,
@@ -88,9 +130,12 @@ def coverage(
     plot: options.Plot = None,
     output: Output,
 ) -> None:
-    """Measure how often any interval misses, under a noise of your choice.
+    """Measure how often any interval misses, by simulation.
 
-    Example: posir coverage --noise laplace --n 100,1000 --delta 0.1,0.5 --alpha 0.01,0.05,0.1
+    The result is error_level, and se is its standard error. If the method suits the noise,
+    error_level is about --alpha or less.
+
+    Example: posir coverage --noise laplace --n 100,1000 --delta 0.1,0.5
     """
     from posir_cli.cli.session import load_one, resumable, session
     from posir_cli.experiments import coverage as experiment

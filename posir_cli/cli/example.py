@@ -41,55 +41,78 @@ def _content(made: "Example", form: str) -> str | bytes:
 def example(
     *,
     n: Annotated[
-        int | None, simulation("N", "Points a side; by default 10,000; 100 in 2D; 40 in 3D.", "--n")
+        int | None,
+        simulation(
+            "N",
+            "Points along each axis. By default 10,000 on a line, 100 in an image, and 40 in a "
+            "volume.",
+            "--n",
+        ),
     ] = None,
     n_bkps: Annotated[int, simulation("N", "True breakpoints of a line.", "-k", "--n-bkps")] = 10,
     dim: options.Dim = 1,
-    grid: Annotated[bool, simulation(None, "The same as --dim 2.", "--grid")] = False,
+    grid: Annotated[
+        bool, simulation(None, "Make an image. It is the same as --dim 2.", "--grid")
+    ] = False,
     noise: Annotated[
         str | None,
         simulation(
-            "LAW", "gaussian (the default), t:DF, ar1:RHO, wander:RHO:SD or any law of coverage."
+            "LAW",
+            "The noise, such as t:3 or ar1:0.5. It is gaussian by default. posir coverage --help "
+            "explains the others, such as wander:RHO:SD.",
         ),
     ] = None,
     resample: Annotated[
         str | None,
         simulation(
             "FILE",
-            "Draw each segment from one state of this file; --by names the column of states.",
+            "Draw the values from this file of real data. Each segment takes those of one state, "
+            "such as a copy number; --by names the column of states.",
         ),
     ] = None,
     messy: Annotated[
-        bool, simulation(None, "Add a focal gain, a noisy stretch and outliers.", "--messy")
+        bool, simulation(None, "Add a short peak, a noisy stretch and outliers.", "--messy")
     ] = False,
     scene: Annotated[
         str | None,
         simulation(
-            "NAME",
-            "genome (a tumour's .cnr), history or suite (one or many benchmarks' times), "
-            "replicates (two conditions' curves), blobs (an image) or subjects (a stack of maps).",
+            "SCENE",
+            "Realistic data, such as genome, suite or replicates. genome is a tumour's copy "
+            "numbers, as CNVkit's .cnr; history, a benchmark's times; suite, many benchmarks' "
+            "times; replicates, the curves of two conditions; blobs, an image; and subjects, a "
+            "stack of images.",
         ),
     ] = None,
     seed: Annotated[int, simulation("N", "Another seed gives another signal.")] = DEFAULT_SEED,
     source: Input,
     truth: Annotated[
         Path | None,
-        options.output("FILE", "Also write the true segments, boxes or labels, as regions."),
+        options.output("FILE", "Also write the true regions, for --regions to read."),
     ] = None,
     design: Annotated[
         Path | None, options.output("FILE", "Also write the sample sheet of --scene replicates.")
     ] = None,
     clusters: Annotated[
         Path | None,
-        options.output("FILE", "Also write the labels of the clusters over 2 in --scene blobs."),
+        options.output(
+            "FILE",
+            "Also write an image that numbers the clusters of cells above 2 in --scene blobs.",
+        ),
     ] = None,
     form: Annotated[
         str | None,
-        options.output("tsv|csv|npy", "By default from --output, else tsv.", "-f", "--format"),
+        options.output(
+            "tsv|csv|npy",
+            "The output's format. By default, from the extension of --output; else tsv.",
+            "-f",
+            "--format",
+        ),
     ] = None,
     output: Output,
 ) -> None:
-    """Make up a signal, with its true mean in a column beside it, or a grid with two boxes.
+    """Make up data on which to try the other commands.
+
+    A line has its true mean in a column beside it. A grid has mean 0, but for two boxes.
 
     Example: posir example | posir ci
     """

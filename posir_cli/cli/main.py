@@ -29,6 +29,7 @@ from posir_cli.cli import (
 )
 from posir_cli.cli.feedback import say
 from posir_cli.cli.options import FOUND, expanded
+from posir_cli.cli.short_help import ShortHelp, with_short_help
 from posir_cli.errors import PosirError
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
@@ -103,7 +104,6 @@ app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
 )
 
 
@@ -118,8 +118,9 @@ def _root(
     version: Annotated[
         bool, typer.Option("--version", help="Print the version.", callback=_show_version)
     ] = False,
+    short_help: ShortHelp = False,
 ) -> None:
-    """Confidence intervals for segment means that hold however the segments were chosen.
+    """Confidence intervals for segment means, however the segments were chosen.
 
     To try it: posir example --messy | posir ci --method local
     """
@@ -160,7 +161,7 @@ def _explained(error: Exception) -> str:
 
 
 for _command in _COMMANDS:
-    app.command(cls=_Command)(_guarded(expanded(_command)))
+    app.command(cls=_Command)(_guarded(with_short_help(expanded(_command))))
 
 
 def _keep_freed_memory() -> None:

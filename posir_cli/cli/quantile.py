@@ -25,15 +25,32 @@ from posir_cli.cli.options import (
 @dataclass(frozen=True)
 class Question:
     delta: Annotated[
-        list[str] | None, inference("SHARE", "One δ, or one per axis. In 1D, 0.005 by default.")
+        list[str] | None,
+        inference(
+            "SHARE",
+            "The shortest region, as a share of the data (δ). Give one, or one per axis. On a "
+            "line it is 0.005 by default.",
+        ),
     ] = None
-    dim: Annotated[int | None, inference("N", "Number of axes; 1 by default.")] = None
+    dim: Annotated[
+        int | None,
+        inference("N", "Axes: 1 for a line (the default), 2 for an image. 3 is a volume."),
+    ] = None
     n: Annotated[
-        int | None, inference("N", "Points a side. K grows beyond 50,000 (2D: 400).", "--n")
+        int | None,
+        inference(
+            "N",
+            "Points along each axis. The bundled tables give one critical value up to 50,000 "
+            "points (images: 400), and a larger one beyond. With --multiscale it always depends "
+            "on N.",
+            "--n",
+        ),
     ] = None
     table: Table = None
     seed: Seed = DEFAULT_SEED
-    min_length: Annotated[list[str] | None, inference("N", "δ in points.")] = None
+    min_length: Annotated[
+        list[str] | None, inference("N", "The shortest region, in points. It replaces --delta.")
+    ] = None
     multiscale: Multiscale = False
     method: TabledMethod = "table"
 
@@ -67,9 +84,11 @@ class Question:
 
 
 def quantile(*, alpha: Alpha = 0.05, question: Question, output: Output) -> None:
-    """Print K: an interval is the mean ± K σ / √length.
+    """Print the critical value K of the intervals.
 
-    With --multiscale or --method local it prints q, where K = q + √(2 log(e n / length)).
+    The interval of a region is its mean ± K σ / √length, where σ is the noise's standard deviation.
+    With --multiscale or --method local, it prints q instead. Each length of region then has its own
+    K = q + √(2 log(e n / length)).
 
     Example: posir quantile --alpha 0.05 --delta 0.1
     """
@@ -80,11 +99,17 @@ def quantile(*, alpha: Alpha = 0.05, question: Question, output: Output) -> None
 
 
 def pvalue(
-    statistic: Annotated[float, typer.Argument(metavar="T", help="The scan statistic.")],
+    statistic: Annotated[
+        float, typer.Argument(metavar="T", help="The statistic, as posir test reports it.")
+    ],
     question: Question,
     output: Output,
 ) -> None:
-    """Print P(G > T), the p-value of a scan statistic.
+    """Print the p-value of a scan statistic T.
+
+    Over all regions that are long enough, T is the largest √length |mean - level| / σ, where σ is
+    the noise's standard deviation. The p-value is P(G > T), where G is that statistic on pure
+    noise.
 
     Example: posir pvalue 4.2 --delta 0.1
     """

@@ -3,9 +3,12 @@ from posir_cli.cli.options import ExitCode, Job
 
 
 def scan(job: Job, exit_code: ExitCode = False) -> None:
-    """Find disjoint regions whose mean differs from --mu0, strongest first.
+    """Find the regions whose mean differs from a level, --mu0.
 
-    Example: posir scan signal.csv --mu0 2
+    They do not overlap, and the strongest comes first. With --design, find where two conditions
+    differ.
+
+    Example: posir scan signal.csv --mu0 2 --method local
     """
     from posir_cli import api
     from posir_cli.cli.dispatch import pipeline_for

@@ -6,7 +6,12 @@ from posir_cli.cli.options import File, Inference, Input, Output, Prune, Segment
 
 Format = Annotated[
     str | None,
-    options.output("tsv|csv|json", "By default from --output, else tsv.", "-f", "--format"),
+    options.output(
+        "tsv|csv|json",
+        "The output's format. By default, from the extension of --output; else tsv.",
+        "-f",
+        "--format",
+    ),
 ]
 
 
@@ -23,10 +28,11 @@ def segment(
     form: Format = None,
     output: Output,
 ) -> None:
-    """Print the breakpoints of the least-squares cut, one a line.
+    """Print the breakpoints of the least-squares segmentation.
 
-    A breakpoint is the number of rows before the change. With neither -k nor --penalty, the data
-    choose how many. The inference options serve --prune, and --sigma sets the unit of --penalty.
+    A breakpoint is the number of rows before a change. With neither -k nor --penalty, the data
+    choose how many. The options of inference, such as --method, serve --prune; --sigma also sets
+    the unit of --penalty.
 
     Example: posir segment signal.csv -k 20 | posir ci signal.csv -b -
     """

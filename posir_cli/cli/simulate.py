@@ -18,14 +18,21 @@ def simulate(
     *,
     dim: Dim = 1,
     n: Annotated[
-        int | None, simulation("N", "Points a side; by default 50,000, or 400 in 2D, or 32.", "--n")
+        int | None,
+        simulation(
+            "N",
+            "Points along each axis. By default 50,000 on a line, 400 in an image, and 32 in a "
+            "volume.",
+            "--n",
+        ),
     ] = None,
-    trajectories: Annotated[int, simulation("N", "Gaussian signals to draw.")] = 10_000,
+    trajectories: Annotated[int, simulation("N", "Signals of Gaussian noise to draw.")] = 10_000,
     alpha: Annotated[
-        list[str] | None, simulation("LIST", "Values of α; by default, a fine grid.")
+        list[str] | None, simulation("LIST", "Error levels (α), as in 0.01,0.05. By default, many.")
     ] = None,
     delta: Annotated[
-        list[str] | None, simulation("LIST", "Values of δ; by default, a fine grid.")
+        list[str] | None,
+        simulation("LIST", "Shortest regions, as shares of the data (δ). By default, many."),
     ] = None,
     multiscale: Multiscale = False,
     method: TabledMethod = "table",
@@ -33,7 +40,10 @@ def simulate(
     form: Format = None,
     output: Output,
 ) -> None:
-    """Simulate a table of K, with standard errors, for --table to use.
+    """Simulate a table of critical values, for --table to use.
+
+    An interval is a region's mean ± K σ / √length. The table has K, with its standard error, for
+    each --alpha and --delta. For --table, save it as .json.
 
     Example: posir simulate --n 1000 --trajectories 100000 -o table.json
     """

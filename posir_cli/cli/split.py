@@ -14,16 +14,21 @@ _RATIOS = "With no file"
 def split(
     *,
     file: Annotated[
-        str | None, typer.Argument(metavar="FILE", help="A signal; - is standard input.")
+        str | None, typer.Argument(metavar="FILE", help="A signal, if any; - is standard input.")
     ] = None,
     segments: Annotated[
         list[str] | None,
-        option(
-            _RATIOS, "LIST", "Numbers of segments L; by default 5,10,20,50.", "-L", "--segments"
-        ),
+        option(_RATIOS, "LIST", "Numbers of segments. By default 5,10,20,50.", "-L", "--segments"),
     ] = None,
     c: Annotated[
-        list[str] | None, option(_RATIOS, "LIST", "Values of c; by default 0.05 to 1.", "--c")
+        list[str] | None,
+        option(
+            _RATIOS,
+            "LIST",
+            "Shortest regions, as shares of the average segment. By default 0.05 to 1; --delta "
+            "is then c/L.",
+            "--c",
+        ),
     ] = None,
     source: Input,
     position: options.Position = None,
@@ -33,10 +38,11 @@ def split(
     plot: options.Plot = None,
     output: Output,
 ) -> None:
-    """Compare with data splitting, which cuts one half of the points and infers from the other.
+    """Compare posir's intervals with those of data splitting.
 
-    With no file: the width of its intervals over POSIR's, for L segments and δ = c/L. With a
-    signal: both intervals for each segment.
+    Data splitting segments one half of the points, and takes intervals from the other half. With a
+    signal, print both intervals for each segment. With no file, print the width of data splitting's
+    over that of posir's, for each -L and --c.
 
     Example: posir split --plot ratios.png
     """

@@ -2,11 +2,11 @@ from posir_cli.cli.options import ExitCode, Job
 
 
 def test(job: Job, exit_code: ExitCode = False) -> None:
-    """Test that the mean is --mu0 everywhere or, with no --mu0, constant.
+    """Test whether the mean is constant, or is --mu0 everywhere.
 
-    The region that speaks most against it is reported, with its interval.
+    The region that speaks most against that is reported, with its interval.
 
-    Example: posir test signal.csv --mu0 0
+    Example: posir test signal.csv --mu0 0 --method local
     """
     from posir_cli import api
     from posir_cli.cli.dispatch import pipeline_for

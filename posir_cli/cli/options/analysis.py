@@ -8,35 +8,78 @@ from typing import Annotated, Any
 from posir_cli.checks import DEFAULT_SEED
 from posir_cli.cli.options.declaring import inference, numbers, regions
 
-Prune = Annotated[bool, regions(None, "Merge until all breakpoints are significant.", "--prune")]
+Prune = Annotated[
+    bool, regions(None, "Merge segments until every breakpoint is significant.", "--prune")
+]
 MinChange = Annotated[
     str,
-    inference("SIZE", "Count a difference only if it is surely over this; or a share, as in 5%."),
+    inference(
+        "SIZE",
+        "Count a difference only if it is surely over SIZE. Give it in the data's units, or "
+        "as a share, as in 5%.",
+    ),
 ]
 AcrossSamples = Annotated[
-    bool, inference(None, "Spend α over all samples, and not on each.", "--across-samples")
+    bool,
+    inference(
+        None, "Make --alpha hold for all samples together, and not for each.", "--across-samples"
+    ),
 ]
-Alpha = Annotated[float, inference("NUMBER", "The chance that any interval misses.")]
+Alpha = Annotated[
+    float,
+    inference(
+        "NUMBER",
+        "The chance that any interval misses. 0.05 gives 95% confidence, for all intervals "
+        "at once.",
+    ),
+]
 Sigma = Annotated[
-    str, inference("SIGMA", "diff, global, pooled, segment, or a known σ.", "--sigma")
+    str,
+    inference(
+        "SIGMA",
+        "How to estimate σ, the noise's standard deviation. diff: from the differences of "
+        "neighbours. global: from all values. pooled: about the segments' means. segment: in "
+        "each segment by itself. A number is a known σ.",
+        "--sigma",
+    ),
 ]
 Method = Annotated[
     str,
     inference(
-        "table|exact|robust|local",
-        "local suits real data: uneven, dependent or heavy-tailed noise, and short segments. "
-        "table is the paper's; exact suits short Gaussian signals; robust is a bootstrap.",
+        "METHOD",
+        "On real data, take local. It allows for uneven, dependent or heavy-tailed noise, "
+        "and for short segments. table is the published POSIR method, for independent noise "
+        "of one variance. exact simulates that at the data's size, which suits short "
+        "Gaussian signals. robust is a bootstrap.",
     ),
 ]
 TabledMethod = Annotated[
-    str, inference("table|local", "local implies --multiscale, from 5 points.")
+    str,
+    inference(
+        "table|local",
+        "The method that the critical values are for. local implies --multiscale, with "
+        "regions from 5 points up.",
+    ),
 ]
 Multiscale = Annotated[
-    bool, inference(None, "Give each length its own K, from one point up.", "--multiscale")
+    bool,
+    inference(
+        None,
+        "Give each length of region its own critical value. Regions from one point up then "
+        "have intervals.",
+        "--multiscale",
+    ),
 ]
-Seed = Annotated[int, inference("N", "Seed of any simulation.")]
-Table = Annotated[Path | None, inference("FILE", "Take K from this table of posir simulate.")]
-Mu0 = Annotated[float | None, inference("NUMBER", "The level to test against.")]
+Seed = Annotated[int, inference("N", "The seed of any simulation.")]
+Table = Annotated[
+    Path | None, inference("FILE", "Take critical values from this table of posir simulate.")
+]
+Mu0 = Annotated[
+    float | None,
+    inference(
+        "NUMBER", "The level to test the mean against. With two conditions, it is 0 by default."
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -44,14 +87,22 @@ class Segmentation:
     """How posir chooses breakpoints. The fields are keywords of `api.segment`."""
 
     n_bkps: Annotated[
-        int | None, regions("N", "Cut at this many breakpoints.", "-k", "--n-bkps")
+        int | None, regions("N", "Segment at this many breakpoints.", "-k", "--n-bkps")
     ] = None
     penalty: Annotated[
-        float | None, regions("NUMBER", "Cut with this cost per breakpoint, in σ².")
+        float | None,
+        regions(
+            "NUMBER", "Segment with this cost per breakpoint. Its unit is σ², the noise's variance."
+        ),
     ] = None
-    min_size: Annotated[int, regions("N", "Fewest points that a cut leaves in a segment.")] = 2
+    min_size: Annotated[int, regions("N", "The fewest points in a segment.")] = 2
     engine: Annotated[
-        str, regions("auto|ruptures|pruned", "Both are exact; pruned is fast on long signals.")
+        str,
+        regions(
+            "ENGINE",
+            "The algorithm that segments: ruptures or pruned. Both solve the same least-squares "
+            "problem; pruned is fast on long signals. auto chooses between them.",
+        ),
     ] = "auto"
 
 
@@ -64,12 +115,15 @@ class Inference:
         list[str] | None,
         inference(
             "SHARE",
-            "Shortest region with an interval, as a share of the data, or of each axis. "
-            "By default 0.005 (grids: 0.01), raised to span 10 points; --multiscale takes 1 point, "
-            "and --method local 5.",
+            "The shortest region with an interval, as a share of the data (δ). A grid takes one "
+            "share, or one per axis. By default 0.005 (grids: 0.01), raised to span 10 points; 1 "
+            "point with --multiscale, and 5 with --method local.",
         ),
     ] = None
-    min_length: Annotated[list[str] | None, inference("N", "The same, in points.")] = None
+    min_length: Annotated[
+        list[str] | None,
+        inference("N", "The shortest region with an interval, in points. It replaces --delta."),
+    ] = None
     sigma: Sigma = "diff"
     method: Method = "table"
     seed: Seed = DEFAULT_SEED

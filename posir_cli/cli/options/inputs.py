@@ -14,13 +14,24 @@ _replicates = functools.partial(option, "Replicates")
 
 
 File = Annotated[
-    str, typer.Argument(metavar="FILE", help="The data; - is standard input.", show_default=False)
+    str,
+    typer.Argument(
+        metavar="FILE", help="The data, or - for standard input (the default).", show_default=False
+    ),
 ]
-Grid = Annotated[bool, _grids(None, "The file is an image, a matrix or a volume.", "--grid")]
+Grid = Annotated[
+    bool, _grids(None, "The file is a grid: an image, a matrix or a volume.", "--grid")
+]
 AllColumns = Annotated[
-    bool, _input(None, "Take every column of values as a sample.", "--all-columns")
+    bool, _input(None, "Analyse each column of values by itself, as a sample.", "--all-columns")
 ]
-Position = Annotated[str | None, _input("NAME", "Column of numbers, dates or text to label with.")]
+Position = Annotated[
+    str | None,
+    _input(
+        "NAME",
+        "Column of positions or dates that label the results. Text, such as a commit, works too.",
+    ),
+]
 INPUT_FORMATS = (
     "gatk, allelic, ichorcna, qdnaseq, freec, dnacopy, seg, cnvkit, bedgraph, bed, wig, "
     "bedmethyl, bismark, bismark0, bigwig, xlsx, parquet, table"
@@ -32,25 +43,54 @@ class Input:
     """Which columns to read, and what to take in the place of the detected dialect."""
 
     column: Annotated[
-        list[str] | None, _input("NAME", "Values, by name or number from 1.", "-c", "--column")
+        list[str] | None,
+        _input(
+            "NAME",
+            "Column of values, by name or by number from 1. Repeat it for several samples. By "
+            "default, the only column that can hold the values.",
+            "-c",
+            "--column",
+        ),
     ] = None
-    by: Annotated[str | None, _input("NAME", "Column of groups, such as chromosomes.")] = None
-    sep: Annotated[str | None, _input("CHAR", "Separator: a character, tab or space.")] = None
-    decimal: Annotated[str | None, _input("CHAR", "Decimal mark: a point or a comma.")] = None
-    encoding: Annotated[str | None, _input("NAME", "Such as utf-8 or cp1251.")] = None
+    by: Annotated[
+        str | None,
+        _input(
+            "NAME",
+            "Column of groups, such as chromosomes. No region crosses from one to another, and "
+            "one guarantee covers them all.",
+        ),
+    ] = None
+    sep: Annotated[
+        str | None,
+        _input("CHAR", "The separator of cells: a character, tab or space. By default, detected."),
+    ] = None
+    decimal: Annotated[
+        str | None, _input("CHAR", "The decimal mark: a point or a comma. By default, detected.")
+    ] = None
+    encoding: Annotated[
+        str | None,
+        _input("NAME", "The text's encoding, such as utf-8 or cp1251. By default, detected."),
+    ] = None
     header: Annotated[
         bool | None,
         _input(
-            None, "Whether a line names the columns.", "--header/--no-header", show_default=False
+            None,
+            "Whether a line names the columns. By default, detected.",
+            "--header/--no-header",
+            show_default=False,
         ),
     ] = None
     skip: Annotated[int, _input("N", "Lines to skip at the top.", show_default=False)] = 0
     na: Annotated[
         list[str] | None,
-        _input("VALUE", "A number or word that means missing; repeatable.", "--na"),
+        _input(
+            "VALUE",
+            "A number or word that stands for a missing value. Repeat it for several.",
+            "--na",
+        ),
     ] = None
     input_format: Annotated[
-        str | None, _input("KIND", f"By default, detected: {INPUT_FORMATS}.")
+        str | None, _input("KIND", f"The file's format. By default, detected: {INPUT_FORMATS}.")
     ] = None
     sheet: Annotated[str | None, _input("NAME", "The sheet of a workbook, by name or number.")] = (
         None
@@ -62,18 +102,39 @@ class Rows:
     """How the rows of a signal's file are labelled, weighed, split and ordered."""
 
     all_columns: AllColumns = False
-    each: Annotated[str | None, _input("NAME", "Column of series, each analysed by itself.")] = None
+    each: Annotated[
+        str | None,
+        _input(
+            "NAME",
+            "Column that names series, each analysed by itself. Each series is a sample, with "
+            "its own noise and guarantee.",
+        ),
+    ] = None
     position: Position = None
-    sort: Annotated[bool, _input(None, "Order rows by position, within groups.", "--sort")] = False
+    sort: Annotated[
+        bool,
+        _input(
+            None,
+            "Order the rows by position, within groups. By default they keep the file's order.",
+            "--sort",
+        ),
+    ] = False
     weights: Annotated[
         str | None,
-        _input("NAME", "Column of weights, or width for end less start; 0 leaves a row out."),
+        _input(
+            "NAME",
+            "Column of weights, for weighted means. A weight of 0 leaves a row out. The word "
+            "width weighs each row by the positions from its start to its end.",
+        ),
     ] = None
     drop_low_coverage: Annotated[
         bool, _input(None, "Leave out CNVkit's bins with no reads.", "--drop-low-coverage")
     ] = False
     split_gaps: Annotated[
-        float | None, _input("N", "End segments and regions at gaps of over N positions or days.")
+        float | None,
+        _input(
+            "N", "End segments and regions at gaps of over N positions. For dates, N is in days."
+        ),
     ] = None
     merge_repeats: Annotated[
         bool, _input(None, "Average the rows that share a position.", "--merge-repeats")
@@ -85,19 +146,33 @@ class Study:
     """Which samples are replicates of each other, and how they are laid out."""
 
     replicates: Annotated[
-        bool, _replicates(None, "The samples are one group: analyse their mean.", "--replicates")
+        bool,
+        _replicates(
+            None, "Take all samples as replicates, and analyse their mean.", "--replicates"
+        ),
     ] = False
     design: Annotated[
-        str | None, _replicates("FILE", "A sheet of sample, and perhaps condition, pair and file.")
+        str | None,
+        _replicates(
+            "FILE",
+            "Sample sheet, to compare conditions with replicates. It is a table with the column "
+            "sample, and perhaps condition, pair and file.",
+        ),
     ] = None
     compare: Annotated[
-        str | None, _replicates("A,B", "Two conditions of the sheet, for A less B; or one alone.")
+        str | None,
+        _replicates(
+            "A,B",
+            "The two conditions of --design to compare, as A minus B. With one alone, analyse "
+            "its mean.",
+        ),
     ] = None
     transpose: Annotated[
         bool,
         _replicates(
             None,
-            "A row per sample, under a header of positions; or an array's first axis.",
+            "The replicates are rows, under a header of positions. In an array, they lie along "
+            "the first axis and not the last.",
             "--transpose",
         ),
     ] = False
@@ -108,14 +183,32 @@ class Cells:
     """Which cells of a grid's file count, how smooth their noise is, and its regions' shape."""
 
     mask: Annotated[
-        str | None, _grids("FILE", "Count only the cells that this marks; zero leaves out zeros.")
+        str | None,
+        _grids(
+            "FILE",
+            "Count only the cells where this image is not 0. With the word zero for FILE, leave "
+            "out the cells where the data are 0.",
+        ),
     ] = None
-    channel: Annotated[int | None, _grids("N", "The channel to take, from 1.")] = None
-    volume: Annotated[int | None, _grids("N", "The volume of a fourth axis, from 1.")] = None
+    channel: Annotated[
+        int | None, _grids("N", "The channel to take, such as a colour, counting from 1.")
+    ] = None
+    volume: Annotated[
+        int | None, _grids("N", "The volume to take from a file with four axes, counting from 1.")
+    ] = None
     fwhm: Annotated[
         list[str] | None,
-        _grids("LIST", "Smoothness for --method local: in cells, or as 8mm; one, or one per axis."),
+        _grids(
+            "LIST",
+            "The noise's known smoothness, for --method local. It is the full width at half "
+            "maximum, in cells or as 8mm: one value, or one per axis.",
+        ),
     ] = None
     shape: Annotated[
-        str | None, _grids("box|any", "Of the regions: box, but any with labels or replicates.")
+        str | None,
+        _grids(
+            "box|any",
+            "The regions that get intervals: boxes, or any set of cells. By default box, but any "
+            "with replicates or with a label image for --regions.",
+        ),
     ] = None

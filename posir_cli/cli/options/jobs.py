@@ -6,7 +6,7 @@ from typing import Annotated
 from posir_cli.cli.options.analysis import AcrossSamples, Inference, Mu0
 from posir_cli.cli.options.declaring import inference
 from posir_cli.cli.options.inputs import Cells, File, Grid, Input, Rows, Study
-from posir_cli.cli.options.outputs import Output, Plot, TrackFormat
+from posir_cli.cli.options.outputs import Output, PlotOrPage, TrackFormat
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,13 +20,14 @@ class LineJob:
     inference: Inference
     across_samples: AcrossSamples = False
     form: TrackFormat = None
-    plot: Plot = None
+    plot: PlotOrPage = None
     output: Output
     jobs: Annotated[
         int | None,
         inference(
             "N",
-            "Cores for samples and groups; by default, all. The output is the same.",
+            "Cores to use for samples and groups; by default, all. The output is the same with "
+            "any number.",
             "-j",
             "--jobs",
         ),

@@ -7,7 +7,7 @@ from typing import Annotated
 from posir_cli.checks import DEFAULT_SEED
 from posir_cli.cli.options.declaring import simulation
 
-Dim = Annotated[int, simulation("N", "Number of axes.")]
+Dim = Annotated[int, simulation("N", "Axes: 1 for a line, 2 for an image. 3 is a volume.")]
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,9 @@ class Run:
     jobs: Annotated[
         int | None, simulation("N", "Cores to use; by default, all.", "-j", "--jobs")
     ] = None
-    scheduler: Annotated[str | None, simulation("ADDRESS", "Run on this Dask scheduler.")] = None
+    scheduler: Annotated[
+        str | None, simulation("ADDRESS", "Run on the cluster of this Dask scheduler.")
+    ] = None
     checkpoint: Annotated[
         Path | None,
         simulation(

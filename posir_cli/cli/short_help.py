@@ -1,0 +1,134 @@
+"""-h: one screen, with the options that most runs need. --help, which has all, is typer's.
+
+Both show the same texts: -h takes the first sentence of each option's help, so write that one to
+stand alone.
+"""
+
+import functools
+import inspect
+import re
+import sys
+import textwrap
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+_COLUMNS = 80
+_INDENT = "  "
+_NOTHING = (None, False, "0")  # Defaults that go without saying; False is also the number 0.
+
+_READING = "--column --position --by"
+# The options of each command that -h shows, in this order.
+_MOST_NEEDED = {
+    "ci": f"{_READING} --breakpoints --regions --n-bkps --method --alpha --design --grid "
+    "--plot --output",
+    "changes": f"{_READING} --each --method --alpha --min-change --direction --last --exit-code "
+    "--plot --output",
+    "test": f"{_READING} --mu0 --method --alpha --design --grid --exit-code --plot --output",
+    "scan": f"{_READING} --mu0 --method --alpha --design --grid --exit-code --plot --output",
+    "segment": "--column --by --n-bkps --penalty --min-size --prune --method --output",
+    "quantile": "--alpha --delta --dim --n --multiscale --table",
+    "pvalue": "--delta --dim --n --multiscale --table",
+    "simulate": "--n --dim --trajectories --alpha --delta --multiscale --seed --jobs --output",
+    "coverage": "--noise --n --dim --jumps --method --alpha --delta --changes --replicates "
+    "--trajectories --plot --output",
+    "split": "--segments --c --column --n-bkps --alpha --plot --output",
+    "example": "--n --n-bkps --noise --messy --scene --grid --seed --truth --output",
+    "completions": "",
+}
+
+
+def first_sentence(text: str | None) -> str:
+    """Return the first sentence of a help text, on one line and without its full stop."""
+    return re.split(r"\.\s", " ".join((text or "").split()))[0].rstrip(".")
+
+
+def _argument_row(argument: Any) -> tuple[str, str]:
+    return argument.metavar, first_sentence(argument.help)
+
+
+def _option_row(option: Any) -> tuple[str, str]:
+    flags = ", ".join(sorted(option.opts, key=len))
+    default = f" (default: {option.default})" * (option.default not in _NOTHING)
+    return f"{flags} {option.metavar}".strip(), first_sentence(option.help) + default
+
+
+def _rows(command: Any) -> list[tuple[str, str]]:
+    """Return the name and summary of each command of posir, or of a command's main parameters."""
+    if hasattr(command, "commands"):
+        return [(name, first_sentence(one.help)) for name, one in command.commands.items()]
+    arguments = [p for p in command.params if p.param_type_name == "argument"]
+    by_flag = {flag: parameter for parameter in command.params for flag in parameter.opts}
+    options = [by_flag[flag] for flag in _MOST_NEEDED[command.name].split()]
+    return [*map(_argument_row, arguments), *map(_option_row, options)]
+
+
+def _wrapped(text: str, start: str = "") -> list[str]:
+    """Return `text` in lines that hang after `start`, spelt as standard output can show it."""
+    from posir_cli.writers.terminal import for_stream
+
+    return textwrap.wrap(
+        for_stream(text, sys.stdout),
+        _COLUMNS,
+        initial_indent=start,
+        subsequent_indent=" " * len(start),
+        break_on_hyphens=False,
+    )
+
+
+def _aligned(rows: list[tuple[str, str]]) -> list[str]:
+    width = max(len(name) for name, _ in rows)
+    lines = []
+    for name, summary in rows:
+        lines += _wrapped(summary, f"{_INDENT}{name:{width}}  ")
+    return lines
+
+
+def _screen(context: Any) -> str:
+    """Return the text of -h. The last paragraph of a command's docstring is its example."""
+    command = context.command
+    *description, example = command.help.split("\n\n")
+    path = "posir" if context.parent is None else f"posir {command.name}"
+    rest = "posir COMMAND -h shows a command's main options. For all: posir COMMAND --help"
+    lines = [
+        " ".join(["Usage:", path, *command.collect_usage_pieces(context)]),
+        "",
+        *_wrapped(" ".join(description)),
+        "",
+        *_aligned(_rows(command)),
+        "",
+        example,
+        rest if context.parent is None else f"For all options, in full: {path} --help",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _show(context: typer.Context, wanted: bool) -> None:
+    if wanted:
+        from posir_cli.writers.destination import emit
+
+        emit(_screen(context).encode(sys.stdout.encoding, "replace"), None)
+        raise typer.Exit
+
+
+ShortHelp = Annotated[
+    bool,
+    typer.Option("-h", help="Show the essentials, on one screen.", callback=_show, is_eager=True),
+]
+
+
+def with_short_help(command: Callable[..., None]) -> Callable[..., None]:
+    """Return `command`, whose parameters are all keywords, with the option -h added."""
+
+    @functools.wraps(command)
+    def call(*, short_help: bool, **values: Any) -> None:
+        command(**values)
+
+    added = inspect.Parameter(
+        "short_help", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=ShortHelp
+    )
+    parameters = [*inspect.signature(command).parameters.values(), added]
+    call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return call
