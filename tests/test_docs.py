@@ -21,6 +21,9 @@ posir() {
     case $1 in
         simulate) command posir "$@" --trajectories 1000 --n 100 ;;
         coverage) command posir "$@" --trajectories 4 ;;
+        ci | scan | changes)  # As on a terminal, unless the page asks for a file or a format.
+            if [[ " $* " =~ " -"[of]" " ]]; then command posir "$@"
+            else COLUMNS=80 command posir "$@" -f table; fi ;;
         *) command posir "$@" ;;
     esac
 }
@@ -44,11 +47,20 @@ def run(page, folder):
     script = PREAMBLE + "\n".join(commands(page))
     done = subprocess.run(["bash", "-c", script], cwd=folder, env=env, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
+    return done.stdout.decode()
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if any(commands(p))], ids=lambda p: p.stem)
 def test_the_commands_of_a_page_run(page, tmp_path):
-    run(page, tmp_path)
+    printed = run(page, tmp_path).splitlines()
+    if page.parent.name == "docs":
+        for shown in "".join(blocks(page, "text")).splitlines():
+            # A page may leave out the last columns.
+            assert any(line.startswith(shown) for line in printed), shown
     if page.stem == "copy-number":
         calls = [line.split()[:3] for line in (tmp_path / "calls.bed").read_text().splitlines()]
         assert calls == [
@@ -58,10 +70,12 @@ def test_the_commands_of_a_page_run(page, tmp_path):
         ]
 
 
-def test_the_python_example_runs(monkeypatch, capsys):
+def test_the_python_examples_print_what_is_shown(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)[1])
-    assert "1898" in capsys.readouterr().out
+    page = ROOT / "docs/python.md"
+    for code, shown in zip(blocks(page, "python"), blocks(page, "text"), strict=True):
+        exec(code, {})
+        assert capsys.readouterr().out.strip() == shown.strip()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
