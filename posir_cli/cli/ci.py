@@ -96,5 +96,5 @@ def ci(
         question = ci_of_grid
     analyse = partial(question, prune=prune, min_change=min_change, **asdict(segmentation))
     pipeline_for(job, sample).run(
-        analyse, "ci", regions_for, (breakpoints, regions), cut_at_regions
+        analyse, "ci", regions_for, (breakpoints, regions), cut_at_regions, asdict(segmentation)
     )

@@ -16,6 +16,7 @@ _SIGNATURES = {
 
 @dataclass
 class Facts:
+    command: str = ""  # As it was typed.
     file: str | Path | None = None  # Of the data, if any were read.
     format: str | None = None  # The named format of that file, such as wig.
     simulated: bool | None = None  # Whether K was simulated; None if the command does not say.

@@ -3,6 +3,7 @@
 import functools
 import gc
 import os
+import shlex
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -78,9 +79,14 @@ def _note_idle_options(ctx: Any, known: facts.Facts) -> None:
 
 
 class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta["typed"] = shlex.join(["posir", str(self.name), *args])
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: Any) -> None:
         """Run the command and, unless it fails, say which of its options did nothing."""
         with facts.gathered() as known:
+            known.command = ctx.meta["typed"]
             try:
                 super().invoke(ctx)
             except typer.Exit as stop:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import typer
 
@@ -16,14 +16,19 @@ from posir_cli.cli.samples import data_of, each_sample, empty_result, results_of
 from posir_cli.cli.session import load_parts, session
 from posir_cli.errors import NoNoiseError, UsageError
 from posir_cli.files import suffix_of
+from posir_cli.fitting.line import LineFit
+from posir_cli.fitting.options import lazy_fit
+from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.methods.registry import settings_of
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.records import flat, nested
 from posir_cli.model.results import Result
+from posir_cli.segmentation import SegmentationRule
 from posir_cli.writers import genome
 from posir_cli.writers.advice import missing_intervals
 from posir_cli.writers.destination import ANALYSIS_FORMATS, choose_format, emit
 from posir_cli.writers.labels import LABEL_SUFFIXES, write_labels
+from posir_cli.writers.plots.canvas import is_page
 from posir_cli.writers.tables import delimited, results_json
 
 Keywords = dict[str, Any]
@@ -58,6 +63,7 @@ class Pipeline(ABC):
     job: Job
     sample: str | None = None
     gate: bool = False
+    has_page: ClassVar[bool] = False  # Whether --plot may name an HTML page.
 
     def run(
         self,
@@ -66,18 +72,20 @@ class Pipeline(ABC):
         regions_for: Callable[[Dataset], Keywords] = lambda part: {},
         inputs: tuple[str | None, ...] = (),
         prepare: Callable[[Dataset], Dataset] = lambda part: part,
+        segmentation: Keywords | None = None,
     ) -> None:
         """Run the API's function `analyse`, whose results are of this `kind`, on each sample.
 
         `regions_for` returns the keywords that give one sample its regions. `inputs` are the
         files that it reads, which no output may overwrite. `prepare` first fits a sample's rows
-        to those regions.
+        to those regions. `segmentation` holds the keywords by which `analyse` cuts, if it does.
         """
         job = self.job
         form = choose_format(job.form, self._table_path(), self._formats(kind))
         inputs = *self._inputs(), *inputs
+        read = [job.inference.table, *inputs]
         with (
-            session(job.output, [job.inference.table, *inputs], job.plot) as feedback,
+            session(job.output, read, job.plot, has_page=self.has_page) as feedback,
             cores.limited(job.jobs),
         ):
             options: Keywords = job.inference.keywords() | {"mu0": job.mu0}
@@ -109,7 +117,19 @@ class Pipeline(ABC):
             if form != "table" or self._table_path() is not None:
                 for note in missing_intervals([r for r in results if r.analysed]):
                     feedback.note(note)
-            if job.plot is not None:
+
+            def fit_of(part: Dataset) -> tuple[LineFit, Guarantee]:
+                keywords: Any = data_of(part) | options | of_data
+                fit = lazy_fit(self._values(part), keywords)
+                assert isinstance(fit, LineFit)
+                rule = SegmentationRule(**segmentation or {})
+                return fit, fit.guarantee_of_ci(rule, **regions_for(self._as_reported(part)))
+
+            if job.plot is not None and is_page(job.plot):
+                from posir_cli.writers.html import write_page
+
+                write_page(results, parts, fit_of, facts.current().command, job.plot)
+            elif job.plot is not None:
                 self._draw(*_analysed(results, parts), job.plot)
         if self.gate and any(map(_found_something, results)):
             raise typer.Exit(FOUND)
@@ -156,6 +176,8 @@ class Pipeline(ABC):
 
 class LinePipeline(Pipeline):
     """For signals along one axis: one or many samples, which genome formats can hold."""
+
+    has_page = True
 
     def _formats(self, kind: str) -> tuple[str, ...]:
         return (

@@ -28,15 +28,16 @@ def session(
     inputs: Sequence[str | Path | None] = (),
     plot: Path | None = None,
     others: Iterable[Path | None] = (),
+    has_page: bool = False,
 ) -> Iterator[Feedback]:
     """Yield the command's voice on standard error, which also hears the library's progress.
 
     First refuse an `output`, a `plot` or one of the `others` that could not be written, or that
-    would overwrite one of the `inputs`.
+    would overwrite one of the `inputs`. With `has_page`, the plot may be an HTML page.
     """
     if list(map(str, inputs)).count("-") > 1:
         raise UsageError("Only one input can come from standard input. Name a file for the other.")
-    check_plot(plot)
+    check_plot(plot, has_page)
     check_targets([output.path, plot, *others], inputs)
     feedback = Feedback(output.quiet)
     with progress.listening(feedback):

@@ -78,6 +78,17 @@ class LineFit(Fit):
         """Return the guarantee with σ̂ pooled about the segments that `rule` gives."""
         return self._establish(self._segments(rule), rule)
 
+    def guarantee_of_ci(
+        self, rule: SegmentationRule, regions: Sequence[Region] = (), breakpoints: Any = None
+    ) -> LineGuarantee:
+        """Return the guarantee behind `ci` with these arguments: a pooled σ̂ depends on them."""
+        if self.settings.sigma not in FROM_SEGMENTS:
+            return self.guarantee
+        regions, _ = given.split_at_gaps(self.signal, regions)
+        if (spans := self._given_spans(regions, breakpoints)) is None:
+            return self.guarantee_under(rule)
+        return self._establish(spans)
+
     def changes(
         self,
         *,
@@ -140,11 +151,7 @@ class LineFit(Fit):
     ) -> Result:
         line, is_fitted = self.signal, not regions and breakpoints is None
         regions, of_gaps = given.split_at_gaps(line, regions)
-        if regions:
-            spans = given.spans_of_regions(line, regions)
-        elif breakpoints is not None:
-            spans = given.spans_of_breakpoints(line, breakpoints)
-        else:
+        if (spans := self._given_spans(regions, breakpoints)) is None:
             spans = self._segments_to_report(rule, mu0)
         guarantee = self._guarantee_for(spans, rule if is_fitted else None)
         warnings = [*self._trend_warnings(screen=not (is_fitted and rule.is_automatic)), *of_gaps]
@@ -167,6 +174,11 @@ class LineFit(Fit):
         if not self.method.uses_profile:
             return None
         return NearestRegions(self.guarantee, self.noise)
+
+    def _given_spans(self, regions: Sequence[Region], breakpoints: ArrayLike | None) -> Ints | None:
+        if regions:
+            return given.spans_of_regions(self.signal, regions)
+        return None if breakpoints is None else given.spans_of_breakpoints(self.signal, breakpoints)
 
     def _segments(self, rule: SegmentationRule) -> Ints:
         """Return the segments that `rule` gives, as spans of slots."""

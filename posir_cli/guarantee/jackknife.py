@@ -30,6 +30,7 @@ class JackknifeErrors:
     Attributes
     ----------
     sums : the cumulative sums of each sample's influence, in `unit`.
+    shares : the same of each sample's share in the mean. It has no rows if they all count alike.
     unit : the standard error at a typical position. A region where all samples agree gets it.
     variances : the share of each arm in the variance of the estimate.
     full_df : the degrees of freedom of a region in which every sample counts alike.
@@ -42,16 +43,16 @@ class JackknifeErrors:
         self._weights, self._terms = np.append(0, np.cumsum(weights)), weights
 
         self.sums = np.zeros((line.n + 1, sum(self.arm_sizes)))
-        self._shares = np.zeros_like(self.sums[:0] if replicates.is_complete(rows) else self.sums)
+        self.shares = np.zeros_like(self.sums[:0] if replicates.is_complete(rows) else self.sums)
         for first in range(0, line.n, _ROWS_AT_ONCE):
             own, into = rows[first : first + _ROWS_AT_ONCE], slice(first + 1, None)
             self.sums[into][: own.size] = np.hstack([arm.influence(own) for arm in replicates.arms])
-            if len(self._shares):
+            if len(self.shares):
                 shares = [arm.shares(own) for arm in replicates.arms]
-                self._shares[into][: own.size] = np.hstack(shares)
+                self.shares[into][: own.size] = np.hstack(shares)
         self.unit, self.variances = typical_error(self.sums[1:], self.arm_sizes[0])
         self.sums /= self.unit
-        for terms in (self.sums, self._shares):
+        for terms in (self.sums, self.shares):
             if line.weights is not None and len(terms):
                 terms[1:] *= weights[:, None]
             np.cumsum(terms, axis=0, out=terms)
@@ -60,11 +61,18 @@ class JackknifeErrors:
     @property
     def is_complete(self) -> bool:
         """Whether every sample counts alike everywhere."""
-        return not len(self._shares)
+        return not len(self.shares)
 
     def dfs(self, boxes: Ints) -> Floats:
         """Return each region's degrees of freedom. Those with no interval get `full_df`."""
         return self._df_of(self._classes(boxes))
+
+    def ks_by_class(self, q: float) -> Floats:
+        """Return the K that is as rare as `q`, by class of df, up to the first that is full."""
+        from posir_cli.kernels.replicates import DF_STEPS, MOST_DF
+
+        count = min(int(self.full_df * DF_STEPS) + 2, MOST_DF * DF_STEPS + 1)
+        return converted(q, self.full_df, self._df_of(np.arange(count)))
 
     def holds(self, boxes: Ints) -> Bools:
         return (sizes_of(boxes) >= self.least) & (self._classes(boxes) > 0)
@@ -105,7 +113,8 @@ class JackknifeErrors:
         return np.append(0, np.cumsum(values * self._terms))
 
     @property
-    def _spreads(self) -> Floats:
+    def spreads(self) -> Floats:
+        """Each arm's variance between samples, up to a common factor."""
         return self.variances * self.arm_sizes
 
     def _classes(self, boxes: Ints) -> Ints:
@@ -114,7 +123,7 @@ class JackknifeErrors:
         from posir_cli.kernels.replicates import df_classes
 
         spans = np.ascontiguousarray(boxes[:, :, 0]).clip(0, self.line.n)
-        return df_classes(self._shares, self.arm_sizes[0], self._spreads, spans)
+        return df_classes(self.shares, self.arm_sizes[0], self.spreads, spans)
 
     def _df_of(self, classes: Ints) -> Floats:
         from posir_cli.kernels.replicates import DF_STEPS
@@ -131,13 +140,14 @@ class JackknifeErrors:
         places = np.zeros((best.size, 2), np.int64)
         critical = np.full(best.size, np.inf)
         if q is not None:
-            used = 2 if self.is_complete else min(int(self.full_df * DF_STEPS) + 2, best.size)
             critical[:] = q**2
-            critical[:used] = converted(q, self.full_df, self._df_of(np.arange(used))) ** 2
-        data = totals, self._weights, level, self.sums, self._shares, self.arm_sizes[0]
+            if not self.is_complete:
+                ks = self.ks_by_class(q)
+                critical[: ks.size] = ks**2
+        data = totals, self._weights, level, self.sums, self.shares, self.arm_sizes[0]
 
         def best_after(blocks: list[list[int]]) -> tuple[float, int, int]:
-            raise_best(*data, self._spreads, critical, np.array(blocks, np.int64), best, places)
+            raise_best(*data, self.spreads, critical, np.array(blocks, np.int64), best, places)
             if best[0] >= 0:
                 return float(best[0]), int(places[0, 0]), int(places[0, 1])
             if not (seen := np.flatnonzero(best >= 0)).size:

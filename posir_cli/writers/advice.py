@@ -24,20 +24,25 @@ def _too_short(result: Result) -> str:
     return f"under {size_text(result.min_length)} {unit}, too short for the guarantee. {cure}"
 
 
-def missing_intervals(results: Sequence[Result]) -> list[str]:
-    typical = next((result for result in results if result.segments), None)
-    if typical is None:
-        return []
-    reasons = {
-        "too_short": _too_short(typical),
+def reasons_of(result: Result) -> dict[str, str]:
+    """Return the words for each `reason` that a region of `result` may have."""
+    return {
+        "too_short": _too_short(result),
         "no_data": "no data there.",
         "few_samples": "too few samples have a value there. A wider region may have enough.",
         "no_spread": "all values equal, which leaves --sigma segment nothing to measure. "
         "Use --sigma diff.",
     }
+
+
+def missing_intervals(results: Sequence[Result]) -> list[str]:
+    """Return a sentence for each reason why some regions of `results` have no interval."""
+    typical = next((result for result in results if result.segments), None)
+    if typical is None:
+        return []
     counts = Counter(segment.reason for result in results for segment in result.segments)
     return [
         f"No interval for {counts[reason]:,} of {counts.total():,}: {text}"
-        for reason, text in reasons.items()
+        for reason, text in reasons_of(typical).items()
         if counts[reason]
     ]

@@ -4,7 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from posir_cli.arrays import Floats
+
 _FEW = 40
+_MEDIAN_WINDOW = 9  # Points. Its median passes over a burst of four outliers.
+_NOISE_REACH = 4  # Times the 80% quantile of the absolute residuals: 5 σ of Gaussian noise.
 
 
 def shown_limits(limits: Sequence[float | None]) -> list[float]:
@@ -14,3 +18,16 @@ def shown_limits(limits: Sequence[float | None]) -> list[float]:
         return known
     low, high = np.quantile(known, [0.03, 0.97]).tolist()
     return [limit for limit in known if low - 2 * (high - low) <= limit <= high + 2 * (high - low)]
+
+
+def shown_range(y: Floats) -> tuple[float, float]:
+    """Return the range of nearly all points, less outliers that would flatten the rest."""
+    from scipy.ndimage import median_filter
+
+    low, high = np.quantile(y, [0.005, 0.995])
+    low, high = max(y.min(), low - (high - low) / 2), min(y.max(), high + (high - low) / 2)
+    level = median_filter(y, _MEDIAN_WINDOW, mode="mirror")
+    reach = np.ptp(level) / 2 + _NOISE_REACH * np.quantile(np.abs(y - level), 0.8)
+    if reach > 0:
+        low, high = max(low, level.min() - reach), min(high, level.max() + reach)
+    return low, high

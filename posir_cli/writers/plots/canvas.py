@@ -31,9 +31,23 @@ _STYLE: Any = {
 }
 
 
-def check_plot(path: Path | None) -> None:
-    if path is not None and path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise UsageError(f"--plot {path}: the name must end in .png, .svg or .pdf.")
+def is_page(path: Path) -> bool:
+    """Return whether `path` asks for an interactive page, and not for a figure."""
+    return path.suffix.lower() in (".html", ".htm")
+
+
+def check_plot(path: Path | None, has_page: bool = False) -> None:
+    """Refuse a name of no format that this run can draw. `has_page` says if HTML is one."""
+    if path is None or path.suffix.lower() in (".png", ".svg", ".pdf"):
+        return
+    if not is_page(path):
+        formats = ".png, .svg, .pdf or .html" if has_page else ".png, .svg or .pdf"
+        raise UsageError(f"--plot {path}: the name must end in {formats}.")
+    if not has_page:
+        raise UsageError(
+            f"--plot {path}: a page is for ci, scan, changes and test on a line. "
+            "Here the name must end in .png, .svg or .pdf."
+        )
 
 
 @contextmanager

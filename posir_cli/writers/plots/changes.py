@@ -12,8 +12,9 @@ from matplotlib.markers import TICKLEFT, TICKRIGHT
 from posir_cli.arrays import Floats
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.results import Result
+from posir_cli.writers.layout import Layout
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS
-from posir_cli.writers.plots.panels import Layout, draw_points, plot_panels
+from posir_cli.writers.plots.panels import draw_points, plot_panels
 from posir_cli.writers.sizes import shares, size_format
 from posir_cli.writers.terminal import p_text
 

@@ -13,8 +13,9 @@ from posir_cli.model.dataset import Dataset
 from posir_cli.model.records import regions_of
 from posir_cli.model.results import Result
 from posir_cli.model.sheet import Sheet
+from posir_cli.writers.layout import Layout
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS, canvas
-from posir_cli.writers.plots.panels import Layout, draw_points, plot_panels
+from posir_cli.writers.plots.panels import draw_points, plot_panels
 
 _MOST_LINES = 60  # Beyond this, breakpoints are ticks along the top.
 

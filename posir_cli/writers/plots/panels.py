@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
-from scipy.ndimage import median_filter
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.model.dataset import Dataset
-from posir_cli.model.line import Line
 from posir_cli.model.positions import Positions
 from posir_cli.model.results import Result
 from posir_cli.plurals import counted
-from posir_cli.writers.axis import shown_limits
+from posir_cli.writers.axis import shown_limits, shown_range
+from posir_cli.writers.layout import Layout
 from posir_cli.writers.plots.canvas import canvas
 from posir_cli.writers.terminal import printable
 
@@ -24,59 +23,33 @@ _MOST_PANELS = 12
 _MOST_DOTS = 50_000  # Beyond this, points are drawn as a density.
 _MOST_LABELS = 30
 _MOST_TICKS, _TICK_WIDTH = 8, 14  # Text labels, and the characters of each, that fit side by side.
-_MEDIAN_WINDOW = 9  # Points. Its median passes over a burst of four outliers.
-_NOISE_REACH = 4  # Times the 80% quantile of the absolute residuals: 5 σ of Gaussian noise.
 
 
-class Layout:
-    """The x of each row's left and right side. Groups follow each other, each at its own scale."""
+def decorate(axes: Axes, layout: Layout) -> None:
+    """Set the limits, the ticks and the title of the x axis."""
+    axes.set_xlim(layout.left.min(), max(layout.right.max(), layout.left.min() + 1e-9))
+    if len(layout.labels) <= 1:
+        axes.set_xlabel(layout.name)
+        if layout.named:
+            _tick_labels(axes, layout.named)
+        if layout.dated:
+            from matplotlib.dates import ConciseDateFormatter
 
-    def __init__(self, dataset: Dataset) -> None:
-        rows = len(dataset.values)
-        signal, positions = Line(np.zeros(rows), dataset.groups), dataset.positions
-        self.named = positions if positions and positions.kind == "label" else None
-        if self.named:  # Labels have no distances, so their rows are spaced evenly.
-            positions = None
-        if positions and (np.isnan(positions.starts).any() or positions.first_step_back(signal)):
-            positions = None
-        order = np.arange(rows) if signal.order is None else signal.order
-        self.left, self.right = np.empty(rows), np.empty(rows)
-        self.labels, self.borders = signal.labels, [0.0]
-        for part in np.split(order, signal.slot_edges[1:-1]):
-            left = positions.starts[part] if positions else np.arange(part.size, dtype=float)
-            right = np.append(left[1:], left[-1] + (left[-1] - left[-2] if left.size > 1 else 1))
-            if positions and positions.ends is not None:
-                right = np.fmax(positions.ends[part], left)
-            shift = self.borders[-1] - left[0] if len(self.labels) > 1 else 0
-            self.left[part], self.right[part] = left + shift, right + shift
-            self.borders.append(right.max() + shift)
-        self.name = positions.name if positions else "row"
-        self.dated = bool(positions and positions.kind == "date")
-
-    def decorate(self, axes: Axes) -> None:
-        axes.set_xlim(self.left.min(), max(self.right.max(), self.left.min() + 1e-9))
-        if len(self.labels) <= 1:
-            axes.set_xlabel(self.name)
-            if self.named:
-                _tick_labels(axes, self.named)
-            if self.dated:
-                from matplotlib.dates import ConciseDateFormatter
-
-                axes.xaxis_date()
-                axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
-            return
-        borders = np.array(self.borders)
-        middles, ticks = (borders[1:] + borders[:-1]) / 2, [0]
-        names = [printable(label.removeprefix("chr")[:16] or label) for label in self.labels]
-        for index, middle in enumerate(middles):
-            if middle - middles[ticks[-1]] > borders[-1] / (2.2 * _MOST_LABELS):
-                ticks.append(index)
-        long = max(map(len, names)) * len(ticks) > 100
-        axes.set_xticks(middles[ticks], [names[i] for i in ticks], rotation=90 * long)
-        axes.tick_params(axis="x", length=0)
-        for start, end in zip(borders[1::2], borders[2::2], strict=False):
-            if len(self.labels) <= 200:
-                axes.axvspan(start, end, color="#f0f0f0", linewidth=0, zorder=0)
+            axes.xaxis_date()
+            axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+        return
+    borders = np.array(layout.borders)
+    middles, ticks = (borders[1:] + borders[:-1]) / 2, [0]
+    names = [printable(label.removeprefix("chr")[:16] or label) for label in layout.labels]
+    for index, middle in enumerate(middles):
+        if middle - middles[ticks[-1]] > borders[-1] / (2.2 * _MOST_LABELS):
+            ticks.append(index)
+    long = max(map(len, names)) * len(ticks) > 100
+    axes.set_xticks(middles[ticks], [names[i] for i in ticks], rotation=90 * long)
+    axes.tick_params(axis="x", length=0)
+    for start, end in zip(borders[1::2], borders[2::2], strict=False):
+        if len(layout.labels) <= 200:
+            axes.axvspan(start, end, color="#f0f0f0", linewidth=0, zorder=0)
 
 
 def _tick_labels(axes: Axes, positions: Positions) -> None:
@@ -89,17 +62,6 @@ def _tick_labels(axes: Axes, positions: Positions) -> None:
     axes.set_xlabel(printable(positions.name))
 
 
-def _view(y: Floats) -> tuple[float, float]:
-    """Return the range of nearly all points, less outliers that would flatten the rest."""
-    low, high = np.quantile(y, [0.005, 0.995])
-    low, high = max(y.min(), low - (high - low) / 2), min(y.max(), high + (high - low) / 2)
-    level = median_filter(y, _MEDIAN_WINDOW, mode="mirror")
-    reach = np.ptp(level) / 2 + _NOISE_REACH * np.quantile(np.abs(y - level), 0.8)
-    if reach > 0:
-        low, high = max(low, level.min() - reach), min(high, level.max() + reach)
-    return low, high
-
-
 def draw_points(
     axes: Axes, layout: Layout, values: Floats, limits: Sequence[float | None], headroom: float = 0
 ) -> None:
@@ -109,7 +71,7 @@ def draw_points(
     """
     present = ~np.isnan(values)
     x, y = layout.left[present], values[present]
-    known = [*_view(y), *shown_limits(limits)]
+    known = [*shown_range(y), *shown_limits(limits)]
     margin = 0.05 * (np.ptp(known) or 1)
     low, high = min(known) - margin, max(known) + margin
     high = low + (high - low) / (1 - headroom)
@@ -131,7 +93,7 @@ def draw_points(
             for beyond, edge, marker in ((y < low, low, "v"), (y > high, high, "^")):
                 inside = np.full(beyond.sum(), edge + np.sign(low + high - 2 * edge) * margin / 3)
                 axes.plot(x[beyond], inside, marker, ms=4, mfc="none", mew=0.6, color="#555555")
-    layout.decorate(axes)
+    decorate(axes, layout)
 
 
 def plot_panels(

@@ -13,10 +13,11 @@ from posir_cli.model.design import Contrast
 from posir_cli.model.replicates import Replicates
 from posir_cli.model.results import Result
 from posir_cli.plurals import counted
+from posir_cli.writers.layout import Layout
 from posir_cli.writers.plots.canvas import canvas
 from posir_cli.writers.plots.changes import changes_panel
 from posir_cli.writers.plots.line import intervals_panel
-from posir_cli.writers.plots.panels import Layout
+from posir_cli.writers.plots.panels import decorate
 
 # Each condition's curves and mean. Colour-blind readers can tell orange from sky blue.
 _COLOURS = (("#E69F00", "#9A6400"), ("#56B4E9", "#123F63"))
@@ -104,7 +105,7 @@ def plot_replicates(result: Result, part: Dataset, contrast: Contrast, path: Pat
     with canvas(path, 11, 6.6) as figure:
         above, below = figure.subplots(2)
         _conditions_panel(above, curves, replicates)
-        layout.decorate(above)
+        decorate(above, layout)
         above.set_xlabel("")
         if not curves.is_binned:
             curves.draw(below, estimate, color="#555555", lw=0.7)

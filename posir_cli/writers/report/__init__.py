@@ -15,7 +15,8 @@ from posir_cli.writers.report.suite import report_suite
 from posir_cli.writers.terminal import TerminalPage
 
 
-def _report_sample(page: Page, result: Result) -> None:
+def report_sample(page: Page, result: Result) -> None:
+    """Add the report of one sample to `page`."""
     if samples.is_empty(result):
         samples.report_empty(page, result)
     elif result.any_shape:
@@ -40,7 +41,7 @@ def write_report(results: Sequence[Result], path: Path | None, markdown: bool = 
         for index, result in enumerate(results):
             if index:
                 page.say()
-            _report_sample(page, result)
+            report_sample(page, result)
     samples.write_separate_guarantees(page, results)
     if page.is_document:  # A terminal shows them on standard error.
         samples.write_warnings(page, results)

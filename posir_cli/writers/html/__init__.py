@@ -1,0 +1,86 @@
+"""The interactive page: one HTML file, which needs no network.
+
+`page.html` is its frame. It gets the style, Plotly's script, the scripts of this folder, and an
+element of packed data for each sample.
+"""
+
+from collections.abc import Callable, Sequence
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+
+from posir_cli import progress
+from posir_cli.fitting.line import LineFit
+from posir_cli.guarantee.guarantee import Guarantee
+from posir_cli.model.dataset import Dataset
+from posir_cli.model.results import Result
+from posir_cli.version import __version__
+from posir_cli.writers.destination import emit
+from posir_cli.writers.html.packing import packed
+from posir_cli.writers.html.report import report_of
+from posir_cli.writers.html.signal import packed_signal
+from posir_cli.writers.report.samples import is_empty
+from posir_cli.writers.terminal import printable
+
+_SCRIPTS = ("unpack.js", "intervals.js", "places.js", "plot.js", "report.js", "main.js")
+_MOST_BYTES = 50_000_000  # Of all samples' data. A browser reads so much in a few seconds.
+
+
+def write_page(
+    results: Sequence[Result],
+    parts: Sequence[Dataset],
+    fit_of: Callable[[Dataset], tuple[LineFit, Guarantee]],
+    command: str,
+    path: Path,
+) -> None:
+    """Save at `path` the page of `results`, which the `command` gave for the samples `parts`.
+
+    `fit_of` returns the fit of a part, and the guarantee behind its result.
+    """
+    from plotly.offline import get_plotlyjs
+
+    samples: list[str] = []
+    size = 0
+    with progress.task("Page", len(parts)) as advance:
+        for result, part in zip(results, parts, strict=True):
+            signal = "" if is_empty(result) else packed_signal(result, part, *fit_of(part))
+            report = packed(report_of(result, results))
+            if (size := size + len(signal) + len(report)) > _MOST_BYTES and samples:
+                progress.note(
+                    f"The page holds {len(samples):,} of the {len(parts):,} samples, from the "
+                    "first on. Choose others with -c."
+                )
+                break
+            label = _text(_label(result, part))
+            samples.append(f'<div class="sample" title="{label}">{report} {signal}</div>')
+            advance(1)
+    page = Template(_asset("page.html")).substitute(
+        title=_text(f"posir {results[0].kind}: {parts[0].stem}"),
+        command=_text(command),
+        version=__version__,
+        total=len(parts),
+        style=_asset("style.css"),
+        samples="\n".join(samples),
+        plotly=get_plotlyjs(),
+        scripts="\n".join(map(_asset, _SCRIPTS)),
+    )
+    emit(page, path)
+
+
+def _asset(name: str) -> str:
+    return files(__name__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))
+
+
+def _label(result: Result, part: Dataset) -> str:
+    """Return a sample's entry in the chooser, which says if there is something to see."""
+    name = result.sample or part.stem
+    if not result.analysed:
+        return f"{name} (not analysed)"
+    count = len(result.changes) if result.kind == "changes" else len(result.segments)
+    noun = {"changes": "change", "scan": "region"}.get(result.kind)
+    return f"{name} ({count:,} {noun}{'s' * (count > 1)})" if noun and count else name

@@ -1,0 +1,147 @@
+// The last step of an interval. fitting/export.py supplies its terms, block by block.
+//
+// A `signal` holds that export: its constants, and its `columns` with a row per block.
+// A `span` is a run of blocks, from `first` up to but not including `stop`.
+
+const total = (values) => values.reduce((sum, value) => sum + value, 0);
+const sumOfSquares = (values) => total(values.map((value) => value * value));
+
+/** Return the sum over `span` of a column with one number per block. */
+function sumOver(column, { first, stop }) {
+  return total(column.subarray(first, stop));
+}
+
+/** Return the sums over `span` of a column that has a number per sample in each block. */
+function sumsBySample(signal, column, { first, stop }) {
+  const samples = column.length / signal.columns.points.length;
+  const sums = new Float64Array(samples);
+  for (let i = first * samples; i < stop * samples; i++) sums[i % samples] += column[i];
+  return sums;
+}
+
+/** Return the weighted mean over `span` of `valueOf(block)`. Its first block must hold a point. */
+function meanOver({ columns }, { first, stop }, valueOf = (block) => columns.mean[block]) {
+  const weight = sumOver(columns.weight, { first, stop });
+  const base = valueOf(first); // Sums about it lose nothing to an offset.
+  let shift = 0;
+  for (let block = first; block < stop; block++) {
+    if (columns.points[block]) shift += (valueOf(block) - base) * (columns.weight[block] / weight);
+  }
+  return base + shift;
+}
+
+/** Return the mean over `span` of the first condition (`index` 0) or the second. */
+function conditionMean(signal, span, index) {
+  return meanOver(signal, span, (block) => signal.columns.conditionMeans[2 * block + index]);
+}
+
+/** Return `span` less the empty blocks at its ends. */
+function trimmed({ columns }, { first, stop }) {
+  while (first < stop && !columns.points[first]) first++;
+  while (first < stop && !columns.points[stop - 1]) stop--;
+  return { first, stop };
+}
+
+// The standard-error models of guarantee/. Each returns a region's `k` and standard `error`, or
+// the `reason` why it has no interval.
+const MODELS = {
+  constant(signal, span, n) {
+    if (n < signal.least) return { reason: "too_short" };
+    return { k: signal.q, error: signal.sigma / Math.sqrt(n) };
+  },
+
+  varying(signal, span, n) {
+    const { columns } = signal;
+    const length = sumOver(columns.length, span);
+    if (length < signal.leastLength) return { reason: "too_short" };
+    let variance = sumOver(columns.variance, span);
+    if (columns.differences) {
+      const between = sumOver(columns.differenceToNext, { ...span, stop: span.stop - 1 });
+      const own = ((sumOver(columns.differences, span) + between) * n) / Math.max(n - 1, 1);
+      variance = Math.max(variance, own);
+    }
+    variance *= factorAt(signal, n);
+    const isMultiscale = signal.totalLength !== null;
+    const penalty = isMultiscale ? Math.sqrt(2 + 2 * Math.log(signal.totalLength / length)) : 0;
+    const error = signal.sigma * (Math.sqrt(variance) / sumOver(columns.weight, span));
+    return { k: signal.q + penalty, error };
+  },
+
+  jackknife(signal, span, n) {
+    const { columns } = signal;
+    if (n < signal.least) return { reason: "too_short" };
+    const k = columns.shares ? studentK(signal, span) : signal.q;
+    if (k === null) return { reason: "few_samples" };
+    const squares = sumOfSquares(sumsBySample(signal, columns.influence, span));
+    const variance = squares / sumOver(columns.weight, span) ** 2;
+    return { k, error: signal.unit * Math.sqrt(variance > signal.noSpread ? variance : 1) };
+  },
+};
+
+/** Return the factor on the variance of a sum of `n` points, interpolated on log scales. */
+function factorAt({ factorLengths: lengths, factors }, n) {
+  const above = lengths.findIndex((length) => length >= n);
+  if (above <= 0) return factors.at(above);
+  const below = above - 1;
+  const way = Math.log(n / lengths[below]) / Math.log(lengths[above] / lengths[below]);
+  return factors[below] * (factors[above] / factors[below]) ** way;
+}
+
+/** Return K on the region's degrees of freedom, as `_df_class` in kernels/replicates.py has them. */
+function studentK(signal, span) {
+  const shares = sumsBySample(signal, signal.columns.shares, span);
+  let [variance, uncertainty, sample] = [0, 0, 0];
+  for (const [arm, size] of signal.armSizes.entries()) {
+    const own = shares.subarray(sample, (sample += size));
+    const effective = total(own) ** 2 / sumOfSquares(own);
+    if (!(effective >= signal.leastEffective)) return null;
+    variance += signal.spreads[arm] / effective;
+    uncertainty += (signal.spreads[arm] / effective) ** 2 / (effective - 1);
+  }
+  const steps = Math.floor((variance ** 2 / uncertainty) * signal.dfSteps + 1e-6);
+  return signal.kByDf[Math.min(steps, signal.kByDf.length - 1)];
+}
+
+/** Return the standard error under --sigma segment, from the region's own standard deviation. */
+function ownError(signal, span, n, mean) {
+  const { columns, scale } = signal;
+  const squareOf = (block) => ((columns.mean[block] - mean) / scale) ** 2;
+  const within = sumOver(columns.squares, span) / sumOver(columns.weight, span);
+  return scale * Math.sqrt((within + meanOver(signal, span, squareOf)) / Math.max(n - 1, 1));
+}
+
+/** Return a region's `n`, `mean`, `lower`, `upper` and `half` width, or the `reason` for fewer. */
+function intervalOf(signal, whole) {
+  const { columns } = signal;
+  const span = trimmed(signal, whole);
+  const differs = (column, { first, stop }) => column[first] !== column[stop - 1];
+  if (differs(columns.group, whole)) return { reason: "groups" };
+  if (span.first === span.stop) return { n: 0, reason: "no_data" };
+  if (differs(columns.stretch, span)) return { reason: "gap" };
+
+  const n = sumOver(columns.points, span);
+  const mean = meanOver(signal, span);
+  const conditionMeans = signal.conditions?.map((_, index) => conditionMean(signal, span, index));
+  const found = { n, mean, conditionMeans };
+  const { k, error, reason } = MODELS[signal.model](signal, span, n);
+  if (reason) return { ...found, reason };
+  const half = k * (columns.squares ? ownError(signal, span, n, mean) : error);
+  if (half === 0) return { ...found, reason: "no_spread" };
+  return { ...found, half, lower: mean - half, upper: mean + half };
+}
+
+/** Return whether `after` surely differs from `before`, by more than any --min-change. */
+function surelyDiffers(signal, before, after, half) {
+  return Math.abs(after - before) - signal.minChange - signal.minShare * Math.abs(before) > half;
+}
+
+/** Return the second interval less the first, with its `verdict`. Their half-widths add up. */
+function differenceOf(signal, first, second) {
+  if (!first.n || !second.n) return { verdict: "untested" };
+  const mean = second.mean - first.mean;
+  if (first.reason || second.reason) return { mean, verdict: "untested" };
+  const half = first.half + second.half;
+  const differs = surelyDiffers(signal, first.mean, second.mean, half);
+  const verdict = differs ? "significant" : "not_significant";
+  return { mean, half, lower: mean - half, upper: mean + half, verdict };
+}

@@ -1,0 +1,271 @@
+// The plot: the signal in view, the command's findings, and the user's regions.
+
+const MOST_DOTS = 4000; // A few to the pixel. More would make dragging slow.
+const PIXELS_PER_CHARACTER = 8; // Of a tick's label.
+const LONGEST_TICK = 24; // Characters.
+const MOST_LINES = 60; // Beyond this, breakpoints are ticks along the top.
+const REGION_COLOUR = "#7B3294";
+const CONDITION_COLOURS = ["#E69F00", "#56B4E9"];
+
+/** Plotly reads tags in its labels, so the user's text is escaped. */
+function plain(text) {
+  return String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+}
+
+function shortened(text) {
+  return text.length > LONGEST_TICK ? `${text.slice(0, LONGEST_TICK - 1)}…` : text;
+}
+
+/** Return a colour such as "#0072B2" with an `opacity` between 0 and 1. */
+function translucent(colour, opacity) {
+  const channels = colour.match(/\w\w/g).map((pair) => parseInt(pair, 16));
+  return `rgba(${channels.join(",")},${opacity})`;
+}
+
+const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
+const greatest = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
+
+/** Return the range of the x axis that shows a span, with a `margin` as a share of its width. */
+function rangeOf({ columns }, { first, stop }, margin) {
+  const [low, high] = [columns.left[first], columns.right[stop - 1]];
+  const room = margin * (high - low) || 1;
+  return [low - room, high + room];
+}
+
+/** Return the spans that get a dot each: blocks, or runs of them if `view` has too many. */
+function dotsOf(signal, view) {
+  const { stretch } = signal.columns;
+  const stride = Math.ceil((view.stop - view.first) / MOST_DOTS);
+  const dots = [];
+  for (let first = view.first; first < view.stop; ) {
+    let stop = Math.min(first + stride, view.stop);
+    while (stretch[stop - 1] !== stretch[first]) stop--;
+    const span = trimmed(signal, { first, stop });
+    if (span.stop > span.first) dots.push(span);
+    first = stop;
+  }
+  return dots;
+}
+
+/** Return one trace of many `paths`, each a list of points [x, y]. */
+function pathsTrace(paths, name, colour, more = {}) {
+  const points = paths.flatMap((path) => [...path, [null, null]]);
+  const [x, y] = [0, 1].map((axis) => points.map((point) => point[axis]));
+  const line = { color: colour, width: 1.2, ...more.line };
+  return { x, y, name, mode: "lines", showlegend: Boolean(name), ...more, line };
+}
+
+/** Return one trace of filled `boxes`, each as [left, right, low, high]. */
+function boxesTrace(boxes, name, colour, opacity) {
+  const corners = ([a, b, low, high]) => [[a, low], [b, low], [b, high], [a, high], [a, low]];
+  const fill = { fill: "toself", fillcolor: translucent(colour, opacity), line: { width: 0.8 } };
+  return pathsTrace(boxes.map(corners), name, colour, fill);
+}
+
+/** Return the traces of regions that each have `x`, a `mean` and perhaps an interval. */
+function intervalTraces(regions, name, colour) {
+  const boxes = regions.filter((one) => one.lower != null).map((one) => [...one.x, one.lower, one.upper]);
+  const means = regions.filter((one) => one.mean != null).map((one) => one.x.map((x) => [x, one.mean]));
+  return [boxesTrace(boxes, name, colour, 0.4), pathsTrace(means, "", colour)];
+}
+
+function breakpointTraces({ colours }, breakpoints, [low, high]) {
+  const foot = breakpoints.length > MOST_LINES ? high - 0.04 * (high - low) : low;
+  const dashes = { significant: "solid", not_significant: "dash", untested: "dot" };
+  return Object.entries(dashes).map(([verdict, dash]) => {
+    const own = breakpoints.filter((one) => one.verdict === verdict);
+    const paths = own.map(({ x }) => [[x, foot], [x, high]]);
+    const name = `${verdict.replace("_", " ")} break`;
+    return pathsTrace(paths, name, colours[verdict], { line: { dash, width: 1 } });
+  });
+}
+
+function changeTraces({ colours }, changes, [low, high]) {
+  const foot = (index) => low + (0.015 + 0.02 * (index % 2)) * (high - low); // They may overlap.
+  const places = changes.map(({ place }) => [...place, low, high]);
+  const stretches = changes.map(({ stretch }, index) => stretch.map((x) => [x, foot(index)]));
+  const steps = changes.map(({ x, levels }) => levels.map((level) => [x, level]));
+  const sized = changes.filter(({ size }) => size[0] !== null);
+  const sizes = sized.map(({ x, levels, size }) => size.map((limit) => [x, levels[0] + limit]));
+  const ends = { mode: "lines+markers", marker: { symbol: "line-ew-open", size: 12 } };
+  return [
+    boxesTrace(places, "place, if abrupt", colours.significant, 0.2),
+    pathsTrace(stretches, "stretch that holds a change", colours.significant, { line: { width: 3 } }),
+    pathsTrace(sizes, "interval of the size", translucent(colours.interval, 0.3), { line: { width: 9 } }),
+    pathsTrace(steps, "size", colours.interval, { ...ends, line: { width: 2 } }),
+  ];
+}
+
+/** Return the curve of each condition's mean, for the upper panel, broken between groups. */
+function conditionTraces(signal, dots) {
+  const { stretch } = signal.columns;
+  return (signal.conditions ?? []).map((name, index) => {
+    const paths = [];
+    dots.forEach((dot, i) => {
+      if (!i || stretch[dot.first] !== stretch[dots[i - 1].first]) paths.push([]);
+      paths.at(-1).push([centreOf(signal, dot), conditionMean(signal, dot, index)]);
+    });
+    const style = { yaxis: "y2", line: { width: 1.6 } };
+    return pathsTrace(paths, plain(shortened(name)), CONDITION_COLOURS[index], style);
+  });
+}
+
+/** Return round numbers between `low` and `high`, at most `most` of them. */
+function roundNumbers(low, high, most) {
+  const power = 10 ** Math.floor(Math.log10((high - low) / most));
+  const step = [1, 2, 5, 10].map((m) => m * power).find((one) => one * most >= high - low);
+  const first = Math.ceil(low / step);
+  const length = Math.floor(high / step) - first + 1;
+  return Array.from({ length }, (_, i) => Number(((first + i) * step).toPrecision(15)));
+}
+
+/** Return the `title` of the x axis, and its `ticks` as [x, label], in the file's own terms. */
+function axisOf(signal, view, [low, high], width) {
+  const { columns, groups, positionKind } = signal;
+  if (view.first >= view.stop) return { title: "", ticks: [] };
+  const [firstGroup, lastGroup] = [columns.group[view.first], columns.group[view.stop - 1]];
+  const roomFor = (label) => ((label.length + 3) * PIXELS_PER_CHARACTER * (high - low)) / width;
+  const spaced = (ticks) => {
+    let filled = -Infinity;
+    return ticks.filter(([x, label]) => {
+      const fits = x - roomFor(label) / 2 >= filled;
+      if (fits) filled = x + roomFor(label) / 2;
+      return fits;
+    });
+  };
+  if (firstGroup !== lastGroup) {
+    const ticks = groups.slice(firstGroup, lastGroup + 1).map((name, index) => {
+      const { first, stop } = spanOfGroup(signal, firstGroup + index);
+      const x = (Math.max(columns.left[first], low) + Math.min(columns.right[stop - 1], high)) / 2;
+      return [x, shortened(name.replace(/^chr(?=.)/, ""))];
+    });
+    return { title: "", ticks: spaced(ticks) };
+  }
+
+  const isPosition = signal.axisIsPosition || positionKind === "label";
+  const title = [groups[firstGroup], isPosition ? signal.positionName : "row"].filter(Boolean).join(", ");
+  const own = isPosition ? columns.from : columns.start;
+  const [shift, lastShift] = [view.first, view.stop - 1].map((b) => columns.left[b] - own[b]);
+  if (isPosition ? positionKind === "number" : shift === lastShift) {
+    const text = (value) => (Math.abs(value) >= 10_000 ? count(value) : String(value));
+    const most = (high - low) / roomFor(text(Math.round(high - shift)).padEnd(8));
+    const values = roundNumbers(low - shift, high - shift, Math.max(most, 2));
+    return { title, ticks: values.map((value) => [value + shift, text(value)]) };
+  }
+  const ticks = [];
+  for (let block = view.first; block < view.stop; block++) {
+    const label = isPosition ? positionText(signal, "from", block) : String(own[block]);
+    ticks.push([columns.left[block], shortened(label).padEnd(LONGEST_TICK / 2)]);
+  }
+  return { title, ticks: spaced(ticks).map(([x, label]) => [x, label.trim()]) };
+}
+
+/** Return a grey band behind every other group in view. */
+function groupBands(signal, view) {
+  const { group, left, right } = signal.columns;
+  const [from, to] = [group[view.first], group[view.stop - 1]];
+  const bands = [];
+  for (let index = from | 1; from < to && to - from < 4 * MOST_LINES && index <= to; index += 2) {
+    const { first, stop } = spanOfGroup(signal, index);
+    bands.push(band([left[first], right[stop - 1]], "#f0f0f0"));
+  }
+  return bands;
+}
+
+function band([x0, x1], fillcolor) {
+  return { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, fillcolor, line: { width: 0 }, layer: "below" };
+}
+
+/** Return the range of the y axis: the dots, less far outliers, and the intervals in view. */
+function heightsOf(signal, means, found, chosen) {
+  const [low, high] = signal.heights;
+  const usual = [...means, ...found].map((y) => Math.min(Math.max(y, low), high));
+  const isAllFar = means.length && !means.some((y) => low <= y && y <= high);
+  const shown = [...usual, ...(isAllFar ? means : []), ...chosen];
+  if (!shown.length) return [low, high];
+  const margin = 0.06 * (greatest(shown) - least(shown)) || 1;
+  return [least(shown) - margin, greatest(shown) + margin];
+}
+
+/**
+ * Draw the part of `signal` within `range` on `element`, and return a caption.
+ * `regions` are the user's, each with `x` and its interval. `dragmode` is Plotly's.
+ */
+async function drawPlot(element, signal, range, regions, dragmode) {
+  const view = blocksBetween(signal, ...range);
+  const dots = dotsOf(signal, view);
+  const means = dots.map((dot) => meanOver(signal, dot));
+  const overlaps = (x) => x && x[1] >= range[0] && x[0] <= range[1];
+  const found = signal.regions.filter(({ x }) => overlaps(x));
+  const changes = signal.changes.filter(({ stretch }) => overlaps(stretch));
+  const breakpoints = signal.breakpoints.filter(({ x }) => overlaps([x, x]));
+  const chosen = regions.filter(({ x }) => overlaps(x));
+
+  const known = (values) => values.flat().filter((value) => value != null);
+  const limits = (list) => known(list.map((one) => [one.lower, one.upper]));
+  const levels = [...limits(found), ...known(changes.map((one) => one.levels))];
+  const heights = heightsOf(signal, means, levels, known([limits(chosen), signal.mu0]));
+  const [low, high] = heights;
+  const inset = 0.015 * (high - low);
+  const offScale = means.filter((y) => y < low || y > high).length;
+  const signalTrace = {
+    x: dots.map((dot) => centreOf(signal, dot)),
+    y: means.map((y) => (y < low ? low + inset : y > high ? high - inset : y)),
+    mode: "markers",
+    marker: {
+      color: "rgba(70,70,70,0.6)",
+      size: means.map((y) => (y < low || y > high ? 7 : dots.length < 1000 ? 5 : 3)),
+      symbol: means.map((y) => (y < low ? "triangle-down-open" : y > high ? "triangle-up-open" : "circle")),
+      opacity: 1,
+      line: { width: 0 },
+    },
+    unselected: { marker: { opacity: 1 } },
+    showlegend: false,
+  };
+  const level = signal.mu0 === null ? [] : [range.map((x) => [x, signal.mu0])];
+  const traces = [
+    ...conditionTraces(signal, dots),
+    signalTrace,
+    pathsTrace(level, `μ₀ = ${signal.mu0}`, "#000000", { line: { width: 0.8 } }),
+    ...breakpointTraces(signal, breakpoints, heights),
+    ...intervalTraces(found, `${signal.confidence} simultaneous interval`, signal.colours.interval),
+    ...changeTraces(signal, changes, heights),
+    ...intervalTraces(chosen, "your region", REGION_COLOUR),
+  ].filter((trace) => trace.x.length);
+
+  const { title, ticks } = axisOf(signal, view, range, element.clientWidth - 70);
+  const frame = { showline: true, linecolor: "#444", ticks: "outside", showgrid: false, zeroline: false };
+  const yAxis = (text) => ({ ...frame, fixedrange: true, automargin: true, title: { text, standoff: 8 } });
+  const layout = {
+    xaxis: {
+      ...frame,
+      type: "linear",
+      range: [...range],
+      automargin: true,
+      tickangle: 0,
+      tickvals: ticks.map(([x]) => x),
+      ticktext: ticks.map(([, label]) => plain(label)),
+      title: { text: plain(title), standoff: 6 },
+    },
+    yaxis: { ...yAxis(plain(shortened(signal.name))), range: heights, domain: [0, signal.conditions ? 0.58 : 1] },
+    ...(signal.conditions && { yaxis2: { ...yAxis("means"), domain: [0.64, 1] } }),
+    shapes: [...groupBands(signal, view), ...chosen.map(({ x }) => band(x, translucent(REGION_COLOUR, 0.1)))],
+    selections: [],
+    dragmode,
+    selectdirection: "h",
+    hovermode: false,
+    showlegend: true,
+    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    margin: { l: 60, r: 10, t: 30, b: 44 },
+    font: { family: "system-ui, sans-serif", color: "#222" },
+  };
+  const config = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
+  await Plotly.react(element, traces, layout, config);
+
+  const most = greatest(dots.map((dot) => sumOver(signal.columns.points, dot)));
+  return [
+    most > 1 && `Each dot is the mean of up to ${count(most)} points.`,
+    offScale && `Triangles stand for dots that are off the scale: ${count(offScale)}.`,
+    signal.isSnapped && `A region's ends snap to ${count(signal.columns.points.length + 1)} places.`,
+  ].filter(Boolean).join(" ");
+}

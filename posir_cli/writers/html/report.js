@@ -1,0 +1,104 @@
+// Words and tables. All text goes into the page as text, never as markup.
+
+const ROWS_AT_FIRST = 500; // Of a long table. Thousands would make the page slow to open.
+const REFUSALS = {
+  groups: "The region crosses from one group to another. Split it there.",
+  gap: "The region spans a gap longer than --split-gaps. Take each side by itself.",
+};
+
+const count = (number) => number.toLocaleString("en-US", { maximumFractionDigits: 10 });
+
+/** Return a new element with these `properties` and `children`, which are elements or text. */
+function make(tag, properties, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children);
+  return element;
+}
+
+/** Return a value to the third digit of its interval's `half` width, or else to six digits. */
+function numberText(value, half) {
+  const magnitude = (number) => Math.floor(Math.log10(Math.abs(number)));
+  const digits = half && value ? magnitude(value) - magnitude(half) + 3 : 6;
+  const text = value.toPrecision(Math.min(Math.max(digits, 1), 17));
+  return (/e\+\d$/.test(text) ? String(Number(text)) : text).replace(/^-/, "−");
+}
+
+/** Return an estimate as "2.51 (2.44 to 2.58)", with as much of that as it has. */
+function estimateText({ mean, lower, upper, half }) {
+  if (mean === undefined) return "–";
+  const limits = half ? ` (${numberText(lower, half)} to ${numberText(upper, half)})` : "";
+  return numberText(mean, half) + limits;
+}
+
+function reasonText(signal, reason) {
+  return REFUSALS[reason] ?? `No interval: ${signal.reasons[reason]}`;
+}
+
+function minChangeText({ minChange, minShare }) {
+  const size = minShare ? `${Number((100 * minShare).toPrecision(10))}%` : minChange;
+  return size ? ` by more than ${size}` : "";
+}
+
+/** Return the paragraphs that give the interval `found` for a `span`. */
+function intervalParagraphs(signal, span, found) {
+  const { n, mean, lower, upper, half, conditionMeans, reason } = found;
+  const number = (value) => numberText(value, half);
+  let answer = n ? `Mean ${number(mean)}` : "No mean";
+  if (half) answer += `, ${signal.confidence} interval ${number(lower)} to ${number(upper)}`;
+  const notes = [`Rows ${placeText(signal, span)}${n ? `, n = ${count(n)}` : ""}.`];
+  if (conditionMeans) {
+    const means = signal.conditions.map((name, i) => `${name} has ${number(conditionMeans[i])}`);
+    notes.push(`${means.join(" and ")}.`);
+  }
+  if (reason) notes.push(reasonText(signal, reason));
+  else if (signal.mu0 !== null) {
+    const verb = surelyDiffers(signal, signal.mu0, mean, half) ? "differs" : "is not shown to differ";
+    notes.push(`The mean ${verb} from μ₀ = ${signal.mu0}${minChangeText(signal)}.`);
+  }
+  return [make("p", { className: "answer" }, answer), make("p", {}, notes.join(" "))];
+}
+
+function tableOf(names, rows) {
+  const head = make("thead", {}, make("tr", {}, ...names.map((name) => make("th", {}, name))));
+  return make("table", {}, head, make("tbody", {}, ...rows));
+}
+
+function rowOf(cells) {
+  return make("tr", {}, ...cells.map((cell) => make("td", {}, cell)));
+}
+
+/** Return a table of the report. If it lists `regions`, a click on one calls `choose(rows)`. */
+function reportTable({ names, rows }, regions, choose) {
+  const rowAt = (cells, index) => {
+    const row = rowOf(cells);
+    if (regions.length === rows.length && regions[index].x) {
+      const onclick = () => choose([regions[index].start, regions[index].end]);
+      Object.assign(row, { className: "clickable", onclick });
+    }
+    return row;
+  };
+  const table = tableOf(names, rows.slice(0, ROWS_AT_FIRST).map(rowAt));
+  const box = make("div", {}, make("div", { className: "scrolls" }, table));
+  if (rows.length > ROWS_AT_FIRST) {
+    const onclick = ({ target }) => {
+      rows.forEach((cells, index) => index >= ROWS_AT_FIRST && table.tBodies[0].append(rowAt(cells, index)));
+      target.remove();
+    };
+    box.append(make("button", { onclick }, `Show all ${count(rows.length)} rows`));
+  }
+  return box;
+}
+
+/** Return the elements of the `blocks` that report.py recorded. */
+function reportElements(blocks, regions, choose) {
+  return blocks.map((block) => {
+    if (block.rows) return reportTable(block, regions, choose);
+    return make("p", {}, block.isBold ? make("strong", {}, block.text) : block.text);
+  });
+}
+
+function warningElements(warnings) {
+  return warnings.map(([code, message]) => {
+    return make("p", { className: "warning" }, make("strong", {}, `Warning (${code}): `), message);
+  });
+}
