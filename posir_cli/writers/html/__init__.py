@@ -15,6 +15,7 @@ from posir_cli.fitting.line import LineFit
 from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.model.dataset import Dataset
 from posir_cli.model.results import Result
+from posir_cli.plurals import counted
 from posir_cli.version import __version__
 from posir_cli.writers.destination import emit
 from posir_cli.writers.html.packing import packed
@@ -83,4 +84,4 @@ def _label(result: Result, part: Dataset) -> str:
         return f"{name} (not analysed)"
     count = len(result.changes) if result.kind == "changes" else len(result.segments)
     noun = {"changes": "change", "scan": "region"}.get(result.kind)
-    return f"{name} ({count:,} {noun}{'s' * (count > 1)})" if noun and count else name
+    return f"{name} ({counted(count, noun)})" if noun and count else name

@@ -179,9 +179,9 @@ function band([x0, x1], fillcolor) {
 /** Return the range of the y axis: the dots, less far outliers, and the intervals in view. */
 function heightsOf(signal, means, found, chosen) {
   const [low, high] = signal.heights;
-  const usual = [...means, ...found].map((y) => Math.min(Math.max(y, low), high));
-  const isAllFar = means.length && !means.some((y) => low <= y && y <= high);
-  const shown = [...usual, ...(isAllFar ? means : []), ...chosen];
+  const isUsual = (y) => low <= y && y <= high;
+  const dots = means.some(isUsual) ? means.filter(isUsual) : means;
+  const shown = [...dots, ...found.filter(isUsual), ...chosen];
   if (!shown.length) return [low, high];
   const margin = 0.06 * (greatest(shown) - least(shown)) || 1;
   return [least(shown) - margin, greatest(shown) + margin];
@@ -256,7 +256,7 @@ async function drawPlot(element, signal, range, regions, dragmode) {
     hovermode: false,
     showlegend: true,
     legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
-    margin: { l: 60, r: 10, t: 30, b: 44 },
+    margin: { l: 60, r: 24, t: 30, b: 44 },
     font: { family: "system-ui, sans-serif", color: "#222" },
   };
   const config = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false };
