@@ -66,7 +66,7 @@ def test_kept_regions_are_compared_and_saved(open_page, posir):
 
     verdicts = []
     for index, rows in enumerate(kept):
-        shown = page.shown(f"#kept tbody tr:nth-child({index + 1})")
+        shown = page.shown(f"#kept li:nth-child({index + 1})")
         true = fitted.compare(rows, current, min_change=0.2)
         assert shown["difference"] == pytest.approx(true.difference)
         if true.lower is not None:
@@ -86,6 +86,7 @@ def test_dates_label_the_axis_and_can_be_typed(open_page):
     days = pd.date_range("2020-01-01", periods=400).strftime("%Y-%m-%d")
     pd.DataFrame({"day": days, "y": Y}).to_csv("data.csv", index=False)
     page = open_page("changes", "data.csv", "--position", "day", "--method", "local")
+    assert "every region of at least 5 points" in page.text("#report")
     assert len(page.ticks()) > 3
     assert set(page.ticks()) <= set(days)
     shown = page.type_positions("2020-02-01", "2020-02-29")

@@ -24,7 +24,7 @@ from posir_cli.writers.html.signal import packed_signal
 from posir_cli.writers.report.samples import is_empty
 from posir_cli.writers.terminal import printable
 
-_SCRIPTS = ("unpack.js", "intervals.js", "places.js", "plot.js", "report.js", "main.js")
+_SCRIPTS = ("unpack.js", "intervals.js", "places.js", "axis.js", "plot.js", "report.js", "main.js")
 _MOST_BYTES = 50_000_000  # Of all samples' data. A browser reads so much in a few seconds.
 
 

@@ -55,11 +55,14 @@ function showInterval() {
   byId("save").disabled = !span && !state.kept.length;
   showKept(region);
   if (!span) {
-    byId("interval").replaceChildren(make("p", problem ? { className: "warning" } : {}, problem ?? INVITATION));
+    byId("interval").replaceChildren(
+      make("p", problem ? { className: "warning" } : {}, problem ?? INVITATION),
+    );
     return;
   }
   const paragraphs = intervalParagraphs(signal, span, region);
-  if (start !== rows[0] || end !== rows[1]) paragraphs[1].append(` Snapped from ${rows.join("–")}.`);
+  if (start !== rows[0] || end !== rows[1])
+    paragraphs[1].append(` Snapped from ${rows.join("–")}.`);
   byId("interval").replaceChildren(...paragraphs);
   byId("rows").value = `${start}-${end}`;
   if (signal.positionKind) {
@@ -75,25 +78,27 @@ function showKept(current) {
   const lines = state.kept.map((rows, index) => {
     const region = regionOf(rows);
     const difference = differenceOf(signal, region, current);
-    const isPending = !current.span;
     const onclick = () => {
       state.kept.splice(index, 1);
       update();
     };
-    const line = rowOf([
-      region.span ? placeText(signal, region.span) : `${rows.join("–")} (not in this sample)`,
-      estimateText(region),
-      isPending ? "now choose another region" : estimateText(difference),
-      isPending ? "" : difference.verdict.replace("_", " "),
+    const place = region.span
+      ? placeText(signal, region.span)
+      : `${rows.join("–")}, not in this sample`;
+    const line = make(
+      "li",
+      {},
       make("button", { onclick }, "Remove"),
-    ]);
+      `Kept: rows ${place}, mean ${estimateText(region)}. `,
+      current.span
+        ? make("strong", {}, differenceText(signal, difference))
+        : "Now choose another region.",
+    );
     const { mean, lower, upper, verdict } = difference;
     setData(line, { difference: mean, differenceLower: lower, differenceUpper: upper, verdict });
     return line;
   });
-  const change = minChangeText(signal);
-  const names = ["kept rows", "mean", "current region less this", change ? `differs${change}` : "verdict", ""];
-  byId("kept").replaceChildren(...(lines.length ? [tableOf(names, lines)] : []));
+  byId("kept").replaceChildren(...lines);
 }
 
 async function showPlot() {
@@ -141,7 +146,10 @@ function setRange([low, high]) {
 function zoomToRegion() {
   const { span } = regionOf(state.rows);
   const group = spanOfGroup(state.signal, state.signal.columns.group[span.first]);
-  const [[low, high], [least, most]] = [rangeOf(state.signal, span, 0.5), rangeOf(state.signal, group, 0)];
+  const [[low, high], [least, most]] = [
+    rangeOf(state.signal, span, 0.5),
+    rangeOf(state.signal, group, 0),
+  ];
   setRange([Math.max(low, least), Math.min(high, most)]);
 }
 
@@ -163,7 +171,10 @@ async function loadSample(index) {
   byId("previous").disabled = index === 0;
   byId("next").disabled = index === samples.length - 1;
   const all = Number(byId("sample-count").dataset.total);
-  const lacking = all > samples.length ? `; the page has no room for the other ${count(all - samples.length)}` : "";
+  const lacking =
+    all > samples.length
+      ? `; the page has no room for the other ${count(all - samples.length)}`
+      : "";
   byId("sample-count").textContent = `${count(index + 1)} of ${count(samples.length)}${lacking}`;
   byId("warnings").replaceChildren(...warningElements(warnings));
   byId("report").replaceChildren(...reportElements(blocks, signal?.regions ?? [], chooseFromTable));
@@ -217,7 +228,10 @@ function listenToPlot() {
 
 function saveRegions() {
   const regions = allRegions().filter((one) => !(one.reason in REFUSALS));
-  const { name, text } = regionsFile(state.signal, regions.map((one) => one.span));
+  const { name, text } = regionsFile(
+    state.signal,
+    regions.map((one) => one.span),
+  );
   const href = URL.createObjectURL(new Blob([text], { type: "text/tab-separated-values" }));
   make("a", { href, download: name }).click();
 }
@@ -231,7 +245,8 @@ function onSubmit(id, read) {
 }
 
 onSubmit("by-rows", () => {
-  const form = "Type a start and an end, such as 120-340. Rows count from 0, and the end is left out.";
+  const form =
+    "Type a start and an end, such as 120-340. Rows count from 0, and the end is left out.";
   setRegion(parsedRows(byId("rows").value), form);
 });
 onSubmit("by-position", () => {

@@ -1,19 +1,14 @@
 // The plot: the signal in view, the command's findings, and the user's regions.
 
 const MOST_DOTS = 4000; // A few to the pixel. More would make dragging slow.
-const PIXELS_PER_CHARACTER = 8; // Of a tick's label.
-const LONGEST_TICK = 24; // Characters.
 const MOST_LINES = 60; // Beyond this, breakpoints are ticks along the top.
+const MOST_BANDS = 200; // Groups. More would only turn the plot grey.
 const REGION_COLOUR = "#7B3294";
 const CONDITION_COLOURS = ["#E69F00", "#56B4E9"];
 
 /** Plotly reads tags in its labels, so the user's text is escaped. */
 function plain(text) {
   return String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-}
-
-function shortened(text) {
-  return text.length > LONGEST_TICK ? `${text.slice(0, LONGEST_TICK - 1)}…` : text;
 }
 
 /** Return a colour such as "#0072B2" with an `opacity` between 0 and 1. */
@@ -37,7 +32,7 @@ function dotsOf(signal, view) {
   const { stretch } = signal.columns;
   const stride = Math.ceil((view.stop - view.first) / MOST_DOTS);
   const dots = [];
-  for (let first = view.first; first < view.stop; ) {
+  for (let first = view.first; first < view.stop;) {
     let stop = Math.min(first + stride, view.stop);
     while (stretch[stop - 1] !== stretch[first]) stop--;
     const span = trimmed(signal, { first, stop });
@@ -57,15 +52,25 @@ function pathsTrace(paths, name, colour, more = {}) {
 
 /** Return one trace of filled `boxes`, each as [left, right, low, high]. */
 function boxesTrace(boxes, name, colour, opacity) {
-  const corners = ([a, b, low, high]) => [[a, low], [b, low], [b, high], [a, high], [a, low]];
+  const corners = ([a, b, low, high]) => [
+    [a, low],
+    [b, low],
+    [b, high],
+    [a, high],
+    [a, low],
+  ];
   const fill = { fill: "toself", fillcolor: translucent(colour, opacity), line: { width: 0.8 } };
   return pathsTrace(boxes.map(corners), name, colour, fill);
 }
 
 /** Return the traces of regions that each have `x`, a `mean` and perhaps an interval. */
 function intervalTraces(regions, name, colour) {
-  const boxes = regions.filter((one) => one.lower != null).map((one) => [...one.x, one.lower, one.upper]);
-  const means = regions.filter((one) => one.mean != null).map((one) => one.x.map((x) => [x, one.mean]));
+  const boxes = regions
+    .filter((one) => one.lower != null)
+    .map((one) => [...one.x, one.lower, one.upper]);
+  const means = regions
+    .filter((one) => one.mean != null)
+    .map((one) => one.x.map((x) => [x, one.mean]));
   return [boxesTrace(boxes, name, colour, 0.4), pathsTrace(means, "", colour)];
 }
 
@@ -74,7 +79,10 @@ function breakpointTraces({ colours }, breakpoints, [low, high]) {
   const dashes = { significant: "solid", not_significant: "dash", untested: "dot" };
   return Object.entries(dashes).map(([verdict, dash]) => {
     const own = breakpoints.filter((one) => one.verdict === verdict);
-    const paths = own.map(({ x }) => [[x, foot], [x, high]]);
+    const paths = own.map(({ x }) => [
+      [x, foot],
+      [x, high],
+    ]);
     const name = `${verdict.replace("_", " ")} break`;
     return pathsTrace(paths, name, colours[verdict], { line: { dash, width: 1 } });
   });
@@ -90,8 +98,12 @@ function changeTraces({ colours }, changes, [low, high]) {
   const ends = { mode: "lines+markers", marker: { symbol: "line-ew-open", size: 12 } };
   return [
     boxesTrace(places, "place, if abrupt", colours.significant, 0.2),
-    pathsTrace(stretches, "stretch that holds a change", colours.significant, { line: { width: 3 } }),
-    pathsTrace(sizes, "interval of the size", translucent(colours.interval, 0.3), { line: { width: 9 } }),
+    pathsTrace(stretches, "stretch that holds a change", colours.significant, {
+      line: { width: 3 },
+    }),
+    pathsTrace(sizes, "interval of the size", translucent(colours.interval, 0.3), {
+      line: { width: 9 },
+    }),
     pathsTrace(steps, "size", colours.interval, { ...ends, line: { width: 2 } }),
   ];
 }
@@ -110,62 +122,13 @@ function conditionTraces(signal, dots) {
   });
 }
 
-/** Return round numbers between `low` and `high`, at most `most` of them. */
-function roundNumbers(low, high, most) {
-  const power = 10 ** Math.floor(Math.log10((high - low) / most));
-  const step = [1, 2, 5, 10].map((m) => m * power).find((one) => one * most >= high - low);
-  const first = Math.ceil(low / step);
-  const length = Math.floor(high / step) - first + 1;
-  return Array.from({ length }, (_, i) => Number(((first + i) * step).toPrecision(15)));
-}
-
-/** Return the `title` of the x axis, and its `ticks` as [x, label], in the file's own terms. */
-function axisOf(signal, view, [low, high], width) {
-  const { columns, groups, positionKind } = signal;
-  if (view.first >= view.stop) return { title: "", ticks: [] };
-  const [firstGroup, lastGroup] = [columns.group[view.first], columns.group[view.stop - 1]];
-  const roomFor = (label) => ((label.length + 3) * PIXELS_PER_CHARACTER * (high - low)) / width;
-  const spaced = (ticks) => {
-    let filled = -Infinity;
-    return ticks.filter(([x, label]) => {
-      const fits = x - roomFor(label) / 2 >= filled;
-      if (fits) filled = x + roomFor(label) / 2;
-      return fits;
-    });
-  };
-  if (firstGroup !== lastGroup) {
-    const ticks = groups.slice(firstGroup, lastGroup + 1).map((name, index) => {
-      const { first, stop } = spanOfGroup(signal, firstGroup + index);
-      const x = (Math.max(columns.left[first], low) + Math.min(columns.right[stop - 1], high)) / 2;
-      return [x, shortened(name.replace(/^chr(?=.)/, ""))];
-    });
-    return { title: "", ticks: spaced(ticks) };
-  }
-
-  const isPosition = signal.axisIsPosition || positionKind === "label";
-  const title = [groups[firstGroup], isPosition ? signal.positionName : "row"].filter(Boolean).join(", ");
-  const own = isPosition ? columns.from : columns.start;
-  const [shift, lastShift] = [view.first, view.stop - 1].map((b) => columns.left[b] - own[b]);
-  if (isPosition ? positionKind === "number" : shift === lastShift) {
-    const text = (value) => (Math.abs(value) >= 10_000 ? count(value) : String(value));
-    const most = (high - low) / roomFor(text(Math.round(high - shift)).padEnd(8));
-    const values = roundNumbers(low - shift, high - shift, Math.max(most, 2));
-    return { title, ticks: values.map((value) => [value + shift, text(value)]) };
-  }
-  const ticks = [];
-  for (let block = view.first; block < view.stop; block++) {
-    const label = isPosition ? positionText(signal, "from", block) : String(own[block]);
-    ticks.push([columns.left[block], shortened(label).padEnd(LONGEST_TICK / 2)]);
-  }
-  return { title, ticks: spaced(ticks).map(([x, label]) => [x, label.trim()]) };
-}
-
 /** Return a grey band behind every other group in view. */
 function groupBands(signal, view) {
   const { group, left, right } = signal.columns;
   const [from, to] = [group[view.first], group[view.stop - 1]];
   const bands = [];
-  for (let index = from | 1; from < to && to - from < 4 * MOST_LINES && index <= to; index += 2) {
+  if (from === to || to - from > MOST_BANDS) return bands;
+  for (let index = from % 2 ? from : from + 1; index <= to; index += 2) {
     const { first, stop } = spanOfGroup(signal, index);
     bands.push(band([left[first], right[stop - 1]], "#f0f0f0"));
   }
@@ -173,7 +136,17 @@ function groupBands(signal, view) {
 }
 
 function band([x0, x1], fillcolor) {
-  return { type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, fillcolor, line: { width: 0 }, layer: "below" };
+  return {
+    type: "rect",
+    x0,
+    x1,
+    yref: "paper",
+    y0: 0,
+    y1: 1,
+    fillcolor,
+    line: { width: 0 },
+    layer: "below",
+  };
 }
 
 /** Return the range of the y axis: the dots, less far outliers, and the intervals in view. */
@@ -195,7 +168,7 @@ async function drawPlot(element, signal, range, regions, dragmode) {
   const view = blocksBetween(signal, ...range);
   const dots = dotsOf(signal, view);
   const means = dots.map((dot) => meanOver(signal, dot));
-  const overlaps = (x) => x && x[1] >= range[0] && x[0] <= range[1];
+  const overlaps = (x) => x && x[1] > range[0] && x[0] < range[1];
   const found = signal.regions.filter(({ x }) => overlaps(x));
   const changes = signal.changes.filter(({ stretch }) => overlaps(stretch));
   const breakpoints = signal.breakpoints.filter(({ x }) => overlaps([x, x]));
@@ -215,7 +188,9 @@ async function drawPlot(element, signal, range, regions, dragmode) {
     marker: {
       color: "rgba(70,70,70,0.6)",
       size: means.map((y) => (y < low || y > high ? 7 : dots.length < 1000 ? 5 : 3)),
-      symbol: means.map((y) => (y < low ? "triangle-down-open" : y > high ? "triangle-up-open" : "circle")),
+      symbol: means.map((y) =>
+        y < low ? "triangle-down-open" : y > high ? "triangle-up-open" : "circle",
+      ),
       opacity: 1,
       line: { width: 0 },
     },
@@ -234,8 +209,19 @@ async function drawPlot(element, signal, range, regions, dragmode) {
   ].filter((trace) => trace.x.length);
 
   const { title, ticks } = axisOf(signal, view, range, element.clientWidth - 70);
-  const frame = { showline: true, linecolor: "#444", ticks: "outside", showgrid: false, zeroline: false };
-  const yAxis = (text) => ({ ...frame, fixedrange: true, automargin: true, title: { text, standoff: 8 } });
+  const frame = {
+    showline: true,
+    linecolor: "#444",
+    ticks: "outside",
+    showgrid: false,
+    zeroline: false,
+  };
+  const yAxis = (text) => ({
+    ...frame,
+    fixedrange: true,
+    automargin: true,
+    title: { text, standoff: 8 },
+  });
   const layout = {
     xaxis: {
       ...frame,
@@ -247,15 +233,29 @@ async function drawPlot(element, signal, range, regions, dragmode) {
       ticktext: ticks.map(([, label]) => plain(label)),
       title: { text: plain(title), standoff: 6 },
     },
-    yaxis: { ...yAxis(plain(shortened(signal.name))), range: heights, domain: [0, signal.conditions ? 0.58 : 1] },
+    yaxis: {
+      ...yAxis(plain(shortened(signal.name))),
+      range: heights,
+      domain: [0, signal.conditions ? 0.58 : 1],
+    },
     ...(signal.conditions && { yaxis2: { ...yAxis("means"), domain: [0.64, 1] } }),
-    shapes: [...groupBands(signal, view), ...chosen.map(({ x }) => band(x, translucent(REGION_COLOUR, 0.1)))],
+    shapes: [
+      ...groupBands(signal, view),
+      ...chosen.map(({ x }) => band(x, translucent(REGION_COLOUR, 0.1))),
+    ],
     selections: [],
     dragmode,
     selectdirection: "h",
     hovermode: false,
     showlegend: true,
-    legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    legend: {
+      orientation: "h",
+      x: 0,
+      y: 1.01,
+      yanchor: "bottom",
+      itemclick: false,
+      itemdoubleclick: false,
+    },
     margin: { l: 60, r: 24, t: 30, b: 44 },
     font: { family: "system-ui, sans-serif", color: "#222" },
   };
@@ -266,6 +266,9 @@ async function drawPlot(element, signal, range, regions, dragmode) {
   return [
     most > 1 && `Each dot is the mean of up to ${count(most)} points.`,
     offScale && `Triangles stand for dots that are off the scale: ${count(offScale)}.`,
-    signal.isSnapped && `A region's ends snap to ${count(signal.columns.points.length + 1)} places.`,
-  ].filter(Boolean).join(" ");
+    signal.isSnapped &&
+      `A region's ends snap to ${count(signal.columns.points.length + 1)} places.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }

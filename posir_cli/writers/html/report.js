@@ -39,12 +39,23 @@ function minChangeText({ minChange, minShare }) {
   return size ? ` by more than ${size}` : "";
 }
 
+/** Return the sentence for the current region's `difference` from a kept one. */
+function differenceText(signal, difference) {
+  const verdict = {
+    significant: `significant. The means differ${minChangeText(signal)}`,
+    not_significant: `not significant. The means are not shown to differ${minChangeText(signal)}`,
+    untested: "untested, for want of an interval",
+  }[difference.verdict];
+  return `The current region less this is ${estimateText(difference)}: ${verdict}.`;
+}
+
 /** Return the paragraphs that give the interval `found` for a `span`. */
 function intervalParagraphs(signal, span, found) {
   const { n, mean, lower, upper, half, conditionMeans, reason } = found;
   const number = (value) => numberText(value, half);
   let answer = n ? `Mean ${number(mean)}` : "No mean";
-  if (half) answer += `, ${signal.confidence} interval ${number(lower)} to ${number(upper)}`;
+  if (half)
+    answer += `, ${signal.confidence} interval ${number(lower)}\u00a0to\u00a0${number(upper)}`;
   const notes = [`Rows ${placeText(signal, span)}${n ? `, n = ${count(n)}` : ""}.`];
   if (conditionMeans) {
     const means = signal.conditions.map((name, i) => `${name} has ${number(conditionMeans[i])}`);
@@ -52,7 +63,9 @@ function intervalParagraphs(signal, span, found) {
   }
   if (reason) notes.push(reasonText(signal, reason));
   else if (signal.mu0 !== null) {
-    const verb = surelyDiffers(signal, signal.mu0, mean, half) ? "differs" : "is not shown to differ";
+    const verb = surelyDiffers(signal, signal.mu0, mean, half)
+      ? "differs"
+      : "is not shown to differ";
     notes.push(`The mean ${verb} from μ₀ = ${signal.mu0}${minChangeText(signal)}.`);
   }
   return [make("p", { className: "answer" }, answer), make("p", {}, notes.join(" "))];
@@ -81,7 +94,9 @@ function reportTable({ names, rows }, regions, choose) {
   const box = make("div", {}, make("div", { className: "scrolls" }, table));
   if (rows.length > ROWS_AT_FIRST) {
     const onclick = ({ target }) => {
-      rows.forEach((cells, index) => index >= ROWS_AT_FIRST && table.tBodies[0].append(rowAt(cells, index)));
+      rows.forEach(
+        (cells, index) => index >= ROWS_AT_FIRST && table.tBodies[0].append(rowAt(cells, index)),
+      );
       target.remove();
     };
     box.append(make("button", { onclick }, `Show all ${count(rows.length)} rows`));

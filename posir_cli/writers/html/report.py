@@ -9,7 +9,9 @@ from rich.text import Text
 from posir_cli.model.results import Result
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import report_sample
-from posir_cli.writers.report.samples import write_separate_guarantees
+from posir_cli.writers.report.line import line_condition, regions_claim
+from posir_cli.writers.report.samples import is_empty, write_separate_guarantees
+from posir_cli.writers.report.sentences import write_guarantee
 from posir_cli.writers.terminal import printable
 
 
@@ -38,6 +40,9 @@ def report_of(result: Result, run: Sequence[Result]) -> dict[str, Any]:
     """Return the blocks of the report, and the warnings, of one `result` of a `run`."""
     page = _Recorded()
     report_sample(page, result)
+    if result.kind == "changes" and not is_empty(result):
+        page.say("The regions that you choose on this page have a guarantee of their own.")
+        write_guarantee(page, result, regions_claim(result), line_condition(result))
     write_separate_guarantees(page, run)
     warnings = [[notice.code, notice.message] for notice in dict.fromkeys(result.warnings)]
     return {"blocks": page.blocks, "warnings": warnings}

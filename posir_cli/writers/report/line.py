@@ -50,7 +50,8 @@ def line_condition(result: Result) -> str:
     return condition
 
 
-def _claim(result: Result) -> str:
+def regions_claim(result: Result) -> str:
+    """Return what the guarantee says of all regions."""
     regions = "every region"
     if result.min_length != 1:
         regions += f" of at least {size_text(result.min_length)} points"
@@ -121,7 +122,7 @@ def report_line(page: Page, result: Result) -> None:
     sentences.write_selection(page, result)
     sentences.write_global_test(page, result, number, _where)
     replicates.write_strongest(page, result, number)
-    sentences.write_guarantee(page, result, _claim(result), line_condition(result))
+    sentences.write_guarantee(page, result, regions_claim(result), line_condition(result))
     if result.method == by_samples.NAME:
         page.say(
             "An interval is for the population's average over its region, not for each of the "
