@@ -57,10 +57,9 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [p for p in PAGES if any(commands(p))], ids=lambda p: p.stem)
 def test_the_commands_of_a_page_run(page, tmp_path):
     printed = run(page, tmp_path).splitlines()
-    if page.parent.name == "docs":
-        for shown in "".join(blocks(page, "text")).splitlines():
-            # A page may leave out the last columns.
-            assert any(line.startswith(shown) for line in printed), shown
+    for shown in "".join(blocks(page, "text")).splitlines():
+        # A page may leave out the last columns.
+        assert any(line.startswith(shown.rstrip()) for line in printed), shown
     if page.stem == "copy-number":
         calls = [line.split()[:3] for line in (tmp_path / "calls.bed").read_text().splitlines()]
         assert calls == [
