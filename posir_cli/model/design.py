@@ -7,6 +7,7 @@ from typing import Any
 
 from posir_cli import progress
 from posir_cli.errors import DataError, UsageError
+from posir_cli.model.sheet import Sheet
 from posir_cli.plurals import counted
 
 _MOST_NAMED = 6  # Names that keep a message to a line or two.
@@ -60,6 +61,8 @@ def entries_of(design: Any, names: Sequence[str]) -> list[Entry]:
     """
     import pandas as pd
 
+    if isinstance(design, Sheet):  # As `posir_cli.example` gives it.
+        design = design.to_frame()
     if isinstance(design, str) or not hasattr(design, "__len__"):
         raise UsageError("The design is a table, not a file. Read that with pandas.read_csv.")
     if isinstance(design, dict) and "condition" not in design and "sample" not in design:

@@ -124,9 +124,12 @@ def test_any_number_of_jobs_gives_one_output(command, write):
         assert (one.returncode, one.stdout) == (0, two.stdout)
 
 
-def test_an_error_in_a_worker_names_its_sample(write):
+def test_a_sample_that_fails_in_a_worker_is_named_and_the_others_are_reported(write):
     frame = pd.DataFrame({f"s{i}": steps([0], 200, i) for i in range(100)}).assign(s57=1.5)
     words = [*COMMAND, "ci", write(frame.to_csv(index=False)), "--all-columns"]
     done = subprocess.run(words, capture_output=True, text=True)
-    assert (done.returncode, done.stdout) == (1, "")
-    assert 'Error: Sample "s57": The signal is constant' in done.stderr
+    assert done.returncode == 0
+    (warning,) = (line for line in done.stderr.splitlines() if "not_analysed" in line)
+    assert "s57" in warning
+    assert "The signal is constant" in warning
+    assert {line.split("\t")[0] for line in done.stdout.splitlines()} >= set(frame) - {"s57"}

@@ -20,6 +20,7 @@ def test_the_report_gives_the_verdicts_on_means_and_on_breakpoints(posir):
     assert 'Means: the interval excludes 0 for 1 of 3 (* under "mean p").' in report
     assert "Breakpoints: 1 significant (*), 1 not significant" in report
     assert max(map(len, report.splitlines())) <= 80
+    assert "excludes 0 ± 0.5 for 1 of 3" in posir(*WORDS, "--min-change", 0.5, stdin=lines(VALUES))
 
 
 def test_with_no_level_there_is_no_verdict_on_means(posir):

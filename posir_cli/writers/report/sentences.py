@@ -39,9 +39,12 @@ def write_heading(page: Page, result: Result, size: str, sigma: str) -> None:
 
 
 def level_text(result: Result) -> str:
-    """Return the level that the means were tested against."""
+    """Return what a significant mean's interval excludes: a level, or a band about it."""
     test = result.global_test
-    return "the median" if test.mu0_fitted else f"{test.mu0:g}"
+    level = "the median" if test.mu0_fitted else f"{test.mu0:g}"
+    if result.min_share:
+        return f"{level} ± {100 * result.min_share:.10g}%"
+    return f"{level} ± {result.min_change:g}" if result.min_change else level
 
 
 def write_level_key(page: Page, result: Result) -> None:
