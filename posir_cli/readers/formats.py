@@ -133,7 +133,7 @@ def format_by_header(names: list[str]) -> str | None:
     """Return the key of the first of `FORMATS` that the column `names` fit, or None."""
 
     def has(pattern: str) -> bool:
-        return any(re.fullmatch(pattern, name, re.IGNORECASE) for name in names)
+        return any(map(re.compile(pattern, re.IGNORECASE).fullmatch, names))
 
     if not has(CHROMOSOME):  # Every format has one, so wide tables are spared the other tests.
         return None

@@ -266,7 +266,8 @@ def text_blocks(source: Source, encoding: str | None = None) -> Blocks:
             ) from error
         if "\x00" in fresh:
             raise _binary_file_error(source)
-        if len(rest) + len(fresh.partition("\n")[0]) > MAX_LINE:
+        first_end = fresh.find("\n")
+        if len(rest) + (len(fresh) if first_end < 0 else first_end) > MAX_LINE:
             raise DataError(
                 f"{source.name}, line {line}: longer than the limit of {MAX_LINE:,} characters. "
                 "Put each row on a line of its own."
@@ -274,10 +275,11 @@ def text_blocks(source: Source, encoding: str | None = None) -> Blocks:
         text = rest + fresh.replace("\ufeff", "")
         if not data:
             text = text.rstrip("\x1a") + "\n"  # Old Windows tools end a file with Ctrl-Z.
-        block, newline, rest = text.rpartition("\n")
+        end = text.rfind("\n") + 1
+        block, rest = text[:end], text[end:]
         source.report()
-        if newline and (data or block):
-            yield line, block + newline
-            line += _count_lines(block) + 1
+        if block and (data or block != "\n"):
+            yield line, block
+            line += _count_lines(block)
         if line > MAX_LINES + 1:
             raise _too_many_lines(source.name)

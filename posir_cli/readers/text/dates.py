@@ -58,8 +58,10 @@ def read_days(text: NDArray[np.bytes_]) -> tuple[Floats, Bools]:
     """
     if text.dtype == object:
         text = text.astype(f"S{LONGEST_DATE}")
-    if (days := _plain_iso_days(text)) is not None:
-        return days, np.zeros(days.size, bool)
+    # A long table repeats each date for every series, most often on successive rows.
+    is_new = np.append(True, text[1:] != text[:-1])
+    if (days := _plain_iso_days(text[is_new])) is not None:
+        return days[is_new.cumsum() - 1], np.zeros(text.size, bool)
     import pandas as pd
 
     cells = pd.Series(np.char.decode(text, "utf-8", "replace"))

@@ -58,7 +58,7 @@ def to_number(cell: str, mark: str) -> float | None:
     """Return `cell` under the decimal `mark`: NaN if it is missing, None if it is no number."""
     if mark == "." and PLAIN_NUMBER.fullmatch(cell):
         return float(cell)
-    cell = cell.translate(_TO_ASCII).strip()
+    cell = (cell if cell.isascii() else cell.translate(_TO_ASCII)).strip()
     if cell.lower() in MISSING:
         return np.nan
     if grouped := _GROUPED[mark].fullmatch(cell):
