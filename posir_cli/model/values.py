@@ -63,6 +63,15 @@ def lengths_of(bounds: Ints) -> Ints:
     return bounds[1:] - bounds[:-1]
 
 
+def union_of(*places: Ints) -> Ints:
+    """Return the distinct `places` in order: `np.union1d`, without its overhead or `numpy.ma`."""
+    ordered = np.concatenate(places, axis=None)
+    ordered.sort()
+    is_first = np.ones(ordered.size, bool)
+    is_first[1:] = ordered[1:] != ordered[:-1]
+    return ordered[is_first]
+
+
 def spans_of(bounds: Ints) -> Ints:
     """Return a row of start and end for each pair of successive `bounds`."""
     return np.array([bounds[:-1], bounds[1:]]).T.copy()
@@ -70,7 +79,7 @@ def spans_of(bounds: Ints) -> Ints:
 
 def without_means(values: Floats, bounds: Ints, weights: Floats | None = None) -> Floats:
     """Return the residuals of `values` about their `means_of`."""
-    return values - np.repeat(means_of(values, bounds, weights), lengths_of(bounds))
+    return values - means_of(values, bounds, weights).repeat(lengths_of(bounds))
 
 
 def means_of(values: Floats, bounds: Ints, weights: Floats | None = None) -> Floats:

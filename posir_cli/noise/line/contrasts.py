@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
-from posir_cli.model.windows import LONGEST_BURST, window_pairs
+from posir_cli.model.windows import LONGEST_BURST, window_lengths, window_pairs
 from posir_cli.noise.line.allan import AllanCurve
 from posir_cli.noise.line.windows import Windows
 from posir_cli.scanning.scales import penalty
@@ -55,9 +55,44 @@ class Contrasts:
         return self[order[np.diff(self.owners, prepend=-1) > 0]]
 
 
-def contrasts_at(
+@dataclass(frozen=True)
+class ContrastTable:
+    """Contrasts with a row for each of `splits`, and a column for each pair of window lengths.
+
+    The windows have `lefts` and `rights` points, in a line of `n`. `before`, `after` and `errors`
+    are as in `Contrasts`. A window that does not fit has the mean NaN.
+    """
+
+    n: int
+    splits: Ints
+    lefts: Ints
+    rights: Ints
+    before: Floats
+    after: Floats
+    errors: Floats
+
+    @property
+    def lengths(self) -> Ints:
+        """The points in both windows, by column."""
+        return self.lefts + self.rights
+
+    def scores(self) -> Floats:
+        """Return each |difference| over its standard error, or NaN if a window does not fit."""
+        return np.abs(self.after - self.before) / self.errors
+
+    def listed(self) -> Contrasts:
+        """Return the contrasts whose windows fit."""
+        fits = ~np.isnan(self.after - self.before)
+        owners, pairs = fits.nonzero()
+        splits, penalties = self.splits[owners], penalty(self.lengths, self.n)[pairs]
+        starts, ends = splits - self.lefts[pairs], splits + self.rights[pairs]
+        measures = self.before[fits], self.after[fits], self.errors[fits]
+        return Contrasts(owners, starts, splits, ends, *measures, penalties)
+
+
+def contrast_table(
     windows: Windows, curve: AllanCurve, triples: Ints, edges: Ints, shortest: int
-) -> Contrasts:
+) -> ContrastTable:
     """Return the contrasts of all `window_pairs` around some splits.
 
     `triples` has a row per split: the point at which its left window may start, the split, and
@@ -65,28 +100,26 @@ def contrasts_at(
     serves only to keep bursts out, one that reaches one of the groups' `edges` may have fewer: a
     burst is known by its return.
     """
-    firsts, splits, lasts = triples.T
-    n = int(edges[-1])
-    lefts, rights = window_pairs(n).T
+    splits, limits, n = triples[:, 1], triples[:, ::2].T, int(edges[-1])
+    lengths = window_lengths(n)
+    room, least = np.abs(splits - limits), np.full(limits.shape, shortest)
+    if shortest <= LONGEST_BURST + 1:
+        at_edge = edges[edges.searchsorted(limits)] == limits
+        least[at_edge] = np.minimum(room[at_edge], shortest)
 
-    def fits(lengths: Ints, limits: Ints) -> Bools:
-        room, least = np.abs(splits - limits), np.full(splits.size, shortest)
-        if shortest <= LONGEST_BURST + 1:
-            at_edge = edges[np.searchsorted(edges, limits)] == limits
-            least[at_edge] = np.minimum(room[at_edge], shortest)
-        return (least[:, None] <= lengths) & (lengths <= room[:, None])
+    # Many pairs share a window, so each is measured once: by side (0 is left), split and length.
+    fits = (least[..., None] <= lengths) & (lengths <= room[..., None])
+    sides, owners, chosen = fits.nonzero()
+    ends = splits[owners] + sides * lengths[chosen]
+    starts = ends - lengths[chosen]
+    means, variances = np.full((2, *fits.shape), np.nan)
+    means[fits], variances[fits] = windows.means(starts, ends), windows.variances(starts, ends)
 
-    owners, pairs = np.nonzero(fits(lefts, firsts) & fits(rights, lasts))
-    splits, lefts, rights = splits[owners], lefts[pairs], rights[pairs]
-    starts, ends = splits - lefts, splits + rights
-    variances = windows.variances(starts, splits) + windows.variances(splits, ends)
-    return Contrasts(
-        owners,
-        starts,
-        splits,
-        ends,
-        windows.means(starts, splits),
-        windows.means(splits, ends),
-        np.sqrt(variances * curve.of_contrast(lefts, rights)),
-        penalty(lefts + rights, n),
-    )
+    (left, right), is_used = lengths.searchsorted(window_pairs(n).T), fits.any(axis=1)
+    kept = is_used[0, left] & is_used[1, right]
+    left, right = left[kept], right[kept]
+    errors = variances[0].take(left, axis=1) + variances[1].take(right, axis=1)
+    errors *= curve.of_contrast(lengths[left], lengths[right])
+    np.sqrt(errors, out=errors)
+    before, after = means[0].take(left, axis=1), means[1].take(right, axis=1)
+    return ContrastTable(n, splits, lengths[left], lengths[right], before, after, errors)

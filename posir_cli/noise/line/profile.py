@@ -10,18 +10,16 @@ import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
-
 from posir_cli.arrays import Floats, Ints
 from posir_cli.distribution.contrasts import contrast_null
-from posir_cli.model.values import standardise
+from posir_cli.model.values import standardise, union_of
 from posir_cli.model.windows import LONGEST_BURST, SHORTEST_WINDOW
 from posir_cli.noise.line.allan import AllanCurve, allan_curve
 from posir_cli.noise.line.local_variance import Differences, LocalVariance
 from posir_cli.noise.line.steps import StepTest
 from posir_cli.noise.line.windows import Windows
 from posir_cli.scanning.sums import tiered_sums
-from posir_cli.segmentation import SegmentationRule, find_breakpoints
+from posir_cli.segmentation import SegmentationRule, find_breakpoints, pruned
 from posir_cli.segmentation.clipping import winsorised
 
 # The error of the steps between which the noise is measured. It is not the user's α, so that
@@ -83,6 +81,7 @@ def noise_profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
 
     Fewer than `shortest` far points in a row count as outliers.
     """
+    pruned.expect(values.size)  # The short search for pieces comes before the long one.
     differences = Differences(values, edges)
     rough = differences.local_variance(differences.pieces())
     if rough is None:
@@ -92,8 +91,8 @@ def noise_profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
     candidates = _candidates(copy, edges, deviations)
 
     # The noise often changes where the mean does, and a jump is no noise.
-    bounds, local = np.union1d(edges, candidates), rough
-    if (places := np.union1d(rough.bounds, bounds)).size > 2:
+    bounds, local = union_of(edges, candidates), rough
+    if (places := union_of(rough.bounds, bounds)).size > 2:
         differences = Differences(values, bounds)
         local = differences.local_variance(differences.pieces(places)) or rough
     of_copy = Differences(copy, bounds).local_variance(local.bounds) or local
@@ -103,7 +102,7 @@ def noise_profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
     q = contrast_null(values.size).k(_ALPHA)
 
     def test_between(steps: Ints) -> StepTest:
-        curve = allan_curve(windows.sums, variance_sums, np.union1d(edges, steps))
+        curve = allan_curve(windows.sums, variance_sums, union_of(edges, steps))
         return StepTest(windows, curve, edges, shortest)
 
     def settled(test: StepTest, steps: Ints, slack: float) -> tuple[StepTest, Ints]:

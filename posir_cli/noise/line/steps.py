@@ -1,25 +1,33 @@
 """The steps of a line that stand out of its noise: candidates, tested by their contrasts."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
+from posir_cli.model.values import union_of
 from posir_cli.model.windows import SHORTEST_WINDOW
 from posir_cli.noise.line.allan import AllanCurve
-from posir_cli.noise.line.contrasts import Contrasts, contrasts_at
+from posir_cli.noise.line.contrasts import Contrasts, ContrastTable, contrast_table
 from posir_cli.noise.line.windows import Windows
 from posir_cli.scanning.scales import penalty
 from posir_cli.segmentation.split import best_split
 
 _SHORT = 32  # Points in two windows. Over so few, a slow wave does not move as a step does.
+_CHUNK = 256  # Splits tested at once, so that their table of contrasts stays in cache.
 _UNTESTABLE = -100.0  # The strength of a split with no room for a window. No statistic is so low.
 
 
 def with_neighbours(splits: Ints, edges: Ints) -> Ints:
     """Return a row for each of `splits`: the split or edge before it, itself, and the one after."""
-    bounds = np.union1d(edges, splits)
+    bounds = union_of(edges, splits)
     return bounds[np.searchsorted(bounds, splits)[:, None] + np.arange(-1, 2)]
+
+
+def _largest(statistics: Floats) -> Floats:
+    """Return the largest of each row, leaving out NaN. A row with no other gives -∞."""
+    return np.fmax.reduce(statistics, axis=1, initial=-np.inf)
 
 
 @dataclass(frozen=True)
@@ -65,37 +73,51 @@ class StepTest:
         Beside a step there are few places to choose among, so the penalty is that of a short
         signal. That finds the fainter end of an event. It voids the guarantee of a change.
         """
-        while steps.size and (rest := np.setdiff1d(candidates, steps)).size:
-            bounds = np.union1d(self.edges, steps)
+        rest = np.setdiff1d(candidates, steps)
+        while steps.size and rest.size:
+            bounds = union_of(self.edges, steps)
             segment = np.searchsorted(bounds, rest, side="right")
             firsts, lasts = bounds[segment - 1], bounds[segment]
             near = np.minimum(
                 np.where(np.isin(firsts, steps), rest - firsts, self.edges[-1]),
                 np.where(np.isin(lasts, steps), lasts - rest, self.edges[-1]),
             )
-            every = self.contrasts_within(np.column_stack([firsts, rest, lasts]))
-            lengths = every.ends - every.starts
-            extents = np.minimum(2 * near[every.owners] + lengths, self.edges[-1])
-            penalties = penalty(lengths, extents)
-            every = replace(every, owners=segment[every.owners], penalties=penalties)
-            passing = every[every.statistics() > q]
-            if not passing.owners.size:
-                break
-            steps = np.union1d(steps, passing.best_by(passing.statistics()).splits)
+            statistics = np.empty(rest.size)
+            for part, table in self._tables(np.column_stack([firsts, rest, lasts])):
+                extents = np.minimum(2 * near[part, None] + table.lengths, table.n)
+                statistics[part] = _largest(table.scores() - penalty(table.lengths, extents))
+            passing = np.flatnonzero(statistics > q)
+            ranked = passing[np.lexsort((-statistics[passing], segment[passing]))]
+            best = ranked[np.diff(segment[ranked], prepend=-1) > 0]  # One in each segment.
+            steps = union_of(steps, rest[best])
+            # In a segment that gained no step, the same tests would fail again.
+            is_open = np.isin(segment, segment[best])
+            is_open[best] = False
+            rest = rest[is_open]
         return steps
 
     def contrasts_within(self, triples: Ints) -> Contrasts:
         """Return all contrasts at some splits, given as `with_neighbours` gives them."""
-        return contrasts_at(self.windows, self.curve, triples, self.edges, self.shortest)
+        return self._table(triples).listed()
+
+    def _table(self, triples: Ints) -> ContrastTable:
+        return contrast_table(self.windows, self.curve, triples, self.edges, self.shortest)
+
+    def _tables(self, triples: Ints) -> Iterator[tuple[slice, ContrastTable]]:
+        """Yield the contrasts of a few splits at a time. A smooth trend has too many to hold."""
+        for start in range(0, len(triples), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            yield part, self._table(triples[part])
 
     def _strengths(self, triples: Ints, slack: float) -> Floats:
         """Return each split's largest statistic. Those that have none rank by their jump."""
         firsts, splits, lasts = triples.T
         jumps = np.abs(self.windows.means(splits, lasts) - self.windows.means(firsts, splits))
         strengths = _UNTESTABLE + jumps / (jumps + self.windows.unit)
-        contrasts = self.contrasts_within(triples)
-        is_short = contrasts.ends - contrasts.starts <= _SHORT
-        np.maximum.at(strengths, contrasts.owners, contrasts.statistics() + slack * is_short)
+        for part, table in self._tables(triples):
+            statistics = table.scores() - penalty(table.lengths, table.n)
+            statistics += slack * (table.lengths <= _SHORT)
+            strengths[part] = np.maximum(strengths[part], _largest(statistics))
         return strengths
 
     def _relocated(self, splits: Ints) -> Ints:
