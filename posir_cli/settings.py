@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -88,7 +89,7 @@ class Settings:
                 f"Too few points: the signal has {n}, and by default an interval spans "
                 f"{_DEFAULT_SPAN}. Give more data, or use --min-length with --method exact."
             )
-        return _of_delta(max(DEFAULT_DELTA, _DEFAULT_SPAN / n), (n,))
+        return _default_on_line(n)
 
     def _on_grid(self, shape: Shape) -> Eligible:
         """Boxes of all sizes share one K, under every method."""
@@ -104,6 +105,11 @@ class Settings:
         if self.min_length is not None:
             return _of_length(self.min_length, shape)
         return None if self.delta is None else _of_delta(self.delta, shape)
+
+
+@lru_cache(maxsize=64)  # The samples of a cohort mostly have one length.
+def _default_on_line(n: int) -> Eligible:
+    return _of_delta(max(DEFAULT_DELTA, _DEFAULT_SPAN / n), (n,))
 
 
 def _of_delta(delta: float | Sequence[float], shape: Shape) -> Eligible:

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.model.values import standardise, without_means
+from posir_cli.model.values import standardise, union_of, without_means
 from posir_cli.noise.line.allan import has_waves
 from posir_cli.noise.line.estimates import LineNoise
 from posir_cli.noise.line.profile import Profile
@@ -64,10 +65,10 @@ class StepFit:
         """What a breakpoint must gain, in weighted squares."""
         return automatic_penalty(self.copy.size) * self.unit**2
 
-    @property
+    @cached_property
     def bounds(self) -> Ints:
         """The ends of groups, and the breakpoints."""
-        return np.union1d(self.edges, self.breakpoints)
+        return union_of(self.edges, self.breakpoints)
 
 
 def plain_fit(noise: LineNoise, rule: SegmentationRule) -> StepFit:

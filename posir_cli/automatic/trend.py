@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Floats
 from posir_cli.automatic.steps import StepFit
 from posir_cli.automatic.wander import is_wander
-from posir_cli.model.values import means_of, without_means
+from posir_cli.kernels.optional import compiled_if_loaded
+from posir_cli.kernels.slopes import lines_against_steps
+from posir_cli.model.values import means_of, union_of, without_means
 from posir_cli.segmentation.clipping import clipped
 
 SLOPES, WANDER, SEASON = "Slopes explain", "A slow wander explains", "A season explains"
@@ -24,100 +26,79 @@ _UNPADDED_LOSS = 3  # With no padding, it can lose the factor (π / 2)².
 _SEASON_SHARE, _SEASON_COST = 0.1, 1.5
 
 
-def _per_segment(steps: StepFit, bounds: Ints) -> Floats:
-    """A row each for size, weight, centre, mean, the two sums of a slope, and group."""
-    copy, counts = steps.copy, np.diff(bounds)
-    weights = 1.0 if steps.weights is None else means_of(steps.weights, bounds)
-    sizes, centres = counts.astype(float), (bounds[:-1] + bounds[1:] - 1) / 2
-    times = np.ones(copy.size)  # Summed, these steps give each point's time from its centre.
-    times[bounds[:-1]] = 1 - np.diff(centres, prepend=0)
-    times[0] = -centres[0]
-    np.cumsum(times, out=times)
-    times *= copy
-    rows = (
-        sizes,
-        sizes * weights,
-        centres,
-        means_of(copy, bounds),
-        np.add.reduceat(times, bounds[:-1]) * weights,
-        sizes * (sizes**2 - 1) / 12 * weights,
-        np.searchsorted(steps.edges, bounds[:-1], side="right"),
-    )
-    return np.array(rows)
-
-
-def _line_gains(steps: StepFit, segments: Floats, breaks: int) -> Floats:
-    """What one line gains on each run of so many `breaks` in a group, in penalties a break."""
-    runs = np.arange(segments.shape[1] - breaks)[:, None] + np.arange(breaks + 1)
-    size, mass, x, y, moment, spread, group = segments[:, runs]
-    x, y = (
-        v - (v * mass).sum(axis=1, keepdims=True) / mass.sum(axis=1, keepdims=True) for v in (x, y)
-    )
-    line = np.sum(moment + mass * x * y, axis=1) ** 2 / np.sum(spread + mass * x**2, axis=1)
-    gains = (line - np.sum(mass * y**2, axis=1)) / steps.penalty / breaks
-    heights = np.mean(np.diff(y) ** 2, axis=1) * mass.sum(axis=1) / size.sum(axis=1)
-    gains += _CHANCE_GAIN / (1 + heights / (_SHARP * steps.unit) ** 2)
-    return gains[group[:, 0] == group[:, -1]]
-
-
-def _has_slopes(steps: StepFit, bounds: Ints) -> bool:
-    if bounds.size == steps.edges.size:
+def _has_slopes(steps: StepFit) -> bool:
+    """Lines through runs of breakpoints beat the steps, on average over those runs."""
+    bounds = steps.bounds
+    count = bounds.size - steps.edges.size
+    if count <= _SLOPE_EVIDENCE:  # A breakpoint gives one penalty of evidence at most.
         return False
-    most = int(np.diff(np.searchsorted(bounds, steps.edges)).max()) - 1
-    segments = _per_segment(steps, bounds)
-    for breaks in {min(most, run) for run in _RUNS}:
-        gains = _line_gains(steps, segments, breaks)
+    groups = steps.edges.searchsorted(bounds[:-1], side="right")
+    weights = np.ones(groups.size) if steps.weights is None else means_of(steps.weights, bounds)
+    most_in_a_group = int(np.bincount(groups).max()) - 1
+    against_steps = compiled_if_loaded(lines_against_steps)
+    for breaks in {min(most_in_a_group, run) for run in _RUNS}:
+        gains, jumps = against_steps(steps.copy, bounds, weights, groups, breaks)
+        by_chance = _CHANCE_GAIN / (1 + jumps / (_SHARP * steps.unit) ** 2)
         # One huge jump must not outvote all the slopes, nor one slope all the jumps.
-        if np.clip(gains, -1, 1).mean() * (bounds.size - steps.edges.size) > _SLOPE_EVIDENCE:
+        votes = (gains / (steps.penalty * breaks) + by_chance).clip(-1, 1)
+        if votes.sum() / votes.size * count > _SLOPE_EVIDENCE:
             return True
     return False
 
 
-def _season_gain(values: Floats, padding: int) -> float:
-    """The sum of squares that the best sinusoid explains."""
-    size = padding << (values.size - 1).bit_length()
-    waves = np.fft.rfft(values, size)[_LEAST_CYCLES * size // values.size :]
-    return 2 * float((waves.real**2 + waves.imag**2).max(initial=0)) / values.size
+def _sinusoid_gains(rows: Floats, padding: int) -> Floats:
+    """Return the sum of squares that the best sinusoid explains, in each of `rows`."""
+    n = rows.shape[1]
+    size = padding << (n - 1).bit_length()
+    waves = np.fft.rfft(rows, size)[:, _LEAST_CYCLES * size // n :]
+    return 2 * (waves.real**2 + waves.imag**2).max(axis=1, initial=0) / n
 
 
-def _season_gains(values: Floats, needed: float) -> bool:
-    """Most signals are ruled out by a look at fewer frequencies."""
-    is_possible = _season_gain(values, 1) * _UNPADDED_LOSS > needed
-    return is_possible and _season_gain(values, _PADDING) > needed
+def _any_sinusoid_gains(rows: Floats, needed: Floats) -> bool:
+    """Return whether a sinusoid explains more than is `needed` in one of `rows`.
+
+    Most are ruled out by a look at fewer frequencies.
+    """
+    possible = _sinusoid_gains(rows, 1) * _UNPADDED_LOSS > needed
+    if not possible.any():
+        return False
+    return bool(np.any(_sinusoid_gains(rows[possible], _PADDING) > needed[possible]))
 
 
-def _off_line(values: Floats) -> Floats:
-    times = np.arange(values.size) - (values.size - 1) / 2
-    return values - values.mean() - times * (times @ values) / (times @ times)
+def _off_line(centred: Floats) -> Floats:
+    """Return the residuals of values whose mean is 0, about their least-squares line."""
+    times = np.arange((1 - centred.size) / 2, centred.size / 2)
+    return centred - times * ((times @ centred) / (times @ times))
 
 
-def _has_season(steps: StepFit, bounds: Ints) -> bool:
+def _has_season(steps: StepFit) -> bool:
     """A sinusoid beats the steps, or explains what they leave."""
     head = steps.copy[:_SEASON_POINTS]
-    residuals = without_means(head, np.append(bounds[bounds < head.size], head.size))
-    left = float(residuals @ residuals)
+    bounds = union_of(np.minimum(steps.bounds, head.size))
     noisiest = 1.0 if steps.weights is None else float(np.mean(1 / steps.weights[: head.size]))
-    needed = max(_SEASON_COST * steps.penalty * noisiest, _SEASON_SHARE * left)
-    rivals = [residuals, _off_line(head)]
-    if bounds[1] < head.size:  # Or else the residuals are these.
-        rivals.append(head - head.mean())
-    return any(_season_gains(one, needed + float(one @ one) - left) for one in rivals)
+    centred = head - head.sum() / head.size
+    # The sinusoid may come on top of the steps, of a line, or of one level.
+    by_steps = [without_means(head, bounds)] if bounds.size > 2 else []
+    residuals = np.array([*by_steps, centred, _off_line(centred)])
+    squares = np.array([row @ row for row in residuals])
+    needed = max(_SEASON_COST * steps.penalty * noisiest, _SEASON_SHARE * squares[0])
+    return _any_sinusoid_gains(residuals, needed + squares - squares[0])
 
 
 def trend_of(steps: StepFit) -> str | None:
     """Return `SLOPES`, `WANDER` or `SEASON` if it explains a signal better than its steps do."""
-    bounds = steps.bounds
     if not steps.unit:
         return None
-    if _has_slopes(steps, bounds):
+    if _has_slopes(steps):
         return SLOPES
     if steps.profile and is_wander(steps.profile):
         return WANDER
-    return SEASON if _has_season(steps, bounds) else None
+    return SEASON if _has_season(steps) else None
 
 
 def starts_with_season(values: Floats) -> bool:
     """Return whether a sinusoid explains much of the first values: a quick look, with no fit."""
     head = values[:_SEASON_POINTS]
-    head = _off_line(clipped(head, np.array([0, head.size])))
-    return _season_gains(head, _SEASON_SHARE * float(head @ head))
+    head = clipped(head, np.array([0, head.size]))
+    residuals = _off_line(head - head.mean())
+    return _any_sinusoid_gains(residuals[None], np.array([_SEASON_SHARE * residuals @ residuals]))

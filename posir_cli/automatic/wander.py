@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.model.values import means_of, without_means
+from posir_cli.model.values import means_of, union_of, without_means
 from posir_cli.noise.line.profile import Profile
 
 _STEEP = 2.0  # Growth of the Allan variance per doubling, from which a variance has no limit.
@@ -54,6 +54,6 @@ def is_wander(profile: Profile) -> bool:
     rivals = [alone[0] - log_n]
     for steps in profile.steps, profile.candidates:
         if steps.size:
-            deviance = _deviances(copy, np.union1d(edges, steps)).min()
+            deviance = _deviances(copy, union_of(edges, steps)).min()
             rivals.append(deviance + _PER_STEP * log_n * steps.size)
     return bool(alone.min() < min(rivals))

@@ -1,5 +1,6 @@
 """The regions that lie farthest from a level: the global test's, and those that a scan finds."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -34,8 +35,9 @@ def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
     """
     areas = groups_of(signal, guarantee)
     boxes: list[Box] = []
-    terms: list[tuple[float, float, float]] = []  # Each box's mean, error and penalty.
-    level, bound, pair = float(signal.z.mean()), 0.0, [0, 0]
+    # For each box: its mean less and plus its penalty, and its standard error.
+    lows, highs, errors = [], [], []
+    level, bound, pair = float(signal.z.mean()), 0.0, (0, 0)
     while (box := guarantee.error_model.strongest(level, areas)) not in boxes:
         mean, margins = signal.mean(box, standardised=True), guarantee.margins(np.array([box]))
         # Errors count in units of σ, which may be too far from the data's scale to divide by it.
@@ -44,12 +46,15 @@ def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
         if boxes and strength <= bound + abs(bound) * _TIE:
             break
         boxes.append(box)
-        terms.append((mean, error, penalty))
-        means, errors, penalties = np.array(terms).T
-        lows, highs = means - penalties, means + penalties
-        gaps = (lows[:, None] - highs) / (errors[:, None] + errors)
-        pair = list(divmod(int(gaps.argmax()), len(boxes)))
-        bound = gaps[pair[0], pair[1]]
+        lows.append(mean - penalty)
+        highs.append(mean + penalty)
+        errors.append(error)
+        # The statistic at which the interval of box i, from above, just meets that of box j.
+        meetings = {
+            (i, j): (lows[i] - highs[j]) / (errors[i] + errors[j])
+            for i, j in itertools.product(range(len(boxes)), repeat=2)
+        }
+        pair, bound = max(meetings.items(), key=lambda meeting: meeting[1])
         level = float(lows[pair[0]] - bound * errors[pair[0]])
     return level, min((boxes[i] for i in pair), key=lambda box: (cells(signal.z, box).size, box))
 

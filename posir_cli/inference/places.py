@@ -21,7 +21,7 @@ def of_spans(
     starts = signal.rows_of_slots(spans[:, 0])
     ends = np.where(spans[:, 1] > spans[:, 0], signal.rows_of_slots(spans[:, 1] - 1) + 1, starts)
     places = []
-    for start, end, group in np.column_stack([starts, ends, signal.group_of(spans[:, 0])]).tolist():
+    for start, end, group in np.array([starts, ends, signal.group_of(spans[:, 0])]).T.tolist():
         place: Place = {"start": start, "end": end}
         if signal.labels:
             place["group"] = signal.labels[group]

@@ -12,7 +12,7 @@ from posir_cli.errors import DataError
 from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
 from posir_cli.model.region import Region
-from posir_cli.model.values import spans_of
+from posir_cli.model.values import spans_of, union_of
 
 _WHOLE_FLOATS = 2**53  # Beyond it, a float cannot hold every whole number.
 
@@ -39,7 +39,9 @@ def _whole(values: Any, what: str) -> Ints:
 
 def spans_between(signal: Line, slots: Ints) -> Ints:
     """Return the segments that end at `slots`, groups and gaps, as rows of start and end."""
-    spans = spans_of(np.union1d(np.append(signal.slot_edges, signal.gaps), slots))
+    spans = spans_of(union_of(signal.slot_edges, signal.gaps, slots))
+    if not signal.gaps.size:
+        return spans
     begun, ended = (np.searchsorted(side, spans[:, 0], side="right") for side in signal.gaps.T)
     return spans[begun == ended]  # The others lie within a gap.
 
@@ -169,5 +171,6 @@ def neighbours(signal: Line, spans: Ints) -> list[tuple[int, int]]:
     ends, starts = spans[left, 1], spans[right, 0]
     meet = (ends <= starts) & (signal.points(ends) == signal.points(starts))
     meet &= signal.group_of(ends - 1) == signal.group_of(starts)
-    meet &= ~np.isin(signal.points(starts), signal.points(signal.gaps[:, 1]))
+    if signal.gaps.size:
+        meet &= ~np.isin(signal.points(starts), signal.points(signal.gaps[:, 1]))
     return list(zip(left[meet].tolist(), right[meet].tolist(), strict=True))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError
 from posir_cli.model.signal import Groups, Signal, as_floats, check_enough
-from posir_cli.model.values import standardise
+from posir_cli.model.values import standardise, union_of
 from posir_cli.plurals import counted
 
 _WEIGHT_RANGE = 1e50  # Squares of weights, times those of values, must stay floats.
@@ -53,7 +53,7 @@ class Line(Signal):
 
         self.raw, self.n = raw, raw.size
         self.z, self.centre, self.scale = standardise(raw)
-        self.edges = np.unique(self.points(self.slot_edges))  # Of the groups that hold a point.
+        self.edges = union_of(self.points(self.slot_edges))  # Of the groups that hold a point.
         if weights is not None:
             self.weights = _relative(weights[self.rows_of_points(np.arange(self.n))])
 
@@ -76,7 +76,7 @@ class Line(Signal):
         self.gaps = np.column_stack(
             [self.slots_of_points(points - 1) + 1, self.slots_of_points(points)]
         )
-        self.edges = np.union1d(self.edges, points)
+        self.edges = union_of(self.edges, points)
 
     def points(self, slots: Ints) -> Ints:
         """Return how many points lie before each slot."""
@@ -97,7 +97,7 @@ class Line(Signal):
 
     def group_of(self, slots: Ints) -> Ints:
         """Return the index, in `labels`, of each slot's group."""
-        return np.searchsorted(self.slot_edges[1:-1], slots, side="right")
+        return self.slot_edges[1:-1].searchsorted(slots, side="right")
 
     def name_points(self, points: Ints, most: int = 5) -> str:
         """Return the first `most` of `points` for a message, as "data rows 4 (-20), 9 (-21)"."""

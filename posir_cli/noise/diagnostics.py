@@ -6,6 +6,7 @@ a deviation that is both unlikely by chance and large enough to matter.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from posir_cli.model.values import quantile_of, thinned
 _LEAST_PAIRS = 27  # Of differences: about 30 points. Fewer can show nothing.
 _WINDOWS, _LEAST_WINDOW = 20, 50  # Stretches to compare, each with its own level to about 10%.
 _REACH = 6  # Points on either side that a jump is judged by.
+# The mean of the next points less that of the last is this filter of the differences.
+_TRIANGLE = 1 - np.abs(np.arange(1 - _REACH, _REACH)) / _REACH
+_AROUND_PEAK = np.arange(-(_REACH // 2), _REACH // 2 + 1)  # A jump's contrast is the largest here.
 _CLEAR_JUMP = 3.7  # Standard errors of that contrast; noise exceeds it at one place in 5,000.
 _DIFFERENCE_QUARTILE = 1.627  # Of |difference|, for unit Gaussian noise: 1.150 · √2.
 _TINY = 1e-150  # A sum of squares below it has a square that underflows.
@@ -42,38 +46,49 @@ class Check:
     strength: float
 
 
+class _Window(NamedTuple):
+    """A stretch of differences d: their number, and the sums of |d|, d² and d⁴."""
+
+    size: int
+    first: float
+    second: float
+    fourth: float
+
+    @property
+    def is_full(self) -> bool:
+        """Whether it has enough differences to show a level of its own."""
+        return self.size >= _LEAST_WINDOW / 2
+
+
 def _without_jumps(values: Floats, edges: Ints) -> tuple[Floats, Bools]:
     """First differences, and which of them lie within a group and at no clear jump."""
-    differences = np.diff(values)
+    differences = values[1:] - values[:-1]
     keep = np.ones(differences.size, bool)
     keep[edges[1:-1] - 1] = False
     differences *= keep
     sample = np.abs(thinned(differences))
     noise = quantile_of(sample, 0.75) / _DIFFERENCE_QUARTILE or sample.mean()
-    # The mean of the next points less that of the last: a triangular filter of the differences.
-    triangle = 1 - np.abs(np.arange(1 - _REACH, _REACH)) / _REACH
-    contrast = np.convolve(differences, triangle, "full")[_REACH - 1 : 1 - _REACH]
+    contrast = np.convolve(differences, _TRIANGLE, "full")[_REACH - 1 : 1 - _REACH]
     np.abs(contrast, out=contrast)
     peaks = np.flatnonzero(contrast > _CLEAR_JUMP * noise * math.sqrt(2 / _REACH))
-    nearby = contrast.take(peaks[:, None] + np.arange(-(_REACH // 2), _REACH // 2 + 1), mode="clip")
+    nearby = contrast.take(peaks[:, None] + _AROUND_PEAK, mode="clip")
     keep[peaks[contrast[peaks] >= nearby.max(axis=1)]] = False
     return differences, keep
 
 
-def _window_sums(differences: Floats, keep: Bools, pairs: Floats) -> list[Floats]:
-    """Return six sums: per window, of 1, |d|, d² and d⁴; in all, of 1 and d² at lag two."""
-    parts = int(min(max(differences.size // _LEAST_WINDOW, 1), _WINDOWS))
-    index = np.arange(parts)
-    starts = index * (differences.size // parts) + np.minimum(index, differences.size % parts)
-    whole = keep[1:] & keep[:-1]
-    whole[starts[1:] - 1] = False
+def _windows(differences: Floats, keep: Bools) -> tuple[Ints, list[_Window]]:
+    """Return where each window starts, and its sums over the `differences` to `keep`.
+
+    This overwrites the `differences`.
+    """
+    parts = min(max(differences.size // _LEAST_WINDOW, 1), _WINDOWS)
+    length, longer = divmod(differences.size, parts)
+    starts = np.array([index * length + min(index, longer) for index in range(parts)])
     sizes = np.abs(differences, out=differences)
     sizes *= keep
-    sums = [np.add.reduceat(keep, starts, dtype=np.int32).astype(float)]
-    sums.append(np.add.reduceat(sizes, starts))
+    sums = [np.add.reduceat(keep, starts, dtype=np.int32), np.add.reduceat(sizes, starts)]
     sums += [np.add.reduceat(np.square(sizes, out=sizes), starts) for _ in range(2)]
-    pairs *= whole
-    return [*sums, np.array([np.count_nonzero(whole)]), np.array([pairs @ pairs])]
+    return starts, list(map(_Window, *(one.tolist() for one in sums)))
 
 
 def examine(values: Floats, edges: Ints, weights: Floats | None = None) -> dict[str, Check]:
@@ -87,17 +102,21 @@ def examine(values: Floats, edges: Ints, weights: Floats | None = None) -> dict[
     if weights is not None:  # Each difference in units of its own standard deviation.
         differences *= np.sqrt(2 / (1 / weights[1:] + 1 / weights[:-1]))
         at_lag_two *= np.sqrt(2 / (1 / weights[2:] + 1 / weights[:-2]))
-    count, first, second, fourth, pairs, lagged = _window_sums(differences, keep, at_lag_two)
-    n, varying = count.sum(), second > _TINY
-    if pairs.sum() < _LEAST_PAIRS or not varying.any():
+    starts, windows = _windows(differences, keep)
+    is_pair = keep[1:] & keep[:-1]
+    is_pair[starts[1:] - 1] = False
+    pairs, varying = np.count_nonzero(is_pair), [one for one in windows if one.second > _TINY]
+    if pairs < _LEAST_PAIRS or not varying:
         return {}
 
+    at_lag_two *= is_pair
+    n, squares = sum(one.size for one in windows), sum(one.second for one in windows)
     checks = {
-        "dependent_noise": _dependence(lagged.sum() / pairs.sum(), second.sum() / n, n),
-        "heavy_tails": _tails(count[varying], second[varying], fourth[varying], n),
+        "dependent_noise": _dependence(float(at_lag_two @ at_lag_two / pairs), squares / n, n),
+        "heavy_tails": _tails(varying, n),
     }
-    if np.any(varying & (count >= _LEAST_WINDOW / 2)):
-        checks["uneven_variance"] = _unevenness(count, first, second)
+    if any(one.is_full for one in varying):
+        checks["uneven_variance"] = _unevenness(windows, varying, n)
     return checks
 
 
@@ -108,23 +127,28 @@ def _dependence(at_lag_two: float, at_lag_one: float, n: float) -> Check:
     return Check(rho, rho / max(_LEAST_RHO, by_chance))
 
 
-def _tails(count: Floats, second: Floats, fourth: Floats, n: float) -> Check:
+def _tails(varying: list[_Window], n: int) -> Check:
     """Check the excess kurtosis: within windows, so that uneven variance does not pass for it."""
-    kurtosis = (count + 3) * fourth / second**2
-    excess = 2 * (np.average(kurtosis, weights=count) - 3)  # A difference has half the noise's.
+    weighted = sum(one.size * (one.size + 3) * one.fourth / one.second**2 for one in varying)
+    kurtosis = weighted / sum(one.size for one in varying)
+    excess = 2 * (kurtosis - 3)  # A difference has half the noise's.
     standard_error = 2 * math.sqrt(_KURTOSIS_VARIANCE / n)
     by_chance = standard_error * (_KURTOSIS_SCORE + _KURTOSIS_SKEW / math.sqrt(n))
     return Check(excess, excess / max(_LEAST_KURTOSIS, by_chance))
 
 
-def _unevenness(count: Floats, first: Floats, second: Floats) -> Check:
+def _unevenness(windows: list[_Window], varying: list[_Window], n: int) -> Check:
     """Check the largest mean |difference| of a window, over that of the whole signal."""
-    varying, full = second > _TINY, count >= _LEAST_WINDOW / 2
-    ratios = first[full] / count[full] / (first.sum() / count.sum())
-    scatter = np.mean(count[varying] * second[varying] / first[varying] ** 2) - 1
-    standard_errors = np.sqrt(_SIZE_OVERLAP * max(scatter, _SIZE_SCATTER) / count[full])
-    strengths = (ratios - 1) / np.maximum(_LEAST_RISE, _LEVEL_SCORE * standard_errors)
-    return Check(ratios.max(), strengths.max())
+    mean_size = sum(one.first for one in windows) / n
+    scatter = sum(one.size * one.second / one.first**2 for one in varying) / len(varying) - 1
+    variance = _SIZE_OVERLAP * max(scatter, _SIZE_SCATTER)
+    ratios, strengths = [], []
+    for one in windows:
+        if one.is_full:
+            by_chance = _LEVEL_SCORE * math.sqrt(variance / one.size)
+            ratios.append(one.first / one.size / mean_size)
+            strengths.append((ratios[-1] - 1) / max(_LEAST_RISE, by_chance))
+    return Check(max(ratios), max(strengths))
 
 
 _MESSAGES = {

@@ -30,7 +30,7 @@ def typical_noise(values: Floats, edges: Ints) -> float:
     np.abs(differences, out=differences)
     if edges.size > 2:
         differences = np.delete(differences, edges[1:-1] - 1)
-    if not differences.any():
+    if not differences.max(initial=0):
         return 0.0
     # A high quantile, as counts and rounded data have many differences of zero.
     usual = quantile_of(thinned(differences), 0.75)

@@ -2,14 +2,13 @@
 
 import sys
 import time
-from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.arrays import Floats
+from posir_cli.kernels.optional import compiled
 from posir_cli.kernels.pruning import WEIGHT, interpreted_sweep, sweep
 from posir_cli.progress import Advance
 from posir_cli.segmentation.stretch import Stretch
@@ -21,13 +20,6 @@ _LOADING_SECONDS, _MOST_INTERPRETED, _INTERPRETED_BUDGET = 0.4, 15_000, 20_000
 _FIRST_ROOM = 64  # Pieces. Noise seldom keeps more, and the room doubles when it does.
 
 
-@cache
-def _compiled() -> Callable[..., tuple[int, int]]:
-    from posir_cli.kernels.jit import kernel
-
-    return kernel(sweep)
-
-
 class _Runner:
     """Interprets the kernel until that has cost about as much as loading numba does."""
 
@@ -36,7 +28,7 @@ class _Runner:
     def __call__(self, values: Floats, *arguments: Any) -> tuple[int, int]:
         small = values.size <= _MOST_INTERPRETED and self.seconds < _LOADING_SECONDS
         if "numba" in sys.modules or not small:
-            return _compiled()(values, *arguments, _BUDGET)
+            return compiled(sweep)(values, *arguments, _BUDGET)
         views = [a.data if isinstance(a, np.ndarray) else a for a in (values, *arguments)]
         call: Any = [*views, _INTERPRETED_BUDGET]
         started = time.perf_counter()

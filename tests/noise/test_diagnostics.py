@@ -3,6 +3,7 @@ import pytest
 
 import posir_cli
 from posir_cli.montecarlo.noises import parse_noise, random_means
+from posir_cli.noise.diagnostics import examine
 
 
 def warning_codes(noise, shape, jumps, count):
@@ -30,3 +31,19 @@ def test_warnings_fire_on_their_noise(noise, code, shape):
 @pytest.mark.parametrize(("n", "jumps"), [(200, 0), (1000, 10), (10_000, 0), (10_000, 10)])
 def test_warnings_are_rare_on_gaussian_noise(n, jumps):
     assert np.mean(list(map(bool, warning_codes("gaussian", (n,), jumps, 600)))) <= 0.05
+
+
+def test_the_figures_are_those_of_their_definitions():
+    """Uniform noise has no clear jump, so its 1,000 differences fill 20 windows of 50."""
+    values = np.random.default_rng(0).uniform(size=1001)
+    windows = np.diff(values).reshape(20, 50)
+    at_lag_two = windows[:, 1:] + windows[:, :-1]
+    kurtosis = (50 + 3) * np.sum(windows**4, axis=1) / np.sum(windows**2, axis=1) ** 2
+    figures = {code: one.figure for code, one in examine(values, np.array([0, 1001])).items()}
+    assert figures == pytest.approx(
+        {
+            "dependent_noise": np.mean(at_lag_two**2) / np.mean(windows**2) - 1,
+            "heavy_tails": 2 * (kurtosis.mean() - 3),
+            "uneven_variance": np.abs(windows).mean(axis=1).max() / np.abs(windows).mean(),
+        }
+    )

@@ -30,6 +30,8 @@ def by_contrasts(
     A window has at least `least_length` points.
     """
     line, profile = noise.line, noise.profile
+    if not profile.candidates.size:
+        return [], recent_change(line, profile, profile.candidates, min_change)
     test = profile.test_with(least_length)
     null = contrast_null(line.n)
     q = null.k(alpha)

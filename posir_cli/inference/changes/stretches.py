@@ -15,6 +15,7 @@ from posir_cli.inference.changes.found import Found
 from posir_cli.inference.changes.place import place_interval
 from posir_cli.model.line import Line
 from posir_cli.model.min_change import MinChange
+from posir_cli.model.values import union_of
 from posir_cli.noise.line.allan import AllanCurve
 from posir_cli.noise.line.steps import with_neighbours
 from posir_cli.segmentation.clipping import LEAST_RUN, clipped
@@ -52,7 +53,7 @@ def by_stretches(
         return values[start:end], None if line.weights is None else line.weights[start:end]
 
     splits = np.array([a + _split(*part(a, b), breakpoints - a) for a, b in stretches.tolist()])
-    triples = with_neighbours(splits, np.union1d(line.edges, breakpoints))
+    triples = with_neighbours(splits, union_of(line.edges, breakpoints))
     left, right = triples[:, :2, None], triples[:, 1:, None]
     eligible = guarantee.holds(left) & guarantee.holds(right)
     halves = guarantee.half_widths(left) + guarantee.half_widths(right)

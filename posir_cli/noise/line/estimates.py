@@ -9,7 +9,7 @@ from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError, NoNoiseError
 from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
-from posir_cli.model.values import standardise
+from posir_cli.model.values import standardise, union_of
 from posir_cli.noise import diagnostics
 from posir_cli.noise.line.profile import Profile, noise_profile
 from posir_cli.noise.line.windows import Windows
@@ -104,7 +104,7 @@ class LineNoise:
         rule = SegmentationRule(None, _JUMP_COST * log_n, LEAST_RUN, "pruned")
         jumps = find_breakpoints(copy, line.edges, rule, noise, precisions)
 
-        bounds, whole = np.union1d(line.edges, jumps), Stretch(copy, precisions)
+        bounds, whole = union_of(line.edges, jumps), Stretch(copy, precisions)
         without_jumps = whole.residual_sum(line.edges[1:-1].tolist())
         gain = without_jumps - whole.residual_sum(bounds[1:-1].tolist())
         if gain <= (_JUMP_COST * jumps.size + _EVIDENCE) * log_n * noise**2:

@@ -7,7 +7,7 @@ from posir_cli.distribution.contrasts import contrast_null
 from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
 from posir_cli.model.min_change import MinChange
-from posir_cli.model.values import spans_of
+from posir_cli.model.values import median_of, spans_of, union_of
 from posir_cli.model.windows import SHORTEST_WINDOW
 from posir_cli.noise.line.profile import Profile
 from posir_cli.plurals import counted
@@ -20,7 +20,7 @@ _MOST_NAMED = 3
 
 def _distance(line: Line, start: int, end: int, first: int) -> float:
     """Return how far all points of a span lie to one side of those before it, back to `first`."""
-    offsets = line.z[start:end] - np.median(line.z[max(first, start - _BASELINE) : start])
+    offsets = line.z[start:end] - median_of(line.z[max(first, start - _BASELINE) : start])
     return float(max(offsets.min(), -offsets.max(), 0))
 
 
@@ -43,6 +43,8 @@ def _winsorised_runs(line: Line, profile: Profile) -> Ints:
     copy, length = profile.test.windows.values, SHORTEST_WINDOW
     far = np.flatnonzero(line.z != copy)
     starts = far[: 1 - length][far[length - 1 :] - far[: 1 - length] == length - 1]
+    if not starts.size:
+        return np.empty((0, 2), np.int64)
     firsts = line.edges[np.searchsorted(line.edges, starts + length - 1, side="right") - 1]
     starts, firsts = starts[starts > firsts], firsts[starts > firsts]
     pairs = zip(starts.tolist(), firsts.tolist(), strict=True)
@@ -54,10 +56,12 @@ def short_events(line: Line, profile: Profile, least_length: int) -> list[Notice
     """Return a warning that names the events of three points or more, but under `least_length`."""
     if least_length <= SHORTEST_WINDOW:
         return []
-    segments = spans_of(np.union1d(line.edges, profile.steps))
+    runs = _winsorised_runs(line, profile)
+    if not (profile.steps.size or runs.size):
+        return []
+    segments = spans_of(union_of(line.edges, profile.steps))
     is_event = np.isin(segments, profile.steps).all(axis=1)
     is_short = segments[:, 1] - segments[:, 0] < least_length
-    runs = _winsorised_runs(line, profile)
     spans = np.vstack(
         [segments[is_event & is_short], runs[~np.isin(runs, profile.steps).any(axis=1)]]
     )
@@ -76,10 +80,10 @@ def recent_change(line: Line, profile: Profile, steps: Ints, min_change: MinChan
 
     They must differ from it by `min_change` too. `steps` are the changes found.
     """
-    bounds, spans = np.union1d(line.edges, steps), []
+    bounds, spans = union_of(line.edges, steps), []
     for end in line.edges[1:].tolist():
         first = int(bounds[np.searchsorted(bounds, end) - 1])
-        level = np.median(line.z[max(first, end - _BASELINE) : end]) if min_change.share else 0.0
+        level = median_of(line.z[max(first, end - _BASELINE) : end]) if min_change.share else 0.0
         gap = float(min_change.standardised(line, level))
         reach = max(gap, float(_reach(profile, np.array([end - 1]), 1)[0]))
         starts = range(max(end - SHORTEST_WINDOW + 1, first + SHORTEST_WINDOW), end)

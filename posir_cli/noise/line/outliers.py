@@ -5,6 +5,7 @@ import numpy as np
 from posir_cli.arrays import Floats, Ints
 from posir_cli.model.findings import Notice
 from posir_cli.model.line import Line
+from posir_cli.model.values import union_of
 from posir_cli.noise.capping import NORMAL_MEDIAN
 from posir_cli.segmentation.clipping import LEAST_RUN
 
@@ -31,8 +32,11 @@ def _outliers(signal: Line, noise: float) -> tuple[Ints, Floats]:
     if not (noise and large.size):
         return large[:0], np.zeros(0)
     large = large[np.argsort(-differences[large], kind="stable")[:_MOST_EXAMINED]]
-    points = np.unique(np.minimum(large[:, None] + np.arange(LEAST_RUN - 1), differences.size))
-    offsets = np.abs(signal.z[points] - np.median(_windows(signal, points, LEAST_RUN - 1), axis=1))
+    points = union_of(np.minimum(large[:, None] + np.arange(LEAST_RUN - 1), differences.size))
+    windows = np.sort(_windows(signal, points, LEAST_RUN - 1))
+    offsets = np.abs(signal.z[points] - windows[:, LEAST_RUN - 1])  # From the running median.
+    if not (offsets > _EXTREME * noise).any():  # The large differences are jumps.
+        return large[:0], np.zeros(0)
     nearby = np.median(np.abs(np.diff(_windows(signal, points, _SURROUNDINGS))), axis=1)
     far = offsets > _EXTREME * np.maximum(noise, nearby / NORMAL_MEDIAN / np.sqrt(2))
     order = np.argsort(-offsets[far], kind="stable")
