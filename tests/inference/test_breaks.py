@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import posir_cli
 from posir_cli.inference.breaks import NearestRegions
+from posir_cli.model.min_change import MinChange
 from tests.helpers import steps
 
 MOST = 16  # Points a side. Up to here, regions of every length are tried.
@@ -32,7 +33,7 @@ def test_the_overlap_test_gives_the_least_alpha_at_which_two_regions_part(
     tested = posir_cli.ci(y, breakpoints=cuts, min_change=gap, **options).breakpoints[1]
     fitted = posir_cli.fit(y, **options)
     nearest = NearestRegions(fitted.guarantee, fitted.noise)
-    p = float(fitted.guarantee.null.p(nearest.by_overlap(*cuts, gap)))
+    p = float(fitted.guarantee.null.p(nearest.by_overlap(*cuts, MinChange.of(gap))))
     assert (p < 0.05) == (brute_gap(fitted, *cuts) > gap)
     assert tested.p_value <= p
     if 1e-3 < p < 0.5:
