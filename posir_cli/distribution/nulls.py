@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from statistics import NormalDist
 from typing import Protocol
 
@@ -72,15 +72,26 @@ def continue_tail(z: Floats, k: Floats, axes: Sequence[tuple[float, int]]) -> tu
 
 
 @lru_cache(maxsize=8)
-def _surface(table: QuantileTable) -> tuple[Floats, Floats, Floats]:
-    """Return √(-log δ), the normal scores of α, and K over both, in which it is nearly linear."""
+def _continued_rows(table: QuantileTable) -> Callable[[int], tuple[Floats, Floats]]:
+    """Return `continue_tail` of each row of `table`, as a function that remembers its answers."""
     z = np.array([normal_score(alpha) for alpha in table.alphas])
-    rows = [
-        continue_tail(z, np.array(k), [(max(delta, 1 / table.n), table.n)] * table.dim)
-        for delta, k in zip(table.deltas, table.k, strict=True)
-    ]
-    k = np.maximum.accumulate([row[1] for row in rows], axis=0)
-    return np.sqrt(-np.log(table.deltas)), rows[0][0], k
+
+    @cache
+    def of_row(row: int) -> tuple[Floats, Floats]:
+        axis = max(table.deltas[row], 1 / table.n), table.n
+        return continue_tail(z, np.array(table.k[row]), [axis] * table.dim)
+
+    return of_row
+
+
+def _surface(table: QuantileTable, least_delta: float) -> tuple[Floats, Floats, Floats]:
+    """Return √(-log δ), the normal scores of α, and K over both, in which it is nearly linear.
+
+    It stops at the first δ under `least_delta`, as each row takes time to continue.
+    """
+    deltas = table.deltas[: sum(delta >= least_delta for delta in table.deltas) + 1]
+    scores, quantiles = zip(*map(_continued_rows(table), range(len(deltas))), strict=True)
+    return np.sqrt(-np.log(deltas)), scores[0], np.maximum.accumulate(quantiles, axis=0)
 
 
 class InterpolatedNull:
@@ -116,7 +127,7 @@ class InterpolatedNull:
         cls, table: QuantileTable, delta: float, shape: Sequence[int]
     ) -> "InterpolatedNull":
         """Build it from `table`, at its resolution on each axis, or that of `shape` if finer."""
-        places, z, surface = _surface(table)
+        places, z, surface = _surface(table, delta)
         tabled = max(delta, table.deltas[-1])
         k = np.array([np.interp(math.sqrt(-math.log(tabled)), places, row) for row in surface.T])
         if max(shape) <= table.n or delta == 1:

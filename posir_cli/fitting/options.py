@@ -1,7 +1,10 @@
-"""From the keywords of the public functions to a fit. Lines and grids part here."""
+"""From the keywords of the public functions to a fit. Lines and grids part here.
+
+The fits of grids and of replicates are imported where they are made, so that a line starts sooner.
+"""
 
 from collections.abc import Sequence
-from typing import Any, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,24 +14,20 @@ from posir_cli.checks import check_choice, check_exclusive
 from posir_cli.distribution.table import QuantileTable
 from posir_cli.errors import DataError, UsageError
 from posir_cli.fitting.fit import Fit
-from posir_cli.fitting.grid import GridFit
 from posir_cli.fitting.line import LineFit
-from posir_cli.fitting.replicates import MeanCurveFit, ReplicateFit
-from posir_cli.fitting.shapes import ShapeFit
-from posir_cli.fitting.stacks import StackFit
 from posir_cli.methods.registry import settings_of
-from posir_cli.methods.replicates import LEAST_IN_CELL, LEAST_VALUES, check_design
-from posir_cli.model.design import Contrast, contrast_of, entries_of
 from posir_cli.model.grid import Grid
 from posir_cli.model.line import Line
 from posir_cli.model.masks import masked, masked_stack
 from posir_cli.model.positions import Positions
-from posir_cli.model.replicates import Replicates
 from posir_cli.model.signal import Groups, as_floats
 from posir_cli.model.space import Space
 from posir_cli.settings import Settings
 
-_FITS = {"box": GridFit, "any": ShapeFit}
+if TYPE_CHECKING:
+    from posir_cli.model.design import Contrast
+
+_SHAPES = ("box", "any")
 
 
 class Options(TypedDict, total=False):
@@ -85,8 +84,10 @@ def lazy_fit(values: ArrayLike, options: Options) -> Fit:
     return (_of_grid if is_grid else _of_line)(values, name, **rest)
 
 
-def _samples(values: Any, design: Any, compare: Any, transpose: bool) -> tuple[Floats, Contrast]:
+def _samples(values: Any, design: Any, compare: Any, transpose: bool) -> tuple[Floats, "Contrast"]:
     """Return `values` with a column per sample, and the contrast that `design` makes of them."""
+    from posir_cli.model.design import Contrast, contrast_of, entries_of
+
     samples = as_floats(values)
     if samples.ndim != 2:
         raise DataError(
@@ -107,7 +108,7 @@ def _samples(values: Any, design: Any, compare: Any, transpose: bool) -> tuple[F
 
 def _of_replicates(
     samples: Floats,
-    contrast: Contrast,
+    contrast: "Contrast",
     transpose: bool,
     sample: str | None = None,
     groups: ArrayLike | Groups | None = None,
@@ -116,6 +117,10 @@ def _of_replicates(
     split_gaps: float | None = None,
     **rest: Any,
 ) -> Fit:
+    from posir_cli.fitting.replicates import MeanCurveFit, ReplicateFit
+    from posir_cli.methods.replicates import LEAST_VALUES, check_design
+    from posir_cli.model.replicates import Replicates
+
     settings, own = _line_settings(_with_level(rest, contrast)), None
     if weights is not None and np.ndim(weights) == 2:
         own, weights = as_floats(weights).T if transpose else as_floats(weights), None
@@ -129,7 +134,7 @@ def _of_replicates(
     return kind(replicates, line, settings, sample or contrast.name, located, split_gaps)
 
 
-def _with_level(options: dict[str, Any], contrast: Contrast) -> dict[str, Any]:
+def _with_level(options: dict[str, Any], contrast: "Contrast") -> dict[str, Any]:
     """A difference is tested against 0, unless another level is given."""
     is_default = len(contrast.columns) == 2 and options.get("mu0") is None
     return options | {"mu0": 0.0} if is_default else options
@@ -173,7 +178,10 @@ def _of_grid(
     shape: str | None = None,
     **rest: Any,
 ) -> Fit:
-    kind = _FITS[check_choice("--shape", shape or "box", list(_FITS))]
+    from posir_cli.fitting.grid import GridFit
+    from posir_cli.fitting.shapes import ShapeFit
+
+    kind = GridFit if check_choice("--shape", shape or "box", _SHAPES) == "box" else ShapeFit
     settings, grid = _grid_settings(rest), Grid(values if mask is None else masked(values, mask))
     return kind(grid, settings, sample, None if affine is None else Space.of(affine, grid.z.ndim))
 
@@ -189,7 +197,11 @@ def _of_stack(
     shape: str | None = None,
     **rest: Any,
 ) -> Fit:
-    if check_choice("--shape", shape or "any", list(_FITS)) == "box":
+    from posir_cli.fitting.stacks import StackFit
+    from posir_cli.methods.replicates import LEAST_IN_CELL, check_design
+    from posir_cli.model.replicates import Replicates
+
+    if check_choice("--shape", shape or "any", _SHAPES) == "box":
         raise UsageError(
             "Replicates on a grid are covered in regions of any shape, boxes among them. "
             "Leave out --shape box."
@@ -217,4 +229,6 @@ def fit_of_simulated(values: Floats, settings: Settings) -> Fit:
     """Return the fit of a bare line or grid, under `settings` that are checked already."""
     if values.ndim == 1:
         return LineFit(Line(values), settings)
+    from posir_cli.fitting.grid import GridFit
+
     return GridFit(Grid(values), settings, None, None)
