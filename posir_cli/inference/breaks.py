@@ -11,6 +11,7 @@ from posir_cli.scanning.significance import searched_lengths
 
 # Of α. The intervals spend most of α, so the contrasts get little. That widens them by a tenth.
 _CONTRAST_SHARE = 0.2
+_CHUNK = 32  # Breakpoints tested at once, so that their pairs of regions stay in cache.
 
 
 class NearestRegions:
@@ -30,30 +31,40 @@ class NearestRegions:
 
         They lie within two eligible segments, which run from `first` to `split` and on to `last`.
         """
-        triple = first, split, last
-        return max(self.by_overlap(*triple, min_change), self._by_contrast(triple, min_change))
+        return float(self.statistics(np.array([[first, split, last]]), min_change)[0])
 
-    def by_overlap(self, first: int, split: int, last: int, min_change: MinChange) -> float:
-        """Return the `statistic` of the overlap test alone."""
-        lefts, rights = self._up_to(split - first), self._up_to(last - split)
-        starts = np.append(split - lefts, np.full(rights.size, split))
-        ends = np.append(np.full(lefts.size, split), split + rights)
-        means: Floats = self.noise.windows.means(starts, ends) * self.noise.line.scale
-        margins = self.guarantee.margins(np.column_stack([starts, ends])[:, :, None])
+    def statistics(self, triples: Ints, min_change: MinChange) -> Floats:
+        """Return the `statistic` for each row of first, split and last."""
+        statistics = np.empty(len(triples))
+        for start in range(0, len(triples), _CHUNK):
+            some = triples[start : start + _CHUNK]
+            by_each = self.by_overlap(some, min_change), self._by_contrast(some, min_change)
+            statistics[start : start + _CHUNK] = np.maximum(*by_each)
+        return statistics
 
-        left, right = np.arange(lefts.size)[:, None], np.arange(lefts.size, starts.size)
+    def by_overlap(self, triples: Ints, min_change: MinChange) -> Floats:
+        """Return the `statistics` of the overlap test alone."""
+        firsts, splits, lasts = triples.T[:, :, None]
+        longest = np.diff(triples).max()
+        lengths = np.append(self.lengths[self.lengths < longest], longest)
+        # By side, breakpoint and length. A region that would leave its segment is all of it.
+        starts = np.maximum(splits - lengths, firsts), splits.repeat(lengths.size, axis=1)
+        spans = np.array([starts, (starts[1], np.minimum(splits + lengths, lasts))]).reshape(2, -1)
+        means: Floats = self.noise.windows.means(*spans) * self.noise.line.scale
+        margins = self.guarantee.margins(spans.T[:, :, None])
+
+        # Each region on the left is set against each on the right.
+        on_left, on_right = np.arange(means.size).reshape(2, len(triples), -1)
+        left, right = on_left[:, :, None], on_right[:, None, :]
         least = min_change.at(self.noise.line.centre + means[left])
         gaps = np.maximum(np.abs(means[left] - means[right]) - least, 0)
-        return float((margins[left] + margins[right]).statistic(gaps).max())
+        return (margins[left] + margins[right]).statistic(gaps).max(axis=(1, 2))
 
-    def _by_contrast(self, triple: tuple[int, int, int], min_change: MinChange) -> float:
-        """Return the q of the intervals that has the p-value of the strongest contrast."""
+    def _by_contrast(self, triples: Ints, min_change: MinChange) -> Floats:
+        """Return the q of the intervals that has the p-value of each strongest contrast."""
         line, test = self.noise.line, self.noise.profile.test
-        contrasts = test.contrasts_within(np.array([triple]))
+        contrasts, strongest = test.contrasts_within(triples), np.full(len(triples), -np.inf)
         gaps = min_change.standardised(line, contrasts.before)
-        strongest = contrasts.statistics(gaps).max(initial=-np.inf)
-        p = float(contrast_null(line.n).p(strongest)) / _CONTRAST_SHARE
-        return self.guarantee.null.k(p) if p < 1 else -np.inf
-
-    def _up_to(self, most: int) -> Ints:
-        return np.append(self.lengths[self.lengths < most], most)
+        np.maximum.at(strongest, contrasts.owners, contrasts.statistics(gaps))
+        p_values = contrast_null(line.n).p(strongest) / _CONTRAST_SHARE
+        return np.array([self.guarantee.null.k(p) if p < 1 else -np.inf for p in p_values.tolist()])

@@ -76,8 +76,8 @@ class Intervals:
         tested = [pair for pair in pairs if all(segments[i].lower is not None for i in pair)]
         left, right = ([pair[side] for pair in tested] for side in (0, 1))
         if nearest:
-            triples = np.hstack([self.boxes[left, :, 0], self.boxes[right, 1]]).tolist()
-            statistics = np.array([nearest.statistic(a, b, c, min_change) for a, b, c in triples])
+            triples = np.hstack([self.boxes[left, :, 0], self.boxes[right, 1]])
+            statistics = nearest.statistics(triples, min_change)
         else:
             margins = guarantee.margins(self.boxes[left]) + guarantee.margins(self.boxes[right])
             statistics = margins.statistic(min_change.beyond(self._means(left), self._means(right)))

@@ -36,7 +36,7 @@ from posir_cli.noise.line.estimates import LineNoise
 from posir_cli.noise.line.local_variance import Differences
 from posir_cli.scanning.boxes import Boxes, quick_budget
 from posir_cli.scanning.grid import best_box
-from posir_cli.segmentation import SegmentationRule, find_breakpoints
+from posir_cli.segmentation import SegmentationRule, find_breakpoints, pruned
 from posir_cli.segmentation.clipping import clipped
 from posir_cli.settings import Settings
 
@@ -75,6 +75,7 @@ def _fit_line(
     values: Floats, edges: Ints, weights: Floats | None, rng: np.random.Generator
 ) -> tuple[Floats, int]:
     """Return the residuals of a penalised segmentation, and the number of means fitted."""
+    pruned.expect_numba()  # The bootstrap needs it.
     copy, _, _ = standardise(clipped(values, edges))
     block = base_block(values.shape)[0]
     # A first scale from the differences between block means, which few jumps touch.

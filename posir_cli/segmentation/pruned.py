@@ -43,7 +43,12 @@ _run = _Runner()
 def expect(points: int) -> None:
     """Announce a search of so many `points`, so that a long one is compiled from its start."""
     if points > _MOST_INTERPRETED:
-        _run.seconds = _LOADING_SECONDS
+        expect_numba()
+
+
+def expect_numba() -> None:
+    """Announce that numba will be loaded anyway, so that no time goes into interpreting."""
+    _run.seconds = _LOADING_SECONDS
 
 
 def _sweep(

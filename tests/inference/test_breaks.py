@@ -33,13 +33,22 @@ def test_the_overlap_test_gives_the_least_alpha_at_which_two_regions_part(
     tested = posir_cli.ci(y, breakpoints=cuts, min_change=gap, **options).breakpoints[1]
     fitted = posir_cli.fit(y, **options)
     nearest = NearestRegions(fitted.guarantee, fitted.noise)
-    p = float(fitted.guarantee.null.p(nearest.by_overlap(*cuts, MinChange.of(gap))))
+    p = float(fitted.guarantee.null.p(nearest.by_overlap(np.array([cuts]), MinChange.of(gap))[0]))
     assert (p < 0.05) == (brute_gap(fitted, *cuts) > gap)
     assert tested.p_value <= p
     if 1e-3 < p < 0.5:
         for factor in (0.98, 1.02):
             fitted = posir_cli.fit(y, alpha=p * factor, **options)
             assert (brute_gap(fitted, *cuts) > gap) == (factor > 1)
+
+
+def test_breakpoints_tested_together_get_what_each_gets_alone():
+    fitted = posir_cli.fit(steps([0, 1, 3] * 20, 50), method="local")
+    nearest, least = NearestRegions(fitted.guarantee, fitted.noise), MinChange.of(0.1)
+    bounds = np.random.default_rng(0).integers(5, 70, 42).cumsum()
+    triples = np.column_stack([bounds[:-2], bounds[1:-1], bounds[2:]])
+    alone = [nearest.statistic(*triple, least) for triple in triples.tolist()]
+    assert nearest.statistics(triples, least).tolist() == alone
 
 
 def test_a_slow_wave_cannot_hide_a_step():
