@@ -82,10 +82,10 @@ def allan_curve(sums: Floats, variance_sums: Floats, bounds: Ints) -> AllanCurve
     believed, is_rising = 1.0, False
     values, excesses = [1 + _RAISE * math.sqrt(2 * _ERROR_VARIANCE / n)], []
     while True:
-        starts, pairs = _pairs_between(bounds, length := 1 << len(values))
+        starts, pairs = pairs_between(bounds, length := 1 << len(values))
         if pairs < _LEAST_PAIRS:
             break
-        measured = _variance_of_contrasts(sums, variance_sums, starts, length)
+        measured = _capped_variance(contrast_sizes(sums, variance_sums, starts, length))
         error = math.sqrt(_ERROR_VARIANCE / pairs)
         # Noise does not stop rising abruptly, so a rise that goes on needs no fresh evidence.
         is_rising = measured > believed * (
@@ -110,7 +110,7 @@ def _last_growth(excesses: list[float]) -> float:
     return min(max((last[-1] / last[0]) ** (1 / (len(last) - 1)), 1.0), _WALK_GROWTH)
 
 
-def _pairs_between(bounds: Ints, length: int) -> tuple[Ints, float]:
+def pairs_between(bounds: Ints, length: int) -> tuple[Ints, float]:
     """Return where pairs of windows start, and how many disjoint pairs they are worth."""
     stride = max(length // _SHIFTS, int(bounds[-1]) // _MOST_PAIRS | 1)
     counts = np.maximum((lengths_of(bounds) - (2 * length - stride)) // stride, 0)
@@ -121,11 +121,16 @@ def _pairs_between(bounds: Ints, length: int) -> tuple[Ints, float]:
     return starts, min(disjoint, starts.size)
 
 
-def _variance_of_contrasts(sums: Floats, variance_sums: Floats, starts: Ints, length: int) -> float:
+def contrast_sizes(sums: Floats, variance_sums: Floats, starts: Ints, length: int) -> Floats:
+    """Return |contrast| of each pair of windows, in standard errors of independent noise."""
     splits, ends = starts + length, starts + 2 * length
     differences = between(sums, splits, ends) - between(sums, starts, splits)
     sizes = np.abs(differences) / np.sqrt(between(variance_sums, starts, ends))
     sizes[sizes < _ROUNDING] = 0
+    return sizes
+
+
+def _capped_variance(sizes: Floats) -> float:
     cap = cap_of(sizes, _CAP)
     return mean_square(np.minimum(sizes[sizes <= cap * _GROSS / _CAP], cap))
 

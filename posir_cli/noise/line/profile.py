@@ -15,6 +15,7 @@ from posir_cli.distribution.contrasts import contrast_null
 from posir_cli.model.values import standardise, union_of
 from posir_cli.model.windows import LONGEST_BURST, SHORTEST_WINDOW
 from posir_cli.noise.line.allan import AllanCurve, allan_curve
+from posir_cli.noise.line.dense import hides_steps
 from posir_cli.noise.line.local_variance import Differences, LocalVariance
 from posir_cli.noise.line.steps import StepTest
 from posir_cli.noise.line.windows import Windows
@@ -110,8 +111,11 @@ def noise_profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
             test, steps = test_between(fewer), fewer
         return test, steps
 
-    lenient, steps = settled(test_between(candidates), candidates, _SLACK)
-    test, _ = settled(lenient, steps, 0.0)
+    first = test_between(candidates)
+    lenient, steps = settled(first, candidates, _SLACK)
+    test, steps = settled(lenient, steps, 0.0)
+    if hides_steps(first.curve, test.curve, windows.sums, variance_sums, union_of(edges, steps)):
+        lenient = test = first
     return Profile(values, local, test, of_copy, candidates, lenient.curve)
 
 

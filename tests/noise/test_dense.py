@@ -1,0 +1,42 @@
+"""Dense, sharp steps stay steps, and waves of the same size stay noise."""
+
+import numpy as np
+import pytest
+
+import posir_cli
+
+N, STEPS = 10_000, 200
+
+
+def train_of_steps(seed):
+    """Return breakpoints, and a mean that jumps at each by 1 to 3 σ, up and down in turn."""
+    rng = np.random.default_rng(seed)
+    places, jumps = np.sort(rng.choice(np.arange(20, N, 20), STEPS, replace=False)), np.zeros(N)
+    jumps[places] = rng.uniform(1, 3, STEPS) * (-1) ** np.arange(STEPS)
+    return places, jumps.cumsum()
+
+
+def share_near(these, those, points=5):
+    return np.mean([np.abs(np.subtract(those, one)).min(initial=N) <= points for one in these])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_dense_steps_are_cut_and_reported(seed):
+    places, mean = train_of_steps(seed)
+    values = mean + np.random.default_rng(seed + 100).normal(size=N)
+    plain = places[np.abs(mean[places] - mean[places - 1]) > 2.5]
+    for method in ("table", "local"):
+        cut = posir_cli.segment(values, method=method)
+        assert share_near(plain, cut) > 0.9
+        assert share_near(cut, places) > 0.9
+    changes = posir_cli.changes(values, method="local").changes
+    assert len(changes) > STEPS / 3
+    assert all(np.any((c.earliest <= places) & (places <= c.latest)) for c in changes)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_wave_with_the_spectrum_of_those_steps_is_noise(seed):
+    rng = np.random.default_rng(seed)
+    amplitudes = np.abs(np.fft.rfft(train_of_steps(seed)[1]))
+    wave = np.fft.irfft(amplitudes * np.exp(2j * np.pi * rng.uniform(size=amplitudes.size)))
+    assert len(posir_cli.changes(wave + rng.normal(size=N), method="local").changes) < STEPS / 20
