@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+# The tests start posir hundreds of times, and each start would compile its source anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test levels lint bench completions
 
 demo: $(VENV)/.installed
 	$(BIN)/posir ci data/profile.csv --format table --plot demo.png
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 levels: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal tests/levels

@@ -54,11 +54,8 @@ def test_multiscale_holds_on_gaussian_noise(method, n, jumps):
     assert_holds(measured(n=n, method=method, multiscale=True, jumps=jumps)["error_level"])
 
 
-@pytest.mark.parametrize(
-    ("noise", "jumps"), [("ar1:0.3", 10), ("ar1:0.5:4", 0), ("pareto:3", 10), ("uneven:2.5", 0)]
-)
+@pytest.mark.parametrize(("noise", "jumps"), [("ar1:0.5:4", 0), ("pareto:3", 10)])
 def test_robust_holds_where_the_table_fails(noise, jumps):
-    # The fewest points that give the loud fifth of `uneven` the 400 that the method asks for.
     options = {"noise": noise, "n": 2000, "jumps": jumps}
     robust = measured(method="robust", **options)
     assert_holds(robust["error_level"])

@@ -10,11 +10,16 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 
 @pytest.fixture(scope="package")
-def browser():
+def tab():
+    """One tab serves all tests, since it compiles Plotly only once."""
     if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        context = playwright.chromium.launch(executable_path=path, args=QUIET).new_context(
+            offline=True
+        )
+        context.set_default_timeout(60_000)
+        yield context.new_page()
 
 
 class Page:
@@ -62,22 +67,26 @@ class Page:
 
 
 @pytest.fixture
-def open_page(browser, posir):
+def open_page(tab, posir):
     """Return a function that runs a command and opens its page, which must not err or call out."""
-    context = browser.new_context(viewport={"width": 1100, "height": 900}, offline=True)
-    context.set_default_timeout(60_000)
     faults = []
-    context.on("weberror", lambda error: faults.append(error.error))
-    context.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    context.on("request", lambda r: r.is_navigation_request() or faults.append(r.url))
+    listeners = {
+        "pageerror": lambda error: faults.append(error),
+        "console": lambda message: message.type == "error" and faults.append(message.text),
+        "request": lambda request: request.is_navigation_request() or faults.append(request.url),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    tab.set_viewport_size({"width": 1100, "height": 900})
 
     def opened(*words, address=""):
         posir(*words, "--plot", "report.html")
-        page = Page(context.new_page())
-        page.tab.goto(Path("report.html").resolve().as_uri() + address)
+        tab.goto(Path("report.html").resolve().as_uri() + address)
+        page = Page(tab)
         page.settle()
         return page
 
     yield opened
-    context.close()
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert not faults
