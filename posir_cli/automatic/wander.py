@@ -10,7 +10,9 @@ from posir_cli.model.values import means_of, union_of, without_means
 from posir_cli.noise.line.profile import Profile
 
 _STEEP = 2.0  # Growth of the Allan variance per doubling, from which a variance has no limit.
-_MOST_BLOCKS = 1024  # Means that stand for the signal. They keep a jump abrupt, and cost little.
+# Block means stand for the signal, since they cost little. With so many to each step, a jump stays
+# abrupt. The most take 40 MB.
+_LEAST_BLOCKS, _BLOCKS_PER_STEP, _MOST_BLOCKS = 1024, 16, 1 << 16
 # The models that are tried: the noise is an AR(1) with one of these ρ, and the variance of the walk
 # takes so many values on a geometric grid.
 _RHOS, _WALKS = (0.0, 0.25, 0.45, 0.6, 0.75, 0.9), 12
@@ -29,12 +31,11 @@ def _spectra(m: int) -> tuple[Floats, Floats]:
     return 1 / variances, np.log(variances).sum(axis=-1)
 
 
-def _deviances(values: Floats, bounds: Ints) -> Floats:
+def _deviances(values: Floats, bounds: Ints, m: int) -> Floats:
     """Return -2 log likelihood of the residuals about `bounds`, up to a constant, for each walk.
 
-    It is Whittle's likelihood: the cosine transform makes the values nearly independent.
+    It is Whittle's likelihood: the cosine transform makes `m` block means nearly independent.
     """
-    m = min(values.size, _MOST_BLOCKS)
     blocks = means_of(without_means(values, bounds), np.linspace(0, values.size, m + 1).astype(int))
     transform = np.fft.rfft(np.append(blocks, blocks[::-1]))[1:m]
     precisions, log_determinants = _spectra(m)
@@ -48,12 +49,13 @@ def is_wander(profile: Profile) -> bool:
     With no steps to mislead, the noise must also grow with the length as a wander's does.
     """
     copy, edges = profile.test.windows.values, profile.test.edges
-    if not profile.steps.size and profile.curve.growth <= _STEEP:
+    if profile.has_dense_steps or (not profile.steps.size and profile.curve.growth <= _STEEP):
         return False
-    log_n, alone = math.log(copy.size), _deviances(copy, edges)
+    m = min(max(_LEAST_BLOCKS, _BLOCKS_PER_STEP * profile.steps.size), _MOST_BLOCKS, copy.size)
+    log_n, alone = math.log(copy.size), _deviances(copy, edges, m)
     rivals = [alone[0] - log_n]
     for steps in profile.steps, profile.candidates:
         if steps.size:
-            deviance = _deviances(copy, union_of(edges, steps)).min()
+            deviance = _deviances(copy, union_of(edges, steps), m).min()
             rivals.append(deviance + _PER_STEP * log_n * steps.size)
     return bool(alone.min() < min(rivals))

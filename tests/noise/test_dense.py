@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import posir_cli
+from tests.helpers import codes
 
 N, STEPS = 10_000, 200
 
@@ -29,7 +30,9 @@ def test_dense_steps_are_cut_and_reported(seed):
         cut = posir_cli.segment(values, method=method)
         assert share_near(plain, cut) > 0.9
         assert share_near(cut, places) > 0.9
-    changes = posir_cli.changes(values, method="local").changes
+    result = posir_cli.changes(values, method="local")
+    changes = result.changes
+    assert "trend" not in codes(result)
     assert len(changes) > STEPS / 3
     assert all(np.any((c.earliest <= places) & (places <= c.latest)) for c in changes)
 
@@ -40,3 +43,8 @@ def test_a_wave_with_the_spectrum_of_those_steps_is_noise(seed):
     amplitudes = np.abs(np.fft.rfft(train_of_steps(seed)[1]))
     wave = np.fft.irfft(amplitudes * np.exp(2j * np.pi * rng.uniform(size=amplitudes.size)))
     assert len(posir_cli.changes(wave + rng.normal(size=N), method="local").changes) < STEPS / 20
+
+
+def test_hundreds_of_steps_in_a_long_signal_are_no_wander():
+    values = train_of_steps(0)[1].repeat(10) + np.random.default_rng(1).normal(size=10 * N)
+    assert "trend" not in codes(posir_cli.ci(values, method="local"))

@@ -43,6 +43,7 @@ class Profile:
     of_copy : the variance of a point in that copy.
     candidates : the breakpoints of a generous segmentation of the copy.
     lenient : the curve for the automatic segmentation, which takes fewer sharp steps for noise.
+    has_dense_steps : whether what looked like a wave has proved to be steps.
     """
 
     values: Floats
@@ -51,6 +52,7 @@ class Profile:
     of_copy: LocalVariance
     candidates: Ints
     lenient: AllanCurve
+    has_dense_steps: bool
 
     @property
     def curve(self) -> AllanCurve:
@@ -114,9 +116,10 @@ def noise_profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
     first = test_between(candidates)
     lenient, steps = settled(first, candidates, _SLACK)
     test, steps = settled(lenient, steps, 0.0)
-    if hides_steps(first.curve, test.curve, windows.sums, variance_sums, union_of(edges, steps)):
+    kept = union_of(edges, steps)
+    if is_dense := hides_steps(first.curve, test.curve, windows.sums, variance_sums, kept):
         lenient = test = first
-    return Profile(values, local, test, of_copy, candidates, lenient.curve)
+    return Profile(values, local, test, of_copy, candidates, lenient.curve, is_dense)
 
 
 def _candidates(copy: Floats, edges: Ints, deviations: Floats) -> Ints:
