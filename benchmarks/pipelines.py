@@ -14,16 +14,13 @@ from benchmarks.timing import (
     in_turn,
     peak_gigabytes,
     process,
-    python_at,
     saved,
     stepped,
     timed,
-    unpacked,
 )
 from posir_cli.cli.options import FOUND
 
 PYTHON = [sys.executable, "-c"]
-RELEASE = "1eaa2c1"
 _READ_GENOME = (
     "import sys, pandas as pd;"
     "pd.read_csv(sys.argv[1], sep='\\t', usecols=['chromosome', 'start', 'end', 'log2'])"
@@ -137,13 +134,3 @@ def growth(folder: Path) -> None:
         peaks = " against ".join(f"{peak_gigabytes(*words):.2f}" for words in commands)
         runs = [timed(process(*words)) for words in commands]
         compare(f"A {make.__name__} ten times as large, {peaks} GB", *runs)
-
-
-def volumes(folder: Path) -> None:
-    if (home := unpacked(RELEASE, folder)) is None:
-        return
-    np.save(volume := folder / "volume.npy", np.random.default_rng(0).normal(size=(64, 64, 64)))
-    words = ["test", "--grid", volume, "--delta", 0.25]
-    own, peer = in_turn([process(POSIR, *words), python_at(home, "-m", "posir_cli", *words)], 1)
-    rows = (list(map(float, run.answer.splitlines()[1].split())) for run in (own, peer))
-    compare("test --grid, 64³, release 0.1.0", own, peer, np.allclose(*rows, rtol=1e-12))

@@ -13,7 +13,7 @@ import numpy as np
 import posir_cli
 from benchmarks import exhaustive
 from benchmarks.page import page
-from benchmarks.pipelines import cohorts, genomes, growth, suites, volumes
+from benchmarks.pipelines import cohorts, genomes, growth, suites
 from benchmarks.release import release
 from benchmarks.replicates import replicates
 from benchmarks.shapes import shapes
@@ -167,7 +167,7 @@ def waits(folder: Path) -> None:
 
 
 PARTS = {part.__name__: part for part in (cuts, scans, cores, commands, waits)}
-PARTS |= {part.__name__: part for part in (genomes, cohorts, suites, volumes, growth)}
+PARTS |= {part.__name__: part for part in (genomes, cohorts, suites, growth)}
 PARTS |= {part.__name__: part for part in (replicates, shapes, page, release)}
 
 if __name__ == "__main__":

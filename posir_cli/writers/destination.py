@@ -27,6 +27,8 @@ def choose_format(given: str | None, path: Path | None, choices: Sequence[str] =
     extension = suffix_of(path).lstrip(".")
     if extension in ("", "txt", "tab", "out"):
         return "tsv"
+    if extension in ("html", "htm") and "md" in choices:
+        raise UsageError(f"A page is written by --plot. Give --plot {path} in the place of -o.")
     if extension not in choices:
         raise UsageError(
             f"The extension of {path} names no format of this command. Use one of "

@@ -168,6 +168,10 @@ def test_what_has_no_page_names_its_formats(posir, words):
     assert not Path("report.html").exists()
 
 
+def test_a_page_as_the_output_names_the_right_flag(posir):
+    posir.refuses(2, "--plot report.html", "ci", "-o", "report.html", stdin="1\n2\n")
+
+
 @pytest.mark.parametrize(("plot", "absent"), [("a.png", "plotly"), ("a.html", "matplotlib")])
 def test_a_run_loads_only_the_library_of_its_own_plot(tmp_path, plot, absent):
     np.savetxt(tmp_path / "data.csv", Y)
