@@ -5,13 +5,16 @@ BIN := $(VENV)/bin
 # The tests start posir hundreds of times, and each start would compile its source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test levels lint bench completions
+.PHONY: demo test e2e levels lint bench completions
 
 demo: $(VENV)/.installed
 	$(BIN)/posir ci data/profile.csv --format table --plot demo.png
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+
+e2e: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal tests/test_docs.py tests/page
 
 levels: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal tests/levels

@@ -4,8 +4,17 @@ import math
 from fractions import Fraction
 
 import pytest
+from scipy.stats import binom
 
-from tests.levels.binomial import ALLOWED, RUNS, assert_holds, measured
+from tests.levels.binomial import (
+    ALLOWED,
+    EARLY_ALLOWED,
+    FIRST_LOOK,
+    RUNS,
+    assert_holds,
+    assert_holds_in_stages,
+    measured,
+)
 
 
 def is_rejected(errors):
@@ -42,3 +51,11 @@ def test_a_method_that_errs_too_often_is_rejected(options):
     error_level = measured(**options)["error_level"]
     with pytest.raises(AssertionError, match=f"where {ALLOWED} are allowed"):
         assert_holds(error_level)
+
+
+def test_a_first_look_seldom_passes_a_rate_of_9_percent_and_never_fails_one():
+    assert binom.cdf(EARLY_ALLOWED, FIRST_LOOK, 0.09) + binom.cdf(ALLOWED, RUNS, 0.09) <= 0.05
+    assert_holds_in_stages({FIRST_LOOK: 0.03}.get)
+    assert_holds_in_stages({FIRST_LOOK: 0.2, RUNS: 0.05}.get)
+    with pytest.raises(AssertionError, match="errors in"):
+        assert_holds_in_stages(lambda runs: 0.09)

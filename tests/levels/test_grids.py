@@ -6,7 +6,13 @@ import pytest
 import posir_cli
 from benchmarks.fields import error
 from tests.helpers import margin
-from tests.levels.binomial import RUNS, assert_holds, design, measured
+from tests.levels.binomial import (
+    RUNS,
+    assert_covers,
+    assert_holds,
+    assert_holds_in_stages,
+    design,
+)
 
 DISC = np.hypot(*np.indices((40, 40)) - 19.5) < 14
 
@@ -37,11 +43,11 @@ def test_robust_errs_on_a_small_smooth_image_no_more_than_the_guide_says():
 
 @pytest.mark.parametrize(("law", "fwhm"), [("laplace", (0, 0)), ("normal", (1, 4))])
 def test_local_holds_on_smooth_fields_with_blobs(law, fwhm):
-    assert_holds(error(np.ones((40, 40), bool), law, [fwhm], True, RUNS)[0])
+    assert_holds_in_stages(lambda runs: error(np.ones((40, 40), bool), law, [fwhm], True, runs)[0])
 
 
 def test_local_holds_on_a_smooth_field_with_no_signal():
-    assert_holds(measured(method="local", dim=2, n=32, noise="smooth:1")["error_level"])
+    assert_covers(method="local", dim=2, n=32, noise="smooth:1")
 
 
 def test_the_faces_of_real_boxes_are_seldom_taken_for_a_flaw_of_the_noise():

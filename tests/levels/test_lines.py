@@ -5,7 +5,12 @@ import pytest
 
 import posir_cli
 from tests.helpers import margin
-from tests.levels.binomial import RUNS, assert_holds, measured
+from tests.levels.binomial import (
+    RUNS,
+    assert_covers,
+    assert_holds,
+    measured,
+)
 
 AWKWARD = ["ar1:0.6", "pareto:3", "t:3", "patch:10", "drift:4", "poisson:0.5", "uneven:2.5"]
 
@@ -51,7 +56,7 @@ def test_exact_has_its_level_with_weights(multiscale):
     ("method", "n", "jumps"), [("table", 500, 0), ("table", 2000, 10), ("exact", 30, 0)]
 )
 def test_multiscale_holds_on_gaussian_noise(method, n, jumps):
-    assert_holds(measured(n=n, method=method, multiscale=True, jumps=jumps)["error_level"])
+    assert_covers(n=n, method=method, multiscale=True, jumps=jumps)
 
 
 @pytest.mark.parametrize(("noise", "jumps"), [("ar1:0.5:4", 0), ("pareto:3", 10)])
@@ -67,11 +72,11 @@ def test_robust_holds_where_the_table_fails(noise, jumps):
 @pytest.mark.parametrize("jumps", [0, 10])
 @pytest.mark.parametrize("noise", ["gaussian", *AWKWARD])
 def test_local_holds(noise, jumps, n):
-    assert_holds(measured(method="local", noise=noise, jumps=jumps, n=n)["error_level"])
+    assert_covers(method="local", noise=noise, jumps=jumps, n=n)
 
 
 @pytest.mark.parametrize(
     ("noise", "jumps"), [("ar1:0.3", 10), ("ar1:0.6", 0), ("pareto:3", 10), ("patch:10", 0)]
 )
 def test_the_stretches_of_local_hold_a_change(noise, jumps):
-    assert_holds(measured(changes=True, method="local", noise=noise, jumps=jumps)["error_level"])
+    assert_covers(changes=True, method="local", noise=noise, jumps=jumps)

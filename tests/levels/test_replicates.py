@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.levels.binomial import assert_holds, measured
+from tests.levels.binomial import assert_covers
 
 DESIGNS = {
     "5 against 5": {"replicates": (5, 5)},
@@ -14,5 +14,4 @@ DESIGNS = {
 
 @pytest.mark.parametrize("design", DESIGNS)
 def test_the_intervals_of_all_regions_hold(design):
-    row = measured(n=20, **DESIGNS[design])
-    assert_holds(row["error_level"])
+    assert_covers(n=20, **DESIGNS[design])

@@ -3,7 +3,12 @@
 import pytest
 
 from tests.helpers import margin
-from tests.levels.binomial import NOMINAL, RUNS, assert_holds, measured
+from tests.levels.binomial import (
+    NOMINAL,
+    RUNS,
+    assert_holds,
+    measured,
+)
 
 KNOWN_SMOOTH = {"method": "local", "noise": "smooth:1", "sigma": 1, "fwhm": 2.355, "jumps": 2}
 

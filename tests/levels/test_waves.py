@@ -5,14 +5,17 @@ import pytest
 
 import posir_cli
 from tests.helpers import codes, margin, steps
-from tests.levels.binomial import RUNS, assert_holds, measured
+from tests.levels.binomial import (
+    RUNS,
+    assert_covers,
+    assert_holds,
+)
 
 
 @pytest.mark.parametrize("changes", [False, True], ids=["intervals", "changes"])
 @pytest.mark.parametrize(("noise", "jumps"), [("wander:0.95:0.5", 10), ("wander:0.99:0.3", 0)])
 def test_local_holds_under_a_faint_wave(noise, jumps, changes):
-    row = measured(method="local", noise=noise, jumps=jumps, n=10_000, changes=changes)
-    assert_holds(row["error_level"])
+    assert_covers(method="local", noise=noise, jumps=jumps, n=10_000, changes=changes)
 
 
 @pytest.mark.parametrize("method", ["table", "local"])
