@@ -9,7 +9,7 @@ from posir_cli.arrays import Ints
 
 SHORTEST_WINDOW = 3  # Points. One or two that stand out are outliers.
 LONGEST_BURST = 4  # So many that return to their level may be a burst of outliers too.
-_MOST_RATIO = 4  # Of the two sides. A longer one could narrow the interval by a tenth at most.
+MOST_RATIO = 4  # Of the two sides. A longer one could narrow the interval by a tenth at most.
 _EVERY_LENGTH_TO = 6  # From here on, each length is √2 times the last.
 
 
@@ -29,5 +29,5 @@ def window_lengths(most: int) -> Ints:
 def window_pairs(n: int) -> Ints:
     """Return a row for each pair that fits in `n` points: the left length, and the right."""
     left, right = np.meshgrid(window_lengths(n), window_lengths(n), indexing="ij")
-    is_even = np.maximum(left, right) <= _MOST_RATIO * np.minimum(left, right)
+    is_even = np.maximum(left, right) <= MOST_RATIO * np.minimum(left, right)
     return np.stack([left, right], axis=-1)[is_even & (left + right <= n)]

@@ -68,7 +68,7 @@ def test_completing_equals_testing_every_candidate_in_every_round(profile, monke
             break
         kept |= {split for _, split in best.values()}
     assert len(kept) > 2 + 4  # More than one round adds, in four segments.
-    monkeypatch.setattr(steps, "_CHUNK", 7)
+    monkeypatch.setattr(steps, "_CELLS", 500)
     assert test.completed(np.array([100, 400]), profile.candidates, Q).tolist() == sorted(kept)
 
 
@@ -88,3 +88,21 @@ def test_the_union_of_places_is_numpys():
     for size in range(6):
         first, second = rng.integers(8, size=size), rng.integers(8, size=(size, 2))
         assert union_of(first, second).tolist() == np.union1d(first, second).tolist()
+
+
+def test_splits_tested_by_their_room_get_the_strongest_of_all_their_contrasts(profile, monkeypatch):
+    monkeypatch.setattr(steps, "_CELLS", 200)
+    test, splits = profile.test, np.array([3, 40, 42, 44, 200, 204, 247, 253, 400])
+    triples = steps.with_neighbours(splits, test.edges)
+    expected = []
+    for triple in triples.tolist():
+        ranked = [
+            (abs(size) / error - penalty(end - start, 600), [start, end])
+            for start, end, size, error in one_by_one(test, *triple)
+        ]
+        expected += [max(ranked)[1]] if ranked else []
+    tables = [table for _, table in test._tables(triples)]
+    assert len(tables) > 1
+    assert 0 < len(expected) < len(splits)
+    found = [span for table in tables for span in table.strongest_spans().tolist()]
+    assert sorted(found) == sorted(expected)

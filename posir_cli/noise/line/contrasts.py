@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
-from posir_cli.model.windows import LONGEST_BURST, window_lengths, window_pairs
+from posir_cli.model.windows import LONGEST_BURST, MOST_RATIO, window_lengths, window_pairs
 from posir_cli.noise.line.allan import AllanCurve
 from posir_cli.noise.line.windows import Windows
 from posir_cli.scanning.scales import penalty
@@ -80,6 +80,19 @@ class ContrastTable:
         """Return each |difference| over its standard error, or NaN if a window does not fit."""
         return np.abs(self.after - self.before) / self.errors
 
+    def statistics(self) -> Floats:
+        """Return the `scores` less their penalties."""
+        return self.scores() - penalty(self.lengths, self.n)
+
+    def strongest_spans(self) -> Ints:
+        """Return a row for each split that has a contrast: where its strongest starts and ends."""
+        statistics = np.fmax(self.statistics(), -np.inf)
+        tested = statistics.max(axis=1, initial=-np.inf) > -np.inf
+        if not tested.any():
+            return np.empty((0, 2), np.int64)
+        splits, best = self.splits[tested], statistics[tested].argmax(axis=1)
+        return np.column_stack([splits - self.lefts[best], splits + self.rights[best]])
+
     def listed(self) -> Contrasts:
         """Return the contrasts whose windows fit."""
         fits = ~np.isnan(self.after - self.before)
@@ -88,6 +101,13 @@ class ContrastTable:
         starts, ends = splits - self.lefts[pairs], splits + self.rights[pairs]
         measures = self.before[fits], self.after[fits], self.errors[fits]
         return Contrasts(owners, starts, splits, ends, *measures, penalties)
+
+
+def longest_windows(triples: Ints) -> Ints:
+    """Return the most points in a window at each split. `triples` are as in `contrast_table`."""
+    firsts, splits, lasts = triples.T
+    left, right = splits - firsts, lasts - splits
+    return np.minimum(np.maximum(left, right), MOST_RATIO * np.minimum(left, right))
 
 
 def contrast_table(
@@ -101,11 +121,13 @@ def contrast_table(
     burst is known by its return.
     """
     splits, limits, n = triples[:, 1], triples[:, ::2].T, int(edges[-1])
-    lengths = window_lengths(n)
     room, least = np.abs(splits - limits), np.full(limits.shape, shortest)
     if shortest <= LONGEST_BURST + 1:
         at_edge = edges[edges.searchsorted(limits)] == limits
         least[at_edge] = np.minimum(room[at_edge], shortest)
+    longest = longest_windows(triples).max(initial=0)
+    lengths, pairs = window_lengths(n), window_pairs(n)
+    lengths, pairs = lengths[lengths <= longest], pairs[np.maximum(*pairs.T) <= longest]
 
     # Many pairs share a window, so each is measured once: by side (0 is left), split and length.
     fits = (least[..., None] <= lengths) & (lengths <= room[..., None])
@@ -115,7 +137,7 @@ def contrast_table(
     means, variances = np.full((2, *fits.shape), np.nan)
     means[fits], variances[fits] = windows.means(starts, ends), windows.variances(starts, ends)
 
-    (left, right), is_used = lengths.searchsorted(window_pairs(n).T), fits.any(axis=1)
+    (left, right), is_used = lengths.searchsorted(pairs.T), fits.any(axis=1)
     kept = is_used[0, left] & is_used[1, right]
     left, right = left[kept], right[kept]
     errors = variances[0].take(left, axis=1) + variances[1].take(right, axis=1)

@@ -7,15 +7,15 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.model.values import union_of
-from posir_cli.model.windows import SHORTEST_WINDOW
+from posir_cli.model.windows import SHORTEST_WINDOW, window_pairs
 from posir_cli.noise.line.allan import AllanCurve
-from posir_cli.noise.line.contrasts import Contrasts, ContrastTable, contrast_table
+from posir_cli.noise.line.contrasts import Contrasts, ContrastTable, contrast_table, longest_windows
 from posir_cli.noise.line.windows import Windows
 from posir_cli.scanning.scales import penalty
 from posir_cli.segmentation.split import best_split
 
 _SHORT = 32  # Points in two windows. Over so few, a slow wave does not move as a step does.
-_CHUNK = 256  # Splits tested at once, so that their table of contrasts stays in cache.
+_CELLS = 1 << 16  # Contrasts in one table, so that it stays in cache.
 _UNTESTABLE = -100.0  # The strength of a split with no room for a window. No statistic is so low.
 
 
@@ -103,10 +103,17 @@ class StepTest:
     def _table(self, triples: Ints) -> ContrastTable:
         return contrast_table(self.windows, self.curve, triples, self.edges, self.shortest)
 
-    def _tables(self, triples: Ints) -> Iterator[tuple[slice, ContrastTable]]:
-        """Yield the contrasts of a few splits at a time. A smooth trend has too many to hold."""
-        for start in range(0, len(triples), _CHUNK):
-            part = slice(start, start + _CHUNK)
+    def _tables(self, triples: Ints) -> Iterator[tuple[Ints, ContrastTable]]:
+        """Yield some rows of `triples` at a time, and their contrasts. All would fill the memory.
+
+        Splits with the same room go together, so that a table has few empty cells.
+        """
+        longest = longest_windows(triples)
+        order = np.argsort(-longest)
+        needed = np.maximum(*window_pairs(int(self.edges[-1])).T)
+        while order.size:
+            columns = max(np.count_nonzero(needed <= longest[order[0]]), 1)
+            part, order = order[: _CELLS // columns], order[_CELLS // columns :]
             yield part, self._table(triples[part])
 
     def _strengths(self, triples: Ints, slack: float) -> Floats:
@@ -115,8 +122,7 @@ class StepTest:
         jumps = np.abs(self.windows.means(splits, lasts) - self.windows.means(firsts, splits))
         strengths = _UNTESTABLE + jumps / (jumps + self.windows.unit)
         for part, table in self._tables(triples):
-            statistics = table.scores() - penalty(table.lengths, table.n)
-            statistics += slack * (table.lengths <= _SHORT)
+            statistics = table.statistics() + slack * (table.lengths <= _SHORT)
             strengths[part] = np.maximum(strengths[part], _largest(statistics))
         return strengths
 
@@ -124,7 +130,6 @@ class StepTest:
         """Return `splits`, each moved to the least-squares place within its strongest windows."""
         if not splits.size:
             return splits
-        contrasts, values = self.contrasts(splits), self.windows.values
-        best = contrasts.best_by(contrasts.statistics())
-        spans = zip(best.starts.tolist(), best.ends.tolist(), strict=True)
+        tables, values = self._tables(with_neighbours(splits, self.edges)), self.windows.values
+        spans = [span for _, table in tables for span in table.strongest_spans().tolist()]
         return np.unique([a + best_split(values[a:b], None, SHORTEST_WINDOW) for a, b in spans])
