@@ -35,12 +35,28 @@ def labels_read(path):
         [f"{i:07}" for i in range(30)] + ["12e4567", *HASHES[:4]],
         [f"1.2.{i}" for i in range(40)],
         ["1.9", "1.10", "1.10.1", "1.11", "1.11.1", "1.12", "2.0rc1", "2.0"],
+        [f"{major}.{minor}" for major in (1, 2) for minor in range(15)],
+        [f"1.{minor}" for minor in range(12, 0, -1) for _ in range(3)],
     ],
 )
 def test_labels_are_kept_as_typed(labels, suffix, tmp_path):
     path = tmp_path / f"history.{suffix}"
     getattr(table(labels), f"to_{suffix.replace('xlsx', 'excel')}")(path, index=False)
     assert labels_read(path) == ("label", labels)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["0.1", "0.5", "0.25"],  # In order as versions, but with no needless zero.
+        ["0.10", "0.20", "0.30"] * 2,  # In order as numbers too.
+        ["1.10", "1.9", "1.11"],  # In no order.
+    ],
+)
+def test_decimals_that_look_like_versions_stay_numbers(cells, write):
+    path = write(table(cells).to_csv(index=False))
+    positions = read_signals(path, Overrides(), position="commit").positions
+    assert positions.starts.tolist() == list(map(float, cells))
 
 
 def test_the_first_word_may_come_after_blocks_of_numbers(write):

@@ -112,7 +112,7 @@ class StepTest:
         order = np.argsort(-longest)
         needed = np.maximum(*window_pairs(int(self.edges[-1])).T)
         while order.size:
-            columns = max(np.count_nonzero(needed <= longest[order[0]]), 1)
+            columns = max(int(np.count_nonzero(needed <= longest[order[0]])), 1)
             part, order = order[: _CELLS // columns], order[_CELLS // columns :]
             yield part, self._table(triples[part])
 

@@ -1,13 +1,16 @@
 """The column of --position, which only its last row shows to be numbers, dates or labels."""
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from posir_cli import progress
+from posir_cli.arrays import Floats
 from posir_cli.errors import DataError
 from posir_cli.model.dates import are_mostly_dates
 from posir_cli.model.positions import Positions
@@ -19,6 +22,7 @@ from posir_cli.readers.text.numbers import NumberColumn, PlaceOfCell, is_missing
 # share of the distinct cells from the first of them on. About 96% of short hashes are no number.
 _LEAST_LABELS, _LEAST_SHARE = 3, 0.1
 _CELLS_JUDGED = 1000  # Spread over a column, enough to show whether most are dates.
+_VERSION = re.compile(r"(\d{1,9})\.(0|[1-9]\d{0,8})")  # Of two parts. One of three is no number.
 
 
 class NumbersOrLabels(NumberColumn):
@@ -50,8 +54,11 @@ class NumbersOrLabels(NumberColumn):
     def positions(self, source: str, name: str) -> Positions:
         """Return the whole column, which is called `name` in the file `source`."""
         if self.error is None:
-            return Positions(self.finish(), name=name)
-        cells = [cell.strip() for block in self.texts for cell in block()]
+            numbers = self.finish()
+            if _are_versions(numbers, self._cells()):
+                return _labels(list(self._cells()), source, name)
+            return Positions(numbers, name=name)
+        cells = list(self._cells())
         distinct = _distinct(cells)
         if _are_dates(distinct):  # The first rows were blank.
             text = np.array([cell.encode() for cell in cells], dtype=object)
@@ -60,6 +67,9 @@ class NumbersOrLabels(NumberColumn):
         if _are_mistakes([not _is_number(cell) for cell in distinct]):
             raise self.error
         return _labels(cells, source, name)
+
+    def _cells(self) -> Iterator[str]:
+        return (cell.strip() for block in self.texts for cell in block())
 
 
 def dates_or_labels(column: DateColumn, source: str, name: str) -> Positions:
@@ -82,6 +92,28 @@ def _distinct(cells: list[str]) -> list[str]:
 
 def _are_dates(distinct: list[str]) -> bool:
     return are_mostly_dates(distinct[:: 1 + len(distinct) // _CELLS_JUDGED])
+
+
+def _are_versions(numbers: Floats, cells: Iterator[str]) -> bool:
+    """Return whether `cells` are in order as versions, and not as `numbers`: 1.9, 1.10, 1.11.
+
+    One must end in a zero that a number would drop, as doses of 0.1, 0.5 and 0.25 do not.
+    """
+    if not np.any(numbers > np.floor(numbers)) or np.all(numbers[1:] >= numbers[:-1]):
+        return False
+    versions: dict[str, tuple[int, int]] = {}
+    for cell in cells:
+        if cell not in versions and not is_missing(cell):
+            if not (parts := _VERSION.fullmatch(cell)):
+                return False
+            versions[cell] = int(parts[1]), int(parts[2])
+    in_turn = list(versions.values())
+    has_zero = any(minor and minor % 10 == 0 for _, minor in in_turn)
+    return has_zero and _is_sorted(in_turn) and not _is_sorted(list(map(float, versions)))
+
+
+def _is_sorted(values: list[Any]) -> bool:
+    return sorted(values) in (values, values[::-1])
 
 
 def _is_number(cell: str) -> bool:

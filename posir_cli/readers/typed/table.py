@@ -84,14 +84,14 @@ class TypedTable:
         rows = self.contents.rows if isinstance(kept, slice) else np.array(self.contents.rows)[kept]
         for index, reader in columns:
             locate = partial(self._place, rows, index)
+            if isinstance(reader, NumbersOrLabels):
+                reader.texts.append(partial(self._texts, index, kept))
             if isinstance(reader, NumberColumn):
                 try:
                     self._read_numbers(index, reader, kept, locate)
                 except DataError as error:
                     if not isinstance(reader, NumbersOrLabels):
                         raise
-                    labels, places = self.contents.columns[index].labels()
-                    reader.texts.append(np.array(labels, dtype=object)[places[kept]].tolist)
                     reader.error = error
                 continue
             column = self.contents.columns[index]
@@ -108,6 +108,10 @@ class TypedTable:
             return slice(None)
         progress.note(f"{self.layout.source}: skipped the empty rows, which are in no group.")
         return ~np.isin(np.arange(len(self.contents.rows)), self.contents.empty)
+
+    def _texts(self, index: int, kept: Bools | slice) -> list[str]:
+        labels, places = self.contents.columns[index].labels()
+        return [labels[place] for place in places[kept].tolist()]
 
     def _place(self, rows: Sequence[int] | Ints, column: int, row: int) -> str:
         return f"{self.layout.source}, row {rows[row]}, {self.layout.title(column)}"
