@@ -6,10 +6,8 @@ positions and then a column per sample, and its sheet of sample, condition and p
 
 import json
 import re
-import resource
 import sys
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -66,23 +64,9 @@ def _scan(values: Path, sheet: Path) -> list[object]:
     return [POSIR, "scan", values, "--design", sheet, "-f", "json"]
 
 
-def _with_cpu(*words: object) -> Callable[[], tuple[float, str]]:
-    """A call that runs a command, and returns the CPU seconds that it took and its output."""
-
-    def used() -> float:
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
-
-    def run() -> tuple[float, str]:
-        before, output = used(), process(*words)()
-        return used() - before, output
-
-    return run
-
-
 def _compare(work: str, own: Timed, peer: Timed) -> None:
     compare(work, own, peer)
-    compare("  In CPU time", Timed(own.answer[0], None), Timed(peer.answer[0], None))
+    print(f"  In CPU time: {own.cpu_seconds:.3g} s against {peer.cpu_seconds:.3g} s")
 
 
 def _result(output: str) -> dict:
@@ -92,10 +76,10 @@ def _result(output: str) -> dict:
 def _against_reading(folder: Path) -> None:
     long, short = _long_study(folder, 10**6), _long_study(folder, 10**5)
     commands = _scan(*long), [*_PYTHON, _READ, long[0]], _scan(*short)
-    own, reading, tenth = in_turn([_with_cpu(*words) for words in commands], 1)
+    own, reading, tenth = in_turn([process(*words) for words in commands], 1)
     _compare("scan, 10 against 10 samples, 10^6 rows, read_csv", own, reading)
     _compare("The same, 10^6 rows against 10^5", own, tenth)
-    finds = len(_result(own.answer[1])["segments"])
+    finds = len(_result(own.answer)["segments"])
     print(f"10^6 rows: {peak_gigabytes(*commands[0]):.2f} GB, {finds} finds for {_BUMPS} bumps")
 
 
@@ -103,9 +87,9 @@ def _against_mne(values: Path, sheet: Path) -> None:
     result = _result(process(*_scan(values, sheet))())
     draws = re.findall(r"\d+", result["calibration"].replace(",", ""))[0]
     commands = _scan(values, sheet), [*_PYTHON, _CLUSTER_TEST, values, sheet, draws]
-    own, peer = in_turn([_with_cpu(*words) for words in commands], 3)
+    own, peer = in_turn([process(*words) for words in commands], 3)
     _compare(f"scan, pairs, {result['n']:,} rows, MNE's cluster test, {draws} draws", own, peer)
-    print(f"Finds: {len(result['segments'])}. MNE's clusters: {peer.answer[1].split()[-1]}.")
+    print(f"Finds: {len(result['segments'])}. MNE's clusters: {peer.answer.split()[-1]}.")
 
 
 def replicates(folder: Path) -> None:
