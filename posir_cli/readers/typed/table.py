@@ -84,14 +84,13 @@ class TypedTable:
         rows = self.contents.rows if isinstance(kept, slice) else np.array(self.contents.rows)[kept]
         for index, reader in columns:
             locate = partial(self._place, rows, index)
-            if isinstance(reader, NumbersOrLabels):
-                reader.texts.append(partial(self._texts, index, kept))
             if isinstance(reader, NumberColumn):
                 try:
                     self._read_numbers(index, reader, kept, locate)
                 except DataError as error:
                     if not isinstance(reader, NumbersOrLabels):
                         raise
+                    reader.texts.append(partial(self._texts, index, kept))
                     reader.error = error
                 continue
             column = self.contents.columns[index]
@@ -135,3 +134,5 @@ class TypedTable:
                 f'{self.layout.source}, {self.layout.title(index)}: the unit is "{unit}".'
             )
         reader.add_stored(values[kept], locate)
+        if texts and isinstance(reader, NumbersOrLabels):  # Only text can tell 1.10 from 1.1.
+            reader.texts.append(partial(self._texts, index, kept))
