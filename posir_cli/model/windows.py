@@ -31,3 +31,9 @@ def window_pairs(n: int) -> Ints:
     left, right = np.meshgrid(window_lengths(n), window_lengths(n), indexing="ij")
     is_even = np.maximum(left, right) <= MOST_RATIO * np.minimum(left, right)
     return np.stack([left, right], axis=-1)[is_even & (left + right <= n)]
+
+
+def pairs_up_to(n: int, longest: int) -> Ints:
+    """Return the `window_pairs` in which neither window has over `longest` points."""
+    pairs = window_pairs(n)
+    return pairs[np.maximum(*pairs.T) <= longest]

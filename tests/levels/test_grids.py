@@ -12,6 +12,7 @@ from tests.levels.binomial import (
     assert_holds,
     assert_holds_in_stages,
     design,
+    measured,
 )
 
 DISC = np.hypot(*np.indices((40, 40)) - 19.5) < 14
@@ -28,17 +29,9 @@ def test_the_masked_table_method_has_its_level():
 def test_robust_errs_on_a_small_smooth_image_no_more_than_the_guide_says():
     """It does not quite hold there: 69 of 881 images had a miss. The table misses in nearly all."""
     runs, known = 150, 69 / 881
-    options = {
-        "dim": 2,
-        "noise": "smooth:1",
-        "n": 24,
-        "delta": 0.25,
-        "trajectories": runs,
-        "jobs": 1,
-    }
-    (robust,) = posir_cli.coverage(method="robust", **options).records()
-    assert robust["error_level"] <= known + margin(known, runs)
-    assert posir_cli.coverage(**options).records()[0]["error_level"] > 0.9
+    options = {"dim": 2, "noise": "smooth:1", "n": 24, "delta": 0.25}
+    assert measured(runs, method="robust", **options)["error_level"] <= known + margin(known, runs)
+    assert measured(runs, **options)["error_level"] > 0.9
 
 
 @pytest.mark.parametrize(("law", "fwhm"), [("laplace", (0, 0)), ("normal", (1, 4))])

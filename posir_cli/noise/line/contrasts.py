@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
-from posir_cli.model.windows import LONGEST_BURST, MOST_RATIO, window_lengths, window_pairs
+from posir_cli.model.windows import LONGEST_BURST, MOST_RATIO, pairs_up_to, window_lengths
 from posir_cli.noise.line.allan import AllanCurve
 from posir_cli.noise.line.windows import Windows
 from posir_cli.scanning.scales import penalty
@@ -86,11 +86,11 @@ class ContrastTable:
 
     def strongest_spans(self) -> Ints:
         """Return a row for each split that has a contrast: where its strongest starts and ends."""
-        statistics = np.fmax(self.statistics(), -np.inf)
-        tested = statistics.max(axis=1, initial=-np.inf) > -np.inf
+        statistics = self.statistics()
+        tested = ~np.isnan(statistics).all(axis=1)
         if not tested.any():
             return np.empty((0, 2), np.int64)
-        splits, best = self.splits[tested], statistics[tested].argmax(axis=1)
+        splits, best = self.splits[tested], np.nanargmax(statistics[tested], axis=1)
         return np.column_stack([splits - self.lefts[best], splits + self.rights[best]])
 
     def listed(self) -> Contrasts:
@@ -125,9 +125,8 @@ def contrast_table(
     if shortest <= LONGEST_BURST + 1:
         at_edge = edges[edges.searchsorted(limits)] == limits
         least[at_edge] = np.minimum(room[at_edge], shortest)
-    longest = longest_windows(triples).max(initial=0)
-    lengths, pairs = window_lengths(n), window_pairs(n)
-    lengths, pairs = lengths[lengths <= longest], pairs[np.maximum(*pairs.T) <= longest]
+    lengths, longest = window_lengths(n), longest_windows(triples).max(initial=0)
+    lengths, pairs = lengths[lengths <= longest], pairs_up_to(n, longest)
 
     # Many pairs share a window, so each is measured once: by side (0 is left), split and length.
     fits = (least[..., None] <= lengths) & (lengths <= room[..., None])

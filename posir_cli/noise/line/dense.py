@@ -6,9 +6,8 @@ Three things together tell such steps from waves.
 
 import math
 
-import numpy as np
-
 from posir_cli.arrays import Floats, Ints
+from posir_cli.model.values import mean_square
 from posir_cli.noise.line.allan import AllanCurve, contrast_sizes, pairs_between
 
 _LENGTH = 8  # Points in a window. A jump of 2 σ then stands out, and few windows hold two.
@@ -44,5 +43,5 @@ def hides_steps(
     sizes = contrast_sizes(sums, variance_sums, starts, _LENGTH)
     if not sizes.any():
         return False
-    geary = sizes.mean() / math.sqrt(np.mean(sizes**2))
+    geary = sizes.mean() / math.sqrt(mean_square(sizes))
     return bool(geary < _GEARY - _EVIDENCE * _GEARY_ERROR / math.sqrt(pairs))

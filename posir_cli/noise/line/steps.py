@@ -7,7 +7,7 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.model.values import union_of
-from posir_cli.model.windows import SHORTEST_WINDOW, window_pairs
+from posir_cli.model.windows import SHORTEST_WINDOW, pairs_up_to
 from posir_cli.noise.line.allan import AllanCurve
 from posir_cli.noise.line.contrasts import Contrasts, ContrastTable, contrast_table, longest_windows
 from posir_cli.noise.line.windows import Windows
@@ -110,9 +110,8 @@ class StepTest:
         """
         longest = longest_windows(triples)
         order = np.argsort(-longest)
-        needed = np.maximum(*window_pairs(int(self.edges[-1])).T)
         while order.size:
-            columns = max(int(np.count_nonzero(needed <= longest[order[0]])), 1)
+            columns = max(len(pairs_up_to(int(self.edges[-1]), longest[order[0]])), 1)
             part, order = order[: _CELLS // columns], order[_CELLS // columns :]
             yield part, self._table(triples[part])
 
