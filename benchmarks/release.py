@@ -1,7 +1,8 @@
 """Today's posir against an earlier release, in turn: python -m benchmarks.release [WORD ...]
 
-It has every row of the other parts that the release can run, but for two: Tab runs no Python, and
-`-k` on a ramp with no noise takes an hour. With words, only the rows whose name holds one are run.
+It has the rows of the other parts, but for two: Tab runs no Python, and `-k` on a ramp with no
+noise takes an hour. Replicates and regions of any shape have smaller inputs of their own. With
+words, only the rows whose name holds one are run.
 """
 
 import json
@@ -25,10 +26,11 @@ from benchmarks.timing import (
     unpacked,
 )
 
-RELEASE = "589c257"
+RELEASE = "ce328f1"
 _TOLERANCE = 1.1  # A row may take so many times the release's time.
 _EXOME_BINS = 19_000  # As in the .cnr files that CNVkit gives as examples.
 _SHORT, _MEDIUM, _LONG, _LONGEST = 15, 5, 3, 1  # Rounds, by a run's length. Short ones vary most.
+_SAMPLES = [f"{condition}{index}" for condition in "AB" for index in range(10)]
 
 # Prints the wall and CPU seconds of one call, after another that loads the kernels.
 _TIME_A_CALL = """
@@ -49,6 +51,24 @@ def _awkward(name: str, path: Path) -> None:
     saved(path, **awkward_signals()[name])
 
 
+def _curves(path: Path, rows: int) -> None:
+    """Write 10 against 10 samples of white noise, which differ by 1 σ on a twentieth."""
+    curves = np.random.default_rng(0).normal(size=(len(_SAMPLES), rows))
+    curves[:10, rows // 2 : rows // 2 + rows // 20] += 1
+    saved(path, **dict(zip(_SAMPLES, curves, strict=True)))
+
+
+def _design(path: Path) -> None:
+    saved(path, sample=_SAMPLES, condition=[name[0] for name in _SAMPLES])
+
+
+def _blob(path: Path, height: float, shape: tuple[int, ...], *samples: int) -> None:
+    """Write a map of white noise, or a stack of `samples`, raised by `height` in a ball."""
+    maps = np.random.default_rng(0).normal(size=(*shape, *samples))
+    maps[np.sum((np.indices(shape) - 15) ** 2, axis=0) <= 8**2] += height
+    np.save(path, maps)
+
+
 # What writes each file that a command may name.
 _INPUTS: dict[str, Callable[[Path], object]] = {
     "100.csv": lambda path: saved(path, y=stepped(100, 2)),
@@ -65,6 +85,11 @@ _INPUTS: dict[str, Callable[[Path], object]] = {
     "suite.csv": suite,
     "image.npy": lambda path: _noise(path, 1000, 1000),
     "volume.npy": lambda path: _noise(path, 64, 64, 64),
+    "curves.csv": lambda path: _curves(path, 1000),
+    "long-curves.csv": lambda path: _curves(path, 10**5),
+    "design.csv": _design,
+    "blob.npy": lambda path: _blob(path, 3, (128, 128)),
+    "stack.npy": lambda path: _blob(path, 1, (32, 32, 32), 20),
     "dense.csv": partial(_awkward, "10,000 steps"),
     "flat.csv": partial(_awkward, "flat stretches"),
     "groups.csv": partial(_awkward, "5,000 groups"),
@@ -73,6 +98,7 @@ _INPUTS: dict[str, Callable[[Path], object]] = {
     "walk.csv": partial(_awkward, "random walk"),
 }
 _REPORT = "--min-length 100 -f table"
+_ANY_SHAPE = "--shape any --mu0 0"
 _SUITE = "--each benchmark --position date --method local --min-change 1"
 # A name, the rounds, and the words of the command.
 _COMMANDS = (
@@ -97,6 +123,14 @@ _COMMANDS = (
     ("A suite of 1,000 dated series", _LONG, f"changes suite.csv {_SUITE}"),
     ("test --grid, 1,000²", _MEDIUM, "test --grid image.npy --delta 0.05"),
     ("test --grid, 64³", _LONG, "test --grid volume.npy --delta 0.25"),
+    ("Replicates, 1,000 rows", _MEDIUM, "scan curves.csv --design design.csv"),
+    ("Replicates, 1,000 rows, one group", _MEDIUM, "ci curves.csv --replicates"),
+    ("Replicates, 10^5 rows", _LONG, "scan long-curves.csv --design design.csv"),
+    ("Replicates, 20 maps of 32³", _LONGEST, "scan --grid stack.npy --replicates --mu0 0"),
+    ("Any shape, 128²", _LONG, f"scan --grid blob.npy {_ANY_SHAPE}"),
+    ("Any shape, 128², local", _LONG, f"scan --grid blob.npy {_ANY_SHAPE} --method local"),
+    ("A page of an exome", _MEDIUM, "ci exome.cnr --method local --plot page.html"),
+    ("A page of a genome", _LONG, "ci genome.cnr --method local --plot page.html"),
     ("simulate, 1D", _LONG, "simulate --trajectories 5000 --jobs 1"),
     ("simulate, 1D, --jobs 2", _LONG, "simulate --trajectories 5000 --jobs 2"),
     ("simulate, 2D", _LONG, "simulate --dim 2 --n 400 --trajectories 200"),
@@ -145,6 +179,7 @@ def _of_command(
 ) -> list[Timed]:
     """Return the median times of `command` with the package in each of `homes`, run in turn."""
     words = [_input(folder, word) if word in _INPUTS else word for word in command.split()]
+    words = [folder / "release-page.html" if word == "page.html" else word for word in words]
     return in_turn([partial(_run, home, words, is_first) for home in homes], rounds)
 
 

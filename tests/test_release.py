@@ -11,20 +11,59 @@ import pytest
 
 import posir_cli
 from tests.helpers import ROOT, assert_keeps_fields
-from tests.pinning import interface, shared_keywords
+from tests.pinning import RETURNED, answer, interface, listed, members, shared_keywords
 
 RELEASES = sorted((ROOT / "tests" / "stored").glob("release-*"))
 ROUNDING = 1e-9  # Sums may be taken in another order, on another processor.
+REPORTS = ("table", "md")
 
 
-def recorded(name, part=None):
-    """A case (release, key, record) for each entry of the file `name`, in every release."""
+def stored(release, *names):
+    """The entries of those of the files `names` that `release` has."""
+    files = [json.loads(path.read_text()) for name in names if (path := release / name).exists()]
+    return {key: record for file in files for key, record in file.items()}
+
+
+def case(release, key, record):
+    return pytest.param(release, key, record, id=f"{release.name}: {key}")
+
+
+def recorded(listing, *names):
+    """A case for each line of `listing` in every release, with its record in the files `names`."""
     cases = []
-    for release in (folder for folder in RELEASES if (folder / name).exists()):
-        records = json.loads((release / name).read_text())
-        for key, record in (records[part] if part else records).items():
-            cases.append(pytest.param(release, key, record, id=f"{release.name}: {key}"))
+    for release in RELEASES:
+        known = stored(release, *names)
+        cases += [case(release, line, known[line]) for line in listed(release, listing)]
     return cases
+
+
+def signatures(part):
+    return [
+        case(release, *entry)
+        for release in RELEASES
+        for entry in stored(release, "signatures.json").get(part, {}).items()
+    ]
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_every_record_is_in_one_list(release):
+    commands = listed(release, "commands.txt", "fields.txt")
+    assert sorted(commands) == sorted(stored(release, "outputs.json", "fields.json"))
+    expressions = listed(release, "expressions.txt", "expression-fields.txt")
+    assert sorted(expressions) == sorted(stored(release, "answers.json"))
+
+
+@pytest.fixture
+def printed(posir, monkeypatch):
+    def printed(release, command):
+        """What `command` prints now, and in which format. It must exit as it did."""
+        monkeypatch.chdir(release)
+        words = command.split()
+        result = posir.run(*words)
+        assert result.exit_code == stored(release, "exit-codes.json").get(command, 0), result.stderr
+        return result.stdout, words[-1]
+
+    return printed
 
 
 def assert_extends(new, old):
@@ -60,12 +99,10 @@ def parsed(text, form):
     return [dict(enumerate(map(typed, row))) for row in rows]
 
 
-@pytest.mark.parametrize(("release", "command", "old"), recorded("outputs.json"))
-def test_a_released_command_prints_what_it_did(release, command, old, posir, monkeypatch):
-    monkeypatch.chdir(release)
-    words = command.split()
-    new, form = posir(*words), words[-1]
-    if form == "table":  # A report is for people: its figures stay, in order, but not its words.
+@pytest.mark.parametrize(("release", "command", "old"), recorded("commands.txt", "outputs.json"))
+def test_a_released_command_prints_what_it_did(release, command, old, printed):
+    new, form = printed(release, command)
+    if form in REPORTS:  # A report is for people: its figures stay, in order, but not its words.
         remaining = iter(re.findall(r"\d+(?:\.\d+)?", new))
         assert all(figure in remaining for figure in re.findall(r"\d+(?:\.\d+)?", old))
     else:
@@ -85,17 +122,38 @@ def test_the_comparison_notices_a_break(new):
 def records(text, form):
     """JSON as it is, and a table as rows keyed by their column's name (BED: by its place)."""
     if form == "json":
-        return json.loads(text)
+        document = json.loads(text)
+        if "results" in document:  # Each sample is held to its own record: some have no finds.
+            document["results"] = dict(enumerate(document["results"]))
+        return document
     rows = [[None if c == "NA" else c for c in row.values()] for row in parsed(text, form)]
     names = range(len(rows[0])) if form == "bed" else rows.pop(0)
     return [dict(zip(names, row, strict=True)) for row in rows]
 
 
-@pytest.mark.parametrize(("release", "command", "old"), recorded("fields.json"))
-def test_a_released_command_keeps_its_fields(release, command, old, posir, monkeypatch):
-    monkeypatch.chdir(release)
-    words = command.split()
-    assert_keeps_fields(records(posir(*words), words[-1]), records(old, words[-1]))
+@pytest.mark.parametrize(
+    ("release", "command", "old"), recorded("fields.txt", "outputs.json", "fields.json")
+)
+def test_a_released_command_keeps_its_fields(release, command, old, printed):
+    new, form = printed(release, command)
+    if form in REPORTS:  # A report has no fields.
+        assert new.strip()
+    else:
+        assert_keeps_fields(records(new, form), records(old, form))
+
+
+@pytest.mark.parametrize(
+    ("release", "expression", "old"), recorded("expressions.txt", "answers.json")
+)
+def test_a_released_expression_gives_what_it_did(release, expression, old):
+    assert_extends(answer(release, expression), old)
+
+
+@pytest.mark.parametrize(
+    ("release", "expression", "old"), recorded("expression-fields.txt", "answers.json")
+)
+def test_a_released_expression_keeps_its_fields(release, expression, old):
+    assert_keeps_fields(answer(release, expression), old)
 
 
 OLD_FIELDS = {"tsv": "a\tb\n1\t2.5\n", "json": '{"rows": [{"a": 1, "b": 2.5}]}'}
@@ -134,16 +192,31 @@ def test_the_comparison_of_fields_notices_a_break(form, new):
         assert_keeps_fields(new, old)
 
 
-@pytest.mark.parametrize(("release", "name", "old"), recorded("signatures.json", "names"))
+def assert_takes(new, old):
+    # **options stays last, so an added parameter comes just before it.
+    before, after = ([p for p in one if p[1] != "VAR_KEYWORD"] for one in (old, new))
+    assert after[: len(before)] == before
+    assert all("_empty" not in default for _, _, default in after[len(before) :])
+    assert all(parameter in new for parameter in old)
+
+
+def assert_keeps_members(new, old):
+    assert set(old["members"]) <= set(new["members"])
+    for name, parameters in old.get("methods", {}).items():
+        assert_takes(new["methods"][name], parameters)
+
+
+@pytest.mark.parametrize(("release", "name", "old"), signatures("names"))
 def test_a_released_name_is_called_as_it_was(release, name, old):
     assert name in posir_cli.__all__
     new = interface(name)
-    assert set(old["members"]) <= set(new["members"])
-    # **options stays last, so an added parameter comes just before it.
-    before, after = ([p for p in one["parameters"] if p[1] != "VAR_KEYWORD"] for one in (old, new))
-    assert after[: len(before)] == before
-    assert all("_empty" not in default for _, _, default in after[len(before) :])
-    assert all(parameter in new["parameters"] for parameter in old["parameters"])
+    assert_takes(new["parameters"], old["parameters"])
+    assert_keeps_members(new, old)
+
+
+@pytest.mark.parametrize(("release", "name", "old"), signatures("returned"))
+def test_a_returned_object_is_called_as_it_was(release, name, old):
+    assert_keeps_members(members(RETURNED[name]()), old)
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)

@@ -10,6 +10,7 @@ from tests.helpers import NILE, ROOT, assert_keeps_fields
 
 STORED = ROOT / "tests" / "stored"
 SECOND = STORED / "release-0.2.0"
+THIRD = STORED / "release-0.3.0"
 SIMULATE = ["simulate", "--n", 100, "--trajectories", 6000, "--delta", "0.1,1"]
 
 
@@ -41,16 +42,26 @@ def test_a_stored_checkpoint_resumes(name, words, posir, tmp_path):
 @pytest.mark.parametrize(
     ("name", "options"),
     [
-        ("coverage-local.npz", "--method local --n 1000 --trajectories 80"),
-        ("coverage-changes.npz", "--changes --method local --n 1000 --jumps 3 --trajectories 80"),
-        ("coverage-pooled.npz", "--sigma pooled --n 30 --trajectories 1200"),
-        ("coverage-file.npz", "--noise noise.csv --n 60 --trajectories 2000"),
+        (SECOND / "coverage-local.npz", "--method local --n 1000 --trajectories 80"),
+        (
+            SECOND / "coverage-changes.npz",
+            "--changes --method local --n 1000 --jumps 3 --trajectories 80",
+        ),
+        (SECOND / "coverage-pooled.npz", "--sigma pooled --n 30 --trajectories 1200"),
+        (SECOND / "coverage-file.npz", "--noise noise.csv --n 60 --trajectories 2000"),
+        (THIRD / "coverage-replicates.npz", "--replicates 6 --n 20 --trajectories 28"),
+        (
+            THIRD / "coverage-conditions.npz",
+            "--replicates 6,7 --spread 1,2 --missing 0.1 --n 20 --trajectories 28",
+        ),
+        (THIRD / "coverage-shapes.npz", "--shape any --dim 2 --n 10 --jumps 1 --trajectories 14"),
+        (THIRD / "coverage-stacks.npz", "--replicates 7 --dim 2 --n 8 --trajectories 3"),
     ],
 )
 def test_a_stored_checkpoint_keeps_its_counts(name, options, posir, tmp_path):
     """A method may have been sharpened since, so a fresh run is no reference. A blank copy is."""
     shutil.copy(SECOND / "noise.csv", tmp_path)
-    shutil.copy(SECOND / name, "kept.npz")
+    shutil.copy(name, "kept.npz")
     with np.load("kept.npz") as file:
         stored = dict(file)
     np.savez("blank.npz", **stored | {"counts": np.zeros_like(stored["counts"])})
