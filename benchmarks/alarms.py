@@ -5,8 +5,8 @@ import sys
 import numpy as np
 
 import posir_cli
-from posir_cli.montecarlo.noises import Noise, parse_noise, random_means
-from posir_cli.montecarlo.resampling import resampled, residuals_of
+from posir_cli.experiments.resampling import resampled, residuals_of
+from posir_cli.nulls.simulation.noises import Noise, parse_noise, random_means
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
 
@@ -19,7 +19,7 @@ def share(noise: Noise, shape: tuple[int, ...], jumps: int) -> float:
     means = (random_means(shape, jumps, rng) for _ in range(_SIGNALS))
     signals = (m + noise.draw(rng, (1, *shape))[0] for m in means)
     fits = (posir_cli.fit(signal, grid=len(shape) > 1) for signal in signals)
-    return sum(bool(fit.noise.warnings()) for fit in fits) / _SIGNALS
+    return sum(bool(fit.noise.plain.warnings()) for fit in fits) / _SIGNALS
 
 
 if __name__ == "__main__":

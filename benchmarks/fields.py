@@ -42,7 +42,7 @@ def error(inside, law, blurs, with_blobs, runs):
         noise = sum(blurred(rng, law, inside.shape, b) for b in blurs) / np.sqrt(len(blurs))
         values = noise + (blobs(rng, inside) if with_blobs else 0)
         found = posir_cli.fit(np.where(inside, values, np.nan), grid=True, method="local").guarantee
-        missed += found.error_model.largest(noise) > found.q
+        missed += found.errors.largest(noise) > found.q
         sigmas.append(found.sigma)
     return missed / runs, np.median(sigmas)
 

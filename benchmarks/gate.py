@@ -6,7 +6,7 @@ import numpy as np
 
 import posir_cli
 from posir_cli.arrays import Floats
-from posir_cli.montecarlo.noises import parse_noise
+from posir_cli.nulls.simulation.noises import parse_noise
 
 FIRST_LOOK, LAST_LOOK = 100, 350
 _JUMP_AT = 200

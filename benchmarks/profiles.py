@@ -28,8 +28,8 @@ def main(file: str, n: str = "10000", runs: str = "400") -> None:
         missed, widths = [], []
         for one in made:
             found = posir_cli.fit(one.values, **options).guarantee
-            missed.append(found.error_model.largest(one.values - one.means) > found.q)
-            widths.append(np.median(found.ks(tenths) * found.sigmas(tenths)))
+            missed.append(found.errors.largest(one.values - one.means) > found.q)
+            widths.append(np.median(found.ks(tenths) * found.errors.sigmas(tenths)))
         print(f"{options}: error {np.mean(missed):.1%}, width {np.median(widths) / oracle:.2f}")
 
 

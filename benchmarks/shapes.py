@@ -14,7 +14,7 @@ import nibabel
 import numpy as np
 
 from benchmarks.timing import POSIR, compare, in_turn, peak_gigabytes, process
-from posir_cli.montecarlo.noises import parse_noise
+from posir_cli.nulls.simulation.noises import parse_noise
 
 _CLUSTER_TEST = """
 import sys, nibabel, numpy as np

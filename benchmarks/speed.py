@@ -30,9 +30,9 @@ from benchmarks.timing import (
     timed,
 )
 from posir_cli.arrays import Floats, Shape
-from posir_cli.montecarlo.noises import GAUSSIAN
-from posir_cli.scanning.batch import BatchScanner
-from posir_cli.scanning.grid import cumulative
+from posir_cli.nulls.simulation.noises import GAUSSIAN
+from posir_cli.regions.batch import BatchScanner
+from posir_cli.regions.boxes.scan import cumulative
 
 _PEER_SCRIPT = """
 import sys, numpy as np, pandas as pd

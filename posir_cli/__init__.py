@@ -11,13 +11,7 @@ from posir_cli.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from posir_cli.api import Fit, changes, ci, fit, pvalue, quantile, scan, segment, test
-    from posir_cli.distribution.table import QuantileTable
-    from posir_cli.errors import DataError, PosirError, UsageError
-    from posir_cli.experiments.coverage import coverage
-    from posir_cli.experiments.example import example
-    from posir_cli.experiments.simulate import simulate
-    from posir_cli.experiments.split import split, width_ratios
-    from posir_cli.model.findings import (
+    from posir_cli.core.findings import (
         Breakpoint,
         Change,
         Comparison,
@@ -26,7 +20,13 @@ if TYPE_CHECKING:
         Replication,
         Segment,
     )
-    from posir_cli.model.results import Result
+    from posir_cli.core.results import Result
+    from posir_cli.errors import DataError, PosirError, UsageError
+    from posir_cli.experiments.coverage import coverage
+    from posir_cli.experiments.example import example
+    from posir_cli.experiments.simulate import simulate
+    from posir_cli.experiments.split import split, width_ratios
+    from posir_cli.nulls.table import QuantileTable
     from posir_cli.readers.quantiles import read_table
 
 __all__ = [
@@ -59,7 +59,7 @@ __all__ = [
     "width_ratios",
 ]  # fmt: skip
 _HOMES = (
-    "errors", "api", "model.results", "model.findings", "readers.quantiles", "experiments.split",
+    "errors", "api", "core.results", "core.findings", "readers.quantiles", "experiments.split",
     "experiments.simulate", "experiments.coverage", "experiments.example",
 )  # fmt: skip
 

@@ -5,16 +5,16 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from posir_cli.arrays import Label
+from posir_cli.core.fit import Fit as Fit
+from posir_cli.core.region import is_label_image
+from posir_cli.core.results import Result
 from posir_cli.docstrings import with_shared_keywords
-from posir_cli.fitting.fit import Fit as Fit
-from posir_cli.fitting.options import Options as Options
-from posir_cli.fitting.options import lazy_fit
-from posir_cli.fitting.options import lone_column as lone_column
-from posir_cli.inference.quantiles import pvalue as pvalue
-from posir_cli.inference.quantiles import quantile as quantile
-from posir_cli.inference.shapes import is_label_image
-from posir_cli.model.positions import Label
-from posir_cli.model.results import Result
+from posir_cli.methods.quantiles import pvalue as pvalue
+from posir_cli.methods.quantiles import quantile as quantile
+from posir_cli.parts import Options as Options
+from posir_cli.parts import fit_of
+from posir_cli.parts import lone_column as lone_column
 
 
 @with_shared_keywords
@@ -43,7 +43,7 @@ def fit(values: ArrayLike, **options: Unpack[Options]) -> Fit:
     >>> fitted.compare((0, 100), (100, 200)).verdict
     'significant'
     """
-    fitted = lazy_fit(values, options)
+    fitted = fit_of(values, options)
     fitted.signal.raw = fitted.signal.raw.copy()  # The caller may go on to change the array.
     _ = fitted.guarantee  # Data that cannot be analysed are refused here, not at a later question.
     return fitted
@@ -102,7 +102,7 @@ def ci(
         and is_label_image(regions, np.ndim(values))
     ):
         options["shape"] = "any"
-    return lazy_fit(values, options).ci(
+    return fit_of(values, options).ci(
         breakpoints=breakpoints,
         regions=regions,
         n_bkps=n_bkps,
@@ -133,7 +133,7 @@ def test(values: ArrayLike, **options: Unpack[Options]) -> Result:
     >>> test([0.0] * 20 + [1.0] * 20, mu0=0, sigma=0.5).global_test.start
     20
     """
-    return lazy_fit(values, options).test()
+    return fit_of(values, options).test()
 
 
 test.__test__ = False  # type: ignore[attr-defined]  # Keeps pytest from collecting an import.
@@ -159,7 +159,7 @@ def scan(values: ArrayLike, **options: Unpack[Options]) -> Result:
     >>> [(segment.start, segment.end) for segment in found.segments]
     [(90, 100), (0, 10)]
     """
-    return lazy_fit(values, options).scan()
+    return fit_of(values, options).scan()
 
 
 @with_shared_keywords
@@ -200,7 +200,7 @@ def changes(
     >>> change.earliest, change.position, change.latest, change.size
     (30, 30, 30, 20.0)
     """
-    return lazy_fit(values, options).changes(
+    return fit_of(values, options).changes(
         min_change=min_change, direction=direction, last=last, since=since
     )
 
@@ -237,7 +237,7 @@ def segment(
     >>> segment([0, 0, 0, 5, 5, 5, 1, 1], n_bkps=2)
     (3, 6)
     """
-    return lazy_fit(values, options).segment(
+    return fit_of(values, options).segment(
         n_bkps=n_bkps,
         penalty=penalty,
         min_size=min_size,

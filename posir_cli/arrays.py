@@ -10,3 +10,6 @@ Bools = NDArray[np.bool_]
 
 Shape = tuple[int, ...]
 Box = tuple[Shape, Shape]  # The start on each axis, then the end. On a line, an interval.
+
+
+Label = int | float | str  # A position, as the file has it.

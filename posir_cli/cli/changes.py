@@ -33,8 +33,8 @@ def changes(
     """
     from posir_cli import api
     from posir_cli.cli.dispatch import pipeline_for
-    from posir_cli.inference.changes import Choice
-    from posir_cli.model import min_change as least
+    from posir_cli.core import min_change as least
+    from posir_cli.regions.intervals.changes.chosen import Choice
 
     least.MinChange.of(min_change)  # A bad option is refused before a long read.
     chosen = vars(Choice(direction, last, since))

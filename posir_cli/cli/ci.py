@@ -1,4 +1,3 @@
-from collections.abc import Callable
 from dataclasses import asdict
 from functools import cache, partial
 from typing import Annotated, Any
@@ -59,7 +58,7 @@ def ci(
     """
     from posir_cli import api
     from posir_cli.cli.dispatch import pipeline_for
-    from posir_cli.model.min_change import MinChange
+    from posir_cli.core.min_change import MinChange
     from posir_cli.readers.breakpoints import read_breakpoints
     from posir_cli.readers.regions import RegionFile
     from posir_cli.readers.tracks import cut_runs
@@ -89,12 +88,7 @@ def ci(
             progress.note("The list of breakpoints is empty, so nothing is cut.")
         return {"breakpoints": listed}
 
-    question: Callable[..., Any] = api.ci
-    if job.grid and regions is not None:
-        from posir_cli.cli.grids import ci_of_grid
-
-        question = ci_of_grid
-    analyse = partial(question, prune=prune, min_change=min_change, **asdict(segmentation))
+    analyse = partial(api.ci, prune=prune, min_change=min_change, **asdict(segmentation))
     pipeline_for(job, sample).run(
         analyse, "ci", regions_for, (breakpoints, regions), cut_at_regions, asdict(segmentation)
     )

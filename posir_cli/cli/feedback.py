@@ -12,7 +12,7 @@ from posir_cli.plurals import counted
 from posir_cli.progress import Advance
 
 if TYPE_CHECKING:
-    from posir_cli.model.findings import Notice
+    from posir_cli.core.findings import Notice
 
 _BAR_AFTER, _LINE_AFTER = 0.5, 3.0  # Seconds. Quick work shows nothing.
 _MOST_REPEATS = 3

@@ -2,22 +2,16 @@
 
 from typing import Any
 
-import numpy as np
-
-from posir_cli import api
 from posir_cli.arrays import Floats
 from posir_cli.checks import check_choice, check_exclusive
 from posir_cli.cli import facts
 from posir_cli.cli.options import Job, numbers
 from posir_cli.cli.session import overrides_of
+from posir_cli.core.region import LabelImage
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.masks import ZERO, masked
+from posir_cli.core.signals.space import Space
 from posir_cli.errors import UsageError
-from posir_cli.fitting.options import Options, lazy_fit
-from posir_cli.inference.shapes import is_label_image
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.masks import ZERO, masked
-from posir_cli.model.min_change import MinChange
-from posir_cli.model.results import Result
-from posir_cli.model.space import Space
 from posir_cli.readers.grids import Picks, read_mask, read_placed_grid
 from posir_cli.readers.labels import read_grid_regions
 from posir_cli.readers.regions import RegionFile
@@ -71,19 +65,7 @@ def grid_regions(
             "--shape box, or give a table of boxes."
         )
     facts.current().has_labels = True
-    return {"regions": regions, "shape": "any"}
-
-
-def ci_of_grid(values: Floats, **keywords: Any) -> Result:
-    """As `api.ci`, but an array of `regions` is labels even if its shape is that of boxes."""
-    regions = keywords["regions"]
-    if not isinstance(regions, np.ndarray) or is_label_image(regions, regions.ndim):
-        return api.ci(values, **keywords)
-    check_exclusive({"--regions": True, "--prune": keywords["prune"]})
-    options: Any = {name: keywords[name] for name in keywords.keys() & Options.__annotations__}
-    least = MinChange.of(keywords["min_change"])
-    fit = lazy_fit(values, options)
-    return fit._ci_of_labels(regions, fit.settings.mu0, least)
+    return {"regions": LabelImage(regions), "shape": "any"}
 
 
 def fwhm_in_cells(job: Job, grid: Dataset) -> list[float] | None:

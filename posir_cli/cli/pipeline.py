@@ -14,16 +14,15 @@ from posir_cli.cli import facts
 from posir_cli.cli.options import FOUND, Job
 from posir_cli.cli.samples import data_of, each_sample, empty_result, results_of
 from posir_cli.cli.session import load_parts, session
+from posir_cli.core.fit import Fit
+from posir_cli.core.guarantee import Guarantee
+from posir_cli.core.records import flat, nested
+from posir_cli.core.results import Result
+from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import NoNoiseError, UsageError
 from posir_cli.files import suffix_of
-from posir_cli.fitting.line import LineFit
-from posir_cli.fitting.options import lazy_fit
-from posir_cli.guarantee.guarantee import Guarantee
 from posir_cli.methods.registry import settings_of
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.records import flat, nested
-from posir_cli.model.results import Result
-from posir_cli.segmentation import SegmentationRule
+from posir_cli.parts import fit_of
 from posir_cli.writers import genome
 from posir_cli.writers.advice import missing_intervals
 from posir_cli.writers.destination import ANALYSIS_FORMATS, choose_format, emit
@@ -118,17 +117,19 @@ class Pipeline(ABC):
                 for note in missing_intervals([r for r in results if r.analysed]):
                     feedback.note(note)
 
-            def fit_of(part: Dataset) -> tuple[LineFit, Guarantee]:
+            def page_fit(part: Dataset) -> tuple[Fit, Guarantee]:
                 keywords: Any = data_of(part) | options | of_data
-                fit = lazy_fit(self._values(part), keywords)
-                assert isinstance(fit, LineFit)
-                rule = SegmentationRule(**segmentation or {})
-                return fit, fit.guarantee_of_ci(rule, **regions_for(self._as_reported(part)))
+                fit = fit_of(self._values(part), keywords)
+                if segmentation is None:
+                    return fit, fit.guarantee
+                fit.ci(**segmentation, **regions_for(self._as_reported(part)))
+                assert fit.last_guarantee is not None
+                return fit, fit.last_guarantee
 
             if job.plot is not None and is_page(job.plot):
                 from posir_cli.writers.html import write_page
 
-                write_page(results, parts, fit_of, facts.current().command, job.plot)
+                write_page(results, parts, page_fit, facts.current().command, job.plot)
             elif job.plot is not None:
                 self._draw(*_analysed(results, parts), job.plot)
         if self.gate and any(map(_found_something, results)):

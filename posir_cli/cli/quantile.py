@@ -59,7 +59,7 @@ class Question:
     ) -> None:
         """Write `ask(value)`: in full, or on a terminal rounded and after `sentence`."""
         from posir_cli.cli.session import session
-        from posir_cli.distribution.nulls import P_FLOOR
+        from posir_cli.nulls.distributions import P_FLOOR
         from posir_cli.writers.destination import emit
 
         with session(output, [self.table]) as feedback:
@@ -74,7 +74,7 @@ class Question:
                 feedback.note(f"{P_FLOOR:g} is the floor: the true value is smaller still.")
 
     def _record_facts(self, ask: Callable[..., float], keywords: dict[str, Any]) -> None:
-        from posir_cli.inference.quantiles import Scan
+        from posir_cli.methods.quantiles import Scan
 
         known, scan = facts.current(), Scan.of(**keywords)
         known.simulated = scan.is_simulated

@@ -11,13 +11,13 @@ from posir_cli.checks import check_exclusive
 from posir_cli.cli import facts
 from posir_cli.cli.options import Job
 from posir_cli.cli.session import arranged, checked_part, load, load_one, overrides_of
+from posir_cli.core.findings import Notice
+from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import DataError, PosirError, UsageError
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.design import Contrast, contrast_of, listing
-from posir_cli.model.findings import Notice
-from posir_cli.model.repeats import first_rows
+from posir_cli.methods.replicates.design import Contrast, contrast_of, listing
 from posir_cli.plurals import counted
 from posir_cli.readers.layout import Layout
+from posir_cli.readers.repeats import first_rows
 from posir_cli.readers.replicates.join import joined
 from posir_cli.readers.replicates.sheet import SampleSheet
 from posir_cli.readers.replicates.transposed import read_transposed

@@ -10,8 +10,8 @@ from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.cli.pipeline import Keywords, LinePipeline, Pipeline
 from posir_cli.cli.replicate_inputs import ReplicateReader, has_own_files
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.results import Result
+from posir_cli.core.results import Result
+from posir_cli.core.signals.dataset import Dataset
 from posir_cli.readers.replicates.sheet import SampleSheet, read_sheet
 
 

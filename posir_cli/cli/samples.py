@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from posir_cli import cores, progress
+from posir_cli.core.findings import GlobalTest, Notice
+from posir_cli.core.results import Result
+from posir_cli.core.settings import Settings
+from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import DataError
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.findings import GlobalTest, Notice
-from posir_cli.model.results import Result
 from posir_cli.segmentation import pruned
-from posir_cli.settings import Settings
 
 T = TypeVar("T")
 

@@ -39,7 +39,7 @@ def segment(
     from posir_cli import api
     from posir_cli.cli.samples import check_any_analysed, data_of, each_sample
     from posir_cli.cli.session import load_parts, session
-    from posir_cli.model.findings import Notice
+    from posir_cli.core.findings import Notice
     from posir_cli.writers.destination import choose_format, emit
     from posir_cli.writers.tables import delimited, results_json
 

@@ -10,12 +10,12 @@ from posir_cli import progress
 from posir_cli.cli import facts
 from posir_cli.cli.feedback import Feedback
 from posir_cli.cli.options import Input, Output, Rows, Run
+from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import UsageError
 from posir_cli.files import descriptor_of
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.repeats import merge_repeats, repeated_positions
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.placeholders import placeholders, without_low_coverage
+from posir_cli.readers.repeats import merge_repeats, repeated_positions
 from posir_cli.readers.signals import read_signals
 from posir_cli.readers.tracks import uneven_bins, weighed_by_width
 from posir_cli.writers.destination import check_targets

@@ -48,8 +48,8 @@ def simulate(
     Example: posir simulate --n 1000 --trajectories 100000 -o table.json
     """
     from posir_cli.cli.session import resumable, session
+    from posir_cli.core.sheet import Sheet
     from posir_cli.experiments import simulate as experiment
-    from posir_cli.model.sheet import Sheet
     from posir_cli.writers.destination import choose_format, emit
     from posir_cli.writers.sheets import write_sheet
     from posir_cli.writers.tables import strict_json

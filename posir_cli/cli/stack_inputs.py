@@ -12,10 +12,10 @@ from posir_cli.cli.grids import check_grid_options, mask_of
 from posir_cli.cli.options import Job
 from posir_cli.cli.replicate_inputs import has_own_files, read_each
 from posir_cli.cli.session import overrides_of
+from posir_cli.core.signals.masks import masked_stack
+from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError, PosirError, UsageError
-from posir_cli.model.design import Contrast, contrast_of
-from posir_cli.model.masks import masked_stack
-from posir_cli.model.space import Space
+from posir_cli.methods.replicates.design import Contrast, contrast_of
 from posir_cli.plurals import counted
 from posir_cli.readers.grids import lie_apart, read_placed_grid
 from posir_cli.readers.images.axes import PickNeededError, Picks

@@ -8,9 +8,9 @@ from posir_cli.cli.grids import grid_keywords
 from posir_cli.cli.pipeline import GridPipeline, Keywords
 from posir_cli.cli.replicates import StudyPipeline
 from posir_cli.cli.stack_inputs import Stack, load_stack
-from posir_cli.methods.replicates import LEAST_IN_CELL
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.replicates import Replicates
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.methods.replicates.estimate import LEAST_IN_CELL
+from posir_cli.methods.replicates.samples import Replicates
 
 
 class StackPipeline(StudyPipeline, GridPipeline):

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from posir_cli.arrays import Floats
-from posir_cli.distribution.table import ALPHAS
-from posir_cli.model.windows import window_pairs
-from posir_cli.montecarlo.plan import Plan, batch_size
-from posir_cli.montecarlo.runner import collect
-from posir_cli.scanning.scales import penalty
+from posir_cli.methods.local.line.pairs import window_pairs
+from posir_cli.nulls.simulation.plan import Plan, batch_size
+from posir_cli.nulls.simulation.runner import collect
+from posir_cli.nulls.table import ALPHAS
+from posir_cli.regions.intervals.scales import penalty
 
 _SIZES = (6, 8, 16, 32, 64, 256, 1024, 4096, 16384)  # By the last, q has all but settled.
 _TRAJECTORIES = 20_000

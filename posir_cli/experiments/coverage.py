@@ -19,11 +19,14 @@ from posir_cli.checks import (
     check_trajectories,
     listed,
 )
-from posir_cli.distribution.table import QuantileTable
+from posir_cli.core.rule import SegmentationRule
+from posir_cli.core.sheet import Sheet
+from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import UsageError
 from posir_cli.experiments.misses import BINS, Case, draw_cells
 from posir_cli.experiments.populations import Population, Study
 from posir_cli.experiments.replicates import replicate_coverage
+from posir_cli.experiments.resampling import resampled
 from posir_cli.experiments.shapes import grids_of, shape_coverage
 from posir_cli.experiments.stretches import (
     STRETCH_COUNTERS,
@@ -32,16 +35,13 @@ from posir_cli.experiments.stretches import (
     draw_counts,
     records,
 )
-from posir_cli.fitting.options import Options
-from posir_cli.methods.registry import METHODS, settings_of
-from posir_cli.model.sheet import Sheet
-from posir_cli.model.signal import Groups
-from posir_cli.montecarlo.checkpoint import Checkpoint
-from posir_cli.montecarlo.noises import parse_noise
-from posir_cli.montecarlo.plan import Plan, batch_size
-from posir_cli.montecarlo.resampling import resampled
-from posir_cli.montecarlo.runner import tally
-from posir_cli.segmentation import SegmentationRule
+from posir_cli.methods.registry import method_named, settings_of
+from posir_cli.nulls.simulation.checkpoint import Checkpoint
+from posir_cli.nulls.simulation.noises import parse_noise
+from posir_cli.nulls.simulation.plan import Plan, batch_size
+from posir_cli.nulls.simulation.runner import tally
+from posir_cli.nulls.table import QuantileTable
+from posir_cli.parts import Options
 
 _LINE, _GRID_SIDE, _CURVE = 1000, 30, 100  # Default sizes, which take seconds.
 # They place an error of 5% to ± 0.2 points, or ± 0.7 where each signal needs its own calibration.
@@ -188,7 +188,7 @@ def coverage(
         options = [shared | {"delta": d, "alpha": float(a)} for d in deltas for a in listed(alpha)]
         populations = _populations(noise, n, residuals, groups)
         return replicate_coverage(populations, study, options, count, *running)
-    learns = METHODS[method].resamples or base.multiscale or changes
+    learns = method_named(method).resamples or base.multiscale or changes
     if changes and (dim != 1 or sigma == "pooled"):
         raise UsageError("--changes needs a line, and no --sigma pooled. Leave those out.")
     if jump_size is not None:

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.checks import DEFAULT_SEED, check_choice, check_count, check_exclusive, check_shape
+from posir_cli.core.sheet import Sheet
+from posir_cli.core.signals.line import Line
+from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 from posir_cli.experiments.scenes import IMAGES, SCENES, replicates
-from posir_cli.model.line import Line
-from posir_cli.model.sheet import Sheet
-from posir_cli.model.signal import Groups
-from posir_cli.montecarlo.noises import parse_noise
+from posir_cli.nulls.simulation.noises import parse_noise
 from posir_cli.plurals import counted
 
 if TYPE_CHECKING:

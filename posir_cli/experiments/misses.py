@@ -8,18 +8,17 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints, Shape
+from posir_cli.core.guarantee import Guarantee
+from posir_cli.core.noise.sigma import estimate
+from posir_cli.core.rule import SegmentationRule
+from posir_cli.core.settings import Settings
 from posir_cli.errors import UsageError
 from posir_cli.experiments.simulate import binned_quantiles
-from posir_cli.fitting.line import LineFit
-from posir_cli.fitting.options import fit_of_simulated
-from posir_cli.guarantee.guarantee import Guarantee
-from posir_cli.methods.registry import METHODS
-from posir_cli.montecarlo.noises import Noise, random_means
-from posir_cli.montecarlo.plan import chunks
-from posir_cli.noise.sigma import estimate
-from posir_cli.scanning.batch import BatchScanner
-from posir_cli.segmentation import SegmentationRule
-from posir_cli.settings import Settings
+from posir_cli.methods.registry import method_named
+from posir_cli.nulls.simulation.noises import Noise, random_means
+from posir_cli.nulls.simulation.plan import chunks
+from posir_cli.parts import fit_of_simulated
+from posir_cli.regions.batch import BatchScanner
 
 # Widths and maxima are counted in logarithmic bins, from 2^-6 to 2^10 noise deviations.
 _PER_OCTAVE, _LOWEST, BINS = 128, -6, 16 * 128
@@ -30,7 +29,9 @@ def calibration_seed(settings: Settings, rng: np.random.Generator) -> int:
 
     It is the same for all signals unless the method resamples each, so that K is simulated once.
     """
-    return int(rng.integers(2**31)) if METHODS[settings.method].resamples else settings.seed + 1
+    return (
+        int(rng.integers(2**31)) if method_named(settings.method).resamples else settings.seed + 1
+    )
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Case:
             raise UsageError(f"coverage cannot use --sigma {first.sigma} here. Use diff or global.")
         alphas = [one.alpha for one in grid[0]]
         case = cls(noise, shape, [row[0] for row in grid], alphas, jumps, rule)
-        if not METHODS[first.method].one_sigma or first.multiscale or first.sigma == "pooled":
+        if not method_named(first.method).one_sigma or first.multiscale or first.sigma == "pooled":
             return case
         # K does not depend on the values, so the fit of any signal has that of all.
         rng = np.random.default_rng(first.seed)
@@ -132,9 +133,7 @@ class Case:
 
     def _guarantee(self, values: Floats, settings: Settings, seed: int) -> Guarantee:
         fit = fit_of_simulated(values, replace(settings, seed=seed))
-        if settings.sigma == "pooled" and isinstance(fit, LineFit):
-            return fit.guarantee_under(self.rule)
-        return fit.guarantee
+        return fit.guarantee_under(self.rule)
 
     def _sigmas(self, values: Floats) -> Floats:
         """Return the σ̂ of each signal's fit, for the whole stack at once."""
@@ -154,9 +153,9 @@ class Case:
             for place, settings in enumerate(self.settings):
                 found = self._guarantee(signal, replace(settings, alpha=min(self.alphas)), seed)
                 q = np.array([found.null.k(alpha) for alpha in self.alphas])
-                ks = q[:, None] + found.error_model.penalties(tenths)
-                widths[index, place] = np.median(ks * found.sigmas(tenths), axis=1)
-                missed[index, place] = found.error_model.largest(noise[index]) > q
+                ks = q[:, None] + found.errors.penalties(tenths)
+                widths[index, place] = np.median(ks * found.errors.sigmas(tenths), axis=1)
+                missed[index, place] = found.errors.largest(noise[index]) > q
         return widths, missed
 
 

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints, Shape
-from posir_cli.distribution import student
-from posir_cli.montecarlo.noises import parse_noise
-from posir_cli.montecarlo.plan import chunks
+from posir_cli.nulls import student
+from posir_cli.nulls.simulation.noises import parse_noise
+from posir_cli.nulls.simulation.plan import chunks
 
 THRESHOLD = 2.3  # In standard deviations: a common choice for clusters in brain imaging.
 # So many fields place a true standard error to 1.6%. A large grid gets as many as fit in 160 MB,

@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.checks import check_count, check_shape
+from posir_cli.core.signals.signal import Groups, as_floats
 from posir_cli.errors import DataError, UsageError
-from posir_cli.model.design import Contrast
-from posir_cli.model.replicates import Arm
-from posir_cli.model.signal import Groups, as_floats
-from posir_cli.montecarlo.noises import Noise
+from posir_cli.methods.replicates.design import Contrast
+from posir_cli.methods.replicates.samples import Arm
+from posir_cli.nulls.simulation.noises import Noise
 
 _MOST_VALUES = 10**8  # In one study: 0.8 GB.
 _WIDEST_SPREAD = 10**6  # Either way from 1. Beyond it, one condition leaves the other no digits.

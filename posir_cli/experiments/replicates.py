@@ -11,15 +11,16 @@ import numpy as np
 
 from posir_cli.arrays import Ints
 from posir_cli.checks import check_trajectories
+from posir_cli.core.fit import Fit
+from posir_cli.core.sheet import Sheet
+from posir_cli.core.signals.line import Line
 from posir_cli.errors import DataError
 from posir_cli.experiments.misses import BINS, bin_of, quantile_of
 from posir_cli.experiments.populations import Population, Study
-from posir_cli.fitting.line import LineFit
-from posir_cli.fitting.options import Options, lazy_fit
-from posir_cli.model.sheet import Sheet
-from posir_cli.montecarlo.checkpoint import Checkpoint
-from posir_cli.montecarlo.plan import Plan, batch_size
-from posir_cli.montecarlo.runner import tally
+from posir_cli.nulls.simulation.checkpoint import Checkpoint
+from posir_cli.nulls.simulation.plan import Plan, batch_size
+from posir_cli.nulls.simulation.runner import tally
+from posir_cli.parts import Options, fit_of
 
 # Batches, and so what a seed gives, depend on these. A batch takes a second or so.
 _CALIBRATION_COST, _MOST_IN_BATCH = 100, 25
@@ -38,13 +39,11 @@ class _Case:
     study: Study
     options: Options
 
-    def fit(self, rng: np.random.Generator) -> LineFit:
+    def fit(self, rng: np.random.Generator) -> Fit:
         """Return the fit of a new study, which has its own seed for the calibration."""
         values, seed = self.study.draw(self.population, rng), int(rng.integers(2**31))
         design: Options = {"design": self.study.design, "seed": seed}
-        fit = lazy_fit(values, self.options | design | {"groups": self.population.groups})
-        assert isinstance(fit, LineFit)
-        return fit
+        return fit_of(values, self.options | design | {"groups": self.population.groups})
 
     def cells(self, rng: np.random.Generator) -> Ints:
         """Return the three counts that a new study adds to."""
@@ -53,8 +52,9 @@ class _Case:
             line, guarantee = fit.signal, fit.guarantee
         except DataError as error:
             raise DataError(f"A simulated study cannot be fitted. {error.message}") from error
+        assert isinstance(line, Line)
         truth = self.study.truth(self.population)[line.rows_of_points(np.arange(line.n))]
-        largest = guarantee.error_model.largest(line.raw - truth)
+        largest = guarantee.errors.largest(line.raw - truth)
         missed = largest > guarantee.q
         warned = any(notice.code not in NOT_DOUBTS for notice in fit.warnings)
         statistic, k = bin_of(np.array([largest, fit.k]))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.noise.grid.field import Component
+from posir_cli.methods.local.grid.field import Component
 
 Scene = tuple[dict[str, NDArray[Any]], Floats, Floats]  # Its columns, its values and their means.
 

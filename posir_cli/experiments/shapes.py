@@ -13,18 +13,18 @@ from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Bools, Floats, Ints, Shape
 from posir_cli.checks import check_count, check_shape, check_trajectories
+from posir_cli.core.fit import Fit
+from posir_cli.core.sheet import Sheet
+from posir_cli.core.signals.masks import masked
 from posir_cli.errors import DataError, UsageError
 from posir_cli.experiments import naive
 from posir_cli.experiments.populations import Population, Study
 from posir_cli.experiments.replicates import NOT_DOUBTS, joined
-from posir_cli.fitting.options import Options, lazy_fit
-from posir_cli.fitting.shapes import ShapeFit
-from posir_cli.model.masks import masked
-from posir_cli.model.sheet import Sheet
-from posir_cli.montecarlo.checkpoint import Checkpoint
-from posir_cli.montecarlo.noises import Noise, random_blobs
-from posir_cli.montecarlo.plan import Plan
-from posir_cli.montecarlo.runner import tally
+from posir_cli.nulls.simulation.checkpoint import Checkpoint
+from posir_cli.nulls.simulation.noises import Noise, random_blobs
+from posir_cli.nulls.simulation.plan import Plan
+from posir_cli.nulls.simulation.runner import tally
+from posir_cli.parts import Options, fit_of
 
 # What a seed gives depends on these. A study has a calibration of its own, which takes seconds.
 _MAPS_IN_BATCH, _STUDIES_IN_BATCH = 10, 1
@@ -69,25 +69,21 @@ class _Case:
             guarantee = fit.guarantee
         except DataError as error:
             raise DataError(f"A simulated grid cannot be fitted. {error.message}") from error
-        missed = guarantee.error_model.largest(fit.signal.raw - truth) > guarantee.q
+        missed = guarantee.errors.largest(fit.signal.raw - truth) > guarantee.q
         warned = any(notice.code not in NOT_DOUBTS for notice in fit.warnings)
         return int(np.ravel_multi_index((int(missed), int(warned), int(naive_missed)), _OUTCOMES))
 
-    def _fit(self, values: Floats, own: Options) -> ShapeFit:
+    def _fit(self, values: Floats, own: Options) -> Fit:
         mask = None if self.inside.all() else self.inside
-        fit = lazy_fit(values, self.options | own | {"grid": True, "shape": "any", "mask": mask})
-        assert isinstance(fit, ShapeFit)
-        return fit
+        return fit_of(values, self.options | own | {"grid": True, "shape": "any", "mask": mask})
 
-    def _of_map(self, truth: Floats, rng: np.random.Generator) -> tuple[ShapeFit, bool]:
+    def _of_map(self, truth: Floats, rng: np.random.Generator) -> tuple[Fit, bool]:
         """Return the fit of a new map, and whether the naive interval missed."""
         values = np.where(self.inside, truth + self.noise.draw(rng, (1, *truth.shape))[0], np.nan)
         fit, reference = self._fit(values, {}), naive.reference_fields(self.noise.name, truth.shape)
         return fit, naive.misses_on_map(values, truth, reference, self.options["alpha"])
 
-    def _of_study(
-        self, study: Study, truth: Floats, rng: np.random.Generator
-    ) -> tuple[ShapeFit, bool]:
+    def _of_study(self, study: Study, truth: Floats, rng: np.random.Generator) -> tuple[Fit, bool]:
         """Return the same for a new study. Of two conditions, the first has the blobs."""
         name, draw = self.noise.name, partial(_columns, self.noise, truth.shape)
         samples = study.draw(Population(name, name, np.zeros(truth.size), draw), rng)

@@ -17,15 +17,15 @@ from posir_cli.checks import (
     listed,
     shortest_length,
 )
-from posir_cli.distribution.table import ALPHAS, LEAST_Q, PAPER_RESOLUTION, QuantileTable
 from posir_cli.errors import UsageError
 from posir_cli.methods.registry import tabled_settings
-from posir_cli.montecarlo.checkpoint import Checkpoint
-from posir_cli.montecarlo.noises import GAUSSIAN
-from posir_cli.montecarlo.plan import Plan, batch_size, chunks
-from posir_cli.montecarlo.runner import tally
-from posir_cli.scanning.batch import scanner
-from posir_cli.scanning.grid import check_scannable
+from posir_cli.nulls.simulation.checkpoint import Checkpoint
+from posir_cli.nulls.simulation.noises import GAUSSIAN
+from posir_cli.nulls.simulation.plan import Plan, batch_size, chunks
+from posir_cli.nulls.simulation.runner import tally
+from posir_cli.nulls.table import ALPHAS, LEAST_Q, PAPER_RESOLUTION, QuantileTable
+from posir_cli.regions.batch import scanner
+from posir_cli.regions.boxes.scan import check_scannable
 
 _PAPER_DELTAS = (0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005)
 # Defaults on grids, where smaller boxes or larger sides would take hours.

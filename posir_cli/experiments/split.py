@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from posir_cli import api
 from posir_cli.checks import check_alpha, check_count, listed
+from posir_cli.core.sheet import Sheet
+from posir_cli.core.signals.line import Line
+from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
-from posir_cli.model.line import Line
-from posir_cli.model.sheet import Sheet
-from posir_cli.model.signal import Groups
-from posir_cli.model.values import mean_of
+from posir_cli.numerics.values import mean_of
 
 _LEAST_POINTS = 4  # Two for each half.
 SEGMENT_COUNTS = (5, 10, 20, 50)  # As in the paper's Figure 6.

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Ints
+from posir_cli.core.settings import Settings
 from posir_cli.experiments.misses import calibration_seed
-from posir_cli.fitting.line import LineFit
-from posir_cli.model.line import Line
-from posir_cli.montecarlo.noises import Noise, random_means
-from posir_cli.settings import Settings
+from posir_cli.nulls.simulation.noises import Noise, random_means
+from posir_cli.parts import fit_of_simulated
 
 STRETCH_COUNTERS = 3  # Signals with a false stretch, true stretches, and the points of those.
 
@@ -37,10 +36,12 @@ class Trial:
             jumps = np.diff(means, prepend=means[0])
             if self.jump_size is not None:
                 means = self.jump_size * np.cumsum(np.sign(jumps))
-            line = Line(means + self.noise.draw(rng, (1, self.n))[0])
+            values = means + self.noise.draw(rng, (1, self.n))[0]
             seed = calibration_seed(self.settings, rng)
             breakpoints, is_wrong = np.flatnonzero(jumps), False
-            for change in LineFit(line, replace(self.settings, seed=seed)).changes().changes:
+            for change in (
+                fit_of_simulated(values, replace(self.settings, seed=seed)).changes().changes
+            ):
                 held = breakpoints[
                     (change.earliest <= breakpoints) & (breakpoints <= change.latest)
                 ]

@@ -1,1 +1,1 @@
-"""The methods. `guarantee/method.py` is their interface, and `registry.py` their list."""
+"""The methods: a noise model and a null distribution for each family of regions."""

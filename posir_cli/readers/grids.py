@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
+from posir_cli.core.signals.signal import as_floats
+from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError, PosirError
-from posir_cli.model.signal import as_floats
-from posir_cli.model.space import Space
 from posir_cli.readers.codes import UNSCALED, holds_code
 from posir_cli.readers.formats import NO_FORMAT
 from posir_cli.readers.images.axes import PickNeededError, Picks, select_grid

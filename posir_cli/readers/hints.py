@@ -5,9 +5,9 @@ import shlex
 
 import numpy as np
 
+from posir_cli.core.findings import Notice
+from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
-from posir_cli.model.findings import Notice
-from posir_cli.model.signal import Groups
 from posir_cli.readers import columns
 from posir_cli.readers.formats import CHROMOSOME, GenomeColumns
 from posir_cli.readers.layout import Layout

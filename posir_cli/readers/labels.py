@@ -9,8 +9,8 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Floats, Shape
+from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import DataError
-from posir_cli.model.dataset import Dataset
 from posir_cli.readers.grids import lie_apart, read_companion
 from posir_cli.readers.images.axes import PickNeededError, Picks
 from posir_cli.readers.images.image import CHANNEL, Image, size_in_words

@@ -3,9 +3,9 @@
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
+from posir_cli.core.region import Region
+from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import DataError, UsageError
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.region import Region
 
 
 def canonical(chromosome: str) -> str:

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from posir_cli.arrays import Bools, Floats
+from posir_cli.core.findings import Notice
+from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import UsageError
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.findings import Notice
-from posir_cli.model.values import thinned
+from posir_cli.numerics.values import thinned
 from posir_cli.readers.formats import FORMATS
 
 _LOW_LOG2 = -15  # CNVkit's NULL_LOG2_COVERAGE less its MIN_REF_COVERAGE.

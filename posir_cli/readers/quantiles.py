@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from posir_cli.distribution.table import QuantileTable, damaged
+from posir_cli.nulls.table import QuantileTable, damaged
 from posir_cli.readers.source import display_name, opened, text_blocks
 
 

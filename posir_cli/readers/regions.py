@@ -9,10 +9,10 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Ints
+from posir_cli.core.region import Region
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.positions import Positions
 from posir_cli.errors import DataError, UsageError
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.positions import Positions
-from posir_cli.model.region import Region
 from posir_cli.readers.formats import HEADERLESS, genome_columns
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.matching import Bins

@@ -13,11 +13,11 @@ import numpy as np
 from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.checks import check_exclusive
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.positions import Positions
+from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import UsageError
 from posir_cli.files import suffix_of
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.positions import Positions
-from posir_cli.model.signal import Groups
 from posir_cli.readers import columns, hints, tracks
 from posir_cli.readers.formats import (
     CHROMOSOME,

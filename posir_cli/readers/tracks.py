@@ -6,10 +6,10 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
+from posir_cli.core.findings import Notice
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.findings import Notice
-from posir_cli.model.signal import Groups
 from posir_cli.plurals import counted
 from posir_cli.readers.formats import END, START
 from posir_cli.readers.layout import Layout

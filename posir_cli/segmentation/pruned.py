@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.arrays import Floats
-from posir_cli.kernels.optional import compiled
-from posir_cli.kernels.pruning import WEIGHT, interpreted_sweep, sweep
+from posir_cli.numerics.optional import compiled
 from posir_cli.progress import Advance
+from posir_cli.segmentation.functional_pruning import WEIGHT, interpreted_sweep, sweep
 from posir_cli.segmentation.stretch import Stretch
 
 _BUDGET = 20_000_000  # Piece updates between progress reports: about a tenth of a second.

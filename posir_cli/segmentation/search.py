@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from importlib.util import find_spec
 from types import ModuleType
 from typing import TypeVar
@@ -12,46 +11,22 @@ import numpy as np
 
 from posir_cli import cores, progress
 from posir_cli.arrays import Floats, Ints
-from posir_cli.checks import check_choice, check_count, check_exclusive, check_finite
+from posir_cli.core.noise.clipping import typical_noise
+from posir_cli.core.rule import SegmentationRule
 from posir_cli.errors import DataError, UsageError
 from posir_cli.plurals import counted
 from posir_cli.progress import Advance
 from posir_cli.segmentation import dynamic, pruned
-from posir_cli.segmentation.clipping import typical_noise
 from posir_cli.segmentation.stretch import Stretch
 
 T = TypeVar("T")
 
-ENGINES = ("auto", "ruptures", "pruned")
 _QUICK_FOR_RUPTURES = 1e8  # Breakpoints × n², under a tenth of a second.
 _RUPTURES_RANGE = 1e5  # Its sums of squares lose the noise beyond this many times its size.
 _MANY_BREAKPOINTS = 40  # From here, a search over penalties beats a sweep per breakpoint.
 _MANY_GROUPS = 100  # From here, setting ruptures up for each group costs more than it saves.
 _WORTH_A_THREAD = 5000  # Points in a group: a millisecond of work.
 _SLOW_FOR_RUPTURES = 20_000  # Points. Its time is quadratic: about 8 s for 20 breakpoints here.
-
-
-@dataclass(frozen=True)
-class SegmentationRule:
-    """A number of breakpoints, a penalty in units of σ², or neither: let the data choose."""
-
-    n_bkps: int | None = None
-    penalty: float | None = None
-    min_size: int = 2
-    engine: str = "auto"
-
-    def __post_init__(self) -> None:
-        check_exclusive({"--n-bkps": self.n_bkps, "--penalty": self.penalty})
-        check_choice("--engine", self.engine, ENGINES)
-        check_count("--min-size", self.min_size)
-        if self.n_bkps is not None:
-            check_count("--n-bkps", self.n_bkps, 0)
-        if self.penalty is not None and check_finite("--penalty", self.penalty) <= 0:
-            raise UsageError(f"--penalty is {self.penalty:g}; it must be above 0. Try 20.")
-
-    @property
-    def is_automatic(self) -> bool:
-        return self.n_bkps is None and self.penalty is None
 
 
 def find_breakpoints(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from posir_cli.arrays import Floats
-from posir_cli.model.values import without_means
+from posir_cli.numerics.values import without_means
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from posir_cli.methods.local.line import LEAST_LENGTH
-from posir_cli.model.findings import Place
-from posir_cli.model.results import Result
+from posir_cli.core.findings import Place
+from posir_cli.core.results import Result
+from posir_cli.methods.local.line.model import LEAST_LENGTH
 
 
 def size_text(size: Place) -> str:

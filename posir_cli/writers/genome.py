@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from posir_cli.core.findings import Change, Segment
+from posir_cli.core.records import regions_of
+from posir_cli.core.results import Result
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.findings import Change, Segment
-from posir_cli.model.records import regions_of
-from posir_cli.model.results import Result
-from posir_cli.model.signal import Groups
 from posir_cli.writers.tables import cell
 
 Rows = Iterator[Sequence[Any]]

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
+from posir_cli.core.records import regions_of
+from posir_cli.core.results import Result
+from posir_cli.core.signals.space import Space
 from posir_cli.errors import UsageError
 from posir_cli.files import import_nibabel, suffix_of
-from posir_cli.model.records import regions_of
-from posir_cli.model.results import Result
-from posir_cli.model.space import Space
 from posir_cli.writers.destination import emit
 
 LABEL_SUFFIXES = (".nii", ".npy", ".tif", ".tiff")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.line import Line
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.line import Line
 
 
 class Layout:
@@ -11,11 +11,12 @@ class Layout:
 
     def __init__(self, dataset: Dataset) -> None:
         rows = len(dataset.values)
-        signal, positions = Line(np.zeros(rows), dataset.groups), dataset.positions
+        positions = dataset.positions
+        signal = Line(np.zeros(rows), dataset.groups, positions=positions)
         self.named = positions if positions and positions.kind == "label" else None
         if self.named:  # Labels have no distances, so their rows are spaced evenly.
             positions = None
-        if positions and (np.isnan(positions.starts).any() or positions.first_step_back(signal)):
+        if positions and (np.isnan(positions.starts).any() or signal.first_step_back()):
             positions = None
         order = np.arange(rows) if signal.order is None else signal.order
         self.left, self.right = np.empty(rows), np.empty(rows)

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from posir_cli.model.sheet import Sheet
+from posir_cli.core.sheet import Sheet
 from posir_cli.writers.destination import emit
 from posir_cli.writers.tables import delimited, results_json
 

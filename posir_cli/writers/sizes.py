@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from posir_cli.model.findings import Change
-from posir_cli.model.results import Result
+from posir_cli.core.findings import Change
+from posir_cli.core.results import Result
 from posir_cli.writers.terminal import formatter
 
 # Beyond 1,000%, a share says only that the level was near 0, unless that level stands so many

@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from posir_cli.core.records import FORMAT_VERSION
 from posir_cli.errors import DataError
-from posir_cli.model.records import FORMAT_VERSION
 
 _FORMULA = re.compile(r"\s*(?:[=@]|[-+](?![\d.]*$))")
 

@@ -18,7 +18,7 @@ PUBLISHED_1D = {
     0.005: (3.967, 4.679, 5.555),
 }
 PUBLISHED_2D = {0.9: 2.732, 0.5: 3.946, 0.3: 4.495, 0.1: 5.219, 0.05: 5.511, 0.01: 5.88}
-TABLES = ROOT / "posir_cli" / "distribution" / "tables"
+TABLES = ROOT / "posir_cli" / "nulls" / "tables"
 
 
 @pytest.mark.parametrize("delta", PUBLISHED_1D)

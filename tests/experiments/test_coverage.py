@@ -8,7 +8,7 @@ from hypothesis import assume, given
 from scipy.signal import lfilter
 
 import posir_cli
-from posir_cli.montecarlo.resampling import block_length, resampled
+from posir_cli.experiments.resampling import block_length, resampled
 from tests.helpers import lines, margin, signals
 
 

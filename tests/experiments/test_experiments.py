@@ -7,8 +7,8 @@ from scipy import stats
 
 import posir_cli
 from posir_cli.errors import DataError
-from posir_cli.montecarlo.checkpoint import Checkpoint
-from posir_cli.montecarlo.noises import parse_noise
+from posir_cli.nulls.simulation.checkpoint import Checkpoint
+from posir_cli.nulls.simulation.noises import parse_noise
 from tests.helpers import NILE, PROFILE, ROOT, margin, steps
 
 SMALL = [

@@ -10,7 +10,7 @@ from scipy import stats
 import posir_cli
 from posir_cli.errors import DataError, UsageError
 from posir_cli.experiments.populations import Population, Study
-from posir_cli.montecarlo.noises import GAUSSIAN, parse_noise
+from posir_cli.nulls.simulation.noises import GAUSSIAN, parse_noise
 from tests.helpers import margin
 
 QUICK = {"n": 12, "trajectories": 30, "jobs": 1}

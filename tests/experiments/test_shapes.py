@@ -7,7 +7,7 @@ from scipy import stats
 import posir_cli
 from posir_cli.errors import PosirError, UsageError
 from posir_cli.experiments import naive
-from posir_cli.montecarlo.noises import parse_noise, random_blobs
+from posir_cli.nulls.simulation.noises import parse_noise, random_blobs
 from tests.helpers import margin
 
 TINY = {"shape": "any", "dim": 2, "n": 6, "sigma": 1, "jobs": 1}

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import posir_cli
-from posir_cli.inference.breaks import NearestRegions
-from posir_cli.model.min_change import MinChange
+from posir_cli.core.min_change import MinChange
+from posir_cli.methods.local.line.breaks import NearestRegions
 from tests.helpers import steps
 
 MOST = 16  # Points a side. Up to here, regions of every length are tried.
@@ -32,7 +32,7 @@ def test_the_overlap_test_gives_the_least_alpha_at_which_two_regions_part(
     cuts = [60 - int(left), 60, 60 + int(right)]
     tested = posir_cli.ci(y, breakpoints=cuts, min_change=gap, **options).breakpoints[1]
     fitted = posir_cli.fit(y, **options)
-    nearest = NearestRegions(fitted.guarantee, fitted.noise)
+    nearest = NearestRegions(fitted.guarantee, fitted.noise.local)
     p = float(fitted.guarantee.null.p(nearest.by_overlap(np.array([cuts]), MinChange.of(gap))[0]))
     assert (p < 0.05) == (brute_gap(fitted, *cuts) > gap)
     assert tested.p_value <= p
@@ -44,10 +44,10 @@ def test_the_overlap_test_gives_the_least_alpha_at_which_two_regions_part(
 
 def test_breakpoints_tested_together_get_what_each_gets_alone():
     fitted = posir_cli.fit(steps([0, 1, 3] * 20, 50), method="local")
-    nearest, least = NearestRegions(fitted.guarantee, fitted.noise), MinChange.of(0.1)
+    nearest, least = NearestRegions(fitted.guarantee, fitted.noise.local), MinChange.of(0.1)
     bounds = np.random.default_rng(0).integers(5, 70, 42).cumsum()
     triples = np.column_stack([bounds[:-2], bounds[1:-1], bounds[2:]])
-    alone = [nearest.statistic(*triple, least) for triple in triples.tolist()]
+    alone = [nearest.statistics(np.array([triple]), least)[0] for triple in triples.tolist()]
     assert nearest.statistics(triples, least).tolist() == alone
 
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import posir_cli
-from posir_cli.inference.changes.place import place_interval
-from posir_cli.noise.line.allan import AllanCurve
+from posir_cli.methods.local.line.allan import AllanCurve
+from posir_cli.regions.intervals.changes.place import place_interval
 from tests.helpers import squares, steps
 
 # -2 log(1 - √(1 - α)), from Siegmund (1988), "Confidence sets in change-point problems".
@@ -39,7 +39,7 @@ def test_the_interval_equals_brute_force(seed, jump, weighted, factor):
     y = steps([0, jump], rng.integers(2, 30, 2), seed)
     weights = rng.uniform(0.2, 3, y.size) if weighted else np.ones(y.size)
     best, expected = brute_place(y, weights, CRITICAL[0.05] * 0.8 * factor)
-    curve = AllanCurve(np.full(8, float(factor))) if factor > 1 else None
+    curve = AllanCurve(np.full(8, float(factor))).of_sum if factor > 1 else None
     assert place_interval(y, best, 0.8, 0.05, weights if weighted else None, curve) == expected
 
 

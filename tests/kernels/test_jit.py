@@ -13,7 +13,7 @@ import numpy as np
 owner, name = {owner}, "{name}"
 hidden = getattr(owner, name)
 delattr(owner, name)
-from posir_cli.kernels.jit import inlined, kernel
+from posir_cli.numerics.jit import inlined, kernel
 setattr(owner, name, hidden)
 
 @inlined

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from posir_cli.kernels.optional import compiled
-from posir_cli.kernels.slopes import lines_against_steps
+from posir_cli.numerics.optional import compiled
+from posir_cli.segmentation.automatic.slopes import lines_against_steps
 
 BOUNDS = np.array([0, 7, 8, 30, 41, 60, 75, 100])
 GROUPS = np.array([1, 1, 1, 1, 2, 2, 2])

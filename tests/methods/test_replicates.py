@@ -10,10 +10,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import posir_cli
-from posir_cli.calibration import rotation
 from posir_cli.errors import DataError, UsageError
-from posir_cli.guarantee import jackknife
-from posir_cli.scanning.family import count_regions, every_region, geometric_family
+from posir_cli.methods.replicates import jackknife, rotation
+from posir_cli.methods.replicates.geometric import count_regions, every_region, geometric_family
 
 
 def curves(n, m, seed=0):

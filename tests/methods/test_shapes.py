@@ -8,7 +8,7 @@ from scipy import ndimage, stats
 
 import posir_cli
 from posir_cli.errors import DataError, UsageError
-from posir_cli.noise.grid.field import Component, Field
+from posir_cli.methods.local.grid.field import Component, Field
 
 SHAPE = (24, 24)
 RADIUS = np.hypot(*(np.indices(SHAPE) - 11.5))

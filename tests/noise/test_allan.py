@@ -7,8 +7,8 @@ import pytest
 from scipy.signal import lfilter
 
 import posir_cli
-from posir_cli.noise.line.allan import allan_curve
-from posir_cli.scanning.sums import tiered_sums
+from posir_cli.methods.local.line.allan import allan_curve
+from posir_cli.numerics.sums import tiered_sums
 from tests.helpers import codes, steps
 
 N = 1 << 17

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import posir_cli
-from posir_cli.montecarlo.noises import parse_noise, random_means
-from posir_cli.noise.diagnostics import examine
+from posir_cli.core.noise.diagnostics import examine
+from posir_cli.nulls.simulation.noises import parse_noise, random_means
 
 
 def warning_codes(noise, shape, jumps, count):

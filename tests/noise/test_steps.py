@@ -3,11 +3,11 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from posir_cli.model.values import union_of
-from posir_cli.model.windows import window_pairs
-from posir_cli.noise.line import steps
-from posir_cli.noise.line.profile import noise_profile
-from posir_cli.scanning.scales import penalty
+from posir_cli.methods.local.line import steps
+from posir_cli.methods.local.line.pairs import window_pairs
+from posir_cli.methods.local.line.profile import noise_profile
+from posir_cli.numerics.values import union_of
+from posir_cli.regions.intervals.scales import penalty
 
 Q = 0.0  # Low, so that many candidates pass.
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter
 
 import posir_cli
-from posir_cli.noise.grid.field import Component, Field
-from posir_cli.scanning.boxes import Boxes
+from posir_cli.methods.local.grid.field import Component, Field
+from posir_cli.regions.boxes.masked import Boxes
 from tests.helpers import all_boxes
 
 

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from posir_cli.scanning.boxes import Boxes, quick_budget
-from posir_cli.scanning.grid import best_box
+from posir_cli.regions.boxes.masked import Boxes, quick_budget
+from posir_cli.regions.boxes.scan import best_box
 from tests.helpers import all_boxes
 from tests.scanning.test_boxes import eligible_boxes, masked_grids
 

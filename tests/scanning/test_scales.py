@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import posir_cli as posir
-from posir_cli.scanning.scales import Scales
+from posir_cli.regions.intervals.scales import Scales
 from tests.helpers import signals
 
 CHOICES = st.sampled_from(

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
 import posir_cli
-from posir_cli.kernels.line import locate_best
-from posir_cli.scanning.batch import BatchScanner
-from posir_cli.scanning.grid import best_box, grid_maxima
-from posir_cli.scanning.line import LineScanner
+from posir_cli.regions.batch import BatchScanner
+from posir_cli.regions.boxes.scan import best_box, grid_maxima
+from posir_cli.regions.intervals.kernels.scan import locate_best
+from posir_cli.regions.intervals.scan import LineScanner
 from tests.helpers import UNITS, brute_scan, signals, steps
 
 

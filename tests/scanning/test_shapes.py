@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import maximum_flow
 
-from posir_cli.scanning.shapes import Lattice
+from posir_cli.regions.sets.lattice import Lattice
 
 TINY = [(1, 1), (1, 7), (3, 4), (2, 6), (2, 2, 3), (3, 1, 4)]
 CHARGES = st.sampled_from([0, 0.25, 1, 3])

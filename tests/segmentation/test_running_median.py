@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from posir_cli.model.values import median_of
-from posir_cli.segmentation.clipping import clipped
+from posir_cli.core.noise.clipping import clipped
+from posir_cli.numerics.values import median_of
 
 
 @pytest.mark.parametrize("width", [1, 3, 5, 7, 9, 11])

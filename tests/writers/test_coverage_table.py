@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from posir_cli.model.sheet import Sheet
+from posir_cli.core.sheet import Sheet
 from posir_cli.writers.sheets import write_sheet
 
 RUN = "coverage --changes --jumps 3 --trajectories 7"

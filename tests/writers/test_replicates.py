@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import posir_cli
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.design import Contrast
-from posir_cli.model.signal import Groups
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.signal import Groups
+from posir_cli.methods.replicates.design import Contrast
 from posir_cli.writers.plots.replicates import plot_replicates
 from posir_cli.writers.report import write_report
 from posir_cli.writers.tables import results_json

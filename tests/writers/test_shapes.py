@@ -9,7 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import posir_cli
-from posir_cli.model.space import Space
+from posir_cli.core.signals.space import Space
 from posir_cli.readers.grids import read_grid
 from posir_cli.readers.layout import Overrides
 from posir_cli.writers.labels import write_label_image, write_labels

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import posir_cli
-from posir_cli.model.findings import GlobalTest, Notice
+from posir_cli.core.findings import GlobalTest, Notice
 from posir_cli.writers.report import write_report
 from posir_cli.writers.tables import results_json
 from tests.writers.test_markdown import NOISE, STEP, parse

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError
-from posir_cli.model.space import Space
 from posir_cli.readers.codes import UNSCALED
 
 # 400 MB as doubles. A small compressed file can declare far more.

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from posir_cli.core.signals.space import Space
 from posir_cli.files import import_nibabel
-from posir_cli.model.space import Space
 from posir_cli.readers.codes import UNSCALED
 from posir_cli.readers.images.image import (
     CHANNEL,

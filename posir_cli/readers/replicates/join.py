@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.positions import Positions
+from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.positions import Positions
-from posir_cli.model.signal import Groups
 from posir_cli.readers.matching import canonical
 
 

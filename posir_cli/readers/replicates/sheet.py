@@ -6,7 +6,7 @@ from typing import Any
 
 from posir_cli.arrays import Ints
 from posir_cli.errors import DataError
-from posir_cli.model.design import Entry, listing
+from posir_cli.methods.replicates.design import Entry, listing
 from posir_cli.readers.formats import NO_FORMAT
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import stem_of

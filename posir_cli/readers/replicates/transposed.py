@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from posir_cli import progress
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.positions import Positions
 from posir_cli.errors import DataError
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.positions import Positions
 from posir_cli.readers.columns import list_titles
 from posir_cli.readers.formats import NO_FORMAT
 from posir_cli.readers.layout import Layout, Overrides

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from posir_cli.model.dates import is_date
+from posir_cli.core.signals.dates import is_date
 from posir_cli.readers.text.numbers import (
     PLAIN_NUMBER,
     are_plain_numbers,

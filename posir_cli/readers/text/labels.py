@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.arrays import Floats, Ints
+from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
-from posir_cli.model.signal import Groups
 from posir_cli.readers.text.dates import LONGEST_DATE
 from posir_cli.readers.text.numbers import PlaceOfCell
 

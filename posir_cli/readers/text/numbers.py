@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
+from posir_cli.core.signals.signal import LARGEST
 from posir_cli.errors import DataError
-from posir_cli.model.signal import LARGEST
 from posir_cli.readers.codes import MissingCodes
 from posir_cli.readers.text.units import split_unit
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
+from posir_cli.core.signals.dates import are_mostly_dates
+from posir_cli.core.signals.positions import Positions
 from posir_cli.errors import DataError
-from posir_cli.model.dates import are_mostly_dates
-from posir_cli.model.positions import Positions
 from posir_cli.readers.text.dates import days_since_1970, read_days
 from posir_cli.readers.text.labels import DateColumn
 from posir_cli.readers.text.numbers import NumberColumn, PlaceOfCell, is_missing, to_number

@@ -11,10 +11,10 @@ from pathlib import Path
 from string import Template
 
 from posir_cli import progress
-from posir_cli.fitting.line import LineFit
-from posir_cli.guarantee.guarantee import Guarantee
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.results import Result
+from posir_cli.core.fit import Fit
+from posir_cli.core.guarantee import Guarantee
+from posir_cli.core.results import Result
+from posir_cli.core.signals.dataset import Dataset
 from posir_cli.plurals import counted
 from posir_cli.version import __version__
 from posir_cli.writers.destination import emit
@@ -31,7 +31,7 @@ _MOST_BYTES = 50_000_000  # Of all samples' data. A browser reads so much in a f
 def write_page(
     results: Sequence[Result],
     parts: Sequence[Dataset],
-    fit_of: Callable[[Dataset], tuple[LineFit, Guarantee]],
+    fit_of: Callable[[Dataset], tuple[Fit, Guarantee]],
     command: str,
     path: Path,
 ) -> None:

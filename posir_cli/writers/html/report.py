@@ -6,7 +6,7 @@ from typing import Any
 
 from rich.text import Text
 
-from posir_cli.model.results import Result
+from posir_cli.core.results import Result
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import report_sample
 from posir_cli.writers.report.line import line_condition, regions_claim

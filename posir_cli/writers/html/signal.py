@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.fitting.export import Export, export, places_of
-from posir_cli.fitting.line import LineFit
-from posir_cli.guarantee.guarantee import Guarantee
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.line import Line
-from posir_cli.model.records import regions_of
-from posir_cli.model.results import Result
+from posir_cli.core.fit import Fit
+from posir_cli.core.guarantee import Guarantee
+from posir_cli.core.records import regions_of
+from posir_cli.core.results import Result
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.line import Line
+from posir_cli.regions.intervals.export import Export, export, places_of
 from posir_cli.writers.advice import reasons_of
 from posir_cli.writers.axis import shown_limits, shown_range
 from posir_cli.writers.html.packing import packed
@@ -25,15 +25,16 @@ _FEWEST_PLACES = 1000  # One to the pixel, whatever the size.
 _MARGIN = 0.95  # The size is not quite proportional to the places, so a second try aims lower.
 
 
-def packed_signal(result: Result, part: Dataset, fit: LineFit, guarantee: Guarantee) -> str:
+def packed_signal(result: Result, part: Dataset, fit: Fit, guarantee: Guarantee) -> str:
     """Return the packed signal of `part`, with as many places as its share of the page allows."""
     line, layout = fit.signal, Layout(part)
+    assert isinstance(line, Line)
     breakpoints = _breakpoints(line, result)
     fields = _findings(result, line, layout) | _settings(result)
     most = min(_MOST_PLACES, max(_MOST_NUMBERS // len(part.samples), _FEWEST_PLACES))
     while True:
         slots = places_of(line, breakpoints, most)
-        found = export(fit, guarantee, slots) | _whereabouts(part, line, layout, slots)
+        found = export(line, guarantee, slots) | _whereabouts(part, line, layout, slots)
         text = packed(fields | found.constants, found.columns)
         if len(text) <= _MOST_BYTES or most == _FEWEST_PLACES:
             return text

@@ -10,8 +10,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.markers import TICKLEFT, TICKRIGHT
 
 from posir_cli.arrays import Floats
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.results import Result
+from posir_cli.core.results import Result
+from posir_cli.core.signals.dataset import Dataset
 from posir_cli.writers.layout import Layout
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS
 from posir_cli.writers.plots.panels import draw_points, plot_panels

@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from posir_cli.model.sheet import Sheet
+from posir_cli.core.sheet import Sheet
 from posir_cli.writers.plots.canvas import canvas
 
 Records = list[dict[str, Any]]

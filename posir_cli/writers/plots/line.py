@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from posir_cli.arrays import Floats
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.records import regions_of
-from posir_cli.model.results import Result
-from posir_cli.model.sheet import Sheet
+from posir_cli.core.records import regions_of
+from posir_cli.core.results import Result
+from posir_cli.core.sheet import Sheet
+from posir_cli.core.signals.dataset import Dataset
 from posir_cli.writers.layout import Layout
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS, canvas
 from posir_cli.writers.plots.panels import draw_points, plot_panels

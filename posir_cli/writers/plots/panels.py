@@ -10,9 +10,9 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.positions import Positions
-from posir_cli.model.results import Result
+from posir_cli.core.results import Result
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.positions import Positions
 from posir_cli.plurals import counted
 from posir_cli.writers.axis import shown_limits, shown_range
 from posir_cli.writers.layout import Layout

@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from posir_cli.arrays import Floats
-from posir_cli.methods.replicates import LEAST_VALUES, NAME
-from posir_cli.model.dataset import Dataset
-from posir_cli.model.design import Contrast
-from posir_cli.model.replicates import Replicates
-from posir_cli.model.results import Result
+from posir_cli.core.results import Result
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.methods.registry import BY_SAMPLES
+from posir_cli.methods.replicates.design import Contrast
+from posir_cli.methods.replicates.estimate import LEAST_VALUES
+from posir_cli.methods.replicates.samples import Replicates
 from posir_cli.plurals import counted
 from posir_cli.writers.layout import Layout
 from posir_cli.writers.plots.canvas import canvas
@@ -99,7 +100,7 @@ def plot_replicates(result: Result, part: Dataset, contrast: Contrast, path: Pat
     weights = part.weights
     own = weights if weights is not None and weights.ndim == 2 else None
     replicates = Replicates(np.column_stack(list(part.samples.values())), contrast, own)
-    estimate = replicates.estimate(LEAST_VALUES if result.method == NAME else 1)
+    estimate = replicates.estimate(LEAST_VALUES if result.method == BY_SAMPLES else 1)
     layout = Layout(part)
     curves = _Curves(layout)
     with canvas(path, 11, 6.6) as figure:

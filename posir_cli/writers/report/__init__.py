@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from posir_cli.model.results import Result
+from posir_cli.core.results import Result
 from posir_cli.writers.markdown import MarkdownPage
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import samples

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from functools import reduce
 from operator import or_
 
-from posir_cli.model.results import Result
+from posir_cli.core.results import Result
 from posir_cli.plurals import counted
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import sentences

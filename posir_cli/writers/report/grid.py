@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from posir_cli.methods.registry import METHODS
-from posir_cli.model.findings import Segment
-from posir_cli.model.results import Result
+from posir_cli.core.findings import Segment
+from posir_cli.core.results import Result
+from posir_cli.methods.registry import condition_of
 from posir_cli.writers.advice import size_text
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import sentences, table
@@ -37,7 +37,7 @@ def _columns(page: Page, result: Result, number: table.Number) -> table.Columns:
 def report_grid(page: Page, result: Result) -> None:
     """Add the settings, the boxes, the global test and the guarantee to `page`."""
     assert result.shape is not None
-    number, method = table.number_format(result), METHODS[result.method]
+    number = table.number_format(result)
     size = f"{size_text(result.shape)} cells"
     eligible = f"every box of at least {size_text(result.min_length)} cells"
     if result.n < math.prod(result.shape):
@@ -51,5 +51,5 @@ def report_grid(page: Page, result: Result) -> None:
         sentences.write_no_region(page, result)
     sentences.write_selection(page, result)
     sentences.write_global_test(page, result, number, box_text)
-    condition = method.grid_condition or method.condition
+    condition = condition_of(result)
     sentences.write_guarantee(page, result, sentences.coverage_claim(eligible), condition)

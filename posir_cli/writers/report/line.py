@@ -2,10 +2,9 @@
 
 from collections import Counter
 
-from posir_cli.methods import replicates as by_samples
-from posir_cli.methods.registry import METHODS
-from posir_cli.model.findings import Segment
-from posir_cli.model.results import Result
+from posir_cli.core.findings import Segment
+from posir_cli.core.results import Result
+from posir_cli.methods.registry import BY_SAMPLES, condition_of
 from posir_cli.writers.advice import size_text
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import replicates, sentences, table
@@ -22,7 +21,7 @@ def _where(segment: Segment) -> str:
 
 def _has_inverse_variance_weights(result: Result) -> bool:
     """Under the local method and with replicates, weights only define the average."""
-    return result.weighted and result.method not in ("local", by_samples.NAME)
+    return result.weighted and result.method not in ("local", BY_SAMPLES)
 
 
 def write_line_heading(page: Page, result: Result) -> None:
@@ -32,7 +31,7 @@ def write_line_heading(page: Page, result: Result) -> None:
     size = f"{result.n:,} points" + ", weighted" * result.weighted
     if result.replicates:
         size += f", {replicates.design_text(result.replicates, result.sample)}"
-    if result.method == by_samples.NAME:
+    if result.method == BY_SAMPLES:
         replicates.write_heading(page, result, size)
     else:
         sentences.write_heading(page, result, size, sigma)
@@ -40,9 +39,9 @@ def write_line_heading(page: Page, result: Result) -> None:
 
 def line_condition(result: Result) -> str:
     """Return what the result's method assumes of the noise."""
-    if result.method == by_samples.NAME:
-        return by_samples.CONDITION
-    condition = METHODS[result.method].condition
+    if result.method == BY_SAMPLES:
+        return condition_of(result)
+    condition = condition_of(result)
     if result.replicates:
         return f"{condition}. The signal is these samples' mean curve, not their population's"
     if _has_inverse_variance_weights(result):
@@ -123,7 +122,7 @@ def report_line(page: Page, result: Result) -> None:
     sentences.write_global_test(page, result, number, _where)
     replicates.write_strongest(page, result, number)
     sentences.write_guarantee(page, result, regions_claim(result), line_condition(result))
-    if result.method == by_samples.NAME:
+    if result.method == BY_SAMPLES:
         page.say(
             "An interval is for the population's average over its region, not for each of the "
             "region's positions."

@@ -1,7 +1,7 @@
 """What replicates add to the report of a line: the design, and each condition's mean."""
 
-from posir_cli.model.findings import Replication
-from posir_cli.model.results import Result
+from posir_cli.core.findings import Replication
+from posir_cli.core.results import Result
 from posir_cli.plurals import counted
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import sentences, table

@@ -4,8 +4,8 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from posir_cli.model.findings import Notice
-from posir_cli.model.results import Result
+from posir_cli.core.findings import Notice
+from posir_cli.core.results import Result
 from posir_cli.writers.page import Page
 
 # These keep the report of a large suite short enough for a comment on a pull request.

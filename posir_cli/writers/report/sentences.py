@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from posir_cli.distribution.table import LEAST_Q
-from posir_cli.model.findings import Segment
-from posir_cli.model.results import Result
+from posir_cli.core.findings import Segment
+from posir_cli.core.results import Result
+from posir_cli.nulls.table import LEAST_Q
 from posir_cli.writers.page import Page
 from posir_cli.writers.report.table import Number
 from posir_cli.writers.terminal import LARGE_P, p_text

@@ -2,21 +2,15 @@
 
 import math
 
-from posir_cli.methods import replicates as by_samples
-from posir_cli.methods.registry import METHODS
-from posir_cli.model.findings import Segment
-from posir_cli.model.results import Result
+from posir_cli.core.findings import Segment
+from posir_cli.core.results import Result
+from posir_cli.methods.registry import BY_SAMPLES, condition_of
 from posir_cli.plurals import counted
 from posir_cli.writers.advice import size_text
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import replicates, sentences, table
 from posir_cli.writers.report.grid import box_text, noise_text
 from posir_cli.writers.terminal import LARGE_P, p_text
-
-_WHITE_NOISE = (
-    "if the cells' noise is independent, Gaussian and of one variance. This rests on simulation, "
-    "not on a theorem"
-)
 
 
 def _peak(region: Segment) -> str:
@@ -40,7 +34,7 @@ def _write_heading(page: Page, result: Result) -> None:
     if result.replicates:
         size += f", {replicates.design_text(result.replicates, result.sample)}"
     page.say(f"{result.sample or 'Signal'}: {size}", "bold")
-    noise = "" if result.method == by_samples.NAME else f", σ = {noise_text(result)}"
+    noise = "" if result.method == BY_SAMPLES else f", σ = {noise_text(result)}"
     page.say(f"Regions of any shape, {sentences.alpha_text(result)}{noise}")
     page.say(f"Calibrated by {result.calibration}")
     page.say()
@@ -57,9 +51,9 @@ def _columns(page: Page, result: Result, number: table.Number) -> table.Columns:
 
 
 def _condition(result: Result) -> str:
-    if result.method == by_samples.NAME:
-        return by_samples.CONDITION
-    condition = METHODS["local"].grid_condition if result.method == "local" else _WHITE_NOISE
+    if result.method == BY_SAMPLES:
+        return condition_of(result)
+    condition = condition_of(result)
     caveat = ". The map is these samples' mean, not their population's" * bool(result.replicates)
     return f"{condition}{caveat}"
 

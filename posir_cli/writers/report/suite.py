@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from posir_cli.model.results import Result
+from posir_cli.core.results import Result
 from posir_cli.plurals import counted
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import changes, samples, sentences

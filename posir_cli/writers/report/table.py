@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 from rich.text import Text
 
-from posir_cli.model.findings import Segment
-from posir_cli.model.results import Result
+from posir_cli.core.findings import Segment
+from posir_cli.core.results import Result
 from posir_cli.writers.advice import missing_intervals
 from posir_cli.writers.axis import shown_limits
 from posir_cli.writers.page import Page

@@ -1,1 +1,0 @@
-"""Null distributions that no table holds, by simulation or by the bootstrap."""

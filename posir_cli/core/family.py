@@ -1,0 +1,127 @@
+"""The interface of a family of regions: where its regions lie, and how they are searched."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from posir_cli.core.findings import Notice, Segment
+from posir_cli.core.guarantee import Guarantee
+from posir_cli.core.intervals import Intervals
+from posir_cli.core.min_change import MinChange
+from posir_cli.core.noise.model import NoiseModel
+from posir_cli.core.region import Region
+from posir_cli.core.rule import SegmentationRule
+from posir_cli.errors import UsageError
+
+# Returns the guarantee under a noise model. A family calls it once the user's input has passed,
+# as a calibration may take long.
+Establish = Callable[[NoiseModel], Guarantee]
+
+NEEDS_ANY_SHAPE = (
+    "This fit is for regions with a start and an end. For an array of cells or of labels, fit a "
+    "grid with --shape any."
+)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The keywords of `ci`, once they are checked."""
+
+    regions: Any
+    breakpoints: ArrayLike | None
+    rule: SegmentationRule
+    prune: bool
+    mu0: float | None
+    min_change: MinChange
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a family finds under a `guarantee`. `fields` are further ones of the `Result`."""
+
+    guarantee: Guarantee
+    segments: Sequence[Segment] = ()
+    warnings: Sequence[Notice] = ()
+    fields: dict[str, Any] = field(default_factory=dict)
+
+
+class Extreme(NamedTuple):
+    """The one `region` with the largest statistic against a `level`, and its mean's `gap` to it."""
+
+    level: float
+    gap: float
+    region: Intervals
+
+
+class Family(ABC):
+    """The regions of one kind, in the signal whose `noise` is given."""
+
+    name: ClassVar[str]
+
+    def __init__(self, noise: NoiseModel) -> None:
+        self.noise, self.signal, self.settings = noise, noise.signal, noise.settings
+
+    @classmethod
+    def refusal(cls, flag: str) -> UsageError:
+        """Return the error for a `flag` that does not serve this family."""
+        return UsageError(f"{flag} does not apply to {cls.name}. Leave it out.")
+
+    @abstractmethod
+    def of_regions(self, guarantee: Guarantee, regions: Sequence[Region]) -> Intervals:
+        """Return the intervals of regions that are given by their start and end."""
+
+    def of_masks(self, guarantee: Guarantee, masks: Sequence[Any]) -> Intervals:
+        """Return the intervals of regions that are given as arrays of cells."""
+        raise UsageError(NEEDS_ANY_SHAPE)
+
+    @abstractmethod
+    def ci(self, establish: Establish, request: Request) -> Answer:
+        """Return the regions of the `request` or, if it has none, those that the data suggest."""
+
+    @abstractmethod
+    def scan(self, guarantee: Guarantee, level: float) -> Answer:
+        """Return disjoint regions whose intervals exclude `level`, strongest first."""
+
+    @abstractmethod
+    def extreme(self, guarantee: Guarantee, level: float | None) -> Extreme | None:
+        """Return the strongest region, unless none is eligible.
+
+        With no `level`, take that at which the largest statistic is least.
+        """
+
+    def changes(self, establish: Establish, min_change: MinChange, **choice: Any) -> Answer:
+        """Return where the mean changes. `choice` has the other keywords of `changes`."""
+        raise UsageError("posir locates changes on lines only. On a grid, use scan.")
+
+    def segment(
+        self, establish: Establish, rule: SegmentationRule, prune: bool, min_change: MinChange
+    ) -> tuple[int, ...]:
+        """Return the breakpoints that `rule` gives."""
+        raise UsageError("posir cuts lines only. On a grid, use scan.")
+
+    def check_affordable(self) -> None:
+        """Refuse a signal whose calibration or scan would take hours."""
+        return
+
+    def check_scannable(self, guarantee: Guarantee) -> None:
+        """Refuse a question about all eligible regions, if it has no answer."""
+        return
+
+    @abstractmethod
+    def largest_k(self, guarantee: Guarantee) -> float:
+        """Return the K of the smallest eligible region."""
+
+    def warnings(self) -> list[Notice]:
+        """Return the warnings about where the values lie."""
+        return []
+
+    def trend_warnings(self) -> list[Notice]:
+        """Return the warning that the mean does not move in steps, where that is due."""
+        return []
+
+    @abstractmethod
+    def fields(self) -> dict[str, Any]:
+        """Return the fields of a `Result` that describe these regions."""

@@ -1,0 +1,253 @@
+"""The fit: a signal, a family of regions, a noise model and a null, and the questions to them."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli.arrays import Bools, Label
+from posir_cli.checks import check_exclusive, check_finite, check_level
+from posir_cli.core.family import Answer, Family, Request
+from posir_cli.core.findings import Comparison, GlobalTest, Notice, Place, Segment
+from posir_cli.core.guarantee import Guarantee
+from posir_cli.core.min_change import ANY_CHANGE, MinChange
+from posir_cli.core.noise.model import NoiseModel, Null
+from posir_cli.core.region import as_regions
+from posir_cli.core.results import Result
+from posir_cli.core.rule import SegmentationRule
+from posir_cli.core.signals.signal import Signal
+from posir_cli.plurals import counted
+
+
+class Fit:
+    """One signal's noise, σ̂ and K, and every answer that follows. `posir_cli.fit` makes one.
+
+    With probability about 1 - α, all answers of one fit are right at once, however many are asked
+    for and however the regions were chosen. Each estimate is made once, and no answer depends on
+    the questions before it.
+
+    Its four parts, its `settings` and its guarantees are internal.
+    """
+
+    def __init__(
+        self,
+        signal: Signal,
+        regions: Family,
+        noise: NoiseModel,
+        null: Null,
+        sample: str | None = None,
+    ) -> None:
+        self.signal, self.regions, self.noise, self.null = signal, regions, noise, null
+        self.settings, self._sample = noise.settings, sample
+        self.last_guarantee: Guarantee | None = None  # That of the latest result, for its page.
+
+    def __repr__(self) -> str:
+        size = " × ".join(f"{side:,}" for side in self.signal.z.shape)
+        return f"<Fit of {size} values, method={self.settings.method!r}, α={self.settings.alpha}>"
+
+    @property
+    def sigma(self) -> float:
+        """σ̂. Under the local method each region has its own, and this is a typical one."""
+        return self.guarantee.sigma
+
+    @property
+    def k(self) -> float:
+        """K. If it depends on the length, this is that of the shortest region with an interval."""
+        return self.regions.largest_k(self.guarantee)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """What puts the guarantee in doubt. A `Result` has these too; a `Segment` does not."""
+        return (*self._warnings(self.guarantee), *self.regions.trend_warnings())
+
+    def interval(
+        self, start: Place | Bools, end: Place | None = None, *, mu0: float | None = None
+    ) -> Segment:
+        """Return the mean of one region, with its interval or the `reason` why it has none.
+
+        Parameters
+        ----------
+        start, end : int, or on a grid a tuple with an index per axis
+            The first row, counting from 0, and the one after the last. With `shape="any"`, `start`
+            may instead be a boolean array of the grid's shape, which marks the region's cells.
+        mu0 : float, optional
+            A level to test the mean against. By default, the fit's.
+        """
+        if end is None:
+            found = self.regions.of_masks(self.guarantee, [start])
+        else:
+            found = self.regions.of_regions(self.guarantee, as_regions([(start, end)]))
+        return found.against(self._level(mu0)).segments[0]
+
+    def compare(
+        self,
+        first: Sequence[Place] | Bools,
+        second: Sequence[Place] | Bools,
+        *,
+        min_change: float | str = 0.0,
+    ) -> Comparison:
+        """Return the second region's mean less the first's, with its interval and p-value.
+
+        Parameters
+        ----------
+        first, second : pairs of start and end, or boolean arrays, as in `interval`
+            They may overlap, or lie in different groups.
+        min_change : float or str, default 0
+            The verdict is significant only if the difference is surely larger than this. "5%" is
+            a share of the first mean.
+        """
+        if any(getattr(one, "dtype", None) == np.bool_ for one in (first, second)):
+            found = self.regions.of_masks(self.guarantee, [first, second])
+        else:
+            found = self.regions.of_regions(self.guarantee, as_regions([first, second]))
+        return found.compared(MinChange.of(min_change))
+
+    def ci(
+        self,
+        *,
+        breakpoints: ArrayLike | None = None,
+        regions: Any = None,
+        n_bkps: int | None = None,
+        penalty: float | None = None,
+        min_size: int = 2,
+        engine: str = "auto",
+        prune: bool = False,
+        min_change: float | str = 0.0,
+        mu0: float | None = None,
+    ) -> Result:
+        """Return intervals for segment means, with breakpoint tests and the global test.
+
+        The keywords are those of `posir_cli.ci`. `mu0` is by default the fit's. A σ̂ that is
+        pooled is taken about the segments of this call.
+        """
+        sources = {"--breakpoints": breakpoints, "--n-bkps": n_bkps, "--penalty": penalty}
+        check_exclusive({"--regions": regions, **sources})
+        check_exclusive({"--regions": regions, "--prune": prune})
+        rule = SegmentationRule(n_bkps, penalty, min_size, engine)
+        level, least = self._level(mu0), MinChange.of(min_change)
+        least.check_level(level)
+        request = Request(regions, breakpoints, rule, prune, level, least)
+        return self._result("ci", self.regions.ci(self._establish, request), level, least)
+
+    def test(self, *, mu0: float | None = None) -> Result:
+        """Return the global test that the mean is `mu0` everywhere or, with none, constant.
+
+        `mu0` is by default the fit's.
+        """
+        self.regions.check_scannable(self.guarantee)
+        answer = Answer(self.guarantee, warnings=self.regions.trend_warnings())
+        return self._result("test", answer, self._level(mu0))
+
+    def scan(self, *, mu0: float | None = None) -> Result:
+        """Return disjoint regions whose intervals exclude `mu0`, strongest first.
+
+        `mu0` is by default the fit's.
+        """
+        level = check_level(self._level(mu0))
+        self.regions.check_scannable(self.guarantee)
+        return self._result("scan", self.regions.scan(self.guarantee, level), level)
+
+    def changes(
+        self,
+        *,
+        min_change: float | str = 0.0,
+        direction: str | None = None,
+        last: int | None = None,
+        since: Label | None = None,
+    ) -> Result:
+        """Return where the mean of a line changes. For the keywords, see `posir_cli.changes`."""
+        least = MinChange.of(min_change)
+        answer = self.regions.changes(
+            self._establish, least, direction=direction, last=last, since=since
+        )
+        return self._result("changes", answer, self.settings.mu0, least)
+
+    def segment(
+        self,
+        *,
+        n_bkps: int | None = None,
+        penalty: float | None = None,
+        min_size: int = 2,
+        engine: str = "auto",
+        prune: bool = False,
+        min_change: float | str = 0.0,
+    ) -> tuple[int, ...]:
+        """Return the breakpoints of a line. The keywords are those of `posir_cli.segment`."""
+        rule = SegmentationRule(n_bkps, penalty, min_size, engine)
+        return self.regions.segment(self._establish, rule, prune, MinChange.of(min_change))
+
+    @cached_property
+    def guarantee(self) -> Guarantee:
+        """The standard errors and the null distribution behind every answer."""
+        return self._guarantee_of(self.noise)
+
+    def guarantee_under(self, rule: SegmentationRule) -> Guarantee:
+        """Return the guarantee for the segments that `rule` gives, about which σ̂ may be pooled."""
+        return self._establish(self.noise.cut_by(rule))
+
+    def _establish(self, noise: NoiseModel) -> Guarantee:
+        return self.guarantee if noise is self.noise else self._guarantee_of(noise)
+
+    def _guarantee_of(self, noise: NoiseModel) -> Guarantee:
+        self.regions.check_affordable()
+        eligible, errors = noise.eligible, noise.errors()
+        calibration = self.null(noise, errors)
+        errors, sigma = errors.priced_by(calibration.null), noise.typical_sigma(errors)
+        return Guarantee(eligible, self.settings.alpha, errors, calibration, sigma)
+
+    def _warnings(self, guarantee: Guarantee) -> list[Notice]:
+        of_samples = self.signal.samples.warnings() if self.signal.samples else []
+        return [*of_samples, *self.noise.warnings(guarantee), *self.regions.warnings()]
+
+    def _level(self, mu0: float | None) -> float | None:
+        return self.settings.mu0 if mu0 is None else check_finite("--mu0", mu0)
+
+    def _global_test(self, guarantee: Guarantee, mu0: float | None) -> GlobalTest:
+        """Return the paper's test of section 5.3. With no `mu0`, the least favourable is taken."""
+        if (extreme := self.regions.extreme(guarantee, mu0)) is None:
+            level = self.signal.centre if mu0 is None else mu0
+            return GlobalTest(level, mu0 is None, 0.0, 1.0, False, None)
+        level, gap, found = extreme
+        statistic, p, is_bound, _ = guarantee.judge(gap, guarantee.margins(found.boxes))[0]
+        return GlobalTest(level, mu0 is None, statistic, p, is_bound, found.segments[0])
+
+    def _result(
+        self, kind: str, answer: Answer, mu0: float | None, min_change: MinChange = ANY_CHANGE
+    ) -> Result:
+        guarantee = self.last_guarantee = answer.guarantee
+        signal, eligible = self.signal, guarantee.eligible
+        global_test = self._global_test(guarantee.for_whole_signal(), mu0)
+        notices = self._warnings(guarantee)
+        if global_test.region is None:
+            notices.append(eligible.none_fits())
+        return Result(
+            kind=kind,
+            sample=self._sample,
+            n=signal.n,
+            alpha=float(guarantee.alpha),
+            delta=eligible.deltas if len(set(eligible.deltas)) > 1 else eligible.deltas[0],
+            calibration=guarantee.calibration.source,
+            sigma=guarantee.sigma,
+            k=self.regions.largest_k(guarantee),
+            global_test=global_test,
+            segments=tuple(answer.segments),
+            warnings=(*notices, *_empty_regions(answer.segments), *answer.warnings),
+            q=guarantee.q if eligible.multiscale else None,
+            weighted=signal.weights is not None,
+            min_change=min_change.size,
+            min_share=min_change.share,
+            replicates=signal.samples.summary() if signal.samples else None,
+            **self.noise.fields(),
+            **self.regions.fields(),
+            **answer.fields,
+        )
+
+
+def _empty_regions(segments: Sequence[Segment]) -> list[Notice]:
+    if not (empty := sum(segment.n == 0 for segment in segments)):
+        return []
+    fault = "holds no data, and has" if empty == 1 else "hold no data, and have"
+    message = f"{empty:,} of {counted(len(segments), 'region')} {fault} no mean."
+    return [Notice("empty_region", message)]

@@ -1,0 +1,1 @@
+"""Plain statistics of the noise, which all methods and the segmentation share."""

@@ -1,0 +1,174 @@
+"""Checks that the noise is independent, light-tailed and even, as a Gaussian K assumes.
+
+They work on differences, less those at clear jumps, so no segmentation can sway them. Each needs
+a deviation that is both unlikely by chance and large enough to matter.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from posir_cli.arrays import Bools, Floats, Ints
+from posir_cli.core.findings import Notice
+from posir_cli.numerics.values import quantile_of, thinned
+
+_LEAST_PAIRS = 27  # Of differences: about 30 points. Fewer can show nothing.
+_WINDOWS, _LEAST_WINDOW = 20, 50  # Stretches to compare, each with its own level to about 10%.
+_REACH = 6  # Points on either side that a jump is judged by.
+# The mean of the next points less that of the last is this filter of the differences.
+_TRIANGLE = 1 - np.abs(np.arange(1 - _REACH, _REACH)) / _REACH
+_AROUND_PEAK = np.arange(-(_REACH // 2), _REACH // 2 + 1)  # A jump's contrast is the largest here.
+_CLEAR_JUMP = 3.7  # Standard errors of that contrast; noise exceeds it at one place in 5,000.
+_DIFFERENCE_QUARTILE = 1.627  # Of |difference|, for unit Gaussian noise: 1.150 · √2.
+_TINY = 1e-150  # A sum of squares below it has a square that underflows.
+MOST_RHO = 0.99  # The estimate can pass 1, which no correlation does.
+
+# A warning needs so many standard errors, plus a term over √n for the skew of a small sample.
+# Together, the three fire on about 1.5% of Gaussian signals (benchmarks/alarms.py).
+_RHO_SCORE, _RHO_SKEW = 3.1, 12
+_KURTOSIS_SCORE, _KURTOSIS_SKEW = 2.7, 8
+_LEVEL_SCORE = 3.6
+# It also needs a deviation large enough to move the error level, however long the signal.
+_LEAST_RHO, _LEAST_KURTOSIS, _LEAST_RISE = 0.01, 0.2, 0.08
+# Under Gaussian noise, where neighbouring differences have the correlation -1/2:
+_KURTOSIS_VARIANCE = 27  # n · variance of their kurtosis, 24 · (1 + 2/16).
+_SIZE_SCATTER = 0.57  # Variance of |difference| over its squared mean, π/2 - 1.
+_SIZE_OVERLAP = 1.45  # The factor on that in a long sum, as neighbours share a point.
+
+
+@dataclass(frozen=True)
+class Check:
+    """A measured figure, and its deviation as a multiple of the one that earns a warning."""
+
+    figure: float
+    strength: float
+
+
+class _Window(NamedTuple):
+    """A stretch of differences d: their number, and the sums of |d|, d² and d⁴."""
+
+    size: int
+    first: float
+    second: float
+    fourth: float
+
+    @property
+    def is_full(self) -> bool:
+        """Whether it has enough differences to show a level of its own."""
+        return self.size >= _LEAST_WINDOW / 2
+
+
+def _without_jumps(values: Floats, edges: Ints) -> tuple[Floats, Bools]:
+    """First differences, and which of them lie within a group and at no clear jump."""
+    differences = values[1:] - values[:-1]
+    keep = np.ones(differences.size, bool)
+    keep[edges[1:-1] - 1] = False
+    differences *= keep
+    sample = np.abs(thinned(differences))
+    noise = quantile_of(sample, 0.75) / _DIFFERENCE_QUARTILE or sample.mean()
+    contrast = np.convolve(differences, _TRIANGLE, "full")[_REACH - 1 : 1 - _REACH]
+    np.abs(contrast, out=contrast)
+    peaks = np.flatnonzero(contrast > _CLEAR_JUMP * noise * math.sqrt(2 / _REACH))
+    nearby = contrast.take(peaks[:, None] + _AROUND_PEAK, mode="clip")
+    keep[peaks[contrast[peaks] >= nearby.max(axis=1)]] = False
+    return differences, keep
+
+
+def _windows(differences: Floats, keep: Bools) -> tuple[Ints, list[_Window]]:
+    """Return where each window starts, and its sums over the `differences` to `keep`.
+
+    This overwrites the `differences`.
+    """
+    parts = min(max(differences.size // _LEAST_WINDOW, 1), _WINDOWS)
+    length, longer = divmod(differences.size, parts)
+    starts = np.array([index * length + min(index, longer) for index in range(parts)])
+    sizes = np.abs(differences, out=differences)
+    sizes *= keep
+    sums = [np.add.reduceat(keep, starts, dtype=np.int32), np.add.reduceat(sizes, starts)]
+    sums += [np.add.reduceat(np.square(sizes, out=sizes), starts) for _ in range(2)]
+    return starts, list(map(_Window, *(one.tolist() for one in sums)))
+
+
+def examine(values: Floats, edges: Ints, weights: Floats | None = None) -> dict[str, Check]:
+    """Return each check that the data suffice for, by the code of its warning.
+
+    `values` lie along a line, in groups that end at `edges`. With `weights`, a point is expected
+    to have the variance σ² / weight.
+    """
+    differences, keep = _without_jumps(values, edges)
+    at_lag_two = differences[1:] + differences[:-1]
+    if weights is not None:  # Each difference in units of its own standard deviation.
+        differences *= np.sqrt(2 / (1 / weights[1:] + 1 / weights[:-1]))
+        at_lag_two *= np.sqrt(2 / (1 / weights[2:] + 1 / weights[:-2]))
+    starts, windows = _windows(differences, keep)
+    is_pair = keep[1:] & keep[:-1]
+    is_pair[starts[1:] - 1] = False
+    pairs, varying = np.count_nonzero(is_pair), [one for one in windows if one.second > _TINY]
+    if pairs < _LEAST_PAIRS or not varying:
+        return {}
+
+    at_lag_two *= is_pair
+    n, squares = sum(one.size for one in windows), sum(one.second for one in windows)
+    checks = {
+        "dependent_noise": _dependence(float(at_lag_two @ at_lag_two / pairs), squares / n, n),
+        "heavy_tails": _tails(varying, n),
+    }
+    if any(one.is_full for one in varying):
+        checks["uneven_variance"] = _unevenness(windows, varying, n)
+    return checks
+
+
+def _dependence(at_lag_two: float, at_lag_one: float, n: float) -> Check:
+    """Check ρ, from the mean squares of `n` differences. For an AR(1) their ratio is 1 + ρ."""
+    rho = min(MOST_RHO, at_lag_two / at_lag_one - 1)
+    by_chance = (_RHO_SCORE + _RHO_SKEW / math.sqrt(n)) / math.sqrt(n)
+    return Check(rho, rho / max(_LEAST_RHO, by_chance))
+
+
+def _tails(varying: list[_Window], n: int) -> Check:
+    """Check the excess kurtosis: within windows, so that uneven variance does not pass for it."""
+    weighted = sum(one.size * (one.size + 3) * one.fourth / one.second**2 for one in varying)
+    kurtosis = weighted / sum(one.size for one in varying)
+    excess = 2 * (kurtosis - 3)  # A difference has half the noise's.
+    standard_error = 2 * math.sqrt(_KURTOSIS_VARIANCE / n)
+    by_chance = standard_error * (_KURTOSIS_SCORE + _KURTOSIS_SKEW / math.sqrt(n))
+    return Check(excess, excess / max(_LEAST_KURTOSIS, by_chance))
+
+
+def _unevenness(windows: list[_Window], varying: list[_Window], n: int) -> Check:
+    """Check the largest mean |difference| of a window, over that of the whole signal."""
+    mean_size = sum(one.first for one in windows) / n
+    scatter = sum(one.size * one.second / one.first**2 for one in varying) / len(varying) - 1
+    variance = _SIZE_OVERLAP * max(scatter, _SIZE_SCATTER)
+    ratios, strengths = [], []
+    for one in windows:
+        if one.is_full:
+            by_chance = _LEVEL_SCORE * math.sqrt(variance / one.size)
+            ratios.append(one.first / one.size / mean_size)
+            strengths.append((ratios[-1] - 1) / max(_LEAST_RISE, by_chance))
+    return Check(max(ratios), max(strengths))
+
+
+_MESSAGES = {
+    "dependent_noise": "Neighbouring points are correlated (ρ ≈ {:.2f}).",
+    "heavy_tails": "The noise has heavy tails or outliers (excess kurtosis ≈ {:.1f}).",
+    "uneven_variance": "The noise is uneven: in one stretch it is {:.2f} times its average.",
+}
+
+
+def failed(readings: list[dict[str, Check]], strength: float = 1.0) -> dict[str, float]:
+    """Return the worst figure of each check that passes `strength` in one of `readings`."""
+    flaws = {}
+    for code in _MESSAGES:
+        figures = [r[code].figure for r in readings if code in r and r[code].strength > strength]
+        if figures:
+            flaws[code] = max(figures)
+    return flaws
+
+
+def flaw_warning(code: str, figure: float, method: str) -> Notice:
+    """Return the warning for a failed check, naming the `method` that allows for it."""
+    cure = f"The intervals may be too narrow; use --method {method}."
+    return Notice(code, f"{_MESSAGES[code].format(figure)} {cure}")

@@ -1,0 +1,81 @@
+"""Regions as the user gave them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints, Label
+from posir_cli.errors import DataError
+
+_WHOLE_FLOATS = 2**53  # Beyond it, a float cannot hold every whole number.
+
+
+@dataclass(frozen=True)
+class Region:
+    """Rows from `start` up to `end`, or a box, with the labels that its result should carry."""
+
+    start: float | Sequence[float]
+    end: float | Sequence[float]
+    name: str | None = None
+    group: str | None = None
+    from_: Label | None = None
+    to: Label | None = None
+
+
+@dataclass(frozen=True)
+class LabelImage:
+    """An `image` that is known to hold labels, even if its shape is that of a list of boxes."""
+
+    image: Floats
+
+
+def is_label_image(regions: Any, axes: int) -> bool:
+    """Return whether `regions` are an array of labels, and not the corners of boxes on `axes`."""
+    if not isinstance(regions, np.ndarray) or regions.dtype == object:
+        return isinstance(regions, LabelImage)
+    return regions.dtype == bool or regions.shape[1:] != (2, axes)
+
+
+def as_regions(regions: Any) -> list[Region]:
+    """Return regions from pairs of start and end, or from a data frame with such columns."""
+    try:
+        if hasattr(regions, "columns"):
+            axes = sum(str(name).startswith("start_") for name in regions.columns)
+            starts, ends = (
+                regions[[f"{end}_{axis}" for axis in range(axes)] or end].to_numpy().tolist()
+                for end in ("start", "end")
+            )
+            regions = zip(starts, ends, strict=True)
+        found = [one if isinstance(one, Region) else _pair(*one) for one in regions]
+    except (KeyError, TypeError) as error:
+        raise DataError("Give regions as pairs of start and end, or as such columns.") from error
+    if not found:
+        raise DataError("There are no regions. List at least one.")
+    return found
+
+
+def _pair(start: Any, end: Any) -> Region:
+    return Region(start, end)
+
+
+def whole_numbers(values: Any, what: str) -> Ints:
+    """Return `values` as integers. A message calls each of them `what`."""
+    try:
+        truths = any(isinstance(v, bool | np.bool_) for v in np.asarray(values, object).flat)
+        numbers = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"Each {what} must be a whole number. Check their form.") from error
+    if truths:
+        raise DataError(
+            f"A {what} is a number of rows, not True or False. "
+            "For a mask, give np.flatnonzero(mask)."
+        )
+    wrong = ~(np.abs(numbers) < _WHOLE_FLOATS) | (numbers != np.round(numbers))
+    if wrong.any():
+        raise DataError(
+            f"The {what} {numbers[wrong][0]:.15g} is not a whole number of rows. "
+            "Count data rows from 0."
+        )
+    return numbers.astype(np.int64)

@@ -1,0 +1,108 @@
+"""What the analyses return."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from posir_cli.core.findings import Findings
+from posir_cli.core.records import flat, nested
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OPTIONAL_NUMBERS = {
+    "mean",
+    "lower",
+    "upper",
+    "break_p",
+    "p_value",
+    "sigma",
+    "k",
+    "size_lower",
+    "size_upper",
+    "size_p",
+    "relative_size",
+    "se",
+    "mean_a",
+    "mean_b",
+    "peak_value",
+}
+
+
+@dataclass(frozen=True)
+class Result(Findings):
+    """The analysis of one sample, in the data's own units. Rows count from 0; ends are excluded.
+
+    Attributes
+    ----------
+    kind : str
+        The analysis: ``"ci"``, ``"test"``, ``"scan"`` or ``"changes"``.
+    sample : str or None
+        The sample's name, if it has one.
+    n : int
+        The number of points or cells that have a value.
+    shape : tuple of int or None
+        The shape of a grid. None for a line.
+    alpha : float
+        All intervals hold together with probability 1 - `alpha`.
+    delta : float or tuple of float
+        The least share of an axis that a region must cover to get an interval.
+    min_length : int or tuple of int
+        The same as a number of points, per axis on a grid.
+    method : str
+        The method that gave the standard errors and the critical value.
+    calibration : str
+        Where the critical value came from, in words.
+    sigma : float
+        The standard deviation of the noise. If it varies, each segment has its own.
+    sigma_method : str
+        The name of its estimator, or ``"known"`` if it was given.
+    k : float
+        The critical value K. If it depends on length, this is K at the least length.
+    global_test : GlobalTest
+        The test that the mean is the same everywhere.
+    segments : tuple of Segment
+        The regions, each with its mean and confidence interval.
+    breakpoints : tuple of Breakpoint
+        The tests between neighbouring segments.
+    warnings : tuple of Notice
+        Reasons to distrust the result, each with a stable code and a message.
+    q : float or None
+        If K depends on length, the quantile to which the length's penalty is added.
+    weighted : bool
+        Whether the points had weights.
+    changes : tuple of Change
+        For ``"changes"``, each change with intervals for its place and size.
+    min_change : float
+        The size that a difference must exceed to count.
+    fwhm : tuple of float or None
+        The smoothness of a grid's noise in cells per axis, under ``method="local"``.
+    has_affine : bool
+        Whether boxes also carry their places in millimetres.
+    min_share : float
+        The share of the level before it that a change must exceed to count: 0.05 for "5%".
+    direction, last, since : optional
+        For ``"changes"``, the keywords that chose which of them are reported.
+    across_samples : int or None
+        If the command divided its α among several samples, their number. `alpha` is one's part.
+    analysed : bool
+        False for one of a command's samples that could not be analysed. A warning says why.
+    replicates : Replication or None
+        With replicates, the conditions and their numbers of samples.
+    any_shape : bool
+        Whether the guarantee is for all sets of a grid's cells, and not for boxes.
+    labels : ndarray of int or None
+        With `any_shape`, each cell's segment, by its `label`, or 0.
+    """
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return the command's flat output as a DataFrame, with NaN or None where it prints NA."""
+        import pandas as pd
+
+        columns, rows = flat([self])
+        frame = pd.DataFrame(rows, columns=columns)
+        numbers = _OPTIONAL_NUMBERS.intersection(columns)
+        return frame.astype(dict.fromkeys(numbers, float))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return this result as the JSON output holds it."""
+        return nested(self)

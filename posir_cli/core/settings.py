@@ -1,0 +1,163 @@
+"""The options of an inference, and the eligible regions that they define."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from posir_cli.arrays import Shape
+from posir_cli.checks import (
+    DEFAULT_SEED,
+    check_alpha,
+    check_count,
+    check_delta,
+    check_exclusive,
+    check_finite,
+    shortest_length,
+)
+from posir_cli.core.findings import Notice
+from posir_cli.core.signals.signal import LARGEST
+from posir_cli.errors import DataError, UsageError
+from posir_cli.nulls.table import QuantileTable
+from posir_cli.plurals import counted
+
+FROM_SEGMENTS = ("pooled", "segment")
+SIGMAS = ("diff", "global", *FROM_SEGMENTS)
+DEFAULT_DELTA = 0.005  # The paper's choice for its copy-number profile, in Figures 4 and 5.
+MOST_FWHM = 40.0  # Cells. Few grids are large enough to show a smoother noise.
+_DEFAULT_SPAN = 10  # Points. The mean of fewer is far from Gaussian under most noises.
+_LEAST_SIDE = 3  # Of a box, under --method local.
+_GRID_DELTAS = (0.01, 0.5)  # From the end of the 2D table, to half of a small grid's side.
+
+
+@dataclass(frozen=True)
+class Eligible:
+    """δ and the least length, for each axis. If `multiscale`, each length has its own K."""
+
+    deltas: tuple[float, ...]
+    lengths: Shape
+    multiscale: bool = False
+
+    def none_fits(self) -> Notice:
+        """Return the warning that no region is large enough for an interval."""
+        fault = f"No group has the {counted(self.lengths[0], 'point')}"
+        if len(self.lengths) > 1:
+            fault = f"The mask holds no box of the {' × '.join(map(str, self.lengths))} cells"
+        return Notice(
+            "no_eligible_region", f"{fault} that an interval needs. Lower --delta or --min-length."
+        )
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keywords of `posir_cli.fit` that are no data. `registry.settings_of` makes them."""
+
+    alpha: float = 0.05
+    delta: float | Sequence[float] | None = None
+    min_length: int | Sequence[int] | None = None
+    sigma: str | float = "diff"
+    mu0: float | None = None
+    method: str = "table"
+    seed: int = DEFAULT_SEED
+    table: QuantileTable | None = None
+    multiscale: bool = False
+    default_length: int | None = None  # The least length where neither option gives one.
+    fwhm: float | Sequence[float] | None = None
+
+    def __post_init__(self) -> None:
+        check_alpha(self.alpha)
+        check_exclusive({"--delta": self.delta, "--min-length": self.min_length})
+        check_count("--seed", self.seed, 0)
+        object.__setattr__(self, "sigma", _check_sigma(self.sigma))
+        for delta in () if self.delta is None else np.ravel(self.delta).tolist():
+            check_delta(delta)
+        for length in () if self.min_length is None else np.ravel(self.min_length).tolist():
+            check_count("--min-length", length)
+        if self.mu0 is not None:
+            check_finite("--mu0", self.mu0)
+        if self.fwhm is not None and self.method != "local":
+            raise UsageError("--fwhm is for --method local. Add that, or leave it out.")
+        for width in () if self.fwhm is None else np.ravel(self.fwhm).tolist():
+            if not 0 <= check_finite("--fwhm", width) <= MOST_FWHM:
+                raise UsageError(f"--fwhm is {width:g}; give from 0 to {MOST_FWHM:g} cells.")
+
+    def widths(self, shape: Shape) -> tuple[float, ...] | None:
+        """Return the given FWHM on each axis of a grid, if there is one."""
+        return None if self.fwhm is None else _per_axis("--fwhm", self.fwhm, shape)
+
+    def eligible(self, shape: Shape) -> Eligible:
+        """Return which regions get an interval, in data of this `shape`."""
+        return self._on_line(*shape) if len(shape) == 1 else self._on_grid(shape)
+
+    def _on_line(self, n: int) -> Eligible:
+        if (given := self._given((n,))) is not None:
+            return replace(given, multiscale=self.multiscale)
+        if self.multiscale or self.default_length:
+            length = min(self.default_length or 1, n)
+            return Eligible((length / n,), (length,), self.multiscale)
+        if n < _DEFAULT_SPAN:
+            raise DataError(
+                f"Too few points: the signal has {n}, and by default an interval spans "
+                f"{_DEFAULT_SPAN}. Give more data, or use --min-length with --method exact."
+            )
+        return _default_on_line(n)
+
+    def _on_grid(self, shape: Shape) -> Eligible:
+        """Boxes of all sizes share one K, under every method."""
+        if self.multiscale and self.default_length is None:
+            raise UsageError("--multiscale is for lines. On a grid, use --method local.")
+        if (given := self._given(shape)) is not None:
+            return given
+        if self.multiscale:
+            return _of_length([min(_LEAST_SIDE, side) for side in shape], shape)
+        return _of_delta(float(np.clip(_DEFAULT_SPAN / min(shape), *_GRID_DELTAS)), shape)
+
+    def _given(self, shape: Shape) -> Eligible | None:
+        if self.min_length is not None:
+            return _of_length(self.min_length, shape)
+        return None if self.delta is None else _of_delta(self.delta, shape)
+
+
+def _check_sigma(sigma: str | float) -> str | float:
+    """Return the name of an estimate, or a known σ as a number."""
+    if sigma in SIGMAS:
+        return sigma
+    try:
+        known = float(sigma)
+    except (TypeError, ValueError):
+        known = math.nan
+    if not 0 < known < LARGEST:
+        raise UsageError(f'--sigma is "{sigma}"; give {", ".join(SIGMAS)} or a positive number.')
+    return known
+
+
+@lru_cache(maxsize=64)  # The samples of a cohort mostly have one length.
+def _default_on_line(n: int) -> Eligible:
+    return _of_delta(max(DEFAULT_DELTA, _DEFAULT_SPAN / n), (n,))
+
+
+def _of_delta(delta: float | Sequence[float], shape: Shape) -> Eligible:
+    deltas = _per_axis("--delta", delta, shape)
+    return Eligible(deltas, tuple(map(shortest_length, deltas, shape)))
+
+
+def _of_length(min_length: int | Sequence[int], shape: Shape) -> Eligible:
+    lengths = tuple(map(int, _per_axis("--min-length", min_length, shape)))
+    if any(length > side for length, side in zip(lengths, shape, strict=True)):
+        raise DataError(
+            f"--min-length {' × '.join(map(str, lengths))} is more than the "
+            f"{' × '.join(map(str, shape))} points of the data. Lower it."
+        )
+    return Eligible(tuple(np.divide(lengths, shape).tolist()), lengths)
+
+
+def _per_axis(flag: str, value: float | Sequence[float], shape: Shape) -> tuple[float, ...]:
+    values = np.ravel(value).astype(float).tolist()
+    if len(values) not in (1, len(shape)):
+        raise UsageError(
+            f"{flag} has {len(values)} values for data of {counted(len(shape), 'dimension')}. "
+            "Give one value, or one per axis of a grid."
+        )
+    return tuple(values * (len(shape) // len(values)))

@@ -1,0 +1,1 @@
+"""The values whose means we want, and where they lie."""

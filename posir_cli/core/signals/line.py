@@ -1,0 +1,153 @@
+"""A signal along one axis, and the three ways to count along it.
+
+A *row* is a place in the input. A *slot* is a place once each group's rows are brought together,
+and is the row unless groups are interleaved. A *point* counts only the slots with a value. The
+statistics work on points, regions are held as slots, and results speak of rows.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.core.signals.positions import Positions
+from posir_cli.core.signals.signal import Groups, Signal, as_floats, check_enough
+from posir_cli.errors import DataError
+from posir_cli.numerics.values import standardise, union_of
+from posir_cli.plurals import counted
+
+_WEIGHT_RANGE = 1e50  # Squares of weights, times those of values, must stay floats.
+
+
+class Line(Signal):
+    """A series of `values`, with NaN where one is missing.
+
+    `groups` gives each row a label, such as its chromosome. `weights` gives each row a weight,
+    where 0 means missing, and `positions` say where each lies. No region crosses from one group to
+    another, or over one of the `gaps`.
+    """
+
+    def __init__(
+        self,
+        values: ArrayLike,
+        groups: ArrayLike | Groups | None = None,
+        weights: ArrayLike | None = None,
+        positions: ArrayLike | Positions | None = None,
+    ) -> None:
+        raw = as_floats(values)
+        if raw.ndim != 1:
+            raise DataError(
+                f"The values have the shape {raw.shape}. Give one column, or say grid=True."
+            )
+        if weights is not None:
+            weights = _checked_weights(weights, raw.shape)
+            raw = np.where(weights > 0, raw, np.nan)
+        self.rows = raw.size
+        self.order: Ints | None = None  # The row of each slot.
+        self.kept: Ints | None = None  # The slot of each point.
+        self.labels: tuple[str, ...] = ()
+        self.slot_edges = np.array([0, self.rows])
+        self.gaps: Ints = np.empty((0, 2), np.int64)  # Spans of slots with no value, often empty.
+        if groups is not None:
+            raw = self._gather(raw, Groups.of(groups))
+        if (missing := np.isnan(raw)).any():
+            self.kept = np.flatnonzero(~missing)
+            raw = raw[self.kept]
+        check_enough(raw.size, "the column")
+
+        self.raw, self.n = raw, raw.size
+        self.z, self.centre, self.scale = standardise(raw)
+        self.edges = union_of(self.points(self.slot_edges))  # Of the groups that hold a point.
+        if weights is not None:
+            self.weights = _relative(weights[self.rows_of_points(np.arange(self.n))])
+        self.positions = None if positions is None else Positions.of(positions)
+        if self.positions is not None and self.positions.starts.shape != (self.rows,):
+            raise DataError("The positions and the values differ in number. Give one per row.")
+
+    def _gather(self, raw: Floats, groups: Groups) -> Floats:
+        """Return the values by slot, and record where each group lies."""
+        if groups.codes.shape != raw.shape:
+            raise DataError(
+                f"There are {raw.size} values but {counted(groups.codes.size, 'group label')}. "
+                "Give one label per value."
+            )
+        self.labels = groups.labels
+        self.slot_edges = np.concatenate([[0], np.cumsum(np.bincount(groups.codes))])
+        if np.all(groups.codes[1:] >= groups.codes[:-1]):
+            return raw
+        self.order = np.argsort(groups.codes, kind="stable")
+        return raw[self.order]
+
+    def split_before(self, points: Ints) -> None:
+        """Put a gap before each of `points`. The statistics treat its sides as two groups."""
+        self.gaps = np.column_stack(
+            [self.slots_of_points(points - 1) + 1, self.slots_of_points(points)]
+        )
+        self.edges = union_of(self.edges, points)
+
+    def points(self, slots: Ints) -> Ints:
+        """Return how many points lie before each slot."""
+        return slots if self.kept is None else np.searchsorted(self.kept, slots)
+
+    def slots_of_points(self, points: Ints) -> Ints:
+        return points if self.kept is None else self.kept[points]
+
+    def rows_of_points(self, points: Ints) -> Ints:
+        slots = self.slots_of_points(points)
+        return slots if self.order is None else self.order[slots]
+
+    def slots_of_rows(self, rows: Ints) -> Ints:
+        return rows if self.order is None else np.append(np.argsort(self.order), self.rows)[rows]
+
+    def rows_of_slots(self, slots: Ints) -> Ints:
+        return slots if self.order is None else np.append(self.order, self.rows)[slots]
+
+    def group_of(self, slots: Ints) -> Ints:
+        """Return the index, in `labels`, of each slot's group."""
+        return self.slot_edges[1:-1].searchsorted(slots, side="right")
+
+    def first_step_back(self) -> int | None:
+        """The first row that lies before an earlier one of its group. Labels never do."""
+        if not self.positions:
+            return None
+        if self.positions.are_labels:
+            return None
+        starts = self.positions.starts if self.order is None else self.positions.starts[self.order]
+        slots = np.flatnonzero(~np.isnan(starts))
+        falls = np.flatnonzero(np.diff(starts[slots]) < 0)
+        before, after = slots[falls], slots[falls + 1]
+        back = after[self.group_of(before) == self.group_of(after)]
+        return int(self.rows_of_slots(back).min()) if back.size else None
+
+    def name_points(self, points: Ints, most: int = 5) -> str:
+        """Return the first `most` of `points` for a message, as "data rows 4 (-20), 9 (-21)"."""
+        named = np.sort(points[:most])
+        pairs = zip(self.rows_of_points(named).tolist(), self.raw[named].tolist(), strict=True)
+        rows = ", ".join(f"{row} ({value:.6g})" for row, value in pairs)
+        more = f" and {points.size - named.size:,} more" * (points.size > named.size)
+        return f"data row{'s' * (points.size > 1)} {rows}{more}"
+
+
+def _checked_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    array = as_floats(weights)
+    if array.shape != shape:
+        raise DataError("The weights and the values differ in number. Give one weight per row.")
+    if np.any(negative := array < 0):
+        raise DataError(
+            f"The weight of data row {negative.argmax()} is {array[negative][0]:g}. "
+            "A weight cannot be negative; make it 0 to leave the row out."
+        )
+    return array
+
+
+def _relative(weights: Floats) -> Floats | None:
+    """Return `weights` in units of their mean, or None if they are all equal."""
+    least, most = weights.min(), weights.max()
+    if least == most:
+        return None
+    if least < most / _WEIGHT_RANGE:
+        raise DataError(
+            f"The weights run from {least:g} to {most:g}, too wide a range to average with. "
+            "Make the negligible ones 0."
+        )
+    weights = weights / most
+    return weights / weights.mean()

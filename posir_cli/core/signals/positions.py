@@ -1,0 +1,174 @@
+"""Where each row lies in the file's own terms: a number, a date, a label, or a genomic bin."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from posir_cli.arrays import Bools, Floats, Ints, Label
+from posir_cli.core.signals.dates import are_mostly_dates, days_in_spelling, is_date, iso_days
+from posir_cli.core.signals.signal import Groups, as_floats
+from posir_cli.errors import DataError, UsageError
+
+_DATES_COMPARED = 50  # Spread over a column, enough to show whether its day or month comes first.
+_SHORTEST_PREFIX = 4  # Of a hash, as in git.
+_HASH = re.compile(r"[0-9a-f]{7,}", re.IGNORECASE)
+# In days, 4 µs: two conversions of one time to days may differ by rounding.
+_SAME_TIME = 5e-11
+
+
+@dataclass(frozen=True)
+class Positions:
+    """`starts` orders the rows; for dates, it holds days since 1970 and `text` their spelling.
+
+    `ends` is set for bins. With `base` 0 they count from 0 and exclude their end; with 1, they
+    count from 1 and include it. A lone position counts from 1.
+
+    With `are_labels`, `text` holds labels such as commit hashes, which have no order but that of
+    the rows. `starts` then only tells them apart: equal labels have equal numbers.
+    """
+
+    starts: Floats
+    ends: Floats | None = None
+    text: NDArray[Any] | None = None
+    name: str = "position"
+    base: int = 0
+    are_labels: bool = False
+
+    @property
+    def kind(self) -> Literal["number", "date", "label"]:
+        """What the positions are. Bins are numbers."""
+        return "label" if self.are_labels else "number" if self.text is None else "date"
+
+    @property
+    def offset(self) -> int:
+        """What a start must lose to count from 0. An end then needs no change."""
+        return 1 if self.ends is None else self.base
+
+    def __getitem__(self, rows: Ints) -> "Positions":
+        ends, text = (None if part is None else part[rows] for part in (self.ends, self.text))
+        return replace(self, starts=self.starts[rows], ends=ends, text=text)
+
+    @classmethod
+    def of(cls, positions: "ArrayLike | Positions") -> "Positions":
+        if isinstance(positions, Positions):
+            return positions
+        array = np.asarray(positions)
+        if array.dtype.kind in "iuf":
+            return cls(as_floats(array))
+        import pandas as pd
+
+        series = pd.Series(array).infer_objects()
+        cells = [cell for cell in series.dropna().unique() if not isinstance(cell, str) or cell]
+        words = [cell.strip() for cell in cells if isinstance(cell, str)]
+        if words and not (len(words) < len(cells) / 2 or are_mostly_dates(words)):
+            return cls.of_labels(series.astype(object).fillna("").map(str).tolist())
+        try:
+            periods = isinstance(series.dtype, pd.PeriodDtype)
+            dates = pd.to_datetime(series.dt.start_time if periods else series, utc=True)
+        except (TypeError, ValueError) as error:
+            raise DataError(
+                "The positions are not all numbers, all dates or all labels. Convert them."
+            ) from error
+        days = (dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)
+        return cls(as_floats(days), text=pd.Series(array).astype(str).to_numpy(dtype=str))
+
+    @classmethod
+    def of_labels(cls, labels: Sequence[str], name: str = "position") -> "Positions":
+        """Return positions that are text, a label per row. An empty label is a missing one."""
+        codes = {label: float(code) for code, label in enumerate(dict.fromkeys(labels))}
+        codes[""] = np.nan
+        starts = np.fromiter(map(codes.__getitem__, labels), float, len(labels))
+        return cls(starts, text=np.array(labels, dtype=object), name=name, are_labels=True)
+
+    def refuse_labels(self, purpose: str, cure: str) -> None:
+        """Raise a `UsageError` if these are labels, which cannot serve `purpose`."""
+        if self.are_labels:
+            example = self.label(int(np.isnan(self.starts).argmin()))
+            raise UsageError(
+                f'{purpose}, but the positions are text labels, such as "{example!s:.40}". {cure}'
+            )
+
+    def at_or_after(self, position: object, groups: Groups | None = None) -> Bools:
+        """Return which rows lie at or after `position`, or raise a `DataError` if it is unknown.
+
+        Among numbers it is any number, and among dates any date, in ISO form or spelled as they
+        are. A row with no position is then left out. Among labels it is one of them, or the start
+        of one hash, and stands for its first row: within each of any `groups` that has it.
+        """
+        typed = str(position).strip()
+        if self.kind == "date":
+            return self.starts >= self._days_of(typed) - _SAME_TIME
+        if self.kind == "number":
+            return self.starts >= _number_of(typed)
+        own, rows = self.starts == self._code_of(typed), np.arange(self.starts.size)
+        chosen = rows >= own.argmax()
+        for members in groups.rows() if groups else ():
+            if own[members].any():
+                chosen[members] = np.logical_or.accumulate(own[members])
+        return chosen
+
+    def _spellings(self) -> dict[str, float]:
+        """Return each distinct date or label, with its entry of `starts`."""
+        starts, rows = np.unique(self.starts, return_index=True)
+        known = ~np.isnan(starts)
+        return {str(self.label(row)): self.starts[row] for row in rows[known]}
+
+    def _days_of(self, typed: str) -> float:
+        if (days := iso_days(typed)) is not None:
+            return days
+        known = self._spellings()
+        if typed in known:
+            return known[typed]
+        some = list(known)[:: max(1, len(known) // _DATES_COMPARED)]
+        if some and is_date(typed):
+            days = days_in_spelling(typed, some, [known[one] for one in some])
+        if days is None:
+            raise DataError(
+                f'The positions are dates, and "{typed:.40}" is not one. '
+                "Spell it as they are spelled, or as in 2024-01-31."
+            )
+        return days
+
+    def _code_of(self, typed: str) -> float:
+        known = self._spellings()
+        if typed in known:
+            return known[typed]
+        start, hashes = typed.lower(), filter(_HASH.fullmatch, known)
+        # Either may be the abbreviation: a file of short hashes, and a full one from git.
+        found = [one for one in hashes if one.lower()[: len(start)] == start[: len(one)]]
+        if len(start) < _SHORTEST_PREFIX or not re.fullmatch("[0-9a-f]+", start):
+            found = []
+        if len(found) > 1:
+            raise DataError(
+                f'"{typed:.40}" fits {len(found):,} positions, such as "{found[0]}" and '
+                f'"{found[1]}". Give one in full.'
+            )
+        if not found:
+            raise DataError(
+                f'No row has the position "{typed:.40}". Give one of the labels, or the first '
+                f"{_SHORTEST_PREFIX} or more characters of a hash."
+            )
+        return known[found[0]]
+
+    def label(self, row: int, last: bool = False) -> Label | None:
+        value = float((self.ends if last and self.ends is not None else self.starts)[row])
+        if np.isnan(value):
+            return None
+        if self.text is not None:
+            text = self.text[row]
+            return text.decode() if isinstance(text, bytes) else str(text)
+        return int(value) if value.is_integer() else value
+
+
+def _number_of(typed: str) -> float:
+    try:
+        number = float(typed)
+    except ValueError:
+        number = np.nan
+    if not np.isfinite(number):
+        raise DataError(f'The positions are numbers, and "{typed:.40}" is not one. Give a number.')
+    return number

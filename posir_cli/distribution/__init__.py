@@ -1,1 +1,0 @@
-"""K and p-values, from the bundled tables or a user's."""

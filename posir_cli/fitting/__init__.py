@@ -1,1 +1,0 @@
-"""The fit: one object that owns the estimates, and answers every question."""

@@ -1,1 +1,0 @@
-"""What follows from half-widths: intervals, tests, finds and pruning."""

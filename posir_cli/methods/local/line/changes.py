@@ -1,0 +1,98 @@
+"""Changes under the local method: steps between two adjacent windows whose means surely differ.
+
+The intervals of all contrasts cover their targets at once. So the mean changes within any pair of
+windows whose interval excludes 0, and the pair may be chosen freely: the shortest for the stretch,
+the strongest for the place, and the one with the narrowest interval for the size.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.core.findings import Notice
+from posir_cli.core.min_change import MinChange
+from posir_cli.methods.local.line.contrast_null import contrast_null
+from posir_cli.methods.local.line.contrasts import Contrasts
+from posir_cli.methods.local.line.estimates import LocalNoise
+from posir_cli.methods.local.line.events import recent_change
+from posir_cli.methods.local.line.steps import StepTest
+from posir_cli.regions.intervals.changes.found import Found
+from posir_cli.regions.intervals.changes.place import place_interval
+
+
+def by_contrasts(
+    noise: LocalNoise, alpha: float, least_length: int, min_change: MinChange
+) -> tuple[list[Found], list[Notice]]:
+    """Return the changes that are surely larger than `min_change`, and the warning of a recent one.
+
+    A window has at least `least_length` points.
+    """
+    line, profile = noise.line, noise.profile
+    if not profile.candidates.size:
+        return [], recent_change(line, profile, profile.candidates, min_change)
+    test = profile.test_with(least_length)
+    null = contrast_null(line.n)
+    q = null.k(alpha)
+    steps = test.significant(profile.candidates, q)
+    warnings = recent_change(line, profile, steps, min_change)
+    if not steps.size:
+        return [], warnings
+
+    def strength(contrasts: Contrasts) -> Floats:
+        return contrasts.statistics(min_change.standardised(line, contrasts.before))
+
+    every = test.contrasts(steps)
+    passing = every[strength(every) > q]
+    shortest = passing.best_by(passing.starts - passing.ends)
+    strongest = passing.best_by(passing.statistics())
+    raw = replace(test, windows=noise.windows, shortest=1)
+    sized = _narrowest(raw, steps, passing, q, strength)
+
+    sides = (strongest.starts, strongest.splits), (strongest.splits, strongest.ends)
+    point_variances = np.maximum(*(test.windows.variances(a, b) * (b - a) for a, b in sides))
+    statistics, size_statistics = strength(shortest), strength(sized)
+    found = []
+    for i, split in enumerate(strongest.splits.tolist()):
+        start = int(strongest.starts[i])
+        around = test.windows.values[start : strongest.ends[i]]
+        lower, upper = place_interval(
+            around, split - start, point_variances[i], alpha, dependence=test.curve.of_sum
+        )
+        found.append(
+            Found(
+                split=split,
+                place=(start + lower, start + upper),
+                stretch=(int(shortest.starts[i]), int(shortest.ends[i])),
+                statistic=float(statistics[i]),
+                before=line.centre + line.scale * float(sized.before[i]),
+                after=line.centre + line.scale * float(sized.after[i]),
+                half_width=line.scale * float(sized.half_widths(q)[i]),
+                size_statistic=float(size_statistics[i]),
+                null=null,
+            )
+        )
+    return found, warnings
+
+
+def _narrowest(
+    raw: StepTest,
+    steps: Ints,
+    passing: Contrasts,
+    q: float,
+    strength: Callable[[Contrasts], Floats],
+) -> Contrasts:
+    """Return the narrowest contrast that shows each step of `passing`, in its direction.
+
+    It is one of the `raw` values. Only if outliers spoil all of those is it one of `passing`, in
+    which they are winsorised.
+    """
+    winsorised = passing.best_by(-passing.half_widths(q))
+    directions = np.zeros(steps.size)
+    directions[winsorised.owners] = np.sign(passing.best_by(passing.statistics()).sizes)
+    every = raw.contrasts(steps)
+    every = every[directions[every.owners] != 0]
+    shows = (strength(every) > q) & (np.sign(every.sizes) == directions[every.owners])
+    best = every.best_by(np.where(shows, -every.half_widths(q), -np.inf))
+    return best.where(np.isin(best.owners, every.owners[shows]), winsorised)

@@ -1,0 +1,47 @@
+"""Whether a rise of the noise with length is the work of dense steps.
+
+Steps that fail their test raise the noise, so that more fail, until all pass for a random walk.
+Three things together tell such steps from waves.
+"""
+
+import math
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.methods.local.line.allan import AllanCurve, contrast_sizes, pairs_between
+from posir_cli.numerics.values import mean_square
+
+_LENGTH = 8  # Points in a window. A jump of 2 σ then stands out, and few windows hold two.
+# At that length, a wave that makes the noise rise as below leaves a factor of 1.4 or more between
+# the candidates, since it goes on moving there. Steps leave about 1.
+_FLAT = 1.2
+_RISE = 2.0  # At twice that length. A smaller one leaves the plain steps standing.
+# Geary's ratio, of the mean absolute deviation to the standard deviation: its Gaussian value, and
+# its standard error times √n. Heavy tails lower it.
+_GEARY, _GEARY_ERROR = math.sqrt(2 / math.pi), math.sqrt(1 - 3 / math.pi)
+_EVIDENCE = 5  # Standard errors. So many, since a wave that is taken for steps voids the guarantee.
+
+
+def hides_steps(
+    between_candidates: AllanCurve,
+    curve: AllanCurve,
+    sums: Floats,
+    variance_sums: Floats,
+    bounds: Ints,
+) -> bool:
+    """Return whether `curve`, the noise between `bounds`, consists of the candidates ruled out.
+
+    `sums` and `variance_sums` are as in `allan_curve`.
+    """
+    is_flat_between = between_candidates.of_contrast(_LENGTH, _LENGTH) <= _FLAT
+    before, after = (
+        one.of_contrast(2 * _LENGTH, 2 * _LENGTH) for one in (between_candidates, curve)
+    )
+    if not is_flat_between or after < _RISE * before:
+        return False
+    # A wave moves all contrasts a little. Steps move a few of them far.
+    starts, pairs = pairs_between(bounds, _LENGTH)
+    sizes = contrast_sizes(sums, variance_sums, starts, _LENGTH)
+    if not sizes.any():
+        return False
+    geary = sizes.mean() / math.sqrt(mean_square(sizes))
+    return bool(geary < _GEARY - _EVIDENCE * _GEARY_ERROR / math.sqrt(pairs))

@@ -1,0 +1,36 @@
+"""The local method for each family of regions."""
+
+from dataclasses import replace
+
+from posir_cli.core.settings import Settings
+from posir_cli.errors import UsageError
+from posir_cli.methods.local.grid.boxes import LocalInBoxes, box_null
+from posir_cli.methods.local.grid.sets import LocalInSets, set_null
+from posir_cli.methods.local.line.model import LEAST_LENGTH, OWN_SIGMA, LocalOnLine, line_null
+from posir_cli.methods.method import Method, Recipe
+
+_ON_LINE = (
+    "if the noise has no rare, one-sided spikes. It may be uneven or heavy-tailed, and slow waves "
+    "that recur count as noise. This rests on simulation, not on a theorem"
+)
+_ON_GRID = (
+    "if the noise is of one size and one smoothness throughout, as fitted. This rests on "
+    "simulation, not on a theorem"
+)
+
+
+def _settle(settings: Settings) -> Settings:
+    if isinstance(settings.sigma, str) and settings.sigma != "diff":  # A grid may have a known σ.
+        raise UsageError(OWN_SIGMA)
+    return replace(settings, multiscale=True, default_length=LEAST_LENGTH)
+
+
+METHOD = Method(
+    {
+        "intervals": Recipe(LocalOnLine, line_null, _ON_LINE),
+        "boxes": Recipe(LocalInBoxes, box_null, _ON_GRID),
+        "sets": Recipe(LocalInSets, set_null, _ON_GRID),
+    },
+    _settle,
+    tabled=True,
+)

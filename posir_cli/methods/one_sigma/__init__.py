@@ -1,0 +1,1 @@
+"""The methods for independent noise of one σ: `table` and `exact`."""

@@ -1,0 +1,100 @@
+"""Independent noise of one σ on a grid: σ̂, and the checks of that assumption."""
+
+from functools import cached_property
+
+import numpy as np
+
+from posir_cli.arrays import Bools, Floats
+from posir_cli.core.findings import Notice
+from posir_cli.core.noise import diagnostics
+from posir_cli.core.noise.sigma import estimate, estimate_inside, in_data_unit
+from posir_cli.core.settings import FROM_SEGMENTS, Settings
+from posir_cli.core.signals.grid import Grid
+from posir_cli.errors import UsageError
+from posir_cli.methods.local.grid.background import without_plain_boxes
+from posir_cli.methods.local.grid.field import Component, Field
+from posir_cli.methods.local.grid.sets import field_errors
+from posir_cli.regions.boxes.errors import BoxErrors, BoxVariance, ConstantOnGrid
+from posir_cli.regions.boxes.masked import Boxes, is_searchable
+from posir_cli.regions.boxes.noise import BoxNoise
+from posir_cli.regions.sets.errors import SetErrors
+from posir_cli.regions.sets.noise import SetNoise
+
+_STRENGTH = 1.1  # A little more than on a line, as each axis is a further chance.
+
+
+class GridNoise:
+    """The noise of `grid`, taken as independent from cell to cell."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+
+    @cached_property
+    def flaws(self) -> dict[str, float]:
+        """The figure of each check that fails, unless the faces of real boxes explain it."""
+        inside = self.grid.cells_inside()
+        flaws = _flaws_along_axes(self.grid.z, inside)
+        if not flaws or not is_searchable(inside.shape):
+            return flaws
+        remaining = _flaws_along_axes(without_plain_boxes(self.grid), inside)
+        return {code: figure for code, figure in flaws.items() if code in remaining}
+
+    def warnings(self) -> list[Notice]:
+        """Return a warning for each of the `flaws`."""
+        notices = []
+        for code, figure in self.flaws.items():
+            # On a grid, the local method takes the noise to be of one size.
+            only_uneven = code == "uneven_variance" and "dependent_noise" not in self.flaws
+            method = "robust" if only_uneven else "local"
+            notices.append(diagnostics.flaw_warning(code, figure, method))
+        return notices
+
+    def sigma(self, choice: str | float) -> float:
+        """Return σ̂ in the data's unit, by the `choice` of `--sigma`."""
+        if not isinstance(choice, str):
+            return choice
+        if choice in FROM_SEGMENTS:
+            raise UsageError(f"A grid has no --sigma {choice}. Use diff, global or a number.")
+        grid = self.grid
+        if grid.inside is None:
+            (sigma,) = estimate(choice, grid.z[None], grid.edges)
+        else:
+            (sigma,) = estimate_inside(choice, grid.z[None], grid.inside)
+        return in_data_unit(grid, sigma)
+
+
+class OneSigmaInBoxes(BoxNoise):
+    """Each cell has the variance σ²."""
+
+    def __init__(self, grid: Grid, settings: Settings) -> None:
+        super().__init__(grid, settings)
+        self.plain = GridNoise(grid)
+
+    def errors(self) -> BoxErrors:
+        grid, lengths = self.signal, self.eligible.lengths
+        sigma = self.plain.sigma(self.settings.sigma)
+        if grid.inside is None:
+            return ConstantOnGrid(grid, lengths, sigma)
+        return BoxVariance(grid, Boxes(grid.inside, lengths), sigma)
+
+
+class OneSigmaInSets(SetNoise):
+    """The same, for regions of any shape."""
+
+    def __init__(self, grid: Grid, settings: Settings) -> None:
+        super().__init__(grid, settings)
+        self.plain, self.field = GridNoise(grid), Field((Component(1.0, (0.0,) * grid.z.ndim),))
+
+    def errors(self) -> SetErrors:
+        return field_errors(self.signal, self.field, self.plain.sigma(self.settings.sigma))
+
+
+def _flaws_along_axes(values: Floats, inside: Bools) -> dict[str, float]:
+    """Read a grid along each axis in turn, as a line with a group per run of cells inside."""
+    readings = []
+    for axis in range(values.ndim):
+        rows = np.moveaxis(inside, axis, -1)
+        firsts = np.diff(rows, prepend=False)[rows]
+        edges = np.append(np.flatnonzero(firsts), firsts.size)
+        readings.append(diagnostics.examine(np.moveaxis(values, axis, -1)[rows], edges))
+    return diagnostics.failed(readings, _STRENGTH)

@@ -1,0 +1,90 @@
+"""Independent noise of one σ on a line, and the estimates of that σ."""
+
+import math
+from copy import copy
+from functools import cached_property
+from typing import NamedTuple, Self
+
+from posir_cli.arrays import Ints
+from posir_cli.core.noise.clipping import LEAST_RUN, clipped
+from posir_cli.core.noise.line import PlainNoise
+from posir_cli.core.noise.sigma import estimate
+from posir_cli.core.rule import SegmentationRule
+from posir_cli.core.settings import FROM_SEGMENTS, Settings
+from posir_cli.core.signals.line import Line
+from posir_cli.methods.local.line.estimates import LocalNoise
+from posir_cli.methods.one_sigma.own_sigmas import OwnSigmas
+from posir_cli.numerics.values import standardise, union_of
+from posir_cli.regions.intervals.errors import ConstantOnLine, LineErrors, VaryingVariance
+from posir_cli.regions.intervals.noise import IntervalNoise
+from posir_cli.regions.intervals.scales import Scales
+from posir_cli.segmentation.automatic.segmenter import Segmenter
+from posir_cli.segmentation.search import find_breakpoints
+from posir_cli.segmentation.stretch import Stretch
+
+# In units of log n. Each jump must pay BIC's 2, and all together this much more, so that pure
+# noise keeps every difference.
+_JUMP_COST, _EVIDENCE = 2, 3
+
+
+class Cut(NamedTuple):
+    """Segments, as `spans` of slots, and the `rule` that made them unless the user did."""
+
+    spans: Ints
+    rule: SegmentationRule | None
+
+
+class OneSigmaOnLine(IntervalNoise):
+    """Each point has the variance σ² over its weight."""
+
+    def __init__(self, line: Line, settings: Settings) -> None:
+        self.plain = PlainNoise(line, line.weights)
+        super().__init__(line, settings, Segmenter(self.plain, LocalNoise(line)))
+        self._is_pooled = settings.sigma in FROM_SEGMENTS
+
+    @cached_property
+    def cut(self) -> Cut | None:
+        """The segments that σ̂ is pooled about, if it is. By default they are the automatic ones."""
+        rule = SegmentationRule()
+        return Cut(self.segments(rule), rule) if self._is_pooled else None
+
+    def about(self, spans: Ints, rule: SegmentationRule | None) -> Self:
+        if not self._is_pooled:
+            return self
+        other = copy(self)
+        other.cut = Cut(spans, rule)
+        return other
+
+    def cut_by(self, rule: SegmentationRule) -> Self:
+        return self.about(self.segments(rule), rule) if self._is_pooled else self
+
+    def sigma(self) -> float:
+        """Return the σ̂ that the settings ask for, in the data's unit."""
+        if self.settings.multiscale and self.settings.sigma == "diff":
+            return _sigma_between_jumps(self.plain)
+        return self.plain.sigma(self.settings.sigma, self.cut.spans if self.cut else None)
+
+    def errors(self) -> LineErrors:
+        line, eligible, sigma = self.signal, self.eligible, self.sigma()
+        errors: LineErrors = ConstantOnLine(line, eligible.lengths, sigma)
+        if eligible.multiscale or line.weights is not None:
+            scales = Scales.even(line.n, eligible.lengths[0], eligible.multiscale, line.weights)
+            errors = VaryingVariance(line, scales, sigma)
+        return OwnSigmas(line, errors) if self.settings.sigma == "segment" else errors
+
+
+def _sigma_between_jumps(plain: PlainNoise) -> float:
+    """Return σ̂ from the differences that lie at no clear jump. Dense jumps would inflate it."""
+    line, precisions, from_all = plain.line, plain.precisions, plain.sigma("diff")
+    copy, _, scale = standardise(clipped(line.z, line.edges, plain.typical))
+    noise, log_n = plain.typical / scale, math.log(line.n)
+    rule = SegmentationRule(None, _JUMP_COST * log_n, LEAST_RUN, "pruned")
+    jumps = find_breakpoints(copy, line.edges, rule, noise, precisions)
+
+    bounds, whole = union_of(line.edges, jumps), Stretch(copy, precisions)
+    without_jumps = whole.residual_sum(line.edges[1:-1].tolist())
+    gain = without_jumps - whole.residual_sum(bounds[1:-1].tolist())
+    if gain <= (_JUMP_COST * jumps.size + _EVIDENCE) * log_n * noise**2:
+        return from_all
+    (sigma,) = estimate("diff", line.z[None], bounds, None, precisions)
+    return float(sigma) * line.scale or from_all

@@ -1,0 +1,1 @@
+"""Replicates: the spread between samples gives each region its standard error."""

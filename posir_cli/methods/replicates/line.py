@@ -1,0 +1,74 @@
+"""Replicates on a line."""
+
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from posir_cli.arrays import Box, Ints
+from posir_cli.core.findings import Notice
+from posir_cli.core.guarantee import Calibration, Guarantee
+from posir_cli.core.noise.line import PlainNoise
+from posir_cli.core.settings import Settings
+from posir_cli.core.signals.line import Line
+from posir_cli.core.standard_errors import standardised
+from posir_cli.methods.local.line.estimates import LocalNoise
+from posir_cli.methods.replicates.jackknife import JackknifeErrors
+from posir_cli.methods.replicates.joining import joined
+from posir_cli.methods.replicates.population import MEAN_CURVE, Population
+from posir_cli.methods.replicates.rotation import Rotations
+from posir_cli.methods.replicates.skewness import skewed_samples
+from posir_cli.nulls import student
+from posir_cli.nulls.distributions import normal_score
+from posir_cli.numerics.values import spans_of
+from posir_cli.regions.extremes import Search, disjoint_finds, hardest_level_by_halving
+from posir_cli.regions.intervals.noise import IntervalNoise
+from posir_cli.segmentation.automatic.segmenter import Segmenter
+
+
+class SamplesOnLine(Population, IntervalNoise):
+    """By default a single position has an interval, as its mean is over many samples."""
+
+    why_no_changes = f"Changes are sought in one signal. {MEAN_CURVE}"
+
+    def __init__(self, line: Line, settings: Settings) -> None:
+        segmenter = Segmenter(PlainNoise(line, line.weights), LocalNoise(line))
+        super().__init__(line, replace(settings, default_length=1), segmenter)
+
+    def errors(self) -> JackknifeErrors:
+        return JackknifeErrors(self.signal, self.replicates, self.eligible.lengths[0])
+
+    def warnings(self, guarantee: Guarantee) -> list[Notice]:
+        return list(guarantee.calibration.doubts())  # An outlier is one sample's, and counts so.
+
+    def trend_warnings(self, screen: bool = True) -> list[Notice]:
+        return []  # A smooth curve is what replicates often have.
+
+    def cuts_at_finds(self, spans: Ints) -> bool:
+        """A curve with no steps is cut where it stands out from the level."""
+        return len(spans) < self.signal.edges.size or bool(self.segmenter.trend)
+
+    def finds(self, guarantee: Guarantee, level: float) -> list[Box]:
+        best = partial(guarantee.errors.strongest, standardised(self.signal, level), q=guarantee.q)
+        search = Search(self.signal, guarantee, level, best)
+        return joined(search, disjoint_finds(search))
+
+    def hardest_level(self, guarantee: Guarantee) -> tuple[float, Box]:
+        return hardest_level_by_halving(self.signal, guarantee)
+
+
+def line_null(noise: SamplesOnLine, errors: JackknifeErrors) -> Calibration:
+    """Return the null distribution of the largest t, by rotations of the samples' residuals."""
+    line, replicates, settings = noise.signal, noise.replicates, noise.settings
+    spans = np.ascontiguousarray(spans_of(line.edges))
+    arms = replicates.sizes, errors.variances, not errors.is_complete
+    rotations = Rotations(errors.sums, spans, *arms, settings.seed)
+    null, source = rotations.null(errors.least, errors.full_df)
+
+    @cache
+    def doubts() -> list[Notice]:
+        score = normal_score(float(student.tail(null.k(settings.alpha), errors.full_df)))
+        rows = line.rows_of_points(np.arange(line.n))
+        return skewed_samples(replicates.arms, rows, errors.variances, score, settings.seed)
+
+    return Calibration(null, source, doubts)

@@ -1,0 +1,1 @@
+"""The robust method: one σ̂, and a bootstrap of what a cautious fit leaves."""

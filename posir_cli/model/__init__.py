@@ -1,1 +1,0 @@
-"""Plain data: signals, their positions, and results."""

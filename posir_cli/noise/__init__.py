@@ -1,1 +1,0 @@
-"""What the data show of their noise, whatever the method."""

@@ -1,1 +1,0 @@
-"""The noise of a line: its local variance, its dependence and its outliers."""

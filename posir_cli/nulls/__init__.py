@@ -1,0 +1,1 @@
+"""Null distributions of the largest statistic: from the tables, or by calibration."""

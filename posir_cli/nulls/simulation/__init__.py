@@ -1,0 +1,1 @@
+"""Seeded batches on threads or a cluster, their checkpoints, and noises to draw."""

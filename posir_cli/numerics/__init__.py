@@ -1,0 +1,1 @@
+"""Sums that stay accurate, and the way in which loops are compiled."""

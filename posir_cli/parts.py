@@ -1,0 +1,164 @@
+"""The one place that chooses a fit's four parts, from the keywords of the public functions.
+
+What only grids or replicates need is imported where it is used, so that a line starts sooner.
+"""
+
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from numpy.typing import ArrayLike
+
+from posir_cli.arrays import Floats
+from posir_cli.checks import check_choice, check_exclusive
+from posir_cli.core.fit import Fit
+from posir_cli.core.settings import Settings
+from posir_cli.core.signals.gaps import points_after_gaps
+from posir_cli.core.signals.grid import Grid
+from posir_cli.core.signals.line import Line
+from posir_cli.core.signals.masks import masked
+from posir_cli.core.signals.positions import Positions
+from posir_cli.core.signals.signal import Groups, Signal
+from posir_cli.core.signals.space import Space
+from posir_cli.errors import DataError, UsageError
+from posir_cli.methods.registry import BY_SAMPLES, method_named, settings_of
+from posir_cli.nulls.table import QuantileTable
+from posir_cli.regions.registry import LINE, SHAPES, family_named
+
+if TYPE_CHECKING:
+    from posir_cli.methods.replicates.estimate import Estimate
+
+
+class Options(TypedDict, total=False):
+    """The keywords of `posir_cli.fit`, which the other analyses share."""
+
+    alpha: float
+    delta: float | Sequence[float] | None
+    min_length: int | Sequence[int] | None
+    sigma: str | float
+    mu0: float | None
+    method: str
+    seed: int
+    table: QuantileTable | None
+    groups: ArrayLike | Groups | None
+    positions: ArrayLike | Positions | None
+    grid: bool
+    sample: str | None
+    multiscale: bool
+    weights: ArrayLike | None
+    mask: ArrayLike | str | None
+    fwhm: float | Sequence[float] | None
+    affine: ArrayLike | Space | None
+    split_gaps: float | None
+    replicates: bool
+    design: Any
+    compare: str | Sequence[str] | None
+    transpose: bool
+    shape: str | None
+
+
+_SETTINGS = {field.name for field in fields(Settings)}
+
+
+def fit_of(values: ArrayLike, options: Options) -> Fit:
+    """Return the fit of `values`. Nothing is estimated until a question needs it."""
+    if unknown := options.keys() - Options.__annotations__:
+        raise TypeError(f"posir got an unexpected keyword argument {min(unknown)!r}")
+    family = _family(options)
+    settings = settings_of(**{name: own for name, own in options.items() if name in _SETTINGS})
+    if not _has_replicates(options):
+        values = lone_column(values)
+        name = options.get("sample", getattr(values, "name", None))
+        sample = None if name is None else str(name)
+        return assembled(_signal(values, options), family, settings, sample)
+
+    estimate, signal = _estimated(values, options, settings)
+    contrast = estimate.replicates.contrast
+    if contrast.is_difference and settings.mu0 is None:
+        settings = replace(settings, mu0=0.0)
+    if estimate.of_population:
+        settings = replace(settings, method=BY_SAMPLES)
+    return assembled(signal, family, settings, options.get("sample") or contrast.name)
+
+
+def assembled(signal: Signal, family: str, settings: Settings, sample: str | None = None) -> Fit:
+    """Return the fit of `signal`, in the `family` of regions so named, by the settings' method."""
+    regions, recipes = family_named(family), method_named(settings.method).recipes
+    if family not in recipes:
+        raise regions.refusal(f"--method {settings.method}")
+    noise = recipes[family].noise(signal, settings)
+    return Fit(signal, regions(noise), noise, recipes[family].null, sample)
+
+
+def fit_of_simulated(values: Floats, settings: Settings) -> Fit:
+    """Return the fit of a bare line or grid, under `settings` that are checked already."""
+    if values.ndim == 1:
+        return assembled(Line(values), LINE, settings)
+    return assembled(Grid(values), SHAPES["box"], settings)
+
+
+def lone_column(values: Any) -> ArrayLike:
+    """Return `values`, or its only column if it is such a data frame."""
+    alone = hasattr(values, "columns") and len(values.columns) == 1
+    return values[values.columns[0]] if alone else values
+
+
+def _has_replicates(options: Options) -> bool:
+    has_design = options.get("design") is not None or options.get("compare") is not None
+    return bool(options.get("replicates")) or has_design
+
+
+def _family(options: Options) -> str:
+    """Return the name of the family of regions, and refuse the keywords of the others."""
+    of_samples = _has_replicates(options)
+    if options.get("transpose") and not of_samples:
+        raise UsageError("--transpose is for replicates. Add --replicates, or --design.")
+    if not options.get("grid"):
+        for name in ("mask", "fwhm", "affine", "shape"):
+            if options.get(name) is not None:
+                raise UsageError(
+                    f"--{name} is for images and volumes. Add --grid, or leave it out."
+                )
+        return LINE
+    usual = "any" if of_samples else "box"
+    shape = check_choice("--shape", options.get("shape") or usual, list(SHAPES))
+    if of_samples and shape == "box":
+        raise UsageError(
+            "Replicates on a grid are covered in regions of any shape, boxes among them. "
+            "Leave out --shape box."
+        )
+    check_exclusive({"--grid": True, "--position": options.get("positions") is not None})
+    check_exclusive({"--grid": True, "--split-gaps": options.get("split_gaps") is not None})
+    if options.get("groups") is not None or options.get("weights") is not None:
+        raise DataError("A grid has no groups and no weights. Leave them out.")
+    return SHAPES[shape]
+
+
+def _signal(values: ArrayLike, options: Options) -> Signal:
+    if options.get("grid"):
+        mask = options.get("mask")
+        return Grid(values if mask is None else masked(values, mask), options.get("affine"))
+    line = Line(values, options.get("groups"), options.get("weights"), options.get("positions"))
+    if (longest := options.get("split_gaps")) is not None:
+        line.split_before(points_after_gaps(line, longest))
+    return line
+
+
+def _estimated(values: Any, options: Options, settings: Settings) -> tuple["Estimate", Signal]:
+    """Return the estimate that replicates give, and the signal which that is."""
+    from posir_cli.methods.replicates import arrays
+    from posir_cli.methods.replicates.estimate import Estimate
+    from posir_cli.methods.replicates.population import check_design
+
+    on_grid, weights = bool(options.get("grid")), options.get("weights")
+    layout = values, options.get("design"), options.get("compare"), bool(options.get("transpose"))
+    if on_grid:
+        replicates, shape = arrays.of_maps(*layout, options.get("mask"))
+    else:
+        (replicates, weights), shape = arrays.of_curves(*layout, weights), (-1,)
+    estimate = Estimate(replicates, settings.method != "local", on_grid)
+    if estimate.of_population:
+        check_design(replicates, settings)
+    signal = _signal(estimate.values().reshape(shape), options | {"weights": weights, "mask": None})
+    signal.samples = estimate
+    return estimate, signal

@@ -1,0 +1,1 @@
+"""The families of regions, a folder each. `registry.py` lists them."""

@@ -1,0 +1,1 @@
+"""Boxes: the rectangles of an image, and their like in a volume."""

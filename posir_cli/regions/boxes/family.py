@@ -1,0 +1,88 @@
+"""The questions that are put to the boxes of an image or a volume."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from posir_cli.arrays import Box, Ints
+from posir_cli.core.family import NEEDS_ANY_SHAPE, Answer, Establish, Request
+from posir_cli.core.guarantee import Guarantee
+from posir_cli.core.intervals import Intervals, levels_near_zero
+from posir_cli.core.min_change import ANY_CHANGE, MinChange
+from posir_cli.core.region import Region, as_regions, is_label_image
+from posir_cli.core.signals.grid import Grid
+from posir_cli.core.standard_errors import standardised
+from posir_cli.errors import UsageError
+from posir_cli.regions.boxes.masked import check_searchable
+from posir_cli.regions.boxes.noise import BoxNoise
+from posir_cli.regions.boxes.peaks import one_peak
+from posir_cli.regions.boxes.scan import check_scannable
+from posir_cli.regions.extremes import Search, disjoint_finds
+from posir_cli.regions.grids import boxes_of_regions, grid_fields, level_to_search, refuse_cuts
+from posir_cli.regions.rectangles import Rectangles
+
+_BEYOND_RANGE = 4.0  # No mean of values within [-1, 1] lies this much farther than a level does.
+
+
+class GridBoxes(Rectangles):
+    """The boxes of a grid, each without its cells that lie outside the mask."""
+
+    name = "boxes"
+    signal: Grid
+    noise: BoxNoise
+
+    def of_regions(self, guarantee: Guarantee, regions: Sequence[Region]) -> Intervals:
+        return self.found(guarantee, boxes_of_regions(self.signal.z.shape, regions)).named(regions)
+
+    def of_boxes(self, guarantee: Guarantee, boxes: Ints) -> Intervals:
+        space = self.signal.space
+        places = [
+            {"start": tuple(a), "end": tuple(b), **(space.of_box((a, b)) if space else {})}
+            for a, b in boxes.tolist()
+        ]
+        return Intervals.of(self.signal, guarantee, boxes, places)
+
+    def ci(self, establish: Establish, request: Request) -> Answer:
+        grid, mu0, least = self.signal, request.mu0, request.min_change
+        if is_label_image(request.regions, grid.z.ndim):
+            raise UsageError(NEEDS_ANY_SHAPE)
+        refuse_cuts(request)
+        if request.regions is not None:
+            regions = as_regions(request.regions)
+            boxes_of_regions(grid.z.shape, regions)  # Refused before a long calibration.
+            guarantee = establish(self.noise)
+            found = self.of_regions(guarantee, regions)
+            return Answer(guarantee, found.against(mu0, least).segments)
+
+        guarantee = establish(self.noise)
+        level, warnings = level_to_search(grid, mu0)
+        if mu0 is None and least.share:
+            warnings += levels_near_zero(self.of_boxes(guarantee, grid.areas()).segments)
+        found = self.found(guarantee, self.finds(guarantee, level, least))
+        return Answer(guarantee, found.against(level, least).significant(), warnings)
+
+    def finds(
+        self, guarantee: Guarantee, level: float, min_change: MinChange = ANY_CHANGE
+    ) -> list[Box]:
+        """Only as much of a mean counts as lies over `min_change` from `level`."""
+        grid, z_level = self.signal, standardised(self.signal, level)
+        gap = min(float(min_change.at(level)) / grid.scale, abs(z_level) + _BEYOND_RANGE)
+        strongest = partial(guarantee.errors.strongest, z_level, gap=gap)
+        search = Search(grid, guarantee, level, strongest, min_change)
+        if not self.noise.is_smooth:
+            return disjoint_finds(search)
+        return sorted(disjoint_finds(search, one_peak), key=lambda box: -search.strength(box))
+
+    def check_affordable(self) -> None:
+        shape, is_masked = self.signal.z.shape, self.signal.inside is not None
+        lengths = self.noise.eligible.lengths
+        if is_masked or self.noise.is_smooth:
+            check_searchable(shape)
+        if not self.noise.is_smooth:
+            check_scannable(shape, lengths, is_masked)
+
+    def fields(self) -> dict[str, Any]:
+        return grid_fields(self.signal, self.noise.eligible)
+
+
+FAMILY = GridBoxes

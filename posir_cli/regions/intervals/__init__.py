@@ -1,0 +1,1 @@
+"""Intervals: runs of points along a line."""

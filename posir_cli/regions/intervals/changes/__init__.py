@@ -1,0 +1,1 @@
+"""Where the mean of a line changes, and by how much."""

@@ -1,0 +1,178 @@
+"""The questions that are put to a line: segments, their breakpoints, finds and changes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli import progress
+from posir_cli.arrays import Box, Ints
+from posir_cli.checks import check_exclusive
+from posir_cli.core.family import Answer, Establish, Request
+from posir_cli.core.findings import Notice
+from posir_cli.core.guarantee import Guarantee
+from posir_cli.core.intervals import Intervals, levels_near_zero
+from posir_cli.core.min_change import MinChange
+from posir_cli.core.region import Region, as_regions
+from posir_cli.core.rule import SegmentationRule
+from posir_cli.core.signals.line import Line
+from posir_cli.errors import UsageError
+from posir_cli.regions.intervals import given, places
+from posir_cli.regions.intervals.changes.chosen import Choice
+from posir_cli.regions.intervals.noise import IntervalNoise
+from posir_cli.regions.intervals.prune import surviving
+from posir_cli.regions.intervals.scales import penalty
+from posir_cli.regions.rectangles import Rectangles
+
+
+class LineIntervals(Rectangles):
+    """The runs of points of a line, each within one group."""
+
+    name = "intervals"
+    signal: Line
+    noise: IntervalNoise
+
+    def of_regions(self, guarantee: Guarantee, regions: Sequence[Region]) -> Intervals:
+        return self._of_spans(guarantee, given.spans_of_regions(self.signal, regions), regions)
+
+    def of_boxes(self, guarantee: Guarantee, boxes: Ints) -> Intervals:
+        return self._intervals(guarantee, boxes, places.of_points(self.signal, boxes[:, :, 0]))
+
+    def ci(self, establish: Establish, request: Request) -> Answer:
+        line, rule, least = self.signal, request.rule, request.min_change
+        regions = [] if request.regions is None else as_regions(request.regions)
+        regions, of_gaps = given.split_at_gaps(line, regions)
+        spans = self._given_spans(regions, request.breakpoints)
+        if is_fitted := spans is None:
+            spans = self._segments_to_report(establish, rule, request.mu0)
+        assert spans is not None
+        guarantee = establish(self.noise.about(spans, rule if is_fitted else None))
+        is_automatic = is_fitted and rule.is_automatic
+        warnings = [*self.noise.trend_warnings(screen=not is_automatic), *of_gaps]
+        if request.prune:
+            spans, of_pruning = self._pruned(spans, guarantee, least)
+            warnings += of_pruning
+        warnings += self._share_warnings(guarantee, spans, least)
+
+        found = self._of_spans(guarantee, spans, regions)
+        ends = line.rows_of_slots(spans[:, 1]).tolist()
+        pairs = given.neighbours(line, spans)
+        found = found.with_breakpoints(pairs, ends, least, self.noise.break_test(guarantee))
+        return Answer(guarantee, found.against(request.mu0, least).segments, warnings)
+
+    def changes(self, establish: Establish, min_change: MinChange, **choice: Any) -> Answer:
+        if self.noise.why_no_changes:
+            raise UsageError(self.noise.why_no_changes)
+        line, chosen = self.signal, Choice(**choice)
+        rows = chosen.rows(line)
+        guarantee = establish(self.noise)
+        self.check_scannable(guarantee)
+        found, warnings = self.noise.changes(guarantee, min_change)
+        warnings += self.trend_warnings()
+        if min_change.share:
+            splits = line.slots_of_points(np.array([one.split for one in found], np.int64))
+            levels = given.spans_between(line, splits)
+            warnings += self._share_warnings(guarantee, levels, min_change)
+        changes = chosen.of([one.as_change(line) for one in found], rows)
+        return Answer(guarantee, (), warnings, {"changes": changes, **vars(chosen)})
+
+    def segment(
+        self, establish: Establish, rule: SegmentationRule, prune: bool, min_change: MinChange
+    ) -> tuple[int, ...]:
+        if min_change and not prune:
+            raise UsageError("In segment, --min-change serves --prune. Add that, or leave it out.")
+        spans = self.noise.segments(rule)
+        if prune:
+            guarantee = establish(self.noise.about(spans, rule))
+            spans, warnings = self._pruned(spans, guarantee, min_change)
+            for warning in warnings + self._share_warnings(guarantee, spans, min_change):
+                progress.note(warning.message)
+        slots = np.setdiff1d(spans[:, 0], self.signal.slot_edges)
+        return tuple(sorted(self.signal.rows_of_slots(slots).tolist()))
+
+    def finds(self, guarantee: Guarantee, level: float) -> list[Box]:
+        return self.noise.finds(guarantee, level)
+
+    def hardest_level(self, guarantee: Guarantee) -> tuple[float, Box]:
+        return self.noise.hardest_level(guarantee)
+
+    def check_scannable(self, guarantee: Guarantee) -> None:
+        if self.settings.sigma == "segment":
+            raise UsageError(
+                "--sigma segment is for posir ci. Use diff, global, pooled or a number."
+            )
+        super().check_scannable(guarantee)
+
+    def largest_k(self, guarantee: Guarantee) -> float:
+        if not guarantee.eligible.multiscale:
+            return guarantee.q
+        return guarantee.q + float(penalty(guarantee.eligible.lengths[0], self.signal.n))
+
+    def warnings(self) -> list[Notice]:
+        positions = self.signal.positions
+        if not positions or (row := self.signal.first_step_back()) is None:
+            return []
+        message = (
+            f"The positions run backwards at data row {row} ({positions.label(row)}). "
+            "Rows are taken in the file's order: add --sort, or part them with --by or --each."
+        )
+        return [Notice("positions_backwards", message)]
+
+    def trend_warnings(self) -> list[Notice]:
+        return self.noise.trend_warnings()
+
+    def fields(self) -> dict[str, Any]:
+        return {"shape": None, "min_length": self.noise.eligible.lengths[0]}
+
+    def _given_spans(self, regions: Sequence[Region], breakpoints: ArrayLike | None) -> Ints | None:
+        if regions:
+            return given.spans_of_regions(self.signal, regions)
+        return None if breakpoints is None else given.spans_of_breakpoints(self.signal, breakpoints)
+
+    def _segments_to_report(
+        self, establish: Establish, rule: SegmentationRule, mu0: float | None
+    ) -> Ints:
+        spans, line = self.noise.segments(rule), self.signal
+        if not rule.is_automatic or mu0 is None or not self.noise.cuts_at_finds(spans):
+            return spans
+        ends = np.array(self.finds(establish(self.noise), mu0), np.int64).ravel()
+        return given.spans_between(line, line.slots_of_points(np.setdiff1d(ends, line.edges)))
+
+    def _pruned(
+        self, spans: Ints, guarantee: Guarantee, min_change: MinChange
+    ) -> tuple[Ints, list[Notice]]:
+        check_exclusive({"--prune": True, "--sigma segment": self.settings.sigma == "segment"})
+        line, pairs = self.signal, given.neighbours(self.signal, spans)
+        kept, warnings = surviving(self.noise, line.points(spans), pairs, guarantee, min_change)
+        return given.spans_between(line, spans[kept, 0]), warnings
+
+    def _of_spans(self, guarantee: Guarantee, spans: Ints, regions: Sequence[Region]) -> Intervals:
+        located = places.of_spans(self.signal, spans, regions)
+        return self._intervals(guarantee, self.signal.points(spans)[:, :, None], located)
+
+    def _intervals(
+        self, guarantee: Guarantee, boxes: Ints, located: list[places.Place]
+    ) -> Intervals:
+        line = self.signal
+        found = Intervals.of(line, guarantee, boxes, located)
+        if line.samples is None:
+            return found
+        segments = []
+        for segment, (start, end) in zip(found.segments, boxes[:, :, 0].tolist(), strict=True):
+            rows = line.rows_of_points(np.arange(start, end))
+            weights = None if line.weights is None else line.weights[start:end]
+            segments.append(line.samples.described(segment, rows, weights))
+        return replace(found, segments=segments)
+
+    def _share_warnings(self, guarantee: Guarantee, spans: Ints, least: MinChange) -> list[Notice]:
+        """Check the levels that a share is taken of: those before a breakpoint, or else all."""
+        if not least.share:
+            return []
+        before = [left for left, _ in given.neighbours(self.signal, spans)]
+        levels = self._of_spans(guarantee, spans[before] if before else spans, [])
+        return levels_near_zero(levels.segments)
+
+
+FAMILY = LineIntervals

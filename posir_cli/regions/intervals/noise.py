@@ -1,0 +1,78 @@
+"""What intervals ask of a noise model. All but the standard errors have a default."""
+
+from abc import abstractmethod
+from functools import partial
+from typing import Self
+
+from posir_cli.arrays import Box, Ints
+from posir_cli.core.findings import Notice
+from posir_cli.core.guarantee import Guarantee
+from posir_cli.core.intervals import BreakTest
+from posir_cli.core.min_change import MinChange
+from posir_cli.core.noise.model import NoiseModel
+from posir_cli.core.noise.outliers import extreme_values
+from posir_cli.core.rule import SegmentationRule
+from posir_cli.core.settings import Settings
+from posir_cli.core.signals.line import Line
+from posir_cli.core.standard_errors import standardised
+from posir_cli.regions.extremes import Search, disjoint_finds, hardest_level
+from posir_cli.regions.intervals.changes.found import Found
+from posir_cli.regions.intervals.changes.stretches import by_stretches
+from posir_cli.regions.intervals.errors import LineErrors
+from posir_cli.regions.intervals.given import spans_between
+from posir_cli.segmentation.automatic.segmenter import Segmenter
+
+
+class IntervalNoise(NoiseModel):
+    """The noise of a line, and the `segmenter` that cuts it in that noise."""
+
+    signal: Line
+    why_no_changes: str | None = None  # The message that refuses `changes`, if the model must.
+
+    def __init__(self, line: Line, settings: Settings, segmenter: Segmenter) -> None:
+        super().__init__(line, settings)
+        self.segmenter = segmenter
+
+    @abstractmethod
+    def errors(self) -> LineErrors: ...
+
+    def warnings(self, guarantee: Guarantee) -> list[Notice]:
+        typical, least = self.segmenter.noise.typical, self.eligible.lengths[0]
+        return [*super().warnings(guarantee), *extreme_values(self.signal, typical, least)]
+
+    def trend_warnings(self, screen: bool = True) -> list[Notice]:
+        """Return the warning `trend`. With `screen`, a quick look may spare the automatic fit."""
+        return self.segmenter.trend_warnings(screen)
+
+    def segments(self, rule: SegmentationRule) -> Ints:
+        """Return the segments that `rule` gives, as spans of slots."""
+        points = self.segmenter.breakpoints(rule, self.settings.sigma)
+        return spans_between(self.signal, self.signal.slots_of_points(points))
+
+    def cuts_at_finds(self, spans: Ints) -> bool:
+        """Return whether `ci` should report the finds of a scan, and not the automatic `spans`."""
+        return False
+
+    def about(self, spans: Ints, rule: SegmentationRule | None) -> Self:
+        """Return the model for segments that `rule` made or, if it is None, the user."""
+        return self
+
+    def break_test(self, guarantee: Guarantee) -> BreakTest | None:
+        """Return a sharper test of a breakpoint than the comparison of its whole segments."""
+        return None
+
+    def finds(self, guarantee: Guarantee, level: float) -> list[Box]:
+        """Return disjoint regions that stand out from `level`, strongest first."""
+        strongest = partial(guarantee.errors.strongest, standardised(self.signal, level))
+        return disjoint_finds(Search(self.signal, guarantee, level, strongest))
+
+    def hardest_level(self, guarantee: Guarantee) -> tuple[float, Box]:
+        """Return the standardised level that minimises the scan, and the strongest region there."""
+        return hardest_level(self.signal, guarantee)
+
+    def changes(self, guarantee: Guarantee, least: MinChange) -> tuple[list[Found], list[Notice]]:
+        """Return the changes that surely exceed `least`, and the warnings of their search."""
+        segmenter = self.segmenter
+        breakpoints = segmenter.breakpoints(SegmentationRule())
+        dependence = segmenter.real.dependence if segmenter.steps.is_in_real_noise else None
+        return by_stretches(self.signal, guarantee, least, breakpoints, dependence), []

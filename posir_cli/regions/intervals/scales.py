@@ -1,0 +1,117 @@
+"""Scans of a line whose intervals differ in variance, in penalty or in both."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli.arrays import Bools, Floats, Ints
+from posir_cli.numerics.sums import between, tiered_sums
+
+_ROUNDING = 1e-9  # Relative. A sum of weights that falls this short of a length has reached it.
+# A lighter point counts as this long. Its penalty is then no smaller than a run of 10⁶ points
+# can need, and its length does not vanish beside ten million others.
+_SHORTEST = 1e-6
+
+
+def penalty(lengths: ArrayLike, total: float | Ints) -> Floats:
+    """√(2 log(e n / L)), which evens out the lengths (Dümbgen and Spokoiny 2001)."""
+    return np.sqrt(2 + 2 * np.log(total / np.asarray(lengths)))
+
+
+def cumulative_weight_of(n: int, weights: Floats | None = None) -> Floats:
+    """The length before each point: their count, or their weight in units of the mean weight."""
+    if weights is None:
+        return np.arange(n + 1.0)
+    return np.append(0.0, np.cumsum(np.maximum(weights, _SHORTEST)))
+
+
+def long_enough(least: int) -> float:
+    """The weight that makes an interval eligible. One point is, whatever its weight."""
+    return least * (1 - _ROUNDING) if least > 1 else 0.0
+
+
+@dataclass(frozen=True)
+class Scales:
+    """What the sum over each interval is measured against.
+
+    `variance_sums` holds the cumulative local variances of the points, and `difference_sums` those
+    that the first differences show, if they count. An interval's variance is multiplied by the
+    entry of `by_length` for its number of points, or by the last. Those must not fall. `unit` is
+    the least standard deviation of a point.
+    """
+
+    cumulative_weight: Floats
+    least: int
+    multiscale: bool
+    unit: float
+    variance_sums: Floats
+    difference_sums: Floats
+    by_length: Floats = field(default_factory=lambda: np.ones(1))
+
+    @classmethod
+    def even(cls, n: int, least: int, multiscale: bool, weights: Floats | None = None) -> "Scales":
+        """For sums of weight × value, where a value has the variance 1 / weight."""
+        cumulative_weight, smallest = (
+            cumulative_weight_of(n, weights),
+            1.0 if weights is None else float(weights.min()),
+        )
+        variance_sums = (
+            cumulative_weight[:, None] if weights is None else tiered_sums(weights, smallest)
+        )
+        return cls(
+            cumulative_weight,
+            least,
+            multiscale,
+            math.sqrt(smallest),
+            variance_sums,
+            np.empty((n, 0)),
+        )
+
+    def eligible(self, starts: Ints, ends: Ints) -> Bools:
+        return (ends > starts) & (
+            self.cumulative_weight[ends] - self.cumulative_weight[starts] >= long_enough(self.least)
+        )
+
+    def variances(self, starts: Ints, ends: Ints) -> Floats:
+        """Return the variance of the sum over each interval."""
+        factors = self.by_length[np.minimum(ends - starts, self.by_length.size - 1)]
+        return self.independent_variances(starts, ends) * factors
+
+    def independent_variances(self, starts: Ints, ends: Ints) -> Floats:
+        """Return `variances` without the factor `by_length`."""
+        points = ends - starts
+        local = between(self.variance_sums, starts, ends)
+        if not self.difference_sums.size:
+            return local
+        own = between(self.difference_sums, starts, ends - 1) * points / np.maximum(points - 1, 1)
+        return np.maximum(local, own)
+
+    def penalties(self, starts: Ints, ends: Ints) -> Floats:
+        if not self.multiscale:
+            return np.zeros(starts.shape)
+        return penalty(
+            self.cumulative_weight[ends] - self.cumulative_weight[starts],
+            self.cumulative_weight[-1],
+        )
+
+    def best(self, terms: Floats, spans: Ints, first: int = 0) -> tuple[float, int, int]:
+        """The largest |sum of terms| / √variance - penalty within a span, its start and its end.
+
+        `terms` start at the point `first`, and cover the spans.
+        """
+        from posir_cli.regions.intervals.kernels.multiscale import scan_scaled
+
+        part = slice(first, first + terms.size + 1)
+        value, start, end = scan_scaled(
+            tiered_sums(terms, self.unit),
+            self.variance_sums[part],
+            self.difference_sums[part],
+            self.by_length,
+            self.cumulative_weight[part],
+            long_enough(self.least),
+            self.cumulative_weight[-1] if self.multiscale else 0.0,
+            np.ascontiguousarray(spans - first),
+        )
+        return value, start + first, end + first

@@ -1,0 +1,1 @@
+"""Sets: regions of any shape on a grid."""

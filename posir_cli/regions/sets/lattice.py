@@ -1,0 +1,118 @@
+"""The exact maximum over all sets of cells, of a sum that pays for the set's size and perimeter."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from posir_cli.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from posir_cli.regions.sets.multigrid import Pyramid
+
+# What each cell of a set pays, in its standard deviations. A low charge suits a large faint region,
+# and a high one a small strong one. More of them would each get less of α.
+CHARGES = np.array([0, 0.25, 0.5, 1, 2, 3])
+
+# A head start pays on so many cells, if they fill so much of their bounding box.
+_LEAST_CELLS, _LEAST_FILL = 2000, 0.1
+_JUST_BELOW = 1 - 1e-4  # Far from rounding, and too near to cost time.
+
+
+class Lattice:
+    """The cells of a grid that are `inside`, and the faces between them.
+
+    Values and `scales` have an entry per such cell, in the order of `array[inside]`. A face counts
+    for the mean scale of its two cells, and one at the edge for its own cell's.
+    """
+
+    def __init__(self, inside: Bools) -> None:
+        self.inside, self.size = inside, int(np.count_nonzero(inside))
+        numbers = np.full(inside.shape, -1, np.int32)
+        numbers[inside] = np.arange(self.size)
+        padded, centre = np.pad(numbers, 1, constant_values=-1), (slice(1, -1),) * inside.ndim
+        self.neighbours = np.column_stack(
+            [
+                np.roll(padded, step, axis)[centre][inside]
+                for axis in range(inside.ndim)
+                for step in (1, -1)
+            ]
+        )
+        self.no_flow = np.zeros((inside.ndim, 1)), np.zeros(self.size, np.int32)
+
+    @cached_property
+    def pyramid(self) -> "Pyramid | None":
+        """The blocks that give cuts a head start, where that pays."""
+        from posir_cli.regions.sets.multigrid import Pyramid
+
+        if self.size < _LEAST_CELLS:
+            return None
+        box = np.prod(np.ptp(np.argwhere(self.inside), axis=0) + 1)
+        return Pyramid(self.inside) if self.size >= _LEAST_FILL * box else None
+
+    def perimeter(self, cells: Ints, scales: Floats | None = None) -> float:
+        """Return the perimeter of the set of these `cells`: with no `scales`, in faces."""
+        beyond = self.neighbours[cells]
+        is_open = ~np.isin(beyond, cells)
+        if scales is None:
+            return float(np.count_nonzero(is_open))
+        own = scales[cells, None]
+        return float(np.sum((own + np.where(beyond < 0, own, scales[beyond])) * is_open) / 2)
+
+    def best_set(self, values: Floats, scales: Floats, charge: float, price: float) -> Ints:
+        """Return the set with the largest sum of `values`, less `charge` and `price`.
+
+        Those are paid on the scales of its cells and of its faces. Its connected parts are numbered
+        from 1, and each pays its own way.
+        """
+        from posir_cli.regions.sets.kernels.cuts import best_set, network
+
+        start = network(values - charge * scales, scales, self.neighbours, price, *self.no_flow)
+        return best_set(*start, self.neighbours).astype(np.int64)
+
+    def highest_price(
+        self, values: Floats, scales: Floats, charge: float, floor: float = 0.0
+    ) -> tuple[float, Bools | None]:
+        """Return the highest price that a set of either sign can pay beside `charge`, and that set.
+
+        If none can pay more than `floor`, return that, with no set. A high floor saves time.
+        """
+        return Bids(self, values, scales).highest(charge, floor)
+
+
+class Bids:
+    """What the sets of one field can pay for their perimeter. Its charges share some work."""
+
+    def __init__(self, lattice: Lattice, values: Floats, scales: Floats) -> None:
+        from posir_cli.regions.sets.multigrid import Multigrid
+
+        self.lattice, self.values, self.scales = lattice, values, scales
+        pyramid = lattice.pyramid
+        self.multigrid = pyramid and Multigrid(pyramid, lattice.neighbours, values, scales)
+
+    def highest(self, charge: float, floor: float) -> tuple[float, Bools | None]:
+        """Return what `Lattice.highest_price` does."""
+        from posir_cli.regions.sets.kernels.cuts import largest_ratio
+
+        price = start = max(float(floor), 0.0)
+        (flow, places), signs, best = self.lattice.no_flow, [1, -1], None
+        if self.multigrid:
+            seen, flow, signs = self.multigrid.head_start(float(charge), price)
+            places = self.multigrid.pyramid.places
+            if seen > price:  # From just below, the cut finds a set that pays it, or a better one.
+                start, signs = max(seen * _JUST_BELOW, price), [1, -1]
+                flow *= start / seen
+        for sign in signs:
+            gains = sign * self.values - charge * self.scales
+            found, cells = largest_ratio(
+                gains, self.scales, self.lattice.neighbours, start, sign * flow, places
+            )
+            if found > start:
+                price, start, best = found, found, cells
+        return price, best
+
+    def nearly_highest(self, charge: float, floor: float) -> float:
+        """Return the highest price, or quickly one a few percent lower; and `floor` at least."""
+        if self.multigrid:
+            return self.multigrid.rough(float(charge), float(floor))[0]
+        return self.highest(charge, floor)[0]

@@ -1,1 +1,0 @@
-"""The largest |sum| / √size over all eligible regions, exactly."""

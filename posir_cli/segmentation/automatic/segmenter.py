@@ -1,0 +1,93 @@
+"""Where to segment a line: by the user's rule or, with none, where a person would."""
+
+from functools import cached_property
+
+import numpy as np
+
+from posir_cli.arrays import Ints
+from posir_cli.checks import check_exclusive
+from posir_cli.core.findings import Notice
+from posir_cli.core.noise.line import PlainNoise
+from posir_cli.core.rule import SegmentationRule
+from posir_cli.core.settings import FROM_SEGMENTS
+from posir_cli.core.signals.line import Line
+from posir_cli.numerics.values import means_of
+from posir_cli.segmentation.automatic.steps import RealNoise, StepFit, is_plain, plain_fit
+from posir_cli.segmentation.automatic.trend import SEASON, starts_with_season, trend_of
+from posir_cli.segmentation.search import find_breakpoints
+
+_SCREEN_BLOCKS = 250  # A fit to so many means takes milliseconds, uncompiled.
+
+
+class Segmenter:
+    """Segments the line of `noise`. The automatic fit is made once, when first asked for.
+
+    Steps must stand out of the `real` noise. Unless that `is_at_hand` anyway, a quicker fit serves
+    where the noise is plain.
+    """
+
+    def __init__(self, noise: PlainNoise, real: RealNoise, is_at_hand: bool = False) -> None:
+        self.noise, self.line, self.real, self._is_at_hand = noise, noise.line, real, is_at_hand
+
+    @cached_property
+    def steps(self) -> StepFit:
+        """The best fit by steps that stand out of the line's own noise."""
+        rule = SegmentationRule()
+        if self._is_at_hand and (steps := self.real.steps(rule.min_size)):
+            return steps
+        plain = plain_fit(self.noise, rule)
+        return plain if is_plain(self.noise, plain) else self.real.steps(rule.min_size) or plain
+
+    @cached_property
+    def trend(self) -> str | None:
+        """What explains the line better than those steps, if anything does."""
+        return trend_of(self.steps)
+
+    def breakpoints(self, rule: SegmentationRule, sigma: str | float = "diff") -> Ints:
+        """Return the breakpoints of the least-squares segmentation, in points.
+
+        `rule` fixes their number, or a penalty for each in units of σ̂², which `sigma` chooses.
+        With neither, a breakpoint must stand out of the noise that the line shows.
+        """
+        line = self.line
+        check_exclusive({"--engine ruptures": rule.engine == "ruptures", "--weights": line.weights})
+        if rule.is_automatic:
+            return self._automatic(rule)
+        if rule.penalty is None:
+            return find_breakpoints(line.z, line.edges, rule, weights=line.weights)
+        # A σ̂ from segments cannot choose them. A penalty pays for noise, so the squares that it is
+        # set against are weighted only if the weights say how noisy each point is.
+        unit = self.noise.sigma("diff" if sigma in FROM_SEGMENTS else sigma) / line.scale
+        return find_breakpoints(line.z, line.edges, rule, unit, self.noise.precisions)
+
+    def _automatic(self, rule: SegmentationRule) -> Ints:
+        # Steps could follow a trend as closely as one likes, so there the real noise chooses them.
+        # In plain noise, a season that is worth its breakpoints may as well be a train of steps.
+        needs_real = self.steps.is_in_real_noise or self.trend not in (None, SEASON)
+        if needs_real and (steps := self.real.steps(rule.min_size)):
+            return steps.breakpoints
+        return (
+            self.steps if rule == SegmentationRule() else plain_fit(self.noise, rule)
+        ).breakpoints
+
+    def trend_warnings(self, screen: bool) -> list[Notice]:
+        """Return the warning `trend`, if it is due.
+
+        With `screen`, a quick look first spares most long lines their automatic fit.
+        """
+        if (screen and not self._is_at_hand and not self._may_have_trend()) or not self.trend:
+            return []
+        message = (
+            f"{self.trend} this signal better than steps do. The intervals are still for the "
+            "averages over regions, but the breaks are not events. To look for events, take the "
+            "trend out first."
+        )
+        return [Notice("trend", message)]
+
+    def _may_have_trend(self) -> bool:
+        values = self.line.z
+        if values.size <= 2 * _SCREEN_BLOCKS or starts_with_season(values):
+            return True
+        blocks = np.linspace(0, values.size, _SCREEN_BLOCKS + 1).astype(np.int64)
+        means = Line(means_of(values, blocks))
+        return Segmenter(PlainNoise(means), self.real.of(means)).trend is not None
