@@ -8,7 +8,7 @@ import pytest
 SCRIPT = """
 import os, signal
 from posir_cli import cores
-from posir_cli.errors import DataError
+from posir_cli import DataError
 
 def work(item):
     if item == {doomed}:

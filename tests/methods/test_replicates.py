@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import posir_cli
-from posir_cli.errors import DataError, UsageError
+from posir_cli import DataError, UsageError
 from posir_cli.methods.replicates import jackknife, rotation
 from posir_cli.methods.replicates.geometric import count_regions, every_region, geometric_family
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import ndimage, stats
 
 import posir_cli
-from posir_cli.errors import DataError, UsageError
+from posir_cli import DataError, UsageError
 from posir_cli.methods.local.grid.field import Component, Field
 
 SHAPE = (24, 24)

@@ -44,6 +44,11 @@ class Contrast:
         """Whether it is tested against 0, unless another level is given."""
         return len(self.columns) > 1
 
+    @property
+    def coefficients(self) -> tuple[float, ...]:
+        """The weight of each independent arm in the estimate. Pairs make one arm."""
+        return (1.0, -1.0) if self.is_difference and not self.paired else (1.0,)
+
     def compacted(self) -> tuple[list[int], "Contrast"]:
         """Return the columns that are compared, and this contrast among those alone."""
         kept = sorted(column for arm in self.columns for column in arm)

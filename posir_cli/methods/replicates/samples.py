@@ -106,7 +106,7 @@ class Replicates:
     def estimate(self, least: int) -> Floats:
         """Return the estimate at each position, or NaN where an arm has under `least` values."""
         means = [np.where(arm.counts >= least, arm.means, np.nan) for arm in self.arms]
-        return means[0] - means[1] if len(means) == 2 else means[0]
+        return np.sum([a * m for a, m in zip(self.contrast.coefficients, means, strict=True)], 0)
 
     def position_weights(self) -> Floats | None:
         """Return each position's weight in a region: the mean weight of its values."""

@@ -93,7 +93,7 @@ class Boxes:
 
     A box counts only its cells `inside`, and is trimmed to the least box that holds them. It is
     eligible with sides of at least `lengths`, and half as many cells inside as such a box has.
-    `gains`, `tails` and `spikes` describe the noise as in `kernels/boxes.py`, for the grid's own
+    `gains`, `tails` and `spikes` describe the noise as in `kernels/masked.py`, for the grid's own
     axes. Without them it is white, with variance 1.
 
     Methods take and return a box as a row of starts above a row of ends.

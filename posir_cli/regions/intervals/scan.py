@@ -1,6 +1,6 @@
 """One exact scan of a line in NumPy, which keeps numba off the commonest path.
 
-The method is that of `kernels.line`: a pair of dyadic blocks of cumulative sums bounds every
+The method is that of `kernels/scan.py`: a pair of dyadic blocks of cumulative sums bounds every
 interval that starts in one and ends in the other, and is split only while that bound can beat
 the best so far. This version also finds where the maximum lies.
 """

@@ -87,7 +87,7 @@ function factorAt({ factorLengths: lengths, factors }, n) {
   return factors[below] * (factors[above] / factors[below]) ** way;
 }
 
-/** Return K on the region's degrees of freedom, as `_df_class` in kernels/replicates.py has them. */
+/** Return K on the region's degrees of freedom, as `_df_class` in replicates/kernels.py has them. */
 function studentK(signal, span) {
   const shares = sumsBySample(signal, signal.columns.shares, span);
   let [variance, uncertainty, sample] = [0, 0, 0];

@@ -12,7 +12,7 @@ from posir_cli.numerics.jit import kernel
 def _best_rise(sums: Floats, shortest: int, best: float) -> tuple[float, int, int]:
     """Return the largest (sums[j] - sums[i]) / √(j - i) above `best` ≥ 0, then i and j.
 
-    This is the branch and bound of `kernels.line.scan_line`, for one sign.
+    This is the branch and bound of `scan_line`, for one sign.
     """
     n, leaves = sums.size - 1, 1
     while leaves <= n:

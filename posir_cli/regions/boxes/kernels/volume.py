@@ -36,7 +36,7 @@ Pair = tuple[int, int]
 
 @kernel
 def cumulate(values: Floats) -> Floats:
-    """Return what `scanning.grid.cumulative` does for a volume, to the bit, in one pass."""
+    """Return what `boxes.scan.cumulative` does for a volume, to the bit, in one pass."""
     depth, rows, columns = values.shape
     sums = np.zeros((depth + 1, rows + 1, columns + 1))
     layer, row = np.zeros((rows, columns)), np.empty(columns)

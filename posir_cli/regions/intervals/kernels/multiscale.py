@@ -2,11 +2,11 @@
 
 They share one file because numba's cache does not notice a change to a helper in another.
 
-In the scan, as in `line.py`, a pair of dyadic blocks bounds all the intervals from one to the
+In the scan, as in `scan.py`, a pair of dyadic blocks bounds all the intervals from one to the
 other. The sum is bounded by the blocks' extremes, the variance by the shortest interval, which
 every other one contains, and the penalty by the longest.
 
-Cumulative sums come as columns that add up: see `scanning.sums`.
+Cumulative sums come as columns that add up: see `numerics.sums`.
 """
 
 import math
@@ -192,7 +192,7 @@ def minimal_stretches(line: Any, q: float, gap: float, first: int, last: int) ->
     """The minimal intervals of significance: each holds confidence intervals over `gap` apart.
 
     For each end in turn, `lowers[i]` and `uppers[i]` hold the highest lower limit and the lowest
-    upper one of the regions that start at i. `scanning.significance` says what `line` holds.
+    upper one of the regions that start at i. `significance.py` says what `line` holds.
     """
     cumulative_weight, least, lengths = line[5], line[6], line[8]
     lowers, uppers = np.full(last - first, -np.inf), np.full(last - first, np.inf)

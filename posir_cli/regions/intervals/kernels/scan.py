@@ -124,7 +124,7 @@ def locate_best(
 ) -> tuple[int, int]:
     """Return the start and end of the interval with the largest |sum| / √length.
 
-    This is `scanning.line.LineScanner` compiled. It searches in the same order, so that even ties
+    This is `LineScanner` compiled. It searches in the same order, so that even ties
     fall alike. It gives up with -1, -1 if more than `most_pairs` pairs of blocks are alive.
     """
     n, top = values.size, 0

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import posir_cli
-from posir_cli.errors import UsageError
+from posir_cli import UsageError
 from tests.helpers import lines, steps
 
 Y = steps([0, 3, 1], 60)

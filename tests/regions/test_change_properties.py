@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import posir_cli
-from posir_cli.errors import DataError, UsageError
+from posir_cli import DataError, UsageError
 from tests.helpers import UNITS, signals
 
 SEEDS = st.integers(0, 10**6)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from posir_cli.regions.boxes.masked import Boxes, quick_budget
 from posir_cli.regions.boxes.scan import best_box
 from tests.helpers import all_boxes
-from tests.scanning.test_boxes import eligible_boxes, masked_grids
+from tests.regions.test_boxes import eligible_boxes, masked_grids
 
 GAPS = st.sampled_from([1e-9, 0.1, 0.5, 1, 2.0, 50.0, 1e60])
 

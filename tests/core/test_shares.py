@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import posir_cli
-from posir_cli.errors import UsageError
+from posir_cli import UsageError
 
 
 def stepped(*levels, seed=0):
