@@ -1,5 +1,6 @@
 """From the options of a grid to its dataset and its keywords."""
 
+from dataclasses import replace
 from typing import Any
 
 from posir_cli.arrays import Floats
@@ -12,10 +13,9 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.masks import ZERO, masked
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import UsageError
-from posir_cli.readers.grids import Picks, read_mask, read_placed_grid
+from posir_cli.readers.grids import Picks, read_grid_dataset, read_mask
 from posir_cli.readers.labels import read_grid_regions
 from posir_cli.readers.regions import RegionFile
-from posir_cli.readers.signals import stem_of
 from posir_cli.readers.source import display_name
 
 
@@ -38,12 +38,11 @@ def load_grid(job: Job) -> Dataset:
     """Return the job's grid, with NaN outside its mask."""
     check_grid_options(job)
     picks = Picks(job.cells.channel, job.cells.volume)
-    values, space = read_placed_grid(job.file, overrides_of(job.source), picks)
-    if (mask := mask_of(job, space)) is not None:
-        values = masked(values, mask)
+    grid = read_grid_dataset(job.file, overrides_of(job.source), picks)
+    if (mask := mask_of(job, grid.space)) is not None:
+        grid = replace(grid, samples={grid.name: masked(grid.values, mask)})
     facts.current().file = job.file
-    stem = stem_of(job.file)
-    return Dataset({stem: values}, stem, space=space)
+    return grid
 
 
 def grid_keywords(job: Job, grid: Dataset) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """From the options to the replicates of a grid: one stack, or a file each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from posir_cli.cli.grids import check_grid_options, mask_of
 from posir_cli.cli.options import Job
 from posir_cli.cli.replicate_inputs import has_own_files, read_each
 from posir_cli.cli.session import overrides_of
+from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.masks import masked_stack
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError, PosirError, UsageError
 from posir_cli.methods.replicates.design import Contrast, contrast_of
 from posir_cli.plurals import counted
-from posir_cli.readers.grids import lie_apart, read_placed_grid
+from posir_cli.readers.grids import lie_apart, read_grid_dataset
 from posir_cli.readers.images.axes import PickNeededError, Picks
 from posir_cli.readers.images.image import check_stack_size, size_in_words
 from posir_cli.readers.replicates.sheet import SampleSheet
@@ -36,6 +37,7 @@ class Stack:
     contrast: Contrast
     space: Space | None
     stem: str
+    container: str | None
 
 
 def load_stack(job: Job, sheet: SampleSheet | None) -> Stack:
@@ -44,10 +46,11 @@ def load_stack(job: Job, sheet: SampleSheet | None) -> Stack:
     if job.cells.volume is not None:
         raise UsageError("--volume takes one volume, and replicates need all. Leave it out.")
     if sheet and has_own_files(job, sheet):
-        (values, contrast, space), named = _of_files(job, sheet), job.study.design or "-"
+        (values, contrast, like), named = _of_files(job, sheet), job.study.design or "-"
     else:
-        (values, contrast, space), named = _of_one_file(job, sheet), job.file
-    return Stack(masked_stack(values, mask_of(job, space)), contrast, space, stem_of(named))
+        (values, contrast, like), named = _of_one_file(job, sheet), job.file
+    values = masked_stack(values, mask_of(job, like.space))
+    return Stack(values, contrast, like.space, stem_of(named), like.container)
 
 
 def _compared(job: Job, sheet: SampleSheet | None, names: list[str]) -> tuple[list[int], Contrast]:
@@ -62,17 +65,18 @@ def _compared(job: Job, sheet: SampleSheet | None, names: list[str]) -> tuple[li
     return kept, contrast
 
 
-def _of_one_file(job: Job, sheet: SampleSheet | None) -> tuple[Floats, Contrast, Space | None]:
+def _of_one_file(job: Job, sheet: SampleSheet | None) -> tuple[Floats, Contrast, Dataset]:
     name = display_name(job.file)
     if sheet and sheet.files:
         progress.note(f'The samples come from {name}, not from the sheet\'s column "file".')
     picks = Picks(job.cells.channel, stack=True, transpose=job.study.transpose)
-    values, space = read_placed_grid(job.file, overrides_of(job.source), picks)
+    grid = read_grid_dataset(job.file, overrides_of(job.source), picks)
+    values, like = grid.values, replace(grid, samples={})
     facts.current().file = job.file
     *sides, count = values.shape
     progress.note(f"Taking {name} as {counted(count, 'sample')} of {size_in_words(sides)} cells.")
     kept, contrast = _compared(job, sheet, _names_in_stack(sheet, count, name))
-    return values if len(kept) == count else values[..., kept], contrast, space
+    return values if len(kept) == count else values[..., kept], contrast, like
 
 
 def _names_in_stack(sheet: SampleSheet | None, count: int, name: str) -> list[str]:
@@ -93,7 +97,7 @@ def _names_in_stack(sheet: SampleSheet | None, count: int, name: str) -> list[st
     return names
 
 
-def _of_files(job: Job, sheet: SampleSheet) -> tuple[Floats, Contrast, Space | None]:
+def _of_files(job: Job, sheet: SampleSheet) -> tuple[Floats, Contrast, Dataset]:
     check_exclusive({'A sheet\'s column "file"': True, "--transpose": job.study.transpose})
     rows = {entry.sample: entry.where for entry in sheet.entries}
     names = list(rows)
@@ -103,8 +107,9 @@ def _of_files(job: Job, sheet: SampleSheet) -> tuple[Floats, Contrast, Space | N
     grids: list[Floats] = []
     placed: dict[str, Space] = {}  # By file, of those that have an affine.
 
-    def add(sample: str, file: str) -> None:
-        values, space = _read_sample(job, file, rows[sample])
+    def add(sample: str, file: str) -> str | None:
+        grid = _read_sample(job, file, rows[sample])
+        values, space = grid.values, grid.space
         start = f"{rows[sample]} names {file}, which"
         if grids and values.shape != grids[0].shape:
             raise DataError(
@@ -120,15 +125,17 @@ def _of_files(job: Job, sheet: SampleSheet) -> tuple[Floats, Contrast, Space | N
         grids.append(values)
         if space is not None:
             placed[file] = space
+        return grid.container
 
-    read_each(files, add)
-    return np.stack(grids, axis=-1), contrast, next(iter(placed.values()), None)
+    container = read_each(files, add)[0]
+    like = Dataset({}, first, space=next(iter(placed.values()), None), container=container)
+    return np.stack(grids, axis=-1), contrast, like
 
 
-def _read_sample(job: Job, file: str, row: str) -> tuple[Floats, Space | None]:
+def _read_sample(job: Job, file: str, row: str) -> Dataset:
     """Return the grid in `file` and its place in space. An error names the sheet's `row`."""
     try:
-        return read_placed_grid(file, overrides_of(job.source), Picks(job.cells.channel))
+        return read_grid_dataset(file, overrides_of(job.source), Picks(job.cells.channel))
     except PosirError as error:
         if isinstance(error, PickNeededError) and "--volume" in error.message:
             raise DataError(

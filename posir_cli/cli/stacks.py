@@ -28,7 +28,12 @@ class StackPipeline(StudyPipeline, GridPipeline):
         least = 1 if self.job.inference.method == "local" else LEAST_IN_CELL
         estimate = Replicates(stack.values.reshape(-1, count), stack.contrast).estimate(least)
         name = stack.contrast.name or stack.stem
-        part = Dataset({name: estimate.reshape(sides)}, stack.stem, space=stack.space)
+        part = Dataset(
+            {name: estimate.reshape(sides)},
+            stack.stem,
+            space=stack.space,
+            container=stack.container,
+        )
         return [part], grid_keywords(self.job, part) | {"design": stack.contrast}
 
     def _values(self, part: Dataset) -> Floats:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
+from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.signal import as_floats
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError, PosirError
@@ -22,6 +23,7 @@ from posir_cli.readers.images.axes import PickNeededError, Picks, select_grid
 from posir_cli.readers.images.image import SPACE, Image
 from posir_cli.readers.images.registry import image_reader
 from posir_cli.readers.layout import Overrides
+from posir_cli.readers.signals import stem_of
 from posir_cli.readers.source import Source, opened
 from posir_cli.readers.tables import open_table
 from posir_cli.readers.text.numbers import to_number
@@ -32,8 +34,8 @@ _AFFINE_TOLERANCE = 0.01
 _DAMAGE = (ValueError, SyntaxError, TypeError, LookupError, RuntimeError, ArithmeticError)
 
 
-def _matrix(source: Source, overrides: Overrides) -> Floats:
-    """Return a text table as a matrix, without its header and row names."""
+def _matrix(source: Source, overrides: Overrides) -> Image:
+    """Return a table as an image, without its header and row names."""
     if overrides.sep is None and b"\t" not in source.head and b";" not in source.head:
         lines = source.head.splitlines()[1:]
         # Several commas in a row without blanks separate cells: they are no thousands marks.
@@ -54,14 +56,14 @@ def _matrix(source: Source, overrides: Overrides) -> Floats:
     table.read(list(numbers.items()))
     grid = np.column_stack([column.finish() for column in numbers.values()])
     ends_with_separator = width > 2 and not any(layout.sample[-1]) and np.isnan(grid[:, -1]).all()
-    return grid[:, :-1] if ends_with_separator else grid
+    grid = grid[:, :-1] if ends_with_separator else grid
+    return Image(grid.shape, SPACE * 2, grid.__getitem__, container=layout.container)
 
 
 def _load(source: Source, overrides: Overrides, picks: Picks) -> tuple[np.ma.MaskedArray, Image]:
     """Return the stored numbers of the grid that `picks` chooses, and the image that it is from."""
     if (open_image := image_reader(source)) is None:
-        matrix = _matrix(source, overrides)
-        image = Image(matrix.shape, SPACE * 2, matrix.__getitem__)
+        image = _matrix(source, overrides)
         return select_grid(image, picks, source.name), image
     try:
         with warnings.catch_warnings(action="ignore"), open_image(source) as image:
@@ -93,10 +95,8 @@ def _note_unmatched(word: str, stored: NDArray[Any], image: Image, name: str) ->
     progress.note(f"--na {word} matches no cell of {name}. {cure}")
 
 
-def read_placed_grid(
-    path: str | Path, overrides: Overrides, picks: Picks
-) -> tuple[Floats, Space | None]:
-    """Return the grid at `path`, with NaN where missing, and its place in space if NIfTI.
+def read_grid_dataset(path: str | Path, overrides: Overrides, picks: Picks) -> Dataset:
+    """Return the grid at `path` as one sample, with NaN where missing, and its `space` if NIfTI.
 
     `picks` chooses a channel and a volume, or asks for a stack with its samples last. `overrides`
     say how to read a text matrix; their codes for missing apply to images too.
@@ -109,14 +109,23 @@ def read_placed_grid(
             f"{source.name} marks {declared:,} of its {stored.size:,} cells as without data or "
             "transparent. They are left out."
         )
-    is_text = image_reader(source) is None  # Its codes were matched as its cells were parsed.
+    is_table = image.container != "image"  # Its codes were matched as its cells were read.
     for word in overrides.na:
         code = to_number(word, ".")
         if code is not None and (coded := holds_code(stored, code, image.scale)).any():
             missing = missing | coded
-        elif not is_text:
+        elif not is_table:
             _note_unmatched(word, stored, image, source.name)
-    return _values(stored, missing, image.scale), image.space
+    stem, values = stem_of(path), _values(stored, missing, image.scale)
+    return Dataset({stem: values}, stem, space=image.space, container=image.container)
+
+
+def read_placed_grid(
+    path: str | Path, overrides: Overrides, picks: Picks
+) -> tuple[Floats, Space | None]:
+    """Return the values and the space of `read_grid_dataset`."""
+    grid = read_grid_dataset(path, overrides, picks)
+    return grid.values, grid.space
 
 
 def read_grid(path: str | Path, overrides: Overrides) -> Floats:

@@ -51,6 +51,7 @@ class Layout:
     preamble: list[str]  # The lines before the first of data.
     decimal_mark: str | None  # The decimal mark, if the columns show one.
     format: str | None  # A key of `formats.FORMATS`, if the table has a named format.
+    container: str | None = None  # As in `Dataset`.
 
     @property
     def width(self) -> int:

@@ -272,4 +272,5 @@ def read_signals(
         series=_crossed(found.get("modification"), found.get("each")),
         warnings=hints.unused_columns(layout, roles, free, label, found.get("label")),
         format=layout.format,
+        container=layout.container,
     )

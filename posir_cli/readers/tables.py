@@ -75,6 +75,11 @@ def open_table(
         raise UsageError(f"--sheet is for .xlsx workbooks, and {source.name} is none.")
     if kind is None:
         blocks, overrides = _lines(source, overrides)
-        return TextTable(blocks, source.name, overrides, of_regions)
-    contents = _typed_contents(source, kind, overrides, with_index)
-    return TypedTable(contents, source.name, overrides, of_regions)
+        table: Table = TextTable(blocks, source.name, overrides, of_regions)
+        container = "wig" if table.layout.format == "wig" else None
+    else:
+        contents = _typed_contents(source, kind, overrides, with_index)
+        table = TypedTable(contents, source.name, overrides, of_regions)
+        container = "workbook" if kind == "xlsx" else kind
+    table.layout = replace(table.layout, container=container)
+    return table

@@ -19,6 +19,7 @@ class Dataset:
     `extras` are CNVkit's gene, weight and depth. `series` says to which series each row of a long
     table belongs. `warnings` are about the file as a whole. With `weighs_widths`, the rows are
     runs, and the `weights` are their widths. Replicates may have a column of `weights` each.
+    `container` is None for plain text, or else workbook, parquet, bigwig, wig or image.
     """
 
     samples: dict[str, Floats]
@@ -32,6 +33,7 @@ class Dataset:
     format: str | None = None
     space: Space | None = None
     weighs_widths: bool = False
+    container: str | None = None
 
     def take(self, rows: Ints) -> "Dataset":
         """Return the dataset with only these `rows`, in their order."""

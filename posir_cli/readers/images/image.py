@@ -35,7 +35,8 @@ class Image:
 
     With `has_alpha`, the last channel is the opacity. `space` places the cells in millimetres.
     `may_be_slices` says that the channels may be slices in depth: programs that write ImageJ's
-    format label the pages of a plain stack as channels by default.
+    format label the pages of a plain stack as channels by default. `container` is as in
+    `Dataset`: a table may be read as a grid too.
     """
 
     shape: tuple[int, ...]
@@ -45,6 +46,7 @@ class Image:
     space: Space | None = None
     may_be_slices: bool = False
     scale: tuple[float, float] = UNSCALED
+    container: str | None = "image"
 
 
 def check_type(dtype: Any, name: str) -> None:

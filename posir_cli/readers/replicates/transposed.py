@@ -88,4 +88,5 @@ def read_transposed(path: str, overrides: Overrides) -> Dataset:
             f'{layout.source} has {count:,} rows named "{name}". With --transpose, the first '
             "column gives each sample a name of its own."
         )
-    return Dataset(dict(zip(names, values, strict=True)), stem_of(path), positions=positions)
+    samples = dict(zip(names, values, strict=True))
+    return Dataset(samples, stem_of(path), positions=positions, container=layout.container)
