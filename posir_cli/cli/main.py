@@ -13,14 +13,14 @@ import typer
 from typer.core import TyperArgument, TyperCommand, TyperGroup
 
 from posir_cli import __version__
-from posir_cli.cli import (
+from posir_cli.cli import facts, idle_options
+from posir_cli.cli.commands import (
     changes,
     ci,
     completions,
     coverage,
     example,
-    facts,
-    idle_options,
+    pvalue,
     quantile,
     scan,
     segment,
@@ -33,17 +33,20 @@ from posir_cli.cli.options import FOUND, expanded
 from posir_cli.cli.short_help import ShortHelp, with_short_help
 from posir_cli.errors import PosirError
 
-_COMMANDS: tuple[Callable[..., None], ...] = (
-    *(
-        ci.ci,
-        changes.changes,
-        test.test,
-        scan.scan,
-        segment.segment,
-        quantile.quantile,
-        quantile.pvalue,
-    ),
-    *(simulate.simulate, coverage.coverage, split.split, example.example, completions.completions),
+# In the order of the help.
+_COMMANDS: tuple[Callable[..., Any], ...] = (
+    ci.ci,
+    changes.changes,
+    test.test,
+    scan.scan,
+    segment.segment,
+    quantile.quantile,
+    pvalue.pvalue,
+    simulate.simulate,
+    coverage.coverage,
+    split.split,
+    example.example,
+    completions.completions,
 )
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000

@@ -26,7 +26,7 @@ def pointwise(monkeypatch):
     module = ModuleType("pointwise")
     module.METHOD = Method({"intervals": Recipe(OneSigmaOnLine, null, "if it is the only one")})
     monkeypatch.setitem(sys.modules, "posir_cli.methods.pointwise", module)
-    monkeypatch.setitem(registry.METHODS, "pointwise", "pointwise")
+    monkeypatch.setitem(registry.METHODS, "pointwise", registry.Entry("pointwise", "pays nothing."))
 
 
 def test_it_answers_every_question():

@@ -7,6 +7,15 @@ from typing import Annotated, Any
 
 from posir_cli.checks import DEFAULT_SEED
 from posir_cli.cli.options.declaring import inference, numbers, regions
+from posir_cli.methods.registry import FOR_REAL_DATA, METHODS
+
+
+def _methods_help() -> str:
+    """Return a sentence on each method of the registry, the recommended one first."""
+    others = (f"{name} {entry.help}" for name, entry in METHODS.items() if name != FOR_REAL_DATA)
+    advice = f"On real data, take {FOR_REAL_DATA}. It {METHODS[FOR_REAL_DATA].help}"
+    return " ".join([advice, *others])
+
 
 Prune = Annotated[
     bool, regions(None, "Merge segments until every breakpoint is significant.", "--prune")
@@ -43,16 +52,7 @@ Sigma = Annotated[
         "--sigma",
     ),
 ]
-Method = Annotated[
-    str,
-    inference(
-        "METHOD",
-        "On real data, take local. It allows for uneven, dependent or heavy-tailed noise, "
-        "and for short segments. table is the published POSIR method, for independent noise "
-        "of one variance. exact simulates that at the data's size, which suits short "
-        "Gaussian signals. robust is a bootstrap.",
-    ),
-]
+Method = Annotated[str, inference("METHOD", _methods_help())]
 TabledMethod = Annotated[
     str,
     inference(

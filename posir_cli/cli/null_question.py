@@ -1,16 +1,13 @@
-"""quantile and pvalue: the two directions of one null distribution."""
+"""What quantile and pvalue share: they are the two directions of one null distribution."""
 
 import sys
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
-import typer
-
 from posir_cli.checks import DEFAULT_SEED
 from posir_cli.cli import facts
 from posir_cli.cli.options import (
-    Alpha,
     Multiscale,
     Output,
     Seed,
@@ -23,7 +20,9 @@ from posir_cli.cli.options import (
 
 
 @dataclass(frozen=True)
-class Question:
+class NullQuestion:
+    """Which null distribution is asked about."""
+
     delta: Annotated[
         list[str] | None,
         inference(
@@ -81,38 +80,3 @@ class Question:
         needs_n = scan.is_simulated or scan.eligible.multiscale or self.min_length
         if self.n is not None and not needs_n:
             known.same_without_n = ask() == ask(n=None)
-
-
-def quantile(*, alpha: Alpha = 0.05, question: Question, output: Output) -> None:
-    """Print the critical value K of the intervals.
-
-    The interval of a region is its mean ± K σ / √length, where σ is the noise's standard deviation.
-    With --multiscale or --method local, it prints q instead. Each length of region then has its own
-    K = q + √(2 log(e n / length)).
-
-    Example: posir quantile --alpha 0.05 --delta 0.1
-    """
-    from posir_cli import api
-
-    name = "q" if question.multiscale or question.method == "local" else "K"
-    question.answer(api.quantile, alpha, output, f"{name}({1 - alpha:.10g}, δ)")
-
-
-def pvalue(
-    statistic: Annotated[
-        float, typer.Argument(metavar="T", help="The statistic, as posir test reports it.")
-    ],
-    question: Question,
-    output: Output,
-) -> None:
-    """Print the p-value of a scan statistic T.
-
-    Over all regions that are long enough, T is the largest √length |mean - level| / σ, where σ is
-    the noise's standard deviation. The p-value is P(G > T), where G is that statistic on pure
-    noise.
-
-    Example: posir pvalue 4.2 --delta 0.1
-    """
-    from posir_cli import api
-
-    question.answer(api.pvalue, statistic, output, f"P(G > {statistic:g})")

@@ -9,12 +9,13 @@ import typer
 from posir_cli.checks import check_choice
 from posir_cli.cli.options import INPUT_FORMATS
 from posir_cli.cli.short_help import first_sentence
+from posir_cli.methods.registry import METHODS
 
 # Values that are too many for the column of --help that lists them.
 _VALUES = {
     "FORMAT": "table tsv csv json md bed seg cns",
     "SIGMA": "diff global pooled segment",
-    "METHOD": "table exact robust local",
+    "METHOD": " ".join(METHODS),
     "ENGINE": "auto ruptures pruned",
     "SCENE": "genome history suite replicates blobs subjects",
     "KIND": INPUT_FORMATS.replace(",", ""),
