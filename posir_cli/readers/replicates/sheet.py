@@ -26,6 +26,10 @@ class SampleSheet:
     entries: list[Entry]
     files: list[str | None] | None
 
+    def supplies_samples(self, file: str) -> bool:
+        """Return whether the samples are the sheet's files: it has some, and `file` names none."""
+        return self.files is not None and file == "-"
+
     def file_of(self, samples: list[str]) -> dict[str, str]:
         """Return the files of `samples`, or raise a `DataError` that names the row at fault."""
         rows = {e.sample: (e, f) for e, f in zip(self.entries, self.files or (), strict=True)}

@@ -1,0 +1,55 @@
+"""Where the samples of a study are, and which of them are compared: on lines and grids alike."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from posir_cli import progress
+from posir_cli.errors import DataError
+from posir_cli.methods.replicates.design import Contrast, contrast_of
+from posir_cli.readers.layout import Overrides
+from posir_cli.readers.replicates.sheet import SampleSheet
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Study:
+    """The samples in `file`, or in the files of `sheet`, each read under `overrides`.
+
+    `design` is the path of the sheet. `compare` and `transpose` are the flags of those names.
+    """
+
+    file: str
+    overrides: Overrides
+    sheet: SampleSheet | None = None
+    design: str | None = None
+    compare: str | None = None
+    transpose: bool = False
+
+    def compared(self, names: Sequence[str], cure: str) -> tuple[list[int], Contrast]:
+        """Return which of the samples `names` are compared, and the contrast among those.
+
+        They are matched to the sheet by name. With fewer than two, the error ends with `cure`.
+        """
+        entries = self.sheet.entries if self.sheet else None
+        kept, contrast = contrast_of(names, entries, self.compare).compacted()
+        if len(kept) < 2:
+            found = f'only "{names[kept[0]]}"' if kept else "none"
+            raise DataError(f"Replicates need several samples, and there is {found}. {cure}")
+        return kept, contrast
+
+
+def read_each(files: dict[str, str], read: Callable[[str, str], T]) -> list[T]:
+    """Return `read(sample, file)` for each of `files`, with a progress bar."""
+    parts, said = [], set()
+    with progress.task("Files", len(files)) as advance:
+        for sample, file in files.items():
+            with progress.noted() as notes:
+                parts.append(read(sample, file))
+            for note in notes:  # What holds for many files is said of the first.
+                if (pattern := note.replace(file, "")) not in said:
+                    said.add(pattern)
+                    progress.note(note)
+            advance(1)
+    return parts
