@@ -1,19 +1,18 @@
 """The app, and the one place where errors become messages and exit codes."""
 
-import functools
 import gc
 import os
 import shlex
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperArgument, TyperCommand, TyperGroup
 
 from posir_cli import __version__
-from posir_cli.cli import facts, idle_options
 from posir_cli.cli.commands import (
     changes,
     ci,
@@ -29,12 +28,15 @@ from posir_cli.cli.commands import (
     test,
 )
 from posir_cli.cli.feedback import say
-from posir_cli.cli.options import FOUND, expanded
+from posir_cli.cli.options import expanded
+from posir_cli.cli.scope import rules
+from posir_cli.cli.scope.call import Call, Outcome
+from posir_cli.cli.scope.table import TABLE
 from posir_cli.cli.short_help import ShortHelp, with_short_help
 from posir_cli.errors import PosirError
 
 # In the order of the help.
-_COMMANDS: tuple[Callable[..., Any], ...] = (
+_COMMANDS: tuple[Callable[..., Outcome | None], ...] = (
     ci.ci,
     changes.changes,
     test.test,
@@ -61,42 +63,22 @@ def _without_types(parameters: list[Any]) -> list[Any]:
     return parameters
 
 
-def _typed_flags(ctx: Any) -> dict[str, str]:
-    """Return the long flag of each option on the command line, by its parameter's name."""
-    flags = {}
-    for option in ctx.command.params:
-        source = ctx.get_parameter_source(option.name)
-        if source is not None and source.name == "COMMANDLINE":
-            is_negated = ctx.params[option.name] is False and option.secondary_opts
-            flags[option.name] = max(option.secondary_opts if is_negated else option.opts, key=len)
-    return flags
-
-
-def _note_idle_options(ctx: Any, known: facts.Facts) -> None:
-    call = idle_options.Call(ctx.command.name, ctx.params, known)
-    if not call["quiet"]:
-        # A closed standard error, or an input that is gone by now, must not fail a finished run.
-        with suppress(BrokenPipeError, PosirError):
-            for note in idle_options.notes(call, _typed_flags(ctx)):
-                say(note)
-
-
 class _Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         ctx.meta["typed"] = shlex.join(["posir", str(self.name), *args])
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> None:
-        """Run the command and, unless it fails, say which of its options did nothing."""
-        with facts.gathered() as known:
-            known.command = ctx.meta["typed"]
-            try:
-                super().invoke(ctx)
-            except typer.Exit as stop:
-                if stop.exit_code == FOUND:
-                    _note_idle_options(ctx, known)
-                raise
-            _note_idle_options(ctx, known)
+        """Refuse the options that do not apply, run, and say which options did nothing."""
+        call, outcome = Call.of(ctx), Outcome()
+        with _errors_as_messages():
+            rules.refuse(call, TABLE)
+            outcome = super().invoke(ctx) or outcome
+            if not call["quiet"]:
+                for note in rules.notes(replace(call, outcome=outcome), TABLE):
+                    say(note)
+        if outcome.exit_code:
+            raise typer.Exit(outcome.exit_code)
 
     def get_params(self, ctx: Any) -> list[Any]:
         return _without_types(super().get_params(ctx))
@@ -135,27 +117,19 @@ def _root(
     """
 
 
-def _guarded(command: Callable[..., None]) -> Callable[..., None]:
-    @functools.wraps(command)
-    def call(**values: Any) -> None:
-        try:
-            with suppress(BrokenPipeError):  # Of standard error. Its reader has all that it wants.
-                command(**values)
-        except typer.Exit:
+@contextmanager
+def _errors_as_messages() -> Iterator[None]:
+    try:
+        with suppress(BrokenPipeError):  # Of standard error. Its reader has all that it wants.
+            yield
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        raise typer.Exit(130) from None
+    except Exception as error:
+        if os.environ.get("POSIR_TRACEBACK"):
             raise
-        except KeyboardInterrupt:
-            say("Interrupted.")
-            raise typer.Exit(130) from None
-        except Exception as error:
-            if os.environ.get("POSIR_TRACEBACK"):
-                raise
-            say(f"Error: {_explained(error)}")
-            raise typer.Exit(getattr(error, "exit_code", 1)) from None
-
-    # rich keeps a docstring's line ends, which are not those of the terminal.
-    paragraphs = (command.__doc__ or "").split("\n\n")
-    call.__doc__ = "\n\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
-    return call
+        say(f"Error: {_explained(error)}")
+        raise typer.Exit(getattr(error, "exit_code", 1)) from None
 
 
 def _explained(error: Exception) -> str:
@@ -169,8 +143,14 @@ def _explained(error: Exception) -> str:
     )
 
 
+def _help_of(command: Callable[..., Any]) -> str:
+    """rich keeps a docstring's line ends, which are not those of the terminal."""
+    paragraphs = (command.__doc__ or "").split("\n\n")
+    return "\n\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
+
+
 for _command in _COMMANDS:
-    app.command(cls=_Command)(_guarded(with_short_help(expanded(_command))))
+    app.command(cls=_Command, help=_help_of(_command))(with_short_help(expanded(_command)))
 
 
 def _keep_freed_memory() -> None:

@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
 from posir_cli.checks import DEFAULT_SEED
-from posir_cli.cli import facts
 from posir_cli.cli.options import (
     Multiscale,
     Output,
@@ -17,6 +16,7 @@ from posir_cli.cli.options import (
     inference,
     numbers,
 )
+from posir_cli.cli.scope.call import Outcome
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class NullQuestion:
 
     def answer(
         self, ask: Callable[..., float], value: float, output: Output, sentence: str
-    ) -> None:
+    ) -> Outcome:
         """Write `ask(value)`: in full, or on a terminal rounded and after `sentence`."""
         from posir_cli.cli.session import session
         from posir_cli.nulls.distributions import P_FLOOR
@@ -66,17 +66,17 @@ class NullQuestion:
             lengths = numbers("--min-length", self.min_length)
             keywords = asdict(self) | {"delta": delta, "min_length": lengths, "table": table}
             number = ask(value, **keywords)
-            self._record_facts(lambda **changed: ask(value, **keywords | changed), keywords)
+            outcome = self._outcome(lambda **changed: ask(value, **keywords | changed), keywords)
             plain = output.path is not None or not sys.stdout.isatty()
             emit(f"{number!r}\n" if plain else f"{sentence} = {number:.5g}\n", output.path)
             if 0 < number <= P_FLOOR:
                 feedback.note(f"{P_FLOOR:g} is the floor: the true value is smaller still.")
+        return outcome
 
-    def _record_facts(self, ask: Callable[..., float], keywords: dict[str, Any]) -> None:
+    def _outcome(self, ask: Callable[..., float], keywords: dict[str, Any]) -> Outcome:
         from posir_cli.methods.quantiles import Scan
 
-        known, scan = facts.current(), Scan.of(**keywords)
-        known.simulated = scan.is_simulated
+        scan = Scan.of(**keywords)
         needs_n = scan.is_simulated or scan.eligible.multiscale or self.min_length
-        if self.n is not None and not needs_n:
-            known.same_without_n = ask() == ask(n=None)
+        is_same = self.n is not None and not needs_n and ask() == ask(n=None)
+        return Outcome(simulated=scan.is_simulated, same_without_n=is_same)

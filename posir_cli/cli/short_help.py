@@ -118,12 +118,12 @@ ShortHelp = Annotated[
 ]
 
 
-def with_short_help(command: Callable[..., None]) -> Callable[..., None]:
+def with_short_help(command: Callable[..., Any]) -> Callable[..., Any]:
     """Return `command`, whose parameters are all keywords, with the option -h added."""
 
     @functools.wraps(command)
-    def call(*, short_help: bool, **values: Any) -> None:
-        command(**values)
+    def call(*, short_help: bool, **values: Any) -> Any:
+        return command(**values)
 
     added = inspect.Parameter(
         "short_help", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=ShortHelp

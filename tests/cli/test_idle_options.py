@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 import typer
 
-from posir_cli.cli import idle_options
 from posir_cli.cli.main import app
+from posir_cli.cli.scope.table import TABLE
 from tests.helpers import lines, steps
 
 ROBUST = "--method robust"
@@ -168,7 +168,7 @@ def test_an_option_that_matters_gets_no_note(command, option, run):
 
 def test_rules_name_real_commands_and_options():
     commands = typer.main.get_command(app).commands
-    for rule in idle_options.RULES:
+    for rule in TABLE:
         names = {one.name for name in rule.commands.split() for one in commands[name].params}
         assert set(rule.options.split()) <= names
 

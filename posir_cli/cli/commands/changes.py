@@ -1,7 +1,8 @@
 from functools import partial
 from typing import Annotated
 
-from posir_cli.cli.options import ExitCode, Job, LineJob, MinChange, option
+from posir_cli.cli.options import Analysis, ExitCode, LineAnalysis, MinChange, option
+from posir_cli.cli.scope.call import Outcome
 
 _chosen = partial(option, "Changes to report")
 Direction = Annotated[str | None, _chosen("up|down", "Report only the rises, or only the falls.")]
@@ -17,13 +18,13 @@ Since = Annotated[
 
 
 def changes(
-    job: LineJob,
+    analysis: LineAnalysis,
     min_change: MinChange = "0",
     direction: Direction = None,
     last: Last = None,
     since: Since = None,
     exit_code: ExitCode = False,
-) -> None:
+) -> Outcome:
     """Find where the mean changes, and by how much.
 
     Each change gets an interval for its place, one for its size, and a stretch: a range of rows
@@ -31,13 +32,13 @@ def changes(
 
     Example: posir changes signal.csv --method local --plot changes.png
     """
-    from posir_cli import api
-    from posir_cli.cli.dispatch import pipeline_for
+    from posir_cli.cli.pipeline.answers import Question
+    from posir_cli.cli.pipeline.run import run
     from posir_cli.core import min_change as least
+    from posir_cli.core.fit import Fit
     from posir_cli.regions.intervals.changes.chosen import Choice
 
     least.MinChange.of(min_change)  # A bad option is refused before a long read.
     chosen = vars(Choice(direction, last, since))
-    pipeline_for(Job(**vars(job)), gate=exit_code).run(
-        partial(api.changes, min_change=min_change, **chosen), "changes"
-    )
+    question = Question("changes", partial(Fit.changes, min_change=min_change, **chosen))
+    return run(Analysis(**vars(analysis)), question, exit_code)

@@ -1,9 +1,13 @@
 import os
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from posir_cli.cli import options
 from posir_cli.cli.options import Input, Output, Run, given_table, inference, numbers, simulation
+from posir_cli.cli.scope.call import Outcome, container_of
 from posir_cli.errors import UsageError
+
+if TYPE_CHECKING:
+    from posir_cli.core.signals.dataset import Dataset
 
 _NOISE = (
     "Noises, such as t:3,ar1:0.5, or a file of your own. Independent: gaussian (the "
@@ -129,7 +133,7 @@ def coverage(
     form: options.Format = None,
     plot: options.Plot = None,
     output: Output,
-) -> None:
+) -> Outcome:
     """Measure how often any interval misses, by simulation.
 
     The result is error_level, and se is its standard error. If the method suits the noise,
@@ -137,6 +141,8 @@ def coverage(
 
     Example: posir coverage --noise laplace --n 100,1000 --delta 0.1,0.5
     """
+    import numpy as np
+
     from posir_cli.cli.session import load_one, resumable, session
     from posir_cli.experiments import coverage as experiment
     from posir_cli.experiments.resampling import residuals_of
@@ -165,7 +171,9 @@ def coverage(
 
             chosen["mask"] = read_mask(mask, None, None)
         if files and replicates:
-            chosen |= _samples(files[0], source)
+            dataset = _population(files[0], source)
+            chosen["residuals"] = np.column_stack(list(dataset.samples.values()))
+            chosen["groups"] = dataset.groups
         elif files:
             dataset = load_one(files[0], source, guess_by=True)
             chosen["residuals"] = residuals_of(next(iter(dataset.samples.values())), dataset.groups)
@@ -191,12 +199,11 @@ def coverage(
         write_sheet(sheet, form, output.path, f"Share of {runs} in which some {fault}")
         if plot is not None:
             plot_coverage(sheet, plot)
+    return Outcome(container=container_of(files[0], dataset)) if files else Outcome()
 
 
-def _samples(file: str, source: Input) -> dict[str, Any]:
-    """Return the keywords that make the columns of `file` the population of the replicates."""
-    import numpy as np
-
+def _population(file: str, source: Input) -> "Dataset":
+    """Return the columns of `file` from which whole replicates are drawn."""
     from posir_cli.cli.session import load
     from posir_cli.readers.layout import Layout
     from posir_cli.readers.replicates.wide import note_other_columns, sample_columns
@@ -213,4 +220,4 @@ def _samples(file: str, source: Input) -> dict[str, Any]:
         raise UsageError(
             f"{file} holds several series in its rows. Give a table with a column per sample."
         )
-    return {"residuals": np.column_stack(list(dataset.samples.values())), "groups": dataset.groups}
+    return dataset

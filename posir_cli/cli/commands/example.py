@@ -2,9 +2,10 @@ import io
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from posir_cli.checks import DEFAULT_SEED, check_exclusive
+from posir_cli.checks import DEFAULT_SEED
 from posir_cli.cli import options
 from posir_cli.cli.options import Input, Output, simulation
+from posir_cli.cli.scope.call import Outcome, container_of
 from posir_cli.errors import UsageError
 
 if TYPE_CHECKING:
@@ -109,7 +110,7 @@ def example(
         ),
     ] = None,
     output: Output,
-) -> None:
+) -> Outcome:
     """Make up data on which to try the other commands.
 
     A line has its true mean in a column beside it. A grid has mean 0, but for two boxes.
@@ -124,28 +125,25 @@ def example(
     from posir_cli.writers.labels import LABEL_SUFFIXES, write_label_image
     from posir_cli.writers.sheets import write_sheet
 
-    check_exclusive({"--noise": noise, "--resample": resample})
     form, dim = (
         choose_format(form, output.path, ("tsv", "csv", "npy", *["cnr"] * (scene == "genome"))),
         max(dim, 2) if grid else dim,
     )
     truth_is_image = scene in IMAGES and suffix_of(truth or "") in LABEL_SUFFIXES
     truth_form = choose_format(None, None if truth_is_image else truth)
-    if clusters is not None and scene != "blobs":
-        raise UsageError("Only --scene blobs has clusters. Add it, or drop --clusters.")
     if clusters is not None and suffix_of(clusters) not in LABEL_SUFFIXES:
         raise UsageError(f"--clusters {clusters}: the name must end in .npy, .tif or .nii.")
-    if design is not None and scene != "replicates":
-        raise UsageError("Only --scene replicates has a sample sheet. Add it, or drop --design.")
     design_form = choose_format(None, design, ("tsv", "csv")) if design else "tsv"
     if dim > 2 and form != "npy":
         raise UsageError("Text cannot hold a volume. Give -o volume.npy.")
     if scene == "subjects" and form != "npy":
         raise UsageError("Text cannot hold a stack of maps. Give -o subjects.npy.")
+    outcome = Outcome()
     with session(output, [resample], others=[truth, design, clusters]) as feedback:
         pools: dict[str, Any] = {}
         if resample is not None:
             dataset = load_one(resample, source, guess_by=True)
+            outcome = Outcome(container=container_of(resample, dataset))
             pools = {"resample": next(iter(dataset.samples.values())), "states": dataset.groups}
         made = maker.example(
             n=n,
@@ -170,3 +168,4 @@ def example(
             write_sheet(made.truth, truth_form, truth)
         elif dim > 1:
             feedback.note("The grid has mean 0 but for two boxes; --truth FILE lists them.")
+    return outcome

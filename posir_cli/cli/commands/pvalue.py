@@ -4,6 +4,7 @@ import typer
 
 from posir_cli.cli.null_question import NullQuestion
 from posir_cli.cli.options import Output
+from posir_cli.cli.scope.call import Outcome
 
 
 def pvalue(
@@ -12,7 +13,7 @@ def pvalue(
     ],
     question: NullQuestion,
     output: Output,
-) -> None:
+) -> Outcome:
     """Print the p-value of a scan statistic T.
 
     Over all regions that are long enough, T is the largest √length |mean - level| / σ, where σ is
@@ -23,4 +24,4 @@ def pvalue(
     """
     from posir_cli import api
 
-    question.answer(api.pvalue, statistic, output, f"P(G > {statistic:g})")
+    return question.answer(api.pvalue, statistic, output, f"P(G > {statistic:g})")

@@ -1,8 +1,9 @@
 from posir_cli.checks import check_level
-from posir_cli.cli.options import ExitCode, Job
+from posir_cli.cli.options import Analysis, ExitCode
+from posir_cli.cli.scope.call import Outcome
 
 
-def scan(job: Job, exit_code: ExitCode = False) -> None:
+def scan(analysis: Analysis, exit_code: ExitCode = False) -> Outcome:
     """Find the regions whose mean differs from a level, --mu0.
 
     They do not overlap, and the strongest comes first. With --design, find where two conditions
@@ -10,9 +11,10 @@ def scan(job: Job, exit_code: ExitCode = False) -> None:
 
     Example: posir scan signal.csv --mu0 2 --method local
     """
-    from posir_cli import api
-    from posir_cli.cli.dispatch import pipeline_for
+    from posir_cli.cli.pipeline.answers import Question
+    from posir_cli.cli.pipeline.run import run
+    from posir_cli.core.fit import Fit
 
-    if job.study.design is None:  # Two conditions are compared with 0.
-        check_level(job.mu0)
-    pipeline_for(job, gate=exit_code).run(api.scan, "scan")
+    if analysis.study.design is None:  # Two conditions are compared with 0.
+        check_level(analysis.mu0)
+    return run(analysis, Question("scan", Fit.scan), exit_code)

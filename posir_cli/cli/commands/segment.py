@@ -1,8 +1,9 @@
 from dataclasses import asdict
 from typing import Annotated, Any
 
-from posir_cli.cli import facts, options
+from posir_cli.cli import options
 from posir_cli.cli.options import File, Inference, Input, Output, Prune, Segmentation
+from posir_cli.cli.scope.call import Outcome, container_of
 
 Format = Annotated[
     str | None,
@@ -27,7 +28,7 @@ def segment(
     across_samples: options.AcrossSamples = False,
     form: Format = None,
     output: Output,
-) -> None:
+) -> Outcome:
     """Print the breakpoints of the least-squares segmentation.
 
     A breakpoint is the number of rows before a change. With neither -k nor --penalty, the data
@@ -37,7 +38,8 @@ def segment(
     Example: posir segment signal.csv -k 20 | posir ci signal.csv -b -
     """
     from posir_cli import api
-    from posir_cli.cli.samples import check_any_analysed, data_of, each_sample
+    from posir_cli.cli.pipeline.job import Job
+    from posir_cli.cli.pipeline.parallel import each_job
     from posir_cli.cli.session import load_parts, session
     from posir_cli.core.findings import Notice
     from posir_cli.writers.destination import choose_format, emit
@@ -50,12 +52,9 @@ def segment(
         )
         keywords["split_gaps"] = rows.split_gaps
         parts = load_parts(file, source, rows)
-        facts.current().samples = len(parts)
         keywords["alpha"] /= len(parts) if across_samples else 1
-        outcomes = each_sample(
-            parts, lambda part: api.segment(part.values, **data_of(part), **keywords)
-        )
-        check_any_analysed(parts, outcomes)
+        jobs = [Job.of(part, **keywords) for part in parts]
+        outcomes = each_job(jobs, lambda job: api.segment(job.values, **job.keywords))
         pairs = list(zip(parts, outcomes, strict=True))
         found = [(part.name, () if isinstance(one, Notice) else one) for part, one in pairs]
         feedback.warn((p.name if len(parts) > 1 else None, w) for p in parts for w in p.warnings)
@@ -70,3 +69,4 @@ def segment(
         else:
             text = "".join(f"{row}\n" for row in found[0][1])
         emit(text, output.path)
+    return Outcome(container=container_of(file, parts[0]), samples=len(parts))

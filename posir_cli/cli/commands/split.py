@@ -3,10 +3,9 @@ from typing import Annotated, Any
 
 import typer
 
-from posir_cli.checks import check_exclusive
 from posir_cli.cli import options
 from posir_cli.cli.options import Inference, Input, Output, Segmentation, numbers, option
-from posir_cli.errors import UsageError
+from posir_cli.cli.scope.call import Outcome, container_of
 
 _RATIOS = "With no file"
 
@@ -37,7 +36,7 @@ def split(
     form: options.Format = None,
     plot: options.Plot = None,
     output: Output,
-) -> None:
+) -> Outcome:
     """Compare posir's intervals with those of data splitting.
 
     Data splitting segments one half of the points, and takes intervals from the other half. With a
@@ -55,21 +54,13 @@ def split(
     form = choose_format(form, output.path)
     with session(output, [file, inference.table], plot) as feedback:
         if file is None:
-            if (source, position, segmentation, inference) != (
-                Input(),
-                None,
-                Segmentation(),
-                Inference(inference.alpha),
-            ):
-                raise UsageError("Those options need a signal. Name a file, or - for a pipe.")
             lists = {"segments": segments, "c": c}
             chosen: dict[str, Any] = {k: numbers(f"--{k}", v) for k, v in lists.items() if v}
             sheet = splitting.width_ratios(alpha=inference.alpha, **chosen)
             write_sheet(sheet, form, output.path, "Width of data splitting over that of POSIR")
             if plot is not None:
                 plot_ratios(sheet, plot)
-            return
-        check_exclusive({"FILE": file, "--segments": segments or None, "--c": c or None})
+            return Outcome()
         dataset = load_one(file, source, position=position)
         (values,), keywords = dataset.samples.values(), inference.keywords() | asdict(segmentation)
         sheet = splitting.split(
@@ -81,3 +72,4 @@ def split(
             from posir_cli.writers.plots.line import plot_split
 
             plot_split(sheet, dataset, plot)
+    return Outcome(container=container_of(file, dataset))

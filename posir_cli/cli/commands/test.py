@@ -1,14 +1,16 @@
-from posir_cli.cli.options import ExitCode, Job
+from posir_cli.cli.options import Analysis, ExitCode
+from posir_cli.cli.scope.call import Outcome
 
 
-def test(job: Job, exit_code: ExitCode = False) -> None:
+def test(analysis: Analysis, exit_code: ExitCode = False) -> Outcome:
     """Test whether the mean is constant, or is --mu0 everywhere.
 
     The region that speaks most against that is reported, with its interval.
 
     Example: posir test signal.csv --mu0 0 --method local
     """
-    from posir_cli import api
-    from posir_cli.cli.dispatch import pipeline_for
+    from posir_cli.cli.pipeline.answers import Question
+    from posir_cli.cli.pipeline.run import run
+    from posir_cli.core.fit import Fit
 
-    pipeline_for(job, gate=exit_code).run(api.test, "test")
+    return run(analysis, Question("test", Fit.test), exit_code)

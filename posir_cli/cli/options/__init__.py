@@ -24,15 +24,18 @@ from posir_cli.cli.options.declaring import (
     simulation,
 )
 from posir_cli.cli.options.inputs import INPUT_FORMATS, File, Input, Position, Rows
-from posir_cli.cli.options.jobs import Job, LineJob
 from posir_cli.cli.options.monte_carlo import Dim, Run
 from posir_cli.cli.options.outputs import FOUND, ExitCode, Format, Output, Plot
+from posir_cli.cli.options.shared import Analysis, LineAnalysis
+
+Job = Analysis
 
 __all__ = [
     "FOUND",
     "INPUT_FORMATS",
     "AcrossSamples",
     "Alpha",
+    "Analysis",
     "Dim",
     "ExitCode",
     "File",
@@ -40,7 +43,7 @@ __all__ = [
     "Inference",
     "Input",
     "Job",
-    "LineJob",
+    "LineAnalysis",
     "Method",
     "MinChange",
     "Multiscale",

@@ -50,12 +50,12 @@ def _call(target: Callable[..., Any], values: dict[str, Any]) -> Any:
     return target(**{n: _call(groups[n], values) if n in groups else values[n] for n in kinds})
 
 
-def expanded(command: Callable[..., None]) -> Callable[..., None]:
+def expanded(command: Callable[..., Any]) -> Callable[..., Any]:
     """Show typer the fields of each dataclass argument as options of their own."""
 
     @functools.wraps(command)
-    def call(**values: Any) -> None:
-        _call(command, values)
+    def call(**values: Any) -> Any:
+        return _call(command, values)
 
     flat = _flattened(command)
     call.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]

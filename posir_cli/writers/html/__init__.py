@@ -4,7 +4,7 @@
 element of packed data for each sample.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -12,7 +12,6 @@ from string import Template
 
 from posir_cli import progress
 from posir_cli.core.fit import Fit
-from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.results import Result
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.plurals import counted
@@ -28,26 +27,42 @@ _SCRIPTS = ("unpack.js", "intervals.js", "places.js", "axis.js", "plot.js", "rep
 _MOST_BYTES = 50_000_000  # Of all samples' data. A browser reads so much in a few seconds.
 
 
+class SignalPacker:
+    """Packs each sample's signal while its fit is at hand, in the order of the samples."""
+
+    def __init__(self) -> None:
+        self._size = 0
+
+    def __call__(self, result: Result, part: Dataset, fit: Fit) -> str | None:
+        """Return the signal behind the `fit`'s latest `result`, or None if the page is full."""
+        if self._size > _MOST_BYTES:  # A forked worker counts only its own; `write_page` all.
+            return None
+        assert fit.last_guarantee is not None
+        text = "" if is_empty(result) else packed_signal(result, part, fit, fit.last_guarantee)
+        self._size += len(text)
+        return text
+
+
 def write_page(
     results: Sequence[Result],
     parts: Sequence[Dataset],
-    fit_of: Callable[[Dataset], tuple[Fit, Guarantee]],
+    signals: Sequence[str | None],
     command: str,
     path: Path,
 ) -> None:
     """Save at `path` the page of `results`, which the `command` gave for the samples `parts`.
 
-    `fit_of` returns the fit of a part, and the guarantee behind its result.
+    `signals` come from a `SignalPacker`. That of a result with no fit is the empty text.
     """
     from plotly.offline import get_plotlyjs
 
     samples: list[str] = []
     size = 0
     with progress.task("Page", len(parts)) as advance:
-        for result, part in zip(results, parts, strict=True):
-            signal = "" if is_empty(result) else packed_signal(result, part, *fit_of(part))
+        for result, part, signal in zip(results, parts, signals, strict=True):
             report = packed(report_of(result, results))
-            if (size := size + len(signal) + len(report)) > _MOST_BYTES and samples:
+            size += len(signal or "") + len(report)
+            if signal is None or (size > _MOST_BYTES and samples):
                 progress.note(
                     f"The page holds {len(samples):,} of the {len(parts):,} samples, from the "
                     "first on. Choose others with -c."

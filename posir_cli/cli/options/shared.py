@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Annotated
 
+import typer
+
 from posir_cli.cli.options.analysis import AcrossSamples, Inference, Mu0
 from posir_cli.cli.options.declaring import inference
 from posir_cli.cli.options.inputs import Cells, File, Grid, Input, Rows, Study
@@ -10,9 +12,10 @@ from posir_cli.cli.options.outputs import Output, PlotOrPage, TrackFormat
 
 
 @dataclass(frozen=True, kw_only=True)
-class LineJob:
+class LineAnalysis:
     """All that changes shares with ci, test and scan."""
 
+    context: typer.Context
     file: File = "-"
     source: Input
     rows: Rows
@@ -33,9 +36,14 @@ class LineJob:
         ),
     ] = None
 
+    @property
+    def command(self) -> str:
+        """The command line, as it was typed."""
+        return self.context.meta["typed"]
+
 
 @dataclass(frozen=True, kw_only=True)
-class Job(LineJob):
+class Analysis(LineAnalysis):
     """With the options of a grid, and a level to test against."""
 
     grid: Grid = False

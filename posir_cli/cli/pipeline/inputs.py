@@ -1,0 +1,114 @@
+"""From the options to a list of jobs: the only step that knows lines, grids and replicates."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from posir_cli import progress
+from posir_cli.cli.options import Analysis
+from posir_cli.cli.pipeline.job import Job
+from posir_cli.cli.session import load_parts, overrides_of, row_options_of
+from posir_cli.core.signals.dataset import Dataset
+
+if TYPE_CHECKING:
+    from posir_cli.readers.replicates.sheet import SampleSheet
+    from posir_cli.readers.replicates.study import Study
+
+Cut = Callable[[Dataset], Dataset]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The `files` that hold the data of an analysis, known before any of them is read.
+
+    A sample `sheet` may name them, so it is read first of all. The `notes` of its reading wait
+    until there is someone to hear them.
+    """
+
+    options: Analysis
+    files: tuple[str, ...]
+    sheet: "SampleSheet | None" = None
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, options: Analysis) -> "Inputs":
+        if options.study.design is None:
+            return cls(options, (options.file,))
+        from posir_cli.readers.replicates.sheet import read_sheet
+
+        with progress.noted() as notes:
+            sheet = read_sheet(options.study.design, options.source.encoding)
+        table = () if sheet.supplies_samples(options.file) else (options.file,)
+        return cls(options, (*table, *(sheet.files or ())), sheet, tuple(notes))
+
+    @property
+    def paths(self) -> tuple[str | None, ...]:
+        """All that is read for the jobs, which no output may overwrite."""
+        return *self.files, self.options.cells.mask, self.options.study.design
+
+    def jobs(self, cut: Cut, extras: bool) -> list[Job]:
+        """Read the data. `cut` fits a line's rows to the regions; `extras` are those of a .cns."""
+        options = self.options
+        for note in self.notes:
+            progress.note(note)
+        if options.study.replicates or self.sheet is not None:
+            if options.grid:
+                return _of_replicate_grids(options, self._study())
+            return _of_replicate_lines(options, self._study(), cut, extras)
+        return _of_grid(options) if options.grid else _of_lines(options, cut, extras)
+
+    def _study(self) -> "Study":
+        from posir_cli.readers.replicates.study import Study
+
+        options, flags = self.options, self.options.study
+        overrides = overrides_of(options.source)
+        return Study(
+            options.file, overrides, self.sheet, flags.design, flags.compare, flags.transpose
+        )
+
+
+def _of_lines(options: Analysis, cut: Cut, extras: bool) -> list[Job]:
+    samples = load_parts(options.file, options.source, options.rows, extras)
+    return [Job.of(cut(sample), split_gaps=options.rows.split_gaps) for sample in samples]
+
+
+def _of_grid(options: Analysis) -> list[Job]:
+    from posir_cli.cli.grids import grid_keywords, load_grid
+
+    grid = load_grid(options)
+    return [Job.of(grid, **grid_keywords(options, grid))]
+
+
+def _of_replicate_lines(options: Analysis, study: "Study", cut: Cut, extras: bool) -> list[Job]:
+    from posir_cli.readers.replicates.lines import LineReader
+
+    source, rows = options.source, row_options_of(options.rows)
+    reader = LineReader(study, rows, source.column or (), source.by, extras)
+    data, contrast = cut(reader.read()), reader.contrast
+    present = data.values.copy()  # NaN only where no sample has a value.
+    for column in data.samples.values():
+        np.fmax(present, column, out=present)
+    reported = replace(data, samples={" less ".join(contrast.conditions) or data.stem: present})
+    job = Job.of(reported, design=contrast, sample=None, split_gaps=options.rows.split_gaps)
+    return [replace(job, values=data.matrix(), data=data, contrast=contrast)]
+
+
+def _of_replicate_grids(options: Analysis, study: "Study") -> list[Job]:
+    from posir_cli.cli.grids import check_grid_options, grid_keywords, mask_of
+    from posir_cli.core.signals.masks import masked_stack
+    from posir_cli.methods.replicates.estimate import LEAST_IN_CELL
+    from posir_cli.methods.replicates.samples import Replicates
+    from posir_cli.readers.replicates.stacks import read_stack
+
+    check_grid_options(options)
+    stack = read_stack(study, options.cells.channel)
+    stack = replace(stack, values=masked_stack(stack.values, mask_of(options, stack.space)))
+    *sides, count = stack.values.shape
+    least = 1 if options.inference.method == "local" else LEAST_IN_CELL
+    estimate = Replicates(stack.values.reshape(-1, count), stack.contrast).estimate(least)
+    samples = {stack.contrast.name or stack.stem: estimate.reshape(sides)}
+    grid = Dataset(samples, stack.stem, space=stack.space, container=stack.container)
+    job = Job.of(grid, design=stack.contrast, **grid_keywords(options, grid))
+    return [replace(job, values=stack.values)]

@@ -1,0 +1,124 @@
+"""Hand the answers to the writers: the table, a label map, and a figure or a page."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from posir_cli.cli.feedback import Feedback
+from posir_cli.cli.options import Analysis
+from posir_cli.cli.pipeline.answers import Answer, Pack
+from posir_cli.core.records import flat, nested
+from posir_cli.core.results import Result
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.files import suffix_of
+from posir_cli.writers import genome
+from posir_cli.writers.advice import missing_intervals
+from posir_cli.writers.destination import ANALYSIS_FORMATS, choose_format, emit
+from posir_cli.writers.labels import LABEL_SUFFIXES, write_labels
+from posir_cli.writers.plots.canvas import is_page
+from posir_cli.writers.tables import delimited, results_json
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """Where the results of an analysis go.
+
+    Attributes
+    ----------
+    form, table : the format and the path of their rows. None is standard output.
+    labels : the path of a grid's label map. The table that explains it goes to standard output.
+    sample : the name that genome formats take in the place of the file's.
+    """
+
+    options: Analysis
+    form: str
+    table: Path | None
+    labels: Path | None
+    sample: str | None
+
+    @classmethod
+    def of(cls, options: Analysis, kind: str, sample: str | None) -> "Outputs":
+        """Return the outputs for results of this `kind`, or refuse a format that cannot be."""
+        path = options.output.path
+        is_map = options.grid and path is not None and suffix_of(path) in LABEL_SUFFIXES
+        table, labels = (None, path) if is_map else (path, None)
+        of_genomes = () if options.grid else ("bed",) if kind == "changes" else genome.WRITERS
+        form = choose_format(options.form, table, (*ANALYSIS_FORMATS, *of_genomes))
+        return cls(options, form, table, labels, sample)
+
+    def packer(self) -> Pack | None:
+        """Return what takes the page's data from a fit, or None if no page is wanted."""
+        if self.options.plot is None or not is_page(self.options.plot):
+            return None
+        from posir_cli.writers.html import SignalPacker
+
+        return SignalPacker()
+
+    def write(self, answers: list[Answer], feedback: Feedback) -> None:
+        """Write the results, then say their warnings, then draw."""
+        results = [answer.result for answer in answers]
+        if self.labels is not None:
+            grid = answers[0].job.data
+            write_labels(results[0], grid.values, grid.space, self.labels)
+        self._write_table(answers)
+        several = len(results) > 1
+        feedback.warn((r.sample if several else None, w) for r in results for w in r.warnings)
+        if self.form != "table" or self.table is not None:
+            for note in missing_intervals([result for result in results if result.analysed]):
+                feedback.note(note)
+        if (plot := self.options.plot) is not None and is_page(plot):
+            self._write_page(answers, plot)
+        elif plot is not None:
+            self._draw(answers, plot)
+
+    def shows_sample(self, answers: list[Answer]) -> bool:
+        """Return whether the table has a place for the name of --sample."""
+        return self.form in genome.WRITERS and genome.shows_stem(self.form, *_analysed(answers))
+
+    def _write_table(self, answers: list[Answer]) -> None:
+        form, results = self.form, [answer.result for answer in answers]
+        if form in genome.WRITERS:
+            results, samples = _analysed(answers)
+            named = [replace(one, stem=self.sample or one.stem) for one in samples]
+            emit(genome.genome_text(form, results, named), self.table)
+        elif form in ("table", "md"):
+            from posir_cli.writers.report import write_report
+
+            write_report(results, self.table, markdown=form == "md")
+        elif form == "json":
+            emit(results_json(list(map(nested, results))), self.table)
+        else:
+            rows, first = self.options.rows, answers[0].job.reported
+            always = ["sample"] * bool(rows.all_columns or rows.each)
+            always += ["group"] * bool(first.groups) + ["from", "to"] * bool(first.positions)
+            emit(delimited(*flat(results, always), form), self.table)
+
+    def _write_page(self, answers: list[Answer], path: Path) -> None:
+        from posir_cli.writers.html import write_page
+
+        results, signals = [one.result for one in answers], [one.signal for one in answers]
+        write_page(results, [one.job.data for one in answers], signals, self.options.command, path)
+
+    def _draw(self, answers: list[Answer], path: Path) -> None:
+        job, result, _ = answers[0]
+        if self.options.grid:
+            from posir_cli.writers.plots.grid import plot_grid
+
+            plot_grid(result, job.data.values, job.data.space, path)
+        elif job.contrast is not None:
+            from posir_cli.writers.plots.replicates import plot_replicates
+
+            plot_replicates(result, job.data, job.contrast, path)
+        elif result.kind == "changes":
+            from posir_cli.writers.plots.changes import plot_changes
+
+            plot_changes(*_analysed(answers), path)
+        else:
+            from posir_cli.writers.plots.line import plot_results
+
+            plot_results(*_analysed(answers), path)
+
+
+def _analysed(answers: list[Answer]) -> tuple[list[Result], list[Dataset]]:
+    """Return the results that are not empty, and the samples that they are about."""
+    kept = [answer for answer in answers if answer.result.analysed]
+    return [answer.result for answer in kept], [answer.job.reported for answer in kept]

@@ -1,0 +1,46 @@
+"""Work through the jobs, in parallel where that pays."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from posir_cli import cores, progress
+from posir_cli.cli.pipeline.job import Job
+from posir_cli.core.findings import Notice
+from posir_cli.errors import DataError
+from posir_cli.segmentation import pruned
+
+T = TypeVar("T")
+
+# In points, of half a microsecond each: what a sample costs besides, and what pays for forks.
+_SAMPLE_COST, _WORTH_FORKS = 3000, 200_000
+
+
+def each_job(jobs: list[Job], analyse: Callable[[Job], T]) -> list[T | Notice]:
+    """Return `analyse(job)` for each of `jobs`, in order.
+
+    Among several, one whose data cannot be analysed gives the warning `not_analysed` instead.
+    If all do, that is an error.
+    """
+    if len(jobs) == 1:  # Its own steps then show their progress.
+        return [analyse(jobs[0])]
+
+    def tried(job: Job) -> T | Notice:
+        try:
+            return analyse(job)
+        except DataError as error:
+            return Notice("not_analysed", error.message)
+
+    pruned.expect(sum(job.values.size for job in jobs))
+    with progress.task("Samples", len(jobs)) as advance:
+        outcomes = [tried(jobs[0])]  # It loads the kernels and tables that the rest share.
+        is_long = sum(job.values.size + _SAMPLE_COST for job in jobs[1:]) > _WORTH_FORKS
+        for outcome in (cores.in_processes if is_long else map)(tried, jobs[1:]):
+            advance(1)
+            outcomes.append(outcome)
+    failures = [outcome for outcome in outcomes if isinstance(outcome, Notice)]
+    if len(failures) == len(jobs):
+        raise DataError(
+            f'None of the {len(jobs):,} samples can be analysed. Sample "{jobs[0].name}": '
+            f"{failures[0].message}"
+        )
+    return outcomes

@@ -1,0 +1,1 @@
+"""Which option applies to what. `table` says it, in the rows of `rules`, about a `call`."""
