@@ -1,8 +1,8 @@
 """What the analyses find: frozen values, in the data's own units and rows."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from posir_cli.arrays import Ints, Label
+from posir_cli.arrays import Label
 
 Place = int | tuple[int, ...]  # A row, or an index per axis of a grid.
 
@@ -156,43 +156,3 @@ class GlobalTest:
     @property
     def end(self) -> Place | None:
         return self.region.end if self.region else None
-
-
-@dataclass(frozen=True)
-class Findings:
-    """The fields of a `Result`, apart from its conversions so that those can read them."""
-
-    kind: str
-    sample: str | None
-    n: int
-    shape: tuple[int, ...] | None
-    alpha: float
-    delta: float | tuple[float, ...]
-    min_length: Place
-    method: str
-    calibration: str
-    sigma: float
-    sigma_method: str
-    k: float
-    global_test: GlobalTest
-    segments: tuple[Segment, ...] = field(default=(), repr=False)
-    warnings: tuple[Notice, ...] = ()
-    q: float | None = None  # If K depends on length, what its penalty is added to.
-    weighted: bool = False
-    changes: tuple[Change, ...] = field(default=(), repr=False)
-    min_change: float = 0.0
-    fwhm: tuple[float, ...] | None = None  # Of the noise, in cells, under `local` on a grid.
-    has_affine: bool = False
-    min_share: float = 0.0  # As `min_change`, in units of the level before a change.
-    direction: str | None = None  # With `last` and `since`: which changes are reported.
-    last: int | None = None
-    since: Label | None = None
-    across_samples: int | None = None  # Among how many samples the run's α was divided.
-    analysed: bool = True  # If not, a warning says why, and the estimates are NaN.
-    replicates: Replication | None = None
-    any_shape: bool = False
-    labels: Ints | None = field(default=None, repr=False, compare=False)
-
-    @property
-    def breakpoints(self) -> tuple[Breakpoint, ...]:
-        return tuple(s.break_after for s in self.segments if s.break_after is not None)

@@ -1,35 +1,25 @@
 """What the analyses return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from posir_cli.core.findings import Findings
-from posir_cli.core.records import flat, nested
+from posir_cli.arrays import Ints, Label
+from posir_cli.core.findings import (
+    Breakpoint,
+    Change,
+    GlobalTest,
+    Notice,
+    Place,
+    Replication,
+    Segment,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_OPTIONAL_NUMBERS = {
-    "mean",
-    "lower",
-    "upper",
-    "break_p",
-    "p_value",
-    "sigma",
-    "k",
-    "size_lower",
-    "size_upper",
-    "size_p",
-    "relative_size",
-    "se",
-    "mean_a",
-    "mean_b",
-    "peak_value",
-}
-
 
 @dataclass(frozen=True)
-class Result(Findings):
+class Result:
     """The analysis of one sample, in the data's own units. Rows count from 0; ends are excluded.
 
     Attributes
@@ -94,15 +84,55 @@ class Result(Findings):
         With `any_shape`, each cell's segment, by its `label`, or 0.
     """
 
+    kind: str
+    sample: str | None
+    n: int
+    shape: tuple[int, ...] | None
+    alpha: float
+    delta: float | tuple[float, ...]
+    min_length: Place
+    method: str
+    calibration: str
+    sigma: float
+    sigma_method: str
+    k: float
+    global_test: GlobalTest
+    segments: tuple[Segment, ...] = field(default=(), repr=False)
+    warnings: tuple[Notice, ...] = ()
+    q: float | None = None
+    weighted: bool = False
+    changes: tuple[Change, ...] = field(default=(), repr=False)
+    min_change: float = 0.0
+    fwhm: tuple[float, ...] | None = None
+    has_affine: bool = False
+    min_share: float = 0.0
+    direction: str | None = None
+    last: int | None = None
+    since: Label | None = None
+    across_samples: int | None = None
+    analysed: bool = True
+    replicates: Replication | None = None
+    any_shape: bool = False
+    labels: Ints | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def breakpoints(self) -> tuple[Breakpoint, ...]:
+        return tuple(s.break_after for s in self.segments if s.break_after is not None)
+
     def to_frame(self) -> "pd.DataFrame":
         """Return the command's flat output as a DataFrame, with NaN or None where it prints NA."""
-        import pandas as pd
+        from posir_cli.writers.records import frame  # The one exception to the layers.
 
-        columns, rows = flat([self])
-        frame = pd.DataFrame(rows, columns=columns)
-        numbers = _OPTIONAL_NUMBERS.intersection(columns)
-        return frame.astype(dict.fromkeys(numbers, float))
+        return frame(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Return this result as the JSON output holds it."""
+        from posir_cli.writers.records import nested
+
         return nested(self)
+
+
+def regions_of(result: Result) -> tuple[Segment, ...]:
+    """Return the regions that a result shows: for `test`, the one that attains the statistic."""
+    region = result.global_test.region
+    return (region,) if result.kind == "test" and region else result.segments

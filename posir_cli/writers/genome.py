@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from posir_cli.core.findings import Change, Segment
-from posir_cli.core.records import regions_of
-from posir_cli.core.results import Result
+from posir_cli.core.results import Result, regions_of
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError

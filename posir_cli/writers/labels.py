@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.core.records import regions_of
-from posir_cli.core.results import Result
+from posir_cli.core.results import Result, regions_of
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import UsageError
 from posir_cli.files import import_nibabel, suffix_of

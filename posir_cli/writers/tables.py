@@ -8,9 +8,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from posir_cli.core.records import FORMAT_VERSION
 from posir_cli.errors import DataError
 
+FORMAT_VERSION = 1  # Of JSON.
 _FORMULA = re.compile(r"\s*(?:[=@]|[-+](?![\d.]*$))")
 
 

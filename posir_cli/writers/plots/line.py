@@ -9,8 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from posir_cli.arrays import Floats
-from posir_cli.core.records import regions_of
-from posir_cli.core.results import Result
+from posir_cli.core.results import Result, regions_of
 from posir_cli.core.sheet import Sheet
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.writers.layout import Layout

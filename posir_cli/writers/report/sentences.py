@@ -1,44 +1,96 @@
-"""The sentences that all reports share, above and below their table."""
+"""The sentences below the table: how to read it, and what was found."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Sequence
 
-import numpy as np
-
-from posir_cli.core.findings import Segment
 from posir_cli.core.results import Result
-from posir_cli.nulls.table import LEAST_Q
+from posir_cli.plurals import counted
+from posir_cli.writers.columns.regions import MEAN_P
 from posir_cli.writers.page import Page
-from posir_cli.writers.report.table import Number
+from posir_cli.writers.report.cells import number_format
+from posir_cli.writers.report.samples import Part, is_empty, names_text
+from posir_cli.writers.report.table import MEAN_STAR, Headings
+from posir_cli.writers.report.wording import wording_of
 from posir_cli.writers.terminal import LARGE_P, p_text
 
-
-def sigma_text(result: Result) -> str:
-    """Return σ̂, with the name of its estimator."""
-    if result.sigma_method == "segment":
-        return "each segment's own"
-    return f"{result.sigma:.4g} ({result.sigma_method})"
-
-
-def alpha_text(result: Result) -> str:
-    """Return the run's α, and each sample's part if it was divided among several."""
-    count = result.across_samples or 1
-    divided = f" over {count:,} samples ({result.alpha:.3g} each)" * (count > 1)
-    return f"α = {result.alpha * count:g}{divided}"
+_NO_REGION = "No region's interval excludes the level."
+_NOTHING_FOUND = {
+    "ci": _NO_REGION,
+    "scan": _NO_REGION,
+    "changes": "No change can be shown. That is no proof that there is none.",
+}
 
 
-def write_heading(page: Page, result: Result, size: str, sigma: str) -> None:
-    """Write the sample's name and `size`, then α, δ, `sigma` and K with its source."""
-    page.say(f"{result.sample or 'Signal'}: {size}", "bold")
-    if result.q is None:
-        deltas = ", ".join(f"{delta:.4g}" for delta in np.ravel(result.delta))
-        settings = f"δ = {deltas}, σ = {sigma}, K = {result.k:.4g}"
-    else:
-        settings = f"σ = {sigma}, K = {result.q - LEAST_Q:.3g} to {result.k:.3g} by size"
-    page.say(f"{alpha_text(result)}, {settings} ({result.calibration})")
-    page.say()
+def write_sentences(page: Page, part: Part, headings: Headings) -> None:
+    """Write what follows a table with these `headings`, or stands in the place of an empty one."""
+    result = part.result
+    if part.is_suite:
+        _count_series(page, part.results)
+    elif result.changes:
+        page.say(f"Found {counted(len(result.changes), 'change')}.", "bold")
+        _explain_changes(page, part, headings)
+    elif result.segments:
+        _explain_conditions(page, result, headings)
+        _explain_tests(page, result, headings)
+    elif result.kind in _NOTHING_FOUND:
+        page.say(_NOTHING_FOUND[result.kind])
+    _write_selection(page, result)
+    if part.is_suite and headings.shown:
+        page.say()
+        _explain_changes(page, part, headings)
+    if not part.of_changes:
+        _write_global_test(page, result)
 
 
-def level_text(result: Result) -> str:
+def _count_series(page: Page, results: Sequence[Result]) -> None:
+    """Count the series that have no row in the table."""
+    if quiet := [result for result in results if result.analysed and not result.changes]:
+        constant = sum(map(is_empty, quiet))
+        page.say(
+            f"Quiet: {len(quiet):,} series{f' ({constant:,} constant)' * bool(constant)}, with no "
+            "change to report. That is no proof that there is none."
+        )
+    if failed := [result for result in results if not result.analysed]:
+        page.say(
+            f"Not analysed: {len(failed):,} series ({names_text(failed)}). The warnings say why.",
+            "bold",
+        )
+
+
+def _explain_changes(page: Page, part: Part, headings: Headings) -> None:
+    """Say how to read the columns of changes, and which of them had no room."""
+    may_overlap = part.result.method == "local" and any(len(r.changes) > 1 for r in part.results)
+    places = []
+    if "interval" in headings.shown:
+        places.append(
+            "The interval says where the new level starts. It is for one change at a time, and "
+            "assumes that the change is abrupt."
+        )
+    if "stretch" in headings.shown:
+        overlap = ", and may overlap its neighbour's" * may_overlap
+        places.append(f"The stretch holds a change of any shape{overlap}.")
+    if places:
+        page.say(" ".join(places))
+    has_share = "share" in headings.shown
+    page.say(
+        "The size is the mean of a window after the change less that of a window before it"
+        + (", and the share is the size over the mean before." if has_share else ".")
+    )
+    if headings.left_out:
+        left_out = ", ".join(headings.left_out)
+        page.say(f"No room for: {left_out}. --format md or tsv has every column.")
+
+
+def _explain_conditions(page: Page, result: Result, headings: Headings) -> None:
+    if (design := result.replicates) and headings.conditions:
+        first, second = headings.conditions
+        named = "" if headings.conditions == design.conditions else f": {design.contrast}"
+        page.say(f'The mean is that under "{first}" less that under "{second}"{named}.')
+    for heading in headings.counts:
+        page.say(f'Under "{heading}" are those with a value in the region.')
+
+
+def _level_text(result: Result) -> str:
     """Return what a significant mean's interval excludes: a level, or a band about it."""
     test = result.global_test
     level = "the median" if test.mu0_fitted else f"{test.mu0:g}"
@@ -47,19 +99,31 @@ def level_text(result: Result) -> str:
     return f"{level} ± {result.min_change:g}" if result.min_change else level
 
 
-def write_level_key(page: Page, result: Result) -> None:
-    """Explain the stars of the tests against μ₀, if there are such tests."""
-    if any(segment.verdict for segment in result.segments):
-        page.say(f"* The interval excludes {level_text(result)}.")
+def _explain_tests(page: Page, result: Result, headings: Headings) -> None:
+    """Say what the stars mean: those of the tests against μ₀, and those of breakpoints."""
+    means = Counter(segment.verdict for segment in result.segments if segment.verdict)
+    breaks = Counter(one.verdict for one in result.breakpoints)
+    if means and breaks:
+        heading = MEAN_P if MEAN_P in headings.shown else MEAN_STAR
+        page.say(
+            f"Means: the interval excludes {_level_text(result)} for "
+            f'{means["significant"]:,} of {len(result.segments):,} (* under "{heading}").'
+        )
+    elif means:
+        page.say(f"* The interval excludes {_level_text(result)}.")
+    if breaks:
+        page.say(
+            f"Breakpoints: {breaks['significant']:,} significant (*), "
+            f"{breaks['not_significant']:,} not significant, {breaks['untested']:,} untested for "
+            "want of an interval. Each ends its row. A significant one says that the two means "
+            "differ, not that the change lies at that very point."
+        )
+    p_values = (p_text(one.p_value, one.p_is_bound) for one in result.segments)
+    if result.any_shape and LARGE_P in p_values:
+        page.say(f'A "{LARGE_P}" p is far above α, where the simulation does not resolve it.')
 
 
-def write_no_region(page: Page, result: Result) -> None:
-    """Write what stands in the place of an empty table. The global test has no table."""
-    if result.kind != "test":
-        page.say("No region's interval excludes the level.")
-
-
-def write_selection(page: Page, result: Result) -> None:
+def _write_selection(page: Page, result: Result) -> None:
     """Say which differences count, and which changes were chosen for the report."""
     if result.min_change:
         page.say(f"A difference counts only if it is surely over {result.min_change:g}.")
@@ -79,10 +143,8 @@ def write_selection(page: Page, result: Result) -> None:
         page.say(f"Only {chosen} {' and '.join(periods)}".rstrip() + " are reported.")
 
 
-def write_global_test(
-    page: Page, result: Result, number: Number, where: Callable[[Segment], str]
-) -> None:
-    """Write the verdict of the global test, and its strongest region as `where` describes it."""
+def _write_global_test(page: Page, result: Result) -> None:
+    """Write the verdict of the global test, and its strongest region."""
     test = result.global_test
     if test.region is None:
         return
@@ -94,16 +156,15 @@ def write_global_test(
         f"Global test that the mean is {claim}: {verdict} (T = {test.statistic:.4g}, p {p}).",
         "bold",
     )
-    region = test.region
+    region, number, where = test.region, number_format(result), wording_of(result).where
     page.say(
         f"Strongest region: {where(region)}, mean {number(region.mean)}, "
         f"interval [{number(region.lower)}, {number(region.upper)}]."
     )
-
-
-def coverage_claim(regions: str, mean: str = "mean") -> str:
-    """Return the claim that the intervals of all these `regions` cover at once."""
-    return f"{regions} has its true {mean} in its interval, all at once and however it was chosen"
+    design = result.replicates
+    if design and design.contrast and region.condition_means:
+        means = zip(design.conditions, region.condition_means, strict=True)
+        page.say(f"There, {' and '.join(f'{name} has {number(mean)}' for name, mean in means)}.")
 
 
 def write_guarantee(page: Page, result: Result, claim: str, condition: str) -> None:

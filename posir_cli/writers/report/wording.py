@@ -1,0 +1,155 @@
+"""The words that differ among the families of regions: intervals, boxes, and sets of any shape."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from posir_cli.core.findings import Segment
+from posir_cli.core.results import Result
+from posir_cli.methods.registry import BY_SAMPLES
+from posir_cli.nulls.table import LEAST_Q
+from posir_cli.plurals import counted
+from posir_cli.writers.advice import size_text
+from posir_cli.writers.report import cells
+
+
+@dataclass(frozen=True)
+class Wording:
+    """How the report speaks of one family of regions."""
+
+    size: Callable[[Result], str]  # Of the signal.
+    settings: Callable[[Result], list[str]]  # The lines under the title.
+    where: Callable[[Segment], str]  # A region's place, in a sentence.
+    eligible: Callable[[Result], str]  # The regions that the guarantee is for.
+    signal: str  # What the mean of replicates is called.
+    caveat: Callable[[Result], str]  # The last note, if any.
+
+
+def alpha_text(result: Result) -> str:
+    """Return the run's α, and each sample's part if it was divided among several."""
+    count = result.across_samples or 1
+    divided = f" over {count:,} samples ({result.alpha:.3g} each)" * (count > 1)
+    return f"α = {result.alpha * count:g}{divided}"
+
+
+def has_inverse_variance_weights(result: Result) -> bool:
+    """Under the local method and with replicates, weights only define the average."""
+    return result.weighted and result.method not in ("local", BY_SAMPLES)
+
+
+def _sigma_text(result: Result) -> str:
+    """Return σ̂, with the name of its estimator or with the noise's smoothness."""
+    if result.fwhm is not None:
+        return f"{result.sigma:.4g}, FWHM = {' × '.join(f'{w:.1f}' for w in result.fwhm)} cells"
+    if result.method == "local" and not result.shape:
+        return f"each region's own (typically {result.sigma:.4g})"
+    if result.sigma_method == "segment":
+        return "each segment's own"
+    return f"{result.sigma:.4g} ({result.sigma_method})"
+
+
+def _settings_with_k(result: Result) -> list[str]:
+    """Return α, δ, σ, and K with its source."""
+    if result.method == BY_SAMPLES:  # There is no σ: each region has its own error.
+        values = [result.k, *(segment.k for segment in result.segments if segment.k)]
+        least, most = f"{min(values):.4g}", f"{max(values):.4g}"
+        settings = f"K = {least}" if least == most else f"K = {least} to {most} by region"
+    elif result.q is None:
+        deltas = ", ".join(f"{delta:.4g}" for delta in np.ravel(result.delta))
+        settings = f"δ = {deltas}, σ = {_sigma_text(result)}, K = {result.k:.4g}"
+    else:
+        least = f"{result.q - LEAST_Q:.3g}"
+        settings = f"σ = {_sigma_text(result)}, K = {least} to {result.k:.3g} by size"
+    return [f"{alpha_text(result)}, {settings} ({result.calibration})"]
+
+
+def _settings_of_sets(result: Result) -> list[str]:
+    """There is no one K, and with replicates no σ: each region has its own."""
+    noise = "" if result.method == BY_SAMPLES else f", σ = {_sigma_text(result)}"
+    return [
+        f"Regions of any shape, {alpha_text(result)}{noise}",
+        f"Calibrated by {result.calibration}",
+    ]
+
+
+def _points(result: Result) -> str:
+    return f"{result.n:,} points" + ", weighted" * result.weighted
+
+
+def _is_masked(result: Result) -> bool:
+    return result.n < math.prod(result.shape or ())
+
+
+def _cells(result: Result) -> str:
+    inside = f", {result.n:,} inside the mask" * _is_masked(result)
+    return f"{size_text(result.shape or ())} cells{inside}"
+
+
+def _where_interval(segment: Segment) -> str:
+    own = "" if segment.from_ is None else f"{segment.from_} to {segment.to}"
+    labels = " ".join(filter(None, (segment.group, own)))
+    return f"rows {segment.start}–{segment.end}" + (f" ({labels})" if labels else "")
+
+
+def _where_box(box: Segment) -> str:
+    return cells.box_text(np.column_stack([box.start, box.end]).ravel().tolist())
+
+
+def _where_set(region: Segment) -> str:
+    if region.peak_mm:
+        peak = f"({cells.millimetres_text(region.peak_mm)}) mm"
+    else:
+        peak = f"({cells.indices_text(region.peak or ())})"
+    return f"{counted(region.n, 'cell')}, peak at {peak}"
+
+
+def _eligible_intervals(result: Result) -> str:
+    if result.min_length == 1:
+        return "every region"
+    weight = " of average weight" * has_inverse_variance_weights(result)
+    return f"every region of at least {size_text(result.min_length)} points{weight}"
+
+
+def _eligible_boxes(result: Result) -> str:
+    trimmed = ", once trimmed to the mask and with half so many inside it," * _is_masked(result)
+    return f"every box of at least {size_text(result.min_length)} cells{trimmed}"
+
+
+def _caveat_of_intervals(result: Result) -> str:
+    if result.method != BY_SAMPLES:
+        return ""
+    return (
+        "An interval is for the population's average over its region, not for each of the "
+        "region's positions."
+    )
+
+
+_INTERVALS = Wording(
+    size=_points,
+    settings=_settings_with_k,
+    where=_where_interval,
+    eligible=_eligible_intervals,
+    signal="The signal is these samples' mean curve",
+    caveat=_caveat_of_intervals,
+)
+_BOXES = Wording(
+    size=_cells,
+    settings=_settings_with_k,
+    where=_where_box,
+    eligible=_eligible_boxes,
+    signal="The map is these samples' mean",
+    caveat=lambda _: "",
+)
+_SETS = replace(
+    _BOXES,
+    settings=_settings_of_sets,
+    where=_where_set,
+    eligible=lambda _: "every set of cells",
+    caveat=lambda _: "An interval is for its region's average, not for each of the region's cells.",
+)
+
+
+def wording_of(result: Result) -> Wording:
+    return _SETS if result.any_shape else _BOXES if result.shape else _INTERVALS
