@@ -1,6 +1,10 @@
-"""Read files into signals, regions, grids and quantile tables.
+"""Read files into signals, replicates, regions, grids and quantile tables.
 
-Start at `signals.py`, `regions.py`, `breakpoints.py`, `grids.py` or `quantiles.py`. Each opens
-its file through `source.py`. A table then goes through `tables.py` to `text/` or `typed/`, and an
-image to `images/`.
+Start at `signals.py`, `replicates/`, `regions.py`, `breakpoints.py`, `grids.py` or `quantiles.py`.
+Each opens its file through `source.py`. An image then goes to `images/`. Every table goes through
+`registry.py`, and comes back as the `Table` of `table.py`, whatever its format.
+
+    text/, typed/   find the header and the cells of a file
+    cells/          what a cell means: a number, a unit, a missing value, a date or a label
+    columns/        which column has which role
 """

@@ -17,16 +17,16 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.signal import as_floats
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError, PosirError
-from posir_cli.readers.codes import UNSCALED, holds_code
+from posir_cli.readers.cells.missing import UNSCALED, holds_code
+from posir_cli.readers.cells.numbers import to_number
 from posir_cli.readers.formats import NO_FORMAT
 from posir_cli.readers.images.axes import PickNeededError, Picks, select_grid
 from posir_cli.readers.images.image import SPACE, Image
 from posir_cli.readers.images.registry import image_reader
 from posir_cli.readers.layout import Overrides
+from posir_cli.readers.registry import open_table
 from posir_cli.readers.signals import stem_of
 from posir_cli.readers.source import Source, opened
-from posir_cli.readers.tables import open_table
-from posir_cli.readers.text.numbers import to_number
 
 # In cell widths. Affines that differ by less differ only by rounding.
 _AFFINE_TOLERANCE = 0.01
@@ -44,7 +44,7 @@ def _matrix(source: Source, overrides: Overrides) -> Image:
     table = open_table(
         source, replace(overrides, format=overrides.format or NO_FORMAT), with_index=False
     )
-    layout, width = table.layout, table.width
+    layout, width = table.layout, table.layout.width
     named = layout.named(r"|unnamed: 0|index|id|row") == 0
     labelled = width > 1 and (named or layout.kinds[0] in ("text", "date"))
     if layout.names or labelled:
@@ -52,9 +52,7 @@ def _matrix(source: Source, overrides: Overrides) -> Image:
         parts = [part for part, is_present in present.items() if is_present]
         progress.note(f"{source.name}: {' and '.join(parts)} left out of the grid.")
     first = 1 if labelled else 0
-    numbers = {column: table.numbers(column, measured=True) for column in range(first, width)}
-    table.read(list(numbers.items()))
-    grid = np.column_stack([column.finish() for column in numbers.values()])
+    grid = table.read_matrix(range(first, width))
     ends_with_separator = width > 2 and not any(layout.sample[-1]) and np.isnan(grid[:, -1]).all()
     grid = grid[:, :-1] if ends_with_separator else grid
     return Image(grid.shape, SPACE * 2, grid.__getitem__, container=layout.container)

@@ -2,7 +2,6 @@
 
 import re
 from contextlib import nullcontext
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,53 +12,14 @@ from posir_cli.core.region import Region
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import Positions
 from posir_cli.errors import DataError, UsageError
-from posir_cli.readers.formats import HEADERLESS, genome_columns
-from posir_cli.readers.layout import Layout, Overrides
+from posir_cli.readers.columns.regions import region_columns
+from posir_cli.readers.layout import Overrides
 from posir_cli.readers.matching import Bins
+from posir_cli.readers.registry import open_table
 from posir_cli.readers.source import Source, companion_encoding, opened
-from posir_cli.readers.tables import open_table
-from posir_cli.readers.text.labels import GroupColumn
 
 # Sample names that keep a message to a line or two.
 _MOST_LISTED = 12
-_BED_NAME_COLUMN = 3
-
-
-@dataclass(frozen=True)
-class _RegionColumns:
-    """Column indices, with a start and an end per axis. `base` is where starts count from."""
-
-    starts: list[int]
-    ends: list[int]
-    chromosome: int | None = None
-    sample: int | None = None
-    name: int | None = None
-    base: int = 0
-
-
-def _find_columns(layout: Layout, grid: bool) -> _RegionColumns:
-    width, name = layout.width, layout.named("name")
-    if grid or layout.named("start_0") is not None:
-        names = [f"{end}_{axis}" for axis in range(width // 2) for end in ("start", "end")]
-        limits = map(layout.named, names) if layout.names else range(width)
-        found = [i for i in limits if i is not None]
-        if not found or len(found) % 2:
-            raise DataError(f"{layout.source} needs the columns start_0, end_0, start_1, end_1, ….")
-        return _RegionColumns(found[::2], found[1::2], name=name)
-    if (genome := genome_columns(layout)) and genome.end is not None:
-        if layout.format in HEADERLESS and not layout.names and width > _BED_NAME_COLUMN:
-            name = _BED_NAME_COLUMN
-        base = genome.format.base
-        return _RegionColumns(
-            [genome.start], [genome.end], genome.chromosome, genome.sample, name, base
-        )
-    start, end = (layout.named("start"), layout.named("end")) if layout.names else (0, 1)
-    if start is None or end is None or width < 2:
-        raise DataError(
-            f"{layout.source} needs the columns start and end, or the form of a BED, .cns or .seg "
-            "file. For a list of breakpoints, use --breakpoints."
-        )
-    return _RegionColumns([start], [end], sample=layout.named("sample"), name=name)
 
 
 class RegionFile:
@@ -82,13 +42,15 @@ class RegionFile:
             sep = "," if commas and b"\t" not in source.head else None
             overrides = Overrides(sep, encoding=companion_encoding(source, encoding), format=form)
             table = open_table(source, overrides, of_regions=not grid)
-            self.source, columns = source.name, _find_columns(table.layout, grid)
+            self.source, columns = source.name, region_columns(table.layout, grid)
             if columns.name is not None:  # A name may look like a number, and be left out.
                 table.layout.kinds[columns.name] = "text"
             numbers = {index: table.numbers(index) for index in columns.starts + columns.ends}
             labelled = (columns.chromosome, columns.sample, columns.name)
-            texts = {i: GroupColumn(required=i != columns.name) for i in labelled if i is not None}
-            table.read([*numbers.items(), *texts.items()])
+            texts = {
+                i: table.labels(i, required=i != columns.name) for i in labelled if i is not None
+            }
+            table.read()
         self.starts, self.ends = (
             np.column_stack([numbers[index].finish() for index in side])
             for side in (columns.starts, columns.ends)

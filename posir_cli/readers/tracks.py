@@ -11,8 +11,6 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 from posir_cli.plurals import counted
-from posir_cli.readers.formats import END, START
-from posir_cli.readers.layout import Layout
 from posir_cli.readers.matching import Bins
 from posir_cli.readers.regions import RegionFile
 
@@ -23,19 +21,6 @@ _RUNS_OR_TARGETS = ("bed", None)  # Their rows are taken for runs if most start 
 _MOST_WEIGHT_MOVED = 0.01
 # Each cut adds a first difference of 0. If they are this share of all, σ̂ falls by about 5%.
 _MOST_CUTS = 0.1
-
-
-def asks_for_widths(layout: Layout, weights: str | None) -> bool:
-    """Return whether `weights`, the value of --weights, is width and names no column."""
-    return (weights or "").strip().casefold() == "width" and layout.named("width") is None
-
-
-def limit_columns(layout: Layout) -> dict[str, int]:
-    """Return the roles position and end, if a plain table has numbers named start and end."""
-    start, end = layout.named(START), layout.named(END)
-    if start is None or end is None or {layout.kinds[start], layout.kinds[end]} != {"number"}:
-        return {}
-    return {"position": start, "end": end}
 
 
 def _limits(dataset: Dataset) -> tuple[Floats, Floats] | None:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from posir_cli.errors import PosirError
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
-from posir_cli.readers.text import arrow, table
+from posir_cli.readers.text import arrow, body
 from tests.helpers import steps
 
 NAMES = ["#1", "a|b", "x;y", "1,5", 'say "hi"', "10", "NA", "é", "a b", "//", "%", "@RG", "chrX"]
@@ -71,7 +71,7 @@ def test_every_value_comes_back_or_the_file_is_refused(tmp_path):
 
 def test_the_quick_parser_keeps_that_promise(tmp_path, monkeypatch):
     taken, read_block = [], arrow.read_block
-    monkeypatch.setattr(table, "_PIECE", 200)
+    monkeypatch.setattr(body, "_PIECE", 200)
     monkeypatch.setattr(arrow, "read_block", lambda *a: taken.append(read_block(*a)) or taken[-1])
 
     @settings(max_examples=200)

@@ -9,7 +9,7 @@ import pybigtools
 import pytest
 
 from posir_cli.cli.options import INPUT_FORMATS
-from posir_cli.readers.tables import NAMES
+from posir_cli.readers.registry import NAMES
 from tests.helpers import ROOT, steps
 
 VALUES = steps([0, 9], 20).round(3)

@@ -9,7 +9,6 @@ from posir_cli.errors import DataError
 from posir_cli.readers.formats import BEDMETHYL_NAMES
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
-from posir_cli.readers.text.methylation import format_by_rows
 
 COUNTS = np.random.default_rng(0).integers(0, 21, 60)
 
@@ -71,11 +70,12 @@ def test_bismark_counts_from_its_own_base(write, name, span, base):
 
 
 @given(st.integers(0, 10**4), st.integers(1, 10**4))
-def test_bismark_is_known_by_its_arithmetic(methylated, others):
+def test_bismark_is_known_by_its_arithmetic(tmp_path_factory, methylated, others):
+    path = tmp_path_factory.mktemp("bismark") / "a"
     percent = 100 * methylated / (methylated + others)
     for shown, expected in ((percent, "bismark"), ((percent + 50) % 100, None)):
-        row = list(map(str, ("chr1", 7, 7, shown, methylated, others)))
-        assert format_by_rows([row], "a") == expected
+        path.write_text(lines([("chr1", 7, 7, shown, methylated, others)]))
+        assert read_signals(path, Overrides(), ["4"]).format == expected
 
 
 @pytest.mark.parametrize("top", ["", "@HD\tVN:1.6\n"])

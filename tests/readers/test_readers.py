@@ -13,7 +13,7 @@ from posir_cli.readers import source
 from posir_cli.readers.breakpoints import read_breakpoints
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
-from posir_cli.readers.text import table
+from posir_cli.readers.text import body
 from tests.helpers import lines, steps
 
 VALUES = [1.5, -2.25, 1234.5, 0.125, 7.0]
@@ -165,7 +165,7 @@ def test_any_text_is_read_or_refused_on_purpose(posir, text):
 
 def test_blocks_change_neither_values_nor_line_numbers(write, monkeypatch):
     monkeypatch.setattr(source, "_CHUNK", 101)
-    monkeypatch.setattr(table, "_TAIL", 0)
+    monkeypatch.setattr(body, "_TAIL", 0)
     values = steps([0], 900)
     text = pd.DataFrame({"y": values, "note": ["é\nb", "c", "d"] * 300}).to_csv(
         lineterminator="\r\n"

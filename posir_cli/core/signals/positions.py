@@ -9,7 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from posir_cli.arrays import Bools, Floats, Ints, Label
-from posir_cli.core.signals.dates import are_mostly_dates, days_in_spelling, is_date, iso_days
+from posir_cli.core.signals.dates import (
+    are_mostly_dates,
+    days_in_spelling,
+    days_of_series,
+    is_date,
+    iso_days,
+)
 from posir_cli.core.signals.signal import Groups, as_floats
 from posir_cli.errors import DataError, UsageError
 
@@ -66,15 +72,8 @@ class Positions:
         words = [cell.strip() for cell in cells if isinstance(cell, str)]
         if words and not (len(words) < len(cells) / 2 or are_mostly_dates(words)):
             return cls.of_labels(series.astype(object).fillna("").map(str).tolist())
-        try:
-            periods = isinstance(series.dtype, pd.PeriodDtype)
-            dates = pd.to_datetime(series.dt.start_time if periods else series, utc=True)
-        except (TypeError, ValueError) as error:
-            raise DataError(
-                "The positions are not all numbers, all dates or all labels. Convert them."
-            ) from error
-        days = (dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)
-        return cls(as_floats(days), text=pd.Series(array).astype(str).to_numpy(dtype=str))
+        days = as_floats(days_of_series(series))
+        return cls(days, text=pd.Series(array).astype(str).to_numpy(dtype=str))
 
     @classmethod
     def of_labels(cls, labels: Sequence[str], name: str = "position") -> "Positions":

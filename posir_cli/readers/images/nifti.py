@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from posir_cli.core.signals.space import Space
 from posir_cli.files import import_nibabel
-from posir_cli.readers.codes import UNSCALED
+from posir_cli.readers.cells.missing import UNSCALED
 from posir_cli.readers.images.image import (
     CHANNEL,
     SPACE,

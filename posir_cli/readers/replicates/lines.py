@@ -19,9 +19,9 @@ from posir_cli.readers.replicates.join import joined
 from posir_cli.readers.replicates.sheet import SampleSheet
 from posir_cli.readers.replicates.study import Study, read_each
 from posir_cli.readers.replicates.transposed import read_transposed
-from posir_cli.readers.replicates.wide import note_other_columns, sample_columns
+from posir_cli.readers.replicates.wide import named_samples
 from posir_cli.readers.rows import NO_REPEATS, RowOptions, arranged, check_one_series, checked_part
-from posir_cli.readers.signals import read_signals, sample_names, stem_of
+from posir_cli.readers.signals import read_signals, stem_of
 
 _TOO_FEW = (
     "Give a column per sample; for a row per sample, add --transpose; for a long table, --each."
@@ -69,20 +69,7 @@ class LineReader:
         return dataset
 
     def _choose_columns(self, layout: Layout, taken: set[int]) -> list[int]:
-        columns = sample_columns(layout, taken)
-        if self.study.sheet:  # Its names decide, however a column looks.
-            listed = {entry.sample for entry in self.study.sheet.entries}
-            named = {i for i in range(layout.width) if layout.name(i) in listed}
-            if shared := named & taken:
-                raise UsageError(f"The sheet and another option share {layout.title(min(shared))}.")
-            columns = sorted({*columns, *named})
-        note_other_columns(layout, {*columns, *taken})
-        names = [
-            layout.name(i) or own
-            for i, own in zip(columns, sample_names(layout, columns), strict=True)
-        ]
-        if layout.format == "ichorcna":
-            names = sample_names(layout, columns)
+        columns, names = named_samples(layout, taken, self.study.sheet)
         return [columns[index] for index in self._compared(names)]
 
     def _of_columns(self) -> Dataset:

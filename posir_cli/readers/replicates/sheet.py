@@ -2,21 +2,16 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from posir_cli.arrays import Ints
 from posir_cli.errors import DataError
-from posir_cli.methods.replicates.design import Entry, listing
+from posir_cli.methods.replicates.design import Entry
+from posir_cli.readers.cells.missing import NO_LABEL
+from posir_cli.readers.columns.sheets import SHEET_COLUMNS, sheet_columns
 from posir_cli.readers.formats import NO_FORMAT
 from posir_cli.readers.layout import Overrides
+from posir_cli.readers.registry import open_table
 from posir_cli.readers.signals import stem_of
 from posir_cli.readers.source import opened
-from posir_cli.readers.tables import open_table
-from posir_cli.readers.text.labels import GroupColumn
-from posir_cli.readers.text.numbers import PlaceOfCell
-
-_COLUMNS = ("sample", "condition", "pair", "file")
-_EMPTY = ("", "NA", "<NA>", "NaN", "nan", "#N/A")  # What R, pandas and Excel write for no entry.
 
 
 @dataclass(frozen=True)
@@ -53,44 +48,21 @@ class SampleSheet:
         return files
 
 
-class _PlacedColumn(GroupColumn):
-    """Collects labels as typed, and in `places` the file and line of each."""
-
-    def __init__(self) -> None:
-        super().__init__(required=False)
-        self.places: list[str] = []
-
-    def add(self, cells: list[str], locate: PlaceOfCell) -> None:
-        super().add(cells, locate)
-        self.places += [locate(row).rpartition(", column ")[0] for row in range(len(cells))]
-
-    def add_labels(self, labels: list[str], places: Ints, locate: PlaceOfCell) -> None:
-        self.add([labels[place] for place in places], locate)
-
-    def prepare_labels(self, labels: list[str], places: Any) -> None:
-        return None  # The fast path knows no lines.
-
-
 def read_sheet(path: str, encoding: str | None = None) -> SampleSheet:
     """Return the sample sheet at `path`, which is any table. Its files are relative to it."""
     with opened(path) as source:
         table = open_table(source, Overrides(encoding=encoding, header=True, format=NO_FORMAT))
-        layout = table.layout
-        found = {name: i for name in _COLUMNS if (i := layout.named(name)) is not None}
-        if "sample" not in found and "file" not in found:
-            raise DataError(
-                f'The sheet {layout.source} has no column "sample", among '
-                f"{listing(layout.names or [])}. Name its columns sample and condition."
-            )
-        readers = {name: _PlacedColumn() for name in found}
-        table.read([(found[name], reader) for name, reader in readers.items()])
+        readers = {name: table.labels(i) for name, i in sheet_columns(table.layout).items()}
+        table.read()
     cells = {name: reader.cells() for name, reader in readers.items()}
     entries, files = [], []
-    for row, where in enumerate(next(iter(readers.values())).places):
-        sample, *others = (" ".join(cells[n][row].split()) if n in cells else "" for n in _COLUMNS)
+    for row in range(len(next(iter(cells.values())))):
+        where = table.place(row)
+        typed = (cells[name][row] if name in cells else "" for name in SHEET_COLUMNS)
+        sample, *others = (" ".join(cell.split()) for cell in typed)
         if not (sample or any(others)):
             continue
-        condition, pair, file = (None if cell in _EMPTY else cell for cell in others)
+        condition, pair, file = (None if cell in NO_LABEL else cell for cell in others)
         file = file and str(Path(path).parent / Path(cells["file"][row]).expanduser())
         if "sample" not in cells and file:
             sample = stem_of(file)

@@ -1,10 +1,10 @@
 """The fast path through a long table: pyarrow's CSV reader, on blocks with nothing unusual.
 
-It never explains a fault. It declines the block, which `table.py` then reads row by row.
+It never explains a fault. It declines the block, which `body.py` then reads row by row.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,12 @@ import pyarrow as pa
 from pyarrow import csv
 
 from posir_cli import cores
+from posir_cli.readers.cells.labels import LabelColumn
+from posir_cli.readers.cells.missing import MISSING
+from posir_cli.readers.cells.numbers import NumberColumn
+from posir_cli.readers.cells.positions import NumbersOrLabels
 from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, Dialect, is_comment
-from posir_cli.readers.text.labels import GroupColumn
-from posir_cli.readers.text.numbers import MISSING, NumberColumn
-from posir_cli.readers.text.positions import NumbersOrLabels
+from posir_cli.readers.table import Columns
 
 _NULLS = sorted({*MISSING, *map(str.upper, MISSING), "NaN", "None"})
 _LABELS = pa.dictionary(pa.int32(), pa.string())
@@ -26,8 +28,6 @@ _BLANK_ROW = re.compile(r'^[\s,;|"]*\n', re.MULTILINE)
 _MAX_BLOCK_BYTES = 2**31 - 1
 # pyarrow needs a separator even for a single column, so it gets a control character.
 _UNUSED = "\x01"
-
-Columns = Sequence[tuple[int, NumberColumn | GroupColumn]]
 
 
 def to_numpy(array: Any, kind: type) -> Any:
@@ -86,9 +86,9 @@ def _parse(text: str, dialect: Dialect, width: int, columns: Columns, as_text: b
         return None
 
 
-def _prepare(array: Any, column: NumberColumn | GroupColumn) -> Callable[[], None] | None:
+def _prepare(array: Any, column: NumberColumn | LabelColumn) -> Callable[[], None] | None:
     """Return a function that adds `array` to `column`, or None if the column declines it."""
-    if isinstance(column, GroupColumn):
+    if isinstance(column, LabelColumn):
         chunks = array.unify_dictionaries().chunks
         places = np.concatenate([to_numpy(chunk.indices, np.int32) for chunk in chunks])
         return column.prepare_labels(chunks[0].dictionary.to_pylist(), places)

@@ -12,13 +12,14 @@ from posir_cli import progress
 from posir_cli.errors import DataError
 from posir_cli.plurals import counted
 from posir_cli.readers import formats
+from posir_cli.readers.cells.kinds import kind_of_cell, kind_of_column, to_columns
+from posir_cli.readers.cells.missing import is_missing
+from posir_cli.readers.cells.numbers import decimal_marks
 from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, Dialect, is_comment
 from posir_cli.readers.layout import Layout, Overrides, describe_lines
 from posir_cli.readers.text.header import Body, align_names, are_units, locate_header
-from posir_cli.readers.text.kinds import kind_of_cell, kind_of_column, to_columns
 from posir_cli.readers.text.methylation import find_sites
 from posir_cli.readers.text.named import settled
-from posir_cli.readers.text.numbers import decimal_marks, is_missing
 from posir_cli.readers.text.separator import detect_separator, usual_width
 
 SAMPLE_ROWS = 300  # Enough to see past a gap of missing values at the top.

@@ -8,6 +8,7 @@ import math
 import re
 from typing import NamedTuple
 
+from posir_cli.readers.cells.numbers import decimal_marks, to_number
 from posir_cli.readers.dialect import SPACES, Dialect
 from posir_cli.readers.formats import (
     BEDMETHYL_NAMES,
@@ -17,7 +18,6 @@ from posir_cli.readers.formats import (
     METHYLATION,
 )
 from posir_cli.readers.layout import Layout, Overrides
-from posir_cli.readers.text.numbers import decimal_marks, to_number
 from posir_cli.readers.text.separator import usual_width
 
 COVERAGE_COLUMN = BEDMETHYL_NAMES.index("valid_coverage")

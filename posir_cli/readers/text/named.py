@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from posir_cli import progress
 from posir_cli.errors import DataError
+from posir_cli.readers.cells.numbers import decimal_marks
 from posir_cli.readers.formats import ENCODE_WIDTH, FORMATS, genome_columns
 from posir_cli.readers.layout import Layout
-from posir_cli.readers.text.numbers import decimal_marks
 
 
 def settled(layout: Layout, guessed: bool) -> Layout:

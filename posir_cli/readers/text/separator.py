@@ -6,9 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from posir_cli.errors import DataError
+from posir_cli.readers.cells.kinds import kind_of_cell
+from posir_cli.readers.cells.missing import is_missing
+from posir_cli.readers.cells.numbers import decimal_marks
 from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, Dialect
-from posir_cli.readers.text.kinds import kind_of_cell
-from posir_cli.readers.text.numbers import decimal_marks, is_missing
 
 # Rows, and cells of each, by which a separator is judged. More only slow a wide table down.
 _MOST_SAMPLED = 20

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from pyarrow import types
 
 from posir_cli.arrays import Floats, Ints
+from posir_cli.readers.cells.kinds import kind_of_column
 from posir_cli.readers.text.arrow import to_numpy
-from posir_cli.readers.text.kinds import kind_of_column
 from posir_cli.readers.typed.column import SECONDS_PER_DAY, kind_of_durations, spell_duration
 
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
@@ -118,10 +118,15 @@ class ArrowColumn:
         """See `Column`. Booleans are 0 and 1, and durations are in seconds."""
         if _is_duration(self.type):
             return _seconds(self.array), {}
-        if types.is_boolean(self.type) or (_is_number(self.type) and not self.frequency):
+        if not self.is_text():
             return _floats(self.array), {}
         cells = _spell(self.array, self.frequency)
         return np.full(len(cells), np.nan), dict(enumerate(cells))
+
+    def is_text(self) -> bool:
+        """See `Column`."""
+        is_number = _is_number(self.type) and not self.frequency
+        return not (is_number or types.is_boolean(self.type) or _is_duration(self.type))
 
     def labels(self) -> tuple[list[str], Ints]:
         """See `Column`."""

@@ -7,15 +7,16 @@ import numpy as np
 import pyarrow as pa
 
 from posir_cli.errors import DataError, UsageError
+from posir_cli.readers.layout import Overrides
 from posir_cli.readers.source import MAX_LINES, Source, check_size
 from posir_cli.readers.text.detection import SAMPLE_ROWS
 from posir_cli.readers.typed.arrays import ArrowColumn
-from posir_cli.readers.typed.table import Contents
+from posir_cli.readers.typed.body import Contents
 
 _INTERVAL = np.dtype([("start", np.uint32), ("end", np.uint32), ("value", np.float32)])
 
 
-def bigwig_contents(source: Source) -> Contents:
+def read_contents(source: Source, overrides: Overrides) -> Contents:
     """Return the chromosome, start, end and value of each interval in `source`."""
     try:
         import pybigtools

@@ -10,9 +10,9 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError
+from posir_cli.readers.cells.kinds import kind_of_column
+from posir_cli.readers.cells.missing import is_missing
 from posir_cli.readers.text.detection import SAMPLE_ROWS
-from posir_cli.readers.text.kinds import kind_of_column
-from posir_cli.readers.text.numbers import is_missing
 from posir_cli.readers.typed.column import SECONDS_PER_DAY, kind_of_durations, spell_duration
 
 _EPOCH, _DAY = datetime.datetime(1970, 1, 1), datetime.timedelta(seconds=SECONDS_PER_DAY)
@@ -84,6 +84,10 @@ class SheetColumn:
             elif cell is not None:
                 texts[row] = spell(cell)
         return values, texts
+
+    def is_text(self) -> bool:
+        """See `Column`."""
+        return bool(np.isnan(self.numbers(measured=True)[0]).all())
 
     def labels(self) -> tuple[list[str], Ints]:
         """See `Column`."""

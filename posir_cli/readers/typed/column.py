@@ -27,6 +27,9 @@ class Column(Protocol):
         Those cells and the empty ones are NaN. A merged cell that is `measured` counts only once.
         """
 
+    def is_text(self) -> bool:
+        """Return whether no cell is stored as a number."""
+
     def labels(self) -> tuple[list[str], Ints]:
         """Return the distinct cells as text, in order of appearance, and each row's index there."""
 

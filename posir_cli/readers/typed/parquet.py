@@ -12,10 +12,11 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from posir_cli.errors import DataError, PosirError
+from posir_cli.readers.layout import Overrides
 from posir_cli.readers.source import Source, check_size
 from posir_cli.readers.text.detection import SAMPLE_ROWS
 from posir_cli.readers.typed.arrays import ArrowColumn
-from posir_cli.readers.typed.table import Contents
+from posir_cli.readers.typed.body import Contents
 
 # A wide table is sampled in fewer rows, but in enough to see whether a column counts them.
 _SAMPLE_CELLS, _LEAST_ROWS = 20_000, 24
@@ -60,11 +61,12 @@ def _range_array(steps: range) -> Any:
     return pa.array(np.arange(steps.start, steps.stop, steps.step))
 
 
-def parquet_contents(source: Source, skip: int, with_index: bool) -> Contents:
-    """Return the columns of `source` without their first `skip` rows. Only their heads are read.
+def read_contents(source: Source, overrides: Overrides) -> Contents:
+    """Return the columns of `source`, and the index of a pandas data frame after them.
 
-    `with_index` includes the index of a pandas data frame, after the other columns.
+    Only their heads are read as yet.
     """
+    skip = overrides.skip
     with _reading(source.name):
         stream = pa.OSFile(source.path) if source.path else pa.BufferReader(source.stream.read())
         file = parquet.ParquetFile(stream)
@@ -80,15 +82,16 @@ def parquet_contents(source: Source, skip: int, with_index: bool) -> Contents:
 
         names, columns = [], []
         for i, field in enumerate(schema):
-            if with_index or field.name not in index:
-                load = partial(_load, file, i, skip, source.name)
-                first = load().slice(0, size) if skip else head.column(i)
-                frequency = _frequency(field, described.get(field.name, {}))
-                columns.append(ArrowColumn(first, load, frequency))
-                names.append(" ".join(field.name.split()))
-        for name, steps in _named_ranges(index if with_index else [], rows):
+            load = partial(_load, file, i, skip, source.name)
+            first = load().slice(0, size) if skip else head.column(i)
+            frequency = _frequency(field, described.get(field.name, {}))
+            columns.append(ArrowColumn(first, load, frequency))
+            names.append(" ".join(field.name.split()))
+        of_index = [i for i, name in enumerate(schema.names) if name in index]
+        for name, steps in _named_ranges(index, rows):
             if name not in names:
                 first = _range_array(steps[skip:][: size if skip else len(head)])
+                of_index.append(len(columns))
                 columns.append(ArrowColumn(first, partial(_range_array, steps[skip:])))
                 names.append(" ".join(name.split()))
-    return Contents(columns, names, range(skip + 1, rows + 1))
+    return Contents(columns, names, range(skip + 1, rows + 1), index=of_index)

@@ -7,12 +7,13 @@ from posir_cli import progress
 from posir_cli.readers import formats
 from posir_cli.readers.dialect import is_comment
 from posir_cli.readers.layout import Overrides, describe_lines
+from posir_cli.readers.source import Source
+from posir_cli.readers.text.body import SUMMARY
 from posir_cli.readers.text.detection import SAMPLE_ROWS
 from posir_cli.readers.text.header import Body, locate_header
-from posir_cli.readers.text.table import SUMMARY
+from posir_cli.readers.typed.body import Contents
 from posir_cli.readers.typed.cells import SheetColumn, spell
-from posir_cli.readers.typed.table import Contents
-from posir_cli.readers.typed.workbook import Sheet
+from posir_cli.readers.typed.workbook import read_sheet
 
 _HEADER_ROWS = 10  # A known header may stand under a few titles.
 _MOST_LISTED = 10  # Row numbers in a note.
@@ -62,8 +63,9 @@ def _closing_rows(labels: dict[int, Any], rows: list[int]) -> list[int]:
     return closing[::-1]
 
 
-def sheet_contents(sheet: Sheet, source: str, overrides: Overrides) -> Contents:
-    """Return the table in `sheet`, of the file `source`, and note the rows that are not data."""
+def read_contents(workbook: Source, overrides: Overrides) -> Contents:
+    """Return the table in a sheet of `workbook`, and note the rows that are not data."""
+    sheet, source = read_sheet(workbook, overrides.sheet), workbook.name
     columns = [sheet.columns.get(i + 1, {}) for i in range(max(sheet.columns, default=0))]
     counts = Counter(row for column in columns for row in column if row > overrides.skip)
     leftmost = next((column for column in columns if column), {})

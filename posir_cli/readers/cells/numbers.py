@@ -15,18 +15,11 @@ from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.signals.signal import LARGEST
 from posir_cli.errors import DataError
-from posir_cli.readers.codes import MissingCodes
-from posir_cli.readers.text.units import split_unit
+from posir_cli.readers.cells.missing import MISSING, TO_ASCII, MissingCodes, is_missing
+from posir_cli.readers.cells.units import split_unit
 
-# Spellings of a missing value, in lower case, from R, pandas, SQL and spreadsheets.
-MISSING = frozenset(
-    {"", "na", "n/a", "n.a.", "nan", "-nan", "null", "\\n", "none", "nil", "missing", "nd", "n.d."}
-    | {"#n/a", "#na", "#nv", "#n/d", "#n/a n/a", "<na>", "nat", "-", "--", ".", "?"}
-)
 # The commonest of them, which the quick conversion of a block can replace by look-up.
 _USUAL_MISSING = dict.fromkeys(["", "NA", "N/A", ".", "NULL", "null"], "nan")
-# Typographic minus signs, spaces and marks become ASCII. Invisible characters are dropped.
-_TO_ASCII = str.maketrans("−–—‒﹣－\u00a0\u202f\u2009’．，", "------   '.,", "\u200b\u200e\u200f")
 _OTHER_MARK = {".": ",", ",": "."}
 # By decimal mark, a number with thousands separators: 1,234.5, 1'234, 1 234 or Indian 1,23,456. The
 # groups are the whole part, the separator and the fraction.
@@ -49,16 +42,11 @@ def are_plain_numbers(cells: list[str]) -> bool:
     return _ALL_PLAIN.fullmatch("\x00".join(cells)) is not None
 
 
-def is_missing(cell: str) -> bool:
-    """Return whether `cell` is empty or one of the spellings in `MISSING`."""
-    return (cell if cell.isascii() else cell.translate(_TO_ASCII)).strip().lower() in MISSING
-
-
 def to_number(cell: str, mark: str) -> float | None:
     """Return `cell` under the decimal `mark`: NaN if it is missing, None if it is no number."""
     if mark == "." and PLAIN_NUMBER.fullmatch(cell):
         return float(cell)
-    cell = (cell if cell.isascii() else cell.translate(_TO_ASCII)).strip()
+    cell = (cell if cell.isascii() else cell.translate(TO_ASCII)).strip()
     if cell.lower() in MISSING:
         return np.nan
     if grouped := _GROUPED[mark].fullmatch(cell):
@@ -81,7 +69,7 @@ def _convert(cells: list[str], joined: str, mark: str) -> Floats | int:
 
     `joined` is the cells joined by NUL, so that one search or replacement covers them all.
     """
-    text = joined if joined.isascii() else joined.translate(_TO_ASCII)
+    text = joined if joined.isascii() else joined.translate(TO_ASCII)
     if _OTHER_MARK[mark] not in text and "_" not in text:
         unchanged = text is joined and "," not in text
         plain = cells if unchanged else text.replace(",", ".").split("\x00")
@@ -109,17 +97,22 @@ class NumberColumn:
     """Collects a column of numbers, block by block, under each decimal mark still possible.
 
     `decimal` is --decimal, if given. `sep` is the separator, and `usual` the mark that the file's
-    columns show, if any; both help to choose a mark. `codes` are the user's for a missing value.
-    Every cell must carry `unit`, unless that is empty.
+    columns show, if any; both help to choose a mark. `codes` are the user's for a missing value,
+    which only `measured` numbers have. Every cell of text must carry `unit`, unless that is empty.
     """
 
     def __init__(
-        self, decimal: str | None, sep: str, usual: str | None, codes: MissingCodes, unit: str
+        self,
+        decimal: str | None,
+        sep: str,
+        usual: str | None,
+        codes: MissingCodes | None = None,
+        unit: str = "",
     ) -> None:
-        self.sep, self.usual, self.unit, self.codes = sep, usual, unit, codes
-        codes.seen.update(filter(is_missing, codes.words))  # These count as missing unseen.
+        self.decimal, self.sep, self.usual, self.unit = decimal, sep, usual, unit
+        self.measured, self.codes = codes is not None, codes or MissingCodes()
+        self.codes.seen.update(filter(is_missing, self.codes.words))  # Missing, even if unseen.
         self.readings: dict[str, list[Floats]] = {mark: [] for mark in decimal or ".,"}
-        self.given = decimal is not None
         self.ambiguous: tuple[str, str] | None = None  # The first such cell, and its place.
         self.has_unmarked = False  # Some cell has no mark, such as 963.
         self.has_trailing_zero = False  # Some cell is like 1,120.
@@ -208,7 +201,7 @@ class NumberColumn:
 
     def _refuse(self, cell: str, place: str) -> NoReturn:
         if marks := decimal_marks(cell):
-            other = "--decimal says" if self.given else "the cells above have"
+            other = "--decimal says" if self.decimal else "the cells above have"
             raise DataError(
                 f'{place}: "{cell.strip():.40}" has the decimal mark "{marks[0]}", where {other} '
                 f'"{_OTHER_MARK[marks[0]]}". Use one mark throughout, and name it with --decimal.'

@@ -1,7 +1,7 @@
-"""A table of typed columns, read through the same interface as a `TextTable`."""
+"""The body of a table whose file stores its columns with their types."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -10,16 +10,14 @@ from posir_cli import progress
 from posir_cli.arrays import Bools, Ints
 from posir_cli.errors import DataError
 from posir_cli.readers import formats
-from posir_cli.readers.codes import MissingCodes
+from posir_cli.readers.cells.labels import LabelColumn
+from posir_cli.readers.cells.numbers import NumberColumn, PlaceOfCell
+from posir_cli.readers.cells.positions import DatesOrLabels, NumbersOrLabels
 from posir_cli.readers.dialect import Dialect
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.source import check_size
-from posir_cli.readers.text.labels import DateColumn, GroupColumn
+from posir_cli.readers.table import Columns
 from posir_cli.readers.text.named import settled
-from posir_cli.readers.text.numbers import NumberColumn, PlaceOfCell, is_missing
-from posir_cli.readers.text.positions import NumbersOrLabels
-from posir_cli.readers.text.table import Columns
-from posir_cli.readers.text.units import usual_unit
 from posir_cli.readers.typed.column import Column
 
 # No separator splits these cells. A tab says nothing about the decimal mark of those that are text.
@@ -31,7 +29,8 @@ class Contents:
     """The `columns` of a typed file, with their `names` if it has any.
 
     `rows` has the number by which a message names each row. `format` is a key of `FORMATS` that
-    the file's type fixes. `empty` lists, by index, a sheet's rows with no cell at all.
+    the file's type fixes. `empty` lists, by index, a sheet's rows with no cell at all. `index`
+    lists the columns that hold the index of a data frame.
     """
 
     columns: Sequence[Column]
@@ -39,6 +38,13 @@ class Contents:
     rows: Sequence[int]
     format: str | None = None
     empty: list[int] = field(default_factory=list)
+    index: list[int] = field(default_factory=list)
+
+    def without_index(self) -> "Contents":
+        """Return the contents without the columns of a data frame's index."""
+        kept = [i for i in range(len(self.columns)) if i not in self.index]
+        names = self.names and [self.names[i] for i in kept]
+        return replace(self, columns=[self.columns[i] for i in kept], names=names, index=[])
 
 
 def _format_of(contents: Contents, of_regions: bool) -> str | None:
@@ -50,16 +56,16 @@ def _format_of(contents: Contents, of_regions: bool) -> str | None:
     return "bed" if wide_enough and formats.are_bed_rows(rows, False, of_regions) else None
 
 
-class TypedTable:
-    """The `contents` of the file named `source`. See `TextTable` for the rest, and for its use."""
+class TypedBody:
+    """The `Body` of the `contents` of the file named `source`. See `registry.open_table`."""
 
     def __init__(
         self, contents: Contents, source: str, overrides: Overrides, of_regions: bool = False
     ) -> None:
         if not contents.rows or not contents.columns:
             raise DataError(f"{source} has no rows of numbers. Check the file, and --skip.")
-        self.contents, self.overrides, self.width = contents, overrides, len(contents.columns)
-        self.codes = MissingCodes(overrides.na)
+        self.contents = contents
+        self.rows: Sequence[int] | Ints = contents.rows  # The numbers of those that are read.
         layout = Layout(
             source=source,
             dialect=_DIALECT,
@@ -72,18 +78,29 @@ class TypedTable:
         )
         self.layout = settled(layout, guessed=overrides.format is None)
 
-    def numbers(self, column: int, measured: bool = False) -> NumberColumn:
-        """Return an empty reader for `column`. Only `measured` numbers have codes for missing."""
-        codes = self.codes if measured else MissingCodes()
-        return NumberColumn(self.overrides.decimal, _DIALECT.sep, None, codes, "")
+    def row_name(self, row: int) -> str:
+        """See `Body`."""
+        return f"row {self.rows[row]}"
+
+    def is_text(self, column: int) -> bool:
+        """See `Body`."""
+        return self.contents.columns[column].is_text()
+
+    def stored_unit(self, column: int) -> str:
+        """See `Body`."""
+        return self.contents.columns[column].unit
+
+    def usual_mark(self, unit: str) -> None:
+        """See `Body`. Stored numbers have no mark, so they suggest none for a cell of text."""
 
     def read(self, columns: Columns) -> None:
-        """Fill `columns`, which pairs each wanted column's index with its reader."""
+        """See `Body`."""
         check_size(self.layout.source, len(self.contents.rows), len(columns))
         kept = self._kept_rows(columns)
-        rows = self.contents.rows if isinstance(kept, slice) else np.array(self.contents.rows)[kept]
+        if not isinstance(kept, slice):
+            self.rows = np.array(self.contents.rows)[kept]
         for index, reader in columns:
-            locate = partial(self._place, rows, index)
+            locate = partial(self._place, self.rows, index)
             if isinstance(reader, NumberColumn):
                 try:
                     self._read_numbers(index, reader, kept, locate)
@@ -96,13 +113,12 @@ class TypedTable:
             column = self.contents.columns[index]
             labels, places = column.labels()
             reader.add_labels(labels, places[kept], locate)
-            if isinstance(reader, DateColumn) and (days := column.days()) is not None:
+            if isinstance(reader, DatesOrLabels) and (days := column.days()) is not None:
                 reader.stored_days = days[kept]
-        self.codes.note_unseen(self.layout.source)
 
     def _kept_rows(self, columns: Columns) -> Bools | slice:
         """Return the rows to read. An empty row is a missing value, but it can be in no group."""
-        grouped = any(isinstance(one, GroupColumn) and one.required for _, one in columns)
+        grouped = any(isinstance(one, LabelColumn) and one.required for _, one in columns)
         if not (grouped and self.contents.empty):
             return slice(None)
         progress.note(f"{self.layout.source}: skipped the empty rows, which are in no group.")
@@ -119,20 +135,12 @@ class TypedTable:
         self, index: int, reader: NumberColumn, kept: Bools | slice, locate: PlaceOfCell
     ) -> None:
         """Fill `reader` with the stored numbers, and with those that the column holds as text."""
-        column, measured = self.contents.columns[index], reader.codes is self.codes
-        values, texts = column.numbers(measured)
-        unit = ""
+        values, texts = self.contents.columns[index].numbers(reader.measured)
         if texts:
-            if measured and np.isnan(values).all():
-                unit = usual_unit([cell for cell in column.sample if not is_missing(cell)])
-            parser = NumberColumn(self.overrides.decimal, _DIALECT.sep, None, reader.codes, unit)
+            parser = NumberColumn(reader.decimal, reader.sep, None, reader.codes, reader.unit)
             rows = [self.contents.rows[row] for row in texts]
             parser.add(list(texts.values()), partial(self._place, rows, index))
             values[list(texts)] = parser.finish()
-        if unit := unit or column.unit:
-            progress.note(
-                f'{self.layout.source}, {self.layout.title(index)}: the unit is "{unit}".'
-            )
         reader.add_stored(values[kept], locate)
         if texts and isinstance(reader, NumbersOrLabels):  # Only text can tell 1.10 from 1.1.
             reader.texts.append(partial(self._texts, index, kept))

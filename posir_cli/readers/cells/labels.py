@@ -1,4 +1,4 @@
-"""Columns of text: groups, names and dates."""
+"""Columns of text: groups and names."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Ints
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
-from posir_cli.readers.text.dates import LONGEST_DATE
-from posir_cli.readers.text.numbers import PlaceOfCell
+from posir_cli.readers.cells.numbers import PlaceOfCell
 
 
-class GroupColumn:
+class LabelColumn:
     """Collects a column of labels, block by block. If `required`, an empty cell is an error."""
 
     def __init__(self, required: bool = True) -> None:
@@ -60,18 +59,3 @@ class GroupColumn:
         """Return the label of each row."""
         groups = self.finish()
         return [groups.labels[code] for code in groups.codes.tolist()]
-
-
-class DateColumn(GroupColumn):
-    """Collects dates or labels in `texts`, an array per block, as bytes, to save memory."""
-
-    def __init__(self) -> None:
-        super().__init__(required=False)
-        self.texts: list[NDArray[np.bytes_]] = []
-        self.stored_days: Floats | None = None  # From a typed file, whose dates need no parsing.
-
-    def _add_coded(self, labels: list[str], places: NDArray[Any]) -> None:
-        cells = [label.strip().encode() for label in labels]
-        # An array of bytes would give every cell the room of its longest.
-        is_long = max(map(len, cells), default=0) > LONGEST_DATE
-        self.texts.append(np.array(cells, dtype=object if is_long else bytes)[places])

@@ -6,21 +6,23 @@ import re
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from posir_cli import progress
+from posir_cli.arrays import Ints
 from posir_cli.errors import DataError
 from posir_cli.files import suffix_of
 from posir_cli.plurals import counted
-from posir_cli.readers.codes import MissingCodes
 from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, is_comment
 from posir_cli.readers.layout import Overrides, describe_lines
-from posir_cli.readers.source import MAX_LINE, Blocks, check_size
+from posir_cli.readers.source import MAX_LINE, Blocks, Source, check_size, text_blocks
+from posir_cli.readers.table import Columns
 from posir_cli.readers.text.detection import SAMPLE_ROWS, detect_layout, is_true_comment
-from posir_cli.readers.text.labels import GroupColumn
-from posir_cli.readers.text.numbers import NumberColumn, are_plain_numbers, is_missing
-from posir_cli.readers.text.units import usual_unit
+from posir_cli.readers.text.wiggle import as_bins, is_wiggle
 
 # Characters that are read row by row at once. A file this short is read before pyarrow would load.
 _PIECE = 1 << 17
@@ -31,8 +33,6 @@ _MOST_LISTED = 10  # Line numbers in a note.
 # The label of a spreadsheet's closing row.
 SUMMARY = re.compile(r'"?((?:grand )?totals?|sum|summe|gesamt|mean|average):?"?[,;|\s]', re.I)
 _REST_OF_ROW = re.compile(r'[^"]*+"(?:[^"\n]++|"[^"]*+")*+\n')  # From inside a quoted cell.
-
-Columns = Sequence[tuple[int, NumberColumn | GroupColumn]]
 
 
 def _head(blocks: Blocks, skip: int) -> tuple[str, list[str]]:
@@ -50,21 +50,29 @@ def _head(blocks: Blocks, skip: int) -> tuple[str, list[str]]:
     return text, lines
 
 
-class TextTable:
-    """A table whose `layout` is detected at once, and whose body is then read in one pass.
+def _text_of(source: Source, overrides: Overrides) -> tuple[Blocks, Overrides]:
+    """Return the lines of a text file, and `overrides` with what its format settles."""
+    blocks = text_blocks(source, overrides.encoding)
+    first = next(blocks, (1, ""))
+    blocks = itertools.chain([first], blocks)
+    if overrides.format == "wig" or (overrides.format is None and is_wiggle(first[1])):
+        return as_bins(blocks, source.name), replace(
+            overrides, sep="\t", header=False, format="wig"
+        )
+    return blocks, overrides
 
-    `blocks` are its lines and `source` its name. `overrides` and `of_regions` are as in
-    `tables.open_table`. Make a reader for each wanted column, with `numbers` or as a `GroupColumn`,
-    pass them all to `read`, and then call `finish` on each.
+
+class TextBody:
+    """The `Body` of a text table, whose `layout` is detected at once from its first lines.
+
+    The arguments are those of `registry.open_table`.
     """
 
-    def __init__(
-        self, blocks: Blocks, source: str, overrides: Overrides, of_regions: bool = False
-    ) -> None:
-        self.overrides, self.codes = overrides, MissingCodes(overrides.na)
+    def __init__(self, source: Source, overrides: Overrides, of_regions: bool = False) -> None:
+        blocks, overrides = _text_of(source, overrides)
         text, lines = _head(blocks, overrides.skip)
-        suffix = suffix_of(Path(source))
-        self.layout = detect_layout(lines, self.overrides, source, suffix, of_regions)
+        suffix = suffix_of(Path(source.name))
+        self.layout = detect_layout(lines, overrides, source.name, suffix, of_regions)
         self.width = self.layout.width
         preamble = self.layout.preamble
         body_start = sum(len(line) + 1 for line in preamble)  # Each has a line feed.
@@ -73,30 +81,36 @@ class TextTable:
         self.noted: dict[str, list[int]] = defaultdict(list)
         self.counts: Counter[str] = Counter()
         self.rows = 0
+        self.lines: list[Sequence[int] | Ints] = []  # Of the rows read so far, piece by piece.
 
-    def numbers(self, column: int, measured: bool = False) -> NumberColumn:
-        """Return an empty reader for the numbers in `column`.
+    def row_name(self, row: int) -> str:
+        """See `Body`."""
+        for lines in self.lines:
+            if row < len(lines):
+                return f"line {lines[row]}"
+            row -= len(lines)
+        raise IndexError(row)
 
-        If they are `measured`, unlike positions, they may have a unit and the user's codes for
-        missing.
-        """
-        layout, unit = self.layout, ""
-        if measured and not are_plain_numbers(layout.sample[column]):
-            unit = usual_unit([cell for cell in layout.sample[column] if not is_missing(cell)])
-        if unit:
-            progress.note(f'{layout.source}, {layout.title(column)}: the unit is "{unit}".')
-        usual = "." if unit in ("$", "£") else layout.decimal_mark
-        codes = self.codes if measured else MissingCodes()
-        return NumberColumn(self.overrides.decimal, layout.dialect.sep, usual, codes, unit)
+    def is_text(self, column: int) -> bool:
+        """See `Body`."""
+        return True
+
+    def stored_unit(self, column: int) -> str:
+        """See `Body`."""
+        return ""
+
+    def usual_mark(self, unit: str) -> str | None:
+        """See `Body`. Dollars and pounds have a decimal point."""
+        return "." if unit in ("$", "£") else self.layout.decimal_mark
 
     def read(self, columns: Columns) -> None:
-        """Read the body into `columns`, which pairs each wanted column's index with its reader."""
+        """See `Body`."""
         for line, text, count in self._blocks():
             end = line + count
             # The first piece shows the columns' decimal marks, which the fast path needs.
             if not self.rows:
                 line, text = self._read_piece(line, text, columns, slowly=True)
-            if not self._read_quickly(text, end - line, columns):
+            if not self._read_quickly(text, range(line, end), columns):
                 while text:
                     line, text = self._read_piece(line, text, columns)
             check_size(self.layout.source, self.rows, len(columns))
@@ -107,7 +121,6 @@ class TextTable:
         for note, lines in self.noted.items():
             listed = describe_lines(lines, self.counts[note] - len(lines))
             progress.note(f"{self.layout.source}: {note.replace('{}', listed)}")
-        self.codes.note_unseen(self.layout.source)
 
     def _note(self, note: str, line: int) -> None:
         """Record that `note` applies to `line`. Its {} will stand for the list of lines."""
@@ -148,15 +161,15 @@ class TextTable:
             text = text[:end]
         return text
 
-    def _read_quickly(self, text: str, lines: int, columns: Columns) -> bool:
-        """Read `text` with pyarrow if it is long and plain, and return whether it was."""
+    def _read_quickly(self, text: str, lines: range, columns: Columns) -> bool:
+        """Read `text`, of these `lines`, with pyarrow if it is long and plain. Say if it was."""
         if len(text) < _PIECE:
             return False
         from posir_cli.readers.text.arrow import read_block
 
-        done = read_block(text, lines, self.layout.dialect, self.width, columns)
+        done = read_block(text, len(lines), self.layout.dialect, self.width, columns)
         if done:
-            self.rows += lines
+            self._record(lines)
         return done
 
     def _read_piece(
@@ -168,13 +181,21 @@ class TextTable:
             closing = _REST_OF_ROW.match(text, end)
             end = closing.end() if closing else len(text)
         piece = text[:end]
-        if slowly or not self._read_quickly(piece, piece.count("\n"), columns):
+        following = line + piece.count("\n")
+        if slowly or not self._read_quickly(piece, range(line, following), columns):
             lines, rows = self._rows(line, piece)
-            self.rows += len(rows)
+            self._record(lines)
             cells = list(zip(*rows, strict=True))
             for index, column in columns if rows else ():
                 column.add(list(cells[index]), partial(self._place, lines, index))
-        return line + piece.count("\n"), text[end:]
+        return following, text[end:]
+
+    def _record(self, lines: Sequence[int]) -> None:
+        """Count the rows on these `lines`. Most follow each other, and a range takes no memory."""
+        if lines:
+            span = range(lines[0], lines[-1] + 1)
+            self.lines.append(span if len(span) == len(lines) else np.array(lines, np.int32))
+            self.rows += len(lines)
 
     def _place(self, lines: Sequence[int], column: int, row: int) -> str:
         return f"{self.layout.source}, line {lines[row]}, {self.layout.title(column)}"

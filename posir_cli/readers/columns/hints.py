@@ -8,10 +8,10 @@ import numpy as np
 from posir_cli.core.findings import Notice
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
-from posir_cli.readers import columns
+from posir_cli.readers.cells.positions import days_since_1970
+from posir_cli.readers.columns.values import POSITION
 from posir_cli.readers.formats import CHROMOSOME, GenomeColumns
 from posir_cli.readers.layout import Layout
-from posir_cli.readers.text.dates import days_since_1970
 
 # Names of columns that tend to tell series apart, and of those that repeat for other reasons.
 _SERIES = re.compile(
@@ -96,7 +96,7 @@ def unused_columns(
     within = [roles[role] for role in ("by", "each") if role in roles]
     if "by" not in roles and (chromosome := _first_named(layout, free, CHROMOSOME)) is not None:
         flags = _flag(layout, "--by", chromosome)
-        place = _first_named(layout, free, columns.POSITION)
+        place = _first_named(layout, free, POSITION)
         if "position" not in roles and place is not None:
             flags += " " + _flag(layout, "--position", place)
         messages.append(f"Segments may run from one chromosome into the next. Add {flags}")

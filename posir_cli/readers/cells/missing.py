@@ -1,4 +1,7 @@
-"""Codes for a missing value, compared at the precision in which a file stores its numbers."""
+"""What counts as missing: the usual spellings, and the codes of --na.
+
+A code is compared at the precision in which a file stores its numbers.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,11 +12,26 @@ from numpy.typing import NDArray
 from posir_cli import progress
 from posir_cli.arrays import Bools
 
+# Spellings of a missing value, in lower case, from R, pandas, SQL and spreadsheets.
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "nan", "-nan", "null", "\\n", "none", "nil", "missing", "nd", "n.d."}
+    | {"#n/a", "#na", "#nv", "#n/d", "#n/a n/a", "<na>", "nat", "-", "--", ".", "?"}
+)
+# What R, pandas and Excel write for no label. They are fewer, since "none" may name a condition.
+NO_LABEL = frozenset({"", "NA", "<NA>", "NaN", "nan", "#N/A"})
+# Typographic minus signs, spaces and marks become ASCII. Invisible characters are dropped.
+TO_ASCII = str.maketrans("−–—‒﹣－\u00a0\u202f\u2009’．，", "------   '.,", "\u200b\u200e\u200f")
+
 UNSCALED = (1.0, 0.0)  # A slope and an intercept.
 # A float's extreme is a common code, and is often written to six digits: -3.40282e+38.
 _SIX_DIGITS = 1e-5
 # NIfTI-1 keeps its slope and its intercept in single precision, and each is rounded.
 _SCALING_ERROR = 2 * float(np.finfo(np.float32).eps)
+
+
+def is_missing(cell: str) -> bool:
+    """Return whether `cell` is empty or one of the spellings in `MISSING`."""
+    return (cell if cell.isascii() else cell.translate(TO_ASCII)).strip().lower() in MISSING
 
 
 def holds_code(

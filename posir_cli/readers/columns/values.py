@@ -8,11 +8,16 @@ from enum import IntEnum
 
 from posir_cli import progress
 from posir_cli.errors import DataError, UsageError
-from posir_cli.readers.counters import MIN_RISES, counts_rows, goes_both_ways, is_named_counter
+from posir_cli.readers.cells.numbers import are_plain_numbers, to_number
+from posir_cli.readers.cells.units import without_known_unit
+from posir_cli.readers.columns.counters import (
+    MIN_RISES,
+    counts_rows,
+    goes_both_ways,
+    is_named_counter,
+)
 from posir_cli.readers.formats import CHROMOSOME, END, START
 from posir_cli.readers.layout import Layout
-from posir_cli.readers.text.numbers import are_plain_numbers, to_number
-from posir_cli.readers.text.units import without_known_unit
 
 # Patterns for the names of columns, matched whole and in lower case.
 POSITION = (

@@ -1,4 +1,4 @@
-"""The column of --position, which only its last row shows to be numbers, dates or labels."""
+"""Positions, which only the whole of their column shows to be numbers, dates or labels."""
 
 import math
 import re
@@ -8,15 +8,17 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
-from posir_cli.core.signals.dates import are_mostly_dates
+from posir_cli.core.signals.dates import LONGEST_DATE, are_mostly_dates, read_days
 from posir_cli.core.signals.positions import Positions
 from posir_cli.errors import DataError
-from posir_cli.readers.text.dates import days_since_1970, read_days
-from posir_cli.readers.text.labels import DateColumn
-from posir_cli.readers.text.numbers import NumberColumn, PlaceOfCell, is_missing, to_number
+from posir_cli.readers.cells.labels import LabelColumn
+from posir_cli.readers.cells.missing import MISSING, is_missing
+from posir_cli.readers.cells.numbers import NumberColumn, PlaceOfCell, to_number
+from posir_cli.readers.layout import Layout
 
 # Among numbers or dates, other cells are mistakes unless this many differ, and they make up this
 # share of the distinct cells from the first of them on. About 96% of short hashes are no number.
@@ -32,9 +34,7 @@ class NumbersOrLabels(NumberColumn):
     """
 
     def __init__(self, like: NumberColumn) -> None:
-        super().__init__(
-            "".join(like.readings) if like.given else None, like.sep, like.usual, like.codes, ""
-        )
+        super().__init__(like.decimal, like.sep, like.usual)
         self.texts: list[Callable[[], list[str]]] = []
         self.error: DataError | None = None
 
@@ -72,18 +72,64 @@ class NumbersOrLabels(NumberColumn):
         return (cell.strip() for block in self.texts for cell in block())
 
 
-def dates_or_labels(column: DateColumn, source: str, name: str) -> Positions:
-    """Return the whole `column` of text, which is called `name` in the file `source`."""
-    text = np.concatenate(column.texts)
-    if column.stored_days is not None:
-        return Positions(column.stored_days, text=text, name=name)
-    if _are_dates(_distinct([cell.decode() for cell in text[:: 1 + text.size // _CELLS_JUDGED]])):
-        days, unread = read_days(text)
-        if not unread.any():
-            return Positions(days, text=text, name=name)
-        if _are_mistakes(list(dict(zip(text.tolist(), unread.tolist(), strict=True)).values())):
-            days_since_1970(text, source)  # It names the cell.
-    return _labels([cell.decode() for cell in text.tolist()], source, name)
+class DatesOrLabels(LabelColumn):
+    """Collects dates or labels in `texts`, an array per block, as bytes, to save memory."""
+
+    def __init__(self) -> None:
+        super().__init__(required=False)
+        self.texts: list[NDArray[np.bytes_]] = []
+        self.stored_days: Floats | None = None  # From a typed file, whose dates need no parsing.
+
+    def _add_coded(self, labels: list[str], places: NDArray[Any]) -> None:
+        cells = [label.strip().encode() for label in labels]
+        # An array of bytes would give every cell the room of its longest.
+        is_long = max(map(len, cells), default=0) > LONGEST_DATE
+        self.texts.append(np.array(cells, dtype=object if is_long else bytes)[places])
+
+    def positions(self, source: str, name: str) -> Positions:
+        """Return the whole column, which is called `name` in the file `source`."""
+        text = np.concatenate(self.texts)
+        if self.stored_days is not None:
+            return Positions(self.stored_days, text=text, name=name)
+        judged = [cell.decode() for cell in text[:: 1 + text.size // _CELLS_JUDGED]]
+        if _are_dates(_distinct(judged)):
+            days, unread = read_days(text, MISSING)
+            if not unread.any():
+                return Positions(days, text=text, name=name)
+            if _are_mistakes(list(dict(zip(text.tolist(), unread.tolist(), strict=True)).values())):
+                days_since_1970(text, source)  # It names the cell.
+        return _labels([cell.decode() for cell in text.tolist()], source, name)
+
+
+PositionColumn = NumbersOrLabels | DatesOrLabels
+
+
+def days_since_1970(text: NDArray[np.bytes_], source: str) -> Floats:
+    """Return the days of `read_days`, or raise a `DataError` about a cell of the file `source`."""
+    days, unread = read_days(text, MISSING)
+    if unread.any():
+        row = int(unread.argmax())
+        raise DataError(
+            f'{source}, data row {row}: "{text[row].decode():.40}" is neither a number nor a date. '
+            "Fix the cell, or choose another --position."
+        )
+    return days
+
+
+def number_in_name(layout: Layout, column: int) -> float | None:
+    """Return the number that heads `column`, or None if its name is no number."""
+    name = layout.name(column)
+    number = to_number(name, layout.decimal_mark or ".")
+    number = to_number(name, ".") if number is None else number
+    return None if number is None or np.isnan(number) else number
+
+
+def header_positions(layout: Layout, columns: list[int]) -> Positions:
+    """Return the names of `columns` as positions: numbers if all are, or else dates or labels."""
+    numbers = [number_in_name(layout, column) for column in columns]
+    if None in numbers:
+        return Positions.of(np.array([layout.name(column) for column in columns], dtype=object))
+    return Positions(np.array(numbers, float))
 
 
 def _distinct(cells: list[str]) -> list[str]:

@@ -1,0 +1,120 @@
+"""The one table that every format is read into: columns of numbers, labels or positions."""
+
+from collections.abc import Sequence
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from posir_cli import progress
+from posir_cli.arrays import Floats
+from posir_cli.readers.cells.labels import LabelColumn
+from posir_cli.readers.cells.missing import MissingCodes, is_missing
+from posir_cli.readers.cells.numbers import NumberColumn, are_plain_numbers
+from posir_cli.readers.cells.positions import DatesOrLabels, NumbersOrLabels, PositionColumn
+from posir_cli.readers.cells.units import usual_unit
+from posir_cli.readers.layout import Layout, Overrides
+
+# Columns to be filled, each with its index in the file.
+Columns = Sequence[tuple[int, NumberColumn | LabelColumn]]
+C = TypeVar("C", bound=NumberColumn | LabelColumn)
+
+
+class Body(Protocol):
+    """The cells of a file, under the header that `layout` describes: text, or typed columns."""
+
+    layout: Layout
+
+    def read(self, columns: Columns) -> None:
+        """Fill `columns` in one pass over the file."""
+
+    def row_name(self, row: int) -> str:
+        """Return where a `row` that was read stands in the file, such as "line 12"."""
+
+    def is_text(self, column: int) -> bool:
+        """Return whether the file stores no cell of `column` as a number."""
+
+    def stored_unit(self, column: int) -> str:
+        """Return the unit that the type of `column` gives its numbers, or ""."""
+
+    def usual_mark(self, unit: str) -> str | None:
+        """Return the decimal mark that the file suggests for numbers written in `unit`, if any."""
+
+
+class Table:
+    """A table of any format. Its `layout` is known at once, and its `body` is read in one pass.
+
+    Ask for each column that is wanted, by its index from 0. Then read, and take the results:
+
+        values, groups = table.numbers(3, measured=True), table.labels(0, required=True)
+        table.read()
+        values.finish(), groups.finish()
+
+    `units` has the unit of each column that was asked for as numbers, or "" if it shows none.
+    """
+
+    def __init__(self, body: Body, layout: Layout, overrides: Overrides) -> None:
+        self.layout = layout
+        self.units: dict[int, str] = {}
+        self._body, self._decimal = body, overrides.decimal
+        self._codes = MissingCodes(overrides.na)
+        self._asked: list[tuple[int, NumberColumn | LabelColumn]] = []
+
+    def numbers(self, column: int, measured: bool = False) -> NumberColumn:
+        """Ask for `column` as numbers.
+
+        If they are `measured`, unlike coordinates, they may be written with a unit, and the codes
+        of --na are missing values.
+        """
+        return self._ask(column, self._number_column(column, measured))
+
+    def labels(self, column: int, required: bool = False) -> LabelColumn:
+        """Ask for `column` as text. If a label is `required`, an empty cell is an error."""
+        return self._ask(column, LabelColumn(required))
+
+    def positions(self, column: int) -> PositionColumn:
+        """Ask for `column` as positions: numbers, dates or labels, as all its cells show."""
+        if self.layout.kinds[column] in ("date", "text"):
+            return self._ask(column, DatesOrLabels())
+        return self._ask(column, NumbersOrLabels(self._number_column(column, measured=False)))
+
+    def read(self) -> None:
+        """Fill the columns that were asked for. Call it once: a pipe allows a single pass."""
+        self._body.read(self._asked)
+        self._codes.note_unseen(self.layout.source)
+
+    def read_matrix(self, columns: Sequence[int]) -> Floats:
+        """Read the table as `read` does, and return its `columns` as a matrix of measurements."""
+        asked = [self.numbers(column, measured=True) for column in columns]
+        self.read()
+        return np.column_stack([numbers.finish() for numbers in asked])
+
+    def as_numbers(self, column: int, labels: LabelColumn) -> Floats:
+        """Return as measurements a `column` that was read as `labels`, its kind being unknown."""
+        numbers = self._number_column(column, measured=True)
+        start = f"{self.layout.source}, {self.layout.title(column)}"
+        numbers.add(labels.cells(), lambda row: f"{start}, data row {row}")
+        return numbers.finish()
+
+    def place(self, row: int) -> str:
+        """Return the file and the line of a `row` that was read, from 0, for a message."""
+        return f"{self.layout.source}, {self._body.row_name(row)}"
+
+    def _ask(self, index: int, column: C) -> C:
+        self._asked.append((index, column))
+        return column
+
+    def _number_column(self, column: int, measured: bool) -> NumberColumn:
+        layout, written = self.layout, self._written_unit(column) if measured else ""
+        self.units[column] = written or self._body.stored_unit(column)
+        if unit := self.units[column]:
+            progress.note(f'{layout.source}, {layout.title(column)}: the unit is "{unit}".')
+        mark, codes = self._body.usual_mark(written), self._codes if measured else None
+        return NumberColumn(self._decimal, layout.dialect.sep, mark, codes, written)
+
+    def _written_unit(self, column: int) -> str:
+        """Return the unit that most of the first cells of `column` are written with, or ""."""
+        cells = self.layout.sample[column]
+        if are_plain_numbers(cells):
+            return ""
+        unit = usual_unit([cell for cell in cells if not is_missing(cell)])
+        return unit if unit and self._body.is_text(column) else ""
