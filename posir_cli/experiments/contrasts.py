@@ -1,4 +1,7 @@
-"""Simulates the bundled quantiles of the largest contrast of two adjacent windows."""
+"""Simulates the bundled quantiles of the largest contrast of two adjacent windows.
+
+python -m posir_cli.experiments.contrasts > posir_cli/methods/local/line/contrast_null.json
+"""
 
 import json
 from functools import partial

@@ -9,7 +9,7 @@ from scipy import stats
 
 import posir_cli
 from posir_cli.errors import DataError, UsageError
-from posir_cli.experiments.populations import Population, Study
+from posir_cli.experiments.coverage.populations import Population, Study
 from posir_cli.nulls.simulation.noises import GAUSSIAN, parse_noise
 from tests.helpers import margin
 

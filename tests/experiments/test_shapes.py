@@ -6,7 +6,7 @@ from scipy import stats
 
 import posir_cli
 from posir_cli.errors import PosirError, UsageError
-from posir_cli.experiments import naive
+from posir_cli.experiments.coverage import naive
 from posir_cli.nulls.simulation.noises import parse_noise, random_blobs
 from tests.helpers import margin
 

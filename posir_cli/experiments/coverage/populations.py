@@ -13,6 +13,8 @@ from posir_cli.arrays import Floats
 from posir_cli.checks import check_count, check_shape
 from posir_cli.core.signals.signal import Groups, as_floats
 from posir_cli.errors import DataError, UsageError
+from posir_cli.experiments.coverage.harness import Row
+from posir_cli.experiments.coverage.trials import joined
 from posir_cli.methods.replicates.design import Contrast
 from posir_cli.methods.replicates.samples import Arm
 from posir_cli.nulls.simulation.noises import Noise
@@ -117,6 +119,14 @@ class Study:
         """The columns of a draw that belong to each condition."""
         first, rest = tuple(range(self.sizes[0])), tuple(range(self.sizes[0], sum(self.sizes)))
         return Contrast((first, rest), ("A", "B")) if rest else Contrast((first,))
+
+    def identity(self) -> Row:
+        """Return what tells studies apart in a checkpoint."""
+        return {"replicates": self.sizes, "spread": self.spreads, "missing": self.missing}
+
+    def labels(self) -> Row:
+        """Return the same, as the columns of a row of results."""
+        return {name: joined(numbers) for name, numbers in self.identity().items()}
 
     def truth(self, population: Population) -> Floats:
         """Return the curve that the study estimates: the mean, or a difference of 0."""

@@ -1,0 +1,177 @@
+"""How often some eligible interval misses, by Monte Carlo, and how wide the intervals are.
+
+`harness` runs every kind of study. A kind is a module whose `experiment(request)` lists its
+cases, and a line in `_kind_of`.
+"""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from posir_cli.checks import DEFAULT_SEED, check_choice
+from posir_cli.core.sheet import Sheet
+from posir_cli.core.signals.signal import Groups
+from posir_cli.errors import UsageError
+from posir_cli.experiments.coverage import replicates, shapes, stretches, widths
+from posir_cli.experiments.coverage.harness import Experiment, measure
+from posir_cli.experiments.coverage.request import Request
+from posir_cli.methods.registry import settings_of
+from posir_cli.nulls.table import QuantileTable
+
+
+def coverage(
+    *,
+    noise: str | Sequence[str] = "gaussian",
+    residuals: ArrayLike | None = None,
+    dim: int = 1,
+    n: int | Sequence[int] | None = None,
+    delta: float | Sequence[float] | None = None,
+    alpha: float | Sequence[float] = 0.05,
+    sigma: str | float = "diff",
+    method: str = "table",
+    jumps: int = 0,
+    n_bkps: int | None = None,
+    trajectories: int | None = None,
+    seed: int = DEFAULT_SEED,
+    table: QuantileTable | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: str | Path | None = None,
+    multiscale: bool = False,
+    changes: bool = False,
+    block: int | None = None,
+    jump_size: float | None = None,
+    replicates: int | Sequence[int] | None = None,
+    spread: Sequence[float] | None = None,
+    missing: float | Sequence[float] | None = None,
+    groups: ArrayLike | Groups | None = None,
+    shape: str | None = None,
+    fwhm: float | Sequence[float] | None = None,
+    mask: ArrayLike | None = None,
+) -> Sheet:
+    """Return the share of simulated signals in which any eligible interval misses.
+
+    Each signal is fitted as `posir_cli.fit` would. There is a row for each combination of `noise`,
+    `n`, `delta` and `alpha`.
+
+    Parameters
+    ----------
+    noise : str or list of str, default "gaussian"
+        Named noises of variance 1, such as "t:3", "ar1:0.6" or "wander:0.99:0.3".
+        `posir coverage --help` lists them.
+    residuals : array, optional
+        Real noise, in its own order, to resample instead. With `replicates`, a column per sample:
+        they are drawn with replacement, and their mean is the true curve.
+    dim : int, default 1
+        The number of axes.
+    n : int or list of int, optional
+        Points a side. By default 1,000, or 30 on a grid, or 100 with `replicates`.
+    delta, alpha, sigma, method, multiscale, table
+        As in `posir_cli.fit`. `delta` and `alpha` may be lists.
+    jumps : int, default 0
+        How many jumps (on a grid, boxes) of 1.5 to 3 σ each signal has. Under
+        `shape="any"`, round blobs of 3 to 6 σ.
+    n_bkps : int, optional
+        The breakpoints behind a pooled σ̂. By default the segmentation is automatic.
+    trajectories : int, optional
+        How many signals to draw. By default 10,000, or 1,000 where each needs its own calibration.
+    seed, jobs, scheduler, checkpoint
+        As in `posir_cli.simulate`.
+    changes : bool, default False
+        Count as an error a stretch of `posir_cli.changes` that holds no true change.
+    block : int, optional
+        Resample so many successive `residuals` at a time. By default it follows their dependence.
+    jump_size : float, optional
+        With `changes`, make every jump so many σ, up or down.
+    replicates : int or pair of int, optional
+        Draw so many samples, as one group or as two conditions, and fit them as replicates.
+    spread : pair of float, optional
+        The factor on the standard deviation of each of the two conditions.
+    missing : float or pair of float, optional
+        The share of the replicates' values that are lost at random, in all or in each condition.
+    groups : array, optional
+        With `replicates`, a label for each row of `residuals`. No region crosses groups.
+    shape : {"box", "any"}, optional
+        The regions of a grid. By default boxes or, with `replicates`, every set of cells.
+    fwhm : float or list of float, optional
+        Under `shape="any"`, the smoothness that the local method is told, in cells.
+    mask : array, optional
+        Under `shape="any"`, the grid to simulate on: the cells that are not 0.
+
+    Returns
+    -------
+    Sheet
+        `error_level` with its `se`, and `width_ratio`: the median half-width over that of an
+        oracle, which knows the scan's true quantile under this noise. If widths differ from region
+        to region, it is taken on a tenth of the signal. With `changes`: the true changes `located`
+        in a signal and their mean `stretch_length`, then `place_coverage`, the share of those whose
+        interval for the place holds the true breakpoint, and `place_length`, its median points.
+        With `replicates`: the share of runs that `warned`, the share that missed `unwarned`, the
+        median `k`, and `k_ratio`, which is that over the true quantile of the largest statistic.
+        The note of positions that were left out counts as no warning. Under `shape="any"`:
+        `warned`, `unwarned`, and `naive_error`, the share of runs in which the ordinary z or t
+        interval misses for some cluster beyond 2.3 standard deviations. Single maps share their
+        calibrations, whose own Monte Carlo error is not in `se`.
+
+    Examples
+    --------
+    >>> row = coverage(n=50, delta=1.0, sigma=1, trajectories=4000).records()[0]
+    >>> abs(row["error_level"] - 0.05) < 4 * row["se"]
+    True
+    """
+    settings = settings_of(
+        sigma=sigma, method=method, seed=seed, table=table, multiscale=multiscale
+    )
+    request = Request(
+        settings=settings,
+        multiscale=multiscale,
+        noise=noise,
+        residuals=residuals,
+        block=block,
+        groups=groups,
+        dim=dim,
+        n=n,
+        delta=delta,
+        alpha=alpha,
+        trajectories=trajectories,
+        jumps=jumps,
+        jump_size=jump_size,
+        n_bkps=n_bkps,
+        changes=changes,
+        replicates=replicates,
+        spread=spread,
+        missing=missing,
+        shape=shape,
+        fwhm=fwhm,
+        mask=mask,
+    )
+    experiment_of = _kind_of(request)
+    return measure(experiment_of(request), seed, jobs, scheduler, checkpoint)
+
+
+def _kind_of(request: Request) -> Callable[[Request], Experiment]:
+    """Return what sets up the kind of study that was asked for."""
+    if request.replicates is None:
+        reason = "describes replicates. Give their number, as in --replicates 8, or leave it out."
+        request.refuse("spread", "missing", "groups", reason=reason)
+    if _is_any_shape(request):
+        return shapes.experiment
+    reason = "is for regions of any shape here. Add --shape any, or leave it out."
+    request.refuse("fwhm", "mask", reason=reason)
+    if request.replicates is not None:
+        return replicates.experiment
+    return stretches.experiment if request.changes else widths.experiment
+
+
+def _is_any_shape(request: Request) -> bool:
+    """Return whether every set of cells is covered, as it is for replicates on a grid."""
+    has_replicates = request.replicates is not None
+    if request.shape is None:
+        return has_replicates and request.dim != 1
+    is_any = check_choice("--shape", request.shape, ["box", "any"]) == "any"
+    if request.dim == 1:
+        raise UsageError("--shape is for images and volumes. Add --dim 2 or 3, or leave it out.")
+    if has_replicates and not is_any:
+        raise UsageError("--shape box is for one map. Leave it out.")
+    return is_any
