@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 import posir_cli
 from posir_cli.experiments.resampling import block_length, resampled
 from tests.helpers import lines, margin, signals
+from tests.levels.binomial import assert_holds_in_stages
 
 
 def autoregressive(rho, shape, seed=0):
@@ -56,9 +57,11 @@ def test_a_short_file_with_long_memory_nearly_always_errs(posir, write):
 @pytest.mark.parametrize("n", [150, 10_000])
 @pytest.mark.parametrize("law", ["normal", "laplace", "exponential"])
 def test_an_independent_file_is_seldom_resampled_in_blocks(law, n):
-    pools = getattr(np.random.default_rng(0), law)(size=(300, n))
-    share = np.mean([block_length(pool - pool.mean()) > 1 for pool in pools])
-    assert share < 0.05 + margin(0.05, 300)
+    def share_in_blocks(runs):
+        pools = getattr(np.random.default_rng(0), law)(size=(runs, n))
+        return np.mean([block_length(pool - pool.mean()) > 1 for pool in pools])
+
+    assert_holds_in_stages(share_in_blocks)
 
 
 @pytest.mark.parametrize(("rho", "last_sd"), [(0.08, 1), (-0.08, 1), (0, 1.5)])
@@ -81,6 +84,12 @@ def test_blocks_are_runs_of_successive_residuals_around_a_circle():
     follows = np.diff(places) % 20 == 1
     assert np.flatnonzero(~follows.all(axis=0)).tolist() == [4, 9]
     assert set(places[:, 0]) == set(pool)
+
+
+@pytest.mark.parametrize("name", ["noise", "n", "delta", "alpha"])
+def test_an_empty_list_is_refused(name):
+    with pytest.raises(posir_cli.UsageError, match=f"^{name} is an empty list"):
+        posir_cli.coverage(**{name: []})
 
 
 def test_a_block_needs_a_file_that_holds_it(posir, write):

@@ -7,7 +7,6 @@ from scipy import stats
 
 import posir_cli
 from posir_cli.errors import DataError
-from posir_cli.nulls.simulation.checkpoint import Checkpoint
 from posir_cli.nulls.simulation.noises import parse_noise
 from tests.helpers import NILE, PROFILE, ROOT, margin, steps
 
@@ -99,10 +98,10 @@ def test_multiscale_and_plain_runs_share_no_checkpoint(command, first, second, p
 
 
 def test_a_setting_that_only_the_checkpoint_has_is_a_difference(tmp_path):
-    counts = np.zeros(3, np.int64)
-    Checkpoint(tmp_path / "c", {"n": 50, "multiscale": True}).save(1, counts)
+    run = {"n": 40, "trajectories": 2, "checkpoint": tmp_path / "c", "jobs": 1}
+    posir_cli.coverage(multiscale=True, **run)
     with pytest.raises(DataError, match="its multiscale is True"):
-        Checkpoint(tmp_path / "c", {"n": 50}).resume(counts)
+        posir_cli.coverage(**run)
 
 
 def test_noise_from_a_file_is_centred_within_its_groups(posir, write):

@@ -9,15 +9,16 @@ from posir_cli.errors import PosirError, UsageError
 from posir_cli.experiments.coverage import naive
 from posir_cli.nulls.simulation.noises import parse_noise, random_blobs
 from tests.helpers import margin
+from tests.levels.binomial import RUNS, assert_holds
 
 TINY = {"shape": "any", "dim": 2, "n": 6, "sigma": 1, "jobs": 1}
 
 
 def test_the_naive_error_on_white_noise_is_the_chance_of_a_cluster():
-    (row,) = posir_cli.coverage(trajectories=400, **TINY).records()
+    (row,) = posir_cli.coverage(trajectories=RUNS, **TINY).records()
     expected = 1 - (1 - 2 * stats.norm.sf(2.3)) ** 36  # Each cluster is beyond 1.96 errors.
-    assert abs(row["naive_error"] - expected) < margin(expected, 400)
-    assert row["error_level"] < 0.05 + margin(0.05, 400)
+    assert abs(row["naive_error"] - expected) < margin(expected, RUNS)
+    assert_holds(row["error_level"])
 
 
 def test_smooth_noise_that_is_taken_for_white_is_missed():

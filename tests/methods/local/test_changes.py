@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import posir_cli
-from tests.helpers import codes, margin, steps
+from tests.helpers import codes, steps
+from tests.levels.binomial import assert_holds_in_stages
 
 SEEDS = range(5)
 
@@ -120,8 +121,11 @@ def test_a_burst_is_no_change_but_a_short_event(count, height):
 
 @pytest.mark.parametrize("count", [3, 4])
 def test_bursts_raise_no_more_alarms_than_noise_does(count):
-    results = [local(steps([0, 12, 0], [300, count, 300], seed)) for seed in range(150)]
-    assert np.mean([bool(one.changes) for one in results]) <= 0.05 + margin(0.05, 150)
+    def share_of_alarms(runs):
+        results = (local(steps([0, 12, 0], [300, count, 300], seed)) for seed in range(runs))
+        return np.mean([bool(one.changes) for one in results])
+
+    assert_holds_in_stages(share_of_alarms)
 
 
 @pytest.mark.parametrize("count", [1, 2])
