@@ -78,10 +78,10 @@ def test_any_mixture_of_markup_stays_text(text):
     check_stays_text(text if text.strip() else "x")
 
 
-def test_plain_names_are_left_as_they_are():
-    page = MarkdownPage(None)
-    page.say(text := "parse_ns rose by +30% on 2025-03-02 12:30:00, at 200000000.")
-    assert page.blocks == [text]
+def test_plain_names_are_left_as_they_are(posir):
+    name = "parse_ns rose by +30% on 2025-03-02 12:30:00, at 200000000."
+    text = pd.DataFrame({name: STEP, "other": STEP}).to_csv(index=False)
+    assert posir("ci", "-c", name, "-f", "md", stdin=text).startswith(f"**{name}: ")
 
 
 def test_the_names_of_a_suite_stay_text(posir):

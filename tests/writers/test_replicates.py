@@ -13,7 +13,6 @@ from posir_cli.core.signals.signal import Groups
 from posir_cli.methods.replicates.design import Contrast
 from posir_cli.writers.plots.replicates import plot_replicates
 from posir_cli.writers.report import write_report
-from posir_cli.writers.tables import results_json
 from tests.helpers import svg_text
 
 DESIGN = ["ill"] * 8 + ["well"] * 6
@@ -82,7 +81,7 @@ def test_each_row_has_its_own_k_and_count():
 def test_json_ends_with_the_design_and_the_conditions():
     values = samples()
     result = posir_cli.scan(values, design=DESIGN)
-    (record,) = json.loads(results_json([result.to_dict()]))["results"]
+    record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     design = {"conditions": ["ill", "well"], "counts": [8, 6], "paired": False}
     assert list(record.items())[-1] == ("replicates", design | {"contrast": "ill less well"})
     for region in (record["segments"][0], record["global_test"]):
