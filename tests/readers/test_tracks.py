@@ -11,10 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import posir_cli
-from posir_cli.cli.options import Input, Rows
-from posir_cli.cli.session import load_parts
 from posir_cli.errors import PosirError
+from posir_cli.readers.layout import Overrides
 from posir_cli.readers.regions import RegionFile
+from posir_cli.readers.rows import RowOptions, arranged, checked_part
+from posir_cli.readers.signals import read_signals
 from posir_cli.readers.tracks import cut_runs
 
 
@@ -29,8 +30,9 @@ def runs(widths, base=0):
     return [("chr1", e - w + base, e, v) for w, e, v in zip(widths, ends, values, strict=True)]
 
 
-def load(path, **rows):
-    return load_parts(path, Input(), Rows(**rows))[0]
+def load(path, weights=None):
+    dataset = read_signals(path, Overrides(), weights=weights)
+    return checked_part(arranged(dataset, RowOptions(weights=weights)), merge=False)
 
 
 @settings(max_examples=25, deadline=None)
