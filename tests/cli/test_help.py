@@ -9,6 +9,7 @@ import pytest
 import typer
 
 from posir_cli.cli.main import app
+from posir_cli.methods.registry import METHODS
 
 COMMANDS = typer.main.get_command(app).commands
 FLAG = re.compile(r"(?<![\w-])--[a-z][\w-]*")
@@ -66,3 +67,9 @@ def test_short_help_on_a_terminal_without_unicode():
     assert "where sigma is" in " ".join(text.split())
     assert "?" not in text
     assert max(map(len, text.splitlines())) <= 80
+
+
+def test_the_help_describes_every_method_that_is_accepted(posir):
+    text = posir("ci", "--help", env={"COLUMNS": "800"})
+    for name, entry in METHODS.items():
+        assert re.search(rf"{name}(\. It)? {re.escape(entry.help)}", text)

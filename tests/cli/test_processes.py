@@ -133,3 +133,15 @@ def test_a_sample_that_fails_in_a_worker_is_named_and_the_others_are_reported(wr
     assert "s57" in warning
     assert "The signal is constant" in warning
     assert {line.split("\t")[0] for line in done.stdout.splitlines()} >= set(frame) - {"s57"}
+
+
+def test_a_page_is_the_same_whether_or_not_workers_pack_it(write, tmp_path):
+    frame = pd.DataFrame({f"s{i}": steps([0, 3], 50, i) for i in range(80)}).assign(s57=1.5)
+    page = tmp_path / "page.html"
+    words = [*COMMAND, "ci", write(frame.to_csv(index=False)), "--all-columns", "--plot", page]
+    pages = []
+    for jobs in "12":
+        subprocess.run([*words, "-j", jobs], capture_output=True, check=True)
+        pages.append([line for line in page.read_text().splitlines() if 'class="sample"' in line])
+    assert len(pages[0]) == 80
+    assert pages[0] == pages[1]
