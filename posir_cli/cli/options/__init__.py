@@ -28,8 +28,6 @@ from posir_cli.cli.options.monte_carlo import Dim, Run
 from posir_cli.cli.options.outputs import FOUND, ExitCode, Format, Output, Plot
 from posir_cli.cli.options.shared import Analysis, LineAnalysis
 
-Job = Analysis
-
 __all__ = [
     "FOUND",
     "INPUT_FORMATS",
@@ -42,7 +40,6 @@ __all__ = [
     "Format",
     "Inference",
     "Input",
-    "Job",
     "LineAnalysis",
     "Method",
     "MinChange",

@@ -6,7 +6,6 @@ from pathlib import Path
 from posir_cli.cli.feedback import Feedback
 from posir_cli.cli.options import Analysis
 from posir_cli.cli.pipeline.answers import Answer, Pack
-from posir_cli.core.records import flat, nested
 from posir_cli.core.results import Result
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.files import suffix_of
@@ -15,6 +14,7 @@ from posir_cli.writers.advice import missing_intervals
 from posir_cli.writers.destination import ANALYSIS_FORMATS, choose_format, emit
 from posir_cli.writers.labels import LABEL_SUFFIXES, write_labels
 from posir_cli.writers.plots.canvas import is_page
+from posir_cli.writers.records import flat, nested
 from posir_cli.writers.tables import delimited, results_json
 
 

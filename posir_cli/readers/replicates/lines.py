@@ -42,8 +42,6 @@ class LineReader:
     by: str | None = None
     extras: bool = False
     contrast: Contrast = field(init=False)
-    last_file: str = field(init=False)
-    last_format: str | None = field(init=False, default=None)
 
     def read(self) -> Dataset:
         """Return those samples alone, and set `contrast` to their columns."""
@@ -65,7 +63,6 @@ class LineReader:
         """Return the signals of `file`. `more` holds further keywords of `read_signals`."""
         named = {"by": self.by, "position": self.rows.position, "weights": self.rows.weights}
         dataset = read_signals(file, overrides, self.columns, extras=self.extras, **named, **more)
-        self.last_file, self.last_format = file, dataset.format
         return dataset
 
     def _choose_columns(self, layout: Layout, taken: set[int]) -> list[int]:
@@ -97,7 +94,6 @@ class LineReader:
                     f"{flag}."
                 )
         dataset = read_transposed(self.study.file, self.study.overrides)
-        self.last_file = self.study.file
         samples = list(dataset.samples.items())
         kept = self._compared(list(dataset.samples))
         return self._with_shared_rows(replace(dataset, samples=dict(samples[i] for i in kept)))

@@ -9,7 +9,7 @@ from rich.text import Text
 from posir_cli.core.results import Result
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import report_sample
-from posir_cli.writers.report.line import line_condition, regions_claim
+from posir_cli.writers.report.notes import noise_condition, regions_claim
 from posir_cli.writers.report.samples import is_empty, write_separate_guarantees
 from posir_cli.writers.report.sentences import write_guarantee
 from posir_cli.writers.terminal import printable
@@ -42,7 +42,7 @@ def report_of(result: Result, run: Sequence[Result]) -> dict[str, Any]:
     report_sample(page, result)
     if result.kind == "changes" and not is_empty(result):
         page.say("The regions that you choose on this page have a guarantee of their own.")
-        write_guarantee(page, result, regions_claim(result), line_condition(result))
+        write_guarantee(page, result, regions_claim(result), noise_condition(result))
     write_separate_guarantees(page, run)
     warnings = [[notice.code, notice.message] for notice in dict.fromkeys(result.warnings)]
     return {"blocks": page.blocks, "warnings": warnings}

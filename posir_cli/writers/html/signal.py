@@ -7,8 +7,7 @@ import numpy as np
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.fit import Fit
 from posir_cli.core.guarantee import Guarantee
-from posir_cli.core.records import regions_of
-from posir_cli.core.results import Result
+from posir_cli.core.results import Result, regions_of
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.line import Line
 from posir_cli.regions.intervals.export import Export, export, places_of
