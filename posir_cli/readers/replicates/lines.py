@@ -33,7 +33,7 @@ class LineReader:
     """Reads the samples that `study` compares, and treats their rows as `rows` says.
 
     `columns` and `by` are --column and --by. With `extras`, genes and CNVkit's weights are read
-    too. `read` sets `contrast`, and the name and the format of the file that it read last.
+    too. `read` sets `contrast`.
     """
 
     study: Study
@@ -62,8 +62,7 @@ class LineReader:
     def _load(self, file: str, overrides: Overrides, **more: Any) -> Dataset:
         """Return the signals of `file`. `more` holds further keywords of `read_signals`."""
         named = {"by": self.by, "position": self.rows.position, "weights": self.rows.weights}
-        dataset = read_signals(file, overrides, self.columns, extras=self.extras, **named, **more)
-        return dataset
+        return read_signals(file, overrides, self.columns, extras=self.extras, **named, **more)
 
     def _choose_columns(self, layout: Layout, taken: set[int]) -> list[int]:
         columns, names = named_samples(layout, taken, self.study.sheet)
