@@ -83,11 +83,11 @@ def fit_of(values: ArrayLike, options: Options) -> Fit:
 
 def assembled(signal: Signal, family: str, settings: Settings, sample: str | None = None) -> Fit:
     """Return the fit of `signal`, in the `family` of regions so named, by the settings' method."""
-    regions, recipes = family_named(family), method_named(settings.method).recipes
-    if family not in recipes:
+    regions, recipe = family_named(family), method_named(settings.method).recipe(family)
+    if recipe is None:
         raise regions.refusal(f"--method {settings.method}")
-    noise = recipes[family].noise(signal, settings)
-    return Fit(signal, regions(noise), noise, recipes[family].null, sample)
+    noise = recipe.noise(signal, settings)
+    return Fit(signal, regions(noise), noise, recipe.null, sample)
 
 
 def fit_of_simulated(values: Floats, settings: Settings) -> Fit:

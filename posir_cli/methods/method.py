@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, NamedTuple
 
 from posir_cli.checks import check_exclusive
@@ -32,6 +33,7 @@ class Method:
     tabled : whether its null distribution is known with no data, as `quantile` needs.
     one_sigma : whether the values enter its intervals through one σ̂ alone.
     resamples : whether its null distribution is drawn anew from each signal's residuals.
+    on_grids : a module with further `RECIPES`, which a line need not wait for.
     """
 
     recipes: dict[str, Recipe]
@@ -39,6 +41,13 @@ class Method:
     tabled: bool = False
     one_sigma: bool = False
     resamples: bool = False
+    on_grids: str | None = None
+
+    def recipe(self, family: str) -> Recipe | None:
+        """Return the recipe for the `family` of regions so named, if the method serves it."""
+        if family in self.recipes or self.on_grids is None:
+            return self.recipes.get(family)
+        return import_module(self.on_grids).RECIPES.get(family)
 
 
 def with_own_null(settings: Settings) -> Settings:

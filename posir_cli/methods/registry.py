@@ -51,7 +51,9 @@ def condition_of(result: "Result") -> str:
     from posir_cli.regions.registry import LINE, SHAPES
 
     family = LINE if result.shape is None else SHAPES["any" if result.any_shape else "box"]
-    return method_named(result.method).recipes[family].condition
+    recipe = method_named(result.method).recipe(family)
+    assert recipe is not None
+    return recipe.condition
 
 
 def settings_of(**options: Any) -> "Settings":

@@ -4,18 +4,12 @@ from dataclasses import replace
 
 from posir_cli.core.settings import Settings
 from posir_cli.errors import UsageError
-from posir_cli.methods.local.grid.boxes import LocalInBoxes, box_null
-from posir_cli.methods.local.grid.sets import LocalInSets, set_null
 from posir_cli.methods.local.line.model import LEAST_LENGTH, OWN_SIGMA, LocalOnLine, line_null
 from posir_cli.methods.method import Method, Recipe
 
 _ON_LINE = (
     "if the noise has no rare, one-sided spikes. It may be uneven or heavy-tailed, and slow waves "
     "that recur count as noise. This rests on simulation, not on a theorem"
-)
-_ON_GRID = (
-    "if the noise is of one size and one smoothness throughout, as fitted. This rests on "
-    "simulation, not on a theorem"
 )
 
 
@@ -26,11 +20,8 @@ def _settle(settings: Settings) -> Settings:
 
 
 METHOD = Method(
-    {
-        "intervals": Recipe(LocalOnLine, line_null, _ON_LINE),
-        "boxes": Recipe(LocalInBoxes, box_null, _ON_GRID),
-        "sets": Recipe(LocalInSets, set_null, _ON_GRID),
-    },
+    {"intervals": Recipe(LocalOnLine, line_null, _ON_LINE)},
     _settle,
     tabled=True,
+    on_grids=f"{__package__}.grid.recipes",
 )
