@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from posir_cli.arrays import Floats
+from posir_cli.arrays import Floats, Shape
 from posir_cli.checks import check_choice
 from posir_cli.cli.options import Analysis, numbers
 from posir_cli.cli.session import overrides_of
@@ -12,6 +12,7 @@ from posir_cli.core.signals.masks import ZERO, masked
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import UsageError
 from posir_cli.readers.grids import Picks, read_grid_dataset, read_mask
+from posir_cli.readers.images.frames import Frame
 
 
 def check_grid_options(options: Analysis) -> None:
@@ -20,10 +21,14 @@ def check_grid_options(options: Analysis) -> None:
         check_choice("--shape", options.cells.shape, ("box", "any"))
 
 
-def mask_of(options: Analysis, space: Space | None) -> Floats | str | None:
-    """Return --mask as the API takes it, for a grid that lies in `space`."""
+def mask_of(
+    options: Analysis, space: Space | None, form: str | None = None, shape: Shape | None = None
+) -> Floats | str | None:
+    """Return --mask as the API takes it, for a grid with this `space`, format and `shape`."""
     mask = options.cells.mask
-    return mask if mask is None or mask == ZERO else read_mask(mask, options.source.encoding, space)
+    if mask is None or mask == ZERO:
+        return mask
+    return read_mask(mask, options.source.encoding, Frame(space, form, shape))
 
 
 def load_grid(options: Analysis) -> Dataset:
@@ -31,7 +36,7 @@ def load_grid(options: Analysis) -> Dataset:
     check_grid_options(options)
     picks = Picks(options.cells.channel, options.cells.volume)
     grid = read_grid_dataset(options.file, overrides_of(options.source), picks)
-    if (mask := mask_of(options, grid.space)) is not None:
+    if (mask := mask_of(options, grid.space, grid.format, grid.values.shape)) is not None:
         grid = replace(grid, samples={grid.name: masked(grid.values, mask)})
     return grid
 

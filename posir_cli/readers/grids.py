@@ -17,19 +17,19 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.signal import as_floats
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError, PosirError
-from posir_cli.readers.cells.missing import UNSCALED, holds_code
+from posir_cli.readers.cells.missing import holds_code
 from posir_cli.readers.cells.numbers import to_number
 from posir_cli.readers.formats import NO_FORMAT
 from posir_cli.readers.images.axes import PickNeededError, Picks, select_grid
+from posir_cli.readers.images.frames import Frame, LiesElsewhereError, laid_on
 from posir_cli.readers.images.image import SPACE, Image
 from posir_cli.readers.images.registry import image_reader
+from posir_cli.readers.images.scaling import scaled
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.registry import open_table
 from posir_cli.readers.signals import stem_of
 from posir_cli.readers.source import Source, opened
 
-# In cell widths. Affines that differ by less differ only by rounding.
-_AFFINE_TOLERANCE = 0.01
 # What the libraries raise on damaged bytes. Codecs raise RuntimeError.
 _DAMAGE = (ValueError, SyntaxError, TypeError, LookupError, RuntimeError, ArithmeticError)
 
@@ -72,13 +72,12 @@ def _load(source: Source, overrides: Overrides, picks: Picks) -> tuple[np.ma.Mas
         raise DataError(f"{source.name} is damaged or cut short. Save it again.") from error
 
 
-def _values(stored: NDArray[Any], missing: NDArray[np.bool_], scale: tuple[float, float]) -> Floats:
-    """Return `stored` times the slope of `scale`, plus its intercept, with NaN where `missing`."""
-    values = np.array(stored, float)
+def _values(
+    stored: NDArray[Any], missing: NDArray[np.bool_], image: Image, whole: bool = False
+) -> Floats:
+    """Return the values that `stored` stand for, as `scaled` does, with NaN where `missing`."""
+    values = scaled(stored, image.scale, whole)
     values[missing] = np.nan
-    if scale != UNSCALED:
-        values *= scale[0]
-        values += scale[1]
     return as_floats(values)
 
 
@@ -114,8 +113,10 @@ def read_grid_dataset(path: str | Path, overrides: Overrides, picks: Picks) -> D
             missing = missing | coded
         elif not is_table:
             _note_unmatched(word, stored, image, source.name)
-    stem, values = stem_of(path), _values(stored, missing, image.scale)
-    return Dataset({stem: values}, stem, space=image.space, container=image.container)
+    stem, values = stem_of(path), _values(stored, missing, image)
+    return Dataset(
+        {stem: values}, stem, format=image.format, space=image.space, container=image.container
+    )
 
 
 def read_placed_grid(
@@ -131,28 +132,22 @@ def read_grid(path: str | Path, overrides: Overrides) -> Floats:
     return read_placed_grid(path, overrides, Picks())[0]
 
 
-def read_companion(source: Source, encoding: str | None, picks: Picks) -> tuple[Floats, Image]:
+def read_companion(
+    source: Source, encoding: str | None, picks: Picks, whole: bool = False
+) -> tuple[Floats, Image]:
     """Return the values of a mask or of labels, with NaN where missing, and their image.
 
-    Of the options that describe the data's file, only its `encoding` applies.
+    Of the options that describe the data's file, only its `encoding` applies. With `whole`, the
+    values are meant to be whole numbers.
     """
     grid, image = _load(source, Overrides(encoding=encoding), picks)
-    return _values(grid.data, np.ma.getmaskarray(grid), image.scale), image
+    return _values(grid.data, np.ma.getmaskarray(grid), image, whole), image
 
 
-def lie_apart(one: Space | None, other: Space | None) -> bool:
-    """Return whether both grids have an affine, and these differ by more than rounding."""
-    if one is None or other is None:
-        return False
-    apart = np.abs(one.affine - other.affine).max()
-    return bool(apart > _AFFINE_TOLERANCE * one.cell_sizes(3).min())
-
-
-def read_mask(path: str, encoding: str | None, space: Space | None) -> Floats:
+def read_mask(path: str, encoding: str | None, grid: Frame | None) -> Floats:
     """Return the values of the mask at `path`, which must have one channel and one volume.
 
-    `encoding` is --encoding. `space` is the grid's place in space, which the mask must share if
-    both have one.
+    `encoding` is --encoding. The mask is laid on the `grid`, if there is one.
     """
     with opened(path) as source:
         try:
@@ -161,9 +156,10 @@ def read_mask(path: str, encoding: str | None, space: Space | None) -> Floats:
             raise DataError(
                 f"The mask {source.name} has several channels or volumes. Save one."
             ) from None
-    if lie_apart(space, image.space):
+    try:
+        return laid_on(grid or Frame(), values, Frame(image.space, image.format), source.name)
+    except LiesElsewhereError:
         raise DataError(
             f"The mask {source.name} has another affine than the grid, so its cells lie "
             "elsewhere. Resample the mask to the grid."
-        )
-    return values
+        ) from None

@@ -11,8 +11,9 @@ from posir_cli import progress
 from posir_cli.arrays import Floats, Shape
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import DataError
-from posir_cli.readers.grids import lie_apart, read_companion
+from posir_cli.readers.grids import read_companion
 from posir_cli.readers.images.axes import PickNeededError, Picks
+from posir_cli.readers.images.frames import Frame, LiesElsewhereError, laid_on
 from posir_cli.readers.images.image import CHANNEL, Image, size_in_words
 from posir_cli.readers.images.registry import image_reader
 from posir_cli.readers.regions import RegionFile
@@ -44,19 +45,22 @@ def read_grid_regions(
                 return RegionFile(rewind(), True, encoding, form)
             encoding = companion_encoding(source, encoding)
         try:
-            labels, image = read_companion(rewind(), encoding, Picks())
+            labels, image = read_companion(rewind(), encoding, Picks(), whole=True)
         except PickNeededError:
             labels, image = _of_colours(rewind)
     cure = "Resample the labels to the grid, by nearest neighbour."
+    frame = Frame(grid.space, shape=grid.values.shape)
+    try:
+        labels = laid_on(frame, labels, Frame(image.space, image.format), source.name)
+    except LiesElsewhereError:
+        raise DataError(
+            f"The labels of {source.name} have another affine than the grid, so their cells lie "
+            f"elsewhere. {cure}"
+        ) from None
     if labels.shape != grid.values.shape:
         raise DataError(
             f"The labels of {source.name} are {size_in_words(labels.shape)}, and the grid is "
             f"{size_in_words(grid.values.shape)}. {cure}"
-        )
-    if lie_apart(grid.space, image.space):
-        raise DataError(
-            f"The labels of {source.name} have another affine than the grid, so their cells lie "
-            f"elsewhere. {cure}"
         )
     return np.nan_to_num(labels)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.results import Result, regions_of
-from posir_cli.core.signals.space import Space
+from posir_cli.core.signals.space import PICTURES, Space
 from posir_cli.errors import UsageError
 from posir_cli.files import import_nibabel, suffix_of
 from posir_cli.writers.destination import emit
@@ -62,18 +62,26 @@ def _tiff(labels: Ints) -> bytes:
     return stream.getvalue()
 
 
-def write_label_image(labels: Ints, space: Space | None, path: Path) -> None:
-    """Write `labels` in the format that `path` names, by one of the `LABEL_SUFFIXES`."""
+def write_label_image(
+    labels: Ints, space: Space | None, path: Path, grid_format: str | None = None
+) -> None:
+    """Write `labels` in the format that `path` names, by one of the `LABEL_SUFFIXES`.
+
+    `space` and `grid_format` are those of their grid. NIfTI has the axes x, y, z, and TIFF has
+    z, y, x, so they are reversed from either to the other.
+    """
     match suffix_of(path):
         case ".nii":
-            emit(_nifti(labels, space), path)
+            emit(_nifti(labels.T if grid_format in PICTURES else labels, space), path)
         case ".tif" | ".tiff":
-            emit(_tiff(labels), path)
+            emit(_tiff(labels.T if space else labels), path)
         case _:
             np.save(stream := io.BytesIO(), labels.astype(np.int32))
             emit(stream.getvalue(), path)
 
 
-def write_labels(result: Result, values: Floats, space: Space | None, path: Path) -> None:
+def write_labels(
+    result: Result, values: Floats, space: Space | None, path: Path, grid_format: str | None = None
+) -> None:
     """Write the label of each cell of `values`: 0 if it is outside the mask or in no region."""
-    write_label_image(_labels_of(result, values), space, path)
+    write_label_image(_labels_of(result, values), space, path, grid_format)

@@ -11,6 +11,9 @@ from posir_cli.arrays import Box, Floats
 from posir_cli.core.signals.signal import as_floats
 from posir_cli.errors import DataError
 
+# The formats whose axes are z, y, x. Those of a grid with a `Space` are x, y, z.
+PICTURES = ("tiff", "png")
+
 
 @dataclass(frozen=True)
 class Space:

@@ -36,7 +36,7 @@ class Image:
     With `has_alpha`, the last channel is the opacity. `space` places the cells in millimetres.
     `may_be_slices` says that the channels may be slices in depth: programs that write ImageJ's
     format label the pages of a plain stack as channels by default. `container` is as in
-    `Dataset`: a table may be read as a grid too.
+    `Dataset`: a table may be read as a grid too. `format` is set for the `PICTURES`.
     """
 
     shape: tuple[int, ...]
@@ -47,6 +47,7 @@ class Image:
     may_be_slices: bool = False
     scale: tuple[float, float] = UNSCALED
     container: str | None = "image"
+    format: str | None = None
 
 
 def check_type(dtype: Any, name: str) -> None:

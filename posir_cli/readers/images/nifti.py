@@ -1,12 +1,16 @@
-"""NIfTI-1 and NIfTI-2 volumes, with their place in space."""
+"""NIfTI-1 and NIfTI-2 volumes, with their place in space: one file, or a .hdr and an .img."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.core.signals.space import Space
-from posir_cli.files import import_nibabel
+from posir_cli.errors import DataError
+from posir_cli.files import import_nibabel, suffix_of
 from posir_cli.readers.cells.missing import UNSCALED
 from posir_cli.readers.images.image import (
     CHANNEL,
@@ -18,7 +22,7 @@ from posir_cli.readers.images.image import (
 )
 from posir_cli.readers.images.logs import captured_logs
 from posir_cli.readers.images.raw import read_part, skip
-from posir_cli.readers.source import Source
+from posir_cli.readers.source import Source, opened
 
 # Per spatial unit of the header. Any other unit is taken for millimetres.
 _MILLIMETRES = {"meter": 1000.0, "micron": 0.001}
@@ -27,6 +31,45 @@ _MILLIMETRES = {"meter": 1000.0, "micron": 0.001}
 def is_nifti(head: bytes) -> bool:
     """Return whether a file's first bytes, `head`, hold the magic string of NIfTI-1 or -2."""
     return head[344:348] == b"n+1\x00" or head[4:8] == b"n+2\x00"
+
+
+def _is_pair_header(head: bytes) -> bool:
+    return head[344:348] == b"ni1\x00" or head[4:8] == b"ni2\x00"
+
+
+def _sibling(name: str, suffix: str) -> str | None:
+    """Return the file beside `name` that has this `suffix` instead, compressed or not, if any."""
+    stem = name[: name.lower().rindex(suffix_of(name))]
+    endings = (suffix, suffix + ".gz", suffix.upper())
+    return next((stem + ending for ending in endings if Path(stem + ending).is_file()), None)
+
+
+def is_of_pair(source: Source) -> bool:
+    """Return whether `source` is half of a pair. The bytes of an .img could be any."""
+    suffix = suffix_of(source.name)
+    if suffix == ".img" and _sibling(source.name, ".hdr"):
+        return True
+    return _is_pair_header(source.head) or (suffix in (".hdr", ".img") and b"\x00" in source.head)
+
+
+@contextmanager
+def open_pair(source: Source) -> Iterator[Image]:
+    """Yield the volumes of a pair, of which `source` is either the .hdr or the .img."""
+    has_cells = suffix_of(source.name) == ".img"
+    wanted = ".hdr" if has_cells else ".img"
+    if (path := _sibling(source.name, wanted)) is None:
+        raise DataError(
+            f"{source.name} is half of a NIfTI pair, and no {wanted} of its name lies beside it. "
+            "Put the two in one folder, or save them as one .nii."
+        )
+    with opened(path) as other:
+        header, cells = (other, source) if has_cells else (source, other)
+        if not _is_pair_header(header.head):
+            raise DataError(
+                f"{header.name} is no NIfTI header. If it is of Analyze 7.5, which does not tell "
+                "left from right, convert the pair to NIfTI."
+            )
+        yield _volumes(header.head, cells)
 
 
 def _space(header: Any) -> Space:
@@ -44,12 +87,19 @@ def _space(header: Any) -> Space:
 
 def read_nifti(source: Source) -> Image:
     """Return the volumes in `source`, with their scaling and their affine in millimetres."""
+    return _volumes(source.head, source)
+
+
+def _volumes(head: bytes, source: Source) -> Image:
+    """Return the volumes whose header starts `head`, and whose cells are in `source`."""
     nibabel = import_nibabel()
-    kind = nibabel.Nifti1Header if source.head[344:347] == b"n+1" else nibabel.Nifti2Header
+    is_version_1 = head[344:348] in (b"n+1\x00", b"ni1\x00")
+    kind = nibabel.Nifti1Header if is_version_1 else nibabel.Nifti2Header
+    least_offset = 0 if _is_pair_header(head) else kind.single_vox_offset
     faults = nibabel.spatialimages.HeaderDataError, nibabel.wrapstruct.WrapStructError
     try:
         with captured_logs("nibabel.global"):
-            header = kind(source.head[: kind.sizeof_hdr])
+            header = kind(head[: kind.sizeof_hdr])
             shape, dtype, space = header.get_data_shape(), header.get_data_dtype(), _space(header)
             slope, intercept = header.get_slope_inter()
     except faults as error:
@@ -57,7 +107,7 @@ def read_nifti(source: Source) -> Image:
     check_type(dtype, source.name)
 
     def load(index: Index) -> NDArray[Any]:
-        skip(source.stream, max(header.get_data_offset(), kind.single_vox_offset))
+        skip(source.stream, max(header.get_data_offset(), least_offset))
         part = read_part(source.stream, shape, dtype, True, index)
         source.stream.read(1)  # At its end, a compressed file's checksum is verified.
         return part

@@ -64,4 +64,4 @@ def read_png(source: Source) -> Image:
     if depth < 8 and not has_palette:  # The decoder stretches so few levels over 0 to 255.
         values[..., 0] //= 255 // (2**depth - 1)
     has_alpha = values.shape[-1] in (2, 4)
-    return Image(values.shape, SPACE * 3 + CHANNEL, values.__getitem__, has_alpha)
+    return Image(values.shape, SPACE * 3 + CHANNEL, values.__getitem__, has_alpha, format="png")

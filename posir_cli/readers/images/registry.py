@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 from posir_cli.errors import DataError
 from posir_cli.readers.images.image import Image
-from posir_cli.readers.images.nifti import is_nifti, read_nifti
+from posir_cli.readers.images.nifti import is_nifti, is_of_pair, open_pair, read_nifti
 from posir_cli.readers.images.npy import read_npy
 from posir_cli.readers.images.png import read_png
 from posir_cli.readers.images.tiff import open_tiff
@@ -36,4 +36,7 @@ def image_reader(source: Source) -> Opener | None:
         raise DataError(f"{source.name} is a JPEG. Save it as a greyscale PNG or TIFF.")
     if is_nifti(head):
         return _opener(read_nifti)
-    return next((reader for magics, reader in _READERS.items() if head.startswith(magics)), None)
+    for magics, reader in _READERS.items():
+        if head.startswith(magics):
+            return reader
+    return open_pair if is_of_pair(source) else None

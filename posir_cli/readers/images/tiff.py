@@ -29,6 +29,7 @@ from posir_cli.readers.source import Source
 
 # A thumbnail or pyramid level is at most half as long and wide as the main image.
 _THUMBNAIL = 1 / 4
+_SEPARATE = "#"  # The axis over the images of an OME-TIFF, for which tifffile has no letter.
 
 
 def _seekable(source: Source) -> BinaryIO:
@@ -92,7 +93,8 @@ def _main_series(tiff: Any, source: Source) -> list[Any]:
 
 def _axis_meanings(letters: str, shape: tuple[int, ...], source: Source) -> str:
     """Return the axes of an `Image` for tifffile's: Y, X, Z depth, T time, C and S channels."""
-    stacking = [i for i, letter in enumerate(letters) if letter not in "YXCS" and shape[i] > 1]
+    others = "YXCS" + _SEPARATE
+    stacking = [i for i, letter in enumerate(letters) if letter not in others and shape[i] > 1]
     # One axis that stacks pages is spatial: depth if there is one, and time as a last resort.
     depth = max(stacking, key=lambda i: (letters[i] == "Z", letters[i] != "T", i), default=None)
     if depth is not None and letters[depth] == "T":
@@ -137,8 +139,15 @@ def open_tiff(source: Source) -> Iterator[Image]:
         check_log()
         first, page = parts[0][0], parts[0][0].keyframe
         check_type(first.dtype, source.name)
-        shape, letters = (len(parts), *first.shape), "I" + first.axes  # I runs over the parts.
+        are_separate = tiff.is_ome and len(parts) > 1  # OME keeps all slices in one image.
+        if are_separate:
+            progress.note(
+                f"{source.name} holds {len(parts):,} separate images, as of wells or fields. They "
+                "count as volumes, or with --replicates as samples."
+            )
+        shape = (len(parts), *first.shape)
+        letters = (_SEPARATE if are_separate else "I") + first.axes
         is_plain = first.axes == "CYX" and (tiff.imagej_metadata or {}).get("mode") == "grayscale"
         has_alpha = bool(page.extrasamples and page.extrasamples[-1]) and "C" not in letters
         axes = _axis_meanings(letters, shape, source)
-        yield Image(shape, axes, load, has_alpha, may_be_slices=is_plain)
+        yield Image(shape, axes, load, has_alpha, may_be_slices=is_plain, format="tiff")

@@ -8,12 +8,14 @@ from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.checks import check_exclusive
 from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.masks import uncovered_zeros
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError, PosirError
 from posir_cli.methods.replicates.design import Contrast
 from posir_cli.plurals import counted
-from posir_cli.readers.grids import lie_apart, read_grid_dataset
+from posir_cli.readers.grids import read_grid_dataset
 from posir_cli.readers.images.axes import PickNeededError, Picks
+from posir_cli.readers.images.frames import Frame, LiesElsewhereError, laid_on
 from posir_cli.readers.images.image import check_stack_size, size_in_words
 from posir_cli.readers.replicates.sheet import SampleSheet
 from posir_cli.readers.replicates.study import Study, read_each
@@ -28,7 +30,7 @@ class Stack:
     """The samples that `contrast` compares, along the last axis of `values`.
 
     They are NaN where missing. `stem` is the bare name of their file, or of their sheet.
-    `file` is the path of the first that was read.
+    `file` is the path of the first that was read, and `format` is as in `Frame`.
     """
 
     values: Floats
@@ -37,13 +39,18 @@ class Stack:
     stem: str
     container: str | None
     file: str
+    format: str | None = None
 
 
 def read_stack(study: Study, channel: int | None = None) -> Stack:
     """Return the grids that `study` compares. `channel` is --channel."""
     if study.sheet and study.sheet.supplies_samples(study.file):
-        return _of_files(study, study.sheet, channel)
-    return _of_one_file(study, channel)
+        stack = _of_files(study, study.sheet, channel)
+    else:
+        stack = _of_one_file(study, channel)
+    for notice in uncovered_zeros(stack.values):
+        progress.note(notice.message)
+    return stack
 
 
 def _of_one_file(study: Study, channel: int | None) -> Stack:
@@ -57,7 +64,8 @@ def _of_one_file(study: Study, channel: int | None) -> Stack:
     progress.note(f"Taking {name} as {counted(count, 'sample')} of {size_in_words(sides)} cells.")
     kept, contrast = study.compared(_names_in_stack(sheet, count, name), _TOO_FEW)
     values = values if len(kept) == count else values[..., kept]
-    return Stack(values, contrast, grid.space, stem_of(study.file), grid.container, study.file)
+    stem = stem_of(study.file)
+    return Stack(values, contrast, grid.space, stem, grid.container, study.file, grid.format)
 
 
 def _names_in_stack(sheet: SampleSheet | None, count: int, name: str) -> list[str]:
@@ -86,31 +94,40 @@ def _of_files(study: Study, sheet: SampleSheet, channel: int | None) -> Stack:
     files = sheet.file_of([names[index] for index in kept])
     first = files[names[kept[0]]]
     grids: list[Floats] = []
-    placed: dict[str, Space] = {}  # By file, of those that have an affine.
+    frame = Frame()  # Of the first file that says how its axes run.
+    placed: dict[str, Frame] = {}  # By file, of those that have an affine.
 
     def add(sample: str, file: str) -> str | None:
+        nonlocal frame
         grid = _read_sample(study, file, channel, rows[sample])
-        values, space = grid.values, grid.space
         start = f"{rows[sample]} names {file}, which"
+        values, own = grid.values, Frame(grid.space, grid.format)
+        if own.space:
+            placed[file] = own
+        reference = next(iter(placed), file)
+        try:
+            if own.space and not frame.space:  # Among pictures, the affines must still agree.
+                values = laid_on(placed[reference], values, own, file)
+            values = laid_on(frame, values, own, file)
+        except LiesElsewhereError:
+            raise DataError(
+                f"{start} has another affine than {reference}, so its cells lie elsewhere. "
+                "Resample all samples to one grid."
+            ) from None
         if grids and values.shape != grids[0].shape:
             raise DataError(
                 f"{start} is {size_in_words(values.shape)}, while {first} is "
                 f"{size_in_words(grids[0].shape)}. Resample all samples to one grid."
             )
-        if placed and lie_apart(placed[reference := next(iter(placed))], space):
-            raise DataError(
-                f"{start} has another affine than {reference}, so its cells lie elsewhere. "
-                "Resample all samples to one grid."
-            )
         check_stack_size(values.shape, len(files), "The sheet")
         grids.append(values)
-        if space is not None:
-            placed[file] = space
+        if not frame.space and not frame.format:
+            frame = Frame(own.space, own.format, values.shape)
         return grid.container
 
-    container = read_each(files, add)[0]
-    space, stem = next(iter(placed.values()), None), stem_of(study.design or "-")
-    return Stack(np.stack(grids, axis=-1), contrast, space, stem, container, first)
+    container, stem = read_each(files, add)[0], stem_of(study.design or "-")
+    values = np.stack(grids, axis=-1)
+    return Stack(values, contrast, frame.space, stem, container, first, frame.format)
 
 
 def _read_sample(study: Study, file: str, channel: int | None, row: str) -> Dataset:
