@@ -3,18 +3,20 @@
 Dates come as a column of a file, as a column in Python, or singly as the user typed them.
 """
 
+import itertools
 import re
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.arrays import Bools, Floats
+from posir_cli.core.signals import date_order
 from posir_cli.errors import DataError
 
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_MONTH = rf"(?:{'|'.join(date_order.MONTHS)})[a-z]*\.?"
 # In order: 2024-01-31, 31/01/2024, 12:30, 31 Jan 2024 and 2024Q1, the dates with any time.
 _DATE = re.compile(
     r"\d{4}[-/]\d\d?(?:[-/]\d\d?)?(?:[ T].*)?|\d{1,4}([-/.])\d\d?\1\d\d(?:\d\d)?(?:,? .*)?"
@@ -30,13 +32,10 @@ _RARE_DATE = re.compile(
 _VERSION = re.compile(r"\d{1,3}\.\d+\.\d")  # No year has one digit, so 1.2.3 is a version.
 _ISO = re.compile(r"\d{4}-\d\d(?:-\d\d(?:[ T].*)?)?")
 LONGEST_DATE = 100  # Bytes.
-# Arguments for `pandas.to_datetime`, from strict to lenient. Month-first and day-first are tried
-# together, since 01/02/2024 parses either way.
-_ATTEMPTS: tuple[tuple[dict[str, Any], ...], ...] = (
-    ({"format": "ISO8601"},),
-    ({}, {"dayfirst": True}),
-    ({"format": "mixed"}, {"format": "mixed", "dayfirst": True}),
-)
+# Formats for `pandas.to_datetime`, from strict to lenient. None is the format of the first cell.
+_FORMATS = ("ISO8601", None, "mixed")
+_OFFSET = re.compile(r"(?:\d:|T)\d\d.*?(?:([+-])(\d\d):?(\d\d)?|Z|UTC|GMT)$")
+_MINUTES_PER_DAY = 1440
 
 
 def is_date(cell: str) -> bool:
@@ -70,11 +69,29 @@ def _plain_iso_days(text: NDArray[np.bytes_]) -> Floats | None:
     return _since_1970(dates)
 
 
-def read_days(text: NDArray[np.bytes_], missing: Collection[str]) -> tuple[Floats, Bools]:
+def _parsed(cells: Sequence[str], order: str) -> Floats:
+    """Return the days of `cells`, read in one `order` of `date_order`, or NaN for what is none."""
+    import pandas as pd
+
+    clear = pd.Series(date_order.respelled(cells, order), dtype=object)
+    attempts = []
+    for form in _FORMATS:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # That no format could be inferred.
+            dates = pd.to_datetime(clear, format=form, utc=True, errors="coerce")
+        attempts.append(_since_1970(dates.dt.tz_localize(None).to_numpy()))
+        if np.isnan(attempts[-1]).sum() == (clear == "").sum():
+            break
+    return min(attempts, key=lambda days: np.isnan(days).sum())
+
+
+def read_days(
+    text: NDArray[np.bytes_], missing: Collection[str], place: str
+) -> tuple[Floats, Bools]:
     """Return the dates in `text`, of UTF-8 bytes, as days since 1970, and which cells are no dates.
 
     Those are NaN, as are the cells that in lower case are among `missing`. Dates such as 01/02/2024
-    are read month-first or day-first, whichever runs backwards less often.
+    are read as `date_order` settles, or refused. `place` names the column in a message.
     """
     if text.dtype == object:
         text = text.astype(f"S{LONGEST_DATE}")
@@ -84,45 +101,48 @@ def read_days(text: NDArray[np.bytes_], missing: Collection[str]) -> tuple[Float
         return days[is_new.cumsum() - 1], np.zeros(text.size, bool)
     import pandas as pd
 
-    cells = pd.Series(np.char.decode(text, "utf-8", "replace"))
-    present = ~cells.str.lower().isin(missing)
-
-    def parse(options: dict[str, Any]) -> Floats:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            dates = pd.to_datetime(cells.where(present), utc=True, errors="coerce", **options)
-        return _since_1970(dates.dt.tz_localize(None).to_numpy())
-
-    def unread(days: Floats) -> Bools:
-        return np.isnan(days) & present.to_numpy()
-
-    def faults(days: Floats) -> tuple[int, int, float]:
-        """Return the counts of unread cells and of reversals, and the total variation."""
-        differences = np.diff(days)
-        reversals = int(np.count_nonzero(differences < 0))
-        return int(unread(days).sum()), reversals, float(np.nansum(np.abs(differences)))
-
-    readings: list[Floats] = []
-    for attempts in _ATTEMPTS:
-        readings += map(parse, attempts)
-        best = min(readings, key=faults)
-        if not unread(best).any():
-            break
-    return best, unread(best)
+    codes, distinct = pd.factorize(text.astype(object))
+    cells = [cell.decode(errors="replace") for cell in distinct]
+    present = np.array([cell.lower() not in missing for cell in cells])
+    cells = list(itertools.compress(cells, present))
+    readings = {order: _parsed(cells, order) for order in date_order.possible_orders(cells)}
+    days = np.full(present.size, np.nan)
+    days[present] = date_order.settled(readings, cells, place)
+    return days[codes], (np.isnan(days) & present)[codes]
 
 
 def days_of_series(series: Any) -> Floats:
-    """Return the dates in a pandas `series` as days since 1970. A period lies where it starts."""
+    """Return the dates in a pandas `series` as days since 1970. A period lies where it starts.
+
+    Text is read as a file's column is.
+    """
     import pandas as pd
 
-    try:
-        periods = isinstance(series.dtype, pd.PeriodDtype)
-        dates = pd.to_datetime(series.dt.start_time if periods else series, utc=True)
-    except (TypeError, ValueError) as error:
+    if isinstance(series.dtype, pd.PeriodDtype):
+        series = series.dt.start_time
+    if series.dtype.kind == "M":
+        return _since_1970(pd.to_datetime(series, utc=True).dt.tz_localize(None).to_numpy())
+    cells = ["" if pd.isna(cell) else str(cell).strip() for cell in series]
+    text = np.array([cell.encode() for cell in cells], dtype=object)
+    days, unread = read_days(text, ("", "nat", "nan"), "The positions")
+    if unread.any():
         raise DataError(
-            "The positions are not all numbers, all dates or all labels. Convert them."
-        ) from error
-    return np.asarray((dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1), float)
+            "The positions are not all numbers, all dates or all labels: "
+            f'"{cells[unread.argmax()]:.40}" is no date. Convert them.'
+        )
+    return days
+
+
+def utc_offset(date: str) -> float | None:
+    """Return by how many days the clock of `date` is ahead of UTC, or None if it does not say.
+
+    >>> utc_offset("2024-01-31 02:00-06:00"), utc_offset("2024-01-31")
+    (-0.25, None)
+    """
+    if not (found := _OFFSET.search(date)):
+        return None
+    sign, hours, minutes = found.groups("0")
+    return (-1 if sign == "-" else 1) * (60 * int(hours) + int(minutes)) / _MINUTES_PER_DAY
 
 
 def iso_days(text: str) -> float | None:
@@ -139,21 +159,14 @@ def iso_days(text: str) -> float | None:
 
 
 def days_in_spelling(text: str, spellings: list[str], days: list[float]) -> float | None:
-    """Return `text` as days since 1970, in a format under which `spellings` give their `days`.
+    """Return `text` as days since 1970, in the order under which `spellings` give their `days`.
 
-    So 03/04/2024 is read day-first if the file's dates were. None if no such format fits.
+    So 03/04/2024 is read day first if the file's dates were. None if no order fits, or if those
+    that fit disagree.
     """
-    import pandas as pd
-    from pandas.tseries.api import guess_datetime_format
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # That a spelling contradicts `dayfirst`.
-        for dayfirst in (False, True):
-            form = guess_datetime_format(spellings[0], dayfirst=dayfirst) or "mixed"
-            dates = pd.to_datetime(
-                [text, *spellings], format=form, dayfirst=dayfirst, utc=True, errors="coerce"
-            )
-            read = ((dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)).to_numpy()
-            if not np.isnan(read[0]) and np.allclose(read[1:], days, rtol=0, atol=1e-6):
-                return float(read[0])
-    return None
+    cells, found = [*spellings, text], set()
+    for order in date_order.possible_orders(cells):
+        read = _parsed(cells, order)
+        if not np.isnan(read[-1]) and np.allclose(read[:-1], days, rtol=0, atol=1e-6):
+            found.add(float(read[-1]))
+    return found.pop() if len(found) == 1 else None

@@ -1,13 +1,17 @@
 """Where each row lies in the file's own terms: a number, a date, a label, or a genomic bin."""
 
+import numbers
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from posir_cli import progress
 from posir_cli.arrays import Bools, Floats, Ints, Label
 from posir_cli.core.signals.dates import (
     are_mostly_dates,
@@ -15,6 +19,7 @@ from posir_cli.core.signals.dates import (
     days_of_series,
     is_date,
     iso_days,
+    utc_offset,
 )
 from posir_cli.core.signals.signal import Groups, as_floats
 from posir_cli.errors import DataError, UsageError
@@ -24,11 +29,14 @@ _SHORTEST_PREFIX = 4  # Of a hash, as in git.
 _HASH = re.compile(r"[0-9a-f]{7,}", re.IGNORECASE)
 # In days, 4 µs: two conversions of one time to days may differ by rounding.
 _SAME_TIME = 5e-11
+_EXACT_IN_FLOATS = 2**53  # From here on, floats skip whole numbers.
 
 
 @dataclass(frozen=True)
 class Positions:
     """`starts` orders the rows; for dates, it holds days since 1970 and `text` their spelling.
+
+    Whole numbers that floats would round, such as nanoseconds since 1970, are held as integers.
 
     `ends` is set for bins. With `base` 0 they count from 0 and exclude their end; with 1, they
     count from 1 and include it. A lone position counts from 1.
@@ -64,16 +72,35 @@ class Positions:
             return positions
         array = np.asarray(positions)
         if array.dtype.kind in "iuf":
-            return cls(as_floats(array))
+            return cls.of_numbers(as_floats(array), lambda: np.asarray(positions, object).flat)
         import pandas as pd
 
         series = pd.Series(array).infer_objects()
         cells = [cell for cell in series.dropna().unique() if not isinstance(cell, str) or cell]
+        if cells and all(isinstance(cell, numbers.Real | Decimal) for cell in cells):
+            floats = np.array([np.nan if pd.isna(c) or c == "" else c for c in array], float)
+            return cls.of_numbers(floats, lambda: array)
         words = [cell.strip() for cell in cells if isinstance(cell, str)]
         if words and not (len(words) < len(cells) / 2 or are_mostly_dates(words)):
             return cls.of_labels(series.astype(object).fillna("").map(str).tolist())
         days = as_floats(days_of_series(series))
         return cls(days, text=pd.Series(array).astype(str).to_numpy(dtype=str))
+
+    @classmethod
+    def of_numbers(
+        cls, floats: Floats, cells: Callable[[], Iterable[object]], name: str = "position"
+    ) -> "Positions":
+        """Return positions that are numbers. `cells` returns them as given, before any rounding."""
+        if may_be_rounded(floats):
+            typed = [str(cell) for cell in cells()]
+            with suppress(ValueError, OverflowError):
+                return cls(np.array(list(map(int, typed)), np.int64), name=name)
+            if any(cell.isdecimal() and int(cell) != float(cell) for cell in typed):
+                progress.note(
+                    f'"{name:.60}" is rounded to 16 digits, since not all its cells are whole '
+                    "numbers below 2⁶³."
+                )
+        return cls(floats, name=name)
 
     @classmethod
     def of_labels(cls, labels: Sequence[str], name: str = "position") -> "Positions":
@@ -95,12 +122,15 @@ class Positions:
         """Return which rows lie at or after `position`, or raise a `DataError` if it is unknown.
 
         Among numbers it is any number, and among dates any date, in ISO form or spelled as they
-        are. A row with no position is then left out. Among labels it is one of them, or the start
-        of one hash, and stands for its first row: within each of any `groups` that has it.
+        are. One with no offset from UTC is compared with each row's own clock. A row with no
+        position is then left out. Among labels it is one of them, or the start of one hash, and
+        stands for its first row: within each of any `groups` that has it.
         """
         typed = str(position).strip()
         if self.kind == "date":
-            return self.starts >= self._days_of(typed) - _SAME_TIME
+            days = self._days_of(typed)
+            times = self._clocks_near(days) if utc_offset(typed) is None else self.starts
+            return times >= days - _SAME_TIME
         if self.kind == "number":
             return self.starts >= _number_of(typed)
         own, rows = self.starts == self._code_of(typed), np.arange(self.starts.size)
@@ -109,6 +139,13 @@ class Positions:
             if own[members].any():
                 chosen[members] = np.logical_or.accumulate(own[members])
         return chosen
+
+    def _clocks_near(self, days: float) -> Floats:
+        """Return `starts`, with those near `days` by their own clocks. No offset reaches a day."""
+        clocks = self.starts.copy()
+        for row in np.flatnonzero(np.abs(self.starts - days) < 1).tolist():
+            clocks[row] += utc_offset(str(self.label(row))) or 0
+        return clocks
 
     def _spellings(self) -> dict[str, float]:
         """Return each distinct date or label, with its entry of `starts`."""
@@ -122,7 +159,9 @@ class Positions:
         known = self._spellings()
         if typed in known:
             return known[typed]
-        some = list(known)[:: max(1, len(known) // _DATES_COMPARED)]
+        # An even spread alone could meet only the first of each January.
+        spelled = list(known)
+        some = spelled[:_DATES_COMPARED] + spelled[:: max(1, len(known) // _DATES_COMPARED)]
         if some and is_date(typed):
             days = days_in_spelling(typed, some, [known[one] for one in some])
         if days is None:
@@ -154,16 +193,23 @@ class Positions:
         return known[found[0]]
 
     def label(self, row: int, last: bool = False) -> Label | None:
-        value = float((self.ends if last and self.ends is not None else self.starts)[row])
+        value = (self.ends if last and self.ends is not None else self.starts)[row].item()
         if np.isnan(value):
             return None
         if self.text is not None:
             text = self.text[row]
             return text.decode() if isinstance(text, bytes) else str(text)
-        return int(value) if value.is_integer() else value
+        return int(value) if float(value).is_integer() else value
+
+
+def may_be_rounded(floats: NDArray[Any]) -> bool:
+    """Return whether any of `floats` is so large that it may stand for another whole number."""
+    return bool((np.abs(floats) >= _EXACT_IN_FLOATS).any())
 
 
 def _number_of(typed: str) -> float:
+    with suppress(ValueError, OverflowError):
+        return int(np.int64(typed))  # Exactly, as the positions may be.
     try:
         number = float(typed)
     except ValueError:

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -57,13 +56,14 @@ class NumbersOrLabels(NumberColumn):
             numbers = self.finish()
             if _are_versions(numbers, self._cells()):
                 return _labels(list(self._cells()), source, name)
-            return Positions(numbers, name=name)
+            return Positions.of_numbers(numbers, self._cells, name)
         cells = list(self._cells())
         distinct = _distinct(cells)
         if _are_dates(distinct):  # The first rows were blank.
             text = np.array([cell.encode() for cell in cells], dtype=object)
-            with suppress(DataError):
-                return Positions(days_since_1970(text, source), text=text, name=name)
+            days, unread = read_days(text, MISSING, f'{source}, column "{name:.60}"')
+            if not unread.any():
+                return Positions(days, text=text, name=name)
         if _are_mistakes([not _is_number(cell) for cell in distinct]):
             raise self.error
         return _labels(cells, source, name)
@@ -93,27 +93,19 @@ class DatesOrLabels(LabelColumn):
             return Positions(self.stored_days, text=text, name=name)
         judged = [cell.decode() for cell in text[:: 1 + text.size // _CELLS_JUDGED]]
         if _are_dates(_distinct(judged)):
-            days, unread = read_days(text, MISSING)
+            days, unread = read_days(text, MISSING, f'{source}, column "{name:.60}"')
             if not unread.any():
                 return Positions(days, text=text, name=name)
             if _are_mistakes(list(dict(zip(text.tolist(), unread.tolist(), strict=True)).values())):
-                days_since_1970(text, source)  # It names the cell.
+                row = int(unread.argmax())
+                raise DataError(
+                    f'{source}, data row {row}: "{text[row].decode():.40}" is neither a number nor '
+                    "a date. Fix the cell, or choose another --position."
+                )
         return _labels([cell.decode() for cell in text.tolist()], source, name)
 
 
 PositionColumn = NumbersOrLabels | DatesOrLabels
-
-
-def days_since_1970(text: NDArray[np.bytes_], source: str) -> Floats:
-    """Return the days of `read_days`, or raise a `DataError` about a cell of the file `source`."""
-    days, unread = read_days(text, MISSING)
-    if unread.any():
-        row = int(unread.argmax())
-        raise DataError(
-            f'{source}, data row {row}: "{text[row].decode():.40}" is neither a number nor a date. '
-            "Fix the cell, or choose another --position."
-        )
-    return days
 
 
 def number_in_name(layout: Layout, column: int) -> float | None:
@@ -129,7 +121,7 @@ def header_positions(layout: Layout, columns: list[int]) -> Positions:
     numbers = [number_in_name(layout, column) for column in columns]
     if None in numbers:
         return Positions.of(np.array([layout.name(column) for column in columns], dtype=object))
-    return Positions(np.array(numbers, float))
+    return Positions.of_numbers(np.array(numbers, float), lambda: map(layout.name, columns))
 
 
 def _distinct(cells: list[str]) -> list[str]:

@@ -5,10 +5,12 @@ import shlex
 
 import numpy as np
 
+from posir_cli import progress
 from posir_cli.core.findings import Notice
+from posir_cli.core.signals.dates import read_days
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
-from posir_cli.readers.cells.positions import days_since_1970
+from posir_cli.readers.cells.missing import MISSING
 from posir_cli.readers.columns.values import POSITION
 from posir_cli.readers.formats import CHROMOSOME, GenomeColumns
 from posir_cli.readers.layout import Layout
@@ -67,11 +69,13 @@ def _date_order(layout: Layout, column: int, within: list[int]) -> tuple[bool, b
 
     Order is judged among rows that agree in all the columns `within`.
     """
+    text = np.array([cell.encode() for cell in layout.sample[column]])
     try:
-        days = days_since_1970(
-            np.array([cell.encode() for cell in layout.sample[column]]), layout.source
-        )
+        with progress.noted():  # How an unused column would be read is no news.
+            days, unread = read_days(text, MISSING, layout.source)
     except DataError:
+        return False, False
+    if unread.any():
         return False, False
     last: dict[tuple[str, ...], float] = {}
     backwards = False
