@@ -10,7 +10,7 @@ _posir() {
         *" ci --encoding") offer=" " ;;
         *" ci --skip") offer=" " ;;
         *" ci --na") offer=" " ;;
-        *" ci --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
+        *" ci --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 cytosine dss bigwig xlsx parquet table " ;;
         *" ci --sheet") offer=" " ;;
         *" ci --each") offer=" " ;;
         *" ci --position") offer=" " ;;
@@ -34,7 +34,7 @@ _posir() {
         *" ci --penalty") offer=" " ;;
         *" ci --min-size") offer=" " ;;
         *" ci --engine") offer="auto ruptures pruned " ;;
-        *" ci --regions-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
+        *" ci --regions-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 cytosine dss bigwig xlsx parquet table " ;;
         *" ci --sample") offer=" " ;;
         *" ci --min-change") offer=" " ;;
         *" ci "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --shape --mu0 --n-bkps -k --penalty --min-size --engine --breakpoints -b --regions --regions-format --sample --prune --min-change -h --help" ;;
@@ -45,7 +45,7 @@ _posir() {
         *" changes --encoding") offer=" " ;;
         *" changes --skip") offer=" " ;;
         *" changes --na") offer=" " ;;
-        *" changes --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
+        *" changes --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 cytosine dss bigwig xlsx parquet table " ;;
         *" changes --sheet") offer=" " ;;
         *" changes --each") offer=" " ;;
         *" changes --position") offer=" " ;;
@@ -72,7 +72,7 @@ _posir() {
         *" test --encoding") offer=" " ;;
         *" test --skip") offer=" " ;;
         *" test --na") offer=" " ;;
-        *" test --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
+        *" test --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 cytosine dss bigwig xlsx parquet table " ;;
         *" test --sheet") offer=" " ;;
         *" test --each") offer=" " ;;
         *" test --position") offer=" " ;;
@@ -100,7 +100,7 @@ _posir() {
         *" scan --encoding") offer=" " ;;
         *" scan --skip") offer=" " ;;
         *" scan --na") offer=" " ;;
-        *" scan --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
+        *" scan --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 cytosine dss bigwig xlsx parquet table " ;;
         *" scan --sheet") offer=" " ;;
         *" scan --each") offer=" " ;;
         *" scan --position") offer=" " ;;
@@ -128,7 +128,7 @@ _posir() {
         *" segment --encoding") offer=" " ;;
         *" segment --skip") offer=" " ;;
         *" segment --na") offer=" " ;;
-        *" segment --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
+        *" segment --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 cytosine dss bigwig xlsx parquet table " ;;
         *" segment --sheet") offer=" " ;;
         *" segment --each") offer=" " ;;
         *" segment --position") offer=" " ;;
@@ -199,7 +199,7 @@ _posir() {
         *" coverage --encoding") offer=" " ;;
         *" coverage --skip") offer=" " ;;
         *" coverage --na") offer=" " ;;
-        *" coverage --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
+        *" coverage --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 cytosine dss bigwig xlsx parquet table " ;;
         *" coverage --sheet") offer=" " ;;
         *" coverage --format"|*" coverage -f") offer="table tsv csv json " ;;
         *" coverage "*) [[ $word == -* ]] && offer="--noise --block --dim --n --jumps --jump-size --trajectories --changes --replicates --spread --missing --mask --seed --jobs -j --scheduler --checkpoint --shape --fwhm --delta --alpha --sigma --n-bkps -k --method --multiscale --table --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --format -f --plot --output -o --quiet -q -h --help" ;;
@@ -212,7 +212,7 @@ _posir() {
         *" split --encoding") offer=" " ;;
         *" split --skip") offer=" " ;;
         *" split --na") offer=" " ;;
-        *" split --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
+        *" split --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 cytosine dss bigwig xlsx parquet table " ;;
         *" split --sheet") offer=" " ;;
         *" split --position") offer=" " ;;
         *" split --n-bkps"|*" split -k") offer=" " ;;
@@ -239,7 +239,7 @@ _posir() {
         *" example --encoding") offer=" " ;;
         *" example --skip") offer=" " ;;
         *" example --na") offer=" " ;;
-        *" example --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 bigwig xlsx parquet table " ;;
+        *" example --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 cytosine dss bigwig xlsx parquet table " ;;
         *" example --sheet") offer=" " ;;
         *" example --format"|*" example -f") offer="tsv csv npy " ;;
         *" example "*) [[ $word == -* ]] && offer="--n --n-bkps -k --dim --grid --noise --resample --messy --scene --seed --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --truth --design --clusters --format -f --output -o --quiet -q -h --help" ;;

@@ -55,6 +55,15 @@ BEDMETHYL_NAMES = (
     *("count_other_mod", "count_delete", "count_fail", "count_diff", "count_nocall"),
 )
 BISMARK_NAMES = ("chrom", "start", "end", "percent_methylated", "methylated", "unmethylated")
+CYTOSINE_NAMES = (
+    "chrom",
+    "pos",
+    "strand",
+    "methylated",
+    "unmethylated",
+    "context",
+    "trinucleotide",
+)
 ENCODE_WIDTH = 11  # The columns that all writers of bedMethyl share.
 _BINS = (CHROMOSOME, START, END)
 _SITE = r"pos(ition)?"
@@ -113,9 +122,19 @@ FORMATS = {
     "bedmethyl": Format(0, value_place=ENCODE_WIDTH - 1, names=BEDMETHYL_NAMES, missing=()),
     "bismark": _BISMARK,
     "bismark0": replace(_BISMARK, base=0),
+    "cytosine": Format(1, places=(0, 1), value_place=3, names=CYTOSINE_NAMES, missing=()),
+    "dss": Format(
+        1,
+        ((CHROMOSOME, "pos", "n", "x"),),
+        value="x",
+        start="pos",
+        places=(0, 1),
+        value_place=3,
+        missing=(),
+    ),
 }
 HEADERLESS = ("bed", "bedgraph")
-METHYLATION = ("bedmethyl", "bismark", "bismark0")
+METHYLATION = ("bedmethyl", "bismark", "bismark0", "cytosine", "dss")
 
 
 @dataclass(frozen=True)

@@ -42,9 +42,13 @@ def checked_part(part: Dataset, merge: bool) -> Dataset:
 
 
 def check_one_series(dataset: Dataset, file: str | Path) -> None:
-    """Raise a `UsageError` if the `dataset` of `file` has a series for each modification."""
+    """Raise a `UsageError` if the `dataset` of `file` has several tracks, or kinds of site."""
     if dataset.series is not None and len(dataset.series.labels) > 1:
+        series, cure = {
+            "bedmethyl": ("modifications", "Keep the rows that have one code in column 4."),
+            "cytosine": ("contexts", "Keep the rows that have one context in column 6."),
+        }.get(dataset.format or "", ("tracks", "Give each track a file of its own."))
         raise UsageError(
-            f"{file} holds {len(dataset.series.labels)} modifications, and this command takes one "
-            "series. Keep the rows that have one code in column 4."
+            f"{file} holds {len(dataset.series.labels)} {series}, and this command takes one "
+            f"series. {cure}"
         )

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.checks import check_exclusive
 from posir_cli.core.signals.dataset import Dataset
@@ -20,6 +21,7 @@ from posir_cli.readers.cells.numbers import NumberColumn
 from posir_cli.readers.cells.positions import DatesOrLabels, NumbersOrLabels
 from posir_cli.readers.columns import hints
 from posir_cli.readers.columns.roles import Request, choose_values, extra_roles, find_roles
+from posir_cli.readers.counts import PERCENTAGE, Counts, count_columns
 from posir_cli.readers.formats import (
     CHROMOSOME,
     genome_columns,
@@ -113,6 +115,19 @@ def _dataset_name(layout: Layout, path: str | Path) -> str:
     return next((found[1] for found in named if found), stem_of(path))
 
 
+def _counts_to_divide(layout: Layout, request: Request, chosen: list[int]) -> Counts | None:
+    """Return the format's two counts, if the `chosen` values are to be their percentage."""
+    counts = count_columns(layout)
+    if counts is None or counts.methylated not in chosen:
+        return None
+    title = layout.title(counts.methylated)
+    if request.values:
+        progress.note(f"The {title} counts reads. For the percentage, leave out --column.")
+        return None
+    progress.note(f"Using {title} of {layout.source}, as a percentage of each site's reads.")
+    return counts
+
+
 def read_signals(
     path: str | Path, overrides: Overrides, wanted: Sequence[str] = (), **more: Any
 ) -> Dataset:
@@ -141,6 +156,8 @@ def read_signals(
 
         binned = "end" in roles or (genome is not None and request.position is None)
         values = {column: table.numbers(column, measured=True) for column in chosen}
+        if counts := _counts_to_divide(layout, request, chosen):
+            other_count = table.numbers(counts.other, measured=True)
         blank = [i for i in sorted(free) if layout.kinds[i] == "blank" and request.everything]
         late = {column: table.labels(column) for column in blank}
         readers: dict[str, Any] = {
@@ -149,6 +166,9 @@ def read_signals(
         table.read()
 
     samples = {column: reader.finish() for column, reader in values.items()}
+    if counts:
+        both = samples[counts.methylated], other_count.finish()
+        samples[counts.methylated] = counts.percentages(*both, table.place)
     samples |= _late_samples(table, late)
     chosen = sorted(samples) if request.everything else chosen
     positions = _positions(layout, roles, readers, genome.format.base if genome else 0)
@@ -156,6 +176,10 @@ def read_signals(
         positions = _with_windows(positions)
     found = {role: reader.finish() for role, reader in readers.items()}
     names = sample_names(layout, chosen)
+    if counts:
+        names[chosen.index(counts.methylated)] = PERCENTAGE
+    if tracks := table.tracks():
+        progress.note(f"{layout.source} has {len(tracks.labels):,} tracks. Each is a sample.")
     return Dataset(
         samples={name: samples[column] for name, column in zip(names, chosen, strict=True)},
         stem=_dataset_name(layout, path),
@@ -163,7 +187,7 @@ def read_signals(
         positions=positions,
         extras={role: found[role] for role in extras},
         weights=found.get("weights"),
-        series=_crossed(found.get("modification"), found.get("each")),
+        series=_crossed(tracks, _crossed(found.get("modification"), found.get("each"))),
         warnings=hints.unused_columns(layout, roles, free, label, found.get("label")),
         format=layout.format,
         container=layout.container,

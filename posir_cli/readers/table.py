@@ -7,6 +7,7 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
+from posir_cli.core.signals.signal import Groups
 from posir_cli.readers.cells.labels import LabelColumn
 from posir_cli.readers.cells.missing import MissingCodes, is_missing
 from posir_cli.readers.cells.numbers import NumberColumn, are_plain_numbers
@@ -29,6 +30,9 @@ class Body(Protocol):
 
     def row_name(self, row: int) -> str:
         """Return where a `row` that was read stands in the file, such as "line 12"."""
+
+    def tracks(self) -> Groups | None:
+        """Return the track of each row that was read, if track lines divide the rows."""
 
     def is_text(self, column: int) -> bool:
         """Return whether the file stores no cell of `column` as a number."""
@@ -98,6 +102,10 @@ class Table:
     def place(self, row: int) -> str:
         """Return the file and the line of a `row` that was read, from 0, for a message."""
         return f"{self.layout.source}, {self._body.row_name(row)}"
+
+    def tracks(self) -> Groups | None:
+        """Return the track of each row that was read, if UCSC's track lines divide the rows."""
+        return self._body.tracks()
 
     def _ask(self, index: int, column: C) -> C:
         self._asked.append((index, column))

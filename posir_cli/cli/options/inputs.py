@@ -34,7 +34,7 @@ Position = Annotated[
 ]
 INPUT_FORMATS = (
     "gatk, allelic, ichorcna, qdnaseq, freec, dnacopy, seg, cnvkit, bedgraph, bed, wig, "
-    "bedmethyl, bismark, bismark0, bigwig, xlsx, parquet, table"
+    "bedmethyl, bismark, bismark0, cytosine, dss, bigwig, xlsx, parquet, table"
 )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from posir_cli import progress
 from posir_cli.errors import UsageError
 from posir_cli.readers.columns.values import all_values, find, only_value, places
+from posir_cli.readers.counts import count_columns
 from posir_cli.readers.formats import END, METHYLATION, START, GenomeColumns, value_columns
 from posir_cli.readers.layout import Layout
 from posir_cli.readers.text import methylation
@@ -83,6 +84,8 @@ def choose_values(
     if request.everything:
         fixed = layout.format in ("ichorcna", *METHYLATION)  # Their other numbers are no samples.
         return usual if fixed and usual else all_values(layout, taken)
+    if counts := count_columns(layout):
+        return [counts.methylated]
     column = usual[0] if len(usual) == 1 else only_value(layout, taken)
     if layout.names or layout.width > 1:
         progress.note(f"Using {layout.title(column)} of {layout.source}.")

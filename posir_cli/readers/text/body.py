@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import json
 import re
 import sys
 from collections import Counter, defaultdict
@@ -14,6 +15,7 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Ints
+from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
 from posir_cli.files import suffix_of
 from posir_cli.plurals import counted
@@ -22,6 +24,7 @@ from posir_cli.readers.layout import Overrides, describe_lines
 from posir_cli.readers.source import MAX_LINE, Blocks, Source, check_size, text_blocks
 from posir_cli.readers.table import Columns
 from posir_cli.readers.text.detection import SAMPLE_ROWS, detect_layout, is_true_comment
+from posir_cli.readers.text.track_lines import TRACK, tracks_of_rows
 from posir_cli.readers.text.wiggle import as_bins, is_wiggle
 
 # Characters that are read row by row at once. A file this short is read before pyarrow would load.
@@ -33,6 +36,7 @@ _MOST_LISTED = 10  # Line numbers in a note.
 # The label of a spreadsheet's closing row.
 SUMMARY = re.compile(r'"?((?:grand )?totals?|sum|summe|gesamt|mean|average):?"?[,;|\s]', re.I)
 _REST_OF_ROW = re.compile(r'[^"]*+"(?:[^"\n]++|"[^"]*+")*+\n')  # From inside a quoted cell.
+_JSON_OBJECT = re.compile(r'[\s\[]*\{\s*"[^"\n]*"\s*:')
 
 
 def _head(blocks: Blocks, skip: int) -> tuple[str, list[str]]:
@@ -50,10 +54,28 @@ def _head(blocks: Blocks, skip: int) -> tuple[str, list[str]]:
     return text, lines
 
 
+def _is_json(text: str) -> bool:
+    """Return whether `text`, a file's start, is JSON or JSON Lines, and no title above a table."""
+    if not re.match(r"\s*[\[{]", text):
+        return False
+    text = text.lstrip()
+    try:
+        _, end = json.JSONDecoder().raw_decode(text)
+    except json.JSONDecodeError as error:  # It may go on past `text`.
+        return not text[error.pos :].strip() or _JSON_OBJECT.match(text) is not None
+    except (ValueError, RecursionError):  # An integer too long for Python, or too deep a nest.
+        return True
+    return text[end:].lstrip()[:1] in ("", "{", "[")
+
+
 def _text_of(source: Source, overrides: Overrides) -> tuple[Blocks, Overrides]:
     """Return the lines of a text file, and `overrides` with what its format settles."""
     blocks = text_blocks(source, overrides.encoding)
     first = next(blocks, (1, ""))
+    if not overrides.skip and _is_json(first[1]):
+        raise DataError(
+            f"{source.name} is JSON, and no table. Save its values as CSV, with a row for each."
+        )
     blocks = itertools.chain([first], blocks)
     if overrides.format == "wig" or (overrides.format is None and is_wiggle(first[1])):
         return as_bins(blocks, source.name), replace(
@@ -82,6 +104,7 @@ class TextBody:
         self.counts: Counter[str] = Counter()
         self.rows = 0
         self.lines: list[Sequence[int] | Ints] = []  # Of the rows read so far, piece by piece.
+        self.track_lines = {i: line for i, line in enumerate(preamble, 1) if TRACK.match(line)}
 
     def row_name(self, row: int) -> str:
         """See `Body`."""
@@ -90,6 +113,12 @@ class TextBody:
                 return f"line {lines[row]}"
             row -= len(lines)
         raise IndexError(row)
+
+    def tracks(self) -> Groups | None:
+        """See `Body`."""
+        if max(self.track_lines, default=0) < self.lines[0][0]:
+            return None
+        return tracks_of_rows(self.track_lines, np.concatenate(self.lines))
 
     def is_text(self, column: int) -> bool:
         """See `Body`."""
@@ -216,6 +245,8 @@ class TextBody:
             self._ends_inside_quotes(line) and len(cells) <= self.width and " " not in cells[0]
         )
         if is_true_comment(cells, self.layout.kinds) and not (goes_on and len(cells) > 1):
+            if TRACK.match(line):
+                self.track_lines[number] = line
             self._note("skipped {} as comments.", number)
             return True
         if self.layout.kinds[0] != "text":

@@ -21,6 +21,7 @@ from posir_cli.readers.text.header import Body, align_names, are_units, locate_h
 from posir_cli.readers.text.methylation import find_sites
 from posir_cli.readers.text.named import settled
 from posir_cli.readers.text.separator import detect_separator, usual_width
+from posir_cli.readers.text.track_lines import TRACK
 
 SAMPLE_ROWS = 300  # Enough to see past a gap of missing values at the top.
 _SAMPLE_CELLS = 20_000  # A wide table is sampled in fewer rows, to keep detection quick,
@@ -30,7 +31,6 @@ _MARK_SAMPLE = 24  # Columns, and cells of each, searched for the decimal mark.
 _HEADER_ROWS = 10  # A known header may stand under a few titles.
 _CELL_LINES = 50  # A quote that stays open for longer is no cell with line breaks.
 _PROSE = re.compile(r"\s*(#+|//|%) ")  # With no space after it, the mark may start a name.
-_TRACK = re.compile(r"track[ \t]+\w+ ?=")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*$')
 
 
@@ -187,7 +187,7 @@ def _find_top(
         top = _Top(sites.dialect, sites.format, header, start, sites.width)
         return top if header else _with_commented_top(top, records, may_name)
     sep = sep or detect_separator(lines, overrides.decimal, source)
-    tracks = [one.text for one in records[:_HEADER_ROWS] if _TRACK.match(one.text)]
+    tracks = [one.text for one in records[:_HEADER_ROWS] if TRACK.match(one.text)]
     if form is None and tracks:
         form = "bedgraph" if "type=bedGraph" in tracks[0] else "bed"
     may_be_bed = form in (None, *formats.HEADERLESS) and not overrides.header

@@ -1,7 +1,7 @@
 """Recognise the methylation formats, which have no header, by their rows.
 
 The columns are those of modkit's "Description of bedMethyl output", whose first eleven are
-ENCODE's, and of the Bismark user guide's coverage file.
+ENCODE's, and of the Bismark user guide's coverage file and genome-wide cytosine report.
 """
 
 import math
@@ -13,6 +13,7 @@ from posir_cli.readers.dialect import SPACES, Dialect
 from posir_cli.readers.formats import (
     BEDMETHYL_NAMES,
     BISMARK_NAMES,
+    CYTOSINE_NAMES,
     ENCODE_WIDTH,
     FORMATS,
     METHYLATION,
@@ -22,6 +23,7 @@ from posir_cli.readers.text.separator import usual_width
 
 COVERAGE_COLUMN = BEDMETHYL_NAMES.index("valid_coverage")
 _NAME_COLUMN = BEDMETHYL_NAMES.index("name")
+_CONTEXT_COLUMN = CYTOSINE_NAMES.index("context")
 _BED12_WIDTH = 12  # Its columns 10 and 11 are numbers too, but describe exons.
 _LONGEST_SITE = 3  # Bases, for a CHG whose strands are merged.
 _PERCENT_ROUNDING = 1  # Some programs cut a percentage to a whole number.
@@ -60,6 +62,15 @@ def _is_bismark(row: list[str]) -> bool:
     return reads > 0 and abs(percent - 100 * methylated / reads) <= _PERCENT_ROUNDING
 
 
+def _is_cytosine(row: list[str]) -> bool:
+    """Return whether `row` has a position, a strand, two counts and a cytosine's context."""
+    if len(row) != len(CYTOSINE_NAMES):
+        return False
+    _, position, strand, methylated, unmethylated, context, _ = row
+    whole = all(map(_WHOLE.fullmatch, (position, methylated, unmethylated)))
+    return whole and strand in ("+", "-") and context in ("CG", "CHG", "CHH")
+
+
 def format_by_rows(rows: list[list[str]], source: str) -> str | None:
     """Return the key in `FORMATS` of the methylation format that `rows` fit, or None.
 
@@ -70,6 +81,8 @@ def format_by_rows(rows: list[list[str]], source: str) -> str | None:
     enough = _NEARLY_ALL * len(rows)
     if sum(map(_is_bedmethyl, rows)) > enough:
         return "bedmethyl"
+    if sum(map(_is_cytosine, rows)) > enough:
+        return "cytosine"
     sites = list(filter(_is_bismark, rows))
     if len(sites) <= enough:
         return None
@@ -115,8 +128,11 @@ def find_sites(lines: list[str], overrides: Overrides, source: str) -> Sites | N
 def modification_column(layout: Layout) -> int | None:
     """Return the column of a bedMethyl file that names each row's modification, or None.
 
-    modkit always writes one. Other programs may put a dot there, or a name for each site.
+    modkit always writes one. Other programs may put a dot there, or a name for each site. In a
+    cytosine report, the context serves as the modification.
     """
+    if layout.format == "cytosine" and layout.width > _CONTEXT_COLUMN:
+        return _CONTEXT_COLUMN
     if layout.format != "bedmethyl":
         return None
     cells = layout.sample[_NAME_COLUMN]

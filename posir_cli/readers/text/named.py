@@ -6,6 +6,7 @@ from dataclasses import replace
 from posir_cli import progress
 from posir_cli.errors import DataError
 from posir_cli.readers.cells.numbers import decimal_marks
+from posir_cli.readers.counts import check_counts
 from posir_cli.readers.formats import ENCODE_WIDTH, FORMATS, genome_columns
 from posir_cli.readers.layout import Layout
 
@@ -21,6 +22,7 @@ def settled(layout: Layout, guessed: bool) -> Layout:
     if guessed:
         try:
             genome_columns(layout)
+            check_counts(layout)
         except DataError:
             progress.note(f"{layout.source} does not fit {layout.format}: read as a plain table.")
             return replace(layout, format=None)

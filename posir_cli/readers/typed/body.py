@@ -8,6 +8,7 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Bools, Ints
+from posir_cli.core.signals.positions import may_be_rounded
 from posir_cli.errors import DataError
 from posir_cli.readers import formats
 from posir_cli.readers.cells.labels import LabelColumn
@@ -82,6 +83,9 @@ class TypedBody:
         """See `Body`."""
         return f"row {self.rows[row]}"
 
+    def tracks(self) -> None:
+        """See `Body`. Only text has track lines."""
+
     def is_text(self, column: int) -> bool:
         """See `Body`."""
         return self.contents.columns[column].is_text()
@@ -142,5 +146,6 @@ class TypedBody:
             parser.add(list(texts.values()), partial(self._place, rows, index))
             values[list(texts)] = parser.finish()
         reader.add_stored(values[kept], locate)
-        if texts and isinstance(reader, NumbersOrLabels):  # Only text can tell 1.10 from 1.1.
+        # Only text can tell 1.10 from 1.1, and keep every digit of a long integer.
+        if isinstance(reader, NumbersOrLabels) and (texts or may_be_rounded(values)):
             reader.texts.append(partial(self._texts, index, kept))

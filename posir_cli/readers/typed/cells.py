@@ -25,6 +25,23 @@ class Uncomputed:
     place: str
 
 
+class Duration(datetime.timedelta):
+    """A `timedelta` whose `total_seconds` keeps the digits below a microsecond."""
+
+    exact_seconds: float
+
+    @classmethod
+    def of_days(cls, days: float) -> "Duration":
+        """Return the duration that a sheet stores as `days`, of which 14 digits are sure."""
+        seconds = float(f"{days * SECONDS_PER_DAY:.14g}")
+        duration = cls(seconds=seconds)
+        duration.exact_seconds = seconds
+        return duration
+
+    def total_seconds(self) -> float:
+        return self.exact_seconds
+
+
 def spell(cell: Any) -> str:
     """Return `cell` as text. An `Uncomputed` formula is taken for a number until it is read."""
     if isinstance(cell, datetime.datetime):
@@ -99,7 +116,7 @@ class SheetColumn:
         """See `Column`."""
         cells = [cell if _is_present(cell) else None for cell in self._values()]
         found = {type(cell) for cell in cells if cell is not None}
-        if found not in ({datetime.datetime}, {datetime.timedelta}):
+        if found not in ({datetime.datetime}, {Duration}):
             return None
         origin = _EPOCH if datetime.datetime in found else datetime.timedelta()
         return np.array([np.nan if cell is None else (cell - origin) / _DAY for cell in cells])

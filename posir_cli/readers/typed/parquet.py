@@ -17,6 +17,7 @@ from posir_cli.readers.source import Source, check_size
 from posir_cli.readers.text.detection import SAMPLE_ROWS
 from posir_cli.readers.typed.arrays import ArrowColumn
 from posir_cli.readers.typed.body import Contents
+from posir_cli.readers.typed.logical import decoded, logical_types
 
 # A wide table is sampled in fewer rows, but in enough to see whether a column counts them.
 _SAMPLE_CELLS, _LEAST_ROWS = 20_000, 24
@@ -32,9 +33,10 @@ def _reading(name: str) -> Iterator[None]:
         raise DataError(f"{name} is damaged or cut short. Save it again.") from error
 
 
-def _load(file: Any, index: int, skip: int, name: str) -> Any:
+def _load(file: Any, index: int, skip: int, name: str, kind: str | None) -> Any:
     with _reading(name):
-        return file.reader.read_column(index).slice(skip)
+        array = file.reader.read_column(index).slice(skip)
+        return decoded(array, kind, f"{name}, column {index + 1}")
 
 
 def _frequency(field: Any, described: dict[str, Any]) -> str | None:
@@ -80,10 +82,11 @@ def read_contents(source: Source, overrides: Overrides) -> Contents:
         index = frame.get("index_columns", [])
         described = {one.get("field_name"): one for one in frame.get("columns", [])}
 
-        names, columns = [], []
+        names, columns, kinds = [], [], logical_types(file.schema)
         for i, field in enumerate(schema):
-            load = partial(_load, file, i, skip, source.name)
-            first = load().slice(0, size) if skip else head.column(i)
+            kind = kinds.get(field.name)
+            load = partial(_load, file, i, skip, source.name, kind)
+            first = load().slice(0, size) if skip else decoded(head.column(i), kind)
             frequency = _frequency(field, described.get(field.name, {}))
             columns.append(ArrowColumn(first, load, frequency))
             names.append(" ".join(field.name.split()))

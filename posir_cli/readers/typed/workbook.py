@@ -1,6 +1,7 @@
 """The filled cells of one sheet of an .xlsx workbook."""
 
 import datetime
+import functools
 import io
 import re
 import warnings
@@ -11,12 +12,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from openpyxl import load_workbook
+from openpyxl.styles.numbers import is_date_format, is_timedelta_format
 from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
-from openpyxl.utils.datetime import to_excel
+from openpyxl.utils.datetime import from_excel, to_excel
 
 from posir_cli.errors import DataError, PosirError, UsageError
 from posir_cli.readers.source import MAX_CELLS, MOST_UNPACKED, Source
-from posir_cli.readers.typed.cells import Uncomputed
+from posir_cli.readers.typed.cells import Duration, Uncomputed
 
 # openpyxl's streaming reader does not report these parts of the XML. A tag may have a prefix.
 _MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
@@ -42,6 +44,7 @@ class Sheet:
 
 def _open(content: bytes, saved_results: bool) -> Any:
     book = load_workbook(io.BytesIO(content), read_only=True, data_only=saved_results)
+    book._date_formats = set()  # Keep the stored numbers: openpyxl would round them to the ms.
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Some programs state too few rows, and some far too many.
     return book
@@ -75,20 +78,34 @@ def _check_extent(source: str, rows: int, columns: int) -> None:
         )
 
 
+@functools.cache
+def _shown_as(number_format: str) -> str:
+    """Return what `number_format` makes of a number: a "number", a "duration" or a "date"."""
+    if not is_date_format(number_format):
+        return "number"
+    shown = set(_LITERALS.sub("", number_format).lower())
+    is_time = shown & set("hs") and not shown & set("dy")
+    return "duration" if is_time or is_timedelta_format(number_format) else "date"
+
+
 def _value(cell: Any, epoch: datetime.datetime) -> Any:
     """Return the value of `cell`, or None. A time with no date is a duration, of any length."""
     value = cell.value
     if isinstance(value, str):
         return " ".join(value.split()) or None
-    if isinstance(value, datetime.time):
-        return datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
-    if isinstance(value, datetime.datetime):
-        shown = set(_LITERALS.sub("", cell.number_format).lower())
-        if shown & set("hs") and not shown & set("dy"):
-            return datetime.timedelta(milliseconds=round(to_excel(value, epoch) * 86_400_000))
-    elif isinstance(value, datetime.date):
-        return datetime.datetime.combine(value, datetime.time())
-    return value
+    if value is None or isinstance(value, bool):
+        return value
+    shown = _shown_as(cell.number_format or "General")
+    if cell.data_type == "d":  # Stored as ISO text, and not as a number of days.
+        value, shown = to_excel(value, epoch), "date" if shown == "number" else shown
+    if shown == "number":
+        return value
+    try:
+        if shown == "duration" or 0 <= value < 1:
+            return Duration.of_days(value)
+        return from_excel(value, epoch)
+    except (OverflowError, ValueError):
+        return "#VALUE!"
 
 
 def _formulas(content: bytes, name: str) -> set[tuple[int, int]]:
