@@ -8,11 +8,12 @@ import json
 import re
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import POSIR, Timed, compare, in_turn, peak_gigabytes, process, saved
+from benchmarks.timing import POSIR, Timed, compare, in_turn, peak_gigabytes, process, saved, timed
 from posir_cli.nulls.simulation.noises import parse_noise
 
 _PYTHON = [sys.executable, "-c"]
@@ -92,9 +93,33 @@ def _against_mne(values: Path, sheet: Path) -> None:
     print(f"Finds: {len(result['segments'])}. MNE's clusters: {peer.answer.split()[-1]}.")
 
 
+def _in_memory(folder: Path) -> None:
+    """Small files of many samples or many positions, whose memory must follow their size."""
+    rng, path = np.random.default_rng(0), folder / "noise.csv"
+    tables = [(2_000, 100, False), (4_000, 100, False)]
+    tables += [(20, 100_000, True), (10_000, 100, True), (20_000, 100, True)]
+    for samples, positions, transpose in tables:
+        values = rng.normal(size=(samples, positions))
+        if transpose:
+            header = "id," + ",".join(map(str, range(positions)))
+            table = np.column_stack([np.arange(samples), values])
+            np.savetxt(path, table, ["%d"] + ["%.3f"] * positions, ",", header=header, comments="")
+        else:
+            np.savetxt(path, values.T, "%.3f", ",")
+        flags = ["--transpose"] * transpose
+        run = timed(
+            partial(peak_gigabytes, POSIR, "scan", path, "--replicates", "--mu0", 0, *flags)
+        )
+        print(
+            f"{' '.join(['scan', *flags])}, {samples:,} samples of {positions:,} positions, "
+            f"{path.stat().st_size / 1e6:.1f} MB: {run.seconds:.1f} s, {run.answer:.2f} GB"
+        )
+
+
 def replicates(folder: Path) -> None:
     _against_mne(*_paired_study(folder))
     _against_reading(folder)
+    _in_memory(folder)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from posir_cli.arrays import Floats
 from posir_cli.checks import check_choice, check_exclusive
 from posir_cli.core.fit import Fit
 from posir_cli.core.settings import Settings
+from posir_cli.core.signals.alignment import aligned
 from posir_cli.core.signals.gaps import points_after_gaps
 from posir_cli.core.signals.grid import Grid
 from posir_cli.core.signals.line import Line
@@ -68,6 +69,7 @@ def fit_of(values: ArrayLike, options: Options) -> Fit:
     settings = settings_of(**{name: own for name, own in options.items() if name in _SETTINGS})
     if not _has_replicates(options):
         values = lone_column(values)
+        options = _matched_to(values, options)
         name = options.get("sample", getattr(values, "name", None))
         sample = None if name is None else str(name)
         return assembled(_signal(values, options), family, settings, sample)
@@ -101,6 +103,21 @@ def lone_column(values: Any) -> ArrayLike:
     """Return `values`, or its only column if it is such a data frame."""
     alone = hasattr(values, "columns") and len(values.columns) == 1
     return values[values.columns[0]] if alone else values
+
+
+def _matched_to(values: Any, options: Options) -> Options:
+    """Return `options` with each Series or data frame in the order of the labels of `values`."""
+    if not hasattr(values, "iloc") or options.get("grid"):
+        return options
+    rows, columns = values.index, getattr(values, "columns", None)
+    along = columns if options.get("transpose") else rows
+    weights = options.get("weights")
+    labels = (rows, columns) if hasattr(weights, "columns") else (along, None)
+    return options | {
+        "weights": aligned(weights, "weights", *labels),
+        "groups": aligned(options.get("groups"), "groups", along),
+        "positions": aligned(options.get("positions"), "positions", along),
+    }
 
 
 def _has_replicates(options: Options) -> bool:
@@ -150,12 +167,16 @@ def _estimated(values: Any, options: Options, settings: Settings) -> tuple["Esti
     from posir_cli.methods.replicates.estimate import Estimate
     from posir_cli.methods.replicates.population import check_design
 
-    on_grid, weights = bool(options.get("grid")), options.get("weights")
-    layout = values, options.get("design"), options.get("compare"), bool(options.get("transpose"))
+    on_grid, transpose = bool(options.get("grid")), bool(options.get("transpose"))
+    values, left_out = arrays.tidied(values, options.get("design"), transpose)
+    options = _matched_to(values, options)
+    weights = options.get("weights")
+    layout = values, options.get("design"), options.get("compare"), transpose
     if on_grid:
         replicates, shape = arrays.of_maps(*layout, options.get("mask"))
     else:
         (replicates, weights), shape = arrays.of_curves(*layout, weights), (-1,)
+    replicates.contrast = replicates.contrast.warned(left_out)
     estimate = Estimate(replicates, settings.method != "local", on_grid)
     if estimate.of_population:
         check_design(replicates, settings)

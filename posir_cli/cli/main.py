@@ -71,7 +71,7 @@ class _Command(TyperCommand):
     def invoke(self, ctx: Any) -> None:
         """Refuse the options that do not apply, run, and say which options did nothing."""
         call, outcome = Call.of(ctx), Outcome()
-        with _errors_as_messages():
+        with _errors_as_messages({flag for one in self.params for flag in one.opts}):
             rules.refuse(call, TABLE)
             outcome = super().invoke(ctx) or outcome
             if not call["quiet"]:
@@ -118,7 +118,8 @@ def _root(
 
 
 @contextmanager
-def _errors_as_messages() -> Iterator[None]:
+def _errors_as_messages(flags: set[str]) -> Iterator[None]:
+    """Turn an error in the block into a message, for a command that has these `flags`."""
     try:
         with suppress(BrokenPipeError):  # Of standard error. Its reader has all that it wants.
             yield
@@ -128,15 +129,16 @@ def _errors_as_messages() -> Iterator[None]:
     except Exception as error:
         if os.environ.get("POSIR_TRACEBACK"):
             raise
-        say(f"Error: {_explained(error)}")
+        say(f"Error: {_explained(error, flags)}")
         raise typer.Exit(getattr(error, "exit_code", 1)) from None
 
 
-def _explained(error: Exception) -> str:
+def _explained(error: Exception, flags: set[str]) -> str:
     if isinstance(error, PosirError):
         return error.message
     if isinstance(error, MemoryError):
-        return "Out of memory. Take fewer rows or columns, or a smaller --n."
+        cure = "a smaller --n" if "--n" in flags else "fewer rows or columns"
+        return f"Out of memory. Take {cure}."
     return (
         f"posir failed unexpectedly ({type(error).__name__}: {error}). "
         "Please report it, with what the same command prints under POSIR_TRACEBACK=1."

@@ -4,19 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from posir_cli.arrays import Bools, Floats
+from posir_cli.arrays import Bools
 from posir_cli.core.findings import Notice
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import UsageError
-from posir_cli.numerics.values import thinned
+from posir_cli.methods.replicates.oddities import repeated_extremes, zeros_are_shared
 from posir_cli.readers.formats import FORMATS
 
 _LOW_LOG2 = -15  # CNVkit's NULL_LOG2_COVERAGE less its MIN_REF_COVERAGE.
-# The gap between a code and the nearest other value, in median absolute first differences. Noise
-# leaves no such gap.
-_MIN_GAP = 5
-# With fewer distinct values, as in counts and calls, exact repeats are to be expected.
-_LEAST_DISTINCT = 10
+_REPEATS = "The value {:.15g} repeats exactly"
 # Rows listed in a warning: enough to find the pattern in the file.
 _MOST_NAMED = 5
 
@@ -49,18 +45,13 @@ def _describe_rows(chosen: Bools) -> str:
     return f"{noun} {listed} and {more:,} more" if more > 0 else f"{noun} {listed}"
 
 
-def _missing_code(values: Floats, extreme: float) -> Bools | None:
-    """Return a mask of the `values` equal to `extreme`, if it repeats and is an outlier."""
-    coded = values == extreme
-    if np.count_nonzero(coded) < 2:
-        return None
-    others = values[~coded & ~np.isnan(values)]
-    if np.unique(thinned(others)).size < _LEAST_DISTINCT:
-        return None
-    differences = np.abs(thinned(np.diff(others)))
-    typical = np.median(differences[differences > 0]) if differences.any() else np.inf
-    gap = np.abs(others - extreme).min()
-    return coded if gap > _MIN_GAP * typical else None
+def without_shared_zeros(dataset: Dataset) -> Dataset:
+    """Return a `dataset` of replicates with no warning about zeros that its samples share."""
+    of_zero = _REPEATS.format(0), _REPEATS.format(-0.0)
+    others = tuple(w for w in dataset.warnings if not any(one in w.message for one in of_zero))
+    if others != dataset.warnings and zeros_are_shared(dataset.samples.values()):
+        return replace(dataset, warnings=others)
+    return dataset
 
 
 def placeholders(part: Dataset) -> list[Notice]:
@@ -91,12 +82,11 @@ def placeholders(part: Dataset) -> list[Notice]:
             for code in entry.missing
             if code in values
         ]
-    notices = []
-    for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
-        if (coded := _missing_code(values, extreme)) is not None:
-            message = (
-                f"The value {extreme:.15g} repeats exactly, far from all others, at data "
-                f"{_describe_rows(coded)}. If it stands for missing, add --na {extreme:.15g}"
-            )
-            notices.append(Notice("missing_code", message))
-    return notices
+    return [
+        Notice(
+            "missing_code",
+            f"{_REPEATS.format(code)}, far from all others, at data {_describe_rows(coded)}. "
+            f"If it stands for missing, add --na {code:.15g}",
+        )
+        for code, coded in repeated_extremes(values)
+    ]

@@ -1,6 +1,8 @@
 """The one table that every format is read into: columns of numbers, labels or positions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -14,10 +16,25 @@ from posir_cli.readers.cells.numbers import NumberColumn, are_plain_numbers
 from posir_cli.readers.cells.positions import DatesOrLabels, NumbersOrLabels, PositionColumn
 from posir_cli.readers.cells.units import usual_unit
 from posir_cli.readers.layout import Layout, Overrides
+from posir_cli.readers.matrix import MatrixCells
 
 # Columns to be filled, each with its index in the file.
 Columns = Sequence[tuple[int, NumberColumn | LabelColumn]]
 C = TypeVar("C", bound=NumberColumn | LabelColumn)
+
+# pyarrow takes some 20 KB for each column of a block. Wider text is read as one run of cells.
+_MOST_COLUMNS = 5000
+_watched: ContextVar[list["Table"] | None] = ContextVar("watched", default=None)
+
+
+@contextmanager
+def tables_read() -> Iterator[list["Table"]]:
+    """Yield a list that collects the tables read within the block, for their layouts and units."""
+    token = _watched.set(tables := list["Table"]())
+    try:
+        yield tables
+    finally:
+        _watched.reset(token)
 
 
 class Body(Protocol):
@@ -85,9 +102,18 @@ class Table:
         """Fill the columns that were asked for. Call it once: a pipe allows a single pass."""
         self._body.read(self._asked)
         self._codes.note_unseen(self.layout.source)
+        self._asked = []
+        if (watched := _watched.get()) is not None:
+            watched.append(self)
 
     def read_matrix(self, columns: Sequence[int]) -> Floats:
         """Read the table as `read` does, and return its `columns` as a matrix of measurements."""
+        is_wide_text = len(columns) > _MOST_COLUMNS and self.layout.container is None
+        if is_wide_text and not any(map(self._written_unit, columns)):
+            cells = MatrixCells(self._number_column(columns[0], measured=True), len(columns))
+            self._asked += [(column, cells) for column in columns]
+            self.read()
+            return cells.matrix()
         asked = [self.numbers(column, measured=True) for column in columns]
         self.read()
         return np.column_stack([numbers.finish() for numbers in asked])

@@ -39,7 +39,7 @@ class Inputs:
         from posir_cli.readers.replicates.sheet import read_sheet
 
         with progress.noted() as notes:
-            sheet = read_sheet(options.study.design, options.source.encoding)
+            sheet = read_sheet(options.study.design, overrides_of(options.source))
         table = () if sheet.supplies_samples(options.file) else (options.file,)
         return cls(options, (*table, *(sheet.files or ())), sheet, tuple(notes))
 

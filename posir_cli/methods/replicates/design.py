@@ -1,26 +1,29 @@
 """Which samples are compared: from a sample sheet to columns of values."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 
-from posir_cli import progress
-from posir_cli.core.sheet import Sheet
+from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError, UsageError
-from posir_cli.plurals import counted
 
 _MOST_NAMED = 6  # Names that keep a message to a line or two.
+_NEAR = 0.8  # The likeness of two names, of which one has a slip in five letters.
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One row of a sample sheet. `where` names that row in a message."""
+    """One row of a sample sheet. `where` names that row in a message.
+
+    `cells` has all its labels by the names of their columns, and None where one is missing.
+    """
 
     sample: str
     condition: str | None
     pair: str | None
     where: str
+    cells: Mapping[str, str | None] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Contrast:
     """
 
     columns: tuple[tuple[int, ...], ...]
+    # About the sheet and the samples: what was left out, guessed, or looks wrong.
+    warnings: tuple[Notice, ...] = field(default=(), compare=False, kw_only=True)
     conditions: tuple[str, ...] = ()
     paired: bool = False
 
@@ -49,6 +54,10 @@ class Contrast:
         """The weight of each independent arm in the estimate. Pairs make one arm."""
         return (1.0, -1.0) if self.is_difference and not self.paired else (1.0,)
 
+    def warned(self, notices: Iterable[Notice]) -> "Contrast":
+        """Return this contrast with further warnings."""
+        return replace(self, warnings=(*self.warnings, *notices))
+
     def compacted(self) -> tuple[list[int], "Contrast"]:
         """Return the columns that are compared, and this contrast among those alone."""
         kept = sorted(column for arm in self.columns for column in arm)
@@ -63,40 +72,11 @@ def listing(names: Sequence[str]) -> str:
     return ", ".join(f'"{n}"' for n in names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
 
 
-def entries_of(design: Any, names: Sequence[str]) -> list[Entry]:
-    """Return the rows of a `design` from Python, for samples with these `names`.
-
-    It is a data frame or a dictionary of columns, a dictionary from sample to condition, or a
-    condition for each sample.
-    """
-    import pandas as pd
-
-    if isinstance(design, Sheet):  # As `posir_cli.example` gives it.
-        design = design.to_frame()
-    if isinstance(design, str) or not hasattr(design, "__len__"):
-        raise UsageError("The design is a table, not a file. Read that with pandas.read_csv.")
-    if isinstance(design, dict) and "condition" not in design and "sample" not in design:
-        design = {"sample": list(design), "condition": list(design.values())}
-    elif not isinstance(design, dict | pd.DataFrame):
-        design = {"condition": list(design)}
-    sheet = pd.DataFrame(design).rename(columns=lambda name: str(name).strip().lower())
-    if "sample" not in sheet:
-        if len(sheet) != len(names) or "condition" not in sheet:
-            raise DataError(
-                f"The design has {counted(len(sheet), 'row')} for {counted(len(names), 'sample')}. "
-                "Give it the columns sample and condition, or give one condition per sample."
-            )
-        sheet = sheet.assign(sample=list(names))
-
-    def cells(column: str) -> list[str | None]:
-        own = sheet[column].tolist() if column in sheet else [None] * len(sheet)
-        return [None if pd.isna(cell) else str(cell) for cell in own]
-
-    rows = zip(cells("sample"), cells("condition"), cells("pair"), strict=True)
-    return [
-        Entry(str(sample), condition, pair, f"Row {index} of the design")
-        for index, (sample, condition, pair) in enumerate(rows)
-    ]
+def near_miss(name: str, others: Iterable[str]) -> str | None:
+    """Return the one of `others` that `name` may be a slip for, in its case or a letter or two."""
+    folded = {other.casefold(): other for other in others if other != name}
+    close = get_close_matches(name.casefold(), folded, n=1, cutoff=_NEAR)
+    return folded[close[0]] if close else None
 
 
 def contrast_of(
@@ -118,11 +98,12 @@ def contrast_of(
     if paired:
         arms = _by_pair(arms)
     columns = tuple(tuple(column_of[entry.sample] for entry in arm) for arm in arms)
-    return Contrast(columns, conditions, paired)
+    left_out = (*_unlisted(names, column_of), *_not_compared(entries, conditions))
+    return Contrast(columns, conditions, paired).warned(left_out)
 
 
 def _columns(names: Sequence[str], entries: Sequence[Entry]) -> dict[str, int]:
-    """Return the column of each sample of the sheet, and note the samples that it leaves out."""
+    """Return the column of each sample of the sheet."""
     if not entries:
         raise DataError("The sample sheet has no rows. List a sample on each.")
     places, counts = {name: i for i, name in enumerate(names)}, Counter(names)
@@ -130,15 +111,44 @@ def _columns(names: Sequence[str], entries: Sequence[Entry]) -> dict[str, int]:
     for entry in entries:
         start = f'{entry.where} names the sample "{entry.sample}"'
         if entry.sample not in places:
-            raise DataError(f"{start}, which the data lack. They have {listing(names)}.")
+            meant = near_miss(entry.sample, set(names) - {one.sample for one in entries})
+            hint = f' Is "{meant}" meant?' if meant else ""
+            raise DataError(f"{start}, which the data lack. They have {listing(names)}.{hint}")
         if entry.sample in columns:
             raise DataError(f"{start} again. List each sample once.")
         if counts[entry.sample] > 1:
             raise DataError(f"{start}, which the data have more than once. Rename the others.")
         columns[entry.sample] = places[entry.sample]
-    if unlisted := [name for name in names if name not in columns]:
-        progress.note(f"Not in the sample sheet, and so left out: {listing(unlisted)}.")
     return columns
+
+
+def _unlisted(names: Sequence[str], listed: Mapping[str, int]) -> list[Notice]:
+    """Return a warning about the samples `names` that the sheet has not `listed`."""
+    if not (unlisted := [name for name in names if name not in listed]):
+        return []
+    message = f"Not in the sample sheet, and so left out: {listing(unlisted)}."
+    return [Notice("samples_left_out", message)]
+
+
+def _slips(others: Sequence[str], conditions: Sequence[str]) -> str:
+    """Return a question for each of `others` that is nearly one of the `conditions`."""
+    pairs = ((other, near_miss(other, conditions)) for other in others[:_MOST_NAMED])
+    return "".join(f' Is "{other}" a slip for "{meant}"?' for other, meant in pairs if meant)
+
+
+def _not_compared(entries: Sequence[Entry], conditions: Sequence[str]) -> list[Notice]:
+    """Return warnings about the `entries` that have none of the `conditions`."""
+    left = [entry for entry in entries if conditions and entry.condition not in conditions]
+    messages = []
+    if blank := [entry.sample for entry in left if not entry.condition]:
+        messages.append(f"With no condition, and so left out: {listing(blank)}.")
+    if others := sorted({entry.condition for entry in left if entry.condition}):
+        samples = listing(sorted(entry.sample for entry in left if entry.condition))
+        messages.append(
+            f"Not compared, and so left out: {listing(others)}, with {samples}."
+            + _slips(others, conditions)
+        )
+    return [Notice("samples_left_out", message) for message in messages]
 
 
 def chosen_conditions(
@@ -146,23 +156,30 @@ def chosen_conditions(
 ) -> tuple[str, ...]:
     """Return the one or two conditions to analyse, or none if the sheet names none."""
     known = list(dict.fromkeys(entry.condition for entry in entries if entry.condition))
-    if known and (blank := [entry for entry in entries if not entry.condition]):
-        raise DataError(f"{blank[0].where} has no condition. Fill it in, or remove the row.")
     if compare is None:
+        if known and (blank := [entry for entry in entries if not entry.condition]):
+            raise DataError(
+                f"{blank[0].where} has no condition. Fill it in, or remove the row. To leave out "
+                "all such rows, name the conditions with --compare."
+            )
         if len(known) > 2:
+            counts = Counter(entry.condition for entry in entries)
+            usual = sorted(known, key=lambda name: -counts[name])
+            first, second = (name for name in known if name in usual[:2])
             raise UsageError(
-                f"The sheet has {len(known):,} conditions: {listing(known)}. Choose two, as in "
-                f"--compare {known[0]},{known[1]}"
+                f"The sheet has {len(known):,} conditions: {listing(known)}."
+                f"{_slips(usual[2:], usual[:2])} Choose two, as in --compare {first},{second}"
             )
         return tuple(known)
     if isinstance(compare, str):  # A name may hold a comma itself.
         whole = [(a, b) for a in known for b in known if compare == f"{a},{b}"]
         compare = whole[0] if whole else [compare] if compare in known else compare.split(",")
-    chosen = tuple(str(name).strip() for name in compare)
+    chosen = tuple(" ".join(str(name).split()) for name in compare)
     if len(chosen) not in (1, 2) or len(set(chosen) & set(known)) < len(chosen):
         raise UsageError(
             f'--compare is "{",".join(chosen)}". Give two different conditions of the sheet, or '
             f"one alone. It has {listing(known) or 'no column condition'}."
+            + _slips([name for name in chosen if name not in known], known)
         )
     return chosen
 

@@ -62,7 +62,8 @@ class Estimate:
         return self.replicates.summary()
 
     def warnings(self) -> list[Notice]:
-        return [_MEAN_ONLY] * (not self.of_population) + self._left_out()
+        of_design = list(self.replicates.contrast.warnings)
+        return of_design + [_MEAN_ONLY] * (not self.of_population) + self._left_out()
 
     def _left_out(self) -> list[Notice]:
         """Return a warning if rows that have values lack the `least` of them in an arm."""

@@ -16,6 +16,7 @@ from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
 from posir_cli.readers.matching import canonical
+from posir_cli.readers.repeats import first_rows
 
 
 def joined(parts: Sequence[Dataset]) -> Dataset:
@@ -54,6 +55,23 @@ def joined(parts: Sequence[Dataset]) -> Dataset:
     return replace(
         first, samples=samples, groups=groups, positions=positions, extras=extras, weights=weights
     )
+
+
+def need_joining(parts: Sequence[Dataset], may_repeat: bool) -> bool:
+    """Return whether `parts` have mostly the same positions, but not on the same rows.
+
+    Measurements that were taken for positions differ between samples, or repeat within one.
+    """
+    starts = [part.positions.starts for part in parts if part.positions]
+    if all(np.array_equal(own, starts[0]) for own in starts):
+        return False
+    if not may_repeat and any(
+        first_rows(p.positions, p.groups) is not None for p in parts if p.positions
+    ):
+        return False
+    distinct = [np.unique(own) for own in starts]
+    _, samples_at = np.unique(np.concatenate(distinct), return_counts=True)
+    return bool(np.median(samples_at) > len(parts) / 2)
 
 
 def _placed_by(part: Dataset) -> str:

@@ -1,7 +1,9 @@
 """One dataset of replicates on a line, from any layout: columns, rows, a long table or files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,15 +15,19 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import PosirError, UsageError
 from posir_cli.methods.replicates.design import Contrast, listing
 from posir_cli.plurals import counted
+from posir_cli.readers.columns.samples import index_columns
 from posir_cli.readers.layout import Layout, Overrides
+from posir_cli.readers.placeholders import without_shared_zeros
 from posir_cli.readers.repeats import first_rows
-from posir_cli.readers.replicates.join import joined
+from posir_cli.readers.replicates.join import joined, need_joining
 from posir_cli.readers.replicates.sheet import SampleSheet
 from posir_cli.readers.replicates.study import Study, read_each
 from posir_cli.readers.replicates.transposed import read_transposed
+from posir_cli.readers.replicates.units import check_one_unit, unit_in_name, units_by_name
 from posir_cli.readers.replicates.wide import named_samples
 from posir_cli.readers.rows import NO_REPEATS, RowOptions, arranged, check_one_series, checked_part
 from posir_cli.readers.signals import read_signals, stem_of
+from posir_cli.readers.table import tables_read
 
 _TOO_FEW = (
     "Give a column per sample; for a row per sample, add --transpose; for a long table, --each."
@@ -42,9 +48,15 @@ class LineReader:
     by: str | None = None
     extras: bool = False
     contrast: Contrast = field(init=False)
+    # Of the table that was loaded last: its columns' units, and those that could place its rows.
+    _units: dict[str, str] = field(init=False, default_factory=dict)
+    _indices: list[str] = field(init=False, default_factory=list)
 
     def read(self) -> Dataset:
         """Return those samples alone, and set `contrast` to their columns."""
+        return without_shared_zeros(self._of_any_layout())
+
+    def _of_any_layout(self) -> Dataset:
         file, sheet = self.study.file, self.study.sheet
         if sheet and sheet.supplies_samples(file):
             return self._of_files(sheet)
@@ -62,7 +74,14 @@ class LineReader:
     def _load(self, file: str, overrides: Overrides, **more: Any) -> Dataset:
         """Return the signals of `file`. `more` holds further keywords of `read_signals`."""
         named = {"by": self.by, "position": self.rows.position, "weights": self.rows.weights}
-        return read_signals(file, overrides, self.columns, extras=self.extras, **named, **more)
+        with tables_read() as tables:
+            dataset = read_signals(
+                file, overrides, self.columns, extras=self.extras, **named | more
+            )
+        self._units = units_by_name(tables[0])
+        used = {*dataset.samples, *filter(None, (*named.values(), self.rows.each))}
+        self._indices = index_columns(tables[0].layout, used)
+        return dataset
 
     def _choose_columns(self, layout: Layout, taken: set[int]) -> list[int]:
         columns, names = named_samples(layout, taken, self.study.sheet)
@@ -75,6 +94,7 @@ class LineReader:
         if self.study.sheet and overrides.header is None:  # Samples may be named by numbers.
             overrides = replace(overrides, header=True)
         dataset = self._load(self.study.file, overrides, choose=self._choose_columns)
+        check_one_unit({name: self._units.get(name, "") for name in dataset.samples})
         if self.columns:
             self._compared(list(dataset.samples))
         elif not self.study.sheet:
@@ -92,7 +112,8 @@ class LineReader:
                     f"With --transpose, each column is a position, named by the header. Leave out "
                     f"{flag}."
                 )
-        dataset = read_transposed(self.study.file, self.study.overrides)
+        listed = {entry.sample for entry in self.study.sheet.entries} if self.study.sheet else set()
+        dataset = read_transposed(self.study.file, self.study.overrides, listed)
         samples = list(dataset.samples.items())
         kept = self._compared(list(dataset.samples))
         return self._with_shared_rows(replace(dataset, samples=dict(samples[i] for i in kept)))
@@ -111,35 +132,79 @@ class LineReader:
         samples = {part.name: part.values for part in parts}
         return replace(parts[0], samples=samples, weights=weights, warnings=_warnings(parts))
 
-    def _load_one_column(self, file: str, each: str | None = None) -> Dataset:
+    def _load_one_column(self, file: str, position: str | None, each: str | None = None) -> Dataset:
         if len(self.columns) > 1:
             raise UsageError("These samples have one column of values. Give --column once.")
-        dataset = self._load(file, self.study.overrides, guess_position=True, each=each)
+        dataset = self._load(
+            file, self.study.overrides, guess_position=True, position=position, each=each
+        )
         if each is None:
             check_one_series(dataset, file)
         return arranged(dataset, self.rows)
 
+    def _placed(
+        self, read: Callable[[str | None], list[Dataset]], can_repeat: bool
+    ) -> list[Dataset]:
+        """Return the samples that `read` gives, with the column of positions that they need.
+
+        In shuffled rows, a column such as time looks like a measurement. It shows itself as
+        positions only once all is read, so the files are read again, if they `can_repeat`.
+        """
+        parts = read(self.rows.position)
+        if all(part.positions for part in parts):
+            return parts
+        for name in self._indices:
+            if not can_repeat:
+                message = (
+                    f'The samples are joined row by row, and not on "{name}". If it holds their '
+                    f"positions, add --position {name}"
+                )
+                self.contrast = self.contrast.warned([Notice("joined_by_row", message)])
+                break
+            try:
+                with progress.noted():  # The notes have been given.
+                    placed = read(name)
+            except PosirError:  # Not every file has such a column.
+                continue
+            if need_joining(placed, self.rows.merge_repeats):
+                progress.note(f'Joining the samples on column "{name}".')
+                return placed
+        return parts
+
     def _of_long_table(self) -> Dataset:
-        parts = self._load_one_column(self.study.file, self.rows.each).parts()
-        return self._joined([parts[i] for i in self._compared([part.name for part in parts])])
+        def read(position: str | None) -> list[Dataset]:
+            parts = self._load_one_column(self.study.file, position, self.rows.each).parts()
+            return [parts[i] for i in self._compared([part.name for part in parts])]
+
+        return self._joined(self._placed(read, Path(self.study.file).is_file()))
 
     def _of_files(self, sheet: SampleSheet) -> Dataset:
         for flag, value in (("--each", self.rows.each), ("--transpose", self.study.transpose)):
             check_exclusive({'A sheet\'s column "file"': True, flag: value})
         names = list(dict.fromkeys(entry.sample for entry in sheet.entries))
         files = sheet.file_of([names[index] for index in self._compared(names)])
-        parts = read_each(files, self._load_sample)
+
+        def read(position: str | None) -> list[Dataset]:
+            parts, units = zip(*read_each(files, partial(self._load_sample, position)), strict=True)
+            check_one_unit(dict(zip(files, units, strict=True)))
+            axes = {p.name: unit_in_name(p.positions.name) for p in parts if p.positions}
+            check_one_unit(axes, "positions")
+            return list(parts)
+
+        parts = self._placed(read, all(Path(file).is_file() for file in files.values()))
         return replace(self._joined(parts), stem=stem_of(self.study.design or "-"))
 
-    def _load_sample(self, sample: str, file: str) -> Dataset:
+    def _load_sample(self, position: str | None, sample: str, file: str) -> tuple[Dataset, str]:
+        """Return the `sample` in `file`, and the unit of its values."""
         try:
-            part = self._load_one_column(file)
+            part = self._load_one_column(file, position)
         except PosirError as error:
             if file in error.message:
                 raise
             raise type(error)(f"{file}: {error.message}") from error
         part = checked_part(part, merge=False)  # Placeholders are known by the column's own name.
-        return replace(part, samples={sample: part.values}, series=None)
+        unit = self._units.get(part.name) or unit_in_name(part.name)
+        return replace(part, samples={sample: part.values}, series=None), unit
 
     def _joined(self, parts: list[Dataset]) -> Dataset:
         merge = self.rows.merge_repeats

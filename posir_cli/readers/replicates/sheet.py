@@ -3,15 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError
-from posir_cli.methods.replicates.design import Entry
-from posir_cli.readers.cells.missing import NO_LABEL
-from posir_cli.readers.columns.sheets import SHEET_COLUMNS, sheet_columns
-from posir_cli.readers.formats import NO_FORMAT
+from posir_cli.methods.replicates.design import Entry, listing, near_miss
+from posir_cli.methods.replicates.sheets import entries_in, roles_among
 from posir_cli.readers.layout import Overrides
-from posir_cli.readers.registry import open_table
+from posir_cli.readers.replicates.sheet_cells import read_cells
 from posir_cli.readers.signals import stem_of
-from posir_cli.readers.source import opened
 
 
 @dataclass(frozen=True)
@@ -20,6 +18,7 @@ class SampleSheet:
 
     entries: list[Entry]
     files: list[str | None] | None
+    warnings: tuple[Notice, ...] = ()
 
     def supplies_samples(self, file: str) -> bool:
         """Return whether the samples are the sheet's files: it has some, and `file` names none."""
@@ -48,26 +47,23 @@ class SampleSheet:
         return files
 
 
-def read_sheet(path: str, encoding: str | None = None) -> SampleSheet:
+def read_sheet(path: str, overrides: Overrides) -> SampleSheet:
     """Return the sample sheet at `path`, which is any table. Its files are relative to it."""
-    with opened(path) as source:
-        table = open_table(source, Overrides(encoding=encoding, header=True, format=NO_FORMAT))
-        readers = {name: table.labels(i) for name, i in sheet_columns(table.layout).items()}
-        table.read()
-    cells = {name: reader.cells() for name, reader in readers.items()}
-    entries, files = [], []
-    for row in range(len(next(iter(cells.values())))):
-        where = table.place(row)
-        typed = (cells[name][row] if name in cells else "" for name in SHEET_COLUMNS)
-        sample, *others = (" ".join(cell.split()) for cell in typed)
-        if not (sample or any(others)):
-            continue
-        condition, pair, file = (None if cell in NO_LABEL else cell for cell in others)
-        file = file and str(Path(path).parent / Path(cells["file"][row]).expanduser())
-        if "sample" not in cells and file:
-            sample = stem_of(file)
-        if not sample:
-            raise DataError(f"{where} names no sample. Fill it in, or remove the row.")
-        entries.append(Entry(sample, condition, pair, where))
-        files.append(file)
-    return SampleSheet(entries, files if any(files) else None)
+    table, places = read_cells(path, overrides)
+    roles = roles_among(list(table))
+    if "sample" not in roles and "file" not in roles:
+        meant = near_miss("sample", table)
+        raise DataError(
+            f'The sheet {path} has no column "sample", among {listing(list(table))}. '
+            + (f'Is "{meant}" meant? ' if meant else "")
+            + "Name its columns sample and condition."
+        )
+    typed = [cell.strip() for cell in table[roles["file"]]] if "file" in roles else []
+    if "sample" not in roles:
+        table["sample"], roles["sample"] = [cell and stem_of(cell) for cell in typed], "sample"
+    entries, warnings = entries_in(table, places, roles)
+    files = [  # As typed, since a path may hold two spaces running.
+        str(Path(path).parent / Path(cell).expanduser()) if entry.cells[roles["file"]] else None
+        for entry, cell in zip(entries, typed, strict=False)
+    ]
+    return SampleSheet(entries, files if any(files) else None, tuple(warnings))

@@ -37,7 +37,7 @@ class Study:
         if len(kept) < 2:
             found = f'only "{names[kept[0]]}"' if kept else "none"
             raise DataError(f"Replicates need several samples, and there is {found}. {cure}")
-        return kept, contrast
+        return kept, contrast.warned(self.sheet.warnings if self.sheet else ())
 
 
 def read_each(files: dict[str, str], read: Callable[[str, str], T]) -> list[T]:

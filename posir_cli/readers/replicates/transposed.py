@@ -1,6 +1,7 @@
 """A table with a row per sample, whose header gives the positions."""
 
 from collections import Counter
+from collections.abc import Set
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import Positions
 from posir_cli.errors import DataError
 from posir_cli.readers.cells.positions import header_positions
-from posir_cli.readers.columns.transposed import has_sample_names, position_columns
+from posir_cli.readers.columns.transposed import name_column, position_columns
 from posir_cli.readers.formats import NO_FORMAT
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.registry import open_table
@@ -31,10 +32,10 @@ def _positions(layout: Layout, columns: list[int], is_sure: bool) -> Positions |
     return positions
 
 
-def read_transposed(path: str, overrides: Overrides) -> Dataset:
+def read_transposed(path: str, overrides: Overrides, listed: Set[str]) -> Dataset:
     """Return the samples in the rows of the table at `path`.
 
-    Its first column names them. If that holds values, they are named by their rows, from 1.
+    A column names them, as a sheet has `listed` them. With none, they are numbered from 1.
     """
     plain = replace(
         overrides, header=overrides.header is not False, format=overrides.format or NO_FORMAT
@@ -42,8 +43,9 @@ def read_transposed(path: str, overrides: Overrides) -> Dataset:
     with opened(path) as source:
         table = open_table(source, plain)
         layout = table.layout
-        labels = table.labels(0) if has_sample_names(layout) else None
-        columns = position_columns(layout, first=1 if labels else 0)
+        of_names = name_column(layout, listed)
+        labels = None if of_names is None else table.labels(of_names)
+        columns = position_columns(layout, of_names)
         positions = _positions(layout, columns, bool(overrides.header))
         values = table.read_matrix(columns)
     names = labels.cells() if labels else [str(row + 1) for row in range(len(values))]

@@ -1,0 +1,177 @@
+"""What pandas objects say by their labels: which columns are samples, and the design."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from posir_cli.core.findings import Notice
+from posir_cli.core.sheet import Sheet
+from posir_cli.core.signals.signal import as_floats
+from posir_cli.errors import DataError, UsageError
+from posir_cli.methods.replicates import indices
+from posir_cli.methods.replicates.design import Entry, listing
+from posir_cli.methods.replicates.sheets import (
+    by_name,
+    entries_in,
+    may_name_samples,
+    role_of,
+    roles_among,
+    tidy,
+)
+from posir_cli.plurals import counted
+
+_IN_ORDER = Notice(
+    "matched_by_order",
+    "The design has labels and the values have none, so they are matched by order. To match "
+    "them by name, give the values as a data frame with those labels.",
+)
+
+
+def as_table(design: Any) -> Any:
+    """Return as a data frame a `design` in any of the forms that `posir_cli.fit` takes."""
+    import pandas as pd
+
+    if isinstance(design, Sheet):  # As `posir_cli.example` gives it.
+        return design.to_frame()
+    if isinstance(design, pd.DataFrame):
+        return design
+    if isinstance(design, pd.Series):
+        return design.to_frame("condition")
+    if isinstance(design, str) or not hasattr(design, "__len__"):
+        raise UsageError("The design is a table, not a file. Read that with pandas.read_csv.")
+    if not isinstance(design, Mapping):
+        return pd.DataFrame({"condition": list(design)})
+    are_lists = list(map(pd.api.types.is_list_like, design.values()))
+    if not any(are_lists):
+        return pd.DataFrame({"sample": list(design), "condition": list(design.values())})
+    if any(role_of(str(key)) for key in design):
+        try:
+            return pd.DataFrame(dict(design))
+        except (TypeError, ValueError) as error:
+            raise UsageError("The design's columns must be lists of one length.") from error
+    if not all(are_lists):
+        raise UsageError("Give the design a list of samples for every condition.")
+    rows = [(sample, condition) for condition, samples in design.items() for sample in samples]
+    return pd.DataFrame(rows, columns=["sample", "condition"])
+
+
+def _cells(column: Any) -> list[str]:
+    return ["" if gap else tidy(c) for c, gap in zip(column.tolist(), column.isna(), strict=True)]
+
+
+def _columns_of(sheet: Any, names: Sequence[str]) -> dict[str, list[str]]:
+    """Return the columns of `sheet`, after those of its index unless that only counts its rows."""
+    levels = [sheet.index.get_level_values(i) for i in range(sheet.index.nlevels)]
+    levels = [
+        level
+        for level in levels
+        if level.name not in sheet.columns
+        and (
+            level.name is not None
+            or level.dtype.kind not in "iu"
+            or set(_cells(level)) == set(names)
+            or (set(_cells(level)) < set(names) and "0" not in names)
+        )
+    ]
+    titles = ["" if level.name is None else level.name for level in levels] + list(sheet.columns)
+    return by_name(titles, list(map(_cells, [*levels, *(own for _, own in sheet.items())])))
+
+
+def _are_words(names: Sequence[str]) -> bool:
+    """Return whether `names` are more than the numbers from 0 that unnamed samples get."""
+    return list(names) != list(map(str, range(len(names))))
+
+
+def _column_naming(table: dict[str, list[str]], names: Sequence[str]) -> str | None:
+    """Return the column of `table` that names the samples `names`, or None if none tries to."""
+    known = set(names)
+    distinct = [n for n, cells in table.items() if not role_of(n) and len(set(cells)) == len(cells)]
+    if matching := [name for name in distinct if known.issuperset(table[name])]:
+        return max(matching, key=may_name_samples)
+    if not _are_words(names):
+        return None
+    # Text that matches in part, or an index of text, is meant to match: a refusal will say so.
+    of_text = [name for name in distinct if not all(map(str.isdecimal, table[name]))]
+    return next((n for n in of_text if not n or known.intersection(table[n])), None)
+
+
+def entries_of(
+    sheet: Any, names: Sequence[str], are_labels: bool
+) -> tuple[list[Entry], list[Notice]]:
+    """Return the rows of a design's data frame `sheet`, and the warnings about it.
+
+    The samples' `names` are either their own labels, or else their numbers from 0. Only where one
+    side has no labels are the two matched by order.
+    """
+    table = _columns_of(sheet, names if are_labels else ())
+    roles, notices = roles_among(list(table)), []
+    roles.pop("file", None)
+    if role_of(roles.get("sample", "")) != "sample":  # The cells say more than a name like "id".
+        has_ids = "sample" in roles
+        if are_labels and (naming := _column_naming(table, names)) is not None:
+            roles["sample"] = naming
+        elif len(sheet) == len(names) and "condition" in roles:
+            table["sample"], roles["sample"] = list(names), "sample"
+            notices = [_IN_ORDER] * (has_ids and not _are_words(names))
+        else:
+            raise DataError(
+                f"The design has {counted(len(sheet), 'row')} for {counted(len(names), 'sample')}. "
+                "Give it the columns sample and condition, or give one condition per sample."
+            )
+    places = [f"Row {row} of the design" for row in range(len(sheet))]
+    entries, of_columns = entries_in(table, places, roles)
+    return entries, notices + of_columns
+
+
+def _is_text(column: Any) -> bool:
+    """Return whether `column` holds dates or words, and no number."""
+    import pandas as pd
+
+    if column.dtype.kind in "biufc":
+        return False
+    if column.dtype.kind in "mM":
+        return True
+    return column.notna().any() and pd.to_numeric(column.astype(str), errors="coerce").isna().all()
+
+
+def _without(frame: Any, others: Sequence[int], reason: str) -> tuple[Any, list[Notice]]:
+    if not others:
+        return frame, []
+    message = f"Left out as {reason}: {listing([str(frame.columns[i]) for i in others])}."
+    kept = sorted(set(range(frame.shape[1])) - set(others))
+    return frame.iloc[:, kept], [Notice("columns_left_out", message)]
+
+
+def sample_columns(frame: Any, sheet: Any) -> tuple[Any, list[Notice]]:
+    """Return `frame` without its columns of positions or text, and a warning that names them.
+
+    `sheet` is the design's data frame, or None. A column that it names is a sample all the same.
+    """
+    listed: set[str] = set()
+    if sheet is not None:
+        if len(sheet) == frame.shape[1]:  # It has a row for every column.
+            return frame, []
+        listed = {tidy(cell) for cell in (*sheet.index, *sheet.to_numpy().ravel())}
+    columns = [column for _, column in frame.items()]
+    names = [tidy(name) if isinstance(name, str) else None for name in frame.columns]
+    free = {i: name for i, name in enumerate(names) if name is not None and name not in listed}
+    others = {i for i in free if _is_text(columns[i]) or indices.is_never_a_sample(free[i])}
+    head = {
+        i: as_floats(column.iloc[: indices.ROWS_JUDGED])
+        for i, column in enumerate(columns)
+        if i not in others
+    }
+    others |= {i for i in head if i in free and indices.is_index(free[i], i, head)}
+    return _without(frame, sorted(others), "an index, a position or text")
+
+
+def sample_rows(frame: Any) -> tuple[Any, list[Notice]]:
+    """Return a `frame` with a row per sample, indexed by their names, with only its positions."""
+    if frame.index.name is None and frame.index.dtype.kind in "iu" and frame.shape[1]:
+        title, first = tidy(frame.columns[0]), frame.iloc[:, 0]
+        if (may_name_samples(title) or _is_text(first)) and first.is_unique:
+            frame = frame.iloc[:, 1:].set_axis(first)
+    others = set(indices.describing_samples(list(map(tidy, frame.columns))))
+    others |= {
+        i for i, t in enumerate(frame.dtypes) if t.kind != "f" and _is_text(frame.iloc[:, i])
+    }
+    return _without(frame, sorted(others), "no position")
