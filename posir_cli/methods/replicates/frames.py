@@ -105,7 +105,11 @@ def entries_of(
     table = _columns_of(sheet, names if are_labels else ())
     roles, notices = roles_among(list(table)), []
     roles.pop("file", None)
-    if role_of(roles.get("sample", "")) != "sample":  # The cells say more than a name like "id".
+    is_certain = "sample" in (tidy(name).lower() for name in sheet.columns) or (
+        role_of(roles.get("sample", "")) == "sample"
+        and (_are_words(names) or set(table[roles["sample"]]) <= set(names))
+    )
+    if not is_certain:  # The cells say more than a name like "id".
         has_ids = "sample" in roles
         if are_labels and (naming := _column_naming(table, names)) is not None:
             roles["sample"] = naming
