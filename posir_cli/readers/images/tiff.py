@@ -111,11 +111,21 @@ def _axis_meanings(letters: str, shape: tuple[int, ...], source: Source) -> str:
 
 
 @contextmanager
+def _damage_as_value_error(error_type: type[Exception]) -> Iterator[None]:
+    """Older versions of tifffile do not derive their `error_type` from ValueError."""
+    try:
+        yield
+    except error_type as error:
+        raise ValueError(error) from error
+
+
+@contextmanager
 def open_tiff(source: Source) -> Iterator[Image]:
     """Yield the main image or stack in `source`, without its thumbnails and overviews."""
     import tifffile
 
     with (
+        _damage_as_value_error(tifffile.TiffFileError),
         captured_logs("tifffile") as logged,
         _seekable(source) as file,
         tifffile.TiffFile(file, name="image") as tiff,
