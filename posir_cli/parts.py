@@ -179,7 +179,7 @@ def _estimated(values: Any, options: Options, settings: Settings) -> tuple["Esti
     replicates.contrast = replicates.contrast.warned(left_out)
     estimate = Estimate(replicates, settings.method != "local", on_grid)
     if estimate.of_population:
-        check_design(replicates, settings)
+        check_design(replicates, settings, on_grid)
     signal = _signal(estimate.values().reshape(shape), options | {"weights": weights, "mask": None})
     signal.samples = estimate
     return estimate, signal

@@ -142,6 +142,17 @@ def test_a_released_command_keeps_its_fields(release, command, old, printed):
         assert_keeps_fields(records(new, form), records(old, form))
 
 
+@pytest.mark.parametrize(("release", "command", "old"), recorded("estimates.txt", "outputs.json"))
+def test_a_command_whose_k_has_changed_keeps_its_estimates(release, command, old, printed):
+    def estimates(text):
+        rows = records(text, form)
+        rows = rows["results"][0]["segments"] if form == "json" else rows
+        return [{name: row[name] for name in ("n", "mean", "se")} for row in rows]
+
+    new, form = printed(release, command)
+    assert_extends(estimates(new), estimates(old))
+
+
 @pytest.mark.parametrize(
     ("release", "expression", "old"), recorded("expressions.txt", "answers.json")
 )

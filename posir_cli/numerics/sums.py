@@ -9,7 +9,7 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 
-_TIER_BITS = 20  # Of a float's 53, this leaves 23 for ten million values and 10 for precision.
+TIER_BITS = 20  # Of a float's 53, this leaves 23 for ten million values and 10 for precision.
 
 
 def tiered_sums(values: Floats, unit: float) -> Floats:
@@ -20,17 +20,19 @@ def tiered_sums(values: Floats, unit: float) -> Floats:
     >>> between(tiered_sums(np.array([1e30, 1.0, 2.0]), 1.0), np.array([1]), np.array([3]))
     array([3.])
     """
-    parts = [values]
-    if max(values.max(), -values.min()) > unit * 2**_TIER_BITS:
-        bits = np.frexp(np.maximum(np.abs(values), unit))[1] - np.frexp(unit)[1]
-        tiers = bits // _TIER_BITS
-        parts = [
-            np.where(tiers == tier, values, 0.0) for tier in np.flatnonzero(np.bincount(tiers))
-        ]
+    parts = in_tiers(values, unit)
     sums = np.zeros((values.size + 1, len(parts)))
     for tier, part in enumerate(parts):
         part.cumsum(out=sums[1:, tier])
     return sums
+
+
+def in_tiers(values: Floats, unit: float) -> list[Floats]:
+    """Return arrays that add up to `values`, each with those of one size and zeros for the rest."""
+    if max(values.max(), -values.min()) <= unit * 2**TIER_BITS:
+        return [values]
+    tiers = (np.frexp(np.maximum(np.abs(values), unit))[1] - np.frexp(unit)[1]) // TIER_BITS
+    return [np.where(tiers == t, values, 0.0) for t in np.flatnonzero(np.bincount(tiers.ravel()))]
 
 
 def between(sums: Floats, starts: Ints, ends: Ints) -> Floats:

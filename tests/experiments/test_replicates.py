@@ -78,7 +78,7 @@ def test_a_checkpoint_resumes_its_own_run_and_no_other(tmp_path):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"replicates": 3}, "Too few samples"),
+        ({"replicates": 2}, "Too few samples"),
         ({"replicates": (5, 5, 5)}, "two conditions"),
         ({"replicates": 8, "spread": (1, 3)}, "two conditions"),
         ({"replicates": (5, 5), "spread": (1, 0)}, "spread"),

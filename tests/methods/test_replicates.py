@@ -75,7 +75,9 @@ def test_with_gaps_and_weights_the_error_is_the_jackknife():
 
 
 @settings(max_examples=25)
-@given(st.integers(0, 99), st.integers(2, 12), st.sampled_from([(7,), (5, 8)]), st.booleans())
+@given(
+    st.integers(0, 99), st.integers(2, 12), st.sampled_from([(7,), (5, 8), (3, 4)]), st.booleans()
+)
 def test_the_scan_equals_brute_force(seed, n, sizes, has_gaps):
     rng, y = np.random.default_rng(seed), curves(n, sum(sizes), seed)
     y[n // 2 :, : sizes[0]] += 4
@@ -85,7 +87,7 @@ def test_the_scan_equals_brute_force(seed, n, sizes, has_gaps):
     regions = [fit.interval(*span) for span in itertools.combinations(range(n + 1), 2)]
     test, finds = fit.test().global_test, fit.scan().segments
     assert test.p_value == pytest.approx(min(region.p_value for region in regions))
-    if not has_gaps:
+    if not has_gaps and min(sizes) >= 5:  # Else K depends on the region.
         assert test.statistic == pytest.approx(max(abs(r.mean) / r.se for r in regions))
     # Every significant region meets a find, and every find is significant.
     for region in regions:
@@ -180,10 +182,10 @@ def test_skewed_samples_get_a_warning_and_gaussian_ones_seldom():
     assert "skewed_samples" in codes(posir_cli.fit(skewed, replicates=True))
 
 
-def test_too_few_samples_go_by_the_mean_curve():
+def test_one_sample_is_too_few_and_local_goes_by_the_mean_curve():
     y = curves(200, 6)
-    with pytest.raises(DataError, match=r'3 against 3.*method="local"'):
-        posir_cli.fit(y, design=labels(3, 3))
+    with pytest.raises(DataError, match="1 against 5 samples"):
+        posir_cli.fit(y, design=labels(1, 5))
     with pytest.raises(UsageError, match='method="local"'):
         posir_cli.changes(y, replicates=True)
     result = posir_cli.ci(y, design=labels(3, 3), method="local", breakpoints=[80])
@@ -200,3 +202,20 @@ def test_a_frame_is_matched_to_its_sheet_by_name_in_either_layout():
         fit = posir_cli.fit(values, design=sheet, compare=("b", "a"), transpose=transpose)
         assert fit.interval(0, 20).mean == pytest.approx(difference)
         assert fit.test().replicates.contrast == "b less a"
+
+
+@pytest.mark.parametrize("huge", [1e20, -1e37])
+@pytest.mark.parametrize("sizes", [(12,), (6, 6), (3, 3)])
+def test_a_huge_value_costs_precision_only_in_the_regions_that_hold_it(sizes, huge):
+    y = np.random.default_rng(0).normal(size=(100, sum(sizes)))
+    y[60:80, : sizes[0]] += 3
+    spoilt = y.copy()
+    spoilt[5, 1] = huge
+    clean, fit = (posir_cli.fit(one, design=labels(*sizes), mu0=0) for one in (y, spoilt))
+    assert fit.interval(60, 80).mean == pytest.approx(clean.interval(60, 80).mean, rel=1e-12)
+    if min(sizes) > 3:  # A moderated error borrows from all regions.
+        assert fit.interval(60, 80).se == pytest.approx(clean.interval(60, 80).se, rel=1e-9)
+        assert fit.interval(0, 10).se == pytest.approx(abs(huge) / 10 / sizes[0])
+    assert any(abs(one.start - 60) + abs(one.end - 80) < 5 for one in fit.scan().segments)
+    (warning,) = [one for one in fit.warnings if one.code == "extreme_values"]
+    assert f'{huge:g} in data row 5 of "1"' in warning.message

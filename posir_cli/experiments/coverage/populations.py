@@ -16,7 +16,7 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.experiments.coverage.harness import Row
 from posir_cli.experiments.coverage.trials import joined
 from posir_cli.methods.replicates.design import Contrast
-from posir_cli.methods.replicates.samples import Arm
+from posir_cli.methods.replicates.samples import Curves
 from posir_cli.nulls.simulation.noises import Noise
 
 _MOST_VALUES = 10**8  # In one study: 0.8 GB.
@@ -61,7 +61,7 @@ class Population:
             "study, samples that are drawn twice raise the error."
         )
         draw = partial(_of_columns, values)
-        return cls("resampled", digest.hexdigest()[:16], Arm(values).means, draw, parts)
+        return cls("resampled", digest.hexdigest()[:16], Curves(values).means, draw, parts)
 
 
 def _of_noise(noise: Noise, n: int, rng: np.random.Generator, count: int) -> Floats:

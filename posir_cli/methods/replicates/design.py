@@ -30,7 +30,14 @@ class Entry:
 class Contrast:
     """The `columns` of one group, or of two `conditions` of which the second is subtracted.
 
-    If `paired`, the two list their samples pair by pair. One group may have no name.
+    One group may have no name. If `paired`, each subject has samples of both. With no `subjects`,
+    the two then list their samples pair by pair.
+
+    Attributes
+    ----------
+    samples, subjects : the name and the subject of each of the `columns` in turn, if known.
+    covariates : the same for other columns of the sheet: floats, or the labels of a factor.
+    slope : the covariate whose slope is the effect. The others are adjusted for.
     """
 
     columns: tuple[tuple[int, ...], ...]
@@ -38,6 +45,10 @@ class Contrast:
     warnings: tuple[Notice, ...] = field(default=(), compare=False, kw_only=True)
     conditions: tuple[str, ...] = ()
     paired: bool = False
+    samples: tuple[str, ...] = ()
+    subjects: tuple[str, ...] = ()
+    covariates: dict[str, tuple[float, ...] | tuple[str, ...]] = field(default_factory=dict)
+    slope: str | None = None
 
     @property
     def name(self) -> str | None:
@@ -47,12 +58,7 @@ class Contrast:
     @property
     def is_difference(self) -> bool:
         """Whether it is tested against 0, unless another level is given."""
-        return len(self.columns) > 1
-
-    @property
-    def coefficients(self) -> tuple[float, ...]:
-        """The weight of each independent arm in the estimate. Pairs make one arm."""
-        return (1.0, -1.0) if self.is_difference and not self.paired else (1.0,)
+        return len(self.columns) > 1 or self.slope is not None
 
     def warned(self, notices: Iterable[Notice]) -> "Contrast":
         """Return this contrast with further warnings."""
@@ -90,7 +96,7 @@ def contrast_of(
     if entries is None:
         if compare is not None:
             raise UsageError("--compare names the conditions of a sheet. Give one with --design.")
-        return Contrast((tuple(range(len(names))),))
+        return Contrast((tuple(range(len(names))),), samples=tuple(names))
     column_of = _columns(names, entries)
     conditions = chosen_conditions(entries, compare)
     arms = [[e for e in entries if e.condition == name] for name in conditions] or [list(entries)]
@@ -99,7 +105,8 @@ def contrast_of(
         arms = _by_pair(arms)
     columns = tuple(tuple(column_of[entry.sample] for entry in arm) for arm in arms)
     left_out = (*_unlisted(names, column_of), *_not_compared(entries, conditions))
-    return Contrast(columns, conditions, paired).warned(left_out)
+    samples = tuple(entry.sample for arm in arms for entry in arm)
+    return Contrast(columns, conditions, paired, samples).warned(left_out)
 
 
 def _columns(names: Sequence[str], entries: Sequence[Entry]) -> dict[str, int]:

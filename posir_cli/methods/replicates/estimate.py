@@ -9,7 +9,7 @@ from posir_cli.core.findings import Notice, Replication, Segment
 from posir_cli.methods.replicates.samples import Replicates
 from posir_cli.numerics.values import mean_of
 
-LEAST_VALUES = 2  # In each arm at a position: one more than the jackknife leaves out.
+LEAST_VALUES = 2  # In each stratum at a position: one more than the jackknife leaves out.
 LEAST_IN_CELL = 4  # The same on a grid, where every cell has an interval of its own.
 _MEAN_ONLY = Notice(
     "mean_curve",
@@ -31,7 +31,7 @@ class Estimate:
 
     @property
     def least(self) -> int:
-        """The values that a row needs in each arm."""
+        """The values that a row needs in each stratum."""
         if not self.of_population:
             return 1
         return LEAST_IN_CELL if self.on_grid else LEAST_VALUES
@@ -66,9 +66,9 @@ class Estimate:
         return of_design + [_MEAN_ONLY] * (not self.of_population) + self._left_out()
 
     def _left_out(self) -> list[Notice]:
-        """Return a warning if rows that have values lack the `least` of them in an arm."""
+        """Return a warning if rows that have values lack the `least` of them in a stratum."""
         least, noun = self.least, "Cells" if self.on_grid else "Positions"
-        counts = np.array([arm.counts for arm in self.replicates.arms])
+        counts = np.array([one.counts for one in self.replicates.strata])
         filled = counts.any(axis=0)
         if not (lacking := np.count_nonzero(filled & (counts.min(axis=0) < least))):
             return []

@@ -1,7 +1,7 @@
-"""The standard-error model of replicates on a line: the jackknife over samples.
+"""The standard errors of replicates on a line: the units' influence, summed over a region.
 
-With no missing value and no weights, that is the standard error of Student's or Welch's t test on
-the samples' means over the region. It needs no model of the dependence along the line.
+With no missing value and no weights, that is the HC2 standard error of the units' means over the
+region. It needs no model of the dependence along the line.
 """
 
 from functools import cached_property
@@ -13,20 +13,19 @@ from posir_cli.arrays import Bools, Box, Floats, Ints
 from posir_cli.core.margins import Margins
 from posir_cli.core.signals.line import Line
 from posir_cli.core.standard_errors import sizes_of
-from posir_cli.errors import DataError
+from posir_cli.methods.replicates import kernels
 from posir_cli.methods.replicates.geometric import geometric_family
-from posir_cli.methods.replicates.margins import StudentMargins
-from posir_cli.methods.replicates.rotation import welch_df
+from posir_cli.methods.replicates.margins import StudentMargins, student_ks
 from posir_cli.methods.replicates.samples import Replicates
+from posir_cli.methods.replicates.spread import Spread
 from posir_cli.nulls.student import converted
+from posir_cli.numerics.sums import TIER_BITS, in_tiers, tiered_sums
 from posir_cli.numerics.values import spans_of
 from posir_cli.regions.intervals.errors import LineErrors
 from posir_cli.regions.intervals.export import Blocks, Export
 
 _SEARCHED_WHOLE = 3000  # Points. Every region of so many is tried in under a tenth of a second.
 _FINENESS = 8  # Of the family that is searched in a longer stretch, before its best is polished.
-_TYPICAL_SAMPLE = 20_000  # Positions that place a median to 1%.
-_ROWS_AT_ONCE = 1 << 16  # So that a genome needs no more than its sums.
 
 
 class JackknifeErrors(LineErrors):
@@ -34,50 +33,38 @@ class JackknifeErrors(LineErrors):
 
     Attributes
     ----------
-    sums : the cumulative sums of each sample's influence, in `sigma`.
-    shares : the same of each sample's share in the mean. It has no rows if they all count alike.
-    sigma : the standard error at a typical position. A region where all samples agree gets it.
-    variances : the share of each arm in the variance of the estimate.
-    full_df : the degrees of freedom of a region in which every sample counts alike.
+    sums : the cumulative sums of each unit's influence, in `sigma`, by tier.
+    sigma : the standard error at a typical position. A region where all units agree gets it.
+    full_df : the degrees of freedom on which q is given: those of a region where all count alike.
     """
 
     def __init__(self, line: Line, replicates: Replicates, least: int) -> None:
-        self.line, self.least, self.arm_sizes = line, least, replicates.sizes
-        rows = line.rows_of_points(np.arange(line.n))
-        weights = np.ones(line.n) if line.weights is None else line.weights
-        self._weights, self._terms = np.append(0, np.cumsum(weights)), weights
+        self.line, self.replicates, self.least = line, replicates, least
+        self.rows = line.rows_of_points(np.arange(line.n))
+        self.point_weights = np.ones(line.n) if line.weights is None else line.weights
+        self._weights = np.append(0, np.cumsum(self.point_weights))
 
-        self.sums = np.zeros((line.n + 1, sum(self.arm_sizes)))
-        self.shares = np.zeros_like(self.sums[:0] if replicates.is_complete(rows) else self.sums)
-        for first in range(0, line.n, _ROWS_AT_ONCE):
-            own, into = rows[first : first + _ROWS_AT_ONCE], slice(first + 1, None)
-            self.sums[into][: own.size] = np.hstack([arm.influence(own) for arm in replicates.arms])
-            if len(self.shares):
-                shares = [arm.shares(own) for arm in replicates.arms]
-                self.shares[into][: own.size] = np.hstack(shares)
-        self.sigma, self.variances = typical_error(self.sums[1:], self.arm_sizes[0])
-        self.sums /= self.sigma
-        for terms in (self.sums, self.shares):
-            if line.weights is not None and len(terms):
-                terms[1:] *= weights[:, None]
-            np.cumsum(terms, axis=0, out=terms)
-        self.full_df = welch_df(self.variances, np.array(self.arm_sizes) - 1.0)
+        influence = replicates.influence(self.rows)
+        self.spread = Spread.of(replicates.design, influence)
+        self.sigma, self.full_df = self.spread.sigma, self.spread.df
+        influence *= self.point_weights[:, None] / self.sigma
+        tiers = in_tiers(influence, 1.0)
+        self.sums = np.zeros((len(tiers), line.n + 1, influence.shape[1]))
+        for sums, terms in zip(self.sums, tiers, strict=True):
+            np.cumsum(terms, axis=0, out=sums[1:])
 
-    @property
-    def is_complete(self) -> bool:
-        """Whether every sample counts alike everywhere."""
-        return not len(self.shares)
+    def influence(self, starts: Ints, ends: Ints) -> Floats:
+        """Return each unit's influence on the sums from `starts` up to `ends`, in `sigma`."""
+        return np.sum(self.sums[:, ends] - self.sums[:, starts], axis=0)
 
-    def dfs(self, boxes: Ints) -> Floats:
-        """Return each region's degrees of freedom. Those with no interval get `full_df`."""
-        return self._df_of(self._classes(boxes))
-
-    def ks_by_class(self, q: float) -> Floats:
-        """Return the K that is as rare as `q`, by class of df, up to the first that is full."""
-        from posir_cli.methods.replicates.kernels import DF_STEPS, MOST_DF
-
-        count = min(int(self.full_df * DF_STEPS) + 2, MOST_DF * DF_STEPS + 1)
-        return converted(q, self.full_df, self._df_of(np.arange(count)))
+    def tame_sums(self) -> Floats:
+        """Return `sums` in one tier, with each huge position scaled down to fit it."""
+        if len(self.sums) == 1:
+            return self.sums[0]
+        points = np.arange(self.line.n)
+        terms = self.influence(points, points + 1)
+        terms /= np.maximum(np.abs(terms).max(axis=1, keepdims=True) / 2**TIER_BITS, 1)
+        return np.vstack([0 * terms[0], terms.cumsum(axis=0)])
 
     def holds(self, boxes: Ints) -> Bools:
         return (sizes_of(boxes) >= self.least) & (self._classes(boxes) > 0)
@@ -86,20 +73,19 @@ class JackknifeErrors(LineErrors):
         return "few_samples" if size >= self.least else "too_short"
 
     def sigmas(self, boxes: Ints) -> Floats:
-        from posir_cli.methods.replicates.kernels import NO_SPREAD
-
         starts, ends = boxes[:, 0, 0], boxes[:, 1, 0]
-        squares = np.sum((self.sums[ends] - self.sums[starts]) ** 2, axis=1)
-        variances = squares / (self._weights[ends] - self._weights[starts]) ** 2
-        return self.sigma * np.sqrt(np.where(variances > NO_SPREAD, variances, 1) * (ends - starts))
+        variances = (
+            self._variances(starts, ends) / (self._weights[ends] - self._weights[starts]) ** 2
+        )
+        variances = np.where(variances > kernels.NO_SPREAD, variances, 1)
+        return self.sigma * np.sqrt(variances * (ends - starts))
 
     def ks(self, boxes: Ints, q: float) -> Floats:
-        """q is the K of a region in which every sample counts alike. Others have a larger one."""
-        return converted(q, self.full_df, self.dfs(boxes))
+        return student_ks(q, self.full_df, *self._laws(self._classes(boxes)))
 
     def margins(self, boxes: Ints) -> Margins:
-        plain = super().margins(boxes)
-        terms = plain.error[None], self.dfs(boxes)[None]
+        plain, (dfs, shifts) = super().margins(boxes), self._laws(self._classes(boxes))
+        terms = plain.error[None], dfs[None], shifts[None]
         return StudentMargins(plain.error, plain.penalty, *terms, self.full_df)
 
     def strongest(self, level: float, areas: Ints, q: float | None = None) -> Box:
@@ -113,78 +99,95 @@ class JackknifeErrors(LineErrors):
         return (start,), (end,)
 
     def largest(self, noise: Floats) -> float:
-        totals = self._cumulative(noise / self.sigma)
+        totals = tiered_sums(noise / self.sigma * self.point_weights, 1.0)
         return self._search(totals, 0.0, spans_of(self.line.edges))[0]
 
     def export(self, blocks: Blocks, q: float) -> Export:
-        from posir_cli.methods.replicates.kernels import DF_STEPS, LEAST_EFFECTIVE, NO_SPREAD
-
-        starts, ends = blocks.starts, blocks.ends
-        columns: dict[str, Floats | Ints] = {"influence": self.sums[ends] - self.sums[starts]}
+        columns: dict[str, Any] = {"influence": self.influence(blocks.starts, blocks.ends)}
         constants: dict[str, Any] = {
             "model": "jackknife",
             "unit": self.sigma,
-            "noSpread": NO_SPREAD,
+            "noSpread": kernels.NO_SPREAD,
+            "kByClass": self._ks_by_class(q).tolist(),
         }
-        if not self.is_complete:
-            columns["shares"] = self.shares[ends] - self.shares[starts]
+        if len(shares := self._uneven.shares):
+            columns["shares"] = shares[blocks.ends] - shares[blocks.starts]
             constants |= {
-                "armSizes": self.arm_sizes,
-                "spreads": self.spreads.tolist(),
-                "leastEffective": LEAST_EFFECTIVE,
-                "dfSteps": DF_STEPS,
-                "kByDf": self.ks_by_class(q).tolist(),
+                "stops": self._uneven.stops.tolist(),
+                "spreads": self._uneven.spreads.tolist(),
+                "lost": self._uneven.lost.tolist(),
+                "efficiency": self._uneven.efficiency,
+                "leastDf": kernels.LEAST_DF,
+                "dfSteps": kernels.DF_STEPS,
             }
         return Export(columns, constants)
 
-    @cached_property
-    def _totals(self) -> Floats:
-        return self._cumulative(self.line.z * (self.line.scale / self.sigma))
-
-    def _cumulative(self, values: Floats) -> Floats:
-        return np.append(0, np.cumsum(values * self._terms))
-
-    @property
-    def spreads(self) -> Floats:
-        """Each arm's variance between samples, up to a common factor."""
-        return self.variances * self.arm_sizes
+    def _variances(self, starts: Ints, ends: Ints) -> Floats:
+        """Return the variance of each sum, in `sigma`²."""
+        return np.sum(self.influence(starts, ends) ** 2, axis=1)
 
     def _classes(self, boxes: Ints) -> Ints:
-        if self.is_complete:
+        """Return the class of each region, or 0 if it has no interval."""
+        if not len(self._uneven.shares):
             return np.ones(len(boxes), np.int64)
-        from posir_cli.methods.replicates.kernels import df_classes
-
         spans = np.ascontiguousarray(boxes[:, :, 0]).clip(0, self.line.n)
-        return df_classes(self.shares, self.arm_sizes[0], self.spreads, spans)
+        return kernels.df_classes(self._uneven, spans)
 
-    def _df_of(self, classes: Ints) -> Floats:
-        from posir_cli.methods.replicates.kernels import DF_STEPS
+    @property
+    def _class_count(self) -> int:
+        """The number of classes. Any further ones are like the last."""
+        most = min(self.full_df, kernels.MOST_DF)
+        return int(most * kernels.DF_STEPS) + 2 if len(self._uneven.shares) else 2
 
-        return np.where(classes > 1, np.minimum(classes / DF_STEPS, self.full_df), self.full_df)
+    def _laws(self, classes: Ints) -> tuple[Floats, Floats]:
+        """Return the degrees of freedom of some `classes`, and what each adds to q."""
+        dfs = np.minimum(classes / kernels.DF_STEPS, self.full_df)
+        return np.where(classes > 1, dfs, self.full_df), np.zeros(classes.size)
+
+    def _ks_by_class(self, q: float) -> Floats:
+        return student_ks(q, self.full_df, *self._laws(np.arange(self._class_count)))
+
+    @cached_property
+    def _moderation(self) -> kernels.Moderation:
+        return kernels.Moderation(np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros((0, 1)))
+
+    @property
+    def _counts_unevenly(self) -> bool:
+        return not self.replicates.is_complete(self.rows)
+
+    @cached_property
+    def _uneven(self) -> kernels.Unevenness:
+        shares = np.zeros((self.line.n + 1 if self._counts_unevenly else 0, self.sums.shape[2]))
+        if len(shares):
+            terms = np.hstack([one[self.rows].shares() for one in self.replicates.strata])
+            np.cumsum(terms * self.point_weights[:, None], axis=0, out=shares[1:])
+        return kernels.Unevenness(shares, *self.spread.by_stratum)
+
+    @cached_property
+    def _totals(self) -> Floats:
+        terms = self.line.z * (self.line.scale / self.sigma) * self.point_weights
+        return tiered_sums(terms, 1.0)
 
     def _search(
         self, totals: Floats, level: float, spans: Ints, q: float | None = None
     ) -> tuple[float, int, int]:
-        """Return the score, start and end of `strongest`. With no `q`, it is t on `full_df`."""
-        from posir_cli.methods.replicates.kernels import DF_STEPS, MOST_DF, raise_best
-
-        best = np.full(MOST_DF * DF_STEPS + 1, -1.0)
+        """Return the score, start and end of `strongest`. With no `q`, the score is a statistic."""
+        best = np.full(kernels.MOST_DF * kernels.DF_STEPS + 1, -1.0)
         places = np.zeros((best.size, 2), np.int64)
         critical = np.full(best.size, np.inf)
         if q is not None:
-            critical[:] = q**2
-            if not self.is_complete:
-                ks = self.ks_by_class(q)
-                critical[: ks.size] = ks**2
-        data = totals, self._weights, level, self.sums, self.shares, self.arm_sizes[0]
+            ks = self._ks_by_class(q)
+            critical = np.pad(ks**2, (0, max(best.size - ks.size, 0)), "edge")
+        data = totals, self._weights, level, self.sums, self._uneven, self._moderation
 
         def best_after(blocks: list[list[int]]) -> tuple[float, int, int]:
-            raise_best(*data, self.spreads, critical, np.array(blocks, np.int64), best, places)
+            kernels.raise_best(*data, critical, np.array(blocks, np.int64), best, places)
             if best[0] >= 0:
                 return float(best[0]), int(places[0, 0]), int(places[0, 1])
             if not (seen := np.flatnonzero(best >= 0)).size:
                 return 0.0, int(spans[0, 0]), int(spans[0, 1])
-            statistics = converted(np.sqrt(best[seen]), self._df_of(seen), self.full_df)
+            dfs, shifts = self._laws(seen)
+            statistics = converted(np.sqrt(best[seen]), dfs, self.full_df) - shifts
             start, end = places[seen[statistics.argmax()]].tolist()
             return float(statistics.max()), start, end
 
@@ -207,19 +210,3 @@ class JackknifeErrors(LineErrors):
         levels = geometric_family(self.least, length, _FINENESS).tolist()
         family = [[*limits, max(s * few, self.least), s * most, s] for s, few, most in levels]
         return [*family, [first, first, last, last, length, length, 1]]
-
-
-def typical_error(influence: Floats, split: int) -> tuple[float, Floats]:
-    """Return the median standard error where samples differ, and each arm's mean share in it."""
-    varied = np.flatnonzero(influence.any(axis=1))
-    if not varied.size:
-        raise DataError(
-            "The samples agree at every position, so their spread cannot be estimated. "
-            "Check the columns."
-        )
-    terms = influence[varied[:: varied.size // _TYPICAL_SAMPLE + 1]]
-    largest = np.abs(terms).max()
-    by_arm = np.add.reduceat((terms / largest) ** 2, [0, split][: 1 + (split < terms.shape[1])], 1)
-    variances = by_arm.sum(axis=1)
-    shares = by_arm[variances > 0] / variances[variances > 0, None]
-    return float(largest * np.sqrt(np.median(variances[variances > 0]))), shares.mean(axis=0)

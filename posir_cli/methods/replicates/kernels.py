@@ -1,9 +1,11 @@
 """The largest t statistic over regions, for the data and for their rotations.
 
-`sums` are the cumulative sums of the samples' influence, with a column per sample: those before
-`split` are the first arm. A row of `levels` is a stride, and the fewest and the most strides in a
-region. `spans` are the stretches that regions lie within.
+Cumulative sums come in tiers, along their first axis, as `numerics.sums` makes them. Those of the
+units' influence have a column per unit. Regions fall into *classes*, each with its own K: by their
+length if the variances are moderated, and else by their degrees of freedom.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,45 +16,91 @@ DF_STEPS = 4  # Degrees of freedom are rounded down to a quarter.
 MOST_DF = 500  # From here on, t is normal to within 2% in any tail that matters.
 # Of a position's typical variance. A region with less has samples that agree but for rounding.
 NO_SPREAD = 1e-18
-# Effective samples in each arm, for a region to have an interval. Fewer tie too often.
-LEAST_EFFECTIVE = 3.5
+# Left in each stratum, for a region to have an interval. With fewer, units tie too often.
+LEAST_DF = 2.5
+
+
+class Unevenness(NamedTuple):
+    """The cumulative `shares` of each unit in the mean of its stratum. No rows if all are alike.
+
+    For each stratum, `stops` has the end of its units, `spreads` what it adds to the variance of
+    the estimate times their number, and `lost` the degrees of freedom that the model takes.
+    `efficiency` turns Welch's degrees of freedom into the design's own.
+    """
+
+    shares: Floats
+    stops: Ints
+    spreads: Floats
+    lost: Floats
+    efficiency: float
+
+
+class Moderation(NamedTuple):
+    """The `classes` of regions, by length. No entries if the variances are not moderated.
+
+    The variance of a region's sum is `kept` times its own, plus `borrowed` times its rise in the
+    tiered sums `expected`. Both factors are by class.
+    """
+
+    classes: Ints
+    kept: Floats
+    borrowed: Floats
+    expected: Floats
+
+
+@inlined
+def _between(sums: Floats, start: int, end: int) -> float:
+    total = 0.0
+    for tier in range(sums.shape[1]):
+        total += sums[end, tier] - sums[start, tier]
+    return total
 
 
 @inlined
 def _squares(sums: Floats, start: int, end: int, first: int, stop: int) -> float:
     total = 0.0
-    for sample in range(first, stop):
-        total += (sums[end, sample] - sums[start, sample]) ** 2
+    for unit in range(first, stop):
+        total += (sums[end, unit] - sums[start, unit]) ** 2
     return total
 
 
 @inlined
-def _df_class(shares: Floats, split: int, spreads: Floats, start: int, end: int) -> int:
-    """Return Welch's degrees of freedom in `DF_STEPS`, or 0 if too few samples count.
+def _tiered_squares(sums: Floats, start: int, end: int) -> float:
+    total = 0.0
+    for unit in range(sums.shape[2]):
+        own = 0.0
+        for tier in range(len(sums)):
+            own += sums[tier, end, unit] - sums[tier, start, unit]
+        total += own * own
+    return total
 
-    An arm counts for Kish's effective number of samples. `spreads` are the arms' variances
-    between samples over the whole signal: a region's own are too noisy to set its df.
+
+@inlined
+def _df_class(uneven: Unevenness, start: int, end: int) -> int:
+    """Return the degrees of freedom in `DF_STEPS`, or 0 if too few units count.
+
+    A stratum counts for Kish's effective number of units. Its spread is that over the whole
+    signal: a region's own is too noisy to set its df.
     """
-    variance, uncertainty = 0.0, 0.0
-    for arm in range(spreads.size):
-        first, stop = (0, split) if arm == 0 else (split, shares.shape[1])
+    variance, uncertainty, first = 0.0, 0.0, 0
+    for stratum, stop in enumerate(uneven.stops):
         total = 0.0
-        for sample in range(first, stop):
-            total += shares[end, sample] - shares[start, sample]
-        effective = total * total / _squares(shares, start, end, first, stop)
-        if not effective >= LEAST_EFFECTIVE:
+        for unit in range(first, stop):
+            total += uneven.shares[end, unit] - uneven.shares[start, unit]
+        effective = total * total / _squares(uneven.shares, start, end, first, stop)
+        df, own = effective - uneven.lost[stratum], uneven.spreads[stratum] / effective
+        if not df >= LEAST_DF:
             return 0
-        variance += spreads[arm] / effective
-        uncertainty += (spreads[arm] / effective) ** 2 / (effective - 1)
-    return int(min(variance * variance / uncertainty, MOST_DF) * DF_STEPS + 1e-6)
+        variance, uncertainty, first = variance + own, uncertainty + own * own / df, stop
+    return int(min(uneven.efficiency * variance**2 / uncertainty, MOST_DF) * DF_STEPS + 1e-6)
 
 
 @kernel
-def df_classes(shares: Floats, split: int, spreads: Floats, spans: Ints) -> Ints:
-    """Return `_df_class` for each of `spans`. `shares` are cumulative, as `sums` are."""
+def df_classes(uneven: Unevenness, spans: Ints) -> Ints:
+    """Return `_df_class` for each of `spans`."""
     classes = np.empty(len(spans), np.int64)
     for index in range(len(spans)):
-        classes[index] = _df_class(shares, split, spreads, spans[index, 0], spans[index, 1])
+        classes[index] = _df_class(uneven, spans[index, 0], spans[index, 1])
     return classes
 
 
@@ -62,37 +110,45 @@ def raise_best(
     weights: Floats,
     level: float,
     sums: Floats,
-    shares: Floats,
-    split: int,
-    spreads: Floats,
+    uneven: Unevenness,
+    moderation: Moderation,
     critical: Floats,
     blocks: Ints,
     best: Floats,
     places: Ints,
 ) -> None:
-    """Raise `best`, the largest t² in each class of df, and keep its region in `places`.
+    """Raise `best`, the largest t² in each class, and keep its region in `places`.
 
     Entry 0 is instead the largest fall in the sum of squares, among the regions whose t² exceeds
     the `critical` one of their class.
 
     `totals` and `weights` are the cumulative sums of weight × estimate and of weight, and `level`
-    is the mean under test. With no rows of `shares`, every region is of class 1. A row of `blocks`
-    is a set of regions: the first and the last start, the first and the last end, the least and
-    the greatest length, and a stride. A typical position has the variance 1.
+    is the mean under test. A row of `blocks` is a set of regions: the first and the last start, the
+    first and the last end, the least and the greatest length, and a stride. A typical position has
+    the variance 1.
     """
+    ordinary = sums[0]
     for first, last, first_end, last_end, least, most, stride in blocks:
         for start in range(first, last + 1, stride):
             for end in range(
                 max(start + least, first_end), min(start + most, last_end) + 1, stride
             ):
-                weight = weights[end] - weights[start]
-                variance = _squares(sums, start, end, 0, sums.shape[1])
-                if variance <= NO_SPREAD * weight * weight:
-                    variance = weight * weight
-                square = (totals[end] - totals[start] - level * weight) ** 2
-                own = _df_class(shares, split, spreads, start, end) if len(shares) else 1
+                weight, own = weights[end] - weights[start], 1
+                if len(sums) == 1:
+                    variance = _squares(ordinary, start, end, 0, ordinary.shape[1])
+                else:
+                    variance = _tiered_squares(sums, start, end)
+                if moderation.classes.size:
+                    own = moderation.classes[end - start]
+                    variance *= moderation.kept[own]
+                    variance += moderation.borrowed[own] * _between(moderation.expected, start, end)
+                elif len(uneven.shares):
+                    own = _df_class(uneven, start, end)
                 if own == 0:
                     continue
+                if variance <= NO_SPREAD * weight * weight:
+                    variance = weight * weight
+                square = (_between(totals, start, end) - level * weight) ** 2
                 if square > best[own] * variance:
                     best[own] = square / variance
                     places[own, 0], places[own, 1] = start, end
@@ -102,43 +158,31 @@ def raise_best(
 
 
 @kernel
-def rotated_maxima(sums: Floats, split: int, spans: Ints, levels: Ints, turns: Floats) -> Floats:
-    """Return the largest t² over regions, for each column of `turns`.
+def rotated_maxima(sums: Floats, spans: Ints, levels: Ints, turns: Floats) -> Floats:
+    """Return the largest share of a region's sum of squares that lies along each of `turns`.
 
-    Within an arm of m samples, a column sums to 0 and has the squared length m - 1. The part of a
-    region's residuals along it stands for the error of the mean, and the other m - 2 for residuals.
+    `sums` are cumulative, in one tier, and `turns` are columns of length 1. Regions lie within
+    `spans`. A row of `levels` is a stride, and the fewest and the most strides in a region.
     """
-    samples, draws = turns.shape
-    first_scale, second_scale = 1 / (split - 2), 1 / max(samples - split - 2, 1)
+    dimensions, draws = turns.shape
     maxima = np.zeros(draws)
     for stride, fewest, most in levels:
-        # The projections of the cumulative sums, at the last so many strides.
-        first_ring, second_ring = np.zeros((most + 1, draws)), np.zeros((most + 1, draws))
+        ring = np.zeros((most + 1, draws))  # The projections, at the last so many strides.
         for origin, limit in spans:
             for step in range((limit - origin) // stride + 1):
-                end = origin + step * stride
-                first_end, second_end = (
-                    first_ring[step % (most + 1)],
-                    second_ring[step % (most + 1)],
-                )
-                first_end[:] = 0
-                second_end[:] = 0
-                for sample in range(samples):
-                    into, term = first_end if sample < split else second_end, sums[end, sample]
+                end, at_end = origin + step * stride, ring[step % (most + 1)]
+                at_end[:] = 0
+                for dimension in range(dimensions):
+                    term = sums[end, dimension]
                     for draw in range(draws):
-                        into[draw] += term * turns[sample, draw]
+                        at_end[draw] += term * turns[dimension, draw]
                 for length in range(fewest, min(most, step) + 1):
-                    start, slot = end - length * stride, (step - length) % (most + 1)
-                    first = _squares(sums, start, end, 0, split)
-                    second = _squares(sums, start, end, split, samples)
-                    if first + second <= NO_SPREAD * (end - start) ** 2:
+                    start, at_start = end - length * stride, ring[(step - length) % (most + 1)]
+                    whole = _squares(sums, start, end, 0, dimensions)
+                    if whole <= NO_SPREAD * (end - start) ** 2:
                         continue
-                    whole = first * (1 + first_scale) + second * (1 + second_scale)
-                    first_start, second_start = first_ring[slot], second_ring[slot]
+                    inverse = 1 / whole
                     for draw in range(draws):
-                        one = first_end[draw] - first_start[draw]
-                        other = second_end[draw] - second_start[draw]
-                        rest = whole - one * one * first_scale - other * other * second_scale
-                        square = (one + other) ** 2 / rest
-                        maxima[draw] = square if square > maxima[draw] else maxima[draw]
+                        share = (at_end[draw] - at_start[draw]) ** 2 * inverse
+                        maxima[draw] = share if share > maxima[draw] else maxima[draw]
     return maxima

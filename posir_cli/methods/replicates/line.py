@@ -1,7 +1,7 @@
 """Replicates on a line."""
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -13,11 +13,15 @@ from posir_cli.core.settings import Settings
 from posir_cli.core.signals.line import Line
 from posir_cli.core.standard_errors import standardised
 from posir_cli.methods.local.line.estimates import LocalNoise
+from posir_cli.methods.replicates import bootstrap
+from posir_cli.methods.replicates.faults import huge_values
+from posir_cli.methods.replicates.geometric import some_regions
 from posir_cli.methods.replicates.jackknife import JackknifeErrors
 from posir_cli.methods.replicates.joining import joined
-from posir_cli.methods.replicates.population import MEAN_CURVE, Population
+from posir_cli.methods.replicates.moderated import USUAL_ALPHA, ModeratedErrors
+from posir_cli.methods.replicates.population import MEAN_CURVE, Population, is_small
 from posir_cli.methods.replicates.rotation import Rotations
-from posir_cli.methods.replicates.skewness import skewed_samples
+from posir_cli.methods.replicates.skewness import is_skewed
 from posir_cli.nulls import student
 from posir_cli.nulls.distributions import normal_score
 from posir_cli.numerics.values import spans_of
@@ -36,10 +40,15 @@ class SamplesOnLine(Population, IntervalNoise):
         super().__init__(line, replace(settings, default_length=1), segmenter)
 
     def errors(self) -> JackknifeErrors:
-        return JackknifeErrors(self.signal, self.replicates, self.eligible.lengths[0])
+        kind = ModeratedErrors if is_small(self.replicates.design) else JackknifeErrors
+        return kind(self.signal, self.replicates, self.eligible.lengths[0])
 
     def warnings(self, guarantee: Guarantee) -> list[Notice]:
-        return list(guarantee.calibration.doubts())  # An outlier is one sample's, and counts so.
+        """An outlier is one sample's, and counts so. Only a value that must be a fault is named."""
+        return [
+            *huge_values(self.signal, self.replicates, guarantee.sigma),
+            *guarantee.calibration.doubts(),
+        ]
 
     def trend_warnings(self, screen: bool = True) -> list[Notice]:
         return []  # A smooth curve is what replicates often have.
@@ -58,17 +67,21 @@ class SamplesOnLine(Population, IntervalNoise):
 
 
 def line_null(noise: SamplesOnLine, errors: JackknifeErrors) -> Calibration:
-    """Return the null distribution of the largest t, by rotations of the samples' residuals."""
-    line, replicates, settings = noise.signal, noise.replicates, noise.settings
-    spans = np.ascontiguousarray(spans_of(line.edges))
-    arms = replicates.sizes, errors.variances, not errors.is_complete
-    rotations = Rotations(errors.sums, spans, *arms, settings.seed)
-    null, source = rotations.null(errors.least, errors.full_df)
+    """Return the null distribution of the largest t, by rotations of the units' residuals."""
+    line, settings, spread = noise.signal, noise.settings, errors.spread
+    if isinstance(errors, ModeratedErrors):
+        return Calibration(errors.null, "moderated variances")
+    sums, spans = errors.tame_sums(), np.ascontiguousarray(spans_of(line.edges))
+    whitened = sums @ spread.whitening(np.random.default_rng(settings.seed))
+    found = Rotations(whitened, spans, settings.seed).levels(errors.least, spread.df)
+    alphas, tails, source = found.alphas, found.tails, f"{found.draws:,} rotations of the samples"
+    null = student.largest_t_null(alphas, tails, spread.weights, found.regions)
 
-    @cache
-    def doubts() -> list[Notice]:
-        score = normal_score(float(student.tail(null.k(settings.alpha), errors.full_df)))
-        rows = line.rows_of_points(np.arange(line.n))
-        return skewed_samples(replicates.arms, rows, errors.variances, score, settings.seed)
-
-    return Calibration(null, source, doubts)
+    score = normal_score(float(student.tail(null.k(USUAL_ALPHA), spread.df)))
+    some = some_regions(errors.least, spans, bootstrap.MOST_REGIONS)
+    if not (some.size and is_skewed(noise.replicates, errors.rows, spread, score, settings.seed)):
+        return Calibration(null, source)
+    factors = bootstrap.widening(errors.influence(*some.T), spread, alphas, settings.seed)
+    wider = student.largest_t_null(alphas, tails, spread.weights, found.regions, factors)
+    warning = bootstrap.skewed_samples(wider.k(settings.alpha) / null.k(settings.alpha))
+    return Calibration(wider, f"{source}, and their bootstrap", lambda: [warning])

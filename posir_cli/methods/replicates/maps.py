@@ -1,16 +1,17 @@
 """Replicates on a grid, in regions of any shape."""
 
-from functools import cache, cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.guarantee import Calibration
-from posir_cli.methods.replicates.jackknife import typical_error
+from posir_cli.methods.replicates import bootstrap
 from posir_cli.methods.replicates.population import Population
-from posir_cli.methods.replicates.rotation import turns, welch_df
+from posir_cli.methods.replicates.rotation import turns
 from posir_cli.methods.replicates.samples import Replicates
-from posir_cli.methods.replicates.skewness import skewed_samples
+from posir_cli.methods.replicates.skewness import is_skewed
+from posir_cli.methods.replicates.spread import Spread
 from posir_cli.nulls import student
 from posir_cli.nulls.distributions import normal_score
 from posir_cli.regions.sets.errors import SetErrors
@@ -24,28 +25,24 @@ def _scales_of(variances: Floats) -> Floats:
 
 
 class _Influences:
-    """Each sample's influence on the cells `rows`, by arm, in `unit`: a typical standard error."""
+    """Each unit's influence on the cells `rows`, as `terms` in a typical standard error."""
 
-    def __init__(self, replicates: Replicates, rows: Ints) -> None:
-        self.rows, self.sizes = rows, np.array(replicates.sizes)
-        terms = [arm.influence(rows) for arm in replicates.arms]
-        self.unit, self.variances = typical_error(np.hstack(terms), self.sizes[0])
-        self.terms = [own / self.unit for own in terms]
-        self.squares = [np.sum(own**2, axis=1) for own in self.terms]
-        self.is_complete = replicates.is_complete(rows)
+    def __init__(self, replicates: Replicates, rows: Ints, seed: int) -> None:
+        self.rows, self.terms = rows, replicates.influence(rows)
+        self.spread = Spread.of(replicates.design, self.terms)
+        self.terms /= self.spread.sigma
+        self._whitened = self.terms @ self.spread.whitening(np.random.default_rng(seed))
+        self._squares = np.sum(self._whitened**2, axis=1)
 
     def error_of(self, cells: Ints) -> float:
         """Return the standard error of the mean over `cells`."""
-        square = sum(np.sum(own[cells].mean(axis=0) ** 2) for own in self.terms)
-        return self.unit * float(_scales_of(np.array(square)))
+        return self.spread.sigma * float(_scales_of(np.sum(self.terms[cells].mean(axis=0) ** 2)))
 
     def rotated(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Return a rotation of the residuals, and the standard errors that the rest gives."""
-        gaussian = not self.is_complete
-        errors = [own @ turns(rng, own.shape[1:], 1, gaussian)[:, 0] for own in self.terms]
-        parts = zip(self.squares, errors, self.sizes, strict=True)
-        rests = [(whole * (m - 1) - error**2) / (m - 2) for whole, error, m in parts]
-        return np.sum(errors, axis=0), _scales_of(np.sum(rests, axis=0))
+        count = self._whitened.shape[1]
+        along = self._whitened @ turns(rng, count, 1)[:, 0]
+        return along * count**0.5, _scales_of((self._squares - along**2) * count / (count - 1))
 
 
 class SamplesInSets(Population, SetNoise):
@@ -53,19 +50,30 @@ class SamplesInSets(Population, SetNoise):
 
     @cached_property
     def influences(self) -> _Influences:
-        return _Influences(self.replicates, np.flatnonzero(self.signal.cells_inside()))
+        rows = np.flatnonzero(self.signal.cells_inside())
+        return _Influences(self.replicates, rows, self.settings.seed)
+
+    @cached_property
+    def widening(self) -> float | None:
+        """The factor on all half-widths, if the samples are skewed. Single cells show it."""
+        own, alpha, seed = self.influences, self.settings.alpha, self.settings.seed
+        score = normal_score(alpha / self.signal.n)
+        if not is_skewed(self.replicates, own.rows, own.spread, score, seed):
+            return None
+        some = own.terms[:: own.rows.size // bootstrap.MOST_REGIONS + 1]
+        return float(bootstrap.widening(some, own.spread, np.array([alpha]), seed)[0])
 
     def errors(self) -> SetErrors:
         own, grid = self.influences, self.signal
-        scales = _scales_of(np.sum(own.squares, axis=0))
+        scales = _scales_of(np.sum(own.terms**2, axis=1)) * (self.widening or 1)
         # A cell with fewer samples has a heavier tail. It is matched where the largest cell lies.
-        if not own.is_complete:
-            counts = np.column_stack([arm.counts[own.rows] for arm in self.replicates.arms])
+        if not self.replicates.is_complete(own.rows):
+            counts = np.column_stack([one.counts[own.rows] for one in self.replicates.strata])
             kinds, which = np.unique(counts, axis=0, return_inverse=True)
-            dfs = [welch_df(own.variances * own.sizes / m, m - 1) for m in (own.sizes, *kinds)]
+            dfs = np.append(own.spread.df, own.spread.df_with(kinds))
             critical = student.critical(self.settings.alpha / grid.n, dfs)
-            scales *= np.maximum(critical[1:] / critical[0], 1)[which.ravel()]
-        return SetErrors(Lattice(grid.cells_inside()), own.unit, scales, own.error_of)
+            scales *= (critical[1:] / critical[0])[which.ravel()]
+        return SetErrors(Lattice(grid.cells_inside()), own.spread.sigma, scales, own.error_of)
 
 
 def set_null(noise: SamplesInSets, errors: SetErrors) -> Calibration:
@@ -73,6 +81,7 @@ def set_null(noise: SamplesInSets, errors: SetErrors) -> Calibration:
     own, settings, n = noise.influences, noise.settings, noise.signal.n
     null = price_null(errors.lattice, own.rotated, settings.alpha, settings.seed)
     source = f"minimum cuts in {draws_for(n, settings.alpha):,} rotations of the samples"
-    score = normal_score(settings.alpha / n)
-    checked = noise.replicates.arms, own.rows, own.variances, score, settings.seed
-    return Calibration(null, source, cache(partial(skewed_samples, *checked)))
+    if noise.widening is None:
+        return Calibration(null, source)
+    warning = bootstrap.skewed_samples(noise.widening)
+    return Calibration(null, f"{source}, and their bootstrap", lambda: [warning])

@@ -1,12 +1,14 @@
-"""The null distribution of the largest t over regions, by rotating the samples' residuals.
+"""How many independent tests all regions are worth, by rotating the units' residuals.
 
 Flipping the signs of residuals is the usual bootstrap, but five samples have only 16 flips. A
-rotation (Langsrud 2005) has no such limit. It spends one degree of freedom in each arm, so its
-quantiles are carried over to the data's as tail probabilities.
+rotation (Langsrud 2005) has no such limit. One direction stands for the error of the estimate, and
+the others for its residuals. That spends a degree of freedom, so the quantiles of the largest t are
+carried over to the data's as tail probabilities.
 """
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,61 +16,46 @@ from posir_cli.arrays import Floats, Ints
 from posir_cli.methods.replicates.geometric import count_regions, every_region, geometric_family
 from posir_cli.nulls import student
 from posir_cli.nulls.calibration import calibrate, curve_levels
-from posir_cli.nulls.distributions import NullDistribution
 
 _MOST_REGIONS = 10**6  # In one draw. So many take a millisecond.
 _FINENESSES = (64, 32, 16, 8, 4)  # Of the family that stands for them, if there are more.
 _PAIRS_IN_ALL = 5e8  # Of a region and a draw: half a second.
 _HUNDREDS = (5, 20)  # The fewest and the most draws, which place α = 5% to ± 1 and ± 0.5 points.
 _BATCH = 128  # Draws whose projections stay in the cache.
-# Signs alone follow heavy tails best. This much Gaussian noise on them fills the gaps between.
-_JITTER = 0.3
-# Welch's df describe the body of the distribution. Far out, both arms' variances must be small at
-# once, and the df tend to their total. K lies about this share of the way there.
-_TOWARD_TOTAL = 1 / 8
 _PROBE_POINTS, _PROBE_DRAWS, _PROBE_ALPHA = 1024, 255, 0.2  # For the margin of a family.
 
 
-def turns(rng: np.random.Generator, sizes: tuple[int, ...], count: int, gaussian: bool) -> Floats:
-    """Return `count` columns that, within each arm of these `sizes`, have mean 0 and variance 1.
-
-    They lie near balanced signs or, if `gaussian`, anywhere.
-    """
-    arms = []
-    for size in sizes:
-        signs = rng.permuted(np.resize([1.0, -1.0], (count, size)), axis=1).T
-        noise = rng.normal(size=(size, count))
-        columns = noise if gaussian else signs * rng.choice([-1, 1], count) + _JITTER * noise
-        columns -= columns.mean(axis=0)
-        arms.append(columns / columns.std(axis=0, ddof=1))
-    return np.ascontiguousarray(np.vstack(arms))
+def turns(rng: np.random.Generator, dimensions: int, count: int) -> Floats:
+    """Return `count` columns of length 1 that point anywhere."""
+    columns = rng.normal(size=(dimensions, count))
+    return columns / np.linalg.norm(columns, axis=0)
 
 
-def welch_df(variances: Floats, dfs: Floats) -> float:
-    """Return the degrees of freedom of a sum of independent `variances`, each on its `dfs`."""
-    return float(variances.sum() ** 2 / np.sum(variances**2 / dfs))
+def tails_of_shares(shares: Floats, dimensions: int) -> Floats:
+    """Return the tail of the t whose direction has these `shares` of a sum of squares."""
+    rests = np.maximum(1 - shares, np.finfo(float).eps)
+    return student.tail(np.sqrt((dimensions - 1) * shares / rests), dimensions - 1)
+
+
+class Levels(NamedTuple):
+    """The `tails` at which to test each of so many `regions`, for the errors `alphas` in all."""
+
+    alphas: Floats
+    tails: Floats
+    regions: int
+    draws: int
 
 
 @dataclass(frozen=True)
 class Rotations:
-    """Draws for cumulative influence `sums`, over regions within `spans`.
-
-    The arms have these `sizes`, and add these `variances` to that of the estimate. Signs do not
-    suit samples that count unevenly, which take `gaussian` rotations.
-    """
+    """Draws for the cumulative `sums` of whitened residuals, over regions within `spans`."""
 
     sums: Floats
     spans: Ints
-    sizes: tuple[int, ...]
-    variances: Floats
-    gaussian: bool
     seed: int
 
-    def null(self, least: int, df: float) -> tuple[NullDistribution, str]:
-        """Return the distribution of the largest |t| on `df` degrees of freedom, and its source.
-
-        It is over all regions of at least `least` points.
-        """
+    def levels(self, least: int, df: float) -> Levels:
+        """Return the levels for all regions of at least `least` points, and a t on `df`."""
         longest = max(int(np.diff(self.spans).max()), least)
         levels = every_region(least, longest)
         regions, fineness = count_regions(levels, self.spans), None
@@ -80,27 +67,20 @@ class Rotations:
         alphas = np.array(curve_levels(draws))
         tails = self._tails(levels, draws, alphas)
         if fineness is not None:
-            tails = np.maximum(self._with_margin(tails, fineness, df), alphas / regions)
-        source = f"{draws:,} rotations of the samples"
-        return student.largest_t_null(alphas, tails, df, regions), source
+            tails = self._with_margin(tails, fineness, df)
+        return Levels(alphas, np.maximum(tails, alphas / max(regions, 1)), regions, draws)
 
     def _draw(self, levels: Ints, rng: np.random.Generator, count: int) -> Floats:
         from posir_cli.methods.replicates.kernels import rotated_maxima
 
-        columns = turns(rng, self.sizes, count, self.gaussian)
-        return np.sqrt(rotated_maxima(self.sums, self.sizes[0], self.spans, levels, columns))
+        return rotated_maxima(self.sums, self.spans, levels, turns(rng, self.sums.shape[1], count))
 
     def _tails(self, levels: Ints, draws: int, alphas: Floats) -> Floats:
         """Return the level at which to test each region, for each of the errors `alphas` in all."""
         maxima = calibrate(partial(self._draw, levels), draws, _BATCH, self.seed)
-        quantiles = np.quantile(maxima, 1 - alphas, method="weibull")
-        dfs = np.array(self.sizes) - 1.0
-        quantiles = student.converted(quantiles, self._tail_df(dfs - 1), self._tail_df(dfs))
-        tails = student.tail(quantiles, welch_df(self.variances, dfs))
+        shares = np.quantile(maxima, 1 - alphas, method="weibull")
+        tails = tails_of_shares(shares, self.sums.shape[1])
         return np.minimum(tails, alphas)  # Many regions never need less than one does.
-
-    def _tail_df(self, dfs: Floats) -> float:
-        return (1 - _TOWARD_TOTAL) * welch_df(self.variances, dfs) + _TOWARD_TOTAL * dfs.sum()
 
     def _with_margin(self, tails: Floats, fineness: int, df: float) -> Floats:
         """Return the `tails` for all regions, given those for the family of this `fineness`.

@@ -1,10 +1,6 @@
-"""Samples at the same positions: their mean curve, and each sample's influence on it.
+"""Samples at the same positions: their estimate, and each unit's influence on it."""
 
-An *arm* is a set of independent samples: one group, one of two conditions, or the differences
-within pairs. The estimate at a position is the mean of the one arm, or the first's less the
-second's.
-"""
-
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,35 +12,41 @@ from posir_cli.core.findings import Replication
 from posir_cli.core.signals.signal import as_floats
 from posir_cli.errors import DataError
 from posir_cli.methods.replicates.design import Contrast
+from posir_cli.methods.replicates.linear import ROUNDING, Fitted
+from posir_cli.methods.replicates.model import Unit, design_of
 
-_ROUNDING = 1e-13  # Relative. A smaller residual is that of samples that agree.
+_VALUES_AT_ONCE = 1 << 19  # So that a genome needs no more memory than its sums.
 
 
 @dataclass(frozen=True)
-class Arm:
-    """`values` have a row per position and a column per sample, with NaN where one is missing.
+class Curves:
+    """`values` have a row per position and a column per curve, with NaN where one is missing.
 
-    `weights` are each sample's own, if it has any, in units of its mean weight.
+    `weights` are each curve's own, if it has any, in units of its mean weight.
     """
 
     values: Floats
     weights: Floats | None = None
 
+    def __getitem__(self, index: object) -> "Curves":
+        weights = None if self.weights is None else self.weights[index]  # type: ignore[call-overload]
+        return Curves(self.values[index], weights)  # type: ignore[call-overload]
+
     @cached_property
     def counts(self) -> Ints:
-        """The number of samples with a value, at each position."""
+        """The number of curves with a value, at each position."""
         return np.count_nonzero(~np.isnan(self.values), axis=1)
 
     def count_within(self, rows: Ints) -> int:
-        """Return the number of samples with a value at any of the positions `rows`."""
+        """Return the number of curves with a value at any of the positions `rows`."""
         if self.counts[rows].max() == self.values.shape[1]:
             return self.values.shape[1]
         return int(np.count_nonzero(~np.isnan(self.values[rows]).all(axis=0)))
 
-    def shares(self, rows: Ints | slice = slice(None)) -> Floats:
-        """Return each sample's share in the mean, at the positions `rows`."""
+    def shares(self) -> Floats:
+        """Return each curve's share in the mean, at each position."""
         weights = np.where(
-            np.isnan(self.values[rows]), 0.0, 1.0 if self.weights is None else self.weights[rows]
+            np.isnan(self.values), 0.0, 1.0 if self.weights is None else self.weights
         )
         totals = weights.sum(axis=1, keepdims=True)
         weights /= np.where(totals > 0, totals, np.nan)
@@ -52,76 +54,105 @@ class Arm:
 
     @cached_property
     def means(self) -> Floats:
-        """The mean over samples, at each position."""
+        """The mean over curves, at each position."""
         if self.weights is None and self.counts.min() == self.values.shape[1]:
             return self.values.mean(axis=1)
         return np.einsum("ij,ij->i", self.shares(), np.nan_to_num(self.values))
-
-    def influence(self, rows: Ints) -> Floats:
-        """Return the terms of the jackknife, whose squares sum to the variance of `means`.
-
-        Leaving a sample out moves the mean by its residual times share / (1 - share).
-        """
-        size, means, shares = self.values.shape[1], self.means[rows, None], self.shares(rows)
-        terms = np.nan_to_num(self.values[rows] - means, copy=False)
-        terms[np.abs(terms) <= _ROUNDING * np.abs(means)] = 0
-        terms *= shares / np.maximum(1 - shares, _ROUNDING)
-        terms *= np.sqrt((size - 1) / size)
-        return terms
 
 
 class Replicates:
     """The samples in the columns of `values` that a `contrast` takes.
 
     `weights`, if any, have the shape of `values`: each sample's own.
+
+    Attributes
+    ----------
+    units : the curves of the independent units, in the order of the `design`.
+    strata : the same, for each stratum.
     """
 
     def __init__(self, values: Floats, contrast: Contrast, weights: ArrayLike | None = None):
-        self.contrast = contrast
         own = None if weights is None else _relative(as_floats(weights), values)
         if own is not None:
             values = np.where(own > 0, values, np.nan)
-            own = None if np.allclose(own[own > 0], 1, rtol=_ROUNDING, atol=0) else own
-        self.conditions = [
-            Arm(values[:, columns], None if own is None else own[:, columns])
-            for columns in contrast.columns
+            own = None if np.allclose(own[own > 0], 1, rtol=ROUNDING, atol=0) else own
+        self.samples, self.contrast = Curves(values, own), contrast
+        self.design = design = design_of(contrast, values)
+        if design.subjects is None:
+            self.units = Curves(*(_taken(one, design.columns) for one in (values, own)))
+        else:
+            self.units = _reduced(self.samples, design.subjects)
+        stops = np.cumsum(design.sizes).tolist()
+        self.strata = [
+            self.units[:, b - size : b] for b, size in zip(stops, design.sizes, strict=True)
         ]
-        self.arms = self.conditions
-        if contrast.paired:
-            first, second = self.conditions
-            differences = first.values - second.values
-            if first.weights is not None and second.weights is not None:
-                own = _harmonic_mean([first.weights, second.weights])
-            self.arms = [Arm(differences, own)]
-            absent = np.isnan(differences)  # Half a pair counts for neither condition.
-            self.conditions = [
-                Arm(np.where(absent, np.nan, c.values), own) for c in (first, second)
-            ]
 
-    @property
-    def sizes(self) -> tuple[int, ...]:
-        """The number of samples in each arm."""
-        return tuple(arm.values.shape[1] for arm in self.arms)
+    @cached_property
+    def conditions(self) -> list[Curves]:
+        """The curves of each condition, in the contrast's order. A subject has one in each."""
+        arms, subjects = self.contrast.columns, self.design.subjects
+        if subjects is None:
+            if len(arms) == 1:
+                return self.strata
+            return self.strata if self.design.columns[0] in arms[0] else self.strata[::-1]
+        found = []
+        for arm in map(set, arms):
+            of_each = ([c for c in unit.columns.tolist() if c in arm] for unit in subjects)
+            means = [self.samples[:, columns].means for columns in of_each if columns]
+            if self.design.within and len(means) == len(subjects):
+                # Half a pair counts for neither condition.
+                known = np.where(np.isnan(self.units.values), np.nan, np.column_stack(means))
+                found.append(Curves(known, self.units.weights))
+            else:
+                owns = [unit.columns[0] in arm for unit in subjects]
+                weights = None if self.units.weights is None else self.units.weights[:, owns]
+                found.append(Curves(np.column_stack(means), weights))
+        return found
+
+    def fits(self, rows: Ints) -> Iterator[tuple[slice, Fitted]]:
+        """Yield a part of `rows` at a time, and the model's fit at those positions."""
+        step = max(_VALUES_AT_ONCE // self.units.values.shape[1], 1)
+        for first in range(0, rows.size, step):
+            part = slice(first, min(first + step, rows.size))
+            own = self.units[rows[part]]
+            yield part, self.design.model.fit(own.values, own.weights)
+
+    def influence(self, rows: Ints) -> Floats:
+        """Return each unit's influence on the estimate, at the positions `rows`."""
+        terms = np.empty((rows.size, self.units.values.shape[1]))
+        for part, fitted in self.fits(rows):
+            terms[part] = self.design.model.influence(fitted)
+        return terms
 
     def estimate(self, least: int) -> Floats:
-        """Return the estimate at each position, or NaN where an arm has under `least` values."""
-        means = [np.where(arm.counts >= least, arm.means, np.nan) for arm in self.arms]
-        return np.sum([a * m for a, m in zip(self.contrast.coefficients, means, strict=True)], 0)
+        """Return the estimate at each position, or NaN where a stratum has under `least` values.
+
+        If that is over 1, the estimate must have a standard error too.
+        """
+        estimates = np.full(len(self.units.values), np.nan)
+        rows = np.flatnonzero(np.min([one.counts for one in self.strata], axis=0) >= least)
+        for part, fitted in self.fits(rows):
+            lacks = (least > 1) & self.design.model.hangs_on_one(fitted).any(axis=1)
+            estimates[rows[part]] = np.where(lacks, np.nan, fitted.estimates)
+        return estimates
 
     def position_weights(self) -> Floats | None:
-        """Return each position's weight in a region: the mean weight of its values."""
+        """Return each position's weight in a region, from the mean weights of its strata.
+
+        It is their harmonic mean, since the variance of a difference is the sum of its terms'.
+        """
         means = [
-            np.where(np.isnan(arm.values), 0, arm.weights).sum(axis=1) / arm.counts.clip(1)
-            for arm in self.arms
-            if arm.weights is not None
+            np.where(np.isnan(one.values), 0, one.weights).sum(axis=1) / one.counts.clip(1)
+            for one in self.strata
+            if one.weights is not None
         ]
-        return _harmonic_mean(means) if means else None
+        with np.errstate(divide="ignore"):
+            return len(means) / np.sum(np.reciprocal(means), axis=0) if means else None
 
     def is_complete(self, rows: Ints) -> bool:
-        """Return whether all samples count alike at each of the positions `rows`."""
-        return all(
-            arm.weights is None and arm.counts[rows].min() == size
-            for arm, size in zip(self.arms, self.sizes, strict=True)
+        """Return whether all units count alike at each of the positions `rows`."""
+        return self.units.weights is None and all(
+            one.counts[rows].min() == one.values.shape[1] for one in self.strata
         )
 
     def summary(self) -> Replication:
@@ -130,10 +161,23 @@ class Replicates:
         return Replication(contrast.conditions, tuple(map(len, contrast.columns)), contrast.paired)
 
 
-def _harmonic_mean(weights: list[Floats]) -> Floats:
-    """Return the weight of a difference, whose variance is the sum of its terms'."""
-    with np.errstate(divide="ignore"):
-        return len(weights) / np.sum([1 / one for one in weights], axis=0)
+def _taken(table: Floats | None, columns: Ints) -> Floats:
+    """Return some `columns` of `table`, with each row in one piece of memory."""
+    return table if table is None else table.take(columns, axis=1)  # type: ignore[return-value]
+
+
+def _reduced(samples: Curves, subjects: list[Unit]) -> Curves:
+    """Return each subject's own estimate, and its precision if the samples have weights."""
+    values, weights = np.empty((2, len(samples.values), len(subjects)))
+    for index, (columns, model) in enumerate(subjects):
+        own = samples[:, columns]
+        fitted = model.fit(own.values, own.weights)
+        values[:, index] = fitted.estimates
+        if own.weights is not None:
+            variances = fitted.coefficients**2 / np.where(own.weights > 0, own.weights, 1)
+            precisions = np.sum(model.coefficients**2) / variances.sum(axis=1).clip(ROUNDING**2)
+            weights[:, index] = np.where(np.isnan(fitted.estimates), 0, precisions)
+    return Curves(values, None if samples.weights is None else weights)
 
 
 def _relative(weights: Floats, values: Floats) -> Floats:

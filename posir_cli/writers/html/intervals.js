@@ -1,4 +1,4 @@
-// The last step of an interval. fitting/export.py supplies its terms, block by block.
+// The last step of an interval. regions/intervals/export.py supplies its terms, block by block.
 //
 // A `signal` holds that export: its constants, and its `columns` with a row per block.
 // A `span` is a run of blocks, from `first` up to but not including `stop`.
@@ -42,7 +42,7 @@ function trimmed({ columns }, { first, stop }) {
   return { first, stop };
 }
 
-// The standard-error models of guarantee/. Each returns a region's `k` and standard `error`, or
+// The forms of standard error. Each returns a region's `k` and standard `error`, or
 // the `reason` why it has no interval.
 const MODELS = {
   constant(signal, span, n) {
@@ -70,9 +70,15 @@ const MODELS = {
   jackknife(signal, span, n) {
     const { columns } = signal;
     if (n < signal.least) return { reason: "too_short" };
-    const k = columns.shares ? studentK(signal, span) : signal.q;
-    if (k === null) return { reason: "few_samples" };
-    const squares = sumOfSquares(sumsBySample(signal, columns.influence, span));
+    let squares = sumOfSquares(sumsBySample(signal, columns.influence, span));
+    let kind = columns.shares ? dfClass(signal, span) : 1;
+    if (!kind) return { reason: "few_samples" };
+    if (columns.expected) {
+      kind = signal.classLengths.filter((length) => length <= n).length;
+      const expected = sumOver(columns.expected, span);
+      squares = signal.kept[kind] * squares + signal.borrowed[kind] * expected;
+    }
+    const k = signal.kByClass[Math.min(kind, signal.kByClass.length - 1)];
     const variance = squares / sumOver(columns.weight, span) ** 2;
     return { k, error: signal.unit * Math.sqrt(variance > signal.noSpread ? variance : 1) };
   },
@@ -87,19 +93,19 @@ function factorAt({ factorLengths: lengths, factors }, n) {
   return factors[below] * (factors[above] / factors[below]) ** way;
 }
 
-/** Return K on the region's degrees of freedom, as `_df_class` in replicates/kernels.py has them. */
-function studentK(signal, span) {
+/** Return the class of the region's degrees of freedom, as `_df_class` in replicates/kernels.py. */
+function dfClass(signal, span) {
   const shares = sumsBySample(signal, signal.columns.shares, span);
-  let [variance, uncertainty, sample] = [0, 0, 0];
-  for (const [arm, size] of signal.armSizes.entries()) {
-    const own = shares.subarray(sample, (sample += size));
+  let [variance, uncertainty] = [0, 0];
+  for (const [stratum, stop] of signal.stops.entries()) {
+    const own = shares.subarray(signal.stops[stratum - 1] ?? 0, stop);
     const effective = total(own) ** 2 / sumOfSquares(own);
-    if (!(effective >= signal.leastEffective)) return null;
-    variance += signal.spreads[arm] / effective;
-    uncertainty += (signal.spreads[arm] / effective) ** 2 / (effective - 1);
+    const df = effective - signal.lost[stratum];
+    if (!(df >= signal.leastDf)) return 0;
+    variance += signal.spreads[stratum] / effective;
+    uncertainty += (signal.spreads[stratum] / effective) ** 2 / df;
   }
-  const steps = Math.floor((variance ** 2 / uncertainty) * signal.dfSteps + 1e-6);
-  return signal.kByDf[Math.min(steps, signal.kByDf.length - 1)];
+  return Math.floor(((signal.efficiency * variance ** 2) / uncertainty) * signal.dfSteps + 1e-6);
 }
 
 /** Return the standard error under --sigma segment, from the region's own standard deviation. */

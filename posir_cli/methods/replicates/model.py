@@ -1,0 +1,186 @@
+"""From a contrast to its linear model, on independent *units*.
+
+A unit is a sample or, if the samples have subjects, a subject. Its samples are then reduced first:
+to their mean, to the difference of its two conditions, or to its own slope.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.errors import DataError
+from posir_cli.methods.replicates.design import Contrast
+from posir_cli.methods.replicates.linear import LinearModel
+
+_ORDERING_ROWS = 500  # Samples that agree on so many, evenly spread, may as well swap places.
+_DEPENDENT = 1e-8  # Of a column's length. If others explain all but this, it is theirs.
+
+
+class Unit(NamedTuple):
+    """The `columns` of one subject's samples, and the `model` that makes one value of them."""
+
+    columns: Ints
+    model: LinearModel
+
+
+@dataclass(frozen=True)
+class Design:
+    """The linear `model` of some units.
+
+    Attributes
+    ----------
+    columns : those of the samples, in an order that their values alone decide.
+    subjects : the units, unless each sample is one.
+    sizes : the number of units in each *stratum*, in which they lie in turn. A stratum is a
+        condition that is compared between units, and has a variance of its own.
+    within : whether the effect is measured within each subject.
+    """
+
+    columns: Ints
+    subjects: list[Unit] | None
+    sizes: tuple[int, ...]
+    model: LinearModel
+    within: bool
+
+    @property
+    def has_slope(self) -> bool:
+        """Whether the effect is a slope between units. The means come first in the model."""
+        return not self.model.contrast[0]
+
+    @property
+    def df(self) -> int:
+        """The residual degrees of freedom."""
+        return int(np.subtract(*self.model.matrix.shape))
+
+
+def design_of(contrast: Contrast, values: Floats) -> Design:
+    """Return the design of `contrast`, whose samples are columns of `values`.
+
+    Their order in the table or in the sheet has no say, so neither has it in a simulated K.
+    """
+    columns = np.concatenate(contrast.columns).astype(np.int64)
+    order = np.lexsort(values[:: len(values) // _ORDERING_ROWS + 1, columns])
+    sizes = list(map(len, contrast.columns))
+    signs = np.repeat([1.0, -1.0][: len(sizes)], sizes)[order]
+    columns = columns[order]
+    numbers = {name: _coded(np.array(cells)[order]) for name, cells in contrast.covariates.items()}
+    slope = numbers.pop(contrast.slope) if contrast.slope else None
+    subjects = contrast.subjects or (list(range(sizes[0])) * 2 if contrast.paired else None)
+    if subjects is None:
+        return _between(columns, None, signs, slope, numbers, contrast)
+
+    own: dict[object, list[int]] = {}
+    for index, sample in enumerate(order.tolist()):
+        own.setdefault(subjects[sample], []).append(index)
+    members = list(own.values())
+    slope_within = slope if slope is not None and _varies_within(slope, members) else None
+    units = [Unit(columns[one], _own_model(signs, slope_within, one, contrast)) for one in members]
+
+    def of_subjects(cells: Floats) -> Floats:
+        return np.array([cells[one[0]] for one in members])
+
+    # A covariate that varies within subjects is reduced as the values are.
+    within, reduced = contrast.paired or slope_within is not None, {}
+    for name in [name for name, cells in numbers.items() if _varies_within(cells, members)]:
+        cells = numbers.pop(name)
+        pairs = zip(units, members, strict=True)
+        reduced[name] = np.array([unit.model.coefficients @ cells[one] for unit, one in pairs])
+    numbers = {name: of_subjects(cells) for name, cells in numbers.items()}
+    slope = None if slope is None or slope_within is not None else of_subjects(slope)
+    signs = np.ones(len(units)) if contrast.paired else of_subjects(signs)
+    uncentred = list(reduced) if within else None
+    return _between(columns, units, signs, slope, numbers | reduced, contrast, uncentred)
+
+
+def _coded(cells: np.ndarray) -> Floats:
+    """Return a column of numbers as it is, and a factor as a column for each level but one."""
+    if cells.dtype.kind == "f":
+        return cells[:, None]
+    levels = np.unique(cells)
+    return (cells[:, None] == levels[min(1, levels.size - 1) :]).astype(float)
+
+
+def _varies_within(cells: Floats, members: list[list[int]]) -> bool:
+    return any(np.ptp(cells[one], axis=0).any() for one in members)
+
+
+def _terms(signs: Floats, slope: Floats | None) -> tuple[Floats, Floats]:
+    """Return a mean, and any slope, for each condition in its order; and the contrast of those."""
+    kinds = np.array(list(dict.fromkeys(signs.tolist())))
+    means = (signs[:, None] == kinds).astype(float)
+    if slope is None:
+        return means, kinds
+    slopes = means * (slope - slope.T @ means / means.sum(axis=0))
+    return np.hstack([means, slopes]), np.append(0 * kinds, kinds)
+
+
+def _own_model(signs: Floats, slope: Floats | None, own: list[int], of: Contrast) -> LinearModel:
+    signs = signs[own] if of.paired else np.ones(len(own))
+    return LinearModel(*_terms(signs, None if slope is None else slope[own]))
+
+
+def _between(
+    columns: Ints,
+    subjects: list[Unit] | None,
+    signs: Floats,
+    slope: Floats | None,
+    covariates: dict[str, Floats],
+    contrast: Contrast,
+    differences: Sequence[str] | None = None,
+) -> Design:
+    """Return the design of units whose conditions have these `signs`.
+
+    Covariates are centred, so that a mean is that at their average. If the effect is within
+    subjects, those that are `differences` are not: the effect is that where they are 0.
+    """
+    order = np.argsort(signs != signs[0], kind="stable")
+    main, weights = _terms(signs[order], None if slope is None else slope[order])
+    count = len(set(signs.tolist()))
+    terms = {"the conditions" if count > 1 else "the mean": main[:, :count]}
+    if slope is not None:
+        terms[f'"{contrast.slope}"'] = main[:, count:]
+    for name in sorted(covariates):
+        cells = covariates[name][order]
+        terms[f'"{name}"'] = cells if name in (differences or ()) else cells - cells.mean(axis=0)
+    matrix = np.hstack(list(terms.values()))
+    model = LinearModel(matrix, np.pad(weights, (0, matrix.shape[1] - weights.size)))
+    if len(terms) > 1:
+        _check(terms, model, "subjects" if subjects else "samples")
+    sizes = tuple(main[:, :count].sum(axis=0).astype(int).tolist())
+    if subjects is None:
+        return Design(columns[order], None, sizes, model, False)
+    return Design(columns, [subjects[i] for i in order], sizes, model, differences is not None)
+
+
+def _check(terms: dict[str, Floats], model: LinearModel, units: str) -> None:
+    """Refuse a design that cannot tell its `terms` apart, or that leaves no residual."""
+    names = np.repeat(list(terms), [columns.shape[1] for columns in terms.values()])
+    count, named = len(model.matrix), [name for name in terms if name.startswith('"')]
+    if count <= names.size:
+        raise DataError(
+            f"The model has {names.size:,} parameters for {count:,} {units}, which leaves no "
+            f"residual. Leave out some of {', '.join(named)}. A column that is not all numbers is "
+            "a factor, and each of its levels takes a parameter."
+        )
+    lengths = np.linalg.norm(model.matrix, axis=0)
+    if not lengths.all():
+        raise DataError(
+            f"The column {names[lengths.argmin()]} does not vary among the {units} that are "
+            "compared, so it explains nothing. Leave it out."
+        )
+    _, singular, directions = np.linalg.svd(model.matrix / lengths, full_matrices=False)
+    if singular[-1] < _DEPENDENT:
+        at_fault = list(dict.fromkeys(names[np.abs(directions[-1]) > _DEPENDENT**0.5].tolist()))
+        raise DataError(
+            f"The design is confounded: {' and '.join(at_fault)} cannot be told apart, since one "
+            f"follows from the rest among these {units}. Leave one out, or add {units} that break "
+            "the tie."
+        )
+    if model.hangs_on_one(model.fit(np.zeros((1, count)))).any():
+        raise DataError(
+            f"With {', '.join(named)} in the model, the effect hangs on one of the {units} alone, "
+            f"so its error cannot be estimated. Leave a column out, or add {units}."
+        )

@@ -1,0 +1,129 @@
+"""Standard errors for very few units: a region borrows variance from others of its length.
+
+That is limma's moderated t (Smyth 2004), with regions for genes. The prior follows the signal's
+level, as limma's trend does. K is the multiscale one, as a tail probability of the moderated t.
+"""
+
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.core.signals.line import Line
+from posir_cli.core.standard_errors import sizes_of
+from posir_cli.methods.replicates import kernels
+from posir_cli.methods.replicates.jackknife import JackknifeErrors
+from posir_cli.methods.replicates.prior import Prior, prior_of, trend_in
+from posir_cli.methods.replicates.samples import Curves, Replicates
+from posir_cli.nulls import student
+from posir_cli.nulls.multiscale import multiscale_null
+from posir_cli.numerics.sums import between, tiered_sums
+from posir_cli.numerics.values import lengths_of
+from posir_cli.regions.intervals.export import Blocks, Export
+from posir_cli.regions.intervals.scales import penalty
+
+_NORMAL_DF = 1e9  # Student's t on so many is the normal law, on which the multiscale q is given.
+# Corrections to K are set at this level, and not at the user's, on which p-values must not depend.
+USUAL_ALPHA = 0.05
+_CLASSES_PER_DOUBLING = 4  # Of the length. Regions of one class share a prior and a K.
+
+
+class ModeratedErrors(JackknifeErrors):
+    """`own_df` are the degrees of freedom of a region's own variance. `null` is that of q."""
+
+    def __init__(self, line: Line, replicates: Replicates, least: int) -> None:
+        super().__init__(line, replicates, least)
+        self.null = multiscale_null(least / line.n, line.n)
+        shares = (one[self.rows].shares() for one in replicates.strata)
+        counts = np.column_stack([1 / np.sum(one**2, axis=1) for one in shares])  # Kish's.
+        self.own_df, self.full_df = float(self.spread.df_with(counts).mean()), _NORMAL_DF
+
+        # What a position's variance is expected to be: by its units, and by its level.
+        points, by_units = np.arange(line.n), np.sum(self.spread.by_stratum[1] / counts, axis=1)
+        expected = by_units * self.point_weights**2
+        levels = Curves(replicates.samples.values[self.rows][:, replicates.design.columns]).means
+        expected *= trend_in(levels, self._own_variances(points, points + 1) / expected)
+        self._expected = tiered_sums(expected, float(expected.min()))
+
+    def export(self, blocks: Blocks, q: float) -> Export:
+        moderation = self._moderation
+        constants = {
+            "classLengths": self._lengths.tolist(),
+            "kept": moderation.kept.tolist(),
+            "borrowed": moderation.borrowed.tolist(),
+        }
+        columns: dict[str, Floats | Ints] = {
+            "expected": between(self._expected, blocks.starts, blocks.ends)
+        }
+        return super().export(blocks, q) | Export(columns, constants)
+
+    @cached_property
+    def _lengths(self) -> Ints:
+        """The least length of each class, from the first."""
+        doublings = np.log2(lengths_of(self.line.edges).max())
+        steps = np.arange(int(doublings * _CLASSES_PER_DOUBLING) + 1) / _CLASSES_PER_DOUBLING
+        return np.unique((2**steps).astype(np.int64))
+
+    @cached_property
+    def _priors(self) -> list[Prior]:
+        """By class. That of class 0, which no region has, is the first's."""
+        priors = list(map(self._prior_at, self._lengths.tolist()))
+        return [priors[0], *priors]
+
+    def _prior_at(self, length: int) -> Prior:
+        edges = self.line.edges.tolist()
+        starts = np.concatenate([np.arange(a, b - length + 1, length) for a, b in pairwise(edges)])
+        huge = self.sums[1:, starts + length] != self.sums[1:, starts]  # A fault is no guide.
+        starts = starts[~huge.any(axis=(0, 2))]
+        expected = between(self._expected, starts, starts + length)
+        influence = self.influence(starts, starts + length) / np.sqrt(expected)[:, None]
+        return prior_of(influence, self.own_df)
+
+    @cached_property
+    def _moderation(self) -> kernels.Moderation:
+        scales, dfs = np.array([(prior.variance, prior.df) for prior in self._priors]).T
+        kept = self.own_df / (self.own_df + dfs)
+        lengths = np.arange(self.line.n + 1).clip(1)
+        classes = self._lengths.searchsorted(lengths, side="right")
+        return kernels.Moderation(classes, kept, (1 - kept) * scales, self._expected)
+
+    def _own_variances(self, starts: Ints, ends: Ints) -> Floats:
+        return super()._variances(starts, ends)
+
+    def _variances(self, starts: Ints, ends: Ints) -> Floats:
+        classes, kept, borrowed, expected = self._moderation
+        own = classes[ends - starts]
+        from_others = borrowed[own] * between(expected, starts, ends)
+        return kept[own] * self._own_variances(starts, ends) + from_others
+
+    def _classes(self, boxes: Ints) -> Ints:
+        return self._moderation.classes[sizes_of(boxes).clip(0, self.line.n)]
+
+    @property
+    def _class_count(self) -> int:
+        return self._lengths.size + 1
+
+    def _laws(self, classes: Ints) -> tuple[Floats, Floats]:
+        return self._dfs[classes], self._shifts[classes]
+
+    @cached_property
+    def _dfs(self) -> Floats:
+        return self.own_df / self._moderation.kept
+
+    @cached_property
+    def _shifts(self) -> Floats:
+        """The penalty of each class's length, and a little more for the roughness of t.
+
+        The multiscale q is for a known variance. An estimated one moves with the region, so more
+        regions count as independent: about (t / z)² times as many, and at most all of them.
+        """
+        lengths = np.append(1, self._lengths)
+        penalties = penalty(lengths, self.line.n)
+        z = self.null.k(USUAL_ALPHA) + penalties
+        more = np.minimum((student.converted(z, _NORMAL_DF, self._dfs) / z) ** 2, lengths)
+        return penalties + student.critical(student.tail(z, _NORMAL_DF) / more, _NORMAL_DF) - z
+
+    @property
+    def _counts_unevenly(self) -> bool:
+        return False  # The prior allows for that.
