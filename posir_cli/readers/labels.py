@@ -49,7 +49,7 @@ def read_grid_regions(
         except PickNeededError:
             labels, image = _of_colours(rewind)
     cure = "Resample the labels to the grid, by nearest neighbour."
-    frame = Frame(grid.space, shape=grid.values.shape)
+    frame = Frame(grid.space, grid.format, grid.values.shape)
     try:
         labels = laid_on(frame, labels, Frame(image.space, image.format), source.name)
     except LiesElsewhereError:

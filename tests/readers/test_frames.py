@@ -61,6 +61,19 @@ def test_a_mask_is_reversed_between_nifti_and_tiff_either_way(posir):
         assert found == pytest.approx(CUBE[LABELS == 1].mean())
 
 
+def test_nifti_labels_on_a_tiff_are_read_and_written_as_x_y_z(posir):
+    words = tiff("cube.tif", CUBE), "--regions", nifti("labels.nii", LABELS), "-o", "out.nii"
+    found = posir.frame("ci", *words, *QUICK)
+    assert found["mean"][0] == pytest.approx(CUBE[LABELS == 1].mean())
+    assert np.array_equal(nibabel.load("out.nii").get_fdata(), LABELS)
+
+
+def test_a_nifti_mask_and_labels_lie_on_a_stack_of_pages(posir):
+    inside = nifti("inside.nii", LABELS[:, :, 4:5])
+    words = tiff("stack.tif", CUBE), "--replicates", "--mask", inside, "--regions", inside
+    assert mean(posir, *words) == pytest.approx(CUBE[LABELS[:, :, 4] == 1].mean())
+
+
 def test_a_png_has_a_row_for_each_y():
     imagecodecs.imwrite("labels.png", LABELS[:, :, 4].T.copy())
     grid = dataset(nifti("slice.nii", CUBE[:, :, 4:5]))
@@ -162,7 +175,7 @@ def test_zeros_that_only_some_maps_have_are_named(posir):
     stack = np.random.default_rng(2).normal(5, size=(8, 8, 1, 8))
     stack[:3, :, :, :3] = 0
     words = "scan", nifti("stack.nii", stack), "--replicates", "--mask", "zero", *QUICK
-    assert "In 3 of 8 samples" in posir.run(*words).stderr
+    assert "[uncovered_zeros]: In 3 of 8 samples" in posir.run(*words).stderr
     cured = posir.run(*words, "--na", 0)
     assert cured.exit_code == 0
     assert "exactly 0" not in cured.stderr

@@ -97,18 +97,20 @@ def _of_replicate_lines(options: Analysis, study: "Study", cut: Cut, extras: boo
 
 def _of_replicate_grids(options: Analysis, study: "Study") -> list[Job]:
     from posir_cli.cli.grids import check_grid_options, grid_keywords, mask_of
-    from posir_cli.core.signals.masks import masked_stack
+    from posir_cli.core.signals.masks import masked_stack, uncovered_zeros
     from posir_cli.methods.replicates.estimate import LEAST_IN_CELL
     from posir_cli.methods.replicates.samples import Replicates
     from posir_cli.readers.replicates.stacks import read_stack
 
     check_grid_options(options)
     stack = read_stack(study, options.cells.channel)
-    stack = replace(stack, values=masked_stack(stack.values, mask_of(options, stack.space)))
+    mask = mask_of(options, stack.space, stack.format, stack.values.shape[:-1])
+    stack = replace(stack, values=masked_stack(stack.values, mask))
     *sides, count = stack.values.shape
     least = 1 if options.inference.method == "local" else LEAST_IN_CELL
     estimate = Replicates(stack.values.reshape(-1, count), stack.contrast).estimate(least)
     samples = {stack.contrast.name or stack.stem: estimate.reshape(sides)}
     grid = Dataset(samples, stack.stem, space=stack.space, container=stack.container)
+    grid = replace(grid, format=stack.format, warnings=tuple(uncovered_zeros(stack.values)))
     job = Job.of(grid, design=stack.contrast, **grid_keywords(options, grid))
     return [replace(job, values=stack.values)]

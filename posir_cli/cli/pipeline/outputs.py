@@ -58,7 +58,7 @@ class Outputs:
         results = [answer.result for answer in answers]
         if self.labels is not None:
             grid = answers[0].job.data
-            write_labels(results[0], grid.values, grid.space, self.labels)
+            write_labels(results[0], grid.values, grid.space, self.labels, grid.format)
         self._write_table(answers)
         several = len(results) > 1
         feedback.warn((r.sample if several else None, w) for r in results for w in r.warnings)

@@ -8,7 +8,6 @@ from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.checks import check_exclusive
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.core.signals.masks import uncovered_zeros
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError, PosirError
 from posir_cli.methods.replicates.design import Contrast
@@ -45,12 +44,8 @@ class Stack:
 def read_stack(study: Study, channel: int | None = None) -> Stack:
     """Return the grids that `study` compares. `channel` is --channel."""
     if study.sheet and study.sheet.supplies_samples(study.file):
-        stack = _of_files(study, study.sheet, channel)
-    else:
-        stack = _of_one_file(study, channel)
-    for notice in uncovered_zeros(stack.values):
-        progress.note(notice.message)
-    return stack
+        return _of_files(study, study.sheet, channel)
+    return _of_one_file(study, channel)
 
 
 def _of_one_file(study: Study, channel: int | None) -> Stack:
