@@ -40,6 +40,7 @@ def late(posir, *words, **more):
         "sample,condition\n" + SHEET.to_csv(header=False),
         SHEET.set_index("sample").rename_axis(None).to_csv(),
         "Sample sheet, May\n\n" + PLAIN,
+        f"```csv\n{PLAIN}```\n",
         "sep=;\n" + PLAIN.replace(",", ";"),
         "[Header]\nDate,2024\n[Data]\n" + PLAIN.replace("sample", "Sample_ID"),
         PLAIN.replace("sample", "#SampleID") + "# The end\n,\n",
