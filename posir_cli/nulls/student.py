@@ -41,8 +41,9 @@ def weighted_critical(p: Floats, weights: Floats) -> Floats:
     """
     df, (nodes, spans) = weights.sum() ** 2 / np.sum(weights**2), _quadrature()
     x = critical(np.geomspace(0.99, p.min(), _CRAIG_POINTS), df)
-    terms = np.log1p(np.multiply.outer((x[:, None] / np.sin(nodes)) ** 2, weights))
-    tails = np.exp(-terms.sum(axis=-1) / 2) @ spans
+    ratios = (x[:, None] / np.sin(nodes)) ** 2  # All rows at once would take 26 kB a weight.
+    logs = np.array([np.log1p(np.outer(row, weights)).sum(axis=1) for row in ratios])
+    tails = np.exp(-logs / 2) @ spans
     x, tails = x[tails > _LEAST_TAIL], tails[tails > _LEAST_TAIL]
     return critical(p, df) * np.interp(-np.log(p), -np.log(tails), x / critical(tails, df))
 

@@ -64,7 +64,9 @@ class Spread:
         model, count = self.design.model, self.deviations.size
         if count > _MOST_EXACT:
             return (self.deviations * model.coefficients) ** 2
-        weights = np.linalg.svd(self._mapped(np.eye(count)), compute_uv=False) ** 2
+        # Without the contrast's signs, even those of zeros, A less B rounds as B less A does.
+        unsigned = self._mapped(np.diag(np.sign(model.factors))) + 0.0
+        weights = np.linalg.svd(unsigned, compute_uv=False) ** 2
         return weights[weights > np.finfo(float).eps * weights[0]]
 
     @cached_property
