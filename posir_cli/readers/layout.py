@@ -15,6 +15,7 @@ class Overrides:
     `sep` and `decimal` are the separator and the decimal mark. `header` says whether a line names
     the columns. `skip` counts lines to ignore at the top. `na` lists further codes for a missing
     value. `format` is --input-format, and `sheet` a workbook's sheet by name or number.
+    With `unless_bed`, the `header` is only expected, so a file that declares itself BED has none.
     """
 
     sep: str | None = None
@@ -25,6 +26,7 @@ class Overrides:
     na: tuple[str, ...] = ()
     format: str | None = None
     sheet: str | None = None
+    unless_bed: bool = False
 
     def __post_init__(self) -> None:
         if self.sep is not None:

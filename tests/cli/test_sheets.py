@@ -167,3 +167,19 @@ def test_lack_of_memory_names_no_flag_that_the_command_lacks(posir, monkeypatch)
 
     monkeypatch.setattr(inputs.Inputs, "of", exhausted)
     posir.refuses(1, "Out of memory. Take fewer rows or columns.", "ci", "curves.csv")
+
+
+@pytest.mark.parametrize("kind", ["bedgraph", "wig"])
+def test_tracks_are_replicates(posir, kind):
+    def track(name):
+        if kind == "wig":
+            rows = "".join(f"{y}\n" for y in CURVES[name])
+            return f"track type=wiggle_0 name={name}\nfixedStep chrom=chr1 start=1 step=1\n{rows}"
+        rows = "".join(f"chr1\t{t}\t{t + 1}\t{y}\n" for t, y in CURVES[name].items())
+        return f"track type=bedGraph name={name}\n{rows}"
+
+    Path(file := f"tracks.{kind}").write_text("".join(map(track, NAMES[::-1])))
+    assert late(posir, file, *DESIGN)[0] == RIGHT
+    assert late(posir, file, "--replicates")[0] == pytest.approx(CURVES[10:].mean(axis=None))
+    Path(file).write_text(track("s0"))
+    posir.refuses(1, "Replicates need several samples", "ci", file, "--replicates")

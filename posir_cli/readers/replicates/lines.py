@@ -16,6 +16,7 @@ from posir_cli.errors import PosirError, UsageError
 from posir_cli.methods.replicates.design import Contrast, listing
 from posir_cli.plurals import counted
 from posir_cli.readers.columns.samples import index_columns
+from posir_cli.readers.formats import METHYLATION
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.placeholders import without_shared_zeros
 from posir_cli.readers.repeats import first_rows
@@ -85,6 +86,8 @@ class LineReader:
 
     def _choose_columns(self, layout: Layout, taken: set[int]) -> list[int]:
         columns, names = named_samples(layout, taken, self.study.sheet)
+        if len(columns) == 1:  # It may hold several tracks, which show only once it is read.
+            return columns
         return [columns[index] for index in self._compared(names)]
 
     def _of_columns(self) -> Dataset:
@@ -92,15 +95,29 @@ class LineReader:
         if self.study.sheet and self.columns:
             raise UsageError("The sheet of --design names the columns. Leave out --column.")
         if self.study.sheet and overrides.header is None:  # Samples may be named by numbers.
-            overrides = replace(overrides, header=True)
+            overrides = replace(overrides, header=True, unless_bed=True)
         dataset = self._load(self.study.file, overrides, choose=self._choose_columns)
+        if dataset.series is not None and len(dataset.series.labels) > 1:
+            return self._of_tracks(dataset)
         check_one_unit({name: self._units.get(name, "") for name in dataset.samples})
-        if self.columns:
+        if self.columns or len(dataset.samples) == 1:
             self._compared(list(dataset.samples))
         elif not self.study.sheet:
             names = list(dataset.samples)
             progress.note(f"Taking {counted(len(names), 'column')} as samples: {listing(names)}.")
         return self._with_shared_rows(dataset)
+
+    def _of_tracks(self, dataset: Dataset) -> Dataset:
+        """Return the tracks of `dataset` as samples, joined as those of a long table are."""
+        if dataset.format in METHYLATION:  # Kinds of site are no replicates of each other.
+            check_one_series(dataset, self.study.file)
+        if len(dataset.samples) > 1:
+            raise UsageError("Each track is a sample. Name its one column of values with --column.")
+        return self._joined(self._compared_parts(arranged(dataset, self.rows)))
+
+    def _compared_parts(self, dataset: Dataset) -> list[Dataset]:
+        parts = dataset.parts()
+        return [parts[i] for i in self._compared([part.name for part in parts])]
 
     def _of_rows(self) -> Dataset:
         rows = self.rows
@@ -173,8 +190,8 @@ class LineReader:
 
     def _of_long_table(self) -> Dataset:
         def read(position: str | None) -> list[Dataset]:
-            parts = self._load_one_column(self.study.file, position, self.rows.each).parts()
-            return [parts[i] for i in self._compared([part.name for part in parts])]
+            dataset = self._load_one_column(self.study.file, position, self.rows.each)
+            return self._compared_parts(dataset)
 
         return self._joined(self._placed(read, Path(self.study.file).is_file()))
 

@@ -64,7 +64,7 @@ def _typed_rows(source: Source) -> Iterator[Row]:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    """Return whether `cells` are a remark or Markdown's fence, and not the row of a sample such as #1."""
+    """Return whether `cells` are a remark or Markdown's fence, and not a sample such as #1."""
     return cells[0].startswith(("# ", "```")) or (cells[0].startswith("#") and not any(cells[1:]))
 
 

@@ -190,7 +190,8 @@ def _find_top(
     tracks = [one.text for one in records[:_HEADER_ROWS] if TRACK.match(one.text)]
     if form is None and tracks:
         form = "bedgraph" if "type=bedGraph" in tracks[0] else "bed"
-    may_be_bed = form in (None, *formats.HEADERLESS) and not overrides.header
+    needs_header = overrides.header and not (overrides.unless_bed and form)
+    may_be_bed = form in (None, *formats.HEADERLESS) and not needs_header
     top = _bed_top(content, sep, form, of_regions) if may_be_bed else None
     top = top or replace(_guessed_top(content, sep, overrides, source), format=form)
     if any(record.text.startswith("@HD\t") for record in records[:1]):
