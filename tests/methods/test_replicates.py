@@ -219,3 +219,17 @@ def test_a_huge_value_costs_precision_only_in_the_regions_that_hold_it(sizes, hu
     assert any(abs(one.start - 60) + abs(one.end - 80) < 5 for one in fit.scan().segments)
     (warning,) = [one for one in fit.warnings if one.code == "extreme_values"]
     assert f'{huge:g} in data row 5 of "1"' in warning.message
+
+
+def test_skew_in_two_small_conditions_does_not_hide_a_plain_difference():
+    """Shares of few reads are skewed near 100%. Six samples resampled alone would triple K."""
+    rng = np.random.default_rng(0)
+    shares = np.full((300, 12), 0.9)
+    shares[100:130, :6] = 0.5
+    values = rng.binomial(12, shares) / 12
+    skewed, gaussian = (
+        posir_cli.fit(one, design=["a"] * 6 + ["b"] * 6)
+        for one in (values, rng.normal(size=values.shape))
+    )
+    assert skewed.k < 1.3 * gaussian.k
+    assert skewed.interval(100, 130).upper < -0.2

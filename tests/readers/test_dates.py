@@ -66,7 +66,7 @@ def test_a_short_year_may_come_first(column):
 
 def test_a_header_is_read_as_a_column_is(write):
     rows = [",".join(["id", *MONTHS.strftime("%d/%m/%Y")]), "a" + ",1.5" * 48, "b" + ",2.5" * 48]
-    dataset = read_transposed(str(write("\n".join(rows))), Overrides())
+    dataset = read_transposed(str(write("\n".join(rows))), Overrides(), set())
     assert dataset.positions.starts.tolist() == days(MONTHS)
 
 

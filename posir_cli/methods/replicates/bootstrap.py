@@ -36,23 +36,29 @@ def widening(influence: Floats, spread: Spread, alphas: Floats, seed: int) -> Fl
 
     shares, resampled = (
         np.quantile(calibrate(draw, _DRAWS, _BATCH, seed), 1 - alphas, method="weibull")
-        for draw in (rotated, partial(_resampled, influence, spread.design.sizes))
+        for draw in (rotated, partial(_resampled, influence, spread))
     )
     tails = np.minimum(tails_of_shares(shares, whitened.shape[1]), alphas)
     return np.maximum(resampled / student.weighted_critical(tails, spread.weights), 1)
 
 
-def _resampled(
-    influence: Floats, sizes: tuple[int, ...], rng: np.random.Generator, count: int
-) -> Floats:
-    """Return the largest |t| over the regions, for `count` resamples within each stratum."""
+def _resampled(influence: Floats, spread: Spread, rng: np.random.Generator, count: int) -> Floats:
+    """Return the largest |t| over the regions, for `count` resamples of the units.
+
+    Each stratum draws from all units, brought to its own scale. From its few units alone, it would
+    often draw nearly one value, and t would be huge whatever the skew.
+    """
+    sizes = np.array(spread.design.sizes)
+    scales = np.sqrt(spread.by_stratum[1]) / sizes * [1, -1][: sizes.size]
+    strata = np.split(influence, sizes.cumsum()[:-1], axis=1)
+    pool = np.hstack([own - own.mean(axis=1, keepdims=True) for own in strata])
+    pool /= scales.repeat(sizes)
     errors, variances = np.zeros((2, len(influence), count))
-    for own in np.split(influence, np.cumsum(sizes[:-1], dtype=int), axis=1):
-        size, own = own.shape[1], own - own.mean(axis=1, keepdims=True)
-        times = rng.multinomial(size, np.full(size, 1 / size), count).T.astype(float)
-        sums = own @ times
-        errors += sums
-        variances += (own**2 @ times - sums**2 / size) * (size / (size - 1))
+    for size, scale in zip(sizes.tolist(), scales.tolist(), strict=True):
+        times = rng.multinomial(size, np.full(sizes.sum(), 1 / sizes.sum()), count).T.astype(float)
+        sums = pool @ times
+        errors += scale * sums
+        variances += scale**2 * (pool**2 @ times - sums**2 / size) * (size / (size - 1))
     return np.sqrt(np.max(errors**2 / np.where(variances > _TIED, variances, np.inf), axis=0))
 
 
