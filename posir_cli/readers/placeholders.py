@@ -9,6 +9,7 @@ from posir_cli.core.findings import Notice
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import UsageError
 from posir_cli.methods.replicates.oddities import repeated_extremes, zeros_are_shared
+from posir_cli.plurals import in_full
 from posir_cli.readers.formats import FORMATS
 
 _LOW_LOG2 = -15  # CNVkit's NULL_LOG2_COVERAGE less its MIN_REF_COVERAGE.
@@ -86,7 +87,7 @@ def placeholders(part: Dataset) -> list[Notice]:
         Notice(
             "missing_code",
             f"{_REPEATS.format(code)}, far from all others, at data {_describe_rows(coded)}. "
-            f"If it stands for missing, add --na {code:.15g}",
+            f"If it stands for missing, add --na {in_full(code)}",
         )
         for code, coded in repeated_extremes(values)
     ]

@@ -39,6 +39,7 @@ def late(posir, *words, **more):
         SHEET.to_csv(quoting=1),
         "sample,condition\n" + SHEET.to_csv(header=False),
         SHEET.set_index("sample").rename_axis(None).to_csv(),
+        '"condition"\n' + SHEET.to_csv(header=False, index=False, sep=" ", quoting=1),
         "Sample sheet, May\n\n" + PLAIN,
         f"```csv\n{PLAIN}```\n",
         "sep=;\n" + PLAIN.replace(",", ";"),
@@ -183,3 +184,12 @@ def test_tracks_are_replicates(posir, kind):
     assert late(posir, file, "--replicates")[0] == pytest.approx(CURVES[10:].mean(axis=None))
     Path(file).write_text(track("s0"))
     posir.refuses(1, "Replicates need several samples", "ci", file, "--replicates")
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_stack_whose_sheet_seems_reordered_gets_a_warning(posir, step):
+    np.save("stack.npy", CURVES.to_numpy().reshape(5, 6, 12))
+    SHEET[::step].to_csv("sheet.csv", index=False)
+    assert ("matched_by_order" in posir.run("test", "--grid", "stack.npy", *DESIGN).stderr) == (
+        step < 0
+    )

@@ -85,3 +85,7 @@ def test_weights_follow_their_labels():
         whole(CURVES, weights=weights.rename(columns={"t0": "x"}))
     line = posir_cli.fit(CURVES["t1"], weights=weights["t0"][::-1]).interval(0, 30)
     assert line.mean == pytest.approx(np.average(CURVES["t1"], weights=weights["t0"]))
+
+
+def test_a_reordered_design_with_no_names_is_warned_of():
+    assert codes(whole(CURVES, SORTED["condition"])) == {"matched_by_order"}

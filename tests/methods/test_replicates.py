@@ -218,7 +218,7 @@ def test_a_huge_value_costs_precision_only_in_the_regions_that_hold_it(sizes, hu
         assert fit.interval(0, 10).se == pytest.approx(abs(huge) / 10 / sizes[0])
     assert any(abs(one.start - 60) + abs(one.end - 80) < 5 for one in fit.scan().segments)
     (warning,) = [one for one in fit.warnings if one.code == "extreme_values"]
-    assert f'{huge:g} in data row 5 of "1"' in warning.message
+    assert f'{huge:g} at data row 5 of "1"' in warning.message
 
 
 def test_skew_in_two_small_conditions_does_not_hide_a_plain_difference():
@@ -233,3 +233,17 @@ def test_skew_in_two_small_conditions_does_not_hide_a_plain_difference():
     )
     assert skewed.k < 1.3 * gaussian.k
     assert skewed.interval(100, 130).upper < -0.2
+
+
+@pytest.mark.parametrize("fill", [-9999, -3.4028235e38])
+@pytest.mark.parametrize("grid", [False, True])
+def test_a_fill_value_is_named_in_full_and_is_no_skew(fill, grid):
+    y = np.random.default_rng(0).normal(size=(6, 6, 8) if grid else (36, 8))
+    spoilt = y.copy()
+    spoilt.flat[0] = fill
+    region = ((3, 0), (6, 6)) if grid else (18, 36)
+    clean, fit = (posir_cli.fit(one, replicates=True, grid=grid) for one in (y, spoilt))
+    widths = [(s := one.interval(*region)).upper - s.lower for one in (clean, fit)]
+    assert widths[1] == pytest.approx(widths[0], rel=0.1)  # Two calibrations.
+    (warning,) = fit.warnings
+    assert float(warning.message.split("--na ")[1]) == fill

@@ -118,6 +118,13 @@ class Line(Signal):
         back = after[self.group_of(before) == self.group_of(after)]
         return int(self.rows_of_slots(back).min()) if back.size else None
 
+    def name_row(self, row: int) -> str:
+        """Return where `row` lies, as the user would say it: "chr6:31540112", or "data row 4"."""
+        if not self.positions or (label := self.positions.label(row)) is None:
+            return f"data row {row}"
+        group = self.group_of(self.slots_of_rows(np.array(row)))
+        return f"{self.labels[group]}:{label}" if self.labels else f"{self.positions.name} {label}"
+
     def name_points(self, points: Ints, most: int = 5) -> str:
         """Return the first `most` of `points` for a message, as "data rows 4 (-20), 9 (-21)"."""
         named = np.sort(points[:most])

@@ -24,6 +24,11 @@ _IN_ORDER = Notice(
     "The design has labels and the values have none, so they are matched by order. To match "
     "them by name, give the values as a data frame with those labels.",
 )
+_REORDERED = Notice(
+    "matched_by_order",
+    "The design names no samples, so it is matched by order, though its index shows that it was "
+    "reordered. To match by name, give it a column sample, or index it by the samples' names.",
+)
 
 
 def as_table(design: Any) -> Any:
@@ -116,6 +121,7 @@ def entries_of(
         elif len(sheet) == len(names) and "condition" in roles:
             table["sample"], roles["sample"] = list(names), "sample"
             notices = [_IN_ORDER] * (has_ids and not _are_words(names))
+            notices = notices or [_REORDERED] * (not sheet.index.is_monotonic_increasing)
         else:
             raise DataError(
                 f"The design has {counted(len(sheet), 'row')} for {counted(len(names), 'sample')}. "

@@ -14,6 +14,7 @@ from posir_cli.core.margins import Margins
 from posir_cli.core.signals.line import Line
 from posir_cli.core.standard_errors import sizes_of
 from posir_cli.methods.replicates import kernels
+from posir_cli.methods.replicates.faults import has_fault
 from posir_cli.methods.replicates.geometric import geometric_family
 from posir_cli.methods.replicates.margins import StudentMargins, student_ks
 from posir_cli.methods.replicates.samples import Replicates
@@ -35,6 +36,7 @@ class JackknifeErrors(LineErrors):
     ----------
     sums : the cumulative sums of each unit's influence, in `sigma`, by tier.
     sigma : the standard error at a typical position. A region where all units agree gets it.
+    faults : which points hold a value that is too large to be a measurement.
     full_df : the degrees of freedom on which q is given: those of a region where all count alike.
     """
 
@@ -47,6 +49,7 @@ class JackknifeErrors(LineErrors):
         influence = replicates.influence(self.rows)
         self.spread = Spread.of(replicates.design, influence)
         self.sigma, self.full_df = self.spread.sigma, self.spread.df
+        self.faults = has_fault(replicates, self.rows, self.sigma)
         influence *= self.point_weights[:, None] / self.sigma
         tiers = in_tiers(influence, 1.0)
         self.sums = np.zeros((len(tiers), line.n + 1, influence.shape[1]))

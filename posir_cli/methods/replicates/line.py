@@ -45,8 +45,9 @@ class SamplesOnLine(Population, IntervalNoise):
 
     def warnings(self, guarantee: Guarantee) -> list[Notice]:
         """An outlier is one sample's, and counts so. Only a value that must be a fault is named."""
+        far = guarantee.errors.rows[guarantee.errors.faults]
         return [
-            *huge_values(self.signal, self.replicates, guarantee.sigma),
+            *huge_values(self.replicates, far, self.signal.name_row),
             *guarantee.calibration.doubts(),
         ]
 
@@ -79,7 +80,9 @@ def line_null(noise: SamplesOnLine, errors: JackknifeErrors) -> Calibration:
 
     score = normal_score(float(student.tail(null.k(USUAL_ALPHA), spread.df)))
     some = some_regions(errors.least, spans, bootstrap.MOST_REGIONS)
-    if not (some.size and is_skewed(noise.replicates, errors.rows, spread, score, settings.seed)):
+    faults = np.append(0, errors.faults.cumsum())  # A fault is no skew, and must widen no other.
+    some, rows = some[faults[some[:, 0]] == faults[some[:, 1]]], errors.rows[~errors.faults]
+    if not (some.size and is_skewed(noise.replicates, rows, spread, score, settings.seed)):
         return Calibration(null, source)
     factors = bootstrap.widening(errors.influence(*some.T), spread, alphas, settings.seed)
     wider = student.largest_t_null(alphas, tails, spread.weights, found.regions, factors)

@@ -5,8 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.core.guarantee import Calibration
+from posir_cli.core.findings import Notice
+from posir_cli.core.guarantee import Calibration, Guarantee
 from posir_cli.methods.replicates import bootstrap
+from posir_cli.methods.replicates.faults import has_fault, huge_values
 from posir_cli.methods.replicates.population import Population
 from posir_cli.methods.replicates.rotation import turns
 from posir_cli.methods.replicates.samples import Replicates
@@ -31,7 +33,10 @@ class _Influences:
         self.rows, self.terms = rows, replicates.influence(rows)
         self.spread = Spread.of(replicates.design, self.terms)
         self.terms /= self.spread.sigma
+        self.faults = has_fault(replicates, rows, self.spread.sigma)
         self._whitened = self.terms @ self.spread.whitening(np.random.default_rng(seed))
+        # A fault would decide the largest ratio of every rotation, so it counts as a typical cell.
+        self._whitened[self.faults] /= np.linalg.norm(self.terms[self.faults], axis=1)[:, None]
         self._squares = np.sum(self._whitened**2, axis=1)
 
     def error_of(self, cells: Ints) -> float:
@@ -58,10 +63,18 @@ class SamplesInSets(Population, SetNoise):
         """The factor on all half-widths, if the samples are skewed. Single cells show it."""
         own, alpha, seed = self.influences, self.settings.alpha, self.settings.seed
         score = normal_score(alpha / self.signal.n)
-        if not is_skewed(self.replicates, own.rows, own.spread, score, seed):
+        sound = np.flatnonzero(~own.faults)
+        if not is_skewed(self.replicates, own.rows[sound], own.spread, score, seed):
             return None
-        some = own.terms[:: own.rows.size // bootstrap.MOST_REGIONS + 1]
+        some = own.terms[sound[:: sound.size // bootstrap.MOST_REGIONS + 1]]
         return float(bootstrap.widening(some, own.spread, np.array([alpha]), seed)[0])
+
+    def warnings(self, guarantee: Guarantee) -> list[Notice]:
+        def cell(row: int) -> str:
+            return f"cell {tuple(map(int, np.unravel_index(row, self.signal.z.shape)))}"
+
+        far = self.influences.rows[self.influences.faults]
+        return [*huge_values(self.replicates, far, cell), *super().warnings(guarantee)]
 
     def errors(self) -> SetErrors:
         own, grid = self.influences, self.signal

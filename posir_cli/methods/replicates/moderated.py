@@ -74,8 +74,8 @@ class ModeratedErrors(JackknifeErrors):
     def _prior_at(self, length: int) -> Prior:
         edges = self.line.edges.tolist()
         starts = np.concatenate([np.arange(a, b - length + 1, length) for a, b in pairwise(edges)])
-        huge = self.sums[1:, starts + length] != self.sums[1:, starts]  # A fault is no guide.
-        starts = starts[~huge.any(axis=(0, 2))]
+        faults = np.flatnonzero(self.faults)  # They are no guide.
+        starts = starts[faults.searchsorted(starts) == faults.searchsorted(starts + length)]
         expected = between(self._expected, starts, starts + length)
         influence = self.influence(starts, starts + length) / np.sqrt(expected)[:, None]
         return prior_of(influence, self.own_df)

@@ -28,7 +28,8 @@ def _separator(lines: list[str], given: str | None) -> str:
 
     def fit(sep: str) -> float:
         known = max((_known_names(Dialect(sep).split(line)) for line in lines), default=0)
-        return known - (sep == SPACES) / 2  # Spaces also part the words of a title.
+        is_absent = all(len(Dialect(sep).split(line)) < 2 for line in lines)
+        return known - is_absent - (sep == SPACES) / 2  # Spaces also part the words of a title.
 
     separators = [*([given] if given else []), "\t", ",", ";", "|", SPACES]
     return max(separators, key=lambda sep: (fit(sep), sum(sep in line for line in lines)))

@@ -1,5 +1,6 @@
 """The replicates of a grid: one stack, or a file each."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,11 @@ import numpy as np
 from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.checks import check_exclusive
+from posir_cli.core.findings import Notice
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError, PosirError
-from posir_cli.methods.replicates.design import Contrast
+from posir_cli.methods.replicates.design import Contrast, listing
 from posir_cli.plurals import counted
 from posir_cli.readers.grids import read_grid_dataset
 from posir_cli.readers.images.axes import PickNeededError, Picks
@@ -22,6 +24,7 @@ from posir_cli.readers.signals import stem_of
 from posir_cli.readers.source import display_name
 
 _TOO_FEW = "List more in the sheet."
+_LAST_NUMBER = re.compile(r"\d+$")
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,9 @@ def _of_one_file(study: Study, channel: int | None) -> Stack:
     values = grid.values
     *sides, count = values.shape
     progress.note(f"Taking {name} as {counted(count, 'sample')} of {size_in_words(sides)} cells.")
-    kept, contrast = study.compared(_names_in_stack(sheet, count, name), _TOO_FEW)
+    names = _names_in_stack(sheet, count, name)
+    kept, contrast = study.compared(names, _TOO_FEW)
+    contrast = contrast.warned(_out_of_order(names))
     values = values if len(kept) == count else values[..., kept]
     stem = stem_of(study.file)
     return Stack(values, contrast, grid.space, stem, grid.container, study.file, grid.format)
@@ -79,6 +84,18 @@ def _names_in_stack(sheet: SampleSheet | None, count: int, name: str) -> list[st
         return sorted(names, key=int)
     progress.note(f"The sheet's samples are matched to those of {name} by the order of its rows.")
     return names
+
+
+def _out_of_order(names: list[str]) -> list[Notice]:
+    """Return a warning if the `names` of a stack's samples are one series, but do not rise."""
+    numbers = [int(found[0]) for one in names if (found := _LAST_NUMBER.search(one))]
+    if len({_LAST_NUMBER.sub("", one) for one in names}) > 1 or numbers == sorted(numbers):
+        return []
+    message = (
+        f"The sheet's rows are matched to the stack by order, though they run {listing(names)}. "
+        "If the stack has another order, give each sample its place in it, from 1, as its name."
+    )
+    return [Notice("matched_by_order", message)]
 
 
 def _of_files(study: Study, sheet: SampleSheet, channel: int | None) -> Stack:
