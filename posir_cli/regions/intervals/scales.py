@@ -37,9 +37,10 @@ class Scales:
     """What the sum over each interval is measured against.
 
     `variance_sums` holds the cumulative local variances of the points, and `difference_sums` those
-    that the first differences show, if they count. An interval's variance is multiplied by the
-    entry of `by_length` for its number of points, or by the last. Those must not fall. `unit` is
-    the least standard deviation of a point.
+    that the first differences show, if they count. An interval's local variance is multiplied by the
+    entry of `by_length` for its number of points, or by the last. Those must not fall. What its
+    differences show beyond that is an outlier's, which no wave spreads: it gets the first entry.
+    `unit` is the least standard deviation of a point.
     """
 
     cumulative_weight: Floats
@@ -77,7 +78,9 @@ class Scales:
     def variances(self, starts: Ints, ends: Ints) -> Floats:
         """Return the variance of the sum over each interval."""
         factors = self.by_length[np.minimum(ends - starts, self.by_length.size - 1)]
-        return self.independent_variances(starts, ends) * factors
+        local = between(self.variance_sums, starts, ends)
+        excess = self.independent_variances(starts, ends) - local
+        return local * factors + excess * self.by_length[0]
 
     def independent_variances(self, starts: Ints, ends: Ints) -> Floats:
         """Return `variances` without the factor `by_length`."""

@@ -54,13 +54,13 @@ const MODELS = {
     const { columns } = signal;
     const length = sumOver(columns.length, span);
     if (length < signal.leastLength) return { reason: "too_short" };
-    let variance = sumOver(columns.variance, span);
+    const local = sumOver(columns.variance, span);
+    let variance = local * factorAt(signal, n);
     if (columns.differences) {
       const between = sumOver(columns.differenceToNext, { ...span, stop: span.stop - 1 });
       const own = ((sumOver(columns.differences, span) + between) * n) / Math.max(n - 1, 1);
-      variance = Math.max(variance, own);
+      variance += Math.max(own - local, 0) * signal.factors[0];
     }
-    variance *= factorAt(signal, n);
     const isMultiscale = signal.totalLength !== null;
     const penalty = isMultiscale ? Math.sqrt(2 + 2 * Math.log(signal.totalLength / length)) : 0;
     const error = signal.sigma * (Math.sqrt(variance) / sumOver(columns.weight, span));

@@ -8,7 +8,8 @@ from scipy.signal import lfilter
 
 import posir_cli
 from posir_cli.methods.local.line.allan import allan_curve
-from posir_cli.numerics.sums import tiered_sums
+from posir_cli.methods.local.line.local_variance import LocalVariance
+from posir_cli.methods.local.line.windows import Windows
 from tests.helpers import codes, steps
 
 N = 1 << 17
@@ -39,8 +40,8 @@ def tolerance(length):
 
 
 def curve_of(values, variance, bounds=(0, N)):
-    variance_sums = tiered_sums(np.full(N, float(variance)), variance)
-    return allan_curve(tiered_sums(values, 1.0), variance_sums, np.array(bounds))
+    local = LocalVariance(np.array([0, N]), np.array([float(variance)]), np.array([N]))
+    return allan_curve(Windows(values, local), np.array(bounds))
 
 
 @pytest.mark.parametrize("noise", NOISES)

@@ -28,11 +28,8 @@ def one_by_one(test, first, split, last):
     """Yield the start, end, difference and standard error of each contrast at `split`."""
     for left, right in window_pairs(600).tolist():
         start, end = split - left, split + right
-        sides = (left, split - first, first), (right, last - split, last)
-        if all(
-            min(room if limit in test.edges else np.inf, test.shortest) <= length <= room
-            for length, room, limit in sides
-        ):
+        sides = (left, split - first), (right, last - split)
+        if all(min(room, test.shortest) <= length <= room for length, room in sides):
             values = test.windows.values
             variance = test.windows.variances(np.array([start, split]), np.array([split, end]))
             error = np.sqrt(variance.sum() * test.curve.of_contrast(left, right))

@@ -43,6 +43,8 @@ def by_contrasts(
     def strength(contrasts: Contrasts) -> Floats:
         return contrasts.statistics(min_change.standardised(line, contrasts.before))
 
+    if min_change:
+        steps = _joined(test, steps, q, strength)
     every = test.contrasts(steps)
     passing = every[strength(every) > q]
     shortest = passing.best_by(passing.starts - passing.ends)
@@ -74,6 +76,27 @@ def by_contrasts(
             )
         )
     return found, warnings
+
+
+def _joined(test: StepTest, steps: Ints, q: float, strength: Callable[[Contrasts], Floats]) -> Ints:
+    """Return `steps`, with fewer and larger ones where a drift is cut into steps too small to count.
+
+    Of two neighbours that go the same way and both lack the `strength`, the weaker goes.
+    """
+    while True:
+        every = test.contrasts(steps)
+        best, directions = every.best_by(every.statistics()), np.zeros(steps.size)
+        directions[best.owners] = np.sign(best.sizes)
+        directions[every.owners[strength(every) > q]] = 0
+        ranks = np.zeros(steps.size)
+        ranks[best.owners] = best.statistics()
+        groups = test.edges.searchsorted(steps)
+        are_one = (directions[1:] * directions[:-1] > 0) & (groups[1:] == groups[:-1])
+        if not are_one.any():
+            return steps
+        firsts = np.flatnonzero(are_one)
+        weaker = np.unique(firsts + (ranks[firsts + 1] < ranks[firsts]))
+        steps = np.delete(steps, weaker[np.diff(weaker, prepend=-2) > 1])  # Never two in a row.
 
 
 def _narrowest(

@@ -116,20 +116,22 @@ def longest_windows(triples: Ints) -> Ints:
 
 
 def contrast_table(
-    windows: Windows, curve: AllanCurve, triples: Ints, edges: Ints, shortest: int
+    windows: Windows, curve: AllanCurve, triples: Ints, shortest: int
 ) -> ContrastTable:
     """Return the contrasts of all `window_pairs` around some splits.
 
     `triples` has a row per split: the point at which its left window may start, the split, and
     the point at which its right window must end. A window has at least `shortest` points. If that
-    serves only to keep bursts out, one that reaches one of the groups' `edges` may have fewer: a
-    burst is known by its return.
+    serves only to keep bursts out, one that fills its room may have fewer: winsorising has taken
+    out the short levels that return, and left those that lead on to another.
     """
-    splits, limits, n = triples[:, 1], triples[:, ::2].T, int(edges[-1])
-    room, least = np.abs(splits - limits), np.full(limits.shape, shortest)
-    if shortest <= LONGEST_BURST + 1:
-        at_edge = edges[edges.searchsorted(limits)] == limits
-        least[at_edge] = np.minimum(room[at_edge], shortest)
+    splits, n = triples[:, 1], windows.values.size
+    room = np.abs(splits - triples[:, ::2].T)
+    least = (
+        np.minimum(room, shortest)
+        if shortest <= LONGEST_BURST + 1
+        else np.full_like(room, shortest)
+    )
     lengths, longest = window_lengths(n), longest_windows(triples).max(initial=0)
     lengths, pairs = lengths[lengths <= longest], pairs_up_to(n, longest)
 

@@ -6,8 +6,11 @@ Three things together tell such steps from waves.
 
 import math
 
-from posir_cli.arrays import Floats, Ints
-from posir_cli.methods.local.line.allan import AllanCurve, contrast_sizes, pairs_between
+import numpy as np
+
+from posir_cli.arrays import Ints
+from posir_cli.methods.local.line.allan import AllanCurve, pairs_between
+from posir_cli.methods.local.line.windows import Windows
 from posir_cli.numerics.values import mean_square
 
 _LENGTH = 8  # Points in a window. A jump of 2 σ then stands out, and few windows hold two.
@@ -22,16 +25,9 @@ _EVIDENCE = 5  # Standard errors. So many, since a wave that is taken for steps 
 
 
 def hides_steps(
-    between_candidates: AllanCurve,
-    curve: AllanCurve,
-    sums: Floats,
-    variance_sums: Floats,
-    bounds: Ints,
+    between_candidates: AllanCurve, curve: AllanCurve, windows: Windows, bounds: Ints
 ) -> bool:
-    """Return whether `curve`, the noise between `bounds`, consists of the candidates ruled out.
-
-    `sums` and `variance_sums` are as in `allan_curve`.
-    """
+    """Return whether `curve`, the noise between `bounds`, consists of the candidates ruled out."""
     is_flat_between = between_candidates.of_contrast(_LENGTH, _LENGTH) <= _FLAT
     before, after = (
         one.of_contrast(2 * _LENGTH, 2 * _LENGTH) for one in (between_candidates, curve)
@@ -40,7 +36,7 @@ def hides_steps(
         return False
     # A wave moves all contrasts a little. Steps move a few of them far.
     starts, pairs = pairs_between(bounds, _LENGTH)
-    sizes = contrast_sizes(sums, variance_sums, starts, _LENGTH)
+    sizes = np.abs(windows.contrasts(starts, _LENGTH))
     if not sizes.any():
         return False
     geary = sizes.mean() / math.sqrt(mean_square(sizes))

@@ -9,7 +9,7 @@ from posir_cli.core.signals.line import Line
 from posir_cli.methods.local.line.contrast_null import contrast_null
 from posir_cli.methods.local.line.pairs import SHORTEST_WINDOW
 from posir_cli.methods.local.line.profile import Profile
-from posir_cli.numerics.values import median_of, spans_of, union_of
+from posir_cli.numerics.values import means_of, median_of, spans_of, union_of
 from posir_cli.plurals import counted
 from posir_cli.regions.intervals.scales import penalty
 
@@ -59,8 +59,10 @@ def short_events(line: Line, profile: Profile, least_length: int) -> list[Notice
     runs = _winsorised_runs(line, profile)
     if not (profile.steps.size or runs.size):
         return []
-    segments = spans_of(union_of(line.edges, profile.steps))
+    bounds = union_of(line.edges, profile.steps)
+    segments, rises = spans_of(bounds), np.diff(means_of(line.z, bounds))
     is_event = np.isin(segments, profile.steps).all(axis=1)
+    is_event[1:-1] &= rises[1:] * rises[:-1] < 0  # A level on the way to another is none.
     is_short = segments[:, 1] - segments[:, 0] < least_length
     spans = np.vstack(
         [segments[is_event & is_short], runs[~np.isin(runs, profile.steps).any(axis=1)]]

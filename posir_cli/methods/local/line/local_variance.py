@@ -58,6 +58,11 @@ class LocalVariance:
         """Return a value per point, given one per piece."""
         return per_piece.repeat(lengths_of(self.bounds))
 
+    def mirrored(self) -> "LocalVariance":
+        """Return the same, for the line read from its other end."""
+        bounds = self.bounds[-1] - self.bounds[::-1]
+        return LocalVariance(bounds, self.variances[::-1], self.counts[::-1])
+
     def deviations(self) -> Floats:
         """Return the standard deviation of each point."""
         return self.along(np.sqrt(self.variances))

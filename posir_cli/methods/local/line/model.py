@@ -32,6 +32,9 @@ from posir_cli.segmentation.automatic.segmenter import Segmenter
 
 LEAST_LENGTH = LONGEST_BURST + 1  # Points. Four differences also show a region's own noise.
 _FEW_POINTS = 40  # With fewer, dependence cannot be measured, and passes for jumps.
+# Growth of A with a doubling of the length. Beyond √2, the standard error of a mean falls more
+# slowly than the fourth root of its length.
+_STEEP = 2**0.5
 OWN_SIGMA = "--method local measures the noise of each region. Leave out --sigma."
 
 
@@ -54,7 +57,7 @@ def _doubts(noise: LocalNoise, least_length: int) -> list[Notice]:
             "exact."
         )
         notices.append(Notice("few_points", message))
-    if curve.growth > 1:
+    if curve.growth > _STEEP:
         message = (
             f"The noise has slow waves, and still grows at {curve.longest:,} points, the longest "
             "length that can be measured here. The intervals of longer regions rest on an "

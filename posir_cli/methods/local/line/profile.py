@@ -3,12 +3,14 @@
 The noise is measured between the steps, and a step is what stands out of the noise, so the two are
 found in turn. A least-squares segmentation for independent noise gives too many candidates. The
 noise between them rules some out, which lets longer windows be measured, and so on until all that
-are left stand. A wave that recurs thus ends as noise, and dense small steps stay steps.
+are left stand. A wave that recurs thus ends as noise. `docs/local.md` states the whole method.
 """
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.rule import SegmentationRule
@@ -20,18 +22,16 @@ from posir_cli.methods.local.line.pairs import LONGEST_BURST, SHORTEST_WINDOW
 from posir_cli.methods.local.line.steps import StepTest
 from posir_cli.methods.local.line.windows import Windows
 from posir_cli.methods.local.line.winsorising import winsorised
-from posir_cli.numerics.sums import tiered_sums
 from posir_cli.numerics.values import standardise, union_of
 from posir_cli.segmentation import pruned
 from posir_cli.segmentation.search import find_breakpoints
 
-# The error of the steps between which the noise is measured. It is not the user's α, so that
-# p-values do not depend on that.
-_ALPHA = 0.05
-# Dense steps that just fail would raise the noise, which would hide more of them, and so on. For
-# the segmentation, which claims nothing, a sharp step is kept out of the noise unless it fails by
-# more than so many standard errors.
-_SLACK = 2.0
+# The error of the steps between which the noise is measured. It is low, since a wave that is taken
+# for steps voids the guarantee. It is not the user's α, so that p-values do not depend on that.
+_ALPHA = 0.01
+# The automatic segmentation claims nothing, so its steps have the usual error, and a sharp one is
+# kept out of its noise unless it fails by more than so many standard errors.
+_CUT_ALPHA, _SLACK = 0.05, 2.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,6 @@ class Profile:
     test : the test of steps, on a copy whose outliers are winsorised.
     of_copy : the variance of a point in that copy.
     candidates : the breakpoints of a generous segmentation of the copy.
-    lenient : the curve for the automatic segmentation, which takes fewer sharp steps for noise.
     has_dense_steps : whether what looked like a wave has proved to be steps.
     """
 
@@ -53,13 +52,24 @@ class Profile:
     test: StepTest
     of_copy: LocalVariance
     candidates: Ints
-    lenient: AllanCurve
-    has_dense_steps: bool
+    has_dense_steps: bool = False
 
     @property
     def curve(self) -> AllanCurve:
         """The factor on the local variance at each length."""
         return self.test.curve
+
+    @cached_property
+    def lenient(self) -> AllanCurve:
+        """The curve for the automatic segmentation, which takes fewer sharp steps for noise.
+
+        It does take a drift for noise: steps could follow that as closely as one likes.
+        """
+        if self.has_dense_steps or not self.candidates.size:
+            return self.curve
+        q = contrast_null(self.values.size).k(_CUT_ALPHA)
+        first = _between(self.test, self.candidates, with_drift=True)
+        return _settled(first, self.candidates, q, _SLACK, with_drift=True)[0].curve
 
     @cached_property
     def steps(self) -> Ints:
@@ -68,7 +78,7 @@ class Profile:
 
     def steps_by(self, test: StepTest) -> Ints:
         """Return the candidates that pass `test`, and those that complete their events."""
-        q, test = contrast_null(self.values.size).k(_ALPHA), replace(test, curve=self.lenient)
+        q, test = contrast_null(self.values.size).k(_CUT_ALPHA), replace(test, curve=self.lenient)
         return test.completed(test.significant(self.candidates, q), self.candidates, q)
 
     def test_with(self, shortest: int) -> StepTest:
@@ -80,12 +90,37 @@ class Profile:
         copy = winsorised(self.values, edges, self.local.deviations(), run)
         return StepTest(Windows(copy, self.of_copy), self.curve, edges, shortest)
 
+    def mirrored(self) -> "Profile":
+        """Return the same profile, for the line read from its other end."""
+        n, of_copy = self.values.size, self.of_copy.mirrored()
+        windows = Windows(self.test.windows.values[::-1].copy(), of_copy)
+        test = replace(self.test, windows=windows, edges=n - self.test.edges[::-1])
+        local, candidates = self.local.mirrored(), n - self.candidates[::-1]
+        values = self.values[::-1].copy()
+        return Profile(values, local, test, of_copy, candidates, self.has_dense_steps)
+
 
 def noise_profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
     """Return the profile of `values`, in groups that end at `edges`, unless each is constant.
 
-    Fewer than `shortest` far points in a row count as outliers.
+    Fewer than `shortest` far points in a row count as outliers. Windows are laid, and ties broken,
+    from the end at which the line starts with the smaller move. So its direction has no say.
     """
+    if not _starts_with_larger_move(values):
+        return _profile(values, edges, shortest)
+    backwards = _profile(values[::-1].copy(), values.size - edges[::-1], shortest)
+    return backwards and backwards.mirrored()
+
+
+def _starts_with_larger_move(values: Floats) -> bool:
+    """Compare the moves inward from both ends, up to the first two that differ beyond rounding."""
+    moves = np.abs(values[1:] - values[:-1])
+    differ = np.abs(moves - moves[::-1]) > math.ulp(1.0) ** 0.5 * moves
+    first = differ.argmax()
+    return bool(differ[first] and moves[first] > moves[-1 - first])
+
+
+def _profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
     pruned.expect(values.size)  # The short search for pieces comes before the long one.
     differences = Differences(values, edges)
     rough = differences.local_variance(differences.pieces())
@@ -102,26 +137,25 @@ def noise_profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
         local = differences.local_variance(differences.pieces(places)) or rough
     of_copy = Differences(copy, bounds).local_variance(local.bounds) or local
 
-    windows = Windows(copy, of_copy)
-    variance_sums = tiered_sums(of_copy.along(of_copy.variances / windows.unit**2), 1.0)
-    q = contrast_null(values.size).k(_ALPHA)
+    white = StepTest(Windows(copy, of_copy), AllanCurve(np.ones(1)), edges, shortest)
+    first = _between(white, candidates)
+    test, steps = _settled(first, candidates, contrast_null(values.size).k(_ALPHA))
+    is_dense = hides_steps(first.curve, test.curve, test.windows, union_of(edges, steps))
+    return Profile(values, local, first if is_dense else test, of_copy, candidates, is_dense)
 
-    def test_between(steps: Ints) -> StepTest:
-        curve = allan_curve(windows.sums, variance_sums, union_of(edges, steps))
-        return StepTest(windows, curve, edges, shortest)
 
-    def settled(test: StepTest, steps: Ints, slack: float) -> tuple[StepTest, Ints]:
-        while (fewer := test.surviving(steps, q, slack)).size < steps.size:
-            test, steps = test_between(fewer), fewer
-        return test, steps
+def _between(test: StepTest, steps: Ints, with_drift: bool = False) -> StepTest:
+    """Return `test`, with the noise that is measured between `steps`."""
+    return replace(test, curve=allan_curve(test.windows, union_of(test.edges, steps), with_drift))
 
-    first = test_between(candidates)
-    lenient, steps = settled(first, candidates, _SLACK)
-    test, steps = settled(lenient, steps, 0.0)
-    kept = union_of(edges, steps)
-    if is_dense := hides_steps(first.curve, test.curve, windows.sums, variance_sums, kept):
-        lenient = test = first
-    return Profile(values, local, test, of_copy, candidates, lenient.curve, is_dense)
+
+def _settled(
+    test: StepTest, steps: Ints, q: float, slack: float = 0.0, with_drift: bool = False
+) -> tuple[StepTest, Ints]:
+    """Return the test whose noise lies between the steps that pass it, and those of `steps`."""
+    while (fewer := test.surviving(steps, q, slack)).size < steps.size:
+        test, steps = _between(test, fewer, with_drift), fewer
+    return test, steps
 
 
 def _candidates(copy: Floats, edges: Ints, deviations: Floats) -> Ints:

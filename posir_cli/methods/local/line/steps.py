@@ -100,7 +100,7 @@ class StepTest:
         return self._table(triples).listed()
 
     def _table(self, triples: Ints) -> ContrastTable:
-        return contrast_table(self.windows, self.curve, triples, self.edges, self.shortest)
+        return contrast_table(self.windows, self.curve, triples, self.shortest)
 
     def _tables(self, triples: Ints) -> Iterator[tuple[Ints, ContrastTable]]:
         """Yield some rows of `triples` at a time, and their contrasts. All would fill the memory.

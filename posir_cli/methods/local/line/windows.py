@@ -69,3 +69,16 @@ class Windows:
         """Return the variance of each of those `means`."""
         of_sums = self.scales.independent_variances(starts, ends)
         return of_sums * (self.unit / self._weights(starts, ends)) ** 2
+
+    def contrasts(self, starts: Ints, length: int) -> Floats:
+        """Return the sum of a window less that of the one before, which is at each of `starts`.
+
+        Both have this `length`. The unit is the standard error that the local variance gives.
+        """
+        splits, ends = starts + length, starts + 2 * length
+        differences = between(self.sums, splits, ends) - between(self.sums, starts, splits)
+        return differences / np.sqrt(between(self._variance_sums, starts, ends))
+
+    @cached_property
+    def _variance_sums(self) -> Floats:
+        return tiered_sums(self._local.along(self._local.variances / self.unit**2), 1.0)

@@ -52,10 +52,10 @@ def _variance(
 
     With more `points`, it is a lower bound for each interval of up to that many that holds this.
     """
-    variance = _between(variance_sums, i, j)
+    local, excess = _between(variance_sums, i, j), 0.0
     if difference_sums.shape[1] and j - i > 1:
-        variance = max(variance, _between(difference_sums, i, j - 1) * points / (points - 1))
-    return variance * _factor(by_length, j - i)
+        excess = max(_between(difference_sums, i, j - 1) * points / (points - 1) - local, 0.0)
+    return local * _factor(by_length, j - i) + excess * by_length[0]
 
 
 @inlined
