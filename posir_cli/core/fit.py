@@ -24,9 +24,10 @@ from posir_cli.plurals import counted
 class Fit:
     """One signal's noise, σ̂ and K, and every answer that follows. `posir_cli.fit` makes one.
 
-    With probability about 1 - α, all answers of one fit are right at once, however many are asked
-    for and however the regions were chosen. Each estimate is made once, and no answer depends on
-    the questions before it.
+    With probability about 1 - α, all intervals for means and their differences hold at once,
+    however many are asked for and however the regions were chosen. The intervals for the places of
+    changes hold one at a time. Each estimate is made once, and no answer depends on the questions
+    before it.
 
     Its four parts, its `settings` and its guarantees are internal.
     """

@@ -12,9 +12,10 @@ from posir_cli.core.guarantee import Calibration
 from posir_cli.core.noise.line import PlainNoise
 from posir_cli.core.noise.model import NoiseModel
 from posir_cli.core.settings import Settings
+from posir_cli.core.signals.line import Line
 from posir_cli.core.standard_errors import StandardErrors, standardised_sigma
 from posir_cli.errors import DataError, UsageError
-from posir_cli.methods.local.line.local_variance import Differences
+from posir_cli.methods.local.line.local_variance import local_variance, noise_pieces
 from posir_cli.methods.method import Method, Recipe, with_own_null
 from posir_cli.methods.one_sigma.gaussian import simulate_maxima
 from posir_cli.methods.one_sigma.grid import OneSigmaInBoxes
@@ -32,6 +33,7 @@ _ROUNDING = 1e-14  # Residuals under this share of the range are no noise.
 _MARGIN = 1.05
 # As simulated, it needs 200 / (1 - ρ) points to learn dependence, and 400 where noise is loudest.
 _POINTS_PER_LAG, _LOUD_POINTS = 200, 400
+_UNEVEN = 2.0  # A ratio of variances that moves the error of a method with one σ.
 
 
 def _null(
@@ -65,12 +67,18 @@ def _null(
     return EmpiricalNull(_MARGIN * maxima / standardised_sigma(signal, errors.sigma)), source
 
 
+def _loud_points(line: Line) -> int | None:
+    """Return how many points have about the largest variance, if others have far less."""
+    if (local := local_variance(line.z, line.edges, noise_pieces(line.z, line.edges))) is None:
+        return None
+    loud = local.variances > local.variances.max() / _UNEVEN
+    return None if loud.all() else int(np.diff(local.bounds)[loud].sum())
+
+
 def _doubts(noise: PlainNoise) -> list[Notice]:
     """Warn where the bootstrap is known to fail: see docs/validity.md."""
     line, rho = noise.line, noise.flaws.get("dependent_noise", 0.0)
-    differences = Differences(line.z, line.edges)
-    local = differences.local_variance(differences.pieces())
-    loud = local.loud_points() if local else None
+    loud = _loud_points(line)
     if rho and line.n < _POINTS_PER_LAG / (1 - rho):
         flaw = f"correlated (ρ ≈ {rho:.2f}), and {line.n:,} points are"
     elif loud is not None and loud < _LOUD_POINTS:

@@ -37,8 +37,8 @@ class Scales:
     """What the sum over each interval is measured against.
 
     `variance_sums` holds the cumulative local variances of the points, and `difference_sums` those
-    that the first differences show, if they count. An interval's local variance is multiplied by the
-    entry of `by_length` for its number of points, or by the last. Those must not fall. What its
+    that the first differences show, if they count. An interval's local variance is multiplied by
+    the entry of `by_length` for its number of points, or by the last. Those must not fall. What its
     differences show beyond that is an outlier's, which no wave spreads: it gets the first entry.
     `unit` is the least standard deviation of a point.
     """

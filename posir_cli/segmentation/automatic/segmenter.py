@@ -12,6 +12,7 @@ from posir_cli.core.rule import SegmentationRule
 from posir_cli.core.settings import FROM_SEGMENTS
 from posir_cli.core.signals.line import Line
 from posir_cli.numerics.values import means_of
+from posir_cli.segmentation.automatic.outline import outline
 from posir_cli.segmentation.automatic.steps import RealNoise, StepFit, is_plain, plain_fit
 from posir_cli.segmentation.automatic.trend import SEASON, starts_with_season, trend_of
 from posir_cli.segmentation.search import find_breakpoints
@@ -61,11 +62,10 @@ class Segmenter:
         return find_breakpoints(line.z, line.edges, rule, unit, self.noise.precisions)
 
     def _automatic(self, rule: SegmentationRule) -> Ints:
-        # Steps could follow a trend as closely as one likes, so there the real noise chooses them.
         # In plain noise, a season that is worth its breakpoints may as well be a train of steps.
-        needs_real = self.steps.is_in_real_noise or self.trend not in (None, SEASON)
-        if needs_real and (steps := self.real.steps(rule.min_size)):
-            return steps.breakpoints
+        has_trend = self.trend not in (None, SEASON)
+        if (has_trend or self.steps.is_in_real_noise) and (steps := self.real.steps(rule.min_size)):
+            return outline(steps, rule.min_size) if has_trend else steps.breakpoints
         return (
             self.steps if rule == SegmentationRule() else plain_fit(self.noise, rule)
         ).breakpoints

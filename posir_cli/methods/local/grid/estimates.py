@@ -28,12 +28,16 @@ _UNEVEN, _UNEVEN_SCORE = 1.15, 4  # A ratio of σ that matters, and the errors t
 
 @dataclass(frozen=True)
 class FittedNoise:
-    """The `field` of a `signal`, the `quiet` cells that show it, and their effective number."""
+    """The `field` of a `signal`, the `quiet` cells that show it, and their effective number.
+
+    If it `is_dense`, those cells seem to hold signal too.
+    """
 
     signal: Signal
     field: Field
     quiet: Bools
     effective_size: float
+    is_dense: bool = False
 
     @property
     def is_estimated(self) -> bool:
@@ -60,6 +64,13 @@ class FittedNoise:
                 "too few to learn it from. Give --fwhm and --sigma, or more data."
             )
             notices.append(Notice("few_points", message))
+        if self.is_dense:
+            message = (
+                "So much of the grid varies on a large scale that signal cannot be told from "
+                "noise. It counts as noise, so the intervals may be far too wide. Measure σ and "
+                "the FWHM on a blank image or an empty corner, and give --sigma and --fwhm."
+            )
+            notices.append(Notice("dense_signal", message))
         if self.is_estimated and (
             ratio := _unevenness(self.signal, self.quiet, self.effective_size)
         ):
@@ -92,8 +103,9 @@ def fitted_noise(signal: Signal, settings: Settings) -> FittedNoise:
         fit = partial(smoothness.with_variance, variance=known)
     elif fwhm:
         fit = partial(smoothness.with_fwhm, fwhm=fwhm)
-    field, quiet = background(signal.z, inside, whole, fit)
-    return FittedNoise(signal, field, quiet, smoothness.independent_cells(field, int(quiet.sum())))
+    field, quiet, is_dense = background(signal.z, inside, whole, fit)
+    independent = smoothness.independent_cells(field, int(quiet.sum()))
+    return FittedNoise(signal, field, quiet, independent, is_dense and not known)
 
 
 def _unevenness(signal: Signal, quiet: Bools, effective_size: float) -> float | None:

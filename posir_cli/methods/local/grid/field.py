@@ -112,6 +112,17 @@ class Field:
             table[0] *= part.variance / self.variance
         return gains
 
+    def blurred_deviation(self, fwhm: float) -> float:
+        """Return the standard deviation of a mean whose weights are a Gaussian of this `fwhm`."""
+        weights = _weights(fwhm) / _weights(fwhm).sum()
+        overlaps = np.correlate(weights, weights, "full")[weights.size - 1 :]
+        overlaps[1:] *= 2  # A lag occurs in both directions.
+        parts = (
+            part.variance * math.prod(overlaps @ correlations(w, weights.size) for w in part.fwhm)
+            for part in self.components
+        )
+        return math.sqrt(sum(parts))
+
     def variance_of_sum(self, chosen: Bools) -> float:
         """Return the variance of the sum over the `chosen` cells, in units of a cell's."""
         from scipy.ndimage import correlate1d

@@ -13,7 +13,8 @@ import numpy as np
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.core.settings import MOST_FWHM
 from posir_cli.methods.local.grid.field import Component, Field, correlations
-from posir_cli.numerics.capping import cap_of
+from posir_cli.numerics.capping import cap_of, huber_variance
+from posir_cli.numerics.values import thinned
 
 _LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24])  # As far as a third of the side.
 _LEAST_PAIRS = 10
@@ -52,8 +53,11 @@ class Variogram:
     cells: int
 
     @classmethod
-    def of(cls, values: Floats, usable: Bools) -> "Variogram | None":
-        """Return that of the `usable` cells, or None if an axis has too few pairs or no noise."""
+    def of(cls, values: Floats, usable: Bools, resistant: bool = False) -> "Variogram | None":
+        """Return that of the `usable` cells, or None if an axis has too few pairs or no noise.
+
+        If `resistant`, edges hardly raise it, but it is too low under heavy tails.
+        """
         lags, semivariances = [], []
         for axis, side in enumerate(values.shape):
             found = []
@@ -61,7 +65,8 @@ class Variogram:
                 differences = differences_of(values, usable, axis, lag)
                 if differences.size < _LEAST_PAIRS or not differences.any():
                     break
-                found.append(np.mean(_capped_squares(differences, _REACH)) / 2)
+                huber = huber_variance(thinned(differences) ** 2) if resistant else 0.0
+                found.append((huber or np.mean(_capped_squares(differences, _REACH))) / 2)
             if not found:
                 return None
             lags.append(_LAGS[: len(found)])

@@ -71,17 +71,17 @@ def _interpolated(doublings: Floats, values: Floats) -> Floats:
     return np.exp(np.interp(doublings, np.arange(values.size), np.log(values)))
 
 
-def allan_curve(windows: Windows, bounds: Ints, with_drift: bool = False) -> AllanCurve:
+def allan_curve(windows: Windows, bounds: Ints) -> AllanCurve:
     """Return the curve of a line, from the pairs of its `windows` that cross none of `bounds`.
 
-    A steady drift moves all contrasts alike. It is signal, unless the curve is `with_drift`.
+    A steady drift moves all contrasts alike. It is signal, so their median is taken off.
     """
     lengths = 2 ** np.arange(1, windows.values.size.bit_length() + 1)
     measured, pairs = np.ones(lengths.size), np.zeros(lengths.size)
     for index, length in enumerate(lengths[2 * lengths <= lengths_of(bounds).max()].tolist()):
         starts, pairs[index] = pairs_between(bounds, length)
         contrasts = windows.contrasts(starts, length)
-        if not with_drift and pairs[index] > _WELL_MEASURED:  # With fewer, it may be a slow wave.
+        if pairs[index] > _WELL_MEASURED:  # With fewer, it may be a slow wave.
             contrasts -= median_of(contrasts) * (1 - (_WELL_MEASURED / pairs[index]) ** 2)
         measured[index] = huber_variance(contrasts**2)
     longest = lengths[pairs >= _WELL_MEASURED].max(initial=1)

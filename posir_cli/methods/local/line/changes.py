@@ -79,7 +79,7 @@ def by_contrasts(
 
 
 def _joined(test: StepTest, steps: Ints, q: float, strength: Callable[[Contrasts], Floats]) -> Ints:
-    """Return `steps`, with fewer and larger ones where a drift is cut into steps too small to count.
+    """Return `steps`, with fewer and larger ones where those of a drift are too small to count.
 
     Of two neighbours that go the same way and both lack the `strength`, the weaker goes.
     """

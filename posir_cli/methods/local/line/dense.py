@@ -24,15 +24,19 @@ _GEARY, _GEARY_ERROR = math.sqrt(2 / math.pi), math.sqrt(1 - 3 / math.pi)
 _EVIDENCE = 5  # Standard errors. So many, since a wave that is taken for steps voids the guarantee.
 
 
+def is_flat(between_candidates: AllanCurve) -> bool:
+    """Return whether the signal stays still between its candidate steps, as no strong wave does."""
+    return bool(between_candidates.of_contrast(_LENGTH, _LENGTH) <= _FLAT)
+
+
 def hides_steps(
     between_candidates: AllanCurve, curve: AllanCurve, windows: Windows, bounds: Ints
 ) -> bool:
     """Return whether `curve`, the noise between `bounds`, consists of the candidates ruled out."""
-    is_flat_between = between_candidates.of_contrast(_LENGTH, _LENGTH) <= _FLAT
     before, after = (
         one.of_contrast(2 * _LENGTH, 2 * _LENGTH) for one in (between_candidates, curve)
     )
-    if not is_flat_between or after < _RISE * before:
+    if not is_flat(between_candidates) or after < _RISE * before:
         return False
     # A wave moves all contrasts a little. Steps move a few of them far.
     starts, pairs = pairs_between(bounds, _LENGTH)

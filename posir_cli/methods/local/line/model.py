@@ -1,6 +1,7 @@
 """The local method on a line: K by length, and for each region the noise that is there.
 
-The sum over L points has the variance that `Windows` gives it, times the V(L) of `allan`.
+The sum over L points has its local variances times the V(L) of `allan`, and what its own outliers
+add. `docs/local.md` states the whole method.
 """
 
 import math
@@ -59,9 +60,9 @@ def _doubts(noise: LocalNoise, least_length: int) -> list[Notice]:
         notices.append(Notice("few_points", message))
     if curve.growth > _STEEP:
         message = (
-            f"The noise has slow waves, and still grows at {curve.longest:,} points, the longest "
-            "length that can be measured here. The intervals of longer regions rest on an "
-            "extrapolation, and a small change may pass for a wave."
+            f"The noise has slow waves, and still grows steeply at {curve.longest:,} points, the "
+            "longest length that is well measured here. The intervals of longer regions rest on an "
+            "extrapolation, and may be too narrow or too wide. A longer signal would settle it."
         )
         notices.append(Notice("slow_noise", message))
     return notices + short_events(noise.line, noise.profile, least_length)

@@ -16,8 +16,8 @@ from posir_cli.arrays import Floats, Ints
 from posir_cli.core.rule import SegmentationRule
 from posir_cli.methods.local.line.allan import AllanCurve, allan_curve
 from posir_cli.methods.local.line.contrast_null import contrast_null
-from posir_cli.methods.local.line.dense import hides_steps
-from posir_cli.methods.local.line.local_variance import Differences, LocalVariance
+from posir_cli.methods.local.line.dense import hides_steps, is_flat
+from posir_cli.methods.local.line.local_variance import LocalVariance, local_variance, noise_pieces
 from posir_cli.methods.local.line.pairs import LONGEST_BURST, SHORTEST_WINDOW
 from posir_cli.methods.local.line.steps import StepTest
 from posir_cli.methods.local.line.windows import Windows
@@ -29,8 +29,8 @@ from posir_cli.segmentation.search import find_breakpoints
 # The error of the steps between which the noise is measured. It is low, since a wave that is taken
 # for steps voids the guarantee. It is not the user's α, so that p-values do not depend on that.
 _ALPHA = 0.01
-# The automatic segmentation claims nothing, so its steps have the usual error, and a sharp one is
-# kept out of its noise unless it fails by more than so many standard errors.
+# The automatic segmentation claims nothing, so its steps have the usual error, and if the signal
+# is flat between them, a sharp one is no noise unless it fails by so many standard errors.
 _CUT_ALPHA, _SLACK = 0.05, 2.0
 
 
@@ -61,15 +61,13 @@ class Profile:
 
     @cached_property
     def lenient(self) -> AllanCurve:
-        """The curve for the automatic segmentation, which takes fewer sharp steps for noise.
-
-        It does take a drift for noise: steps could follow that as closely as one likes.
-        """
+        """The curve for the automatic segmentation, which takes fewer sharp steps for noise."""
         if self.has_dense_steps or not self.candidates.size:
             return self.curve
+        if not is_flat((first := _between(self.test, self.candidates)).curve):
+            return self.curve
         q = contrast_null(self.values.size).k(_CUT_ALPHA)
-        first = _between(self.test, self.candidates, with_drift=True)
-        return _settled(first, self.candidates, q, _SLACK, with_drift=True)[0].curve
+        return _settled(first, self.candidates, q, _SLACK)[0].curve
 
     @cached_property
     def steps(self) -> Ints:
@@ -122,20 +120,16 @@ def _starts_with_larger_move(values: Floats) -> bool:
 
 def _profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
     pruned.expect(values.size)  # The short search for pieces comes before the long one.
-    differences = Differences(values, edges)
-    rough = differences.local_variance(differences.pieces())
-    if rough is None:
+    pieces = noise_pieces(values, edges)
+    if (rough := local_variance(values, edges, pieces)) is None:
         return None
     deviations = rough.deviations()
     copy = winsorised(values, edges, deviations, shortest)
     candidates = _candidates(copy, edges, deviations)
 
-    # The noise often changes where the mean does, and a jump is no noise.
-    bounds, local = union_of(edges, candidates), rough
-    if (places := union_of(rough.bounds, bounds)).size > 2:
-        differences = Differences(values, bounds)
-        local = differences.local_variance(differences.pieces(places)) or rough
-    of_copy = Differences(copy, bounds).local_variance(local.bounds) or local
+    bounds = union_of(edges, candidates)  # A jump is no noise.
+    local = local_variance(values, bounds, pieces) or rough
+    of_copy = local_variance(copy, bounds, pieces) or local
 
     white = StepTest(Windows(copy, of_copy), AllanCurve(np.ones(1)), edges, shortest)
     first = _between(white, candidates)
@@ -144,17 +138,15 @@ def _profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
     return Profile(values, local, first if is_dense else test, of_copy, candidates, is_dense)
 
 
-def _between(test: StepTest, steps: Ints, with_drift: bool = False) -> StepTest:
+def _between(test: StepTest, steps: Ints) -> StepTest:
     """Return `test`, with the noise that is measured between `steps`."""
-    return replace(test, curve=allan_curve(test.windows, union_of(test.edges, steps), with_drift))
+    return replace(test, curve=allan_curve(test.windows, union_of(test.edges, steps)))
 
 
-def _settled(
-    test: StepTest, steps: Ints, q: float, slack: float = 0.0, with_drift: bool = False
-) -> tuple[StepTest, Ints]:
+def _settled(test: StepTest, steps: Ints, q: float, slack: float = 0.0) -> tuple[StepTest, Ints]:
     """Return the test whose noise lies between the steps that pass it, and those of `steps`."""
     while (fewer := test.surviving(steps, q, slack)).size < steps.size:
-        test, steps = _between(test, fewer, with_drift), fewer
+        test, steps = _between(test, fewer), fewer
     return test, steps
 
 

@@ -7,7 +7,6 @@ from posir_cli.core.noise.clipping import running_median
 from posir_cli.methods.local.line.pairs import SHORTEST_WINDOW
 
 _WINSOR_REACH = 3.0  # Standard deviations. Gaussian noise seldom gets there.
-_BESIDE = np.arange(-2, 3)  # The points of the narrowest running median.
 
 
 def winsorised(values: Floats, edges: Ints, deviations: Floats, run: int) -> Floats:
@@ -18,19 +17,13 @@ def winsorised(values: Floats, edges: Ints, deviations: Floats, run: int) -> Flo
     """
     narrow = running_median(values, edges, 2 * SHORTEST_WINDOW - 1)
     medians = running_median(narrow, edges, 2 * run - 1)
-    ends = _within(edges[:, None] + np.arange(1 - run, run - 1), values.size)
+    ends = (edges[:, None] + np.arange(1 - run, run - 1)).clip(0, values.size - 1)
     medians[ends] = narrow[ends]
 
     reach, distances = _WINSOR_REACH * deviations, values - medians
     np.maximum(reach, _unit_of_counts(values), out=reach)
     far = np.flatnonzero(np.abs(distances, out=distances) > reach)
     copy = values.copy()
-    if not far.size:
-        return copy
-    # An outlier beside a jump shifts the median's jump. The points between are at a level still.
-    nearby = medians[_within(far[:, None] + _BESIDE, values.size)]
-    far = far[np.abs(values[far, None] - nearby).min(axis=1) > reach[far]]
-
     sides = np.sign(values[far] - medians[far])
     goes_on = (far[1:] == far[:-1] + 1) & (sides[1:] == sides[:-1])
     in_burst = np.zeros(far.size, bool)
@@ -38,11 +31,6 @@ def winsorised(values: Floats, edges: Ints, deviations: Floats, run: int) -> Flo
     in_burst[:-1] |= goes_on
     copy[far] = medians[far] + np.where(in_burst, 0, sides * reach[far])
     return copy
-
-
-def _within(points: Ints, n: int) -> Ints:
-    """Return `points`, moved into a line of `n` points. `np.clip` is slow to start on integers."""
-    return np.minimum(np.maximum(points, 0), n - 1)
 
 
 def _unit_of_counts(values: Floats) -> float:

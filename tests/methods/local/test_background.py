@@ -1,0 +1,55 @@
+"""In an image, what stands out is left out of the noise, whatever its shape."""
+
+import numpy as np
+import pytest
+from scipy.ndimage import gaussian_filter
+
+from posir_cli.parts import fit_of
+
+ROWS, COLUMNS = np.ogrid[:64, :64]
+
+
+def smooth_noise(rng):
+    noise = gaussian_filter(rng.normal(size=(64, 64)), 1.2, mode="wrap")
+    return noise / noise.std()
+
+
+def discs(rng, count):
+    centres = rng.integers(6, 58, (count, 2))
+    return np.any([np.hypot(ROWS - r, COLUMNS - c) < 5 for r, c in centres], axis=0)
+
+
+def ring(width):
+    return abs(np.hypot(ROWS - 32, COLUMNS - 32) - 18) < width / 2
+
+
+def fitted(image):
+    """The noise alone, which spares the calibration."""
+    return fit_of(image, {"grid": True, "method": "local"}).noise.fitted
+
+
+def doubts(image):
+    return {notice.code for notice in fitted(image).doubts("")}
+
+
+@pytest.mark.parametrize("seed", range(10, 16))
+def test_rings_and_discs_are_no_noise(seed):
+    rng = np.random.default_rng(seed)
+    noise = smooth_noise(rng)
+    for signal in 3.5 * ring(7), -5 * ring(3), 5 * discs(rng, 12):
+        assert fitted(noise + signal).sigma == pytest.approx(fitted(noise).sigma, rel=0.2)
+        assert "dense_signal" not in doubts(noise + signal)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_dense_image_gets_a_warning(seed):
+    rng = np.random.default_rng(seed)
+    for noise in smooth_noise(rng), rng.normal(size=(64, 64)):
+        assert "dense_signal" not in doubts(noise)
+        assert "dense_signal" in doubts(noise + 5 * discs(rng, 60))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_skewed_noise_is_no_cluster(seed):
+    counts = np.random.default_rng(seed).poisson(0.3, (64, 64)).astype(float)
+    assert fitted(counts).sigma == pytest.approx(counts.std(), rel=0.05)
