@@ -23,7 +23,7 @@ _LEARNING_COST, _REGION_COST, _MOST_IN_BATCH = 1000, 50, 1000
 _LARGEST_JUMP = 10**6  # In σ. Far larger ones leave no digits for the noise.
 # Of what is counted under a pooled σ̂, a K by length, `changes` or resampled noise. Raise it when
 # those procedures change, so that a resumed run says that it mixes two.
-_REVISION = 2
+_REVISION = 3
 
 
 @dataclass(frozen=True)
