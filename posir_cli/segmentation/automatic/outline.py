@@ -11,20 +11,23 @@ from posir_cli.arrays import Ints
 from posir_cli.core.rule import SegmentationRule
 from posir_cli.numerics.values import means_of, standardise, union_of
 from posir_cli.segmentation.automatic.steps import StepFit, automatic_penalty
+from posir_cli.segmentation.automatic.trend import SLOPES, WANDER
 from posir_cli.segmentation.search import find_breakpoints
 
-_SHARP = 6  # Standard deviations between two neighbours. Noise and a slope seldom give so many.
+# Standard deviations between the two points at a sharp jump. On slopes it takes more, as the many
+# steps there are put where the noise suits them.
+_SHARP = {WANDER: 3, SLOPES: 6}
 _BLOCKS = 250  # Their means stand for a longer line, whose outline then has no more steps.
 
 
-def outline(steps: StepFit, min_size: int) -> Ints:
+def outline(steps: StepFit, trend: str, min_size: int) -> Ints:
     """Return the breakpoints of `steps` that are sharp jumps, and an outline between those.
 
     A step of the outline pays the usual penalty, in the variance of the whole line.
     """
     copy, at = steps.copy, steps.breakpoints
     deviations = steps.unit if steps.weights is None else steps.unit / np.sqrt(steps.weights[at])
-    sharp = at[np.abs(copy[at] - copy[at - 1]) > _SHARP * deviations]
+    sharp = at[np.abs(copy[at] - copy[at - 1]) > _SHARP[trend] * deviations]
     bounds, width = union_of(steps.edges, sharp), max(copy.size // _BLOCKS, 1)
     starts = [np.arange(a, max(b - width, a) + 1, width) for a, b in itertools.pairwise(bounds)]
     blocks = union_of(*starts, bounds)

@@ -63,9 +63,9 @@ class Segmenter:
 
     def _automatic(self, rule: SegmentationRule) -> Ints:
         # In plain noise, a season that is worth its breakpoints may as well be a train of steps.
-        has_trend = self.trend not in (None, SEASON)
-        if (has_trend or self.steps.is_in_real_noise) and (steps := self.real.steps(rule.min_size)):
-            return outline(steps, rule.min_size) if has_trend else steps.breakpoints
+        trend = None if self.trend == SEASON else self.trend
+        if (trend or self.steps.is_in_real_noise) and (steps := self.real.steps(rule.min_size)):
+            return outline(steps, trend, rule.min_size) if trend else steps.breakpoints
         return (
             self.steps if rule == SegmentationRule() else plain_fit(self.noise, rule)
         ).breakpoints

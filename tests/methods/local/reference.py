@@ -41,7 +41,12 @@ def pieces_of(y, edges):
     """Steps 1 and 2."""
     points = [t for t in range(len(y)) if t not in edges]  # Each has a difference leading to it.
     sizes = [abs(y[t] - y[t - 1]) for t in points]
-    cells = np.array([sum(sizes[i : i + 4]) for i in range(0, len(sizes) - 3, 4)])
+    calm, usual = list(sizes), np.median([size for size in sizes if size])
+    for i in range(1, len(sizes) - 2):
+        beside = max(sizes[i - 1], sizes[i + 2], usual)
+        if min(sizes[i], sizes[i + 1]) > 8 * beside:
+            calm[i] = calm[i + 1] = beside
+    cells = np.array([sum(calm[i : i + 4]) for i in range(0, len(sizes) - 3, 4)])
     logs = np.log(np.where(cells > 0, cells, cells[cells > 0].min() / 2))
     s = math.sqrt(max(0.21, np.mean((logs[2:] - logs[:-2]) ** 2) / 2))
     medians = running_median(logs, 5)
@@ -58,11 +63,12 @@ def local_variance(y, pieces, skipped):
         sizes = np.array([abs(y[t] - y[t - 1]) for t in range(start, end) if t not in skipped])
         counts[start:end] = max(len(sizes), 1)
         if sizes.any():
+            reach = max(6, len(sizes) ** 0.25)
             deviation = np.median(sizes[sizes > 0]) / 0.6745
             for _ in range(2):
-                capped = np.minimum(sizes, 6 * deviation)
+                capped = np.minimum(sizes, reach * deviation)
                 deviation = max(deviation, math.sqrt(np.mean(capped**2)))
-            v[start:end] = np.mean(np.minimum(sizes, 6 * deviation) ** 2) / 2
+            v[start:end] = np.mean(np.minimum(sizes, reach * deviation) ** 2) / 2
     v[v == 0] = v[v > 0].min()
     return v, v * (1 + 20 / counts)
 

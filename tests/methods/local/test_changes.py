@@ -148,3 +148,16 @@ def test_the_p_value_is_the_least_alpha_that_keeps_the_stretch():
     for factor in (0.99, 1.01):
         (other,) = local(y, alpha=change.p_value * factor).changes
         assert ((other.earliest, other.latest) == (change.earliest, change.latest)) == (factor > 1)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_two_spikes_do_not_hide_the_step_between_them(seed):
+    y = steps([100, 110], 30, seed)
+    y[[27, 33]] = 200
+    assert places(local(y)) == [30]
+
+
+def test_steps_that_count_only_together_say_so():
+    result = local(steps(100 + 4.0 * np.arange(6), 10, 3), min_change="5%")
+    assert "joined_steps" in codes(result)
+    assert all(one.position_upper - one.position_lower >= 9 for one in result.changes)

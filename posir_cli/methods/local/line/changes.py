@@ -21,6 +21,13 @@ from posir_cli.methods.local.line.steps import StepTest
 from posir_cli.regions.intervals.changes.found import Found
 from posir_cli.regions.intervals.changes.place import place_interval
 
+_JOINED = Notice(
+    "joined_steps",
+    "Some steps are too small for --min-change alone, and count together. Such a change is not "
+    "abrupt: its place spans the steps, and its size is between averages over them. Without "
+    "--min-change, each is reported by itself.",
+)
+
 
 def by_contrasts(
     noise: LocalNoise, alpha: float, least_length: int, min_change: MinChange
@@ -43,8 +50,9 @@ def by_contrasts(
     def strength(contrasts: Contrasts) -> Floats:
         return contrasts.statistics(min_change.standardised(line, contrasts.before))
 
-    if min_change:
-        steps = _joined(test, steps, q, strength)
+    small = steps  # Those that are joined to a neighbour, in the end.
+    steps = _joined(test, steps, q, strength) if min_change else steps
+    small = np.setdiff1d(small, steps)
     every = test.contrasts(steps)
     passing = every[strength(every) > q]
     shortest = passing.best_by(passing.starts - passing.ends)
@@ -55,17 +63,19 @@ def by_contrasts(
     sides = (strongest.starts, strongest.splits), (strongest.splits, strongest.ends)
     point_variances = np.maximum(*(test.windows.variances(a, b) * (b - a) for a, b in sides))
     statistics, size_statistics = strength(shortest), strength(sized)
-    found = []
+    found, has_joined = [], False
     for i, split in enumerate(strongest.splits.tolist()):
         start = int(strongest.starts[i])
         around = test.windows.values[start : strongest.ends[i]]
         lower, upper = place_interval(
             around, split - start, point_variances[i], alpha, dependence=test.curve.of_sum
         )
+        joined = small[(sized.starts[i] < small) & (small < sized.ends[i])].tolist()
+        has_joined |= bool(joined)
         found.append(
             Found(
                 split=split,
-                place=(start + lower, start + upper),
+                place=(min([start + lower, *joined]), max([start + upper, *joined])),
                 stretch=(int(shortest.starts[i]), int(shortest.ends[i])),
                 statistic=float(statistics[i]),
                 before=line.centre + line.scale * float(sized.before[i]),
@@ -75,7 +85,7 @@ def by_contrasts(
                 null=null,
             )
         )
-    return found, warnings
+    return found, warnings + [_JOINED] * has_joined
 
 
 def _joined(test: StepTest, steps: Ints, q: float, strength: Callable[[Contrasts], Floats]) -> Ints:

@@ -14,14 +14,18 @@ from posir_cli.arrays import Floats, Ints
 from posir_cli.core.noise.clipping import clipped
 from posir_cli.core.rule import SegmentationRule
 from posir_cli.numerics.capping import cap_of
-from posir_cli.numerics.values import lengths_of, mean_square, standardise
+from posir_cli.numerics.values import lengths_of, mean_square, median_of, standardise, thinned
 from posir_cli.segmentation.search import find_breakpoints
 
 _CELL = 4  # Differences averaged before the cut, which makes their logarithm nearly Gaussian.
 _LEAST_CELLS = 3  # In a piece. An outlier touches two cells at most, and cannot fill one.
 _LOG_VARIANCE = 0.21  # Of the log of a cell's mean size, under Gaussian noise. No noise gets less.
 _CELL_OVERLAP = 1.2  # The factor on that in a long sum, as neighbouring cells share a point.
-_CAP = 6.0  # On differences, in their standard deviations. Gaussian ones never reach it.
+_SPIKE = 8  # Times the differences beside it. In Gaussian noise, under 1 point in 100 is so far.
+# Differences are capped at this many of their standard deviations, which Gaussian ones never reach.
+# In a long piece the cap is the fourth root of their count: one of them then adds no more to the
+# variance than its sampling error does, and the tail of a skewed noise comes in as regions grow.
+_LEAST_CAP = 6.0
 # A variance whose log has the error s passes K about as often as a known one does if it is raised
 # by the share K² s² / 4, as with Student's t. K² is about 20, and s² is 4 over the differences.
 _SPARE_DIFFERENCES = 20
@@ -69,7 +73,7 @@ def noise_pieces(values: Floats, edges: Ints) -> Ints:
     They may cross the `edges` of groups. The cut is by BIC: a piece too many costs little width,
     and one too few costs validity.
     """
-    sizes = _difference_sizes(values, edges)
+    sizes = _without_spikes(_difference_sizes(values, edges))
     count = sizes.size // _CELL
     cells = sizes[: count * _CELL].reshape(count, _CELL) @ np.ones(_CELL)
     if count < 2 * _LEAST_CELLS or not cells.any():
@@ -93,7 +97,7 @@ def local_variance(values: Floats, breaks: Ints, bounds: Ints) -> LocalVariance 
     sizes, places = _difference_sizes(values, breaks), _count_before(bounds, breaks)
     variances = np.zeros(bounds.size - 1)
     for piece, (start, end) in enumerate(itertools.pairwise(places.tolist())):
-        if cap := cap_of(sizes[start:end], _CAP):
+        if cap := cap_of(sizes[start:end], max(_LEAST_CAP, (end - start) ** 0.25)):
             variances[piece] = mean_square(np.minimum(sizes[start:end], cap)) / 2
     if not (live := variances > 0).any():
         return None
@@ -107,6 +111,21 @@ def _difference_sizes(values: Floats, breaks: Ints) -> Floats:
     if breaks.size > 2:
         sizes = np.delete(sizes, breaks[1:-1] - 1)
     return np.abs(sizes, out=sizes)
+
+
+def _without_spikes(sizes: Floats) -> Floats:
+    """Return `sizes`, with the two differences of each lone outlier as small as those beside them.
+
+    With a jump nearby, they would pass for a noisy piece.
+    """
+    if not (sample := thinned(sizes)).any():
+        return sizes
+    usual = median_of(sample[sample > 0])
+    firsts = np.flatnonzero(sizes[1:-2] > _SPIKE * usual) + 1
+    beside = np.maximum(np.maximum(sizes[firsts - 1], sizes[firsts + 2]), usual)
+    is_spike = np.minimum(sizes[firsts], sizes[firsts + 1]) > _SPIKE * beside
+    sizes[firsts[is_spike]] = sizes[firsts[is_spike] + 1] = beside[is_spike]
+    return sizes
 
 
 def _count_before(points: Ints, breaks: Ints) -> Ints:

@@ -26,6 +26,7 @@ from posir_cli.methods.local.line.events import short_events
 from posir_cli.methods.local.line.pairs import LONGEST_BURST, SHORTEST_WINDOW
 from posir_cli.nulls.tabled import tabled_null
 from posir_cli.numerics.values import lengths_of, median_of, thinned
+from posir_cli.plurals import counted
 from posir_cli.regions.intervals.changes.found import Found
 from posir_cli.regions.intervals.errors import VaryingVariance
 from posir_cli.regions.intervals.noise import IntervalNoise
@@ -60,8 +61,8 @@ def _doubts(noise: LocalNoise, least_length: int) -> list[Notice]:
         notices.append(Notice("few_points", message))
     if curve.growth > _STEEP:
         message = (
-            f"The noise has slow waves, and still grows steeply at {curve.longest:,} points, the "
-            "longest length that is well measured here. The intervals of longer regions rest on an "
+            f"The noise has slow waves, and still grows steeply at {counted(curve.longest, 'point')}, "
+            "the longest length that is well measured here. The intervals of longer regions rest on an "
             "extrapolation, and may be too narrow or too wide. A longer signal would settle it."
         )
         notices.append(Notice("slow_noise", message))
