@@ -10,7 +10,18 @@ from typing import TYPE_CHECKING, Any
 from posir_cli.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from posir_cli.api import Fit, changes, ci, fit, pvalue, quantile, scan, segment, test
+    from posir_cli.api import (
+        Fit,
+        changes,
+        ci,
+        comparisons,
+        fit,
+        pvalue,
+        quantile,
+        scan,
+        segment,
+        test,
+    )
     from posir_cli.core.findings import (
         Breakpoint,
         Change,
@@ -45,6 +56,7 @@ __all__ = [
     "UsageError",
     "changes",
     "ci",
+    "comparisons",
     "coverage",
     "example",
     "fit",

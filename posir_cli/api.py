@@ -13,7 +13,7 @@ from posir_cli.docstrings import with_shared_keywords
 from posir_cli.methods.quantiles import pvalue as pvalue
 from posir_cli.methods.quantiles import quantile as quantile
 from posir_cli.parts import Options as Options
-from posir_cli.parts import fit_of
+from posir_cli.parts import fit_of, fits_of
 from posir_cli.parts import lone_column as lone_column
 
 
@@ -47,6 +47,35 @@ def fit(values: ArrayLike, **options: Unpack[Options]) -> Fit:
     fitted.signal.raw = fitted.signal.raw.copy()  # The caller may go on to change the array.
     _ = fitted.guarantee  # Data that cannot be analysed are refused here, not at a later question.
     return fitted
+
+
+@with_shared_keywords
+def comparisons(values: ArrayLike, **options: Unpack[Options]) -> dict[str, Fit]:
+    """Fit several comparisons of replicates, under one `alpha` for all of them together.
+
+    Parameters
+    ----------
+    values : array_like
+        The replicates, as `fit` takes them.
+    compare : "all" or list of pairs of str, default "all"
+        Every two conditions of the `design`, or these. The other keywords are those of `fit`.
+
+    Returns
+    -------
+    dict
+        A `Fit` for each comparison, by its name: "A less B".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> curves = np.random.default_rng(0).normal(size=(20, 18))
+    >>> list(comparisons(curves, design=["a", "b", "c"] * 6))
+    ['a less b', 'a less c', 'b less c']
+    """
+    fits = fits_of(values, {"compare": "all", **options})
+    for fitted in fits:
+        _ = fitted.guarantee
+    return {str(fitted.sample): fitted for fitted in fits}
 
 
 @with_shared_keywords

@@ -56,15 +56,23 @@ _OPTIONS = """
         `weights` may then have the same shape, and are each sample's own. With method "local",
         the samples' mean is analysed as one signal instead.
     design : data frame, dict or sequence, optional
-        Implies `replicates`. A sheet with the columns sample, condition and perhaps pair; or a
-        condition for each column. With two conditions, `mu0` is by default 0.
+        Implies `replicates`. A sheet with the columns sample and condition, and perhaps subject,
+        pair and covariates; or a condition for each column. For a difference or a slope, `mu0` is
+        by default 0.
     compare : pair of str, optional
         The conditions A and B, for A less B. By default, the two of `design` in their order.
+        For several, see `comparisons`.
     transpose : bool, default False
         The replicates have a row per sample.
     shape : {"box", "any"}, optional
         On a grid, the regions that the guarantee covers: boxes, or all sets of cells. By default
         boxes, but any with replicates, whose samples lie along the last axis, or with labels.
+    condition : str, optional
+        The column of `design` that holds the conditions, if it is not called so.
+    adjust : str or list of str, optional
+        Columns of `design` to adjust for. One of numbers is a number, and any other a factor.
+    slope : str, optional
+        A column of `design`. The effect is then the change per unit of it.
 """
 _SEGMENTATION = """
     n_bkps : int, optional

@@ -53,16 +53,30 @@ class Options(TypedDict, total=False):
     split_gaps: float | None
     replicates: bool
     design: Any
-    compare: str | Sequence[str] | None
+    compare: str | Sequence[str] | Sequence[Sequence[str]] | None
     transpose: bool
     shape: str | None
+    condition: str | None
+    adjust: str | Sequence[str] | None
+    slope: str | None
 
 
+_TERMS = ("compare", "condition", "adjust", "slope")
 _SETTINGS = {field.name for field in fields(Settings)}
 
 
 def fit_of(values: ArrayLike, options: Options) -> Fit:
     """Return the fit of `values`. Nothing is estimated until a question needs it."""
+    fit, *others = fits_of(values, options)
+    if others:
+        raise UsageError(
+            "Several comparisons have a fit each. Get them from posir_cli.comparisons."
+        )
+    return fit
+
+
+def fits_of(values: ArrayLike, options: Options) -> list[Fit]:
+    """Return a fit for each comparison of replicates, under one α, or the one fit of a signal."""
     if unknown := options.keys() - Options.__annotations__:
         raise TypeError(f"posir got an unexpected keyword argument {min(unknown)!r}")
     family = _family(options)
@@ -72,15 +86,20 @@ def fit_of(values: ArrayLike, options: Options) -> Fit:
         options = _matched_to(values, options)
         name = options.get("sample", getattr(values, "name", None))
         sample = None if name is None else str(name)
-        return assembled(_signal(values, options), family, settings, sample)
+        return [assembled(_signal(values, options), family, settings, sample)]
 
-    estimate, signal = _estimated(values, options, settings)
-    contrast = estimate.replicates.contrast
-    if contrast.is_difference and settings.mu0 is None:
-        settings = replace(settings, mu0=0.0)
-    if estimate.of_population:
-        settings = replace(settings, method=BY_SAMPLES)
-    return assembled(signal, family, settings, options.get("sample") or contrast.name)
+    estimates, fits = _estimated(values, options, settings), []
+    for estimate, signal in estimates:
+        contrast = estimate.replicates.contrast
+        own = replace(settings, alpha=settings.alpha / len(estimates))
+        if contrast.is_difference and settings.mu0 is None:
+            own = replace(own, mu0=0.0)
+        if estimate.of_population:
+            own = replace(own, method=BY_SAMPLES)
+        name = options.get("sample") if len(estimates) == 1 else None
+        fits.append(assembled(signal, family, own, name or contrast.name))
+        fits[-1].sharing_alpha = len(estimates) if len(estimates) > 1 else None
+    return fits
 
 
 def assembled(signal: Signal, family: str, settings: Settings, sample: str | None = None) -> Fit:
@@ -121,7 +140,7 @@ def _matched_to(values: Any, options: Options) -> Options:
 
 
 def _has_replicates(options: Options) -> bool:
-    has_design = options.get("design") is not None or options.get("compare") is not None
+    has_design = any(options.get(name) is not None for name in ("design", *_TERMS))
     return bool(options.get("replicates")) or has_design
 
 
@@ -161,25 +180,32 @@ def _signal(values: ArrayLike, options: Options) -> Signal:
     return line
 
 
-def _estimated(values: Any, options: Options, settings: Settings) -> tuple["Estimate", Signal]:
-    """Return the estimate that replicates give, and the signal which that is."""
+def _estimated(
+    values: Any, options: Options, settings: Settings
+) -> list[tuple["Estimate", Signal]]:
+    """Return for each comparison the estimate that replicates give, and its signal."""
     from posir_cli.methods.replicates import arrays
     from posir_cli.methods.replicates.estimate import Estimate
     from posir_cli.methods.replicates.population import check_design
+    from posir_cli.methods.replicates.terms import Terms
 
     on_grid, transpose = bool(options.get("grid")), bool(options.get("transpose"))
-    values, left_out = arrays.tidied(values, options.get("design"), transpose)
+    given: dict[str, Any] = {name: options.get(name) for name in _TERMS}
+    layout = options.get("design"), Terms.of(**given), transpose
+    values, left_out = arrays.tidied(values, *layout)
     options = _matched_to(values, options)
-    weights = options.get("weights")
-    layout = values, options.get("design"), options.get("compare"), transpose
     if on_grid:
-        replicates, shape = arrays.of_maps(*layout, options.get("mask"))
+        maps, shape = arrays.of_maps(values, *layout, options.get("mask"))
+        studies = [(replicates, options.get("weights")) for replicates in maps]
     else:
-        (replicates, weights), shape = arrays.of_curves(*layout, weights), (-1,)
-    replicates.contrast = replicates.contrast.warned(left_out)
-    estimate = Estimate(replicates, settings.method != "local", on_grid)
-    if estimate.of_population:
-        check_design(replicates, settings, on_grid)
-    signal = _signal(estimate.values().reshape(shape), options | {"weights": weights, "mask": None})
-    signal.samples = estimate
-    return estimate, signal
+        studies, shape = arrays.of_curves(values, *layout, options.get("weights")), (-1,)
+    found = []
+    for replicates, weights in studies:
+        replicates.contrast = replicates.contrast.warned(left_out)
+        estimate = Estimate(replicates, settings.method != "local", on_grid)
+        if estimate.of_population:
+            check_design(replicates, settings, on_grid)
+        own = options | {"weights": weights, "mask": None}
+        found.append((estimate, _signal(estimate.values().reshape(shape), own)))
+        found[-1][1].samples = estimate
+    return found

@@ -26,7 +26,8 @@ _MOST_NEEDED = {
     "changes": f"{_READING} --each --method --alpha --min-change --direction --last --exit-code "
     "--plot --output",
     "test": f"{_READING} --mu0 --method --alpha --design --grid --exit-code --plot --output",
-    "scan": f"{_READING} --mu0 --method --alpha --design --grid --exit-code --plot --output",
+    "scan": f"{_READING} --mu0 --method --alpha --design --adjust --grid --exit-code --plot "
+    "--output",
     "segment": "--column --by --n-bkps --penalty --min-size --prune --method --output",
     "quantile": "--alpha --delta --dim --n --multiscale --table",
     "pvalue": "--delta --dim --n --multiscale --table",

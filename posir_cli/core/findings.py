@@ -68,11 +68,26 @@ class Segment:
 
 @dataclass(frozen=True)
 class Replication:
-    """The `counts` of samples in one group, or in two `conditions`. One group may have no name."""
+    """The `counts` of samples in one group, or in two `conditions`. One group may have no name.
+
+    Attributes
+    ----------
+    adjusted, factors : the covariates, and those of them that are no numbers.
+    slope : the column per unit of which the effect is given, if it is a slope.
+    subjects : their number in each condition, if samples share them.
+    within : whether the effect is measured within each subject.
+    unused : the columns of the sheet that play no part.
+    """
 
     conditions: tuple[str, ...]
     counts: tuple[int, ...]
     paired: bool
+    adjusted: tuple[str, ...] = ()
+    factors: tuple[str, ...] = ()
+    slope: str | None = None
+    subjects: tuple[int, ...] = ()
+    within: bool = False
+    unused: tuple[str, ...] = ()
 
     @property
     def contrast(self) -> str | None:

@@ -41,8 +41,9 @@ class Fit:
         sample: str | None = None,
     ) -> None:
         self.signal, self.regions, self.noise, self.null = signal, regions, noise, null
-        self.settings, self._sample = noise.settings, sample
+        self.settings, self.sample = noise.settings, sample
         self.last_guarantee: Guarantee | None = None  # That of the latest result, for its page.
+        self.sharing_alpha: int | None = None  # How many fits share the user's α, if several do.
 
     def __repr__(self) -> str:
         size = " × ".join(f"{side:,}" for side in self.signal.z.shape)
@@ -225,7 +226,7 @@ class Fit:
             notices.append(eligible.none_fits())
         return Result(
             kind=kind,
-            sample=self._sample,
+            sample=self.sample,
             n=signal.n,
             alpha=float(guarantee.alpha),
             delta=eligible.deltas if len(set(eligible.deltas)) > 1 else eligible.deltas[0],
@@ -239,6 +240,7 @@ class Fit:
             weighted=signal.weights is not None,
             min_change=min_change.size,
             min_share=min_change.share,
+            across_samples=self.sharing_alpha,
             replicates=signal.samples.summary() if signal.samples else None,
             **self.noise.fields(),
             **self.regions.fields(),

@@ -73,7 +73,8 @@ class Result:
     direction, last, since : optional
         For ``"changes"``, the keywords that chose which of them are reported.
     across_samples : int or None
-        If the command divided its α among several samples, their number. `alpha` is one's part.
+        If α was divided among several samples or comparisons, their number.
+        `alpha` is one's part.
     analysed : bool
         False for one of a command's samples that could not be analysed. A warning says why.
     replicates : Replication or None

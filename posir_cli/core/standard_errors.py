@@ -50,6 +50,10 @@ class StandardErrors(ABC):
         """Return each region's K."""
         return q + self.penalties(regions)
 
+    def usual_k(self, q: float) -> float:
+        """Return the K to report for all regions, unless a multiscale penalty says more."""
+        return q
+
     def half_widths(self, regions: Ints, q: float) -> Floats:
         """Return K σ / √size for each region: the paper's equation 11."""
         return self.ks(regions, q) * self.sigmas(regions) / np.sqrt(self.sizes(regions))

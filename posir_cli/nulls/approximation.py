@@ -30,7 +30,7 @@ def log_normal_tail(z: Floats) -> Floats:
     return np.where(z < 30, np.log(normal_tail(np.minimum(z, 30))), series)
 
 
-def _overshoot(x: Floats) -> Floats:
+def overshoot(x: Floats) -> Floats:
     """Siegmund's ν: the share of a Brownian motion's exceedances that a random walk sees."""
     half = np.maximum(x, 1e-9) / 2
     centred = np.tanh(math.sqrt(2 / math.pi) * (half + 0.044715 * half**3)) / 2  # Φ - ½ ± 0.0002
@@ -49,10 +49,10 @@ def effective_intervals(b: Floats, delta: float, n: float) -> Floats:
     """
     share = delta**_NODES
     length = share - 0.5 / n
-    discreteness = _overshoot(b[:, None] / np.sqrt(n * length)) ** 2
+    discreteness = overshoot(b[:, None] / np.sqrt(n * length)) ** 2
     density = (1 - share) * share / length**2 * discreteness
     inside = b**4 / 4 * -math.log(delta) * (density @ _SIMPSON)
-    edge = b**2 * (1 - delta) / delta * _overshoot(b / math.sqrt(n * delta)) ** 2
+    edge = b**2 * (1 - delta) / delta * overshoot(b / math.sqrt(n * delta)) ** 2
     return 1 + edge + inside
 
 
@@ -65,11 +65,11 @@ def multiscale_log_rate(q: Floats, delta: float, n: float) -> Floats:
     share = delta**_NODES
     length = share - 0.5 / n
     b = q[:, None] + np.sqrt(2 - 2 * np.log(share))
-    discreteness = _overshoot(b / np.sqrt(n * length)) ** 2
+    discreteness = overshoot(b / np.sqrt(n * length)) ** 2
     density = (1 - share) * share / length**2 * discreteness
     counts = b**4 / 4 * -math.log(delta) * density * _SIMPSON
     counts[:, 0] += 1  # The whole axis.
     least = b[:, -1]  # The threshold at the least length, for the edge term.
-    counts[:, -1] += least**2 * (1 - delta) / delta * _overshoot(least / math.sqrt(n * delta)) ** 2
+    counts[:, -1] += least**2 * (1 - delta) / delta * overshoot(least / math.sqrt(n * delta)) ** 2
     tails = log_normal_tail(b)
     return tails[:, 0] + np.log(np.sum(counts * np.exp(tails - tails[:, :1]), axis=1))

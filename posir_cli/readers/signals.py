@@ -20,7 +20,7 @@ from posir_cli.readers.cells.labels import LabelColumn
 from posir_cli.readers.cells.numbers import NumberColumn
 from posir_cli.readers.cells.positions import DatesOrLabels, NumbersOrLabels
 from posir_cli.readers.columns import hints
-from posir_cli.readers.columns.roles import Request, choose_values, extra_roles, find_roles
+from posir_cli.readers.columns.roles import LABEL, Request, choose_values, extra_roles, find_roles
 from posir_cli.readers.counts import PERCENTAGE, Counts, count_columns
 from posir_cli.readers.formats import (
     CHROMOSOME,
@@ -47,7 +47,7 @@ def stem_of(path: str | Path) -> str:
 
 def _ask_for(table: Table, role: str, column: int, binned: bool) -> NumberColumn | LabelColumn:
     """Ask for `column` as its `role` needs. Positions that are `binned` are coordinates."""
-    if role in ("by", "each", "modification", "gene", "label"):
+    if role in ("by", "each", "modification", "gene", "label") or role.startswith(LABEL):
         return table.labels(column, required=role in ("by", "each", "modification"))
     on_genome = binned or table.layout.named(CHROMOSOME) is not None
     if role == "position" and (table.layout.kinds[column] in ("date", "text") or not on_genome):
@@ -101,12 +101,7 @@ def _crossed(outer: Groups | None, inner: Groups | None) -> Groups | None:
     """Return a series for each pair of labels that occurs, such as `m/+`, or the only labelling."""
     if outer is None or inner is None:
         return inner if outer is None else outer
-    count = len(inner.labels)
-    codes = outer.codes.astype(int) * count + inner.codes
-    pairs, firsts, places = np.unique(codes, return_index=True, return_inverse=True)
-    order = np.argsort(firsts)  # Labels come in order of first appearance.
-    labels = tuple(f"{outer.labels[p // count]}/{inner.labels[p % count]}" for p in pairs[order])
-    return Groups(labels, np.argsort(order)[places])
+    return outer.crossed(inner)
 
 
 def _dataset_name(layout: Layout, path: str | Path) -> str:
@@ -185,7 +180,7 @@ def read_signals(
         stem=_dataset_name(layout, path),
         groups=found.get("by"),
         positions=positions,
-        extras={role: found[role] for role in extras},
+        extras={role: own for role, own in found.items() if role in extras or LABEL in role},
         weights=found.get("weights"),
         series=_crossed(tracks, _crossed(found.get("modification"), found.get("each"))),
         warnings=hints.unused_columns(layout, roles, free, label, found.get("label")),

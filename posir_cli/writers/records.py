@@ -79,7 +79,8 @@ def _global_test(result: Result) -> dict[str, Any]:
 
 def _replication(design: Replication) -> dict[str, Any]:
     sizes = {"conditions": list(design.conditions), "counts": list(design.counts)}
-    return sizes | {"paired": design.paired, "contrast": design.contrast}
+    first = sizes | {"paired": design.paired, "contrast": design.contrast}
+    return first | {name: _plain(value) for name, value in vars(design).items()}
 
 
 def nested(result: Result) -> dict[str, Any]:

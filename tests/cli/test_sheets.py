@@ -163,7 +163,7 @@ def test_angles_that_wrap_are_warned_of(posir, turn, low):
 
 
 def test_lack_of_memory_names_no_flag_that_the_command_lacks(posir, monkeypatch):
-    def exhausted(options):
+    def exhausted(*_):
         raise MemoryError
 
     monkeypatch.setattr(inputs.Inputs, "of", exhausted)

@@ -10,7 +10,7 @@ from scipy import stats
 import posir_cli
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.signal import Groups
-from posir_cli.methods.replicates.design import Contrast
+from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.writers.plots.replicates import plot_replicates
 from posir_cli.writers.report import write_report
 from tests.helpers import svg_text
@@ -47,7 +47,7 @@ def panels(monkeypatch, tmp_path):
     monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: saved.append(figure))
 
     def panels(result, part, contrast=CONTRAST):
-        plot_replicates(result, part, contrast, tmp_path / "plot.png")
+        plot_replicates([(result, contrast)], part, tmp_path / "plot.png")
         return saved[-1].axes
 
     return panels
@@ -83,7 +83,9 @@ def test_json_ends_with_the_design_and_the_conditions():
     result = posir_cli.scan(values, design=DESIGN)
     record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     design = {"conditions": ["ill", "well"], "counts": [8, 6], "paired": False}
-    assert list(record.items())[-1] == ("replicates", design | {"contrast": "ill less well"})
+    design |= {"contrast": "ill less well", "adjusted": [], "factors": [], "slope": None}
+    design |= {"subjects": [], "within": False, "unused": []}
+    assert list(record.items())[-1] == ("replicates", design)
     for region in (record["segments"][0], record["global_test"]):
         assert list(region)[-3:] == ["se", "condition_means", "condition_counts"]
         rows = values[region["start"] : region["end"]]
@@ -180,5 +182,5 @@ def test_long_curves_are_thinned_and_broken_between_groups(panels):
 def test_the_plot_of_changes_is_saved_with_its_legend(tmp_path):
     values = samples(100)
     result = posir_cli.changes(values, design=DESIGN, method="local")
-    plot_replicates(result, dataset(values), CONTRAST, tmp_path / "plot.svg")
+    plot_replicates([(result, CONTRAST)], dataset(values), tmp_path / "plot.svg")
     assert {"ill less well", "interval of the size"} <= set(svg_text(tmp_path / "plot.svg"))

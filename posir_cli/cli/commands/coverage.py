@@ -71,8 +71,10 @@ def coverage(
         list[str] | None,
         simulation("M[,M]", "Draw M replicates, or M,M for two conditions."),
     ] = None,
+    model: options.Model,
     spread: Annotated[
-        list[str] | None, simulation("X,X", "The two conditions' standard deviations, as in 1,3.")
+        list[str] | None,
+        simulation("X,X", "The standard deviations of two conditions, or at the ends of a slope."),
     ] = None,
     missing: Annotated[
         list[str] | None,
@@ -147,6 +149,7 @@ def coverage(
     from posir_cli.experiments import coverage as experiment
     from posir_cli.experiments.resampling import residuals_of
     from posir_cli.nulls.simulation.noises import is_named_noise
+    from posir_cli.readers.layout import Overrides
     from posir_cli.writers.destination import choose_format
     from posir_cli.writers.plots.experiments import plot_coverage
     from posir_cli.writers.sheets import write_sheet
@@ -163,14 +166,20 @@ def coverage(
         key: numbers(f"--{key}", texts) for key, texts in lists.items() if texts
     }
     with (
-        session(output, [*files, table, mask], plot, [run.checkpoint]),
+        session(output, [*files, table, mask, model.design], plot, [run.checkpoint]),
         resumable(run, output) as keywords,
     ):
         if mask is not None:
             from posir_cli.readers.grids import read_mask
 
             chosen["mask"] = read_mask(mask, None, None)
-        if files and replicates:
+        if model.design is not None:
+            from posir_cli.readers.replicates.sheet import read_sheet
+
+            terms = model.terms()
+            chosen["design"] = read_sheet(model.design, Overrides(), terms)
+            chosen |= vars(terms) | {"compare": _one(terms.compare)}
+        if files and (replicates or model):
             dataset = _population(files[0], source)
             chosen["residuals"] = np.column_stack(list(dataset.samples.values()))
             chosen["groups"] = dataset.groups
@@ -195,11 +204,17 @@ def coverage(
             **keywords,
         )
         fault = "stretch holds no change" if changes else "interval misses"
-        runs = "studies" if replicates else "maps" if shape == "any" else "signals"
+        runs = "studies" if replicates or model else "maps" if shape == "any" else "signals"
         write_sheet(sheet, form, output.path, f"Share of {runs} in which some {fault}")
         if plot is not None:
             plot_coverage(sheet, plot)
     return Outcome(container=container_of(files[0], dataset)) if files else Outcome()
+
+
+def _one(compare: tuple[Any, ...]) -> Any:
+    if len(compare) > 1:
+        raise UsageError("coverage simulates one comparison at a time. Give --compare once.")
+    return compare[0] if compare else None
 
 
 def _population(file: str, source: Input) -> "Dataset":

@@ -15,6 +15,8 @@ def scan(analysis: Analysis, exit_code: ExitCode = False) -> Outcome:
     from posir_cli.cli.pipeline.run import run
     from posir_cli.core.fit import Fit
 
-    if analysis.study.design is None:  # Two conditions are compared with 0.
+    # A difference is compared with 0, and a long table may hold conditions.
+    needs_conditions = analysis.mu0 is None and not analysis.study.model
+    if needs_conditions and analysis.rows.each is None:
         check_level(analysis.mu0)
-    return run(analysis, Question("scan", Fit.scan), exit_code)
+    return run(analysis, Question("scan", Fit.scan, needs_conditions=needs_conditions), exit_code)

@@ -23,7 +23,7 @@ from posir_cli.cli.options.declaring import (
     regions,
     simulation,
 )
-from posir_cli.cli.options.inputs import INPUT_FORMATS, File, Input, Position, Rows
+from posir_cli.cli.options.inputs import INPUT_FORMATS, File, Input, Model, Position, Rows
 from posir_cli.cli.options.monte_carlo import Dim, Run
 from posir_cli.cli.options.outputs import FOUND, ExitCode, Format, Output, Plot
 from posir_cli.cli.options.shared import Analysis, LineAnalysis
@@ -43,6 +43,7 @@ __all__ = [
     "LineAnalysis",
     "Method",
     "MinChange",
+    "Model",
     "Multiscale",
     "Output",
     "Plot",

@@ -77,7 +77,8 @@ Table = Annotated[
 Mu0 = Annotated[
     float | None,
     inference(
-        "NUMBER", "The level to test the mean against. With two conditions, it is 0 by default."
+        "NUMBER",
+        "The level to test the mean against. For a difference or a slope, it is 0 by default.",
     ),
 ]
 

@@ -1,12 +1,15 @@
 """Options that say what to read: the file, its dialect, its rows, and a grid's cells."""
 
 import functools
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from posir_cli.cli.options.declaring import option
+
+if TYPE_CHECKING:
+    from posir_cli.methods.replicates.terms import Terms
 
 _input = functools.partial(option, "Input")
 _grids = functools.partial(option, "Grids")
@@ -142,6 +145,55 @@ class Rows:
 
 
 @dataclass(frozen=True)
+class Model:
+    """A sample sheet, and what is asked of it."""
+
+    design: Annotated[
+        str | None,
+        _replicates(
+            "FILE",
+            "Sample sheet, to compare conditions with replicates. It is a table with the column "
+            "sample, and perhaps condition, subject, pair, file and covariates.",
+        ),
+    ] = None
+    compare: Annotated[
+        list[str] | None,
+        _replicates(
+            "A,B",
+            "The two conditions to compare, as A minus B. With one alone, analyse its mean. Repeat "
+            "it, or give the word all, for several comparisons under one --alpha.",
+        ),
+    ] = None
+    condition: Annotated[
+        str | None,
+        _replicates("NAME", "The sheet's column of conditions, if that is not its name."),
+    ] = None
+    adjust: Annotated[
+        list[str] | None,
+        _replicates(
+            "LIST",
+            "Columns of the sheet to adjust for, as in age,sex. One of numbers is a number, and "
+            "any other a factor.",
+        ),
+    ] = None
+    slope: Annotated[
+        str | None,
+        _replicates("NAME", "Estimate the change per unit of this column of the sheet."),
+    ] = None
+
+    def terms(self) -> "Terms":
+        """Return all but the sheet."""
+        from posir_cli.methods.replicates.terms import Terms
+
+        adjust = ",".join(self.adjust) if self.adjust else None
+        terms = Terms.of(None, self.condition, adjust, self.slope)
+        return replace(terms, compare=tuple(self.compare or ()))
+
+    def __bool__(self) -> bool:
+        return any(vars(self).values())
+
+
+@dataclass(frozen=True, kw_only=True)
 class Study:
     """Which samples are replicates of each other, and how they are laid out."""
 
@@ -151,22 +203,7 @@ class Study:
             None, "Take all samples as replicates, and analyse their mean.", "--replicates"
         ),
     ] = False
-    design: Annotated[
-        str | None,
-        _replicates(
-            "FILE",
-            "Sample sheet, to compare conditions with replicates. It is a table with the column "
-            "sample, and perhaps condition, pair and file.",
-        ),
-    ] = None
-    compare: Annotated[
-        str | None,
-        _replicates(
-            "A,B",
-            "The two conditions of --design to compare, as A minus B. With one alone, analyse "
-            "its mean.",
-        ),
-    ] = None
+    model: Model
     transpose: Annotated[
         bool,
         _replicates(

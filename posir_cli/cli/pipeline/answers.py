@@ -26,12 +26,13 @@ Pack = Callable[[Result, Dataset, Fit], str | None]
 class Question:
     """What a command asks of every fit: `ask(fit)`, with the keywords of any given `regions`.
 
-    `kind` is that of the results.
+    `kind` is that of the results. If it `needs_conditions`, it has no answer for one signal.
     """
 
     kind: str
     ask: Callable[..., Result]
     regions: GivenRegions = field(default_factory=GivenRegions)
+    needs_conditions: bool = False
 
 
 class Answer(NamedTuple):
@@ -51,9 +52,10 @@ def answers_to(
     """Return an answer for each of `jobs`. Among several, one that fails has an empty result.
 
     `inference` holds the keywords of all fits. With `share_alpha`, α holds for all jobs together,
-    by Bonferroni's rule, since samples may depend on each other.
+    by Bonferroni's rule, since samples may depend on each other. Comparisons always share it.
     """
-    sharing = len(jobs) if share_alpha else None
+    are_comparisons = len(jobs) > 1 and jobs[0].contrast is not None
+    sharing = len(jobs) if share_alpha or are_comparisons else None
     inference = inference | {"alpha": inference["alpha"] / (sharing or 1)}
     settings = settings_of(**inference)
 

@@ -24,36 +24,38 @@ class Inputs:
     """The `files` that hold the data of an analysis, known before any of them is read.
 
     A sample `sheet` may name them, so it is read first of all. The `notes` of its reading wait
-    until there is someone to hear them.
+    until there is someone to hear them. A question that `needs_conditions` seeks them in the data.
     """
 
     options: Analysis
     files: tuple[str, ...]
     sheet: "SampleSheet | None" = None
     notes: tuple[str, ...] = ()
+    needs_conditions: bool = False
 
     @classmethod
-    def of(cls, options: Analysis) -> "Inputs":
-        if options.study.design is None:
-            return cls(options, (options.file,))
+    def of(cls, options: Analysis, needs_conditions: bool = False) -> "Inputs":
+        model = options.study.model
+        if model.design is None:
+            return cls(options, (options.file,), needs_conditions=needs_conditions)
         from posir_cli.readers.replicates.sheet import read_sheet
 
         with progress.noted() as notes:
-            sheet = read_sheet(options.study.design, overrides_of(options.source))
+            sheet = read_sheet(model.design, overrides_of(options.source), model.terms())
         table = () if sheet.supplies_samples(options.file) else (options.file,)
         return cls(options, (*table, *(sheet.files or ())), sheet, tuple(notes))
 
     @property
     def paths(self) -> tuple[str | None, ...]:
         """All that is read for the jobs, which no output may overwrite."""
-        return *self.files, self.options.cells.mask, self.options.study.design
+        return *self.files, self.options.cells.mask, self.options.study.model.design
 
     def jobs(self, cut: Cut, extras: bool) -> list[Job]:
         """Read the data. `cut` fits a line's rows to the regions; `extras` are those of a .cns."""
         options = self.options
         for note in self.notes:
             progress.note(note)
-        if options.study.replicates or self.sheet is not None:
+        if options.study.replicates or options.study.model or self.needs_conditions:
             if options.grid:
                 return _of_replicate_grids(options, self._study())
             return _of_replicate_lines(options, self._study(), cut, extras)
@@ -62,11 +64,9 @@ class Inputs:
     def _study(self) -> "Study":
         from posir_cli.readers.replicates.study import Study
 
-        options, flags = self.options, self.options.study
-        overrides = overrides_of(options.source)
-        return Study(
-            options.file, overrides, self.sheet, flags.design, flags.compare, flags.transpose
-        )
+        options, model = self.options, self.options.study.model
+        asked = model.design, model.terms(), options.study.transpose, self.needs_conditions
+        return Study(options.file, overrides_of(options.source), self.sheet, *asked)
 
 
 def _of_lines(options: Analysis, cut: Cut, extras: bool) -> list[Job]:
@@ -86,13 +86,16 @@ def _of_replicate_lines(options: Analysis, study: "Study", cut: Cut, extras: boo
 
     source, rows = options.source, row_options_of(options.rows)
     reader = LineReader(study, rows, source.column or (), source.by, extras)
-    data, contrast = cut(reader.read()), reader.contrast
-    present = data.values.copy()  # NaN only where no sample has a value.
-    for column in data.samples.values():
-        np.fmax(present, column, out=present)
-    reported = replace(data, samples={" less ".join(contrast.conditions) or data.stem: present})
-    job = Job.of(reported, design=contrast, sample=None, split_gaps=options.rows.split_gaps)
-    return [replace(job, values=data.matrix(), data=data, contrast=contrast)]
+    data = cut(reader.read())
+    values, jobs = data.matrix(), []
+    for contrast in reader.contrasts:
+        present = np.full(len(values), np.nan)  # NaN only where no sample has a value.
+        for column in contrast.compared:
+            np.fmax(present, values[:, column], out=present)
+        reported = replace(data, samples={contrast.name or data.stem: present})
+        job = Job.of(reported, design=contrast, sample=None, split_gaps=options.rows.split_gaps)
+        jobs.append(replace(job, values=values, data=data, contrast=contrast))
+    return jobs
 
 
 def _of_replicate_grids(options: Analysis, study: "Study") -> list[Job]:
@@ -108,9 +111,12 @@ def _of_replicate_grids(options: Analysis, study: "Study") -> list[Job]:
     stack = replace(stack, values=masked_stack(stack.values, mask))
     *sides, count = stack.values.shape
     least = 1 if options.inference.method == "local" else LEAST_IN_CELL
-    estimate = Replicates(stack.values.reshape(-1, count), stack.contrast).estimate(least)
-    samples = {stack.contrast.name or stack.stem: estimate.reshape(sides)}
-    grid = Dataset(samples, stack.stem, space=stack.space, container=stack.container)
-    grid = replace(grid, format=stack.format, warnings=tuple(uncovered_zeros(stack.values)))
-    job = Job.of(grid, design=stack.contrast, **grid_keywords(options, grid))
-    return [replace(job, values=stack.values)]
+    common = Dataset({}, stack.stem, space=stack.space, container=stack.container)
+    common = replace(common, format=stack.format, warnings=tuple(uncovered_zeros(stack.values)))
+    jobs = []
+    for contrast in stack.contrasts:
+        estimate = Replicates(stack.values.reshape(-1, count), contrast).estimate(least)
+        grid = replace(common, samples={contrast.name or stack.stem: estimate.reshape(sides)})
+        job = Job.of(grid, design=contrast, **grid_keywords(options, grid))
+        jobs.append(replace(job, values=stack.values, contrast=contrast))
+    return jobs

@@ -7,7 +7,7 @@ from posir_cli.arrays import Floats
 from posir_cli.core.signals.dataset import Dataset
 
 if TYPE_CHECKING:
-    from posir_cli.methods.replicates.design import Contrast
+    from posir_cli.methods.replicates.contrast import Contrast
 
 Keywords = dict[str, Any]
 
@@ -21,7 +21,7 @@ class Job:
     values, keywords : what `parts.fit_of` takes, but for the options of inference.
     reported : the one named sample that the result is about. Regions are matched to its rows.
     data : what plots draw. It is `reported`, except that replicates of a line are all there.
-    contrast : which of the samples of `data` are compared, if it has several.
+    contrast : which samples are compared, if they are replicates.
     """
 
     values: Floats

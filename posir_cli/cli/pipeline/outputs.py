@@ -6,8 +6,10 @@ from pathlib import Path
 from posir_cli.cli.feedback import Feedback
 from posir_cli.cli.options import Analysis
 from posir_cli.cli.pipeline.answers import Answer, Pack
+from posir_cli.cli.pipeline.job import Job
 from posir_cli.core.results import Result
 from posir_cli.core.signals.dataset import Dataset
+from posir_cli.errors import UsageError
 from posir_cli.files import suffix_of
 from posir_cli.writers import genome
 from posir_cli.writers.advice import missing_intervals
@@ -44,6 +46,16 @@ class Outputs:
         of_genomes = () if options.grid else ("bed",) if kind == "changes" else genome.WRITERS
         form = choose_format(options.form, table, (*ANALYSIS_FORMATS, *of_genomes))
         return cls(options, form, table, labels, sample)
+
+    def check(self, jobs: list[Job]) -> None:
+        """Refuse a map or its picture, which show one result, for several `jobs`."""
+        plot = self.options.plot
+        is_drawn = self.labels is not None or (plot is not None and not is_page(plot))
+        if self.options.grid and is_drawn and len(jobs) > 1:
+            raise UsageError(
+                "A map shows one comparison. Run each by itself, with --alpha divided by "
+                f"{len(jobs)}, or leave out --plot and the label image."
+            )
 
     def packer(self) -> Pack | None:
         """Return what takes the page's data from a fit, or None if no page is wanted."""
@@ -107,7 +119,9 @@ class Outputs:
         elif job.contrast is not None:
             from posir_cli.writers.plots.replicates import plot_replicates
 
-            plot_replicates(result, job.data, job.contrast, path)
+            kept = [one for one in answers if one.result.analysed]
+            compared = [(one.result, one.job.contrast) for one in kept if one.job.contrast]
+            plot_replicates(compared, job.data, path)
         elif result.kind == "changes":
             from posir_cli.writers.plots.changes import plot_changes
 

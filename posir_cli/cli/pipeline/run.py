@@ -18,7 +18,7 @@ def run(options: Analysis, question: Question, exit_code: bool = False) -> Outco
     """
     regions = question.regions
     outputs = Outputs.of(options, question.kind, regions.sample)
-    inputs = Inputs.of(options)
+    inputs = Inputs.of(options, question.needs_conditions)
     read = [options.inference.table, *inputs.paths, regions.breakpoints, regions.path]
     with (
         session(options.output, read, options.plot, has_page=not options.grid) as feedback,
@@ -27,6 +27,7 @@ def run(options: Analysis, question: Question, exit_code: bool = False) -> Outco
         inference = options.inference.keywords() | {"mu0": options.mu0}
         settings_of(**inference)  # A bad option is refused before a long read.
         jobs = inputs.jobs(regions.cut, extras=outputs.form == "cns")
+        outputs.check(jobs)
         answers = answers_to(question, jobs, inference, options.across_samples, outputs.packer())
         outputs.write(answers, feedback)
 

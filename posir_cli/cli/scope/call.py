@@ -55,7 +55,7 @@ class Call:
                 is_negated = values[name] is False and option.secondary_opts
                 flag = max(option.secondary_opts if is_negated else option.opts, key=len)
                 typed[name] = flag if option.param_type_name == "option" else option.metavar
-                if values[name] != option.default:
+                if values[name] != option.default and values[name] != ():
                     given[name] = typed[name]
         return cls(context.command.name, values, typed, given)
 

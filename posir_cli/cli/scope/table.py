@@ -43,7 +43,8 @@ def _decodes_no_text(call: Call) -> bool:
 
 
 def _has_replicates(call: Call) -> bool:
-    return bool(call["replicates"]) or call["design"] is not None
+    names = "replicates design compare condition adjust slope"
+    return any(call[name] for name in names.split())
 
 
 def _is_grid(call: Call) -> bool:
@@ -95,15 +96,16 @@ TABLE = (
          lambda c: c["column"] and not (c["sort"] or c["merge_repeats"] or c["split_gaps"]),
          "breakpoints are counted in rows", "Add --sort to order by it, or leave it out."),
     # Replicates.
-    Refused(_ANALYSES, "compare", lambda c: c["design"] is None,
-            "--compare names the conditions of a sheet. Give one with --design."),
+    Refused(f"{_ANALYSES} coverage", "compare condition adjust slope",
+            lambda c: c["design"] is None and c["each"] is None,
+            "{flag} names what is in a sample sheet. Give one with --design."),
     Refused(_ANALYSES, "transpose", lambda c: not _has_replicates(c),
             "--transpose is for replicates. Add --replicates, or --design."),
     Idle(_ANALYSES, "all_columns", _has_replicates,
          "replicates are analysed together",
          "Leave it out or, to analyse each by itself, leave out --replicates and --design."),
     Idle(_ANALYSES, "across_samples", _has_replicates,
-         "replicates give one result, so there is no error to share"),
+         "the comparisons of replicates always share their error"),
     # Grids.
     Refused(_ANALYSES, _OF_GRIDS, lambda c: not c["grid"],
             "{flag} is for images and volumes. Add --grid."),

@@ -37,6 +37,15 @@ class Groups:
         order = np.argsort(first)
         return Groups(tuple(self.labels[code] for code in present[order]), np.argsort(order)[codes])
 
+    def crossed(self, inner: "Groups") -> "Groups":
+        """Return a group for each pair of labels that occurs, such as `m/+`."""
+        count = len(inner.labels)
+        codes = self.codes.astype(int) * count + inner.codes
+        pairs, firsts, places = np.unique(codes, return_index=True, return_inverse=True)
+        order = np.argsort(firsts)  # Labels come in order of first appearance.
+        labels = tuple(f"{self.labels[p // count]}/{inner.labels[p % count]}" for p in pairs[order])
+        return Groups(labels, np.argsort(order)[places])
+
     def rows(self) -> list[Ints]:
         """Those of each group."""
         order = np.argsort(self.codes, kind="stable")

@@ -6,10 +6,12 @@ cases, and a line in `_kind_of`.
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from posir_cli.checks import DEFAULT_SEED, check_choice
+from posir_cli import progress
+from posir_cli.checks import DEFAULT_SEED, check_choice, check_exclusive
 from posir_cli.core.sheet import Sheet
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import UsageError
@@ -17,6 +19,11 @@ from posir_cli.experiments.coverage import replicates, shapes, stretches, widths
 from posir_cli.experiments.coverage.harness import Experiment, measure
 from posir_cli.experiments.coverage.request import Request
 from posir_cli.methods.registry import settings_of
+from posir_cli.methods.replicates import frames
+from posir_cli.methods.replicates.contrast import Contrast
+from posir_cli.methods.replicates.design import contrasts_of
+from posir_cli.methods.replicates.sheets import Sheet as SampleSheet
+from posir_cli.methods.replicates.terms import Terms
 from posir_cli.nulls.table import QuantileTable
 
 
@@ -49,6 +56,11 @@ def coverage(
     shape: str | None = None,
     fwhm: float | Sequence[float] | None = None,
     mask: ArrayLike | None = None,
+    design: Any = None,
+    compare: str | Sequence[str] | None = None,
+    condition: str | None = None,
+    adjust: str | Sequence[str] | None = None,
+    slope: str | None = None,
 ) -> Sheet:
     """Return the share of simulated signals in which any eligible interval misses.
 
@@ -98,6 +110,10 @@ def coverage(
         Under `shape="any"`, the smoothness that the local method is told, in cells.
     mask : array, optional
         Under `shape="any"`, the grid to simulate on: the cells that are not 0.
+    design, compare, condition, adjust, slope
+        In the place of `replicates`, draw a sample for each row of this sheet, and fit them as
+        `posir_cli.fit` would. There is no true effect. A subject's samples share half of their
+        variance, and under a `slope` the two `spread`s are those at its ends.
 
     Returns
     -------
@@ -123,6 +139,8 @@ def coverage(
     settings = settings_of(
         sigma=sigma, method=method, seed=seed, table=table, multiscale=multiscale
     )
+    check_exclusive({"--replicates": replicates, "--design": design})
+    contrast = _contrast_of(design, Terms.of(compare, condition, adjust, slope))
     request = Request(
         settings=settings,
         multiscale=multiscale,
@@ -139,7 +157,7 @@ def coverage(
         jump_size=jump_size,
         n_bkps=n_bkps,
         changes=changes,
-        replicates=replicates,
+        replicates=contrast or replicates,
         spread=spread,
         missing=missing,
         shape=shape,
@@ -148,6 +166,22 @@ def coverage(
     )
     experiment_of = _kind_of(request)
     return measure(experiment_of(request), seed, jobs, scheduler, checkpoint)
+
+
+def _contrast_of(design: Any, terms: Terms) -> Contrast | None:
+    """Return the one contrast that `terms` ask of `design`, which may be a sheet that was read."""
+    if design is None and not terms:
+        return None
+    if design is not None and not isinstance(design, SampleSheet):
+        table = frames.as_table(design, terms)
+        design = frames.sheet_in(table, list(map(str, range(len(table)))), False, terms)
+    names = [entry.sample for entry in design.entries] if design else []
+    contrast, *others = contrasts_of(names, design, terms)
+    if others:
+        raise UsageError("coverage simulates one comparison at a time. Give --compare once.")
+    for warning in contrast.warnings:
+        progress.note(warning.message)
+    return contrast
 
 
 def _kind_of(request: Request) -> Callable[[Request], Experiment]:

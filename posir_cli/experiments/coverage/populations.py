@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +15,7 @@ from posir_cli.core.signals.signal import Groups, as_floats
 from posir_cli.errors import DataError, UsageError
 from posir_cli.experiments.coverage.harness import Row
 from posir_cli.experiments.coverage.trials import joined
-from posir_cli.methods.replicates.design import Contrast
+from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.methods.replicates.samples import Curves
 from posir_cli.nulls.simulation.noises import Noise
 
@@ -69,7 +69,10 @@ def _of_noise(noise: Noise, n: int, rng: np.random.Generator, count: int) -> Flo
 
 
 def _of_columns(values: Floats, rng: np.random.Generator, count: int) -> Floats:
-    return values[:, rng.integers(values.shape[1], size=count)]
+    """One sample drawn over and over has no spread, and is no study."""
+    while np.ptp(chosen := rng.integers(values.shape[1], size=count)) == 0 and count > 1:
+        continue
+    return values[:, chosen]
 
 
 @dataclass(frozen=True)
@@ -77,32 +80,39 @@ class Study:
     """One group, or two conditions with the same true mean. Each field has an entry for each.
 
     `sizes` count the samples, `spreads` multiply their deviations from the true mean, and each
-    value is lost, independently, with the chance `missing`.
+    value is lost, independently, with the chance `missing`. A study that follows a sheet has its
+    `contrast`. A subject's samples then share half of their variance. Under a slope in one group,
+    two `spreads` are those at its ends.
     """
 
     sizes: tuple[int, ...]
     spreads: tuple[float, ...]
     missing: tuple[float, ...]
+    contrast: Contrast | None = None
 
     @classmethod
     def of(
         cls,
-        replicates: int | Sequence[int],
+        replicates: int | Sequence[int] | Contrast,
         spread: Sequence[float] | None,
         missing: float | Sequence[float] | None,
     ) -> "Study":
         """Return the checked study. The arguments are those of `posir_cli.coverage`."""
-        counts = np.ravel(replicates).tolist()
+        if isinstance(replicates, Contrast):
+            contrast, counts = replicates, list(map(len, replicates.columns))
+        else:
+            contrast, counts = None, np.ravel(replicates).tolist()
         sizes = tuple(check_count("A number of replicates", count) for count in counts)
         if len(sizes) not in (1, 2):
             raise UsageError(
                 "Count the samples of one group, as in --replicates 8, or those of two conditions."
             )
         spreads = [1.0] * len(sizes) if spread is None else np.ravel(spread).tolist()
-        if spread is not None and (len(sizes), len(spreads)) != (2, 2):
+        has_two = len(sizes) == 2 or (contrast is not None and contrast.slope is not None)
+        if spread is not None and not (has_two and len(spreads) == 2):
             raise UsageError(
-                "--spread takes a standard deviation for each of two conditions. Give two numbers "
-                "of replicates and two spreads, or leave it out."
+                "--spread takes a standard deviation for each of two conditions, or for each end "
+                "of a slope. Give two numbers of replicates and two spreads, or leave it out."
             )
         if not all(1 / _WIDEST_SPREAD <= one <= _WIDEST_SPREAD for one in spreads):
             raise UsageError(f"Take each --spread from {1 / _WIDEST_SPREAD} to {_WIDEST_SPREAD:,}.")
@@ -112,25 +122,38 @@ class Study:
             raise UsageError(
                 "--missing is a share, at least 0 and under 1. Give one, or one for each condition."
             )
-        return cls(sizes, tuple(map(float, spreads)), tuple(map(float, shares)))
+        return cls(sizes, tuple(map(float, spreads)), tuple(map(float, shares)), contrast)
 
     @property
     def design(self) -> Contrast:
         """The columns of a draw that belong to each condition."""
         first, rest = tuple(range(self.sizes[0])), tuple(range(self.sizes[0], sum(self.sizes)))
-        return Contrast((first, rest), ("A", "B")) if rest else Contrast((first,))
+        plain = Contrast((first, rest), ("A", "B")) if rest else Contrast((first,))
+        return (
+            replace(self.contrast, columns=plain.columns, warnings=()) if self.contrast else plain
+        )
 
     def identity(self) -> Row:
         """Return what tells studies apart in a checkpoint."""
-        return {"replicates": self.sizes, "spread": self.spreads, "missing": self.missing}
+        identity: Row = {"replicates": self.sizes, "spread": self.spreads, "missing": self.missing}
+        if self.contrast is not None:
+            identity["design"] = hashlib.sha256(repr(self.design).encode()).hexdigest()[:16]
+        return identity
 
     def labels(self) -> Row:
         """Return the same, as the columns of a row of results."""
-        return {name: joined(numbers) for name, numbers in self.identity().items()}
+        return {name: joined(own) for name, own in self.identity().items() if name != "design"}
 
     def truth(self, population: Population) -> Floats:
-        """Return the curve that the study estimates: the mean, or a difference of 0."""
-        return population.mean if len(self.sizes) == 1 else np.zeros(population.mean.size)
+        """Return the curve that the study estimates: the mean, or a difference or slope of 0."""
+        return np.zeros(population.mean.size) if self.design.is_difference else population.mean
+
+    def _spread_of_samples(self) -> Floats:
+        """Between the ends of a slope, the spread grows by the same factor with each unit."""
+        if len(self.spreads) == len(self.sizes):
+            return np.repeat(self.spreads, self.sizes)
+        slope = np.array(self.design.covariates[self.design.slope or ""], float)
+        return np.exp(np.interp(slope, [slope.min(), slope.max()], np.log(self.spreads)))
 
     def draw(self, population: Population, rng: np.random.Generator) -> Floats:
         """Return the values of one study, with a row per position and a column per sample."""
@@ -139,11 +162,15 @@ class Study:
                 f"A simulated study may have {_MOST_VALUES:,} values. "
                 "Take fewer replicates, or fewer positions."
             )
-        conditions, mean = [], population.mean[:, None]
-        for size, spread, share in zip(self.sizes, self.spreads, self.missing, strict=True):
-            values = population.draw(rng, size)
-            if spread != 1:
-                values = mean + spread * (values - mean)
+        conditions, mean, spreads = [], population.mean[:, None], self._spread_of_samples()
+        names, subjects = np.unique(self.design.subjects, return_inverse=True)
+        shared = population.draw(rng, names.size) - mean if names.size else None
+        for columns, share in zip(map(list, self.design.columns), self.missing, strict=True):
+            values = population.draw(rng, len(columns))
+            if shared is not None:
+                values = mean + (values - mean + shared[:, subjects[columns]]) / 2**0.5
+            if np.any(spreads != 1):
+                values = mean + spreads[columns] * (values - mean)
             if share:
                 values = np.where(rng.random(values.shape) < share, np.nan, values)
             conditions.append(values)

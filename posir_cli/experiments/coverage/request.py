@@ -10,6 +10,7 @@ from posir_cli.checks import check_trajectories, listed
 from posir_cli.core.settings import Settings
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import UsageError
+from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.nulls.simulation.noises import Noise, parse_noise
 from posir_cli.parts import Options
 
@@ -23,7 +24,8 @@ _FLAGS = {"residuals": "--noise FILE", "groups": "--by"}  # The others are named
 class Request:
     """What to simulate. `settings` hold the checked `sigma`, `method`, `seed` and `table`.
 
-    The other fields are as `posir_cli.coverage` was given them.
+    The other fields are as `posir_cli.coverage` was given them, but that the `replicates` of a
+    design are its contrast.
     """
 
     settings: Settings
@@ -41,7 +43,7 @@ class Request:
     jump_size: float | None
     n_bkps: int | None
     changes: bool
-    replicates: int | Sequence[int] | None
+    replicates: int | Sequence[int] | Contrast | None
     spread: Sequence[float] | None
     missing: float | Sequence[float] | None
     shape: str | None

@@ -97,6 +97,8 @@ def experiment(request: Request) -> Experiment:
     study = None
     if request.replicates is not None:
         study = Study.of(request.replicates, request.spread, request.missing)
+        if study.design.slope is not None:
+            request.refuse("jumps", reason="is not simulated under a slope. Leave it out.")
     idle = "residuals", "delta", "table", "groups", "n_bkps", "block", "jump_size", "changes"
     request.refuse(*idle, reason="does not apply to regions of any shape. Leave it out.")
     grids, noises = _grids(request), request.noises()

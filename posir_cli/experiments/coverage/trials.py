@@ -80,7 +80,8 @@ class Trial:
             naive_missed = data.naive_misses is not None and data.naive_misses(fit)
             counts["outcomes"][int(missed), int(warned), int(naive_missed)] += 1
             if not self.scenario.has_naive:
-                counts["largest"][bin_of(largest)] += 1
+                # A K by length is on another scale than its statistic, and has no true quantile.
+                counts["largest"][bin_of(largest)] += fit.k == guarantee.q
                 counts["k"][bin_of(fit.k)] += 1
 
     def rows(self, counts: Counts, runs: int) -> list[Row]:
@@ -98,7 +99,7 @@ class Trial:
     def _k_columns(self, counts: Counts) -> Row:
         """Return the median K, and its ratio to the true quantile of the largest statistic."""
         k = quantile_of(counts["k"], 0.5)
-        if self.options["method"] == "local":  # It has a K for each length, so no one quantile.
+        if self.options["method"] == "local" or not counts["largest"].any():
             return {"k": round(k, 2), "k_ratio": None}
         true_k = quantile_of(counts["largest"], 1 - self.options["alpha"])
         return {"k": round(k, 2), "k_ratio": round(k / true_k, 3)}

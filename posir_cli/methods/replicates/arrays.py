@@ -11,54 +11,61 @@ from posir_cli.core.signals.masks import masked_stack
 from posir_cli.core.signals.signal import as_floats
 from posir_cli.errors import DataError
 from posir_cli.methods.replicates import frames, oddities
-from posir_cli.methods.replicates.design import Contrast, contrast_of
+from posir_cli.methods.replicates.contrast import Contrast
+from posir_cli.methods.replicates.design import contrasts_of
 from posir_cli.methods.replicates.samples import Replicates
 from posir_cli.methods.replicates.sheets import tidy
+from posir_cli.methods.replicates.terms import Terms
 
 
-def tidied(values: Any, design: Any, transpose: bool) -> tuple[Any, list[Notice]]:
+def tidied(values: Any, design: Any, terms: Terms, transpose: bool) -> tuple[Any, list[Notice]]:
     """Return `values` without the columns of a data frame that hold no values, and a warning."""
     if not hasattr(values, "columns") or isinstance(design, Contrast):
         return values, []
     if transpose:
         return frames.sample_rows(values)
-    return frames.sample_columns(values, None if design is None else frames.as_table(design))
+    return frames.sample_columns(values, None if design is None else frames.as_table(design, terms))
 
 
 def of_curves(
-    values: Any, design: Any, compare: Any, transpose: bool, weights: ArrayLike | None
-) -> tuple[Replicates, ArrayLike | None]:
-    """Return the replicates in a table of `values`, and the weight of each position.
+    values: Any, design: Any, terms: Terms, transpose: bool, weights: ArrayLike | None
+) -> list[tuple[Replicates, ArrayLike | None]]:
+    """Return for each comparison the replicates in a table of `values`, and each position's weight.
 
     `weights` have an entry per position, or one per value.
     """
-    samples, contrast = _samples(values, design, compare, transpose)
-    contrast = contrast.warned(_oddities(samples, contrast))
-    if not isinstance(design, Contrast):  # The command's readers have looked for these.
-        names, kept = _names(values, samples, transpose), contrast.compacted()[0]
-        contrast = contrast.warned(oddities.missing_codes({names[i]: samples[:, i] for i in kept}))
-    if weights is None or np.ndim(weights) != 2:
-        return Replicates(samples, contrast), weights
-    own = as_floats(weights).T if transpose else as_floats(weights)
-    replicates = Replicates(samples, contrast, own)
-    return replicates, replicates.position_weights()
+    samples, contrasts = _samples(values, design, terms, transpose)
+    found: list[tuple[Replicates, ArrayLike | None]] = []
+    for contrast in contrasts:
+        notices = _oddities(samples, contrast)
+        if not isinstance(design, Contrast):  # The command's readers have looked for these.
+            names = _names(values, samples, transpose)
+            notices += oddities.missing_codes({names[i]: samples[:, i] for i in contrast.compared})
+        if weights is None or np.ndim(weights) != 2:
+            found.append((Replicates(samples, contrast.warned(notices)), weights))
+        else:
+            own = as_floats(weights).T if transpose else as_floats(weights)
+            replicates = Replicates(samples, contrast.warned(notices), own)
+            found.append((replicates, replicates.position_weights()))
+    return found
 
 
 def _oddities(samples: Floats, contrast: Contrast) -> list[Notice]:
     """Return the warnings about the look of the `samples` that `contrast` compares."""
-    kept = contrast.compacted()[0]
+    kept = contrast.compared
     compared = samples if len(kept) == samples.shape[1] else samples[:, kept]
     if not compared.size:
         return []
-    # Conditions leave no doubt which way round the table is.
-    turned = [] if contrast.conditions else oddities.correlated_neighbours(compared)
+    # A sheet that says more than the samples' names leaves no doubt which way round the table is.
+    is_described = contrast.conditions or contrast.covariates or contrast.subjects
+    turned = [] if is_described else oddities.correlated_neighbours(compared)
     return turned + oddities.wrapping_angles(compared)
 
 
 def of_maps(
-    values: Any, design: Any, compare: Any, transpose: bool, mask: ArrayLike | str | None
-) -> tuple[Replicates, Shape]:
-    """Return the replicates in a stack of `values`, with a row per cell, and a map's shape."""
+    values: Any, design: Any, terms: Terms, transpose: bool, mask: ArrayLike | str | None
+) -> tuple[list[Replicates], Shape]:
+    """Return for each comparison the replicates in a stack of `values`, and a map's shape."""
     stack = as_floats(values)
     if stack.ndim < 3:
         raise DataError(
@@ -66,12 +73,14 @@ def of_maps(
             "axes, and a last one for the samples."
         )
     stack = masked_stack(np.moveaxis(stack, 0, -1) if transpose else stack, mask)
-    samples, contrast = _samples(stack.reshape(-1, stack.shape[-1]), design, compare, False)
-    return Replicates(samples, contrast), stack.shape[:-1]
+    samples, contrasts = _samples(stack.reshape(-1, stack.shape[-1]), design, terms, False)
+    return [Replicates(samples, contrast) for contrast in contrasts], stack.shape[:-1]
 
 
-def _samples(values: Any, design: Any, compare: Any, transpose: bool) -> tuple[Floats, Contrast]:
-    """Return `values` with a column per sample, and the contrast that `design` makes of them."""
+def _samples(
+    values: Any, design: Any, terms: Terms, transpose: bool
+) -> tuple[Floats, list[Contrast]]:
+    """Return `values` with a column per sample, and the contrasts that `design` makes of them."""
     samples = as_floats(values)
     if samples.ndim != 2:
         raise DataError(
@@ -80,13 +89,12 @@ def _samples(values: Any, design: Any, compare: Any, transpose: bool) -> tuple[F
         )
     samples = samples.T if transpose else samples
     if isinstance(design, Contrast):
-        return samples, design
-    names = _names(values, samples, transpose)
-    if design is None:
-        return samples, contrast_of(names, None, compare)
-    are_labels = hasattr(values, "columns")
-    entries, notices = frames.entries_of(frames.as_table(design), names, are_labels)
-    return samples, contrast_of(names, entries, compare).warned(notices)
+        return samples, [design]
+    names, sheet = _names(values, samples, transpose), None
+    if design is not None:
+        table = frames.as_table(design, terms)
+        sheet = frames.sheet_in(table, names, hasattr(values, "columns"), terms)
+    return samples, contrasts_of(names, sheet, terms)
 
 
 def _names(values: Any, samples: Floats, transpose: bool) -> list[str]:

@@ -1,112 +1,70 @@
 """Which samples are compared: from a sample sheet to columns of values."""
 
+import itertools
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError, UsageError
+from posir_cli.methods.replicates.contrast import Contrast, Entry
+from posir_cli.methods.replicates.covariates import covariates_of, with_all_covariates
+from posir_cli.methods.replicates.sheets import Sheet
+from posir_cli.methods.replicates.subjects import by_subject
+from posir_cli.methods.replicates.terms import Compared, Terms
+from posir_cli.plurals import MOST_NAMED, listing, near_miss
 
-_MOST_NAMED = 6  # Names that keep a message to a line or two.
-_NEAR = 0.8  # The likeness of two names, of which one has a slip in five letters.
+NEEDS_SHEET = (
+    "--compare, --condition, --adjust and --slope name what is in a sample sheet. Give one with "
+    "--design."
+)
 
 
-@dataclass(frozen=True)
-class Entry:
-    """One row of a sample sheet. `where` names that row in a message.
+def contrasts_of(names: Sequence[str], sheet: Sheet | None, terms: Terms) -> list[Contrast]:
+    """Return a contrast of the samples `names` for each comparison that `terms` ask of `sheet`.
 
-    `cells` has all its labels by the names of their columns, and None where one is missing.
+    With no sheet, all samples are one group. With no comparison named, two conditions are taken in
+    the order of the sheet.
     """
-
-    sample: str
-    condition: str | None
-    pair: str | None
-    where: str
-    cells: Mapping[str, str | None] = field(default_factory=dict, compare=False)
-
-
-@dataclass(frozen=True)
-class Contrast:
-    """The `columns` of one group, or of two `conditions` of which the second is subtracted.
-
-    One group may have no name. If `paired`, each subject has samples of both. With no `subjects`,
-    the two then list their samples pair by pair.
-
-    Attributes
-    ----------
-    samples, subjects : the name and the subject of each of the `columns` in turn, if known.
-    covariates : the same for other columns of the sheet: floats, or the labels of a factor.
-    slope : the covariate whose slope is the effect. The others are adjusted for.
-    """
-
-    columns: tuple[tuple[int, ...], ...]
-    # About the sheet and the samples: what was left out, guessed, or looks wrong.
-    warnings: tuple[Notice, ...] = field(default=(), compare=False, kw_only=True)
-    conditions: tuple[str, ...] = ()
-    paired: bool = False
-    samples: tuple[str, ...] = ()
-    subjects: tuple[str, ...] = ()
-    covariates: dict[str, tuple[float, ...] | tuple[str, ...]] = field(default_factory=dict)
-    slope: str | None = None
-
-    @property
-    def name(self) -> str | None:
-        """The one condition, or "A less B"."""
-        return " less ".join(self.conditions) or None
-
-    @property
-    def is_difference(self) -> bool:
-        """Whether it is tested against 0, unless another level is given."""
-        return len(self.columns) > 1 or self.slope is not None
-
-    def warned(self, notices: Iterable[Notice]) -> "Contrast":
-        """Return this contrast with further warnings."""
-        return replace(self, warnings=(*self.warnings, *notices))
-
-    def compacted(self) -> tuple[list[int], "Contrast"]:
-        """Return the columns that are compared, and this contrast among those alone."""
-        kept = sorted(column for arm in self.columns for column in arm)
-        place = {column: index for index, column in enumerate(kept)}
-        arms = tuple(tuple(place[column] for column in arm) for arm in self.columns)
-        return kept, replace(self, columns=arms)
+    if sheet is None:
+        if terms:
+            raise UsageError(NEEDS_SHEET)
+        return [Contrast((tuple(range(len(names))),), samples=tuple(names))]
+    column_of = _columns(names, sheet.entries)
+    compared = _comparisons(sheet.entries, terms) if terms.has_conditions else [()]
+    every = list(dict.fromkeys(itertools.chain(*compared)))
+    left_out = *_unlisted(names, column_of), *_not_compared(sheet.entries, every), *sheet.warnings
+    return [
+        _contrast(sheet, conditions, terms, column_of).warned(left_out) for conditions in compared
+    ]
 
 
-def listing(names: Sequence[str]) -> str:
-    """Return the first few `names`, quoted, for a message."""
-    more = len(names) - _MOST_NAMED
-    return ", ".join(f'"{n}"' for n in names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
-
-
-def near_miss(name: str, others: Iterable[str]) -> str | None:
-    """Return the one of `others` that `name` may be a slip for, in its case or a letter or two."""
-    folded = {other.casefold(): other for other in others if other != name}
-    close = get_close_matches(name.casefold(), folded, n=1, cutoff=_NEAR)
-    return folded[close[0]] if close else None
-
-
-def contrast_of(
-    names: Sequence[str], entries: Sequence[Entry] | None, compare: str | Sequence[str] | None
+def _contrast(
+    sheet: Sheet, conditions: tuple[str, ...], terms: Terms, column_of: Mapping[str, int]
 ) -> Contrast:
-    """Return the contrast that a sheet's `entries` and `compare` make of the samples `names`.
-
-    With no sheet, all samples are one group. With no `compare`, two conditions are taken in the
-    order of the sheet.
-    """
-    if entries is None:
-        if compare is not None:
-            raise UsageError("--compare names the conditions of a sheet. Give one with --design.")
-        return Contrast((tuple(range(len(names))),), samples=tuple(names))
-    column_of = _columns(names, entries)
-    conditions = chosen_conditions(entries, compare)
-    arms = [[e for e in entries if e.condition == name] for name in conditions] or [list(entries)]
-    paired = len(arms) == 2 and any(entry.pair for arm in arms for entry in arm)
-    if paired:
-        arms = _by_pair(arms)
-    columns = tuple(tuple(column_of[entry.sample] for entry in arm) for arm in arms)
-    left_out = (*_unlisted(names, column_of), *_not_compared(entries, conditions))
-    samples = tuple(entry.sample for arm in arms for entry in arm)
-    return Contrast(columns, conditions, paired, samples).warned(left_out)
+    """Return the contrast of one or two `conditions`, or with none of all samples."""
+    entries = [one for one in sheet.entries if not conditions or one.condition in conditions]
+    columns = terms.covariates_among(entries[0].cells)
+    slope = columns[0] if terms.slope is not None else None
+    entries, of_gaps = with_all_covariates(entries, columns)
+    subjects = by_subject(entries, conditions, slope)
+    kept = [entry for entry in entries if entry.sample in subjects.of_sample]
+    arms = [[e for e in kept if e.condition == name] for name in conditions] or [kept]
+    if not all(arms):
+        reasons = " ".join(one.message for one in (*of_gaps, *subjects.warnings))
+        raise DataError(f"No sample is left{' in a condition' * bool(conditions)}. {reasons}")
+    kept = [entry for arm in arms for entry in arm]
+    owners = tuple(subjects.of_sample[entry.sample] for entry in kept)
+    covariates, of_kinds = covariates_of(kept, columns, slope)
+    contrast = Contrast(
+        tuple(tuple(column_of[entry.sample] for entry in arm) for arm in arms),
+        conditions,
+        subjects.paired,
+        samples=tuple(entry.sample for entry in kept),
+        subjects=owners if len(set(owners)) < len(owners) else (),
+    )
+    contrast = replace(contrast, covariates=covariates, slope=slope, unused=sheet.unused)
+    return contrast.warned([*of_gaps, *subjects.warnings, *of_kinds])
 
 
 def _columns(names: Sequence[str], entries: Sequence[Entry]) -> dict[str, int]:
@@ -139,7 +97,7 @@ def _unlisted(names: Sequence[str], listed: Mapping[str, int]) -> list[Notice]:
 
 def _slips(others: Sequence[str], conditions: Sequence[str]) -> str:
     """Return a question for each of `others` that is nearly one of the `conditions`."""
-    pairs = ((other, near_miss(other, conditions)) for other in others[:_MOST_NAMED])
+    pairs = ((other, near_miss(other, conditions)) for other in others[:MOST_NAMED])
     return "".join(f' Is "{other}" a slip for "{meant}"?' for other, meant in pairs if meant)
 
 
@@ -158,11 +116,22 @@ def _not_compared(entries: Sequence[Entry], conditions: Sequence[str]) -> list[N
     return [Notice("samples_left_out", message) for message in messages]
 
 
-def chosen_conditions(
-    entries: Sequence[Entry], compare: str | Sequence[str] | None
-) -> tuple[str, ...]:
-    """Return the one or two conditions to analyse, or none if the sheet names none."""
+def _comparisons(entries: Sequence[Entry], terms: Terms) -> list[tuple[str, ...]]:
+    """Return the conditions of each comparison. "all" stands for every two."""
     known = list(dict.fromkeys(entry.condition for entry in entries if entry.condition))
+    found: list[tuple[str, ...]] = []
+    for compare in terms.compare or [None]:
+        if compare == "all" and "all" not in known and len(known) > 1:
+            found += itertools.combinations(known, 2)
+        else:
+            found.append(_chosen_conditions(entries, known, compare))
+    return list(dict.fromkeys(found))
+
+
+def _chosen_conditions(
+    entries: Sequence[Entry], known: list[str], compare: Compared | None
+) -> tuple[str, ...]:
+    """Return the one or two of the `known` conditions to analyse, or none if there are none."""
     if compare is None:
         if known and (blank := [entry for entry in entries if not entry.condition]):
             raise DataError(
@@ -176,6 +145,7 @@ def chosen_conditions(
             raise UsageError(
                 f"The sheet has {len(known):,} conditions: {listing(known)}."
                 f"{_slips(usual[2:], usual[:2])} Choose two, as in --compare {first},{second}"
+                ", or take every two with --compare all"
             )
         return tuple(known)
     if isinstance(compare, str):  # A name may hold a comma itself.
@@ -189,24 +159,3 @@ def chosen_conditions(
             + _slips([name for name in chosen if name not in known], known)
         )
     return chosen
-
-
-def _by_pair(arms: list[list[Entry]]) -> list[list[Entry]]:
-    """Return the two conditions' entries in the same order of pairs."""
-    members: list[dict[str | None, Entry]] = [{}, {}]
-    for arm, own in zip(arms, members, strict=True):
-        for entry in arm:
-            if not entry.pair:
-                raise DataError(f"{entry.where} has no pair. Fill it in, or remove the column.")
-            if own.setdefault(entry.pair, entry) is not entry:
-                raise DataError(
-                    f'{entry.where} gives the pair "{entry.pair}" a second sample of '
-                    f'"{entry.condition}". A pair has one sample of each condition.'
-                )
-    for own, other, arm in zip(members, members[::-1], arms[::-1], strict=True):
-        if lone := [entry for pair, entry in own.items() if pair not in other]:
-            raise DataError(
-                f'{lone[0].where}: the pair "{lone[0].pair}" has no sample of '
-                f'"{arm[0].condition}". Add it, or remove this row.'
-            )
-    return [[own[pair] for pair in members[0]] for own in members]

@@ -1,23 +1,25 @@
 """What pandas objects say by their labels: which columns are samples, and the design."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
+from posir_cli.core import sheet as experiments
 from posir_cli.core.findings import Notice
-from posir_cli.core.sheet import Sheet
 from posir_cli.core.signals.signal import as_floats
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.replicates import indices
-from posir_cli.methods.replicates.design import Entry, listing
 from posir_cli.methods.replicates.sheets import (
+    Sheet,
     by_name,
-    entries_in,
     may_name_samples,
     role_of,
     roles_among,
+    sheet_of,
     tidy,
 )
-from posir_cli.plurals import counted
+from posir_cli.methods.replicates.terms import Terms
+from posir_cli.plurals import counted, listing
 
 _IN_ORDER = Notice(
     "matched_by_order",
@@ -31,16 +33,16 @@ _REORDERED = Notice(
 )
 
 
-def as_table(design: Any) -> Any:
+def as_table(design: Any, terms: Terms) -> Any:
     """Return as a data frame a `design` in any of the forms that `posir_cli.fit` takes."""
     import pandas as pd
 
-    if isinstance(design, Sheet):  # As `posir_cli.example` gives it.
+    if isinstance(design, experiments.Sheet):  # As `posir_cli.example` gives it.
         return design.to_frame()
     if isinstance(design, pd.DataFrame):
         return design
     if isinstance(design, pd.Series):
-        return design.to_frame("condition")
+        return design.to_frame(design.name if design.name in terms.columns else "condition")
     if isinstance(design, str) or not hasattr(design, "__len__"):
         raise UsageError("The design is a table, not a file. Read that with pandas.read_csv.")
     if not isinstance(design, Mapping):
@@ -48,7 +50,7 @@ def as_table(design: Any) -> Any:
     are_lists = list(map(pd.api.types.is_list_like, design.values()))
     if not any(are_lists):
         return pd.DataFrame({"sample": list(design), "condition": list(design.values())})
-    if any(role_of(str(key)) for key in design):
+    if any(role_of(str(key)) or key in (*terms.columns, "subject") for key in design):
         try:
             return pd.DataFrame(dict(design))
         except (TypeError, ValueError) as error:
@@ -99,10 +101,8 @@ def _column_naming(table: dict[str, list[str]], names: Sequence[str]) -> str | N
     return next((n for n in of_text if not n or known.intersection(table[n])), None)
 
 
-def entries_of(
-    sheet: Any, names: Sequence[str], are_labels: bool
-) -> tuple[list[Entry], list[Notice]]:
-    """Return the rows of a design's data frame `sheet`, and the warnings about it.
+def sheet_in(sheet: Any, names: Sequence[str], are_labels: bool, terms: Terms) -> Sheet:
+    """Return the sample sheet in a design's data frame `sheet`.
 
     The samples' `names` are either their own labels, or else their numbers from 0. Only where one
     side has no labels are the two matched by order.
@@ -115,10 +115,11 @@ def entries_of(
         and (_are_words(names) or set(table[roles["sample"]]) <= set(names))
     )
     if not is_certain:  # The cells say more than a name like "id".
-        has_ids = "sample" in roles
-        if are_labels and (naming := _column_naming(table, names)) is not None:
+        has_ids = "sample" in roles and len(set(table[roles["sample"]])) == len(sheet)
+        others = {name: cells for name, cells in table.items() if name not in terms.columns}
+        if are_labels and (naming := _column_naming(others, names)) is not None:
             roles["sample"] = naming
-        elif len(sheet) == len(names) and "condition" in roles:
+        elif len(sheet) == len(names) and ("condition" in roles or terms or "subject" in table):
             table["sample"], roles["sample"] = list(names), "sample"
             notices = [_IN_ORDER] * (has_ids and not _are_words(names))
             notices = notices or [_REORDERED] * (not sheet.index.is_monotonic_increasing)
@@ -128,8 +129,8 @@ def entries_of(
                 "Give it the columns sample and condition, or give one condition per sample."
             )
     places = [f"Row {row} of the design" for row in range(len(sheet))]
-    entries, of_columns = entries_in(table, places, roles)
-    return entries, notices + of_columns
+    found = sheet_of(table, places, roles, terms)
+    return replace(found, warnings=(*notices, *found.warnings))
 
 
 def _is_text(column: Any) -> bool:

@@ -18,7 +18,8 @@ from posir_cli.methods.replicates.faults import huge_values
 from posir_cli.methods.replicates.geometric import some_regions
 from posir_cli.methods.replicates.jackknife import JackknifeErrors
 from posir_cli.methods.replicates.joining import joined
-from posir_cli.methods.replicates.moderated import USUAL_ALPHA, ModeratedErrors
+from posir_cli.methods.replicates.lengths import USUAL_ALPHA
+from posir_cli.methods.replicates.moderated import ModeratedErrors
 from posir_cli.methods.replicates.population import MEAN_CURVE, Population, is_small
 from posir_cli.methods.replicates.rotation import Rotations
 from posir_cli.methods.replicates.skewness import is_skewed
@@ -71,7 +72,7 @@ def line_null(noise: SamplesOnLine, errors: JackknifeErrors) -> Calibration:
     """Return the null distribution of the largest t, by rotations of the units' residuals."""
     line, settings, spread = noise.signal, noise.settings, errors.spread
     if isinstance(errors, ModeratedErrors):
-        return Calibration(errors.null, "moderated variances")
+        return Calibration(errors.by_length.null(), "moderated variances")
     sums, spans = errors.tame_sums(), np.ascontiguousarray(spans_of(line.edges))
     whitened = sums @ spread.whitening(np.random.default_rng(settings.seed))
     found = Rotations(whitened, spans, settings.seed).levels(errors.least, spread.df)

@@ -5,7 +5,7 @@ from posir_cli.methods.replicates.line import SamplesOnLine, line_null
 from posir_cli.methods.replicates.maps import SamplesInSets, set_null
 
 _CONDITION = (
-    "if the samples are independent draws from their population, and not strongly skewed. The "
+    "if the samples, or their subjects, are independent draws from their population. The "
     "true mean is that population's. This rests on simulation, not on a theorem"
 )
 METHOD = Method(

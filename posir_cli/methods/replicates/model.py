@@ -12,7 +12,7 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.errors import DataError
-from posir_cli.methods.replicates.design import Contrast
+from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.methods.replicates.linear import LinearModel
 
 _ORDERING_ROWS = 500  # Samples that agree on so many, evenly spread, may as well swap places.
@@ -68,8 +68,7 @@ def design_of(contrast: Contrast, values: Floats) -> Design:
     columns = columns[order]
     numbers = {name: _coded(np.array(cells)[order]) for name, cells in contrast.covariates.items()}
     slope = numbers.pop(contrast.slope) if contrast.slope else None
-    subjects = contrast.subjects or (list(range(sizes[0])) * 2 if contrast.paired else None)
-    if subjects is None:
+    if not (subjects := contrast.subjects):
         return _between(columns, None, signs, slope, numbers, contrast)
 
     own: dict[object, list[int]] = {}

@@ -1,7 +1,7 @@
 """Standard errors for very few units: a region borrows variance from others of its length.
 
 That is limma's moderated t (Smyth 2004), with regions for genes. The prior follows the signal's
-level, as limma's trend does. K is the multiscale one, as a tail probability of the moderated t.
+level, as limma's trend does. K is a quantile of the moderated t, at the level that `lengths` gives.
 """
 
 from functools import cached_property
@@ -14,30 +14,24 @@ from posir_cli.core.signals.line import Line
 from posir_cli.core.standard_errors import sizes_of
 from posir_cli.methods.replicates import kernels
 from posir_cli.methods.replicates.jackknife import JackknifeErrors
+from posir_cli.methods.replicates.lengths import NORMAL_DF, LengthClasses
 from posir_cli.methods.replicates.prior import Prior, prior_of, trend_in
 from posir_cli.methods.replicates.samples import Curves, Replicates
-from posir_cli.nulls import student
-from posir_cli.nulls.multiscale import multiscale_null
 from posir_cli.numerics.sums import between, tiered_sums
-from posir_cli.numerics.values import lengths_of
+from posir_cli.numerics.values import lengths_of, spans_of
 from posir_cli.regions.intervals.export import Blocks, Export
-from posir_cli.regions.intervals.scales import penalty
 
-_NORMAL_DF = 1e9  # Student's t on so many is the normal law, on which the multiscale q is given.
-# Corrections to K are set at this level, and not at the user's, on which p-values must not depend.
-USUAL_ALPHA = 0.05
 _CLASSES_PER_DOUBLING = 4  # Of the length. Regions of one class share a prior and a K.
 
 
 class ModeratedErrors(JackknifeErrors):
-    """`own_df` are the degrees of freedom of a region's own variance. `null` is that of q."""
+    """`own_df` are the degrees of freedom of a region's own variance."""
 
     def __init__(self, line: Line, replicates: Replicates, least: int) -> None:
         super().__init__(line, replicates, least)
-        self.null = multiscale_null(least / line.n, line.n)
         shares = (one[self.rows].shares() for one in replicates.strata)
         counts = np.column_stack([1 / np.sum(one**2, axis=1) for one in shares])  # Kish's.
-        self.own_df, self.full_df = float(self.spread.df_with(counts).mean()), _NORMAL_DF
+        self.own_df, self.full_df = float(self.spread.df_with(counts).mean()), NORMAL_DF
 
         # What a position's variance is expected to be: by its units, and by its level.
         points, by_units = np.arange(line.n), np.sum(self.spread.by_stratum[1] / counts, axis=1)
@@ -45,6 +39,10 @@ class ModeratedErrors(JackknifeErrors):
         levels = Curves(replicates.samples.values[self.rows][:, replicates.design.columns]).means
         expected *= trend_in(levels, self._own_variances(points, points + 1) / expected)
         self._expected = tiered_sums(expected, float(expected.min()))
+
+    def usual_k(self, q: float) -> float:
+        """It is that of the least length."""
+        return float(self.ks(np.array([[[0], [self.least]]]), q)[0])
 
     def export(self, blocks: Blocks, q: float) -> Export:
         moderation = self._moderation
@@ -105,24 +103,14 @@ class ModeratedErrors(JackknifeErrors):
         return self._lengths.size + 1
 
     def _laws(self, classes: Ints) -> tuple[Floats, Floats]:
-        return self._dfs[classes], self._shifts[classes]
+        own = np.maximum(classes - 1, 0)
+        return self.by_length.dfs[own], self.by_length.shifts[own]
 
     @cached_property
-    def _dfs(self) -> Floats:
-        return self.own_df / self._moderation.kept
-
-    @cached_property
-    def _shifts(self) -> Floats:
-        """The penalty of each class's length, and a little more for the roughness of t.
-
-        The multiscale q is for a known variance. An estimated one moves with the region, so more
-        regions count as independent: about (t / z)² times as many, and at most all of them.
-        """
-        lengths = np.append(1, self._lengths)
-        penalties = penalty(lengths, self.line.n)
-        z = self.null.k(USUAL_ALPHA) + penalties
-        more = np.minimum((student.converted(z, _NORMAL_DF, self._dfs) / z) ** 2, lengths)
-        return penalties + student.critical(student.tail(z, _NORMAL_DF) / more, _NORMAL_DF) - z
+    def by_length(self) -> LengthClasses:
+        """The degrees of freedom and the share of α of each class, from the first."""
+        dfs = self.own_df / self._moderation.kept[1:]
+        return LengthClasses(self._lengths, dfs, spans_of(self.line.edges), self.least)
 
     @property
     def _counts_unevenly(self) -> bool:

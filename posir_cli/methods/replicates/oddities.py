@@ -6,8 +6,8 @@ import numpy as np
 
 from posir_cli.arrays import Bools, Floats
 from posir_cli.core.findings import Notice
-from posir_cli.methods.replicates.design import listing
 from posir_cli.numerics.values import thinned
+from posir_cli.plurals import listing
 
 # The gap between a code and the nearest other value, in median absolute first differences. Noise
 # leaves no such gap.

@@ -11,7 +11,7 @@ from posir_cli.arrays import Floats, Ints
 from posir_cli.core.findings import Replication
 from posir_cli.core.signals.signal import as_floats
 from posir_cli.errors import DataError
-from posir_cli.methods.replicates.design import Contrast
+from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.methods.replicates.linear import ROUNDING, Fitted
 from posir_cli.methods.replicates.model import Unit, design_of
 
@@ -158,7 +158,21 @@ class Replicates:
     def summary(self) -> Replication:
         """Return what a result records of the design."""
         contrast = self.contrast
-        return Replication(contrast.conditions, tuple(map(len, contrast.columns)), contrast.paired)
+        adjusted = {n: cells for n, cells in contrast.covariates.items() if n != contrast.slope}
+        subjects = (
+            tuple(one.values.shape[1] for one in self.conditions) if contrast.subjects else ()
+        )
+        return Replication(
+            contrast.conditions,
+            tuple(map(len, contrast.columns)),
+            contrast.paired,
+            adjusted=tuple(adjusted),
+            factors=tuple(name for name, cells in adjusted.items() if isinstance(cells[0], str)),
+            slope=contrast.slope,
+            subjects=subjects,
+            within=self.design.within,
+            unused=contrast.unused,
+        )
 
 
 def _taken(table: Floats | None, columns: Ints) -> Floats:

@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from posir_cli.core.findings import Notice
-from posir_cli.errors import DataError
-from posir_cli.methods.replicates.design import Entry, listing, near_miss
+from posir_cli.errors import DataError, UsageError
+from posir_cli.methods.replicates.contrast import Entry
+from posir_cli.methods.replicates.terms import Terms, column_named
+from posir_cli.plurals import listing, near_miss
 
 # The names of each role's column, in lower case and without punctuation. The first present counts.
 ROLES = {
@@ -18,6 +21,18 @@ ROLES = {
 _OTHER_IDS = ("id", "name", "participantid", "subjectid", "subject", "participant", "", "unnamed0")
 # What R, pandas, Excel and BIDS write for no label. "none" may name a condition.
 _NO_LABEL = frozenset({"", "NA", "<NA>", "NaN", "nan", "#N/A", "n/a", "N/A"})
+# Beside a column of samples, these name their subjects. The last may, so a warning asks.
+_SUBJECTS = ("subject", "subjects", "subjectid", "participant", "participantid")
+_LIKE_SUBJECTS = re.compile(r"(patient|donor|animal|mouse|rat|individual|person|subj)s?(id)?")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The `entries` of a sample sheet, its `unused` columns, and the `warnings` about it."""
+
+    entries: Sequence[Entry]
+    unused: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 def tidy(label: object) -> str:
@@ -60,14 +75,19 @@ def by_name(names: Sequence[str], columns: Sequence[Sequence[str]]) -> dict[str,
     return table
 
 
-def entries_in(
-    table: Mapping[str, Sequence[str]], places: Sequence[str], roles: Mapping[str, str]
-) -> tuple[list[Entry], list[Notice]]:
-    """Return an entry for each row of `table` that is not empty, and warnings about its columns.
+def sheet_of(
+    table: Mapping[str, Sequence[str]],
+    places: Sequence[str],
+    roles: Mapping[str, str],
+    terms: Terms,
+) -> Sheet:
+    """Return the sheet with an entry for each row of `table` that is not empty.
 
     `table` has each column's cells by its name, and `places` name the rows in messages. `roles` is
     as from `roles_among`, and must have a "sample".
     """
+    covariates = terms.covariates_among(table)
+    roles, guessed = _roles_under(terms, table, roles, covariates)
     entries = []
     for row, where in enumerate(places):
         typed = {name: tidy(column[row]) for name, column in table.items()}
@@ -76,9 +96,51 @@ def entries_in(
         if not (sample := typed[roles["sample"]]):
             raise DataError(f"{where} names no sample. Fill it in, or remove the row.")
         cells = {name: None if cell in _NO_LABEL else cell for name, cell in typed.items()}
-        condition, pair = (cells[roles[r]] if r in roles else None for r in ("condition", "pair"))
-        entries.append(Entry(sample, condition, pair, where, cells))
-    return entries, _guessed_columns(roles) + _unused_columns(table, roles)
+        condition, pair, subject = (
+            cells[roles[role]] if role in roles else None
+            for role in ("condition", "pair", "subject")
+        )
+        entries.append(Entry(sample, condition, pair, where, cells, subject))
+    unused = [name for name in table if name not in (*roles.values(), *covariates)]
+    unused = [
+        n for n in unused if n or not all(cell.isdecimal() for cell in table[n])
+    ]  # Row numbers.
+    warnings = _guessed_columns(guessed) + _unused_columns(unused, roles, terms)
+    return Sheet(entries, tuple(unused), tuple(warnings))
+
+
+def _roles_under(
+    terms: Terms,
+    table: Mapping[str, Sequence[str]],
+    roles: Mapping[str, str],
+    covariates: list[str],
+) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the `roles` as `terms` change them, with any subject; and those not named."""
+    found = dict(roles)
+    free = [name for name in table if name != roles["sample"]]
+    if subjects := [name for one in _SUBJECTS for name in free if _bare(name) == one]:
+        found["subject"] = subjects[0]
+    if terms.condition is not None or not terms.has_conditions:
+        found.pop("condition", None)
+    elif found.get("condition") in covariates and not terms.compare:
+        raise UsageError(
+            f'"{found["condition"]}" holds the conditions, so it cannot be adjusted for. To '
+            "compare those of another column, name that with --condition."
+        )
+    guessed = dict(found)
+    if terms.condition is not None:
+        found["condition"] = column_named(terms.condition, table, "--condition")
+        if not terms.has_conditions:
+            raise UsageError(
+                "With --slope, --condition serves --compare. Add that, or leave it out."
+            )
+    for role in ("subject", "pair"):
+        if role in found and found[role] in (*covariates, found.get("condition")):
+            raise UsageError(
+                f'"{found[role]}" ties samples together, which posir allows for by itself. Leave '
+                "it out of --adjust, --slope and --condition."
+            )
+    return found, guessed
 
 
 def _guessed_columns(roles: Mapping[str, str]) -> list[Notice]:
@@ -91,20 +153,21 @@ def _guessed_columns(roles: Mapping[str, str]) -> list[Notice]:
         )
         for role, name in roles.items()
         # A wrong guess at the samples or their files would match nothing, and be refused.
-        if role in ("condition", "pair") and not _bare(name).startswith(role)
+        if role in ("condition", "pair", "subject") and not _bare(name).startswith(role)
     ]
 
 
-def _unused_columns(table: Mapping[str, Sequence[str]], roles: Mapping[str, str]) -> list[Notice]:
-    """Return a warning that names the columns with no role, but for unnamed row numbers."""
-    unused = [name for name in table if name not in roles.values()]
-    unused = [n for n in unused if n or not all(cell.isdecimal() for cell in table[n])]
+def _unused_columns(unused: Sequence[str], roles: Mapping[str, str], terms: Terms) -> list[Notice]:
+    """Return a warning that names the `unused` columns, and any that may be meant for a role."""
     if not unused:
         return []
     message = f"Columns of the sheet that play no part: {listing(unused)}."
-    for role in ("condition", "pair"):
-        if role not in roles and (meant := near_miss(role, unused)):
+    alike = next((name for name in unused if _LIKE_SUBJECTS.fullmatch(_bare(name))), None)
+    for role in ("condition", "pair", "subject")[not terms.has_conditions :]:
+        if role not in roles and (
+            meant := near_miss(role, unused) or (role == "subject" and alike)
+        ):
             message += f' If "{meant}" means "{role}", rename it.'
-    if "condition" not in roles:
-        message += ' With no column "condition", all samples are one group.'
+    if "condition" not in roles and terms.has_conditions:
+        message += ' With no column "condition" and no --condition, all samples are one group.'
     return [Notice("unused_sheet_columns", message)]

@@ -1,5 +1,6 @@
 """The columns of a table of signals: values, groups, positions, weights and series."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -11,6 +12,7 @@ from posir_cli.readers.formats import END, METHYLATION, START, GenomeColumns, va
 from posir_cli.readers.layout import Layout
 from posir_cli.readers.text import methylation
 
+LABEL = "label:"  # With a name, the role of a column that `Request.labels` asks for.
 _GENE = r"genes?([._ ]?(name|symbol)s?)?|name"
 
 
@@ -22,7 +24,8 @@ class Request:
     are the flags of those names. With `extras`, genes and CNVkit's weights are read too. With
     `guess_by`, a lone column of text gives the groups. With `guess_position`, columns named as
     chromosomes and positions are taken for them. `choose` returns the columns of values, from the
-    layout and the columns that have another role.
+    layout and the columns that have another role. Those of `labels` that the table has are read
+    as text, into the dataset's extras.
     """
 
     values: Sequence[str] = ()
@@ -35,6 +38,7 @@ class Request:
     guess_by: bool = False
     guess_position: bool = False
     choose: Callable[[Layout, set[int]], list[int]] | None = None
+    labels: Sequence[str] = ()
 
 
 def find_roles(layout: Layout, request: Request, genome: GenomeColumns | None) -> dict[str, int]:
@@ -63,6 +67,9 @@ def find_roles(layout: Layout, request: Request, genome: GenomeColumns | None) -
                 progress.note(f"Joining the samples on {layout.title(column)}.")
     if (modification := methylation.modification_column(layout)) not in roles.values():
         roles["modification"] = modification
+    for name in request.labels:
+        if (labelled := layout.named(re.escape(name))) not in roles.values():
+            roles[LABEL + name] = labelled
     return {role: column for role, column in roles.items() if column is not None}
 
 

@@ -13,14 +13,15 @@ from posir_cli.checks import check_exclusive
 from posir_cli.core.findings import Notice
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import PosirError, UsageError
-from posir_cli.methods.replicates.design import Contrast, listing
-from posir_cli.plurals import counted
+from posir_cli.methods.replicates.contrast import Contrast
+from posir_cli.plurals import counted, listing
 from posir_cli.readers.columns.samples import index_columns
 from posir_cli.readers.formats import METHYLATION
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.placeholders import without_shared_zeros
 from posir_cli.readers.repeats import first_rows
 from posir_cli.readers.replicates.join import joined, need_joining
+from posir_cli.readers.replicates.long import described, describing_columns
 from posir_cli.readers.replicates.sheet import SampleSheet
 from posir_cli.readers.replicates.study import Study, read_each
 from posir_cli.readers.replicates.transposed import read_transposed
@@ -40,7 +41,7 @@ class LineReader:
     """Reads the samples that `study` compares, and treats their rows as `rows` says.
 
     `columns` and `by` are --column and --by. With `extras`, genes and CNVkit's weights are read
-    too. `read` sets `contrast`.
+    too. `read` sets `contrasts`.
     """
 
     study: Study
@@ -48,13 +49,13 @@ class LineReader:
     columns: Sequence[str] = ()
     by: str | None = None
     extras: bool = False
-    contrast: Contrast = field(init=False)
+    contrasts: list[Contrast] = field(init=False)
     # Of the table that was loaded last: its columns' units, and those that could place its rows.
     _units: dict[str, str] = field(init=False, default_factory=dict)
     _indices: list[str] = field(init=False, default_factory=list)
 
     def read(self) -> Dataset:
-        """Return those samples alone, and set `contrast` to their columns."""
+        """Return those samples alone, and set `contrasts` to their columns."""
         return without_shared_zeros(self._of_any_layout())
 
     def _of_any_layout(self) -> Dataset:
@@ -68,8 +69,8 @@ class LineReader:
         return self._of_columns() if self.rows.each is None else self._of_long_table()
 
     def _compared(self, names: Sequence[str]) -> list[int]:
-        """Return which of `names` are compared, and set `contrast` to their places among those."""
-        kept, self.contrast = self.study.compared(names, _TOO_FEW)
+        """Return which of `names` are compared, and set `contrasts` to their places among those."""
+        kept, self.contrasts = self.study.compared(names, _TOO_FEW)
         return kept
 
     def _load(self, file: str, overrides: Overrides, **more: Any) -> Dataset:
@@ -80,7 +81,11 @@ class LineReader:
                 file, overrides, self.columns, extras=self.extras, **named | more
             )
         self._units = units_by_name(tables[0])
-        used = {*dataset.samples, *filter(None, (*named.values(), self.rows.each))}
+        used = {
+            *dataset.samples,
+            *filter(None, (*named.values(), self.rows.each)),
+            *more.get("labels", ()),
+        }
         self._indices = index_columns(tables[0].layout, used)
         return dataset
 
@@ -149,13 +154,13 @@ class LineReader:
         samples = {part.name: part.values for part in parts}
         return replace(parts[0], samples=samples, weights=weights, warnings=_warnings(parts))
 
-    def _load_one_column(self, file: str, position: str | None, each: str | None = None) -> Dataset:
+    def _load_one_column(self, file: str, position: str | None, **of_long: Any) -> Dataset:
         if len(self.columns) > 1:
             raise UsageError("These samples have one column of values. Give --column once.")
         dataset = self._load(
-            file, self.study.overrides, guess_position=True, position=position, each=each
+            file, self.study.overrides, guess_position=True, position=position, **of_long
         )
-        if each is None:
+        if not of_long:
             check_one_series(dataset, file)
         return arranged(dataset, self.rows)
 
@@ -176,7 +181,8 @@ class LineReader:
                     f'The samples are joined row by row, and not on "{name}". If it holds their '
                     f"positions, add --position {name}"
                 )
-                self.contrast = self.contrast.warned([Notice("joined_by_row", message)])
+                notice = Notice("joined_by_row", message)
+                self.contrasts = [contrast.warned([notice]) for contrast in self.contrasts]
                 break
             try:
                 with progress.noted():  # The notes have been given.
@@ -189,8 +195,14 @@ class LineReader:
         return parts
 
     def _of_long_table(self) -> Dataset:
+        given = self.study
+
         def read(position: str | None) -> list[Dataset]:
-            dataset = self._load_one_column(self.study.file, position, self.rows.each)
+            labels = describing_columns(given)
+            dataset = self._load_one_column(
+                given.file, position, each=self.rows.each, labels=labels
+            )
+            dataset, self.study = described(dataset, given)
             return self._compared_parts(dataset)
 
         return self._joined(self._placed(read, Path(self.study.file).is_file()))

@@ -3,22 +3,20 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError
-from posir_cli.methods.replicates.design import Entry, listing, near_miss
-from posir_cli.methods.replicates.sheets import entries_in, roles_among
+from posir_cli.methods.replicates.sheets import Sheet, roles_among, sheet_of
+from posir_cli.methods.replicates.terms import Terms
+from posir_cli.plurals import listing, near_miss
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.replicates.sheet_cells import read_cells
 from posir_cli.readers.signals import stem_of
 
 
 @dataclass(frozen=True)
-class SampleSheet:
-    """The `entries` of a sheet. `files` has each one's file, or is None with no such column."""
+class SampleSheet(Sheet):
+    """A sheet that was read. `files` has each entry's file, or is None with no such column."""
 
-    entries: list[Entry]
-    files: list[str | None] | None
-    warnings: tuple[Notice, ...] = ()
+    files: list[str | None] | None = None
 
     def supplies_samples(self, file: str) -> bool:
         """Return whether the samples are the sheet's files: it has some, and `file` names none."""
@@ -47,7 +45,7 @@ class SampleSheet:
         return files
 
 
-def read_sheet(path: str, overrides: Overrides) -> SampleSheet:
+def read_sheet(path: str, overrides: Overrides, terms: Terms) -> SampleSheet:
     """Return the sample sheet at `path`, which is any table. Its files are relative to it."""
     table, places = read_cells(path, overrides)
     roles = roles_among(list(table))
@@ -61,9 +59,9 @@ def read_sheet(path: str, overrides: Overrides) -> SampleSheet:
     typed = [cell.strip() for cell in table[roles["file"]]] if "file" in roles else []
     if "sample" not in roles:
         table["sample"], roles["sample"] = [cell and stem_of(cell) for cell in typed], "sample"
-    entries, warnings = entries_in(table, places, roles)
+    sheet = sheet_of(table, places, roles, terms)
     files = [  # As typed, since a path may hold two spaces running.
         str(Path(path).parent / Path(cell).expanduser()) if entry.cells[roles["file"]] else None
-        for entry, cell in zip(entries, typed, strict=False)
+        for entry, cell in zip(sheet.entries, typed, strict=False)
     ]
-    return SampleSheet(entries, files if any(files) else None, tuple(warnings))
+    return SampleSheet(**vars(sheet), files=files if any(files) else None)

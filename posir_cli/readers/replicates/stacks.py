@@ -12,8 +12,8 @@ from posir_cli.core.findings import Notice
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError, PosirError
-from posir_cli.methods.replicates.design import Contrast, listing
-from posir_cli.plurals import counted
+from posir_cli.methods.replicates.contrast import Contrast
+from posir_cli.plurals import counted, listing
 from posir_cli.readers.grids import read_grid_dataset
 from posir_cli.readers.images.axes import PickNeededError, Picks
 from posir_cli.readers.images.frames import Frame, LiesElsewhereError, laid_on
@@ -29,14 +29,14 @@ _LAST_NUMBER = re.compile(r"\d+$")
 
 @dataclass(frozen=True)
 class Stack:
-    """The samples that `contrast` compares, along the last axis of `values`.
+    """The samples that `contrasts` compare, along the last axis of `values`.
 
     They are NaN where missing. `stem` is the bare name of their file, or of their sheet.
     `file` is the path of the first that was read, and `format` is as in `Frame`.
     """
 
     values: Floats
-    contrast: Contrast
+    contrasts: list[Contrast]
     space: Space | None
     stem: str
     container: str | None
@@ -61,11 +61,11 @@ def _of_one_file(study: Study, channel: int | None) -> Stack:
     *sides, count = values.shape
     progress.note(f"Taking {name} as {counted(count, 'sample')} of {size_in_words(sides)} cells.")
     names = _names_in_stack(sheet, count, name)
-    kept, contrast = study.compared(names, _TOO_FEW)
-    contrast = contrast.warned(_out_of_order(names))
+    kept, contrasts = study.compared(names, _TOO_FEW)
+    contrasts = [contrast.warned(_out_of_order(names)) for contrast in contrasts]
     values = values if len(kept) == count else values[..., kept]
     stem = stem_of(study.file)
-    return Stack(values, contrast, grid.space, stem, grid.container, study.file, grid.format)
+    return Stack(values, contrasts, grid.space, stem, grid.container, study.file, grid.format)
 
 
 def _names_in_stack(sheet: SampleSheet | None, count: int, name: str) -> list[str]:
@@ -102,7 +102,7 @@ def _of_files(study: Study, sheet: SampleSheet, channel: int | None) -> Stack:
     check_exclusive({'A sheet\'s column "file"': True, "--transpose": study.transpose})
     rows = {entry.sample: entry.where for entry in sheet.entries}
     names = list(rows)
-    kept, contrast = study.compared(names, _TOO_FEW)
+    kept, contrasts = study.compared(names, _TOO_FEW)
     files = sheet.file_of([names[index] for index in kept])
     first = files[names[kept[0]]]
     grids: list[Floats] = []
@@ -139,7 +139,7 @@ def _of_files(study: Study, sheet: SampleSheet, channel: int | None) -> Stack:
 
     container, stem = read_each(files, add)[0], stem_of(study.design or "-")
     values = np.stack(grids, axis=-1)
-    return Stack(values, contrast, frame.space, stem, container, first, frame.format)
+    return Stack(values, contrasts, frame.space, stem, container, first, frame.format)
 
 
 def _read_sample(study: Study, file: str, channel: int | None, row: str) -> Dataset:

@@ -107,7 +107,7 @@ class LineIntervals(Rectangles):
 
     def largest_k(self, guarantee: Guarantee) -> float:
         if not guarantee.eligible.multiscale:
-            return guarantee.q
+            return guarantee.errors.usual_k(guarantee.q)
         return guarantee.q + float(penalty(guarantee.eligible.lengths[0], self.signal.n))
 
     def warnings(self) -> list[Notice]:

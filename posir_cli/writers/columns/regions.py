@@ -28,7 +28,7 @@ from posir_cli.writers.columns.column import (
 
 MEAN_P, BREAK_P = "mean p", "break p"  # Headings of the tests against μ₀, and between neighbours.
 CONDITIONS = "A", "B"  # Headings of the conditions' means, where their names cannot serve.
-COUNTS = "samples", "pairs"
+COUNTS = "samples", "pairs", "subjects"
 _LONGEST_GROUP, _LONGEST_NAME, _LONGEST_PLACE = 24, 16, 40  # Characters, on a terminal.
 
 
@@ -108,7 +108,8 @@ def _lacks_samples(run: Run) -> bool:
     """Return whether some sample has no value in some region."""
     design = run.design
     return design is not None and any(
-        region.condition_counts not in (None, design.counts) for _, region in run.rows
+        region.condition_counts not in (None, design.subjects or design.counts)
+        for _, region in run.rows
     )
 
 
@@ -178,7 +179,8 @@ def _p_heading(run: Run) -> str:
 
 
 def _count_heading(run: Run) -> str:
-    return COUNTS[bool(run.design and run.design.paired)]
+    design = run.design
+    return COUNTS[1 if design and design.paired else 2 if design and design.subjects else 0]
 
 
 _COLUMNS = (

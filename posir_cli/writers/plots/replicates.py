@@ -1,5 +1,6 @@
 """The plot of replicates: each condition's curves, and below them the estimate's intervals."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from posir_cli.arrays import Floats
 from posir_cli.core.results import Result
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.methods.registry import BY_SAMPLES
-from posir_cli.methods.replicates.design import Contrast
+from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.methods.replicates.estimate import LEAST_VALUES
 from posir_cli.methods.replicates.samples import Replicates
 from posir_cli.plurals import counted
@@ -91,27 +92,32 @@ def _conditions_panel(axes: Axes, curves: _Curves, replicates: Replicates) -> No
     axes.set_ylabel("samples")
 
 
-def plot_replicates(result: Result, part: Dataset, contrast: Contrast, path: Path) -> None:
-    """Save at `path` the curves of each condition, above the estimate and what `result` found.
+def plot_replicates(compared: Sequence[tuple[Result, Contrast]], part: Dataset, path: Path) -> None:
+    """Save at `path`, for each comparison, its conditions' curves above its estimate and result.
 
-    `part` has a column for every sample, in the order to which `contrast` refers. Its weights are
+    `part` has a column for every sample, in the order to which the contrasts refer. Its weights are
     one per position, or a column for each sample.
     """
-    weights = part.weights
+    weights, values = part.weights, np.column_stack(list(part.samples.values()))
     own = weights if weights is not None and weights.ndim == 2 else None
-    replicates = Replicates(np.column_stack(list(part.samples.values())), contrast, own)
-    estimate = replicates.estimate(LEAST_VALUES if result.method == BY_SAMPLES else 1)
     layout = Layout(part)
     curves = _Curves(layout)
-    with canvas(path, 11, 6.6) as figure:
-        above, below = figure.subplots(2)
-        _conditions_panel(above, curves, replicates)
-        decorate(above, layout)
-        above.set_xlabel("")
-        if not curves.is_binned:
-            curves.draw(below, estimate, color="#555555", lw=0.7)
-        draw = changes_panel if result.kind == "changes" else intervals_panel
-        draw(below, layout, estimate, result)
-        below.set_ylabel((replicates.summary().contrast or "mean")[:_LONGEST_NAME])
+    with canvas(path, 11, 2.2 + 4.4 * len(compared)) as figure:
+        panels = figure.subplots(2 * len(compared)).reshape(-1, 2)
+        for (above, below), (result, contrast) in zip(panels, compared, strict=True):
+            replicates = Replicates(values, contrast, own)
+            estimate = replicates.estimate(LEAST_VALUES if result.method == BY_SAMPLES else 1)
+            _conditions_panel(above, curves, replicates)
+            decorate(above, layout)
+            above.set_xlabel("")
+            above.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
+            if not curves.is_binned:
+                curves.draw(below, estimate, color="#555555", lw=0.7)
+            draw = changes_panel if result.kind == "changes" else intervals_panel
+            draw(below, layout, estimate, result)
+            name = contrast.name if contrast.is_difference else None
+            below.set_ylabel((name or "mean")[:_LONGEST_NAME])
         figure.align_ylabels()
-        figure.legend(loc="outside lower center", ncols=4)
+        figure.legend(
+            *panels[0, 1].get_legend_handles_labels(), loc="outside lower center", ncols=5
+        )

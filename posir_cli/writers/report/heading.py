@@ -4,19 +4,16 @@ from posir_cli.core.findings import Replication
 from posir_cli.core.results import Result
 from posir_cli.plurals import counted
 from posir_cli.writers.page import Page
+from posir_cli.writers.report.model import counts_text, model_text
 from posir_cli.writers.report.samples import Part, is_empty
 from posir_cli.writers.report.wording import alpha_text, wording_of
 
 
 def _design_text(design: Replication, title: str | None) -> str:
     """Return the numbers of samples, after their conditions unless the `title` names those."""
-    if design.paired:
-        counts = counted(design.counts[0], "pair")
-    else:
-        counts = " against ".join(f"{count:,}" for count in design.counts)
-        counts += f" sample{'s' * (sum(design.counts) > 1)}"
+    counts = counts_text(design)
     subject = " less ".join(design.conditions)
-    return counts if subject in ("", title) else f"{subject}, {counts}"
+    return counts if subject in ("", title) or design.slope else f"{subject}, {counts}"
 
 
 def _of_sample(result: Result) -> list[str]:
@@ -27,9 +24,10 @@ def _of_sample(result: Result) -> list[str]:
     if is_empty(result):
         return [f"{name}: {result.n:,} points", "It is constant, so it has no change."]
     title = f"{name}: {wording.size(result)}"
-    if result.replicates:
-        title += f", {_design_text(result.replicates, result.sample)}"
-    return [title, *wording.settings(result), ""]
+    if not (design := result.replicates):
+        return [title, *wording.settings(result), ""]
+    title += f", {_design_text(design, result.sample)}"
+    return [title, model_text(design), *wording.settings(result), ""]
 
 
 def _of_suite(part: Part) -> list[str]:

@@ -7,6 +7,7 @@ from posir_cli.core.findings import Notice
 from posir_cli.core.results import Result
 from posir_cli.methods.registry import BY_SAMPLES, condition_of
 from posir_cli.writers.page import Page
+from posir_cli.writers.report.model import estimand
 from posir_cli.writers.report.samples import Part, is_empty, names_text
 from posir_cli.writers.report.sentences import write_guarantee
 from posir_cli.writers.report.wording import has_inverse_variance_weights, wording_of
@@ -17,9 +18,7 @@ _MOST_WARNINGS_OF_A_CODE = 10  # So that the report of a large suite fits a pull
 
 def regions_claim(result: Result) -> str:
     """Return what the guarantee says of all regions."""
-    mean = "weighted mean" if result.weighted else "mean"
-    if result.replicates and result.replicates.contrast:
-        mean += " difference"
+    mean = "weighted " * result.weighted + estimand(result.replicates)
     regions = wording_of(result).eligible(result)
     return f"{regions} has its true {mean} in its interval, all at once and however it was chosen"
 

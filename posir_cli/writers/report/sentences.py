@@ -10,7 +10,7 @@ from posir_cli.writers.page import Page
 from posir_cli.writers.report.cells import number_format
 from posir_cli.writers.report.samples import Part, is_empty, names_text
 from posir_cli.writers.report.table import MEAN_STAR, Headings
-from posir_cli.writers.report.wording import wording_of
+from posir_cli.writers.report.wording import sharers, wording_of
 from posir_cli.writers.terminal import LARGE_P, p_text
 
 _NO_REGION = "No region's interval excludes the level."
@@ -85,7 +85,10 @@ def _explain_conditions(page: Page, result: Result, headings: Headings) -> None:
     if (design := result.replicates) and headings.conditions:
         first, second = headings.conditions
         named = "" if headings.conditions == design.conditions else f": {design.contrast}"
-        page.say(f'The mean is that under "{first}" less that under "{second}"{named}.')
+        if design.adjusted or design.slope:
+            page.say(f'Under "{first}" and "{second}" are the plain means, with no model{named}.')
+        else:
+            page.say(f'The mean is that under "{first}" less that under "{second}"{named}.')
     for heading in headings.counts:
         page.say(f'Under "{heading}" are those with a value in the region.')
 
@@ -174,5 +177,5 @@ def write_guarantee(page: Page, result: Result, claim: str, condition: str) -> N
         page.say("With --sigma segment, what follows is an approximation that no theorem backs.")
     count = result.across_samples or 1
     confidence = f"{100 * (1 - result.alpha * count):.10g}% confidence"
-    confidence += f" over all {count:,} samples at once" * (count > 1)
+    confidence += f" over all {count:,} {sharers(result)} at once" * (count > 1)
     page.say(f"Guarantee: with about {confidence}, {claim}, {condition}.")

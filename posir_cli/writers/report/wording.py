@@ -27,10 +27,15 @@ class Wording:
     caveat: Callable[[Result], str]  # The last note, if any.
 
 
+def sharers(result: Result) -> str:
+    """Return what α is divided among, if it is."""
+    return "comparisons" if result.replicates else "samples"
+
+
 def alpha_text(result: Result) -> str:
     """Return the run's α, and each sample's part if it was divided among several."""
     count = result.across_samples or 1
-    divided = f" over {count:,} samples ({result.alpha:.3g} each)" * (count > 1)
+    divided = f" over {count:,} {sharers(result)} ({result.alpha:.3g} each)" * (count > 1)
     return f"α = {result.alpha * count:g}{divided}"
 
 

@@ -61,7 +61,7 @@ def short_events(line: Line, profile: Profile, least_length: int) -> list[Notice
         return []
     bounds = union_of(line.edges, profile.steps)
     segments, rises = spans_of(bounds), np.diff(means_of(line.z, bounds))
-    is_event = np.isin(segments, profile.steps).all(axis=1)
+    is_event = np.isin(bounds[:-1], profile.steps) & np.isin(bounds[1:], profile.steps)
     is_event[1:-1] &= rises[1:] * rises[:-1] < 0  # A level on the way to another is none.
     is_short = segments[:, 1] - segments[:, 0] < least_length
     spans = np.vstack(

@@ -61,9 +61,10 @@ def _doubts(noise: LocalNoise, least_length: int) -> list[Notice]:
         notices.append(Notice("few_points", message))
     if curve.growth > _STEEP:
         message = (
-            f"The noise has slow waves, and still grows steeply at {counted(curve.longest, 'point')}, "
-            "the longest length that is well measured here. The intervals of longer regions rest on an "
-            "extrapolation, and may be too narrow or too wide. A longer signal would settle it."
+            "The noise has slow waves, and still grows steeply at "
+            f"{counted(curve.longest, 'point')}, the longest length that is well measured here. "
+            "The intervals of longer regions rest on an extrapolation, and may be too narrow or "
+            "too wide. A longer signal would settle it."
         )
         notices.append(Notice("slow_noise", message))
     return notices + short_events(noise.line, noise.profile, least_length)

@@ -1,0 +1,82 @@
+"""A long table that says itself which condition and subject each of its samples has."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from posir_cli.checks import check_level
+from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.signal import Groups
+from posir_cli.errors import DataError
+from posir_cli.methods.replicates.sheets import sheet_of
+from posir_cli.readers.columns.roles import LABEL
+from posir_cli.readers.replicates.sheet import SampleSheet
+from posir_cli.readers.replicates.study import Study
+
+
+def describing_columns(study: Study) -> list[str]:
+    """Return the names of the columns that would describe the samples of `study`."""
+    condition = study.terms.condition or "condition"
+    if study.sheet is None:
+        return list(dict.fromkeys([condition, "subject", *study.terms.columns]))
+    names = [entry.sample for entry in study.sheet.entries]
+    return [condition] if len(set(names)) < len(names) else []
+
+
+def described(dataset: Dataset, study: Study) -> tuple[Dataset, Study]:
+    """Return `dataset` with a series for each sample, and the `study` with a sheet of those.
+
+    `dataset` has the `describing_columns` among its extras. A series that has several conditions,
+    or several values of the slope's column, is a subject with a sample for each.
+    """
+    assert dataset.series is not None
+    columns = {
+        role.removeprefix(LABEL): labels
+        for role, labels in dataset.extras.items()
+        if role.startswith(LABEL) and isinstance(labels, Groups)
+    }
+    extras = {role: own for role, own in dataset.extras.items() if not role.startswith(LABEL)}
+    terms, subjects, samples = study.terms, dataset.series, dataset.series
+    condition = terms.condition or "condition"
+    for name in condition, terms.slope:
+        if name in columns and _varies_within(columns[name], samples):
+            samples = samples.crossed(columns[name])
+    dataset = replace(dataset, series=samples, extras=extras)
+    if study.sheet is not None:
+        return dataset, study if samples is subjects else _with_conditions_in_names(study)
+    if study.must_differ and condition not in columns:
+        check_level(None)
+    if not columns:
+        return dataset, study
+
+    firsts = np.unique(samples.codes, return_index=True)[1]
+    table = {"sample": list(samples.labels)}
+    for name, labels in ({"subject": subjects} | columns).items():
+        if _varies_within(labels, samples):
+            raise DataError(
+                f'The column "{name}" varies within a sample of {study.file}. Give each sample one '
+                "value of it, or a name of its own in the column of --each."
+            )
+        table[name] = [labels.labels[code] for code in labels.codes[firsts]]
+    # A table whose samples each have one condition is one group, until more is asked of it.
+    is_compared = "condition" in table and (terms or study.must_differ or samples is not subjects)
+    roles = {"sample": "sample"} | ({"condition": "condition"} if is_compared else {})
+    places = [f'The sample "{name}"' for name in samples.labels]
+    sheet = SampleSheet(**vars(sheet_of(table, places, roles, terms)))
+    return dataset, replace(study, sheet=sheet)
+
+
+def _varies_within(labels: Groups, samples: Groups) -> bool:
+    last = np.empty(len(samples.labels), labels.codes.dtype)
+    last[samples.codes] = labels.codes
+    return bool(np.any(last[samples.codes] != labels.codes))
+
+
+def _with_conditions_in_names(study: Study) -> Study:
+    """Return `study`, whose sheet lists a subject once in each condition, with a name for each."""
+    assert study.sheet is not None
+    entries = [
+        replace(one, sample=f"{one.sample}/{one.condition}", subject=one.subject or one.sample)
+        for one in study.sheet.entries
+    ]
+    return replace(study, sheet=replace(study.sheet, entries=entries))
