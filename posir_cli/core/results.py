@@ -137,3 +137,8 @@ def regions_of(result: Result) -> tuple[Segment, ...]:
     """Return the regions that a result shows: for `test`, the one that attains the statistic."""
     region = result.global_test.region
     return (region,) if result.kind == "test" and region else result.segments
+
+
+def confidence_text(result: Result) -> str:
+    """Return the confidence of the whole run, as "95%", though its results may share α."""
+    return f"{100 * (1 - result.alpha * (result.across_samples or 1)):.10g}%"

@@ -194,3 +194,53 @@ def test_very_few_samples_show_a_short_plain_difference(sizes):
     assert [(one.start, one.end) for one in result.segments] == [(1000, 1004)]
     assert result.method == "replicates"
     assert not codes(result)
+
+
+def batches(levels):
+    sheet = pd.DataFrame({"condition": ["t"] * 12 + ["c"] * 12, "batch": levels})
+    values = np.random.default_rng(0).normal(size=(40, 24))
+    return values + 4 * (np.array(BATCHES) == 2), sheet
+
+
+BATCHES = [2] * 10 + [1, 3] + [2] * 2 + [1, 3] * 5
+
+
+def test_a_category_of_numbers_is_a_factor():
+    fits = [
+        posir_cli.fit(values, design=sheet, adjust="batch")
+        for values, sheet in map(batches, [pd.Categorical(BATCHES), [f"B{b}" for b in BATCHES]])
+    ]
+    assert fits[0].interval(0, 40) == fits[1].interval(0, 40)
+
+
+def test_batches_that_are_taken_for_numbers_get_a_warning():
+    values, sheet = batches(BATCHES)
+    warnings = posir_cli.fit(values, design=sheet, adjust="batch").warnings
+    assert any('"batch" is taken as a number' in one.message for one in warnings)
+
+
+def test_a_refusal_names_the_cell_that_made_a_factor():
+    values, sheet = batches(["90+", *map(str, range(30, 45)), *["50"] * 8])
+    with pytest.raises(posir_cli.DataError, match=r'"90\+" under "batch"'):
+        posir_cli.fit(values, design=sheet.assign(condition=["t"] * 17 + ["c"] * 7), adjust="batch")
+
+
+@pytest.mark.parametrize("names", [[f"s{i}" for i in range(24)], range(1, 25)])
+def test_unnamed_samples_take_a_sheet_as_the_command_does(names):
+    values, sheet = batches(BATCHES)
+    named = posir_cli.fit(values, design=sheet.assign(sample=names))
+    assert named.interval(0, 40).mean == pytest.approx(
+        values[:, :12].mean() - values[:, 12:].mean()
+    )
+
+
+def test_conditions_that_are_numbers_match_by_value():
+    values, _ = batches(BATCHES)
+    fitted = posir_cli.fit(values, design=[0.0, 10.0, 2.5] * 8, compare=(10, 0))
+    assert fitted.sample == "10.0 less 0.0"
+
+
+def test_a_difference_and_a_mean_do_not_share_a_table():
+    values, _ = batches(BATCHES)
+    with pytest.raises(posir_cli.UsageError, match="run them apart"):
+        posir_cli.comparisons(values, design=list("abc") * 8, compare=[("a", "b"), ("c",)])

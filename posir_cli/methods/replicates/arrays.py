@@ -1,5 +1,6 @@
 """From the arrays and the design that a Python caller gives, to the estimate."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -93,6 +94,8 @@ def _samples(
     names, sheet = _names(values, samples, transpose), None
     if design is not None:
         table = frames.as_table(design, terms)
+        declared = [tidy(name) for name, kind in table.dtypes.items() if kind.name == "category"]
+        terms = replace(terms, factors=tuple(declared))
         sheet = frames.sheet_in(table, names, hasattr(values, "columns"), terms)
     return samples, contrasts_of(names, sheet, terms)
 

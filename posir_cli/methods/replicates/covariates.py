@@ -10,6 +10,7 @@ from posir_cli.methods.replicates.contrast import Entry
 from posir_cli.plurals import listing
 
 Covariates = dict[str, tuple[float, ...] | tuple[str, ...]]
+_NOMINAL = re.compile(r"batch|site|plate|cent(er|re)|scanner|cohort|lane|litter", re.IGNORECASE)
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
 
 
@@ -36,19 +37,26 @@ def number_in(cell: str | None) -> float | None:
 
 
 def covariates_of(
-    entries: Sequence[Entry], columns: Sequence[str], slope: str | None
+    entries: Sequence[Entry], columns: Sequence[str], slope: str | None, factors: Sequence[str]
 ) -> tuple[Covariates, list[Notice]]:
     """Return each of `columns` as numbers if all its cells are, and otherwise as labels.
 
-    The column `slope` must be of numbers. A warning names any other that nearly is.
+    The column `slope` must be of numbers, and other `factors` are labels in any case. A warning
+    names a column that may have been meant the other way.
     """
     covariates: Covariates = {}
     notices = []
     for name in columns:
         cells = tuple(str(entry.cells[name]) for entry in entries)
         numbers = tuple(number for cell in cells if (number := number_in(cell)) is not None)
+        if name in factors and name != slope:
+            covariates[name] = cells
+            continue
         if len(numbers) == len(cells):
             _check_commas(name, cells)
+            if name != slope and _NOMINAL.search(name) and len(set(numbers)) > 2:
+                message = f'"{name}" is taken as a number. If it is a factor, write B1 for 1.'
+                notices.append(Notice("sheet_column_guessed", message))
             covariates[name] = numbers
             continue
         odd = next(entry for entry in entries if number_in(entry.cells[name]) is None)

@@ -8,8 +8,8 @@ from dataclasses import replace
 from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.replicates.contrast import Contrast, Entry
-from posir_cli.methods.replicates.covariates import covariates_of, with_all_covariates
-from posir_cli.methods.replicates.sheets import Sheet
+from posir_cli.methods.replicates.covariates import covariates_of, number_in, with_all_covariates
+from posir_cli.methods.replicates.sheets import Sheet, tidy
 from posir_cli.methods.replicates.subjects import by_subject
 from posir_cli.methods.replicates.terms import Compared, Terms
 from posir_cli.plurals import MOST_NAMED, listing, near_miss
@@ -55,7 +55,7 @@ def _contrast(
         raise DataError(f"No sample is left{' in a condition' * bool(conditions)}. {reasons}")
     kept = [entry for arm in arms for entry in arm]
     owners = tuple(subjects.of_sample[entry.sample] for entry in kept)
-    covariates, of_kinds = covariates_of(kept, columns, slope)
+    covariates, of_kinds = covariates_of(kept, columns, slope, terms.factors)
     contrast = Contrast(
         tuple(tuple(column_of[entry.sample] for entry in arm) for arm in arms),
         conditions,
@@ -125,7 +125,20 @@ def _comparisons(entries: Sequence[Entry], terms: Terms) -> list[tuple[str, ...]
             found += itertools.combinations(known, 2)
         else:
             found.append(_chosen_conditions(entries, known, compare))
+    if len(set(map(len, found))) > 1:
+        raise UsageError(
+            "One --compare is a difference, and another the mean of one condition. Those have "
+            "different tables, so run them apart."
+        )
     return list(dict.fromkeys(found))
+
+
+def _as_spelled(name: str, known: list[str]) -> str:
+    """Return `name`, or the one `known` condition that is the same number: 10.0 for 10."""
+    same = [
+        one for one in known if number_in(name) is not None and number_in(one) == number_in(name)
+    ]
+    return same[0] if len(same) == 1 else name
 
 
 def _chosen_conditions(
@@ -151,7 +164,7 @@ def _chosen_conditions(
     if isinstance(compare, str):  # A name may hold a comma itself.
         whole = [(a, b) for a in known for b in known if compare == f"{a},{b}"]
         compare = whole[0] if whole else [compare] if compare in known else compare.split(",")
-    chosen = tuple(" ".join(str(name).split()) for name in compare)
+    chosen = tuple(_as_spelled(tidy(name), known) for name in compare)
     if len(chosen) not in (1, 2) or len(set(chosen) & set(known)) < len(chosen):
         raise UsageError(
             f'--compare is "{",".join(chosen)}". Give two different conditions of the sheet, or '

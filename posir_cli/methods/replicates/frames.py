@@ -114,6 +114,11 @@ def sheet_in(sheet: Any, names: Sequence[str], are_labels: bool, terms: Terms) -
         role_of(roles.get("sample", "")) == "sample"
         and (_are_words(names) or set(table[roles["sample"]]) <= set(names))
     )
+    if is_certain and not are_labels and len(sheet) == len(names):
+        own = table[roles["sample"]]
+        if set(own) == {str(number + 1) for number in range(len(names))}:  # As the command counts.
+            table[roles["sample"]] = [str(int(name) - 1) for name in own]
+        is_certain = any(map(str.isdecimal, own))
     if not is_certain:  # The cells say more than a name like "id".
         has_ids = "sample" in roles and len(set(table[roles["sample"]])) == len(sheet)
         others = {name: cells for name, cells in table.items() if name not in terms.columns}

@@ -138,7 +138,10 @@ def _between(
     order = np.argsort(signs != signs[0], kind="stable")
     main, weights = _terms(signs[order], None if slope is None else slope[order])
     count = len(set(signs.tolist()))
-    terms = {"the conditions" if count > 1 else "the mean": main[:, :count]}
+    effect = "the conditions" if count > 1 or contrast.paired else "the mean"
+    if contrast.slope and slope is None:
+        effect = f'the slope on "{contrast.slope}"'
+    terms = {effect: main[:, :count]}
     if slope is not None:
         terms[f'"{contrast.slope}"'] = main[:, count:]
     for name in sorted(covariates):
@@ -146,40 +149,43 @@ def _between(
         terms[f'"{name}"'] = cells if name in (differences or ()) else cells - cells.mean(axis=0)
     matrix = np.hstack(list(terms.values()))
     model = LinearModel(matrix, np.pad(weights, (0, matrix.shape[1] - weights.size)))
-    if len(terms) > 1:
-        _check(terms, model, "subjects" if subjects else "samples")
+    if len(terms) > 1 and (fault := _fault(terms, model, "subjects" if subjects else "samples")):
+        causes = [one.message for one in contrast.warnings if any(n in one.message for n in terms)]
+        raise DataError(" ".join([fault, *causes]))
     sizes = tuple(main[:, :count].sum(axis=0).astype(int).tolist())
     if subjects is None:
         return Design(columns[order], None, sizes, model, False)
     return Design(columns, [subjects[i] for i in order], sizes, model, differences is not None)
 
 
-def _check(terms: dict[str, Floats], model: LinearModel, units: str) -> None:
-    """Refuse a design that cannot tell its `terms` apart, or that leaves no residual."""
+def _fault(terms: dict[str, Floats], model: LinearModel, units: str) -> str | None:
+    """Return why a design cannot tell its `terms` apart or leaves no residual, if that is so."""
     names = np.repeat(list(terms), [columns.shape[1] for columns in terms.values()])
     count, named = len(model.matrix), [name for name in terms if name.startswith('"')]
     if count <= names.size:
-        raise DataError(
+        return (
             f"The model has {names.size:,} parameters for {count:,} {units}, which leaves no "
             f"residual. Leave out some of {', '.join(named)}. A column that is not all numbers is "
             "a factor, and each of its levels takes a parameter."
         )
     lengths = np.linalg.norm(model.matrix, axis=0)
     if not lengths.all():
-        raise DataError(
+        return (
             f"The column {names[lengths.argmin()]} does not vary among the {units} that are "
-            "compared, so it explains nothing. Leave it out."
+            f"compared{', on average' * (units == 'subjects')}, so it explains nothing. "
+            "Leave it out."
         )
     _, singular, directions = np.linalg.svd(model.matrix / lengths, full_matrices=False)
     if singular[-1] < _DEPENDENT:
         at_fault = list(dict.fromkeys(names[np.abs(directions[-1]) > _DEPENDENT**0.5].tolist()))
-        raise DataError(
+        return (
             f"The design is confounded: {' and '.join(at_fault)} cannot be told apart, since one "
             f"follows from the rest among these {units}. Leave one out, or add {units} that break "
             "the tie."
         )
     if model.hangs_on_one(model.fit(np.zeros((1, count)))).any():
-        raise DataError(
+        return (
             f"With {', '.join(named)} in the model, the effect hangs on one of the {units} alone, "
             f"so its error cannot be estimated. Leave a column out, or add {units}."
         )
+    return None

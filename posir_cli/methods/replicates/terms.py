@@ -1,7 +1,7 @@
 """What the user asks of a sample sheet: the conditions to compare, and the columns of the model."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from posir_cli.errors import UsageError
@@ -12,12 +12,16 @@ Compared = str | Sequence[str]  # "A,B" or ("A", "B") for A less B, or one condi
 
 @dataclass(frozen=True)
 class Terms:
-    """The flags of these names. `compare` has an entry for each comparison."""
+    """The flags of these names. `compare` has an entry for each comparison.
+
+    `factors` are columns whose type says that they hold labels, even if those look like numbers.
+    """
 
     compare: tuple[Compared, ...] = ()
     condition: str | None = None
     adjust: tuple[str, ...] = ()
     slope: str | None = None
+    factors: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     @classmethod
     def of(

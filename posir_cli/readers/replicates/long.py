@@ -18,7 +18,7 @@ def describing_columns(study: Study) -> list[str]:
     """Return the names of the columns that would describe the samples of `study`."""
     condition = study.terms.condition or "condition"
     if study.sheet is None:
-        return list(dict.fromkeys([condition, "subject", *study.terms.columns]))
+        return list(dict.fromkeys([condition, "condition", "subject", *study.terms.columns]))
     names = [entry.sample for entry in study.sheet.entries]
     return [condition] if len(set(names)) < len(names) else []
 
@@ -38,7 +38,7 @@ def described(dataset: Dataset, study: Study) -> tuple[Dataset, Study]:
     extras = {role: own for role, own in dataset.extras.items() if not role.startswith(LABEL)}
     terms, subjects, samples = study.terms, dataset.series, dataset.series
     condition = terms.condition or "condition"
-    for name in condition, terms.slope:
+    for name in condition, "condition", terms.slope:
         if name in columns and _varies_within(columns[name], samples):
             samples = samples.crossed(columns[name])
     dataset = replace(dataset, series=samples, extras=extras)

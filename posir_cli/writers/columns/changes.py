@@ -1,6 +1,7 @@
 """The columns of posir changes: a row for each change."""
 
 from posir_cli.writers.columns.column import (
+    ALPHA,
     CONTRAST,
     SAMPLE,
     Column,
@@ -66,6 +67,7 @@ _COLUMNS = (
         shown=Shown("share", "share", value=lambda _, change: change),
     ),
     CONTRAST,
+    ALPHA,
 )
 
 SPECIFICATION = Specification(

@@ -178,4 +178,6 @@ def _contrast(result: Result, _: object) -> str | None:
 
 
 SAMPLE = Column("sample", _names_samples, of_result("sample"), json=never)
+# Where it is shared, a p-value is held against this, and not against the α that was typed.
+ALPHA = Column("alpha", lambda run: run.first.across_samples, of_result("alpha"), json=never)
 CONTRAST = Column("contrast", of_two_conditions, _contrast, json=never)

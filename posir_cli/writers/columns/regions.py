@@ -9,6 +9,7 @@ from typing import Any
 from posir_cli.core.findings import Segment
 from posir_cli.core.results import Result
 from posir_cli.writers.columns.column import (
+    ALPHA,
     CONTRAST,
     SAMPLE,
     Case,
@@ -308,6 +309,7 @@ _COLUMNS = (
         parts=_by_direction("peak_{}_mm"),
         shown=Shown("peak, mm", "millimetres", when=_both(_has_labels, _has_affine)),
     ),
+    ALPHA,
 )
 
 SPECIFICATION = Specification(

@@ -80,7 +80,7 @@ def _settings(result: Result) -> dict[str, Any]:
     test = result.global_test
     return {
         "name": result.sample or "mean",
-        "confidence": f"{100 * (1 - result.alpha):.10g}%",
+        "confidence": f"{100 * (1 - result.alpha):.6g}%",
         "mu0": None if test.mu0_fitted else test.mu0,
         "minChange": result.min_change,
         "minShare": result.min_share,

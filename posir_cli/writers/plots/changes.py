@@ -10,7 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.markers import TICKLEFT, TICKRIGHT
 
 from posir_cli.arrays import Floats
-from posir_cli.core.results import Result
+from posir_cli.core.results import Result, confidence_text
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.writers.layout import Layout
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS
@@ -28,7 +28,7 @@ def _draw_places(axes: Axes, layout: Layout, result: Result) -> None:
     """Draw each place's interval as a band."""
     spans = [layout.left[np.array([c.position_lower, c.position_upper])] for c in result.changes]
     bands = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in spans]
-    label = f"place, if abrupt ({100 * (1 - result.alpha):.10g}% each)"
+    label = f"place, if abrupt ({100 * (1 - result.alpha):.5g}% each)"
     style: dict[str, Any] = {"facecolor": (_COLOUR, 0.25), "edgecolor": (_COLOUR, 0.6), "lw": 0.8}
     axes.add_collection(
         PolyCollection(bands, label=label, transform=axes.get_xaxis_transform(), **style), False
@@ -53,7 +53,7 @@ def _draw_stretches(axes: Axes, layout: Layout, result: Result) -> None:
     starts = layout.left[[c.earliest - 1 for c in result.changes]]
     ends = layout.left[[c.latest for c in result.changes]]
     heights = 0.015 + 0.02 * (np.arange(starts.size) % 2)
-    label = f"stretch that holds a change ({100 * (1 - result.alpha):.10g}% for all)"
+    label = f"stretch that holds a change ({confidence_text(result)} for all)"
     axes.hlines(
         heights,
         starts,

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from posir_cli.arrays import Floats
-from posir_cli.core.results import Result, regions_of
+from posir_cli.core.results import Result, confidence_text, regions_of
 from posir_cli.core.sheet import Sheet
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.writers.layout import Layout
@@ -43,7 +43,7 @@ def intervals_panel(axes: Axes, layout: Layout, values: Floats, result: Result) 
     test = result.global_test
     level = None if test.mu0_fitted else test.mu0
     draw_points(axes, layout, values, [level, *(limit for row in rows for limit in row[3:])])
-    _boxes(axes, layout, rows, INTERVAL, f"{100 * (1 - result.alpha):.10g}% simultaneous interval")
+    _boxes(axes, layout, rows, INTERVAL, f"{confidence_text(result)} simultaneous interval")
     if level is not None:
         axes.axhline(level, color="black", lw=0.7, label=f"μ₀ = {level:g}", zorder=3)
     bottom = 0.95 * (len(result.breakpoints) > _MOST_LINES)

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from posir_cli.core.results import Result
+from posir_cli.core.results import Result, confidence_text
 from posir_cli.plurals import counted
 from posir_cli.writers.columns.regions import MEAN_P
 from posir_cli.writers.page import Page
 from posir_cli.writers.report.cells import number_format
+from posir_cli.writers.report.model import estimand
 from posir_cli.writers.report.samples import Part, is_empty, names_text
 from posir_cli.writers.report.table import MEAN_STAR, Headings
 from posir_cli.writers.report.wording import sharers, wording_of
@@ -151,12 +152,14 @@ def _write_global_test(page: Page, result: Result) -> None:
     test = result.global_test
     if test.region is None:
         return
+    design = result.replicates
+    subject = estimand(design) if design and design.slope else "mean"
     claim = "constant" if test.mu0_fitted else f"{test.mu0:g} everywhere"
     verdict = "rejected" if test.p_value <= result.alpha else "not rejected"
     p = p_text(test.p_value, test.p_is_bound)
     p = f"is {p}" if p == LARGE_P else f"≤ {p[1:]}" if test.p_is_bound else f"= {p}"
     page.say(
-        f"Global test that the mean is {claim}: {verdict} (T = {test.statistic:.4g}, p {p}).",
+        f"Global test that the {subject} is {claim}: {verdict} (T = {test.statistic:.4g}, p {p}).",
         "bold",
     )
     region, number, where = test.region, number_format(result), wording_of(result).where
@@ -164,10 +167,12 @@ def _write_global_test(page: Page, result: Result) -> None:
         f"Strongest region: {where(region)}, mean {number(region.mean)}, "
         f"interval [{number(region.lower)}, {number(region.upper)}]."
     )
-    design = result.replicates
-    if design and design.contrast and region.condition_means:
+    if design and design.contrast and region.condition_means and not design.slope:
         means = zip(design.conditions, region.condition_means, strict=True)
-        page.say(f"There, {' and '.join(f'{name} has {number(mean)}' for name, mean in means)}.")
+        plain = ", with no adjustment" * bool(design.adjusted)
+        page.say(
+            f"There{plain}, {' and '.join(f'{name} has {number(mean)}' for name, mean in means)}."
+        )
 
 
 def write_guarantee(page: Page, result: Result, claim: str, condition: str) -> None:
@@ -176,6 +181,6 @@ def write_guarantee(page: Page, result: Result, claim: str, condition: str) -> N
     if result.sigma_method == "segment":
         page.say("With --sigma segment, what follows is an approximation that no theorem backs.")
     count = result.across_samples or 1
-    confidence = f"{100 * (1 - result.alpha * count):.10g}% confidence"
+    confidence = f"{confidence_text(result)} confidence"
     confidence += f" over all {count:,} {sharers(result)} at once" * (count > 1)
     page.say(f"Guarantee: with about {confidence}, {claim}, {condition}.")
