@@ -32,8 +32,8 @@ def fit(values: ArrayLike, **options: Unpack[Options]) -> Fit:
     Returns
     -------
     Fit
-        Ask it for an `interval`, to `compare` two regions, or for `ci`, `test`, `scan`, `changes`
-        or `segment`. Look at its `warnings`.
+        Ask it for an `interval`, for one `between` two positions, to `compare` two regions, or for
+        `ci`, `test`, `scan`, `changes` or `segment`. Look at its `warnings`.
 
     Examples
     --------
@@ -90,6 +90,8 @@ def ci(
     engine: str = "auto",
     prune: bool = False,
     min_change: float | str = 0.0,
+    regions_by: Any = None,
+    significant: bool = False,
     **options: Unpack[Options],
 ) -> Result:
     """Return simultaneous intervals for segment means, breakpoint tests and the global test.
@@ -105,9 +107,15 @@ def ci(
     regions : pairs of start and end, or a data frame with such columns, optional
         Any regions, counting from 0 with the end excluded. On a grid, each limit is a tuple;
         with no regions there, the boxes that stand out are reported. An array of the grid's
-        shape holds a label for each cell, or 0, and implies `shape="any"`.
+        shape holds a label for each cell, or 0, and implies `shape="any"`. A data frame may
+        instead have the columns from and to, which are positions, as in `Fit.between`.
     {segmentation}
     {min_change}
+    regions_by : array_like, optional
+        A label per row. Each gets a region, from its first row to its last in a group. In a Series
+        named gene, a row may list several, and CNVkit's background bins are none.
+    significant : bool, default False
+        Keep only the regions whose mean differs from `mu0`. The result's `others` are the rest.
     {options}
 
     Returns
@@ -140,6 +148,8 @@ def ci(
         engine=engine,
         prune=prune,
         min_change=min_change,
+        regions_by=regions_by,
+        significant=significant,
     )
 
 

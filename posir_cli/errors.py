@@ -7,7 +7,16 @@ import re
 
 # The keywords that are not their flag with underscores, and those that are switches.
 _RENAMED = {"by": "groups", "position": "positions"}
-_SWITCHES = ("grid", "prune", "multiscale", "messy", "changes", "replicates", "transpose")
+_SWITCHES = (
+    "grid",
+    "prune",
+    "multiscale",
+    "messy",
+    "changes",
+    "replicates",
+    "transpose",
+    "significant",
+)
 _CHOICES = "table|exact|robust|local|diff|global|pooled|segment|auto|ruptures|pruned|zero|box|any"
 _FLAG = re.compile(
     rf"(?<![\w/.-])--(?P<name>[a-z][a-z0-9]*(?:-[a-z]+)*)(?![\w/-]|\.\w)"
@@ -22,6 +31,11 @@ def _as_keyword(flag: re.Match[str]) -> str:
     if flag["number"]:
         return f"{name}={flag['number']}"
     return f"{name}=True" if name in _SWITCHES else name
+
+
+def in_keywords(text: str) -> str:
+    """Return `text` with each flag spelled as Python's keyword."""
+    return _FLAG.sub(_as_keyword, text)
 
 
 class PosirError(ValueError):
@@ -39,7 +53,7 @@ class PosirError(ValueError):
         return super().__str__()
 
     def __str__(self) -> str:
-        return _FLAG.sub(_as_keyword, self.message)
+        return in_keywords(self.message)
 
 
 class DataError(PosirError):

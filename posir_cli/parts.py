@@ -86,7 +86,8 @@ def fits_of(values: ArrayLike, options: Options) -> list[Fit]:
         options = _matched_to(values, options)
         name = options.get("sample", getattr(values, "name", None))
         sample = None if name is None else str(name)
-        return [assembled(_signal(values, options), family, settings, sample)]
+        signal = _signal(values, options, _index_of(values))
+        return [assembled(signal, family, settings, sample)]
 
     estimates, fits = _estimated(values, options, settings), []
     for estimate, signal in estimates:
@@ -122,6 +123,11 @@ def lone_column(values: Any) -> ArrayLike:
     """Return `values`, or its only column if it is such a data frame."""
     alone = hasattr(values, "columns") and len(values.columns) == 1
     return values[values.columns[0]] if alone else values
+
+
+def _index_of(values: Any, transpose: bool = False) -> Any:
+    """Return the labels along the line, if `values` are a Series or a data frame."""
+    return (values.columns if transpose else values.index) if hasattr(values, "iloc") else None
 
 
 def _matched_to(values: Any, options: Options) -> Options:
@@ -170,11 +176,12 @@ def _family(options: Options) -> str:
     return SHAPES[shape]
 
 
-def _signal(values: ArrayLike, options: Options) -> Signal:
+def _signal(values: ArrayLike, options: Options, index: Any) -> Signal:
     if options.get("grid"):
         mask = options.get("mask")
         return Grid(values if mask is None else masked(values, mask), options.get("affine"))
     line = Line(values, options.get("groups"), options.get("weights"), options.get("positions"))
+    line.index = index
     if (longest := options.get("split_gaps")) is not None:
         line.split_before(points_after_gaps(line, longest))
     return line
@@ -194,6 +201,9 @@ def _estimated(
     layout = options.get("design"), Terms.of(**given), transpose
     values, left_out = arrays.tidied(values, *layout)
     options = _matched_to(values, options)
+    index = _index_of(values, transpose)
+    if left_out and type(index).__name__ == "RangeIndex":  # The positions may be a column.
+        index = None
     if on_grid:
         maps, shape = arrays.of_maps(values, *layout, options.get("mask"))
         studies = [(replicates, options.get("weights")) for replicates in maps]
@@ -206,6 +216,6 @@ def _estimated(
         if estimate.of_population:
             check_design(replicates, settings, on_grid)
         own = options | {"weights": weights, "mask": None}
-        found.append((estimate, _signal(estimate.values().reshape(shape), own)))
+        found.append((estimate, _signal(estimate.values().reshape(shape), own, index)))
         found[-1][1].samples = estimate
     return found

@@ -31,11 +31,11 @@ def mask_of(
     return read_mask(mask, options.source.encoding, Frame(space, form, shape))
 
 
-def load_grid(options: Analysis) -> Dataset:
-    """Return the grid that `options` name, with NaN outside its mask."""
+def load_grid(options: Analysis, file: str) -> Dataset:
+    """Return the grid in `file`, with NaN outside its mask."""
     check_grid_options(options)
     picks = Picks(options.cells.channel, options.cells.volume)
-    grid = read_grid_dataset(options.file, overrides_of(options.source), picks)
+    grid = read_grid_dataset(file, overrides_of(options.source), picks)
     if (mask := mask_of(options, grid.space, grid.format, grid.values.shape)) is not None:
         grid = replace(grid, samples={grid.name: masked(grid.values, mask)})
     return grid

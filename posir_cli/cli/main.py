@@ -35,21 +35,18 @@ from posir_cli.cli.scope.table import TABLE
 from posir_cli.cli.short_help import ShortHelp, with_short_help
 from posir_cli.errors import PosirError
 
-# In the order of the help.
-_COMMANDS: tuple[Callable[..., Outcome | None], ...] = (
-    ci.ci,
-    changes.changes,
-    test.test,
-    scan.scan,
-    segment.segment,
-    quantile.quantile,
-    pvalue.pvalue,
-    simulate.simulate,
-    coverage.coverage,
-    split.split,
-    example.example,
-    completions.completions,
-)
+# Under their headings, in the order of the help.
+_COMMANDS: dict[str, tuple[Callable[..., Outcome | None], ...]] = {
+    "Analyses": (ci.ci, changes.changes, test.test, scan.scan),
+    "Helpers": (segment.segment, example.example, completions.completions),
+    "The paper's experiments": (
+        coverage.coverage,
+        quantile.quantile,
+        pvalue.pvalue,
+        simulate.simulate,
+        split.split,
+    ),
+}
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _MALLOC = {-1: 1 << 26, -3: 1 << 25}  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
@@ -151,8 +148,10 @@ def _help_of(command: Callable[..., Any]) -> str:
     return "\n\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
 
 
-for _command in _COMMANDS:
-    app.command(cls=_Command, help=_help_of(_command))(with_short_help(expanded(_command)))
+for _heading, _commands in _COMMANDS.items():
+    for _command in _commands:
+        _register = app.command(cls=_Command, help=_help_of(_command), rich_help_panel=_heading)
+        _register(with_short_help(expanded(_command)))
 
 
 def _keep_freed_memory() -> None:

@@ -72,10 +72,10 @@ def load(file: str | Path, source: Input, **more: Any) -> Dataset:
     return read_signals(file, overrides_of(source), source.column or (), by=source.by, **more)
 
 
-def load_parts(file: str, source: Input, rows: Rows, extras: bool = False) -> list[Dataset]:
-    """A dataset per sample, with the warnings about its file and its values."""
+def load_parts(file: str, source: Input, rows: Rows, **more: Any) -> list[Dataset]:
+    """Return a dataset per sample, with its warnings. `more` is as in `load`."""
     named = {"position": rows.position, "weights": rows.weights, "each": rows.each}
-    dataset = load(file, source, everything=rows.all_columns, extras=extras, **named)
+    dataset = load(file, source, everything=rows.all_columns, **named | more)
     parts = arranged(dataset, row_options_of(rows)).parts()
     checked = [checked_part(part, rows.merge_repeats) for part in parts]
     if rows.merge_repeats and sum(part.values.size for part in checked) == sum(

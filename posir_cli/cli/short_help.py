@@ -10,6 +10,7 @@ import re
 import sys
 import textwrap
 from collections.abc import Callable
+from itertools import groupby
 from typing import Annotated, Any
 
 import typer
@@ -21,8 +22,8 @@ _NOTHING = (None, False, "0")  # Defaults that go without saying; False is also 
 _READING = "--column --position --by"
 # The options of each command that -h shows, in this order.
 _MOST_NEEDED = {
-    "ci": f"{_READING} --breakpoints --regions --n-bkps --method --alpha --design --grid "
-    "--plot --output",
+    "ci": f"{_READING} --breakpoints --regions --regions-by --n-bkps --method --alpha --mu0 "
+    "--significant --design --grid --plot --output",
     "changes": f"{_READING} --each --method --alpha --min-change --direction --last --exit-code "
     "--plot --output",
     "test": f"{_READING} --mu0 --method --alpha --design --grid --exit-code --plot --output",
@@ -56,9 +57,7 @@ def _option_row(option: Any) -> tuple[str, str]:
 
 
 def _rows(command: Any) -> list[tuple[str, str]]:
-    """Return the name and summary of each command of posir, or of a command's main parameters."""
-    if hasattr(command, "commands"):
-        return [(name, first_sentence(one.help)) for name, one in command.commands.items()]
+    """Return the name and summary of a command's main parameters."""
     arguments = [p for p in command.params if p.param_type_name == "argument"]
     by_flag = {flag: parameter for parameter in command.params for flag in parameter.opts}
     options = [by_flag[flag] for flag in _MOST_NEEDED[command.name].split()]
@@ -86,6 +85,17 @@ def _aligned(rows: list[tuple[str, str]]) -> list[str]:
     return lines
 
 
+def _commands(group: Any) -> list[str]:
+    """Return the lines that list posir's commands, under their headings."""
+    width, lines = max(map(len, group.commands)), []
+    for heading, own in groupby(group.commands.values(), lambda one: one.rich_help_panel):
+        lines += [
+            f"{heading}:",
+            *_aligned([(f"{c.name:{width}}", first_sentence(c.help)) for c in own]),
+        ]
+    return lines
+
+
 def _screen(context: Any) -> str:
     """Return the text of -h. The last paragraph of a command's docstring is its example."""
     command = context.command
@@ -97,7 +107,7 @@ def _screen(context: Any) -> str:
         "",
         *_wrapped(" ".join(description)),
         "",
-        *_aligned(_rows(command)),
+        *(_commands(command) if context.parent is None else _aligned(_rows(command))),
         "",
         example,
         rest if context.parent is None else f"For all options, in full: {path} --help",

@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.core.findings import Notice, Segment
@@ -12,7 +13,7 @@ from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.intervals import Intervals
 from posir_cli.core.min_change import MinChange
 from posir_cli.core.noise.model import NoiseModel
-from posir_cli.core.region import Region
+from posir_cli.core.region import Between, Region
 from posir_cli.core.rule import SegmentationRule
 from posir_cli.errors import UsageError
 
@@ -48,6 +49,16 @@ class Answer:
     fields: dict[str, Any] = field(default_factory=dict)
 
 
+def only_calls(answer: Answer) -> Answer:
+    """Return `answer` with only its significant regions. The others are set aside."""
+    kept = [one for one in answer.segments if one.verdict == "significant"]
+    others = tuple(one for one in answer.segments if one.verdict != "significant")
+    fields: dict[str, Any] = answer.fields | {"others": others}
+    if (labels := fields.get("labels")) is not None:
+        fields["labels"] = labels * np.isin(labels, [one.label or 0 for one in kept])
+    return replace(answer, segments=kept, fields=fields)
+
+
 class Extreme(NamedTuple):
     """The one `region` with the largest statistic against a `level`, and its mean's `gap` to it."""
 
@@ -76,6 +87,10 @@ class Family(ABC):
     def of_masks(self, guarantee: Guarantee, masks: Sequence[Any]) -> Intervals:
         """Return the intervals of regions that are given as arrays of cells."""
         raise UsageError(NEEDS_ANY_SHAPE)
+
+    def between(self, guarantee: Guarantee, region: Between) -> Intervals:
+        """Return the interval of a region that is given by position."""
+        raise UsageError("A grid has no positions. Give a region by its cells, to interval.")
 
     @abstractmethod
     def ci(self, establish: Establish, request: Request) -> Answer:

@@ -64,6 +64,7 @@ class Segment:
     peak: tuple[int, ...] | None = None  # The cell that stands out most, in the mean's direction.
     peak_value: float | None = None
     peak_mm: tuple[float, ...] | None = None
+    volume_mm3: float | None = None  # Of its `n` cells, in a volume with an affine.
 
 
 @dataclass(frozen=True)

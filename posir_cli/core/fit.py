@@ -1,6 +1,7 @@
 """The fit: a signal, a family of regions, a noise model and a null, and the questions to them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -9,15 +10,16 @@ from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Bools, Label
 from posir_cli.checks import check_exclusive, check_finite, check_level
-from posir_cli.core.family import Answer, Family, Request
+from posir_cli.core.family import Answer, Family, Request, only_calls
 from posir_cli.core.findings import Comparison, GlobalTest, Notice, Place, Segment
 from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.min_change import ANY_CHANGE, MinChange
 from posir_cli.core.noise.model import NoiseModel, Null
-from posir_cli.core.region import as_regions
+from posir_cli.core.region import Between, ByName, as_regions
 from posir_cli.core.results import Result
 from posir_cli.core.rule import SegmentationRule
 from posir_cli.core.signals.signal import Signal
+from posir_cli.errors import UsageError
 from posir_cli.plurals import counted
 
 
@@ -81,6 +83,24 @@ class Fit:
             found = self.regions.of_masks(self.guarantee, [start])
         else:
             found = self.regions.of_regions(self.guarantee, as_regions([(start, end)]))
+        return self._with_volume(found.against(self._level(mu0)).segments[0])
+
+    def between(
+        self, first: Any, last: Any, *, group: Any = None, mu0: float | None = None
+    ) -> Segment:
+        """Return what `interval` does, for the rows from one position to another.
+
+        Parameters
+        ----------
+        first, last : number, date or label
+            Both are included, and a date with no time is the whole of that day. They are among
+            the fit's `positions` or, with none, in the index of its Series or data frame.
+        group : optional
+            Which of the `groups`, if there are several.
+        mu0 : float, optional
+            A level to test the mean against. By default, the fit's.
+        """
+        found = self.regions.between(self.guarantee, Between(first, last, group=group))
         return found.against(self._level(mu0)).segments[0]
 
     def compare(
@@ -118,6 +138,8 @@ class Fit:
         prune: bool = False,
         min_change: float | str = 0.0,
         mu0: float | None = None,
+        regions_by: Any = None,
+        significant: bool = False,
     ) -> Result:
         """Return intervals for segment means, with breakpoint tests and the global test.
 
@@ -125,13 +147,19 @@ class Fit:
         pooled is taken about the segments of this call.
         """
         sources = {"--breakpoints": breakpoints, "--n-bkps": n_bkps, "--penalty": penalty}
-        check_exclusive({"--regions": regions, **sources})
-        check_exclusive({"--regions": regions, "--prune": prune})
+        given = {"--regions": regions, "--regions-by": regions_by}
+        check_exclusive(given | sources)
+        check_exclusive(given | {"--prune": prune})
+        if regions_by is not None:
+            regions = ByName.of(regions_by)
         rule = SegmentationRule(n_bkps, penalty, min_size, engine)
         level, least = self._level(mu0), MinChange.of(min_change)
         least.check_level(level)
         request = Request(regions, breakpoints, rule, prune, level, least)
-        return self._result("ci", self.regions.ci(self._establish, request), level, least)
+        if significant and level is None:
+            raise UsageError("--significant keeps the means that differ from a level. Give --mu0.")
+        answer = self.regions.ci(self._establish, request)
+        return self._result("ci", only_calls(answer) if significant else answer, level, least)
 
     def test(self, *, mu0: float | None = None) -> Result:
         """Return the global test that the mean is `mu0` everywhere or, with none, constant.
@@ -206,6 +234,10 @@ class Fit:
     def _level(self, mu0: float | None) -> float | None:
         return self.settings.mu0 if mu0 is None else check_finite("--mu0", mu0)
 
+    def _with_volume(self, segment: Segment) -> Segment:
+        cell = self.signal.cell_volume
+        return segment if cell is None else replace(segment, volume_mm3=segment.n * cell)
+
     def _global_test(self, guarantee: Guarantee, mu0: float | None) -> GlobalTest:
         """Return the paper's test of section 5.3. With no `mu0`, the least favourable is taken."""
         if (extreme := self.regions.extreme(guarantee, mu0)) is None:
@@ -213,7 +245,8 @@ class Fit:
             return GlobalTest(level, mu0 is None, 0.0, 1.0, False, None)
         level, gap, found = extreme
         statistic, p, is_bound, _ = guarantee.judge(gap, guarantee.margins(found.boxes))[0]
-        return GlobalTest(level, mu0 is None, statistic, p, is_bound, found.segments[0])
+        region = self._with_volume(found.segments[0])
+        return GlobalTest(level, mu0 is None, statistic, p, is_bound, region)
 
     def _result(
         self, kind: str, answer: Answer, mu0: float | None, min_change: MinChange = ANY_CHANGE
@@ -224,7 +257,7 @@ class Fit:
         notices = self._warnings(guarantee)
         if global_test.region is None:
             notices.append(eligible.none_fits())
-        return Result(
+        result = Result(
             kind=kind,
             sample=self.sample,
             n=signal.n,
@@ -234,7 +267,7 @@ class Fit:
             sigma=guarantee.sigma,
             k=self.regions.largest_k(guarantee),
             global_test=global_test,
-            segments=tuple(answer.segments),
+            segments=tuple(map(self._with_volume, answer.segments)),
             warnings=(*notices, *_empty_regions(answer.segments), *answer.warnings),
             q=guarantee.q if eligible.multiscale else None,
             weighted=signal.weights is not None,
@@ -246,6 +279,7 @@ class Fit:
             **self.regions.fields(),
             **answer.fields,
         )
+        return result.about(signal)
 
 
 def _empty_regions(segments: Sequence[Segment]) -> list[Notice]:

@@ -1,5 +1,6 @@
 """Regions as the user gave them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints, Label
-from posir_cli.errors import DataError
+from posir_cli.core.signals.genes import GENE
+from posir_cli.errors import DataError, UsageError
 
 _WHOLE_FLOATS = 2**53  # Beyond it, a float cannot hold every whole number.
 
@@ -22,6 +24,33 @@ class Region:
     group: str | None = None
     from_: Label | None = None
     to: Label | None = None
+
+
+@dataclass(frozen=True)
+class Between:
+    """The rows from the position `first` to `last`, both included, in one `group` or in each."""
+
+    first: Any
+    last: Any
+    name: str | None = None
+    group: str | None = None
+
+
+@dataclass(frozen=True)
+class ByName:
+    """A region for each of the rows' `labels`. If they `are_genes`, a row may list several."""
+
+    labels: Any
+    are_genes: bool
+
+    @classmethod
+    def of(cls, labels: Any) -> "ByName":
+        """Return `labels` as such. They are genes if they are a Series that is called so."""
+        if isinstance(labels, cls):
+            return labels
+        if isinstance(labels, str):
+            raise UsageError("Give --regions-by a label for each row, such as frame['gene'].")
+        return cls(labels, bool(re.fullmatch(GENE, str(getattr(labels, "name", "")), re.I)))
 
 
 @dataclass(frozen=True)
@@ -76,6 +105,6 @@ def whole_numbers(values: Any, what: str) -> Ints:
     if wrong.any():
         raise DataError(
             f"The {what} {numbers[wrong][0]:.15g} is not a whole number of rows. "
-            "Count data rows from 0."
+            "Count data rows from 0. For positions, give regions the columns from and to."
         )
     return numbers.astype(np.int64)

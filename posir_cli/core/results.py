@@ -1,7 +1,7 @@
 """What the analyses return."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from posir_cli.arrays import Ints, Label
 from posir_cli.core.findings import (
@@ -16,10 +16,27 @@ from posir_cli.core.findings import (
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+    from posir_cli.core.signals.signal import Signal
+
+
+class _OfSignal:
+    """Holds the signal for `plot` apart from the fields, so that no copy or pickle takes it."""
+
+    __slots__ = ("_signal",)
+
+    def about(self, signal: "Signal") -> Self:
+        """Attach the `signal` that this result is about. It is internal."""
+        object.__setattr__(self, "_signal", signal)
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(_OfSignal):
     """The analysis of one sample, in the data's own units. Rows count from 0; ends are excluded.
 
     Attributes
@@ -83,6 +100,8 @@ class Result:
         Whether the guarantee is for all sets of a grid's cells, and not for boxes.
     labels : ndarray of int or None
         With `any_shape`, each cell's segment, by its `label`, or 0.
+    others : tuple of Segment or None
+        With `significant`, the regions that were not kept.
     """
 
     kind: str
@@ -115,6 +134,23 @@ class Result:
     replicates: Replication | None = None
     any_shape: bool = False
     labels: Ints | None = field(default=None, repr=False, compare=False)
+    others: tuple[Segment, ...] | None = field(default=None, repr=False)
+
+    def __str__(self) -> str:
+        from posir_cli.writers.notebook import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        from posir_cli.writers.notebook import as_html
+
+        return as_html(self)
+
+    def plot(self) -> "Figure":
+        """Return the plot that the command draws, as a matplotlib figure."""
+        from posir_cli.writers.notebook import as_figure
+
+        return as_figure(self, getattr(self, "_signal", None))
 
     @property
     def breakpoints(self) -> tuple[Breakpoint, ...]:
@@ -122,7 +158,7 @@ class Result:
 
     def to_frame(self) -> "pd.DataFrame":
         """Return the command's flat output as a DataFrame, with NaN or None where it prints NA."""
-        from posir_cli.writers.records import frame  # The one exception to the layers.
+        from posir_cli.writers.records import frame
 
         return frame(self)
 
@@ -137,6 +173,11 @@ def regions_of(result: Result) -> tuple[Segment, ...]:
     """Return the regions that a result shows: for `test`, the one that attains the statistic."""
     region = result.global_test.region
     return (region,) if result.kind == "test" and region else result.segments
+
+
+def all_regions(result: Result) -> tuple[Segment, ...]:
+    """Return the regions that were judged, with those that `significant` did not keep."""
+    return result.segments + (result.others or ())
 
 
 def confidence_text(result: Result) -> str:

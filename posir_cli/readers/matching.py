@@ -14,6 +14,14 @@ def canonical(chromosome: str) -> str:
     return "M" if name == "MT" else name
 
 
+def spelled_as(dataset: Dataset, group: str | None) -> str | None:
+    """Return `group` as `dataset` spells it, if it has such a chromosome."""
+    labels = dataset.groups.labels if dataset.groups else ()
+    if group is None or group in labels:
+        return group
+    return next((label for label in labels if canonical(label) == canonical(group)), group)
+
+
 class Bins:
     """The bins of a `dataset` by chromosome. A bin belongs to the region with its midpoint.
 

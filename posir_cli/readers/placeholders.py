@@ -7,6 +7,7 @@ import numpy as np
 from posir_cli.arrays import Bools
 from posir_cli.core.findings import Notice
 from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.positions import name_rows
 from posir_cli.errors import UsageError
 from posir_cli.methods.replicates.oddities import repeated_extremes, zeros_are_shared
 from posir_cli.plurals import in_full
@@ -14,8 +15,6 @@ from posir_cli.readers.formats import FORMATS
 
 _LOW_LOG2 = -15  # CNVkit's NULL_LOG2_COVERAGE less its MIN_REF_COVERAGE.
 _REPEATS = "The value {:.15g} repeats exactly"
-# Rows listed in a warning: enough to find the pattern in the file.
-_MOST_NAMED = 5
 
 
 def _low_coverage(dataset: Dataset) -> Bools | None:
@@ -39,11 +38,8 @@ def without_low_coverage(dataset: Dataset) -> Dataset:
     return replace(dataset, samples=samples)
 
 
-def _describe_rows(chosen: Bools) -> str:
-    rows = np.flatnonzero(chosen)
-    listed, more = ", ".join(map(str, rows[:_MOST_NAMED])), rows.size - _MOST_NAMED
-    noun = "rows" if rows.size > 1 else "row"
-    return f"{noun} {listed} and {more:,} more" if more > 0 else f"{noun} {listed}"
+def _places(part: Dataset, chosen: Bools) -> str:
+    return name_rows(np.flatnonzero(chosen), part.positions, part.groups)
 
 
 def without_shared_zeros(dataset: Dataset) -> Dataset:
@@ -68,7 +64,7 @@ def placeholders(part: Dataset) -> list[Notice]:
             if part.format == "bedmethyl"
             else "log2 is a placeholder. Unless that is a true deletion, add"
         )
-        message = f"No reads cover data {_describe_rows(low)}, where {advice} --drop-low-coverage"
+        message = f"No reads cover {_places(part, low)}, where {advice} --drop-low-coverage"
         return [Notice("low_coverage", message)]
     if values.ndim != 1:
         return []
@@ -77,8 +73,8 @@ def placeholders(part: Dataset) -> list[Notice]:
         return [
             Notice(
                 "missing_code",
-                f"The format {part.format} writes {code:g} for no data, as at data "
-                f"{_describe_rows(values == code)}. To leave it out, add --na {code:g}",
+                f"The format {part.format} writes {code:g} for no data, as at "
+                f"{_places(part, values == code)}. To leave it out, add --na {code:g}",
             )
             for code in entry.missing
             if code in values
@@ -86,7 +82,7 @@ def placeholders(part: Dataset) -> list[Notice]:
     return [
         Notice(
             "missing_code",
-            f"{_REPEATS.format(code)}, far from all others, at data {_describe_rows(coded)}. "
+            f"{_REPEATS.format(code)}, far from all others, at {_places(part, coded)}. "
             f"If it stands for missing, add --na {in_full(code)}",
         )
         for code, coded in repeated_extremes(values)

@@ -3,23 +3,26 @@
 import re
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Ints
-from posir_cli.core.region import Region
+from posir_cli.core.findings import Notice
+from posir_cli.core.region import Between, Region
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import Positions
 from posir_cli.errors import DataError, UsageError
 from posir_cli.readers.columns.regions import region_columns
 from posir_cli.readers.layout import Overrides
-from posir_cli.readers.matching import Bins
+from posir_cli.readers.matching import Bins, spelled_as
 from posir_cli.readers.registry import open_table
 from posir_cli.readers.source import Source, companion_encoding, opened
 
 # Sample names that keep a message to a line or two.
 _MOST_LISTED = 12
+_ROUND = 10  # People choose windows of positions in tens.
 
 
 class RegionFile:
@@ -45,17 +48,20 @@ class RegionFile:
             self.source, columns = source.name, region_columns(table.layout, grid)
             if columns.name is not None:  # A name may look like a number, and be left out.
                 table.layout.kinds[columns.name] = "text"
-            numbers = {index: table.numbers(index) for index in columns.starts + columns.ends}
-            labelled = (columns.chromosome, columns.sample, columns.name)
-            texts = {
-                i: table.labels(i, required=i != columns.name) for i in labelled if i is not None
-            }
+            limits = columns.starts + columns.ends
+            self.by_position, self.has_positions = columns.by_position, table.layout.named("from")
+            as_typed = [i for i in limits if self.by_position and table.layout.kinds[i] != "number"]
+            numbers = {index: table.numbers(index) for index in limits if index not in as_typed}
+            labelled = (columns.chromosome, columns.sample, columns.name, *as_typed)
+            required = columns.chromosome, columns.sample
+            texts = {i: table.labels(i, i in required) for i in labelled if i is not None}
             table.read()
+        cells: dict[int, Any] = {index: column.finish() for index, column in numbers.items()}
+        cells |= {index: np.array(texts[index].cells(), object) for index in as_typed}
         self.starts, self.ends = (
-            np.column_stack([numbers[index].finish() for index in side])
+            np.column_stack([cells[index] for index in side])
             for side in (columns.starts, columns.ends)
         )
-        self.starts -= columns.base
         self.chromosomes, self.names = (
             None if index is None else texts[index].cells()
             for index in (columns.chromosome, columns.name)
@@ -65,17 +71,21 @@ class RegionFile:
             samples = texts[columns.sample].finish()
             self.rows_by_sample = dict(zip(samples.labels, samples.rows(), strict=True))
         self.matched: tuple[Positions | None, Bins] | None = None
-        faults = np.isnan(self.starts + self.ends)
-        if table.layout.format != "cnvkit":  # It writes an empty segment the wrong way round.
-            faults |= self.ends < self.starts
+        if as_typed:
+            faults = (self.starts == "") | (self.ends == "")
+        else:
+            self.starts -= columns.base
+            faults = np.isnan(self.starts + self.ends)
+            if table.layout.format != "cnvkit":  # It writes an empty segment the wrong way round.
+                faults |= self.ends < self.starts
         if faults.any():
             raise DataError(
                 f"{self.source}: region {faults.any(axis=1).argmax() + 1} lacks its start or end, "
                 "or ends before it starts. Fix that row."
             )
 
-    def for_sample(self, part: Dataset, sample: str | None) -> list[Region]:
-        """Return the regions of `part`, a dataset of one sample, as rows or boxes.
+    def for_sample(self, part: Dataset, sample: str | None) -> list[Region] | list[Between]:
+        """Return the regions of `part`, a dataset of one sample, as rows, positions or boxes.
 
         If the file has a column of samples, `sample` chooses among them. If None, the name of
         `part` does, then that of its file; a file with one sample needs no choice.
@@ -83,6 +93,11 @@ class RegionFile:
         rows = self._rows_of(sample, [part.name, part.stem])
         names = [(self.names[row] or None) if self.names else None for row in rows]
         starts, ends = self.starts[rows], self.ends[rows]
+        if self.by_position:
+            groups = [self.chromosomes[row] if self.chromosomes else None for row in rows]
+            groups = [spelled_as(part, group) for group in groups]
+            ends_of = (list(map(_as_typed, side[:, 0].tolist())) for side in (starts, ends))
+            return list(map(Between, *ends_of, names, groups))
         if self.chromosomes is None:
             if starts.shape[1] == 1:
                 starts, ends = starts[:, 0], ends[:, 0]
@@ -96,6 +111,31 @@ class RegionFile:
         if all(region.start == region.end for region in regions):
             progress.note(f"No region of {self.source} holds data. Is it for the same genome?")
         return regions
+
+    def doubts(self, part: Dataset) -> list[Notice]:
+        """Return a warning if the regions are taken for rows, and look like positions of `part`.
+
+        They do if they lie among its positions, are round or hit one each, and mean other rows so.
+        """
+        positions, limits = part.positions, np.append(self.starts, self.ends)
+        is_plain = self.chromosomes is None and self.has_positions is None
+        if not (is_plain and positions and positions.kind == "number") or self.starts.shape[1] > 1:
+            return []
+        places, rows = positions.starts, limits.astype(np.int64)
+        if not 0 <= rows.min() <= rows.max() < places.size or np.isnan(places).all():
+            return []
+        step = np.nanmedian(np.abs(np.diff(places)))
+        are_among = np.nanmin(places) <= limits.min() and limits.max() <= np.nanmax(places) + step
+        are_round = np.isin(limits, places).all() or not (limits % _ROUND).any()
+        if not (are_among and are_round and np.any(np.abs(places[rows] - limits) > 1.5 * step)):
+            return []
+        start, end = int(self.starts[0, 0]), int(self.ends[0, 0])
+        message = (
+            f"{self.source}: start and end count rows, so {start}–{end} is {positions.name} "
+            f"{positions.label(start)} to {positions.label(end - 1)}. If they are positions, name "
+            "the columns from and to."
+        )
+        return [Notice("regions_in_rows", message)]
 
     def _rows_of(self, sample: str | None, guesses: list[str]) -> list[int]:
         known = self.rows_by_sample
@@ -111,3 +151,7 @@ class RegionFile:
                 f"{self.source} has no sample {tried}. Choose with --sample, from: {listed}."
             )
         return known[chosen].tolist()
+
+
+def _as_typed(cell: Any) -> Any:
+    return int(cell) if isinstance(cell, float) and cell.is_integer() else cell

@@ -147,7 +147,7 @@ def read_signals(
         free = set(range(layout.width)) - {*roles.values(), *chosen}
         extras = extra_roles(layout, request)
         label = hints.label_column(layout, roles, free, genome)
-        every_role = roles | extras | ({} if label is None else {"label": label})
+        every_role = extras | roles | ({} if label is None else {"label": label})
 
         binned = "end" in roles or (genome is not None and request.position is None)
         values = {column: table.numbers(column, measured=True) for column in chosen}
@@ -180,7 +180,7 @@ def read_signals(
         stem=_dataset_name(layout, path),
         groups=found.get("by"),
         positions=positions,
-        extras={role: own for role, own in found.items() if role in extras or LABEL in role},
+        extras={r: own for r, own in found.items() if r in (*extras, "gene") or LABEL in r},
         weights=found.get("weights"),
         series=_crossed(tracks, _crossed(found.get("modification"), found.get("each"))),
         warnings=hints.unused_columns(layout, roles, free, label, found.get("label")),

@@ -80,7 +80,7 @@ def cut_runs(part: Dataset, regions: RegionFile) -> Dataset:
     Every piece then lies wholly within a region, or wholly outside it.
     """
     limits, positions = _limits(part), part.positions
-    if limits is None or positions is None or regions.chromosomes is None:
+    if limits is None or positions is None or regions.chromosomes is None or regions.by_position:
         return part
     (starts, ends), bins = limits, Bins(part, regions.source)
     chromosomes, cuts = Groups.of(regions.chromosomes), [np.empty((0, 2))]

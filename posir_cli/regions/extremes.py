@@ -1,7 +1,7 @@
 """The regions that lie farthest from a level: the global test's, and those that a scan finds."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.margins import Margins
 from posir_cli.core.min_change import ANY_CHANGE, MinChange
 from posir_cli.core.signals.signal import Signal
-from posir_cli.numerics.values import as_box, cells
+from posir_cli.numerics.values import as_box, cells, spans_of, union_of
 
 _TIE = 1e-12  # Relative. A scan that exceeds the bound by less has met it.
 DIP = 0.5  # Two peaks are resolved if what lies between falls under half of the lesser.
@@ -99,15 +99,22 @@ class Search:
         return float(self.guarantee.margins(np.array([box])).statistic(gap)[0])
 
 
-def disjoint_finds(search: Search, narrow: Callable[[Search, Box], Box] | None = None) -> list[Box]:
+def disjoint_finds(
+    search: Search, narrow: Callable[[Search, Box], Box] | None = None, taken: Sequence[Box] = ()
+) -> list[Box]:
     """Return the strongest region, then the strongest that avoids it, while they are finds.
 
     What is still free is held as its largest boxes, called areas, which overlap on a grid. An
     area is scanned only once its parent's strength, which bounds its own, is the highest left.
-    `narrow` may shrink each find before the rest is searched.
+    `narrow` may shrink each find before the rest is searched. On a line, some regions may be
+    `taken` already.
     """
     signal, guarantee = search.signal, search.guarantee
     areas = groups_of(signal, guarantee)
+    if taken:
+        ends = np.array(taken)[:, :, 0]
+        areas = spans_of(union_of(signal.edges, ends))[:, :, None]
+        areas = areas[~np.isin(areas[:, 0, 0], ends[:, 0]) & guarantee.holds(areas)]
     bounds, best = np.full(len(areas), np.inf), np.full_like(areas, -1)
     threshold = guarantee.q - abs(guarantee.q) * _SLACK
     finds: list[Box] = []

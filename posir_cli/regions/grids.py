@@ -9,7 +9,7 @@ from posir_cli.arrays import Box, Shape
 from posir_cli.checks import check_exclusive
 from posir_cli.core.family import Request
 from posir_cli.core.findings import Notice
-from posir_cli.core.region import Region, whole_numbers
+from posir_cli.core.region import ByName, Region, whole_numbers
 from posir_cli.core.settings import Eligible
 from posir_cli.core.signals.grid import Grid
 from posir_cli.errors import DataError
@@ -22,6 +22,7 @@ def refuse_cuts(request: Request) -> None:
         "--n-bkps": request.rule.n_bkps,
         "--penalty": request.rule.penalty,
         "--prune": request.prune,
+        "--regions-by": isinstance(request.regions, ByName),
     }
     for flag, value in cuts.items():
         check_exclusive({"--grid": True, flag: value})

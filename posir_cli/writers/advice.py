@@ -6,8 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from posir_cli.core.findings import Place
-from posir_cli.core.results import Result
+from posir_cli.core.results import Result, all_regions
 from posir_cli.methods.local.line.model import LEAST_LENGTH
+
+_MOST_NAMED = 3
 
 
 def size_text(size: Place) -> str:
@@ -37,12 +39,28 @@ def reasons_of(result: Result) -> dict[str, str]:
 
 def missing_intervals(results: Sequence[Result]) -> list[str]:
     """Return a sentence for each reason why some regions of `results` have no interval."""
-    typical = next((result for result in results if result.segments), None)
+    typical = next((result for result in results if all_regions(result)), None)
     if typical is None:
         return []
-    counts = Counter(segment.reason for result in results for segment in result.segments)
-    return [
+    counts = Counter(segment.reason for result in results for segment in all_regions(result))
+    notes = [
         f"No interval for {counts[reason]:,} of {counts.total():,}: {text}"
         for reason, text in reasons_of(typical).items()
         if counts[reason]
     ]
+    return notes + _farthest_unjudged(results)
+
+
+def _farthest_unjudged(results: Sequence[Result]) -> list[str]:
+    """Name those of the unlisted regions with no interval that lie farthest from the level."""
+    unjudged = [
+        (abs(one.mean - result.global_test.mu0), result, one)
+        for result in results
+        for one in result.others or ()
+        if one.name and one.mean is not None and one.lower is None
+    ]
+    named = [
+        f"{result.sample}: " * (len(results) > 1) + f"{one.name} ({one.mean:.3g}, n = {one.n})"
+        for _, result, one in sorted(unjudged, key=lambda entry: -entry[0])[:_MOST_NAMED]
+    ]
+    return [f"Of those, farthest from the level: {', '.join(named)}."] * bool(named)

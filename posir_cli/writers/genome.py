@@ -10,6 +10,7 @@ import numpy as np
 from posir_cli.core.findings import Change, Segment
 from posir_cli.core.results import Result, regions_of
 from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.genes import genes_in
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 from posir_cli.writers.tables import cell
@@ -17,7 +18,6 @@ from posir_cli.writers.tables import cell
 Rows = Iterator[Sequence[Any]]
 _GENERIC = re.compile(r"log2(_copy_ratio|_tnratio_corrected)?|value|column_\d+", re.IGNORECASE)
 _BED_HEADER = ("#", "track", "browser")  # A line that starts so is no region, to BED's readers.
-_NO_GENE = {"", "-", ".", "Background", "Antitarget", "CGH"}
 
 
 @dataclass(frozen=True)
@@ -100,6 +100,8 @@ def _bed(results: Sequence[Result], parts: Sequence[Dataset]) -> Rows:
                     "write tsv."
                 )
             more = _place_and_size(s.change, dataset) if isinstance(s, _Stretch) else []
+            if len(results) > 1 and s.name:
+                more.append(s.name)
             yield chromosome, start, end, name, 0, ".", s.mean, s.lower, s.upper, s.n, *more
 
 
@@ -137,7 +139,7 @@ def _cns(results: Sequence[Result], parts: Sequence[Dataset]) -> Rows:
         rows, names = rows[~np.isnan(values[rows])], []
         if isinstance(genes, Groups):
             cells = (genes.labels[code] for code in dict.fromkeys(genes.codes[rows].tolist()))
-            names = [name for text in cells for name in text.split(",") if name not in _NO_GENE]
+            names = [name for text in cells for name in genes_in(text)]
         weight = float(np.nansum(weights[rows])) if isinstance(weights, np.ndarray) else s.n
         gene = ",".join(dict.fromkeys(names)) or s.name or "-"
         yield chromosome, start, end, gene, s.mean, s.n, weight, s.lower, s.upper

@@ -1,5 +1,6 @@
 """Results as plain rows, data frames and dictionaries, by the specification of the columns."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
@@ -109,4 +110,6 @@ def nested(result: Result) -> dict[str, Any]:
         record["replicates"] = _replication(result.replicates)
     if result.shape:
         record |= _attributes(result, "any_shape")
+    if result.others is not None:
+        record["not_listed"] = dict(Counter(one.verdict for one in result.others))
     return record

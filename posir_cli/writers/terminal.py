@@ -23,7 +23,7 @@ _ASCII = str.maketrans(
         zip("├┤─●·×–…≤≥≈", ["[", "]", "-", "*", ".", "x", "-", "...", "<=", ">=", "~"], strict=True)
     )
     | {"σ": "sigma", "δ": "delta", "α": "alpha", "μ": "mu", "ρ": "rho", "₀": "0", "\u0302": ""}
-    | {"±": "+/-", "√": "sqrt "}
+    | {"³": "^3", "±": "+/-", "√": "sqrt "}
 )
 
 
@@ -39,19 +39,21 @@ def for_stream(text: str, stream: Any) -> str:
 
 
 class TerminalPage(Page):
-    """A report under construction, for the terminal or a file."""
+    """A report under construction, for the terminal or a file. If it `is_plain`, as for a file."""
 
     is_document = False
 
-    def __init__(self, path: Path | None) -> None:
+    def __init__(self, path: Path | None, is_plain: bool = False) -> None:
         self.path, self.buffer = path, io.StringIO()
         real = Console(file=sys.stdout)
-        coloured = path is None and real.is_terminal and not real.no_color
-        self.width = real.width if path is None else 100
+        is_plain = is_plain or path is not None
+        coloured = not is_plain and real.is_terminal and not real.no_color
+        self.width = 100 if is_plain else real.width
         self.console = Console(
             file=self.buffer,
             width=min(self.width, 100),
             force_terminal=coloured,
+            force_jupyter=False,
             color_system="standard" if coloured and real.color_system else None,
         )
 
@@ -86,8 +88,11 @@ class TerminalPage(Page):
             parts.append(text + padding if is_left else padding + text)
         return (" " * _GAP).join(parts) + "\n"
 
+    def text(self) -> str:
+        return "".join(line.rstrip() + "\n" for line in self.buffer.getvalue().splitlines())
+
     def send(self) -> None:
-        text = "".join(line.rstrip() + "\n" for line in self.buffer.getvalue().splitlines())
+        text = self.text()
         if self.path is None:
             emit(for_stream(text, sys.stdout).encode(sys.stdout.encoding, "replace"), None)
         else:

@@ -20,10 +20,21 @@ Regions = Annotated[
     str | None,
     options.regions(
         "FILE",
-        "Your regions: a table of start and end, or BED. The segments of a copy-number "
-        "caller work too and, on a grid, boxes or a label image, which numbers each region's "
-        "cells.",
+        "Your regions: a table of from and to, or BED. Those are positions; start and end are "
+        "rows. The segments of a copy-number caller work too and, on a grid, boxes or a label "
+        "image, which numbers each region's cells.",
     ),
+]
+RegionsBy = Annotated[
+    str | None,
+    options.regions(
+        "NAME",
+        "A region for each label of this column, such as gene. It runs from the label's first row "
+        "to its last in a group.",
+    ),
+]
+Significant = Annotated[
+    bool, options.output(None, "Keep only the regions that differ from --mu0.", "--significant")
 ]
 RegionsFormat = Annotated[
     str | None,
@@ -48,10 +59,12 @@ def ci(
     sample: Sample = None,
     prune: Prune = False,
     min_change: options.MinChange = "0",
+    regions_by: RegionsBy = None,
+    significant: Significant = False,
 ) -> Outcome:
     """Give each segment's mean an interval, and test the breakpoints.
 
-    With none of -b, --regions, -k and --penalty, the data choose the breakpoints.
+    With no breakpoints or regions given, the data choose them.
 
     Example: posir ci signal.csv --method local --plot signal.png
     """
@@ -70,6 +83,9 @@ def ci(
         encoding=analysis.source.encoding,
         grid=analysis.grid,
         shape=analysis.cells.shape,
+        column=regions_by,
     )
-    ask = partial(Fit.ci, prune=prune, min_change=min_change, **asdict(segmentation))
+    ask = partial(
+        Fit.ci, prune=prune, min_change=min_change, significant=significant, **asdict(segmentation)
+    )
     return run(analysis, Question("ci", ask, given))

@@ -17,6 +17,6 @@ def scan(analysis: Analysis, exit_code: ExitCode = False) -> Outcome:
 
     # A difference is compared with 0, and a long table may hold conditions.
     needs_conditions = analysis.mu0 is None and not analysis.study.model
-    if needs_conditions and analysis.rows.each is None:
+    if needs_conditions and (analysis.rows.each is None or len(analysis.files or ()) > 1):
         check_level(analysis.mu0)
     return run(analysis, Question("scan", Fit.scan, needs_conditions=needs_conditions), exit_code)

@@ -22,6 +22,14 @@ File = Annotated[
         metavar="FILE", help="The data, or - for standard input (the default).", show_default=False
     ),
 ]
+Files = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="FILE",
+        help="The data; by default, standard input. Each of several files is a sample.",
+        show_default=False,
+    ),
+]
 Grid = Annotated[
     bool, _grids(None, "The file is a grid: an image, a matrix or a volume.", "--grid")
 ]

@@ -7,7 +7,7 @@ import typer
 
 from posir_cli.cli.options.analysis import AcrossSamples, Inference, Mu0
 from posir_cli.cli.options.declaring import inference
-from posir_cli.cli.options.inputs import Cells, File, Grid, Input, Rows, Study
+from posir_cli.cli.options.inputs import Cells, Files, Grid, Input, Rows, Study
 from posir_cli.cli.options.outputs import Output, PlotOrPage, TrackFormat
 
 
@@ -16,7 +16,7 @@ class LineAnalysis:
     """All that changes shares with ci, test and scan."""
 
     context: typer.Context
-    file: File = "-"
+    files: Files = None
     source: Input
     rows: Rows
     study: Study

@@ -71,7 +71,7 @@ def answers_to(
             if question.kind != "changes" or len(jobs) == 1:
                 raise
             return _empty_result(question.kind, job, settings, None), ""  # It surely has no change.
-        return result, pack(result, job.data, fit) if pack else ""
+        return replace(result), pack(result, job.data, fit) if pack else ""  # A copy holds no data.
 
     answers = []
     for job, outcome in zip(jobs, each_job(jobs, answer), strict=True):

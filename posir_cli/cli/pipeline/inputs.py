@@ -1,8 +1,9 @@
 """From the options to a list of jobs: the only step that knows lines, grids and replicates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from posir_cli.cli.options import Analysis
 from posir_cli.cli.pipeline.job import Job
 from posir_cli.cli.session import load_parts, overrides_of, row_options_of
 from posir_cli.core.signals.dataset import Dataset
+from posir_cli.errors import DataError
+from posir_cli.readers.files import by_name, samples_of
 
 if TYPE_CHECKING:
     from posir_cli.readers.replicates.sheet import SampleSheet
@@ -35,14 +38,14 @@ class Inputs:
 
     @classmethod
     def of(cls, options: Analysis, needs_conditions: bool = False) -> "Inputs":
-        model = options.study.model
+        model, files = options.study.model, tuple(options.files or ["-"])
         if model.design is None:
-            return cls(options, (options.file,), needs_conditions=needs_conditions)
+            return cls(options, files, needs_conditions=needs_conditions)
         from posir_cli.readers.replicates.sheet import read_sheet
 
         with progress.noted() as notes:
             sheet = read_sheet(model.design, overrides_of(options.source), model.terms())
-        table = () if sheet.supplies_samples(options.file) else (options.file,)
+        table = () if sheet.supplies_samples(files[0]) else files
         return cls(options, (*table, *(sheet.files or ())), sheet, tuple(notes))
 
     @property
@@ -50,8 +53,8 @@ class Inputs:
         """All that is read for the jobs, which no output may overwrite."""
         return *self.files, self.options.cells.mask, self.options.study.model.design
 
-    def jobs(self, cut: Cut, extras: bool) -> list[Job]:
-        """Read the data. `cut` fits a line's rows to the regions; `extras` are those of a .cns."""
+    def jobs(self, cut: Cut, **extras: Any) -> list[Job]:
+        """Read the data. `cut` fits a line's rows to the regions. `extras` ask for more columns."""
         options = self.options
         for note in self.notes:
             progress.note(note)
@@ -59,29 +62,40 @@ class Inputs:
             if options.grid:
                 return _of_replicate_grids(options, self._study())
             return _of_replicate_lines(options, self._study(), cut, extras)
-        return _of_grid(options) if options.grid else _of_lines(options, cut, extras)
+        if options.grid:
+            return _of_grids(options, self.files)
+        read = partial(load_parts, source=options.source, rows=options.rows, **extras)
+        samples = samples_of(self.files, read)
+        return [Job.of(cut(one), split_gaps=options.rows.split_gaps) for one in samples]
 
     def _study(self) -> "Study":
+        from posir_cli.readers.replicates.sheet import sheet_of_files
         from posir_cli.readers.replicates.study import Study
 
         options, model = self.options, self.options.study.model
-        asked = model.design, model.terms(), options.study.transpose, self.needs_conditions
-        return Study(options.file, overrides_of(options.source), self.sheet, *asked)
+        (file, *others), sheet, design = options.files or ["-"], self.sheet, model.design
+        if others:
+            sheet = sheet_of_files(by_name([file, *others]), sheet)
+            file, design = "-", design or "samples"
+        asked = design, model.terms(), options.study.transpose, self.needs_conditions
+        return Study(file, overrides_of(options.source), sheet, *asked)
 
 
-def _of_lines(options: Analysis, cut: Cut, extras: bool) -> list[Job]:
-    samples = load_parts(options.file, options.source, options.rows, extras)
-    return [Job.of(cut(sample), split_gaps=options.rows.split_gaps) for sample in samples]
-
-
-def _of_grid(options: Analysis) -> list[Job]:
+def _of_grids(options: Analysis, files: Sequence[str]) -> list[Job]:
     from posir_cli.cli.grids import grid_keywords, load_grid
 
-    grid = load_grid(options)
-    return [Job.of(grid, **grid_keywords(options, grid))]
+    grids = samples_of(files, lambda file: [load_grid(options, file)])
+    if len({(grid.values.ndim, grid.space is None) for grid in grids}) > 1:
+        raise DataError(
+            "These grids cannot share a table: they differ in their number of axes, or only some "
+            "have places in millimetres. Run each kind by itself."
+        )
+    return [Job.of(grid, **grid_keywords(options, grid)) for grid in grids]
 
 
-def _of_replicate_lines(options: Analysis, study: "Study", cut: Cut, extras: bool) -> list[Job]:
+def _of_replicate_lines(
+    options: Analysis, study: "Study", cut: Cut, extras: dict[str, Any]
+) -> list[Job]:
     from posir_cli.readers.replicates.lines import LineReader
 
     source, rows = options.source, row_options_of(options.rows)

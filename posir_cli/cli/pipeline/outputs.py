@@ -52,6 +52,8 @@ class Outputs:
         plot = self.options.plot
         is_drawn = self.labels is not None or (plot is not None and not is_page(plot))
         if self.options.grid and is_drawn and len(jobs) > 1:
+            if jobs[0].contrast is None:
+                raise UsageError("A map shows one file. Leave out --plot and the label image.")
             raise UsageError(
                 "A map shows one comparison. Run each by itself, with --alpha divided by "
                 f"{len(jobs)}, or leave out --plot and the label image."

@@ -1,12 +1,14 @@
 """The regions or breakpoints that the user gives to ci."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from posir_cli import progress
 from posir_cli.cli.pipeline.job import Keywords
-from posir_cli.core.region import LabelImage
+from posir_cli.core.region import ByName, LabelImage
 from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.genes import GENE
 from posir_cli.errors import UsageError
 from posir_cli.readers.breakpoints import read_breakpoints
 from posir_cli.readers.regions import RegionFile
@@ -16,7 +18,7 @@ from posir_cli.readers.tracks import cut_runs
 
 @dataclass
 class GivenRegions:
-    """The values of --regions and -b, and of the options that say how to read them.
+    """The values of --regions, -b and --regions-by (`column`), and of how to read them.
 
     A file is read once, when the first sample needs it. `lists_samples` and `are_labels` then say
     what it held.
@@ -29,12 +31,16 @@ class GivenRegions:
     encoding: str | None = None
     grid: bool = False
     shape: str | None = None
+    column: str | None = None
     lists_samples: bool = False
     are_labels: bool = False
 
     def cut(self, line: Dataset) -> Dataset:
-        """Return `line` with its runs cut at the ends of the regions, if widths are its weights."""
-        return cut_runs(line, self._file) if self.path is not None and line.weighs_widths else line
+        """Return `line` with any doubt about the regions, and its runs cut at their ends."""
+        if self.path is None:
+            return line
+        line = replace(line, warnings=(*line.warnings, *self._file.doubts(line)))
+        return cut_runs(line, self._file) if line.weighs_widths else line
 
     def keywords(self, data: Dataset) -> Keywords:
         """Return the keywords of `Fit.ci` that give one sample its regions; none if it has none."""
@@ -43,6 +49,9 @@ class GivenRegions:
         if self.path is not None:
             self.lists_samples = self._file.rows_by_sample is not None
             return {"regions": self._file.for_sample(data, self.sample)}
+        if self.column is not None:
+            are_genes = data.format is not None or re.fullmatch(GENE, self.column, re.IGNORECASE)
+            return {"regions_by": ByName(data.extras["gene"], bool(are_genes))}
         return {} if self.breakpoints is None else self._listed
 
     @cached_property

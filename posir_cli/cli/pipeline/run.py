@@ -7,7 +7,7 @@ from posir_cli.cli.pipeline.inputs import Inputs
 from posir_cli.cli.pipeline.outputs import Outputs
 from posir_cli.cli.scope.call import Outcome, container_of
 from posir_cli.cli.session import session
-from posir_cli.core.results import Result
+from posir_cli.core.results import Result, all_regions
 from posir_cli.methods.registry import settings_of
 
 
@@ -26,7 +26,7 @@ def run(options: Analysis, question: Question, exit_code: bool = False) -> Outco
     ):
         inference = options.inference.keywords() | {"mu0": options.mu0}
         settings_of(**inference)  # A bad option is refused before a long read.
-        jobs = inputs.jobs(regions.cut, extras=outputs.form == "cns")
+        jobs = inputs.jobs(regions.cut, extras=outputs.form == "cns", regions_by=regions.column)
         outputs.check(jobs)
         answers = answers_to(question, jobs, inference, options.across_samples, outputs.packer())
         outputs.write(answers, feedback)
@@ -50,4 +50,4 @@ def _found_something(result: Result) -> bool:
 
 
 def _compared_something(result: Result) -> bool:
-    return bool(result.breakpoints) or any(segment.verdict for segment in result.segments)
+    return bool(result.breakpoints) or any(segment.verdict for segment in all_regions(result))

@@ -15,6 +15,7 @@ _SURROUNDINGS = 20  # Points on either side, which tell an outlier from a noisy 
 # They sway σ̂ if they add this share to its square, and K if one alone gives a region of the
 # least length this score.
 _SWAY, _SCORE = 0.1, 4
+_OUTWEIGH = 3  # Times the variance of the rest. They then double the standard error of its mean.
 
 
 def _windows(signal: Line, points: Ints, reach: int) -> Floats:
@@ -43,10 +44,12 @@ def _outliers(signal: Line, noise: float) -> tuple[Ints, Floats]:
     return points[far][order], offsets[far][order] / noise
 
 
-def extreme_values(signal: Line, noise: float, least_length: int) -> list[Notice]:
-    """Return a warning that names the outliers, if they sway σ̂ or a region of `least_length`.
+def extreme_values(signal: Line, noise: float, least_length: int | None) -> list[Notice]:
+    """Return a warning that names the outliers, if they sway the answer.
 
-    `noise` is the standard deviation of `signal.z`, less its outliers and jumps.
+    `noise` is the standard deviation of `signal.z`, less its outliers and jumps. Under one σ̂, they
+    do if they sway that, or a region of `least_length`. With no such length, the method allows for
+    each region's own outliers, and they do only if they outweigh all other noise.
     """
     points, distances = _outliers(signal, noise)
     if not points.size:
@@ -54,10 +57,22 @@ def extreme_values(signal: Line, noise: float, least_length: int) -> list[Notice
     squares = np.minimum(distances, signal.z.size) ** 2
     if signal.weights is not None:
         squares *= signal.weights[points]
-    if squares.sum() <= _SWAY * signal.z.size and not np.any(squares > _SCORE**2 * least_length):
-        return []
+    share = squares.sum() / signal.z.size
+    if least_length is None:
+        is_due, effect = (
+            share > _OUTWEIGH,
+            "They pull the means that hold them, and widen those intervals",
+        )
+    elif share > _SWAY:
+        is_due, effect = True, "They pull the means that hold them, and can widen every interval"
+    else:
+        is_due, effect = (
+            np.any(squares > _SCORE**2 * least_length),
+            "One alone can make a short region significant",
+        )
     message = (
-        f"Extreme values, at {signal.name_points(points)}, counting from 0. If they are faults, "
-        "mark them as missing. Under --method local they widen only the intervals that hold them."
+        f"Extreme values, up to {distances[0]:,.0f} standard deviations out, at "
+        f"{signal.name_points(points)}. {effect}. If they are faults, mark them as missing"
+        + (". If not, use --method local." if least_length else ".")
     )
-    return [Notice("extreme_values", message)]
+    return [Notice("extreme_values", message)] * bool(is_due)

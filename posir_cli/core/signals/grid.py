@@ -32,3 +32,6 @@ class Grid(Signal):
             self.inside, self.z = inside, np.zeros(raw.shape)
             self.z[inside], self.centre, self.scale = standardise(raw[inside])
         self.space = None if affine is None else Space.of(affine, raw.ndim)
+        if self.space is not None and raw.ndim == 3:
+            first, second, third = self.space.affine[:3, :3]
+            self.cell_volume = abs(float(first @ np.cross(second, third)))

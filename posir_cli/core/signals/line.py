@@ -5,11 +5,14 @@ and is the row unless groups are interleaved. A *point* counts only the slots wi
 statistics work on points, regions are held as slots, and results speak of rows.
 """
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.core.signals.positions import Positions
+from posir_cli.core.signals.positions import Positions, name_rows
 from posir_cli.core.signals.signal import Groups, Signal, as_floats, check_enough
 from posir_cli.errors import DataError
 from posir_cli.numerics.values import standardise, union_of
@@ -47,8 +50,10 @@ class Line(Signal):
         self.labels: tuple[str, ...] = ()
         self.slot_edges = np.array([0, self.rows])
         self.gaps: Ints = np.empty((0, 2), np.int64)  # Spans of slots with no value, often empty.
-        if groups is not None:
-            raw = self._gather(raw, Groups.of(groups))
+        self.index: Any = None  # That of a Series or data frame, which may stand for positions.
+        self.groups = None if groups is None else Groups.of(groups)
+        if self.groups is not None:
+            raw = self._gather(raw, self.groups)
         if (missing := np.isnan(raw)).any():
             self.kept = np.flatnonzero(~missing)
             raw = raw[self.kept]
@@ -118,20 +123,26 @@ class Line(Signal):
         back = after[self.group_of(before) == self.group_of(after)]
         return int(self.rows_of_slots(back).min()) if back.size else None
 
+    def positions_of_index(self) -> Positions | None:
+        """Return the `index` as positions, if there is one with a single level."""
+        if self.index is None or self.index.nlevels > 1:
+            return None
+        import pandas as pd
+
+        index = self.index.to_timestamp() if isinstance(self.index, pd.PeriodIndex) else self.index
+        if isinstance(index, pd.TimedeltaIndex):
+            index = index.total_seconds()
+        elif index.dtype.kind == "O" and not (numbers := pd.to_numeric(index, "coerce")).hasnans:
+            index = numbers  # A header of positions is read as text.
+        return replace(Positions.of(index), name=str(self.index.name or "position"))
+
     def name_row(self, row: int) -> str:
         """Return where `row` lies, as the user would say it: "chr6:31540112", or "data row 4"."""
-        if not self.positions or (label := self.positions.label(row)) is None:
-            return f"data row {row}"
-        group = self.group_of(self.slots_of_rows(np.array(row)))
-        return f"{self.labels[group]}:{label}" if self.labels else f"{self.positions.name} {label}"
+        return name_rows(np.array([row]), self.positions, self.groups)
 
-    def name_points(self, points: Ints, most: int = 5) -> str:
-        """Return the first `most` of `points` for a message, as "data rows 4 (-20), 9 (-21)"."""
-        named = np.sort(points[:most])
-        pairs = zip(self.rows_of_points(named).tolist(), self.raw[named].tolist(), strict=True)
-        rows = ", ".join(f"{row} ({value:.6g})" for row, value in pairs)
-        more = f" and {points.size - named.size:,} more" * (points.size > named.size)
-        return f"data row{'s' * (points.size > 1)} {rows}{more}"
+    def name_points(self, points: Ints) -> str:
+        """Return the first of `points` for a message, as "chr1:400 (-20), chr2:900 (-21)"."""
+        return name_rows(self.rows_of_points(points), self.positions, self.groups, self.raw[points])
 
 
 def _checked_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Floats:

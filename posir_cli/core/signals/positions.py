@@ -25,6 +25,7 @@ from posir_cli.core.signals.signal import Groups, as_floats
 from posir_cli.errors import DataError, UsageError
 
 _DATES_COMPARED = 50  # Spread over a column, enough to show whether its day or month comes first.
+_MOST_NAMED = 5  # Rows in a message: enough to find the pattern in the file.
 _SHORTEST_PREFIX = 4  # Of a hash, as in git.
 _HASH = re.compile(r"[0-9a-f]{7,}", re.IGNORECASE)
 # In days, 4 µs: two conversions of one time to days may differ by rounding.
@@ -140,6 +141,30 @@ class Positions:
                 chosen[members] = np.logical_or.accumulate(own[members])
         return chosen
 
+    def within(self, first: object, last: object) -> Bools:
+        """Return which rows lie from `first` to `last`, both included, as `at_or_after` reads them.
+
+        A bin lies where its midpoint does. A `last` date with no time is the whole of that day.
+        """
+        typed = str(last).strip()
+        if self.kind == "number":
+            low, high = _number_of(str(first).strip()), _number_of(typed)
+            places = self.starts if self.ends is None else (self.starts + self.ends) / 2
+            chosen, is_reversed = (low <= places) & (places <= high), low > high
+        elif self.kind == "date":
+            days = self._days_of(typed)
+            stop = days + (2 * _SAME_TIME if ":" in typed else 1)
+            times = self._clocks_near(stop) if utc_offset(typed) is None else self.starts
+            chosen = self.at_or_after(first) & (times < stop - _SAME_TIME)
+            is_reversed = not chosen.any() and self._days_of(str(first).strip()) >= stop
+        else:
+            own = self.starts == self._code_of(typed)
+            chosen = self.at_or_after(first) & np.logical_or.accumulate(own[::-1])[::-1]
+            chosen, is_reversed = chosen & ~np.isnan(self.starts), not chosen.any()
+        if is_reversed:
+            raise DataError(f"The region from {first} to {last} ends before it starts. Swap them.")
+        return chosen
+
     def _clocks_near(self, days: float) -> Floats:
         """Return `starts`, with those near `days` by their own clocks. No offset reaches a day."""
         clocks = self.starts.copy()
@@ -217,3 +242,28 @@ def _number_of(typed: str) -> float:
     if not np.isfinite(number):
         raise DataError(f'The positions are numbers, and "{typed:.40}" is not one. Give a number.')
     return number
+
+
+def name_rows(
+    rows: Ints, positions: Positions | None, groups: Groups | None, values: Floats | None = None
+) -> str:
+    """Return the first few `rows` as the user would say them, each with any of its `values`.
+
+    >>> name_rows(np.array([0, 2]), Positions.of([5, 7, 9]), Groups.of(["chr1"] * 3))
+    'chr1:5, chr1:9'
+    >>> name_rows(np.array([4]), None, None, np.array([-20.0]))
+    'data row 4 (-20)'
+    """
+    named = rows[:_MOST_NAMED].tolist()
+    labels = [positions.label(row) if positions else None for row in named]
+    if positions is None or None in labels:
+        start, places = f"data row{'s' * (rows.size > 1)} ", list(map(str, named))
+    elif groups:
+        owners = (groups.labels[groups.codes[row]] for row in named)
+        start, places = "", [f"{owner}:{own}" for owner, own in zip(owners, labels, strict=True)]
+    else:
+        start, places = f"{positions.name} ", list(map(str, labels))
+    if values is not None:
+        places = [f"{place} ({value:.6g})" for place, value in zip(places, values, strict=False)]
+    more = f" and {rows.size - len(named):,} more" * (rows.size > len(named))
+    return start + ", ".join(places) + more

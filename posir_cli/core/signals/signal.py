@@ -90,6 +90,7 @@ class Signal:
     weights : a weight per value, in units of their mean, or None if all count alike.
     inside : which cells hold a value, or None if all do. The others are NaN in `raw`, 0 in `z`.
     samples : the replicates of which the values are the estimate, if there are any.
+    cell_volume : in mm³, in a volume that lies in space.
     """
 
     raw: Floats
@@ -101,6 +102,7 @@ class Signal:
     weights: Floats | None = None
     inside: Bools | None = None
     samples: Samples | None = None
+    cell_volume: float | None = None
 
     def mean(self, box: Box, standardised: bool = False) -> float:
         """Return the weighted mean over a box that holds a value: of `z` if `standardised`."""

@@ -37,6 +37,16 @@ class Space:
         """Return the side of a cell on each of the first `axes`, in millimetres."""
         return np.linalg.norm(self.affine[:3, :axes], axis=0)
 
+    def rightward(self, axes: int) -> tuple[int, bool] | None:
+        """Return the axis that runs from side to side, and whether it rises to the right.
+
+        NIfTI's x does. Return None if the file does not say how it lies, or no axis is near x.
+        """
+        if self.header is not None and not (self.header["sform_code"] or self.header["qform_code"]):
+            return None
+        along = [a for a in range(axes) if np.abs(self.affine[:3, a]).argmax() == 0]
+        return (along[0], bool(self.affine[0, along[0]] > 0)) if len(along) == 1 else None
+
     def of_cells(self, cells: ArrayLike) -> Floats:
         """Return x, y and z for each row of indices in `cells`."""
         indices = np.asarray(cells)

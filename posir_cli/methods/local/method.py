@@ -8,8 +8,9 @@ from posir_cli.methods.local.line.model import LEAST_LENGTH, OWN_SIGMA, LocalOnL
 from posir_cli.methods.method import Method, Recipe
 
 _ON_LINE = (
-    "if the noise has no rare, one-sided spikes. It may be uneven or heavy-tailed, and slow waves "
-    "that recur count as noise. This rests on simulation, not on a theorem"
+    "if the noise has no rare, one-sided spikes. It may be uneven, an outlier widens the "
+    "intervals that hold it, and slow waves that recur count as noise. "
+    "This rests on simulation, not on a theorem"
 )
 
 

@@ -20,7 +20,7 @@ from posir_cli.methods.replicates.margins import StudentMargins, student_ks
 from posir_cli.methods.replicates.samples import Replicates
 from posir_cli.methods.replicates.spread import Spread
 from posir_cli.nulls.student import converted
-from posir_cli.numerics.sums import TIER_BITS, in_tiers, tiered_sums
+from posir_cli.numerics.sums import TIER_BITS, between, in_tiers, tiered_sums
 from posir_cli.numerics.values import spans_of
 from posir_cli.regions.intervals.errors import LineErrors
 from posir_cli.regions.intervals.export import Blocks, Export
@@ -82,6 +82,12 @@ class JackknifeErrors(LineErrors):
         )
         variances = np.where(variances > kernels.NO_SPREAD, variances, 1)
         return self.sigma * np.sqrt(variances * (ends - starts))
+
+    def means(self, boxes: Ints) -> Floats:
+        """Return the estimate's mean over each region, in the data's unit."""
+        starts, ends = boxes[:, 0, 0], boxes[:, 1, 0]
+        weights = self._weights[ends] - self._weights[starts]
+        return self.line.centre + self.sigma * between(self._totals, starts, ends) / weights
 
     def ks(self, boxes: Ints, q: float) -> Floats:
         return student_ks(q, self.full_df, *self._laws(self._classes(boxes)))

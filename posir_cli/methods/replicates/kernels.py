@@ -186,3 +186,33 @@ def rotated_maxima(sums: Floats, spans: Ints, levels: Ints, turns: Floats) -> Fl
                         share = (at_end[draw] - at_start[draw]) ** 2 * inverse
                         maxima[draw] = share if share > maxima[draw] else maxima[draw]
     return maxima
+
+
+@kernel
+def maximal_runs(scores: Floats, edges: Ints) -> Ints:
+    """Return the spans, within `edges`, whose sum of `scores` no part and no extension improves.
+
+    They are the maximal scoring subsequences of Ruzzo and Tompa (1999), found in linear time.
+    """
+    spans = np.empty((scores.size, 2), np.int64)
+    sums = np.empty((scores.size, 2))  # The running sum at the start and the end of each span.
+    lower = np.empty(scores.size, np.int64)  # The last earlier span that starts at a lower sum.
+    count = 0
+    for group in range(edges.size - 1):
+        first, total = count, 0.0
+        for point in range(edges[group], edges[group + 1]):
+            start, low = point, total
+            total += scores[point]
+            if scores[point] <= 0:
+                continue
+            rival = count - 1
+            while True:
+                while rival >= first and sums[rival, 0] >= low:
+                    rival = lower[rival]
+                if rival < first or sums[rival, 1] >= total:
+                    break
+                start, low, count, rival = spans[rival, 0], sums[rival, 0], rival, lower[rival]
+            spans[count, 0], spans[count, 1], lower[count] = start, point + 1, rival
+            sums[count, 0], sums[count, 1] = low, total
+            count += 1
+    return spans[:count].copy()

@@ -15,9 +15,9 @@ from posir_cli.core.standard_errors import standardised
 from posir_cli.methods.local.line.estimates import LocalNoise
 from posir_cli.methods.replicates import bootstrap
 from posir_cli.methods.replicates.faults import huge_values
+from posir_cli.methods.replicates.finds import finds_by_bumps
 from posir_cli.methods.replicates.geometric import some_regions
 from posir_cli.methods.replicates.jackknife import JackknifeErrors
-from posir_cli.methods.replicates.joining import joined
 from posir_cli.methods.replicates.lengths import USUAL_ALPHA
 from posir_cli.methods.replicates.moderated import ModeratedErrors
 from posir_cli.methods.replicates.population import MEAN_CURVE, Population, is_small
@@ -26,7 +26,7 @@ from posir_cli.methods.replicates.skewness import is_skewed
 from posir_cli.nulls import student
 from posir_cli.nulls.distributions import normal_score
 from posir_cli.numerics.values import spans_of
-from posir_cli.regions.extremes import Search, disjoint_finds, hardest_level_by_halving
+from posir_cli.regions.extremes import Search, hardest_level_by_halving
 from posir_cli.regions.intervals.noise import IntervalNoise
 from posir_cli.segmentation.automatic.segmenter import Segmenter
 
@@ -61,8 +61,7 @@ class SamplesOnLine(Population, IntervalNoise):
 
     def finds(self, guarantee: Guarantee, level: float) -> list[Box]:
         best = partial(guarantee.errors.strongest, standardised(self.signal, level), q=guarantee.q)
-        search = Search(self.signal, guarantee, level, best)
-        return joined(search, disjoint_finds(search))
+        return finds_by_bumps(Search(self.signal, guarantee, level, best))
 
     def hardest_level(self, guarantee: Guarantee) -> tuple[float, Box]:
         return hardest_level_by_halving(self.signal, guarantee)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from posir_cli.errors import DataError
-from posir_cli.readers.formats import HEADERLESS, genome_columns
+from posir_cli.readers.formats import CHROMOSOME, HEADERLESS, genome_columns
 from posir_cli.readers.layout import Layout
 
 _BED_NAME_COLUMN = 3
@@ -11,7 +11,11 @@ _BED_NAME_COLUMN = 3
 
 @dataclass(frozen=True)
 class RegionColumns:
-    """Column indices, with a start and an end per axis. `base` is where starts count from."""
+    """Column indices, with a start and an end per axis. `base` is where starts count from.
+
+    If they are `by_position`, the starts and ends are the columns from and to, and the chromosome
+    may be any group.
+    """
 
     starts: list[int]
     ends: list[int]
@@ -19,6 +23,7 @@ class RegionColumns:
     sample: int | None = None
     name: int | None = None
     base: int = 0
+    by_position: bool = False
 
 
 def region_columns(layout: Layout, grid: bool) -> RegionColumns:
@@ -39,9 +44,13 @@ def region_columns(layout: Layout, grid: bool) -> RegionColumns:
             [genome.start], [genome.end], genome.chromosome, genome.sample, name, base
         )
     start, end = (layout.named("start"), layout.named("end")) if layout.names else (0, 1)
+    first, last, sample = map(layout.named, ("from", "to", "sample"))
+    if (start is None or end is None) and first is not None and last is not None:
+        group = layout.named(f"group|{CHROMOSOME}")
+        return RegionColumns([first], [last], group, sample, name, by_position=True)
     if start is None or end is None or width < 2:
         raise DataError(
-            f"{layout.source} needs the columns start and end, or the form of a BED, .cns or .seg "
-            "file. For a list of breakpoints, use --breakpoints."
+            f"{layout.source} needs the columns from and to, or start and end, or the form of a "
+            "BED, .cns or .seg file. For a list of breakpoints, use --breakpoints."
         )
-    return RegionColumns([start], [end], sample=layout.named("sample"), name=name)
+    return RegionColumns([start], [end], sample=sample, name=name)

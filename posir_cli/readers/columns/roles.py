@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from posir_cli import progress
+from posir_cli.core.signals.genes import GENE
 from posir_cli.errors import UsageError
 from posir_cli.readers.columns.values import all_values, find, only_value, places
 from posir_cli.readers.counts import count_columns
@@ -13,7 +14,6 @@ from posir_cli.readers.layout import Layout
 from posir_cli.readers.text import methylation
 
 LABEL = "label:"  # With a name, the role of a column that `Request.labels` asks for.
-_GENE = r"genes?([._ ]?(name|symbol)s?)?|name"
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Request:
     `guess_by`, a lone column of text gives the groups. With `guess_position`, columns named as
     chromosomes and positions are taken for them. `choose` returns the columns of values, from the
     layout and the columns that have another role. Those of `labels` that the table has are read
-    as text, into the dataset's extras.
+    as text, into the dataset's extras. So is that of the flag `regions_by`, as the genes.
     """
 
     values: Sequence[str] = ()
@@ -39,6 +39,7 @@ class Request:
     guess_position: bool = False
     choose: Callable[[Layout, set[int]], list[int]] | None = None
     labels: Sequence[str] = ()
+    regions_by: str | None = None
 
 
 def find_roles(layout: Layout, request: Request, genome: GenomeColumns | None) -> dict[str, int]:
@@ -67,6 +68,8 @@ def find_roles(layout: Layout, request: Request, genome: GenomeColumns | None) -
                 progress.note(f"Joining the samples on {layout.title(column)}.")
     if (modification := methylation.modification_column(layout)) not in roles.values():
         roles["modification"] = modification
+    if request.regions_by is not None:
+        roles["gene"] = find(layout, request.regions_by, "--regions-by")
     for name in request.labels:
         if (labelled := layout.named(re.escape(name))) not in roles.values():
             roles[LABEL + name] = labelled
@@ -106,7 +109,7 @@ def extra_roles(layout: Layout, request: Request) -> dict[str, int]:
         wanted["depth"] = methylation.COVERAGE_COLUMN
     if request.extras:
         named_bins = layout.format == "bed" and not layout.names and layout.kinds[3:4] == ["text"]
-        wanted["gene"] = 3 if named_bins else layout.named(_GENE)
+        wanted["gene"] = 3 if named_bins else layout.named(GENE)
         wanted["weight"] = layout.named("weight")
     return {role: column for role, column in wanted.items() if column is not None}
 

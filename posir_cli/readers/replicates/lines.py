@@ -16,6 +16,7 @@ from posir_cli.errors import PosirError, UsageError
 from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.plurals import counted, listing
 from posir_cli.readers.columns.samples import index_columns
+from posir_cli.readers.files import read_each
 from posir_cli.readers.formats import METHYLATION
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.placeholders import without_shared_zeros
@@ -23,7 +24,7 @@ from posir_cli.readers.repeats import first_rows
 from posir_cli.readers.replicates.join import joined, need_joining
 from posir_cli.readers.replicates.long import described, describing_columns
 from posir_cli.readers.replicates.sheet import SampleSheet
-from posir_cli.readers.replicates.study import Study, read_each
+from posir_cli.readers.replicates.study import Study
 from posir_cli.readers.replicates.transposed import read_transposed
 from posir_cli.readers.replicates.units import check_one_unit, unit_in_name, units_by_name
 from posir_cli.readers.replicates.wide import named_samples
@@ -40,15 +41,15 @@ _TOO_FEW = (
 class LineReader:
     """Reads the samples that `study` compares, and treats their rows as `rows` says.
 
-    `columns` and `by` are --column and --by. With `extras`, genes and CNVkit's weights are read
-    too. `read` sets `contrasts`.
+    `columns` and `by` are --column and --by. `extras` are further keywords of `read_signals`.
+    `read` sets `contrasts`.
     """
 
     study: Study
     rows: RowOptions
     columns: Sequence[str] = ()
     by: str | None = None
-    extras: bool = False
+    extras: dict[str, Any] = field(default_factory=dict)
     contrasts: list[Contrast] = field(init=False)
     # Of the table that was loaded last: its columns' units, and those that could place its rows.
     _units: dict[str, str] = field(init=False, default_factory=dict)
@@ -77,9 +78,7 @@ class LineReader:
         """Return the signals of `file`. `more` holds further keywords of `read_signals`."""
         named = {"by": self.by, "position": self.rows.position, "weights": self.rows.weights}
         with tables_read() as tables:
-            dataset = read_signals(
-                file, overrides, self.columns, extras=self.extras, **named | more
-            )
+            dataset = read_signals(file, overrides, self.columns, **self.extras | named | more)
         self._units = units_by_name(tables[0])
         used = {
             *dataset.samples,
@@ -225,12 +224,7 @@ class LineReader:
 
     def _load_sample(self, position: str | None, sample: str, file: str) -> tuple[Dataset, str]:
         """Return the `sample` in `file`, and the unit of its values."""
-        try:
-            part = self._load_one_column(file, position)
-        except PosirError as error:
-            if file in error.message:
-                raise
-            raise type(error)(f"{file}: {error.message}") from error
+        part = self._load_one_column(file, position)
         part = checked_part(part, merge=False)  # Placeholders are known by the column's own name.
         unit = self._units.get(part.name) or unit_in_name(part.name)
         return replace(part, samples={sample: part.values}, series=None), unit

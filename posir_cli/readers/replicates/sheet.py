@@ -1,9 +1,10 @@
 """The sample sheet of --design."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from posir_cli.errors import DataError
+from posir_cli.methods.replicates.contrast import Entry
 from posir_cli.methods.replicates.sheets import Sheet, roles_among, sheet_of
 from posir_cli.methods.replicates.terms import Terms
 from posir_cli.plurals import listing, near_miss
@@ -65,3 +66,17 @@ def read_sheet(path: str, overrides: Overrides, terms: Terms) -> SampleSheet:
         for entry, cell in zip(sheet.entries, typed, strict=False)
     ]
     return SampleSheet(**vars(sheet), files=files if any(files) else None)
+
+
+def sheet_of_files(files: dict[str, str], sheet: SampleSheet | None) -> SampleSheet:
+    """Return `sheet` with each sample's file, out of `files` by name. With none, list them all."""
+    if sheet is None:
+        entries = [Entry(name, None, None, file) for name, file in files.items()]
+        return SampleSheet(entries, files=list(files.values()))
+    listed = [entry.sample for entry in sheet.entries]
+    if unlike := sorted(set(files) ^ set(listed)):
+        raise DataError(
+            f"Each file is the sample of its name, and the sheet and the files differ in "
+            f"{listing(unlike)}. Give each file a row, and each row a file."
+        )
+    return replace(sheet, files=[files[name] for name in listed])

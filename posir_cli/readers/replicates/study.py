@@ -1,18 +1,14 @@
 """Where the samples of a study are, and which of them are compared: on lines and grids alike."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TypeVar
 
-from posir_cli import progress
 from posir_cli.errors import DataError
 from posir_cli.methods.replicates.contrast import Contrast, compacted
 from posir_cli.methods.replicates.design import contrasts_of
 from posir_cli.methods.replicates.terms import Terms
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.replicates.sheet import SampleSheet
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -41,18 +37,3 @@ class Study:
             found = f'only "{names[kept[0]]}"' if kept else "none"
             raise DataError(f"Replicates need several samples, and there is {found}. {cure}")
         return kept, contrasts
-
-
-def read_each(files: dict[str, str], read: Callable[[str, str], T]) -> list[T]:
-    """Return `read(sample, file)` for each of `files`, with a progress bar."""
-    parts, said = [], set()
-    with progress.task("Files", len(files)) as advance:
-        for sample, file in files.items():
-            with progress.noted() as notes:
-                parts.append(read(sample, file))
-            for note in notes:  # What holds for many files is said of the first.
-                if (pattern := note.replace(file, "")) not in said:
-                    said.add(pattern)
-                    progress.note(note)
-            advance(1)
-    return parts

@@ -15,14 +15,17 @@ from posir_cli.core.findings import Notice
 from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.intervals import Intervals, levels_near_zero
 from posir_cli.core.min_change import MinChange
-from posir_cli.core.region import Region, as_regions
+from posir_cli.core.region import Between, ByName, Region
 from posir_cli.core.rule import SegmentationRule
 from posir_cli.core.signals.line import Line
 from posir_cli.errors import UsageError
+from posir_cli.numerics.values import median_of
 from posir_cli.regions.intervals import given, places
+from posir_cli.regions.intervals.between import in_rows
 from posir_cli.regions.intervals.changes.chosen import Choice
+from posir_cli.regions.intervals.named import regions_by_name
 from posir_cli.regions.intervals.noise import IntervalNoise
-from posir_cli.regions.intervals.prune import surviving
+from posir_cli.regions.intervals.prune import lost_levels, surviving
 from posir_cli.regions.intervals.scales import penalty
 from posir_cli.regions.rectangles import Rectangles
 
@@ -37,12 +40,23 @@ class LineIntervals(Rectangles):
     def of_regions(self, guarantee: Guarantee, regions: Sequence[Region]) -> Intervals:
         return self._of_spans(guarantee, given.spans_of_regions(self.signal, regions), regions)
 
+    def between(self, guarantee: Guarantee, region: Between) -> Intervals:
+        if len(regions := in_rows(self.signal, [region])) > 1:
+            raise UsageError(f"The signal has {len(regions):,} groups. Name one with group=.")
+        return self.of_regions(guarantee, regions)
+
     def of_boxes(self, guarantee: Guarantee, boxes: Ints) -> Intervals:
         return self._intervals(guarantee, boxes, places.of_points(self.signal, boxes[:, :, 0]))
 
     def ci(self, establish: Establish, request: Request) -> Answer:
         line, rule, least = self.signal, request.rule, request.min_change
-        regions = [] if request.regions is None else as_regions(request.regions)
+        if isinstance(request.regions, ByName):
+            regions, of_names = regions_by_name(line, request.regions)
+        else:
+            regions, of_names = (
+                [] if request.regions is None else in_rows(line, request.regions),
+                [],
+            )
         regions, of_gaps = given.split_at_gaps(line, regions)
         spans = self._given_spans(regions, request.breakpoints)
         if is_fitted := spans is None:
@@ -50,9 +64,9 @@ class LineIntervals(Rectangles):
         assert spans is not None
         guarantee = establish(self.noise.about(spans, rule if is_fitted else None))
         is_automatic = is_fitted and rule.is_automatic
-        warnings = [*self.noise.trend_warnings(screen=not is_automatic), *of_gaps]
+        warnings = [*self.noise.trend_warnings(screen=not is_automatic), *of_names, *of_gaps]
         if request.prune:
-            spans, of_pruning = self._pruned(spans, guarantee, least)
+            spans, of_pruning = self._pruned(spans, guarantee, least, request.mu0)
             warnings += of_pruning
         warnings += self._share_warnings(guarantee, spans, least)
 
@@ -141,12 +155,15 @@ class LineIntervals(Rectangles):
         return given.spans_between(line, line.slots_of_points(np.setdiff1d(ends, line.edges)))
 
     def _pruned(
-        self, spans: Ints, guarantee: Guarantee, min_change: MinChange
+        self, spans: Ints, guarantee: Guarantee, min_change: MinChange, mu0: float | None = None
     ) -> tuple[Ints, list[Notice]]:
         check_exclusive({"--prune": True, "--sigma segment": self.settings.sigma == "segment"})
         line, pairs = self.signal, given.neighbours(self.signal, spans)
         kept, warnings = surviving(self.noise, line.points(spans), pairs, guarantee, min_change)
-        return given.spans_between(line, spans[kept, 0]), warnings
+        pruned = given.spans_between(line, spans[kept, 0])
+        level = median_of(line.raw) if mu0 is None else mu0
+        before, after = (self._of_spans(guarantee, one, []) for one in (spans, pruned))
+        return pruned, warnings + lost_levels(line, before, after, min_change, level)
 
     def _of_spans(self, guarantee: Guarantee, spans: Ints, regions: Sequence[Region]) -> Intervals:
         located = places.of_spans(self.signal, spans, regions)

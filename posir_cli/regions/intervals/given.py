@@ -91,7 +91,8 @@ def _spans_within_groups(signal: Line, regions: Sequence[Region]) -> Ints:
     refuse(ends < starts, "ends before it starts. Swap its start and end.")
     refuse(
         (starts < 0) | (ends > signal.rows),
-        f"is outside the signal's {signal.rows} rows. start and end count data rows from 0.",
+        f"is outside the signal's {signal.rows} rows. start and end count data rows from 0. "
+        "For positions, name the columns from and to.",
     )
     first = signal.slots_of_rows(starts)
     last = signal.slots_of_rows(np.maximum(ends - 1, starts))

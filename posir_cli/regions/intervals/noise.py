@@ -28,6 +28,7 @@ class IntervalNoise(NoiseModel):
 
     signal: Line
     why_no_changes: str | None = None  # The message that refuses `changes`, if the model must.
+    allows_for_outliers = False  # Whether each widens only the intervals that hold it.
 
     def __init__(self, line: Line, settings: Settings, segmenter: Segmenter) -> None:
         super().__init__(line, settings)
@@ -37,7 +38,10 @@ class IntervalNoise(NoiseModel):
     def errors(self) -> LineErrors: ...
 
     def warnings(self, guarantee: Guarantee) -> list[Notice]:
+        least: int | None
         typical, least = self.segmenter.noise.typical, self.eligible.lengths[0]
+        if self.allows_for_outliers:
+            least = None
         return [*super().warnings(guarantee), *extreme_values(self.signal, typical, least)]
 
     def trend_warnings(self, screen: bool = True) -> list[Notice]:

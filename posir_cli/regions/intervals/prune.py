@@ -7,8 +7,9 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Ints
-from posir_cli.core.findings import Notice
+from posir_cli.core.findings import Notice, Segment
 from posir_cli.core.guarantee import Guarantee
+from posir_cli.core.intervals import Intervals
 from posir_cli.core.min_change import MinChange
 from posir_cli.core.signals.line import Line
 from posir_cli.plurals import counted
@@ -138,7 +139,40 @@ def surviving(
         f"{counted(merged, 'breakpoint that was', 'breakpoints that were')} not significant."
     )
     message = (
-        f"Pruning took {signal.name_points(np.unique(outliers).astype(int))} for outliers, "
-        "counting from 0: the signal returns to its level at once. They count in their segment."
+        f"Pruning took {signal.name_points(np.unique(outliers).astype(int))} for outliers: the "
+        "signal returns to its level at once. They count in their segment."
     )
     return sorted(chain.before), [Notice("outliers", message)] * bool(outliers)
+
+
+def lost_levels(
+    line: Line, parts: Intervals, merged: Intervals, least: MinChange, level: float
+) -> list[Notice]:
+    """Return a warning if pruning hides what an interval of the `parts` showed.
+
+    It does if the `merged` mean lies over `least` outside it, or if the part surely differs from
+    `level` and the merged segment does not.
+    """
+    owners = np.searchsorted(merged.boxes[:, 0, 0], parts.boxes[:, 0, 0], side="right") - 1
+
+    def excludes(one: Segment, value: float) -> bool:
+        if one.mean is None or one.upper is None:
+            return False
+        return bool(least.beyond(value, one.mean) > one.upper - one.mean)
+
+    lost = [
+        (abs(part.mean - whole.mean), part, whole)
+        for part, whole in zip(parts.segments, (merged.segments[i] for i in owners), strict=True)
+        if part.mean is not None and whole.mean is not None
+        if excludes(part, whole.mean) or excludes(part, level) > excludes(whole, level)
+    ]
+    if not lost:
+        return []
+    _, part, whole = max(lost, key=lambda one: one[0])
+    first, last = (line.name_row(row) for row in np.subtract([part.start, part.end], [0, 1]))
+    message = (
+        f"Pruning hid the level of {counted(len(lost), 'segment')}. From {first} to {last}, the "
+        f"interval was [{part.lower:.3g}, {part.upper:.3g}], and the mean is now given as "
+        f"{whole.mean:.3g}. To call regions against a level, leave out --prune."
+    )
+    return [Notice("pruned_levels", message)]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from itertools import chain
 from operator import attrgetter
 from typing import Any
 
@@ -155,9 +156,13 @@ def of_result(attribute: str) -> Value:
 def filled(attribute: str) -> Case:
     """The case that some row has this attribute, or that its column is kept in any case."""
     name = attribute.rstrip("_")
-    return lambda run: (
-        name in run.kept or any(getattr(row, attribute) is not None for _, row in run.rows)
-    )
+
+    def is_filled(run: Run) -> bool:
+        others = (row for result in run.results for row in result.others or ())
+        rows = chain((row for _, row in run.rows), others)  # Setting rows aside drops no column.
+        return name in run.kept or any(getattr(row, attribute) is not None for row in rows)
+
+    return is_filled
 
 
 def has_bounds(run: Run) -> bool:

@@ -30,7 +30,7 @@ from posir_cli.writers.columns.column import (
 MEAN_P, BREAK_P = "mean p", "break p"  # Headings of the tests against μ₀, and between neighbours.
 CONDITIONS = "A", "B"  # Headings of the conditions' means, where their names cannot serve.
 COUNTS = "samples", "pairs", "subjects"
-_LONGEST_GROUP, _LONGEST_NAME, _LONGEST_PLACE = 24, 16, 40  # Characters, on a terminal.
+_LONGEST_GROUP, _LONGEST_NAME, _LONGEST_PLACE = 24, 24, 40  # Characters, on a terminal.
 
 
 # The cases.
@@ -95,6 +95,10 @@ def _is_known_by_box(run: Run) -> bool:
 def _is_known_by_peak(run: Run) -> bool:
     """Unlike a centre, a peak lies in its region. It is shown in millimetres if those are known."""
     return bool(_has_labels(run)) and not _has_affine(run)
+
+
+def _shows_neighbours(run: Run) -> bool:
+    return bool(run.first.breakpoints) and run.first.others is None
 
 
 def _of_replicates(run: Run) -> bool:
@@ -176,7 +180,7 @@ def _by_direction(pattern: str) -> Callable[[Run], list[str]]:
 
 
 def _p_heading(run: Run) -> str:
-    return MEAN_P if run.first.breakpoints else "p  "  # The spaces stand over the star.
+    return MEAN_P if _shows_neighbours(run) else "p  "  # The spaces stand over the star.
 
 
 def _count_heading(run: Run) -> str:
@@ -210,7 +214,7 @@ _COLUMNS = (
         _of_break("p_value"),
         json=never,
         is_float=True,
-        shown=Shown(BREAK_P, "starred", when=filled("break_after"), value=own("break_after")),
+        shown=Shown(BREAK_P, "starred", when=_shows_neighbours, value=own("break_after")),
     ),
     Column("break_verdict", _is_ci, _of_break("verdict"), json=never),
     Column("mu0", _is_test, of_result("global_test.mu0"), json=never),
@@ -309,6 +313,12 @@ _COLUMNS = (
         parts=_by_direction("peak_{}_mm"),
         shown=Shown("peak, mm", "millimetres", when=_both(_has_labels, _has_affine)),
     ),
+    Column(
+        "volume_mm3",
+        lambda run: _has_affine(run) and len(run.first.shape or ()) == 3,
+        is_float=True,
+        shown=Shown("mm³", "whole"),
+    ),
     ALPHA,
 )
 
@@ -320,6 +330,6 @@ SPECIFICATION = Specification(
     ),
     report_order=(
         *("group", "name", "label", "peak", "peak_mm", "box", "centre_mm", "start", "end"),
-        *("from", "to", "n", "mean", "lower", "upper", "p_value"),
+        *("from", "to", "n", "volume_mm3", "mean", "lower", "upper", "p_value"),
     ),
 )

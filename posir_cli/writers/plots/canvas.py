@@ -51,18 +51,21 @@ def check_plot(path: Path | None, has_page: bool = False) -> None:
 
 
 @contextmanager
-def canvas(path: Path, width: float, height: float) -> Iterator["Figure"]:
+def canvas(path: Path | None, width: float, height: float) -> Iterator["Figure"]:
+    """Yield a figure of so many inches, and then save it at any `path`."""
     import matplotlib
-    from matplotlib.figure import Figure
     from matplotlib.text import Text
 
+    from posir_cli.writers.plots.figure import ShownFigure
     from posir_cli.writers.terminal import printable
 
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # Such as a glyph that the font lacks.
-        figure = Figure(figsize=(width, height), dpi=130, layout="constrained")
+        figure = ShownFigure(figsize=(width, height), dpi=130, layout="constrained")
         yield figure
         for text in figure.findobj(Text):  # XML has no place for control characters.
             text.set_text("\n".join(map(printable, text.get_text().split("\n"))))
+        if path is None:
+            return
         with replacing(path) as stream:
             figure.savefig(stream, format=path.suffix.lower()[1:])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
 from matplotlib.markers import TICKLEFT, TICKRIGHT
 
 from posir_cli.arrays import Floats
@@ -100,6 +101,6 @@ def changes_panel(axes: Axes, layout: Layout, values: Floats, result: Result) ->
     axes.set_ylabel((result.sample or "value")[:40])
 
 
-def plot_changes(results: Sequence[Result], parts: Sequence[Dataset], path: Path) -> None:
+def plot_changes(results: Sequence[Result], parts: Sequence[Dataset], path: Path | None) -> Figure:
     """Save a panel per sample at `path`, with the points of `parts` and their changes."""
-    plot_panels(results, parts, path, changes_panel)
+    return plot_panels(results, parts, path, changes_panel)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
 
@@ -70,6 +71,17 @@ def _title(index: tuple[int, ...], order: list[int], space: Space | None) -> str
     return title
 
 
+def _mark_sides(axes: Any, order: list[int], space: Space) -> None:
+    """Write L and R on the subject's left and right, if they lie within this slice."""
+    if (found := space.rightward(len(order))) is None or found[0] not in order[-2:]:
+        return
+    axis, rises = found
+    for letter, along in zip("LR" if rises else "RL", (0.04, 0.96), strict=True):
+        place = (along, 0.5) if axis == order[-1] else (0.5, along)
+        style = {"ha": "center", "va": "center", "size": 12, "weight": "bold"}
+        axes.text(*place, letter, transform=axes.transAxes, path_effects=_HALO, **style)
+
+
 def _colour_scale(result: Result, values: Floats) -> dict[str, Any]:
     """Return the keywords of `imshow`: grey under boxes, and otherwise diverging from the level."""
     low, high = np.nanquantile(values, _SHOWN)
@@ -112,7 +124,7 @@ def _caption(result: Result, labels: Ints | None, slices: list[tuple[int, ...]])
     return "\n".join(filter(None, notes))
 
 
-def plot_grid(result: Result, values: Floats, space: Space | None, path: Path) -> None:
+def plot_grid(result: Result, values: Floats, space: Space | None, path: Path | None) -> Figure:
     """Draw `values`, which are NaN outside the mask, with the regions of `result`."""
     # NIfTI's slices lie along its last axis, and its second runs upward.
     order = list(range(values.ndim))[:: -1 if space else 1]
@@ -140,6 +152,8 @@ def plot_grid(result: Result, values: Floats, space: Space | None, path: Path) -
                 axes.invert_yaxis()
             axes.set(xlabel=f"axis {order[-1]}", ylabel=f"axis {order[-2]}")
             axes.set_title(_title(index, order, space))
+            if space:
+                _mark_sides(axes, order, space)
             if labels is not None:
                 axes.set_autoscale_on(False)  # A contour would crop the panel to itself.
                 _draw_regions(axes, labels[index], by_label)
@@ -157,3 +171,4 @@ def plot_grid(result: Result, values: Floats, space: Space | None, path: Path) -
             keys.append(Patch(color=style["cmap"].get_bad(), label="outside the mask"))
         if keys:
             figure.legend(handles=keys, loc="outside lower center", ncols=len(keys))
+    return figure

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
 
 from posir_cli.arrays import Floats
 from posir_cli.core.results import Result, confidence_text, regions_of
@@ -56,9 +57,9 @@ def intervals_panel(axes: Axes, layout: Layout, values: Floats, result: Result) 
     axes.set_ylabel((result.sample or "value")[:40])
 
 
-def plot_results(results: Sequence[Result], parts: Sequence[Dataset], path: Path) -> None:
+def plot_results(results: Sequence[Result], parts: Sequence[Dataset], path: Path | None) -> Figure:
     """Save a panel per sample at `path`, with the points of `parts` and their intervals."""
-    plot_panels(results, parts, path, intervals_panel)
+    return plot_panels(results, parts, path, intervals_panel)
 
 
 def plot_split(sheet: Sheet, dataset: Dataset, path: Path) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
+from matplotlib.figure import Figure
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
@@ -99,12 +100,12 @@ def draw_points(
 def plot_panels(
     results: Sequence[Result],
     parts: Sequence[Dataset],
-    path: Path,
+    path: Path | None,
     draw: Callable[[Axes, Layout, Floats, Result], None],
-) -> None:
-    """Save a figure at `path`, with one legend, in which `draw` fills a panel per sample."""
+) -> Figure:
+    """Return a figure in which `draw` fills a panel per sample, and save it at any `path`."""
     if len(results) > _MOST_PANELS:
-        progress.note(f"The plot shows the first {_MOST_PANELS} samples. Choose others with -c.")
+        progress.note(f"The plot shows the first {_MOST_PANELS} samples. An .html page shows all.")
     count = min(len(results), _MOST_PANELS)
     with canvas(path, 11, 1.8 + 2.4 * count) as figure:
         panels = figure.subplots(count, squeeze=False)[:, 0]
@@ -114,3 +115,4 @@ def plot_panels(
             handles, labels = axes.get_legend_handles_labels()
             entries.update(zip(labels, handles, strict=True))
         figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=5)
+    return figure

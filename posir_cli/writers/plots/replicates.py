@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from posir_cli.arrays import Floats
 from posir_cli.core.results import Result
@@ -92,7 +93,9 @@ def _conditions_panel(axes: Axes, curves: _Curves, replicates: Replicates) -> No
     axes.set_ylabel("samples")
 
 
-def plot_replicates(compared: Sequence[tuple[Result, Contrast]], part: Dataset, path: Path) -> None:
+def plot_replicates(
+    compared: Sequence[tuple[Result, Contrast]], part: Dataset, path: Path | None
+) -> Figure:
     """Save at `path`, for each comparison, its conditions' curves above its estimate and result.
 
     `part` has a column for every sample, in the order to which the contrasts refer. Its weights are
@@ -121,3 +124,4 @@ def plot_replicates(compared: Sequence[tuple[Result, Contrast]], part: Dataset, 
         figure.legend(
             *panels[0, 1].get_legend_handles_labels(), loc="outside lower center", ncols=5
         )
+    return figure

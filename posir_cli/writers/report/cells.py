@@ -69,6 +69,9 @@ class Formats:
         """In the data's units, to the precision of the narrowest interval."""
         return self._number(value)
 
+    def whole(self, value: float | None) -> str:
+        return MISSING if value is None else f"{value:.0f}" if value >= 100 else f"{value:.3g}"
+
     def signed(self, value: float) -> str:
         return "+" * (value > 0) + self._number(value)
 

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from posir_cli.core.results import Result, confidence_text
+from posir_cli.core.results import Result, all_regions, confidence_text
 from posir_cli.plurals import counted
+from posir_cli.writers.advice import missing_intervals
 from posir_cli.writers.columns.regions import MEAN_P
 from posir_cli.writers.page import Page
 from posir_cli.writers.report.cells import number_format
@@ -30,6 +31,9 @@ def write_sentences(page: Page, part: Part, headings: Headings) -> None:
     elif result.changes:
         page.say(f"Found {counted(len(result.changes), 'change')}.", "bold")
         _explain_changes(page, part, headings)
+    elif result.others is not None:
+        _explain_conditions(page, result, headings)
+        _count_calls(page, result)
     elif result.segments:
         _explain_conditions(page, result, headings)
         _explain_tests(page, result, headings)
@@ -101,6 +105,19 @@ def _level_text(result: Result) -> str:
     if result.min_share:
         return f"{level} ± {100 * result.min_share:.10g}%"
     return f"{level} ± {result.min_change:g}" if result.min_change else level
+
+
+def _count_calls(page: Page, result: Result) -> None:
+    """Say how many regions `significant` kept, and what became of the rest."""
+    every = all_regions(result)
+    for note in () if result.segments else missing_intervals([result]):
+        page.say(note)
+    unsure = sum(one.verdict == "not_significant" for one in every)
+    page.say(
+        f"The interval excludes {_level_text(result)} for {len(result.segments):,} of "
+        f"{counted(len(every), 'region')}, and only those are listed. For {unsure:,} it does not, "
+        "which is no proof that they are at that level."
+    )
 
 
 def _explain_tests(page: Page, result: Result, headings: Headings) -> None:

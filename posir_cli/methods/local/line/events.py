@@ -33,9 +33,10 @@ def _reach(profile: Profile, starts: Ints, length: int) -> Floats:
 
 def _name_rows(line: Line, spans: Ints) -> str:
     limits = line.rows_of_points(spans[:_MOST_NAMED] - np.array([0, 1])).tolist()
-    named = ", ".join(f"{first}" if first == last else f"{first}–{last}" for first, last in limits)
+    label = line.positions.label if line.positions else int
+    named = [line.name_row(a) + f" to {label(b)}" * (b > a) for a, b in limits]
     more = f" and {counted(len(spans) - _MOST_NAMED, 'more place')}" * (len(spans) > _MOST_NAMED)
-    return f"data row{'s' * bool(np.sum(np.diff(spans)) > 1)} {named}{more}"
+    return ", ".join(named) + more
 
 
 def _winsorised_runs(line: Line, profile: Profile) -> Ints:
@@ -70,8 +71,8 @@ def short_events(line: Line, profile: Profile, least_length: int) -> list[Notice
     if not spans.size:
         return []
     message = (
-        f"The signal stands far out at {_name_rows(line, np.unique(spans, axis=0))}, counting from "
-        f"0, but for fewer than the {least_length:,} points that an interval or a change needs. "
+        f"The signal stands far out at {_name_rows(line, np.unique(spans, axis=0))}, but "
+        f"for fewer than the {least_length:,} points that an interval or a change needs. "
         f"To have those reported, add --min-length {np.diff(spans).min()}."
     )
     return [Notice("short_event", message)]
@@ -93,7 +94,7 @@ def recent_change(line: Line, profile: Profile, steps: Ints, min_change: MinChan
     if not spans:
         return []
     message = (
-        f"The signal ends far from its level, at {_name_rows(line, np.array(spans))}, counting "
-        f"from 0. That may be a change or an outlier: it takes {SHORTEST_WINDOW} points to tell."
+        f"The signal ends far from its level, at {_name_rows(line, np.array(spans))}. "
+        f"That may be a change or an outlier: it takes {SHORTEST_WINDOW} points to tell."
     )
     return [Notice("recent_change", message)]

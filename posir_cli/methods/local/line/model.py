@@ -73,6 +73,8 @@ def _doubts(noise: LocalNoise, least_length: int) -> list[Notice]:
 class LocalOnLine(IntervalNoise):
     """A weight only defines the mean here: it tells nothing of a point's noise."""
 
+    allows_for_outliers = True
+
     def __init__(self, line: Line, settings: Settings) -> None:
         least = settings.eligible((line.n,)).lengths[0]  # Under 4, it asks for shorter events too.
         self.local = LocalNoise(line, min(max(least, SHORTEST_WINDOW), LEAST_RUN))

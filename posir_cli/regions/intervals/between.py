@@ -1,0 +1,59 @@
+"""Regions that are given by position, turned into rows."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from posir_cli.arrays import Ints
+from posir_cli.core.region import Between, Region, as_regions
+from posir_cli.core.signals.line import Line
+from posir_cli.core.signals.positions import Positions
+from posir_cli.errors import DataError, UsageError
+from posir_cli.plurals import listing
+
+
+def in_rows(line: Line, regions: Any) -> list[Region]:
+    """Return `regions` by their rows. They are as `as_regions` takes them, or by position."""
+    names = {str(name) for name in getattr(regions, "columns", ())}
+    if {"from", "to"} <= names and "start" not in names:
+        rows = regions.astype(object).where(regions.notna(), None).to_dict("records")
+        regions = [Between(r["from"], r["to"], r.get("name"), r.get("group")) for r in rows]
+    if isinstance(regions, list) and regions and isinstance(regions[0], Between):
+        return _placed(line, regions)
+    return as_regions(regions)
+
+
+def _placed(line: Line, regions: Sequence[Between]) -> list[Region]:
+    if (positions := line.positions or line.positions_of_index()) is None:
+        raise UsageError(
+            "Regions from one position to another need the signal's positions. Give them with "
+            "--position, or give regions by their rows, as start and end."
+        )
+    every = np.split(line.rows_of_slots(np.arange(line.rows)), line.slot_edges[1:-1])
+    groups: dict[str | None, Ints] = dict(zip(line.labels or [None], every, strict=True))
+    own = {label: positions[rows] for label, rows in groups.items()}
+    placed = []
+    for region in regions:
+        wanted = None if region.group is None else str(region.group)
+        if wanted is not None and wanted not in groups:
+            known = f"It has {listing(line.labels)}." if line.labels else "Name them with --by."
+            raise DataError(f'A region is in the group "{wanted}", which the signal lacks. {known}')
+        for label in groups if wanted is None else [wanted]:
+            placed.append(_within(region, groups[label], own[label]))
+    return placed
+
+
+def _within(region: Between, rows: Ints, positions: Positions) -> Region:
+    """Return `region` within one group, which has these `rows` and `positions`."""
+    inside = np.flatnonzero(positions.within(region.first, region.last))
+    if not inside.size:
+        return Region(rows[0], rows[0], region.name, None, str(region.first), str(region.last))
+    first, last = inside[[0, -1]].tolist()
+    if np.count_nonzero(~np.isnan(positions.starts[first : last + 1])) > inside.size:
+        raise DataError(
+            f"The rows from {region.first} to {region.last} do not lie together, as the positions "
+            "are out of order. Add --sort, or part the series with --by or --each."
+        )
+    ends = positions.label(first), positions.label(last, last=True)
+    return Region(rows[first], rows[last] + 1, region.name, None, *ends)
