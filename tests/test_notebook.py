@@ -50,6 +50,7 @@ def test_a_brain_map_marks_its_sides_and_gives_volumes(step, letters):
 def test_the_data_are_in_no_copy():
     result = posir_cli.ci(STEP)
     json.dumps(dataclasses.asdict(result))
-    assert (stored := pickle.loads(pickle.dumps(result))) == result
+    stored = pickle.loads(pickle.dumps(result))
+    assert stored == result
     with pytest.raises(posir_cli.UsageError, match="no data to draw"):
         stored.plot()

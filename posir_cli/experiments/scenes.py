@@ -13,6 +13,7 @@ Scene = tuple[dict[str, NDArray[Any]], Floats, Floats]  # Its columns, its value
 _CHROMOSOMES, _BINS, _BIN_SIZE = 5, 2000, 90_000  # These fit within the first five of a human.
 # Each event's chromosome, first bin, bins and log2: a lost arm, a gain, and an amplified gene.
 _EVENTS = ((1, 1050, 950, -0.5), (2, 400, 700, 0.4), (4, 800, 20, 2.5))
+_GENE_EVERY, _GENE_BINS = 400, 20
 _LOG2_NOISE, _DEPTH, _DEAD_BINS, _DEAD_LOG2 = 0.2, 100, 3, -20.0
 
 _DAYS, _FIRST_DAY = 300, np.datetime64("2025-01-01")
@@ -43,7 +44,9 @@ _RESPONDING = ((10, 13), 0, 6)
 
 def genome(rng: np.random.Generator) -> Scene:
     """As a .cnr of CNVkit, with its placeholder in a few bins that no read covers."""
-    levels, genes = np.zeros((_CHROMOSOMES, _BINS)), np.full(_CHROMOSOMES * _BINS, "-")
+    levels = np.zeros((_CHROMOSOMES, _BINS))
+    numbers, places = np.divmod(np.arange(levels.size), _GENE_EVERY)
+    genes = np.where(places < _GENE_BINS, [f"G{number + 1}" for number in numbers], "-")
     for chromosome, first, count, level in _EVENTS:
         levels[chromosome, first : first + count] = level
     means = levels.ravel()

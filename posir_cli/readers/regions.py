@@ -2,6 +2,7 @@
 
 import re
 from contextlib import nullcontext
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -95,6 +96,10 @@ class RegionFile:
         starts, ends = self.starts[rows], self.ends[rows]
         if self.by_position:
             groups = [self.chromosomes[row] if self.chromosomes else None for row in rows]
+            if part.groups is None and part.name in groups:  # They name the series of --each.
+                own = np.equal(np.array(groups), part.name)
+                starts, ends, names = starts[own], ends[own], list(compress(names, own))
+                groups = [None] * len(names)
             groups = [spelled_as(part, group) for group in groups]
             ends_of = (list(map(_as_typed, side[:, 0].tolist())) for side in (starts, ends))
             return list(map(Between, *ends_of, names, groups))

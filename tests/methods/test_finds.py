@@ -44,7 +44,7 @@ def test_a_scan_finds_disjoint_regions_exactly_when_the_test_rejects(count):
     outcomes = set()
     for seed in range(12):
         values = np.random.default_rng(seed).normal(size=(120, count))
-        values[40:70] += seed / 3 / count**0.5
+        values[40:70] += 20 * seed / count**2.5
         result = posir_cli.scan(values, replicates=True, mu0=0)
         outcomes.add(bool(result.segments))
         assert bool(result.segments) == (result.global_test.p_value <= 0.05)

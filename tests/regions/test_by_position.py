@@ -37,6 +37,17 @@ def test_dates_are_on_the_series_own_clock_and_a_day_is_whole(first, last):
     )
 
 
+@pytest.mark.parametrize("ends", [("2012", "2012"), ("2012-01", "2012-02"), (2012, "2012-12-24")])
+def test_a_month_and_a_year_are_whole(ends):
+    series = pd.Series(NOISE, pd.date_range("2011-12-01", periods=96, freq="5D"))
+    assert posir_cli.fit(series).between(*ends).n == series[str(ends[0]) : ends[1]].size
+
+
+def test_durations_are_positions():
+    fitted = posir_cli.fit(pd.Series(NOISE, pd.to_timedelta(np.arange(96) - 20, "s")))
+    assert fitted.between(pd.Timedelta("-10s"), pd.Timedelta("10s")).n == 21
+
+
 def test_labels_run_from_the_first_to_the_last():
     found = posir_cli.fit(NOISE, positions=[f"v{i // 2}" for i in range(96)]).between("v3", "v10")
     assert (found.start, found.end) == (6, 22)
@@ -100,7 +111,7 @@ def test_significant_keeps_the_same_rows_and_counts_the_others():
 
 def test_pruning_warns_when_it_hides_a_level():
     rng = np.random.default_rng(0)
-    values = np.r_[rng.normal(-0.5, 0.1, 200), rng.normal(1, 8, 60), rng.normal(9, 0.1, 200)]
+    values = np.r_[rng.normal(-0.5, 0.1, 200), rng.normal(2, 8, 60), rng.normal(29, 0.1, 200)]
     result = posir_cli.ci(values, breakpoints=[200, 260], method="local", prune=True)
     assert [one.end for one in result.segments] == [260, 460]
     assert "pruned_levels" in codes(result)

@@ -178,7 +178,8 @@ def coverage(
 
             terms = model.terms()
             chosen["design"] = read_sheet(model.design, Overrides(), terms)
-            chosen |= vars(terms) | {"compare": _one(terms.compare)}
+            chosen |= {name: getattr(terms, name) for name in ("condition", "adjust", "slope")}
+            chosen["compare"] = _one(terms.compare)
         if files and (replicates or model):
             dataset = _population(files[0], source)
             chosen["residuals"] = np.column_stack(list(dataset.samples.values()))

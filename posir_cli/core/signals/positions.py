@@ -144,16 +144,22 @@ class Positions:
     def within(self, first: object, last: object) -> Bools:
         """Return which rows lie from `first` to `last`, both included, as `at_or_after` reads them.
 
-        A bin lies where its midpoint does. A `last` date with no time is the whole of that day.
+        A bin lies where its midpoint does. A `last` day, month or year is the whole of it, and a
+        duration counts in seconds.
         """
+        first, last = (
+            getattr(end, "total_seconds", lambda end=end: end)() for end in (first, last)
+        )
         typed = str(last).strip()
         if self.kind == "number":
             low, high = _number_of(str(first).strip()), _number_of(typed)
             places = self.starts if self.ends is None else (self.starts + self.ends) / 2
             chosen, is_reversed = (low <= places) & (places <= high), low > high
         elif self.kind == "date":
-            days = self._days_of(typed)
-            stop = days + (2 * _SAME_TIME if ":" in typed else 1)
+            first = f"{first}-01" if re.fullmatch(r"\d{4}", str(first)) else first
+            if re.fullmatch(r"\d{4}(-0[1-9]|-1[012])?", typed):
+                typed = str((np.datetime64(typed) + 1).astype("M8[D]") - 1)
+            stop = self._days_of(typed) + (2 * _SAME_TIME if ":" in typed else 1)
             times = self._clocks_near(stop) if utc_offset(typed) is None else self.starts
             chosen = self.at_or_after(first) & (times < stop - _SAME_TIME)
             is_reversed = not chosen.any() and self._days_of(str(first).strip()) >= stop

@@ -33,7 +33,8 @@ def _in_parts(measure: Callable[[Ints], Floats], spans: Ints) -> Floats:
 def _bumps(search: Search) -> list[Box]:
     """Return significant runs in which t stays, on the whole, above some cut.
 
-    The cut falls from K, so runs grow. One replaces those within it if it is stronger than each.
+    The cut falls from K, so runs grow. One replaces those within it if it is stronger than each,
+    and what it adds is at least half as high.
     t is capped, so that a tall peak does not carry a long stretch of nothing.
     """
     line, guarantee = search.signal, search.guarantee
@@ -46,10 +47,13 @@ def _bumps(search: Search) -> list[Box]:
     for cut in np.geomspace(k, _LOWEST_CUT, _CUTS):
         runs = [kernels.maximal_runs(sign * t - cut, line.edges) for sign in (1, -1)]
         for start, end, strength in _significant(search, np.vstack(runs)):
-            cuts_one = any(
-                0 < at < line.n and owners[at - 1] == owners[at] >= 0 for at in (start, end)
-            )
-            if not cuts_one and strength > strengths[start:end].max():
+            held, own = owners[start:end] >= 0, offsets[start:end]
+            inner = [at for at in (start, end) if 0 < at < line.n]
+            if any(owners[at - 1] == owners[at] >= 0 for at in inner):  # It would cut a find.
+                continue
+            if held.any() > held.all() and own[~held].mean() / own[held].mean() < DIP:
+                continue
+            if strength > strengths[start:end].max():
                 strengths[start:end], owners[start:end] = strength, start
     starts, lengths = np.unique(owners[owners >= 0], return_counts=True)
     return [((a,), (a + n,)) for a, n in zip(starts.tolist(), lengths.tolist(), strict=True)]

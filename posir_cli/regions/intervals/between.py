@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from posir_cli import progress
 from posir_cli.arrays import Ints
 from posir_cli.core.region import Between, Region, as_regions
 from posir_cli.core.signals.line import Line
 from posir_cli.core.signals.positions import Positions
 from posir_cli.errors import DataError, UsageError
 from posir_cli.plurals import listing
+
+_NO_GROUPS = "Give its groups with --by or, if this names the region, call the column name."
 
 
 def in_rows(line: Line, regions: Any) -> list[Region]:
@@ -28,7 +31,7 @@ def _placed(line: Line, regions: Sequence[Between]) -> list[Region]:
     if (positions := line.positions or line.positions_of_index()) is None:
         raise UsageError(
             "Regions from one position to another need the signal's positions. Give them with "
-            "--position, or give regions by their rows, as start and end."
+            "--position or as an index of one level, or give regions by their rows."
         )
     every = np.split(line.rows_of_slots(np.arange(line.rows)), line.slot_edges[1:-1])
     groups: dict[str | None, Ints] = dict(zip(line.labels or [None], every, strict=True))
@@ -37,11 +40,25 @@ def _placed(line: Line, regions: Sequence[Between]) -> list[Region]:
     for region in regions:
         wanted = None if region.group is None else str(region.group)
         if wanted is not None and wanted not in groups:
-            known = f"It has {listing(line.labels)}." if line.labels else "Name them with --by."
+            known = f"It has {listing(line.labels)}." if line.labels else _NO_GROUPS
             raise DataError(f'A region is in the group "{wanted}", which the signal lacks. {known}')
         for label in groups if wanted is None else [wanted]:
             placed.append(_within(region, groups[label], own[label]))
+    _note_overhang(regions, positions)
     return placed
+
+
+def _note_overhang(regions: Sequence[Between], positions: Positions) -> None:
+    """Say so if a region reaches more than a step beyond the positions, if those are numbers."""
+    ends = [end for one in regions for end in (one.first, one.last) if isinstance(end, int | float)]
+    if positions.kind != "number" or positions.ends is not None or not ends:
+        return
+    low, high = np.nanmin(positions.starts), np.nanmax(positions.starts)
+    step = (high - low) / max(positions.starts.size - 1, 1)
+    if min(ends) < low - step or max(ends) > high + step:
+        progress.note(
+            f"Some regions reach beyond the positions, which run from {low:g} to {high:g}."
+        )
 
 
 def _within(region: Between, rows: Ints, positions: Positions) -> Region:
