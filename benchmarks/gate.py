@@ -1,6 +1,7 @@
-"""A gate that looks at a growing history after each run: python -m benchmarks.gate [YEARS]"""
+"""A gate that looks at a growing history after each commit: python -m benchmarks.gate [YEARS]"""
 
 import sys
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -8,34 +9,45 @@ import posir_cli
 from posir_cli.arrays import Floats
 from posir_cli.nulls.simulation.noises import parse_noise
 
-FIRST_LOOK, LAST_LOOK = 100, 350
-_JUMP_AT = 200
-_JUMPS = ((2, 10), (2, 30), (5, 10), (10, 10))  # The size in σ, and the value of --last.
-_NOISES = ("gaussian", "t:3", "ar1:0.3", "ar1:0.6")
+FIRST_LOOK, LAST_LOOK = 100, 350  # A year has 250 commits.
+_NOISE, _NOISES = 0.02, ("gaussian", "t:3", "ar1:0.3", "ar1:0.6")
+_AFTER = np.maximum(np.arange(LAST_LOOK) - 199, 0)  # How many commits have had the regression.
+# Each with its factor on the time, and the runs within which it should fail.
+_REGRESSIONS = {
+    "15%": (1 + 0.15 * (_AFTER > 0), 5),
+    "10%": (1 + 0.10 * (_AFTER > 0), 20),
+    "1% a commit": (1.01**_AFTER, 15),
+}
 
 
-def first_alarm(history: Floats, looks: range, last: int = 10) -> int | None:
+def first_failure(history: Floats, looks: Iterable[int]) -> int | None:
     """Return the length of `history` at which the gate first fails, if it does."""
-    for length in looks:
-        if posir_cli.changes(history[:length], method="local", last=last).changes:
-            return length
-    return None
+    return next((n for n in looks if not posir_cli.gate(history[:n]).passed), None)
 
 
-def measure(name: str, years: int) -> str:
-    noise = parse_noise(name).draw(np.random.default_rng(0), (years, LAST_LOOK))
-    noise /= noise.std()
-    alarms = sum(bool(first_alarm(year, range(FIRST_LOOK, LAST_LOOK + 1))) for year in noise)
-    text = f"{name}: a false alarm in {alarms / years:.1%} of {years} years"
-    for size, last in _JUMPS:
-        jump = size * (np.arange(LAST_LOOK) >= _JUMP_AT)
-        looks = range(_JUMP_AT + 1, _JUMP_AT + last + 1)
-        delays = [at - _JUMP_AT for year in noise if (at := first_alarm(year + jump, looks, last))]
-        text += f"\n  {size} σ, --last {last}: caught in {len(delays) / years:.0%}"
-        text += f", after a median of {np.median(delays):g}" if delays else ""
-    return text
+def years_of(name: str, count: int) -> Floats:
+    """Return a row of timings for each year, about 1, with no change."""
+    noise = parse_noise(name).draw(np.random.default_rng(0), (count, LAST_LOOK))
+    return 1 + _NOISE * noise / noise.std()
+
+
+def caught(years: Floats) -> str:
+    figures = []
+    for name, (factors, runs) in _REGRESSIONS.items():
+        looks = (np.flatnonzero((_AFTER > 0) & (runs >= _AFTER)) + 1).tolist()
+        delays = [_AFTER[n - 1] for year in years if (n := first_failure(year * factors, looks))]
+        share, median = len(delays) / len(years), np.median(delays or [np.nan])
+        figures.append(f"{name} within {runs}: {share:.0%} (median {median:g})")
+    return "; ".join(figures)
+
+
+def false_alarms(years: Floats) -> str:
+    alarms = sum(bool(first_failure(year, range(FIRST_LOOK, LAST_LOOK + 1))) for year in years)
+    return f"a false alarm in {alarms} of {len(years)} years"
 
 
 if __name__ == "__main__":
-    for name in _NOISES:
-        print(measure(name, int(sys.argv[1]) if sys.argv[1:] else 200), flush=True)
+    for measure in caught, false_alarms:
+        for name in _NOISES:
+            years = years_of(name, int(sys.argv[1]) if sys.argv[1:] else 100)
+            print(f"{name}: {measure(years)}", flush=True)

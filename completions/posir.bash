@@ -1,7 +1,7 @@
 _posir() {
     local word="${COMP_WORDS[COMP_CWORD]}" offer=""
     case "$COMP_CWORD ${COMP_WORDS[1]} ${COMP_WORDS[COMP_CWORD-1]}" in
-        "1 "*) offer="ci changes test scan segment example completions coverage quantile pvalue simulate split -h --help --version" ;;
+        "1 "*) offer="ci changes test scan gate segment example completions coverage quantile pvalue simulate split -h --help --version" ;;
         *" completions completions") offer="bash zsh fish" ;;
         *" ci --column"|*" ci -c") offer=" " ;;
         *" ci --by") offer=" " ;;
@@ -134,6 +134,25 @@ _posir() {
         *" scan --shape") offer="box any " ;;
         *" scan --mu0") offer=" " ;;
         *" scan "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --replicates --design --compare --condition --adjust --slope --transpose --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --plot --output -o --quiet -q --jobs -j --grid --mask --channel --volume --fwhm --shape --mu0 --exit-code -h --help" ;;
+        *" gate --min-change") offer=" " ;;
+        *" gate --last") offer=" " ;;
+        *" gate --since") offer=" " ;;
+        *" gate --higher-is-better") offer=" " ;;
+        *" gate --fail-on") offer=" " ;;
+        *" gate --alpha") offer=" " ;;
+        *" gate --each") offer=" " ;;
+        *" gate --position") offer=" " ;;
+        *" gate --column"|*" gate -c") offer=" " ;;
+        *" gate --by") offer=" " ;;
+        *" gate --sep") offer=" " ;;
+        *" gate --decimal") offer=" " ;;
+        *" gate --encoding") offer=" " ;;
+        *" gate --skip") offer=" " ;;
+        *" gate --na") offer=" " ;;
+        *" gate --input-format") offer="gatk allelic ichorcna qdnaseq freec dnacopy seg cnvkit bedgraph bed wig bedmethyl bismark bismark0 cytosine dss bigwig xlsx parquet table " ;;
+        *" gate --sheet") offer=" " ;;
+        *" gate --format"|*" gate -f") offer="table tsv csv json md " ;;
+        *" gate "*) [[ $word == -* ]] && offer="--min-change --last --since --higher-is-better --fail-on --alpha --each --position --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --format -f --plot --output -o --quiet -q -h --help" ;;
         *" segment --column"|*" segment -c") offer=" " ;;
         *" segment --by") offer=" " ;;
         *" segment --sep") offer=" " ;;

@@ -32,11 +32,13 @@ if TYPE_CHECKING:
         Segment,
     )
     from posir_cli.core.results import Result
+    from posir_cli.core.verdicts import Gate, Verdict
     from posir_cli.errors import DataError, PosirError, UsageError
     from posir_cli.experiments.coverage import coverage
     from posir_cli.experiments.example import example
     from posir_cli.experiments.simulate import simulate
     from posir_cli.experiments.split import split, width_ratios
+    from posir_cli.gating.function import gate
     from posir_cli.nulls.table import QuantileTable
     from posir_cli.readers.quantiles import read_table
 
@@ -46,6 +48,7 @@ __all__ = [
     "Comparison",
     "DataError",
     "Fit",
+    "Gate",
     "GlobalTest",
     "Notice",
     "PosirError",
@@ -54,12 +57,14 @@ __all__ = [
     "Result",
     "Segment",
     "UsageError",
+    "Verdict",
     "changes",
     "ci",
     "comparisons",
     "coverage",
     "example",
     "fit",
+    "gate",
     "pvalue",
     "quantile",
     "read_table",
@@ -72,7 +77,8 @@ __all__ = [
 ]  # fmt: skip
 _HOMES = (
     "errors", "api", "core.results", "core.findings", "readers.quantiles", "experiments.split",
-    "experiments.simulate", "experiments.coverage", "experiments.example",
+    "experiments.simulate", "experiments.coverage", "experiments.example", "core.verdicts",
+    "gating.function",
 )  # fmt: skip
 
 

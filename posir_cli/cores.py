@@ -16,6 +16,8 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _jobs: contextvars.ContextVar[int | None] = contextvars.ContextVar("jobs", default=None)
+# In points, of half a microsecond each: what a sample costs besides, and what pays for forks.
+_SAMPLE_COST, _WORTH_FORKS = 3000, 200_000
 
 
 @contextmanager
@@ -100,6 +102,17 @@ def in_processes(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
         for fork in forks:
             fork.kill()
             fork.join()
+
+
+def each(work: Callable[[T], R], samples: Sequence[T], sizes: Sequence[int], label: str) -> list[R]:
+    """Return `work` of each of `samples`, which have so many points: in forks, if that pays."""
+    with progress.task(label, len(samples)) as advance:
+        outcomes = [work(samples[0])]  # It loads the kernels and tables that the rest share.
+        is_long = sum(size + _SAMPLE_COST for size in sizes[1:]) > _WORTH_FORKS
+        for outcome in (in_processes if is_long else map)(work, samples[1:]):
+            advance(1)
+            outcomes.append(outcome)
+    return outcomes
 
 
 def _serve(work: Callable[[T], Any], items: Sequence[T], writer: Any, readers: list[Any]) -> None:

@@ -21,7 +21,7 @@ posir() {
     case $1 in
         simulate) command posir "$@" --trajectories 1000 --n 100 ;;
         coverage) command posir "$@" --trajectories 4 ;;
-        ci | scan | changes)  # As on a terminal, unless the page asks for a file or a format.
+        ci | scan | changes | gate)  # As on a terminal, unless a file or format is named.
             if [[ " $* " =~ " -"[of]" " ]]; then command posir "$@"
             else COLUMNS=80 command posir "$@" -f table; fi ;;
         *) command posir "$@" ;;

@@ -5,7 +5,7 @@ import textwrap
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from posir_cli.plurals import counted
@@ -27,7 +27,8 @@ def say(message: str) -> None:
 
         width = shutil.get_terminal_size().columns
         message = textwrap.fill(message, width, break_long_words=False, break_on_hyphens=False)
-    print(message, file=sys.stderr, flush=True)
+    with suppress(BrokenPipeError):  # Its reader has all that it wants. The exit code still counts.
+        print(message, file=sys.stderr, flush=True)
 
 
 class Feedback:

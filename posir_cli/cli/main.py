@@ -19,6 +19,7 @@ from posir_cli.cli.commands import (
     completions,
     coverage,
     example,
+    gate,
     pvalue,
     quantile,
     scan,
@@ -37,7 +38,7 @@ from posir_cli.errors import PosirError
 
 # Under their headings, in the order of the help.
 _COMMANDS: dict[str, tuple[Callable[..., Outcome | None], ...]] = {
-    "Analyses": (ci.ci, changes.changes, test.test, scan.scan),
+    "Analyses": (ci.ci, changes.changes, test.test, scan.scan, gate.gate),
     "Helpers": (segment.segment, example.example, completions.completions),
     "The paper's experiments": (
         coverage.coverage,

@@ -29,6 +29,7 @@ _MOST_NEEDED = {
     "test": f"{_READING} --mu0 --method --alpha --design --grid --exit-code --plot --output",
     "scan": f"{_READING} --mu0 --method --alpha --design --adjust --grid --exit-code --plot "
     "--output",
+    "gate": "--min-change --last --since --higher-is-better --fail-on --format --plot",
     "segment": "--column --by --n-bkps --penalty --min-size --prune --method --output",
     "quantile": "--alpha --delta --dim --n --multiscale --table",
     "pvalue": "--delta --dim --n --multiscale --table",

@@ -257,6 +257,7 @@ class Fit:
         notices = self._warnings(guarantee)
         if global_test.region is None:
             notices.append(eligible.none_fits())
+        least: dict[str, Any] = {"min_change": min_change.size, "min_share": min_change.share}
         result = Result(
             kind=kind,
             sample=self.sample,
@@ -271,13 +272,11 @@ class Fit:
             warnings=(*notices, *_empty_regions(answer.segments), *answer.warnings),
             q=guarantee.q if eligible.multiscale else None,
             weighted=signal.weights is not None,
-            min_change=min_change.size,
-            min_share=min_change.share,
             across_samples=self.sharing_alpha,
             replicates=signal.samples.summary() if signal.samples else None,
             **self.noise.fields(),
             **self.regions.fields(),
-            **answer.fields,
+            **least | answer.fields,
         )
         return result.about(signal)
 

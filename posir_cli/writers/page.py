@@ -20,6 +20,10 @@ class Page(ABC):
     def say(self, text: str = "", style: str = "") -> None:
         """Add a paragraph, whose `style` may be "bold". With no `text`, leave a gap."""
 
+    def headline(self, text: str) -> None:
+        """Add a bold paragraph that stays on one line."""
+        self.say(text, "bold")
+
     @abstractmethod
     def columns(
         self, names: Sequence[str], rows: Sequence[Sequence[str | Text]], left: Collection[str] = ()

@@ -60,6 +60,9 @@ class TerminalPage(Page):
     def say(self, text: str = "", style: str = "") -> None:
         self.console.print(Text(printable(text), style))
 
+    def headline(self, text: str) -> None:
+        self.console.print(Text(printable(text), "bold"), soft_wrap=True)
+
     def columns(
         self, names: Sequence[str], rows: Sequence[Sequence[str | Text]], left: Collection[str] = ()
     ) -> None:

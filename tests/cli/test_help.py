@@ -58,7 +58,7 @@ def test_short_help_comes_before_any_complaint(posir):
 
 def test_only_commands_that_write_a_page_offer_one(posir):
     offering = {name for name in COMMANDS if ".html" in posir(name, "--help")}
-    assert offering == {"ci", "changes", "scan", "test"}
+    assert offering == {"ci", "changes", "gate", "scan", "test"}
 
 
 def test_short_help_on_a_terminal_without_unicode():

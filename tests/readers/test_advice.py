@@ -52,7 +52,7 @@ def test_low_coverage_as_cnvkit_defines_it(advised):
     frame = BINS.assign(log2=RISE, depth=30.0)
     frame.loc[5, "log2"], frame.loc[70, "depth"] = -20, 0
     message, found = advised(frame, "low_coverage")
-    assert "rows 5, 70" in message
+    assert "chr1:5, chr1:70" in message
     assert list(found.n) == [59, 59]
 
 

@@ -90,7 +90,7 @@ def test_allelic_counts_are_at_points_counted_from_1(posir, write, top):
 def test_a_single_code_of_freec_is_named(posir, write):
     rows = [(1, 50 * i + 1, -1 if i == 7 else count / 4, 1, 2) for i, count in enumerate(COUNTS)]
     path = write(lines([("Chromosome", "Start", "Ratio", "MedianRatio", "CopyNumber"), *rows]))
-    assert "row 7. To leave it out, add --na -1" in posir.run("ci", path).stderr
+    assert "1:351. To leave it out, add --na -1" in posir.run("ci", path).stderr
     assert "missing_code" not in posir.run("ci", path, "--na", "-1").stderr
 
 

@@ -6,7 +6,14 @@ from posir_cli.cli.scope.call import Outcome
 
 _chosen = partial(option, "Changes to report")
 Direction = Annotated[str | None, _chosen("up|down", "Report only the rises, or only the falls.")]
-Last = Annotated[int | None, _chosen("N", "Report only the changes within the last N values.")]
+Last = Annotated[
+    int | None,
+    _chosen(
+        "N",
+        "Report only the changes within the last N values. Among several series, those "
+        "are the last N positions of all.",
+    ),
+]
 Since = Annotated[
     str | None,
     _chosen(
@@ -40,5 +47,6 @@ def changes(
 
     least.MinChange.of(min_change)  # A bad option is refused before a long read.
     chosen = vars(Choice(direction, last, since))
-    question = Question("changes", partial(Fit.changes, min_change=min_change, **chosen))
+    ask = partial(Fit.changes, min_change=min_change, **chosen)
+    question = Question("changes", ask, counts_commits=last is not None or since is not None)
     return run(Analysis(**vars(analysis)), question, exit_code)

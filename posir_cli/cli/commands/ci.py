@@ -64,8 +64,6 @@ def ci(
 ) -> Outcome:
     """Give each segment's mean an interval, and test the breakpoints.
 
-    With no breakpoints or regions given, the data choose them.
-
     Example: posir ci signal.csv --method local --plot signal.png
     """
     from posir_cli.cli.pipeline.answers import Question

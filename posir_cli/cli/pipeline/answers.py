@@ -26,13 +26,15 @@ Pack = Callable[[Result, Dataset, Fit], str | None]
 class Question:
     """What a command asks of every fit: `ask(fit)`, with the keywords of any given `regions`.
 
-    `kind` is that of the results. If it `needs_conditions`, it has no answer for one signal.
+    `kind` is that of the results. If it `needs_conditions`, it has no answer for one signal. If it
+    `counts_commits`, it asks about the recent positions of all series.
     """
 
     kind: str
     ask: Callable[..., Result]
     regions: GivenRegions = field(default_factory=GivenRegions)
     needs_conditions: bool = False
+    counts_commits: bool = False
 
 
 class Answer(NamedTuple):

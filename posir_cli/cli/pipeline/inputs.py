@@ -12,6 +12,7 @@ from posir_cli.cli.options import Analysis
 from posir_cli.cli.pipeline.job import Job
 from posir_cli.cli.session import load_parts, overrides_of, row_options_of
 from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.history import with_history
 from posir_cli.errors import DataError
 from posir_cli.readers.files import by_name, samples_of
 
@@ -53,8 +54,11 @@ class Inputs:
         """All that is read for the jobs, which no output may overwrite."""
         return *self.files, self.options.cells.mask, self.options.study.model.design
 
-    def jobs(self, cut: Cut, **extras: Any) -> list[Job]:
-        """Read the data. `cut` fits a line's rows to the regions. `extras` ask for more columns."""
+    def jobs(self, cut: Cut, counts_commits: bool, **extras: Any) -> list[Job]:
+        """Read the data. `cut` fits a line's rows to the regions. `extras` ask for more columns.
+
+        If the question `counts_commits`, several series share one history.
+        """
         options = self.options
         for note in self.notes:
             progress.note(note)
@@ -66,6 +70,8 @@ class Inputs:
             return _of_grids(options, self.files)
         read = partial(load_parts, source=options.source, rows=options.rows, **extras)
         samples = samples_of(self.files, read)
+        if counts_commits and len(samples) > 1:
+            samples = with_history(samples)
         return [Job.of(cut(one), split_gaps=options.rows.split_gaps) for one in samples]
 
     def _study(self) -> "Study":

@@ -108,9 +108,16 @@ class Outputs:
 
     def _write_page(self, answers: list[Answer], path: Path) -> None:
         from posir_cli.writers.html import write_page
+        from posir_cli.writers.html.report import reports_of
 
         results, signals = [one.result for one in answers], [one.signal for one in answers]
-        write_page(results, [one.job.data for one in answers], signals, self.options.command, path)
+        write_page(
+            reports_of(results),
+            [one.job.data for one in answers],
+            signals,
+            self.options.command,
+            path,
+        )
 
     def _draw(self, answers: list[Answer], path: Path) -> None:
         job, result, _ = answers[0]

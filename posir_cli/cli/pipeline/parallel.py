@@ -3,16 +3,13 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from posir_cli import cores, progress
+from posir_cli import cores
 from posir_cli.cli.pipeline.job import Job
 from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError
 from posir_cli.segmentation import pruned
 
 T = TypeVar("T")
-
-# In points, of half a microsecond each: what a sample costs besides, and what pays for forks.
-_SAMPLE_COST, _WORTH_FORKS = 3000, 200_000
 
 
 def each_job(jobs: list[Job], analyse: Callable[[Job], T]) -> list[T | Notice]:
@@ -31,12 +28,7 @@ def each_job(jobs: list[Job], analyse: Callable[[Job], T]) -> list[T | Notice]:
             return Notice("not_analysed", error.message)
 
     pruned.expect(sum(job.values.size for job in jobs))
-    with progress.task("Samples", len(jobs)) as advance:
-        outcomes = [tried(jobs[0])]  # It loads the kernels and tables that the rest share.
-        is_long = sum(job.values.size + _SAMPLE_COST for job in jobs[1:]) > _WORTH_FORKS
-        for outcome in (cores.in_processes if is_long else map)(tried, jobs[1:]):
-            advance(1)
-            outcomes.append(outcome)
+    outcomes = cores.each(tried, jobs, [job.values.size for job in jobs], "Samples")
     failures = [outcome for outcome in outcomes if isinstance(outcome, Notice)]
     if len(failures) == len(jobs):
         raise DataError(

@@ -26,7 +26,12 @@ def run(options: Analysis, question: Question, exit_code: bool = False) -> Outco
     ):
         inference = options.inference.keywords() | {"mu0": options.mu0}
         settings_of(**inference)  # A bad option is refused before a long read.
-        jobs = inputs.jobs(regions.cut, extras=outputs.form == "cns", regions_by=regions.column)
+        jobs = inputs.jobs(
+            regions.cut,
+            question.counts_commits,
+            extras=outputs.form == "cns",
+            regions_by=regions.column,
+        )
         outputs.check(jobs)
         answers = answers_to(question, jobs, inference, options.across_samples, outputs.packer())
         outputs.write(answers, feedback)

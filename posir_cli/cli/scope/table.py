@@ -16,7 +16,7 @@ from posir_cli.cli.scope.rules import Exclusive, Idle, Refused
 
 _ANALYSES = "ci test scan changes"
 _SEGMENTING = "ci segment split"
-_READING = f"{_ANALYSES} segment split coverage example"
+_READING = f"{_ANALYSES} segment split coverage example gate"
 _SEARCH = "min_size engine"
 _INFERENCE = "delta min_length method seed table multiscale"
 _INPUT = "column by sep decimal encoding header skip na input_format sheet"
@@ -95,6 +95,10 @@ TABLE = (
     Idle("segment", "position",
          lambda c: c["column"] and not (c["sort"] or c["merge_repeats"] or c["split_gaps"]),
          "breakpoints are counted in rows", "Add --sort to order by it, or leave it out."),
+    Refused("gate", "by", lambda c: True,
+            "A gate has no groups. Name the column of benchmarks with --each."),
+    Idle("gate", f"{_INPUT} each position", _file_is("runs"),
+         "the files are a benchmark tool's, and no tables"),
     # Replicates.
     Refused(f"{_ANALYSES} coverage", "compare condition adjust slope",
             lambda c: c["design"] is None and c["each"] is None,

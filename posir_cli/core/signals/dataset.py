@@ -19,7 +19,8 @@ class Dataset:
     `extras` are CNVkit's gene, weight and depth. `series` says to which series each row of a long
     table belongs. `warnings` are about the file as a whole. With `weighs_widths`, the rows are
     runs, and the `weights` are their widths. Replicates may have a column of `weights` each.
-    `container` is None for plain text, or else workbook, parquet, bigwig, wig or image.
+    `container` is None for plain text, or else workbook, parquet, bigwig, wig, image or runs.
+    `unit` is that of the values, if the file gives one.
     """
 
     samples: dict[str, Floats]
@@ -34,6 +35,7 @@ class Dataset:
     space: Space | None = None
     weighs_widths: bool = False
     container: str | None = None
+    unit: str | None = None
 
     def take(self, rows: Ints) -> "Dataset":
         """Return the dataset with only these `rows`, in their order."""

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.core.signals.positions import Positions, name_rows
+from posir_cli.core.signals.positions import MOST_ROWS_NAMED, Positions, name_rows
 from posir_cli.core.signals.signal import Groups, Signal, as_floats, check_enough
 from posir_cli.errors import DataError
 from posir_cli.numerics.values import standardise, union_of
@@ -142,7 +142,11 @@ class Line(Signal):
 
     def name_points(self, points: Ints) -> str:
         """Return the first of `points` for a message, as "chr1:400 (-20), chr2:900 (-21)"."""
-        return name_rows(self.rows_of_points(points), self.positions, self.groups, self.raw[points])
+        points = np.append(np.sort(points[:MOST_ROWS_NAMED]), points[MOST_ROWS_NAMED:])
+        named = name_rows(
+            self.rows_of_points(points), self.positions, self.groups, self.raw[points]
+        )
+        return named + ", counting from 0" * (self.positions is None)
 
 
 def _checked_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Floats:

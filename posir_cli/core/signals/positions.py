@@ -25,7 +25,7 @@ from posir_cli.core.signals.signal import Groups, as_floats
 from posir_cli.errors import DataError, UsageError
 
 _DATES_COMPARED = 50  # Spread over a column, enough to show whether its day or month comes first.
-_MOST_NAMED = 5  # Rows in a message: enough to find the pattern in the file.
+MOST_ROWS_NAMED = 5  # Rows in a message: enough to find the pattern in the file.
 _SHORTEST_PREFIX = 4  # Of a hash, as in git.
 _HASH = re.compile(r"[0-9a-f]{7,}", re.IGNORECASE)
 # In days, 4 µs: two conversions of one time to days may differ by rounding.
@@ -44,6 +44,8 @@ class Positions:
 
     With `are_labels`, `text` holds labels such as commit hashes, which have no order but that of
     the rows. `starts` then only tells them apart: equal labels have equal numbers.
+
+    If several series share a `history`, that has each of their positions once, oldest first.
     """
 
     starts: Floats
@@ -52,6 +54,7 @@ class Positions:
     name: str = "position"
     base: int = 0
     are_labels: bool = False
+    history: "Positions | None" = None
 
     @property
     def kind(self) -> Literal["number", "date", "label"]:
@@ -260,7 +263,7 @@ def name_rows(
     >>> name_rows(np.array([4]), None, None, np.array([-20.0]))
     'data row 4 (-20)'
     """
-    named = rows[:_MOST_NAMED].tolist()
+    named = rows[:MOST_ROWS_NAMED].tolist()
     labels = [positions.label(row) if positions else None for row in named]
     if positions is None or None in labels:
         start, places = f"data row{'s' * (rows.size > 1)} ", list(map(str, named))

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from posir_cli.arrays import Box, Floats, Ints
+from posir_cli.arrays import Bools, Box, Floats, Ints
 from posir_cli.methods.replicates import kernels
 from posir_cli.numerics.values import spans_of
 from posir_cli.regions.extremes import DIP, Search, disjoint_finds
@@ -56,7 +56,20 @@ def _bumps(search: Search) -> list[Box]:
             if strength > strengths[start:end].max():
                 strengths[start:end], owners[start:end] = strength, start
     starts, lengths = np.unique(owners[owners >= 0], return_counts=True)
-    return [((a,), (a + n,)) for a, n in zip(starts.tolist(), lengths.tolist(), strict=True)]
+    spans = zip(starts.tolist(), (starts + lengths).tolist(), strict=True)
+    return [_trimmed(search, start, end, np.abs(t[start:end]) > k) for start, end in spans]
+
+
+def _trimmed(search: Search, start: int, end: int, is_sure: Bools) -> Box:
+    """Return a find less its ends that lie under half its height, unless those are sure alone."""
+    offsets = search.signal.raw[start:end] - search.level
+    gains = offsets / offsets.mean() - DIP
+    sums = np.append(0, np.where(is_sure, np.abs(gains), gains).cumsum())
+    last = int(np.argmax(sums - np.minimum.accumulate(sums)))
+    first = int(sums[: last + 1].argmin())
+    if _is_find(search, start + first, start + last):
+        start, end = start + first, start + last
+    return (start,), (end,)
 
 
 def _significant(search: Search, spans: Ints) -> list[tuple[int, int, float]]:

@@ -50,7 +50,7 @@ def region_columns(layout: Layout, grid: bool) -> RegionColumns:
         return RegionColumns([first], [last], group, sample, name, by_position=True)
     if start is None or end is None or width < 2:
         raise DataError(
-            f"{layout.source} needs the columns from and to, or start and end, or the form of a "
+            f"{layout.source} needs the columns start and end, or from and to, or the form of a "
             "BED, .cns or .seg file. For a list of breakpoints, use --breakpoints."
         )
     return RegionColumns([start], [end], sample=sample, name=name)

@@ -1,8 +1,8 @@
 """The columns of a table of signals: values, groups, positions, weights and series."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from posir_cli import progress
 from posir_cli.core.signals.genes import GENE
@@ -26,6 +26,7 @@ class Request:
     chromosomes and positions are taken for them. `choose` returns the columns of values, from the
     layout and the columns that have another role. Those of `labels` that the table has are read
     as text, into the dataset's extras. So is that of the flag `regions_by`, as the genes.
+    `usual` has for some roles the patterns that name their column, if no flag does.
     """
 
     values: Sequence[str] = ()
@@ -40,6 +41,7 @@ class Request:
     choose: Callable[[Layout, set[int]], list[int]] | None = None
     labels: Sequence[str] = ()
     regions_by: str | None = None
+    usual: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 def find_roles(layout: Layout, request: Request, genome: GenomeColumns | None) -> dict[str, int]:
@@ -57,6 +59,10 @@ def find_roles(layout: Layout, request: Request, genome: GenomeColumns | None) -
     for role in ("by", "position", "weights", "each"):
         if (name := getattr(request, role)) is not None:
             roles[role] = find(layout, name, f"--{role}")
+    for role, patterns in request.usual.items():
+        found = (i for i in map(layout.named, patterns) if i not in (None, *roles.values()))
+        if role not in roles and (column := next(found, None)) is not None:
+            roles[role] = column
     if roles.get("position") != start:
         roles["end"] = None
     if request.guess_position and not genome and roles.get("position") is None:

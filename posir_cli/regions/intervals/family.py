@@ -83,6 +83,14 @@ class LineIntervals(Rectangles):
         rows = chosen.rows(line)
         guarantee = establish(self.noise)
         self.check_scannable(guarantee)
+        rows_with_values = line.rows_of_points(np.arange(line.n))
+        compared = line.samples.condition_means(rows_with_values) if line.samples else {}
+        if compared and min_change.share:  # A difference is near 0, whatever the levels are.
+            name, means = list(compared.items())[-1]
+            min_change = MinChange(size=float(min_change.at(means.mean())))
+            progress.note(
+                f'--min-change is that share of the mean of "{name}": {min_change.size:.4g}.'
+            )
         found, warnings = self.noise.changes(guarantee, min_change)
         warnings += self.trend_warnings()
         if min_change.share:
@@ -90,7 +98,10 @@ class LineIntervals(Rectangles):
             levels = given.spans_between(line, splits)
             warnings += self._share_warnings(guarantee, levels, min_change)
         changes = chosen.of([one.as_change(line) for one in found], rows)
-        return Answer(guarantee, (), warnings, {"changes": changes, **vars(chosen)})
+        if compared:
+            changes = tuple(replace(change, relative_size=None) for change in changes)
+        counted = {"min_change": min_change.size, "min_share": min_change.share}
+        return Answer(guarantee, (), warnings, {"changes": changes, **vars(chosen), **counted})
 
     def segment(
         self, establish: Establish, rule: SegmentationRule, prune: bool, min_change: MinChange
@@ -185,7 +196,7 @@ class LineIntervals(Rectangles):
 
     def _share_warnings(self, guarantee: Guarantee, spans: Ints, least: MinChange) -> list[Notice]:
         """Check the levels that a share is taken of: those before a breakpoint, or else all."""
-        if not least.share:
+        if not least.share or self.signal.raw.min() > 0:  # A mean of positive values is no 0.
             return []
         before = [left for left, _ in given.neighbours(self.signal, spans)]
         levels = self._of_spans(guarantee, spans[before] if before else spans, [])

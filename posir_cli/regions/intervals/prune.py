@@ -139,7 +139,7 @@ def surviving(
         f"{counted(merged, 'breakpoint that was', 'breakpoints that were')} not significant."
     )
     message = (
-        f"Pruning took {signal.name_points(np.unique(outliers).astype(int))} for outliers: the "
+        f"Pruning took for outliers {signal.name_points(np.unique(outliers).astype(int))}: the "
         "signal returns to its level at once. They count in their segment."
     )
     return sorted(chain.before), [Notice("outliers", message)] * bool(outliers)

@@ -18,6 +18,7 @@ from posir_cli.segmentation.search import find_breakpoints
 # steps there are put where the noise suits them.
 _SHARP = {WANDER: 3, SLOPES: 6}
 _BLOCKS = 250  # Their means stand for a longer line, whose outline then has no more steps.
+_DIGITS = 10  # An exact ramp has tied cuts, among which the rounding of its unit must not choose.
 
 
 def outline(steps: StepFit, trend: str, min_size: int) -> Ints:
@@ -31,7 +32,7 @@ def outline(steps: StepFit, trend: str, min_size: int) -> Ints:
     bounds, width = union_of(steps.edges, sharp), max(copy.size // _BLOCKS, 1)
     starts = [np.arange(a, max(b - width, a) + 1, width) for a, b in itertools.pairwise(bounds)]
     blocks = union_of(*starts, bounds)
-    means = standardise(means_of(copy, blocks))[0]
+    means = standardise(means_of(copy, blocks))[0].round(_DIGITS)
     rule = SegmentationRule(None, automatic_penalty(means.size), -(-min_size // width), "pruned")
     cuts = find_breakpoints(means, blocks.searchsorted(bounds), rule, float(means.std()))
     return union_of(sharp, blocks[cuts])

@@ -14,11 +14,10 @@ from posir_cli import progress
 from posir_cli.core.fit import Fit
 from posir_cli.core.results import Result
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.plurals import counted
 from posir_cli.version import __version__
 from posir_cli.writers.destination import emit
 from posir_cli.writers.html.packing import packed
-from posir_cli.writers.html.report import report_of
+from posir_cli.writers.html.report import Reports
 from posir_cli.writers.html.signal import packed_signal
 from posir_cli.writers.report.samples import is_empty
 from posir_cli.writers.terminal import printable
@@ -33,9 +32,12 @@ class SignalPacker:
     def __init__(self) -> None:
         self._size = 0
 
-    def __call__(self, result: Result, part: Dataset, fit: Fit) -> str | None:
-        """Return the signal behind the `fit`'s latest `result`, or None if the page is full."""
-        if self._size > _MOST_BYTES:  # A forked worker counts only its own; `write_page` all.
+    def __call__(self, result: Result, part: Dataset, fit: Fit, must: bool = False) -> str | None:
+        """Return the signal behind the `fit`'s latest `result`.
+
+        It is None if the page is full, unless it `must` be there.
+        """
+        if self._size > _MOST_BYTES and not must:  # A fork counts its own, and `write_page` all.
             return None
         assert fit.last_guarantee is not None
         text = "" if is_empty(result) else packed_signal(result, part, fit, fit.last_guarantee)
@@ -44,13 +46,13 @@ class SignalPacker:
 
 
 def write_page(
-    results: Sequence[Result],
+    reports: Reports,
     parts: Sequence[Dataset],
     signals: Sequence[str | None],
     command: str,
     path: Path,
 ) -> None:
-    """Save at `path` the page of `results`, which the `command` gave for the samples `parts`.
+    """Save at `path` the page of `reports`, which the `command` gave for the samples `parts`.
 
     `signals` come from a `SignalPacker`. That of a result with no fit is the empty text.
     """
@@ -59,8 +61,8 @@ def write_page(
     samples: list[str] = []
     size = 0
     with progress.task("Page", len(parts)) as advance:
-        for result, part, signal in zip(results, parts, signals, strict=True):
-            report = packed(report_of(result, results))
+        for (label, own), signal in zip(reports.samples, signals, strict=True):
+            report = packed(own)
             size += len(signal or "") + len(report)
             if signal is None or (size > _MOST_BYTES and samples):
                 progress.note(
@@ -68,14 +70,14 @@ def write_page(
                     "first on. Choose others with -c."
                 )
                 break
-            label = _text(_label(result, part))
-            samples.append(f'<div class="sample" title="{label}">{report} {signal}</div>')
+            samples.append(f'<div class="sample" title="{_text(label)}">{report} {signal}</div>')
             advance(1)
     page = Template(_asset("page.html")).substitute(
-        title=_text(f"posir {results[0].kind}: {parts[0].stem}"),
+        title=_text(f"posir {reports.kind}: {parts[0].stem}"),
         command=_text(command),
         version=__version__,
         total=len(parts),
+        overview=packed(reports.overview),
         style=_asset("style.css"),
         samples="\n".join(samples),
         plotly=get_plotlyjs(),
@@ -90,13 +92,3 @@ def _asset(name: str) -> str:
 
 def _text(text: str) -> str:
     return escape(printable(text))
-
-
-def _label(result: Result, part: Dataset) -> str:
-    """Return a sample's entry in the chooser, which says if there is something to see."""
-    name = result.sample or part.stem
-    if not result.analysed:
-        return f"{name} (not analysed)"
-    count = len(result.changes) if result.kind == "changes" else len(result.segments)
-    noun = {"changes": "change", "scan": "region"}.get(result.kind)
-    return f"{name} ({counted(count, noun)})" if noun and count else name

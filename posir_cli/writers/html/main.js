@@ -160,6 +160,24 @@ function chooseFromTable(rows) {
   byId("explorer").scrollIntoView({ behavior: "smooth", block: "nearest" });
 }
 
+/** A row of the report leads to its region, or to the stretch of its change. */
+function actionOfRow(index, rowCount) {
+  const listed = [...(state.signal?.regions ?? []), ...(state.signal?.changes ?? [])];
+  const { x, start, end } = listed[index] ?? {};
+  if (listed.length === rowCount && x !== undefined) return () => chooseFromTable([start, end]);
+}
+
+/** A row of the overview leads to its sample. */
+async function showOverview() {
+  const { blocks } = (await unpack(byId("overview").dataset.packed)).fields;
+  const go = async (index) => {
+    await showSample(index);
+    byId("explorer").scrollIntoView({ behavior: "smooth", block: "nearest" });
+  };
+  const actionOf = (index) => index in samples && (() => go(index));
+  byId("overview").replaceChildren(...reportElements(blocks, actionOf));
+}
+
 async function loadSample(index) {
   state.sample = byId("sample").selectedIndex = index;
   const [packedReport, packedSignal] = samples[index].textContent.split(" ");
@@ -177,7 +195,7 @@ async function loadSample(index) {
       : "";
   byId("sample-count").textContent = `${count(index + 1)} of ${count(samples.length)}${lacking}`;
   byId("warnings").replaceChildren(...warningElements(warnings));
-  byId("report").replaceChildren(...reportElements(blocks, signal?.regions ?? [], chooseFromTable));
+  byId("report").replaceChildren(...reportElements(blocks, actionOfRow));
   byId("explorer").hidden = !signal;
   if (!signal) return setData(byId("interval"), {});
   state.range = wholeRange();
@@ -274,4 +292,4 @@ byId("previous").onclick = () => showSample(Math.max(state.sample - 1, 0));
 byId("next").onclick = () => showSample(Math.min(state.sample + 1, samples.length - 1));
 addEventListener("hashchange", readAddress);
 addEventListener("resize", () => state.signal && showPlot());
-readAddress();
+showOverview().then(readAddress);

@@ -80,13 +80,17 @@ function rowOf(cells) {
   return make("tr", {}, ...cells.map((cell) => make("td", {}, cell)));
 }
 
-/** Return a table of the report. If it lists `regions`, a click on one calls `choose(rows)`. */
-function reportTable({ names, rows }, regions, choose) {
+/** Return a table of the report. `actionOf(index, rowCount)` gives what a row does, if anything. */
+function reportTable({ names, rows }, actionOf) {
   const rowAt = (cells, index) => {
-    const row = rowOf(cells);
-    if (regions.length === rows.length && regions[index].x) {
-      const onclick = () => choose([regions[index].start, regions[index].end]);
-      Object.assign(row, { className: "clickable", onclick });
+    const [row, onclick] = [rowOf(cells), actionOf(index, rows.length)];
+    if (onclick) {
+      const onkeydown = (event) => {
+        if (event.key !== "Enter" && event.key !== " ") return;
+        event.preventDefault();
+        onclick();
+      };
+      Object.assign(row, { className: "clickable", tabIndex: 0, onclick, onkeydown });
     }
     return row;
   };
@@ -105,9 +109,9 @@ function reportTable({ names, rows }, regions, choose) {
 }
 
 /** Return the elements of the `blocks` that report.py recorded. */
-function reportElements(blocks, regions, choose) {
+function reportElements(blocks, actionOf) {
   return blocks.map((block) => {
-    if (block.rows) return reportTable(block, regions, choose);
+    if (block.rows) return reportTable(block, actionOf);
     return make("p", {}, block.isBold ? make("strong", {}, block.text) : block.text);
   });
 }

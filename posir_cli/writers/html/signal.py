@@ -101,6 +101,8 @@ def _findings(result: Result, line: Line, layout: Layout) -> dict[str, Any]:
     changes = [
         {
             "x": left[one.position],
+            "start": one.earliest - 1,
+            "end": one.latest + 1,
             "place": left[np.array([one.position_lower, one.position_upper])].tolist(),
             "stretch": [left[one.earliest - 1], left[one.latest]],
             "levels": [one.before, one.after],

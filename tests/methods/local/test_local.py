@@ -132,7 +132,7 @@ def test_the_messy_example_shows_its_truth():
     result = posir_cli.ci(made.values, regions=made.truth.to_frame(), method="local")
     for segment, truth in zip(result.segments, made.truth.records(), strict=True):
         assert segment.lower < truth["true_mean"] < segment.upper < segment.lower + 1
-    assert codes(result) == {"extreme_values"}
+    assert not codes(result)  # Its spikes widen their own intervals, which is no cause for alarm.
 
 
 @pytest.mark.parametrize(

@@ -33,10 +33,12 @@ def _reach(profile: Profile, starts: Ints, length: int) -> Floats:
 
 def _name_rows(line: Line, spans: Ints) -> str:
     limits = line.rows_of_points(spans[:_MOST_NAMED] - np.array([0, 1])).tolist()
-    label = line.positions.label if line.positions else int
-    named = [line.name_row(a) + f" to {label(b)}" * (b > a) for a, b in limits]
     more = f" and {counted(len(spans) - _MOST_NAMED, 'more place')}" * (len(spans) > _MOST_NAMED)
-    return ", ".join(named) + more
+    if positions := line.positions:
+        named = (line.name_row(a) + f" to {positions.label(b)}" * (b > a) for a, b in limits)
+        return ", ".join(named) + more
+    rows = ", ".join(f"{first}" if first == last else f"{first}–{last}" for first, last in limits)
+    return f"data row{'s' * bool(np.sum(np.diff(spans)) > 1)} {rows}{more}, counting from 0"
 
 
 def _winsorised_runs(line: Line, profile: Profile) -> Ints:

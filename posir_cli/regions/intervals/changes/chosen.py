@@ -7,6 +7,7 @@ import numpy as np
 from posir_cli.arrays import Bools, Label
 from posir_cli.checks import check_choice, check_count, check_exclusive
 from posir_cli.core.findings import Change
+from posir_cli.core.signals.history import ages_of, commits_since
 from posir_cli.core.signals.line import Line
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import UsageError
@@ -31,6 +32,12 @@ class Choice:
 
     def rows(self, line: Line) -> Bools:
         """Return the rows at which the new level of a reported change may start."""
+        if (
+            line.positions
+            and (history := line.positions.history)
+            and (self.last or self.since is not None)
+        ):
+            return ages_of(line.positions) < (self.last or commits_since(history, self.since))
         if self.last is not None:  # Rows with no value do not count, or a gap would hide a change.
             bounds = line.points(line.slot_edges)
             ends = np.repeat(bounds[1:], np.diff(bounds))

@@ -1,4 +1,4 @@
-"""posir changes as a gate on a suite of benchmarks."""
+"""posir changes on a suite of benchmarks."""
 
 import io
 
@@ -101,3 +101,32 @@ def test_the_run_fails_if_no_sample_can_be_analysed(posir, write):
     path = write("name,value\na,1\nb,2\nc,4\n")
     for command in ("changes", "ci", "segment"):
         posir.refuses(1, "None of the 3 samples", command, path, "--each", "name", "-c", "value")
+
+
+def test_last_and_since_count_the_commits_of_the_whole_history(posir):
+    rng, commits = np.random.default_rng(0), np.array([f"c{i}" for i in range(120)])
+    rise = 100 + rng.normal(size=120) + 30 * (np.arange(120) >= 55)
+    rows = {"new": np.r_[10:50, 52:120], "retired": np.arange(60), "old": np.arange(120)}
+    parts = [
+        pd.DataFrame({"benchmark": n, "commit": commits[r], "value": rise[r]})
+        for n, r in rows.items()
+    ]
+    pd.concat(parts).to_csv("suite.csv", index=False)
+    assert posir.run(*GATE, "--last", 10).exit_code == 0
+    assert posir.run(*GATE, "--since", "c70").exit_code == 0
+    assert set(posir.frame(*GATE[:-1], "--since", "c50")["sample"]) == set(rows)
+
+
+def test_a_share_of_a_difference_is_one_of_the_reference():
+    values = 200 + np.random.default_rng(0).normal(size=(150, 2)) + np.array([8, 0])
+    values[90:, 0] += 12
+    fitted = posir_cli.fit(values, design=["head", "ref"], method="local")
+    assert not fitted.changes(min_change="20%").changes
+    (change,) = fitted.changes(min_change="2%").changes
+    assert change.relative_size is None
+
+
+def test_positive_timings_are_never_near_zero():
+    values = 1 + np.random.default_rng(0).pareto(0.7, 60)
+    result = posir_cli.changes(values, method="local", min_change="5%")
+    assert "level_near_zero" not in {one.code for one in result.warnings}

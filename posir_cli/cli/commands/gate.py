@@ -1,0 +1,82 @@
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from posir_cli.cli import options
+from posir_cli.cli.options import FOUND, Input, Output, option
+from posir_cli.cli.options.outputs import PlotOrPage
+from posir_cli.cli.scope.call import Outcome
+
+_gate = partial(option, "The gate")
+History = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="HISTORY",
+        help="A table, or a benchmark tool's JSON files or their folder. The tools are "
+        "pytest-benchmark, Google Benchmark, hyperfine and JMH. By default, standard input.",
+        show_default=False,
+    ),
+]
+Last = Annotated[int, _gate("N", "The baseline is the level N commits ago.")]
+Since = Annotated[str | None, _gate("COMMIT", "Or the level before this commit, if that is later.")]
+HigherIsBetter = Annotated[
+    list[str] | None,
+    _gate("GLOB", "Benchmarks whose fall is bad, as '*_per_s'. Repeat it for several."),
+]
+FailOn = Annotated[
+    str, _gate("VERDICT", "With suspect, one or two far runs fail too.", show_default=False)
+]
+Each = Annotated[str | None, option("Input", "NAME", "Column that names the benchmarks.")]
+Commits = Annotated[str | None, option("Input", "NAME", "Column of commits, builds or dates.")]
+Format = Annotated[
+    str | None,
+    options.output(
+        "table|tsv|csv|json|md",
+        "The output's format; md suits a comment. By default, from the extension of --output; "
+        "else table on a terminal, and tsv in a pipe.",
+        "-f",
+        "--format",
+    ),
+]
+
+
+def gate(
+    *,
+    context: typer.Context,
+    files: History = None,
+    min_change: options.MinChange = "5%",
+    last: Last = 30,
+    since: Since = None,
+    higher_is_better: HigherIsBetter = None,
+    fail_on: FailOn = "regressed",
+    alpha: options.Alpha = 0.05,
+    each: Each = None,
+    position: Commits = None,
+    source: Input,
+    form: Format = None,
+    plot: PlotOrPage = None,
+    output: Output,
+) -> Outcome:
+    """Say whether each benchmark is now worse than it was.
+
+    The exit code is 3 if one has regressed.
+
+    Example: posir gate .benchmarks/ -f md
+    """
+    from posir_cli.cli import gate_outputs
+    from posir_cli.cli.session import overrides_of, session
+    from posir_cli.gating.suite import Question, judge_suite
+    from posir_cli.readers.benchmarks.history import files_in, read_history
+    from posir_cli.writers.destination import ANALYSIS_FORMATS, choose_format
+
+    question = Question(min_change, last, since, higher_is_better or (), fail_on, alpha)
+    form, files = choose_format(form, output.path, ANALYSIS_FORMATS), files_in(files or ["-"])
+    with session(output, files, plot, has_page=True) as feedback:
+        named = {"columns": source.column or (), "each": each, "position": position}
+        parts = read_history(files, overrides_of(source), **named)
+        found, judged = judge_suite(parts, question, gate_outputs.keeper(plot))
+        gate_outputs.write(found, form, output.path, feedback)
+        if plot is not None:
+            gate_outputs.draw(found, judged, context.meta["typed"], plot)
+    return Outcome(exit_code=0 if found.passed else FOUND, container=parts[0].container)

@@ -1,0 +1,200 @@
+"""The state of one benchmark: its level now, against its baseline.
+
+Both levels are regions of a fit by the local method. The baseline ends at a given point, and now
+at the last, so all that is chosen is their lengths, and one K covers every choice.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from posir_cli.arrays import Bools, Floats, Ints
+from posir_cli.core.findings import Segment
+from posir_cli.core.fit import Fit
+from posir_cli.core.min_change import MinChange
+from posir_cli.core.signals.line import Line
+from posir_cli.core.verdicts import Verdict
+from posir_cli.gating.anchored import anchored_k
+from posir_cli.methods.local.line.model import LEAST_LENGTH, LocalOnLine
+from posir_cli.methods.local.line.pairs import SHORTEST_WINDOW
+from posir_cli.regions.intervals import places
+from posir_cli.regions.intervals.changes.place import place_interval
+from posir_cli.segmentation.split import best_split
+
+# Points. A longer baseline would narrow little, and would make an old, slow drift count for ever.
+_LONGEST_BASELINE = 60
+_YOUNGEST_BASELINE = 10  # A benchmark that is younger than the window has its first points for one.
+_FAR_BEYOND = 2  # Times the history's farthest point. Heavy tails often pass it, and seldom so far.
+
+
+@dataclass(frozen=True)
+class _Levels:
+    """Some regions, a row of `spans` each, with their `means` and the `halves` of their intervals.
+
+    Indexing gives one of them, in the same form.
+    """
+
+    spans: Ints
+    means: Floats
+    halves: Floats
+
+    def __getitem__(self, index: Any) -> "_Levels":
+        return _Levels(self.spans[index], self.means[index], self.halves[index])
+
+
+class State:
+    """Judges the line of `fit`, whose baseline ends before the point `window`.
+
+    A change counts if it surely exceeds `least`. `worse` is 1 if a rise is bad, and else -1.
+    """
+
+    def __init__(self, fit: Fit, window: int, least: MinChange, worse: int) -> None:
+        assert isinstance(fit.signal, Line)
+        assert isinstance(fit.noise, LocalOnLine)
+        self.fit, self.line, self.least, self.worse = fit, fit.signal, least, worse
+        self.profile = fit.noise.local.profile
+        self.steps, n = self.profile.steps, self.line.n
+        self.window = max(window, min([_YOUNGEST_BASELINE, *self.steps[:1].tolist()]))
+        self._sums = np.append(0, self.line.z.cumsum())
+        self.k = anchored_k(fit.settings.alpha, _LONGEST_BASELINE, max(n - self.window, 1))
+
+        first = max(self._level_start(self.window), self.window - _LONGEST_BASELINE)
+        last = max(first, self.window - LEAST_LENGTH)
+        options = self._levels(np.arange(first, last + 1), self.window)
+        self.baseline = options[options.halves.argmin()]  # So it stops short of a spike.
+        self.recent = self._levels(np.arange(min(self.window, n - 1), n), n)
+
+    def verdict(self) -> Verdict:
+        """Return the verdict, with no sample's name."""
+        present = self._levels(
+            np.array([max(self._level_start(self.line.n), self.recent.spans[0, 0])]), self.line.n
+        )[0]
+        worse, better = (self._sure_level(present, way) for way in (self.worse, -self.worse))
+        back = self._back_from(worse or better)
+        if worse and not back:
+            return self._blamed(self._told("regressed", worse), self.worse)
+        if (far := self._far_out()) is not None:
+            return self._at(self._told("suspect", far), *[int(far.spans[0])] * 3)
+        if better and not back:
+            return self._blamed(self._told("improved", better), -self.worse)
+        return self._told("recovered" if worse or self._was_worse() else "steady", back or present)
+
+    def _level_start(self, end: int) -> int:
+        """Return where the level that runs up to `end` starts."""
+        return int(self.steps[self.steps < end].max(initial=0))
+
+    def _levels(self, starts: Ints, ends: Ints | int) -> _Levels:
+        spans = np.column_stack(np.broadcast_arrays(starts, ends))
+        lengths, line = spans[:, 1] - spans[:, 0], self.line
+        means = line.centre + line.scale * np.diff(self._sums[spans])[:, 0] / lengths
+        errors = self.fit.guarantee.errors.sigmas(spans[:, :, None]) / np.sqrt(lengths)
+        return _Levels(spans, means, self.k * errors)
+
+    def _excess(self, levels: _Levels, way: int) -> Floats:
+        """Return by how much each of `levels` surely passes the least change, going this `way`."""
+        edge = self.baseline.means + way * self.baseline.halves
+        return way * (levels.means - edge) - levels.halves - self.least.at(edge)
+
+    def _is_near(self, levels: _Levels) -> Bools:
+        """Return which means lie within the least change of the baseline, or within the noise."""
+        reach = np.maximum(self.least.at(self.baseline.means), levels.halves)
+        return np.abs(levels.means - self.baseline.means) <= reach
+
+    def _since_turn(self, way: int) -> int:
+        """Return the last step that goes against this `way`, or else the start of the window."""
+        bounds = np.concatenate([[0], self.steps, [self.line.n]])
+        rises = np.diff(np.diff(self._sums[bounds]) / np.diff(bounds))
+        return int(self.steps[way * rises < 0].max(initial=self.window))
+
+    def _sure_level(self, present: _Levels, way: int) -> _Levels | None:
+        """Return a stretch up to now that surely differs this `way`: `present`, or the surest."""
+        starts, ends = self.recent.spans.T
+        options = self.recent[
+            (starts >= self._since_turn(way)) & (ends - starts >= SHORTEST_WINDOW)
+        ]
+        excess = self._excess(options, way)
+        if not np.any(excess > 0):
+            return None
+        is_present = (options.spans[:, 0] == present.spans[0]) & (excess > 0)
+        return options[is_present.argmax() if is_present.any() else excess.argmax()]
+
+    def _back_from(self, level: _Levels | None) -> _Levels | None:
+        """Return the newest runs if they have surely left `level`, for that of the baseline."""
+        if level is None:
+            return None
+        newest = self.recent[self.recent.spans[:, 0] > level.spans[0]]
+        way = np.sign(level.means - self.baseline.means)
+        has_left = way * (level.means - newest.means) > newest.halves
+        is_back = has_left & (
+            self._is_near(newest) | (way * (newest.means - self.baseline.means) < 0)
+        )
+        return newest[is_back.argmax()] if is_back.any() else None
+
+    def _far_out(self) -> _Levels | None:
+        """Return the last run or two, if they are worse than the history makes plausible."""
+        values, n = self.worse * self.line.raw, self.line.n
+        end = n - SHORTEST_WINDOW + 1
+        bounds = np.concatenate([[0], self.steps[self.steps < end], [end]])
+        levels = np.diff(self._sums[bounds]) / np.diff(bounds)
+        levels = self.worse * (self.line.centre + self.line.scale * levels)
+        farthest = np.max(values[:end] - np.repeat(levels, np.diff(bounds)))
+        limit = levels[-1] + _FAR_BEYOND * farthest
+        limit = max(limit, self.worse * self.baseline.means + self.least.at(self.baseline.means))
+        if values[-1] <= limit:
+            return None
+        return self._levels(np.array([end if values[end:].min() > limit else n - 1]), n)[0]
+
+    def _was_worse(self) -> bool:
+        """Return whether a level within the window was surely worse, by the fit's own K."""
+        bounds = np.append(self.window, self.steps[self.steps > self.window])
+        if bounds.size < 2:
+            return False
+        levels = self._levels(bounds[:-1], bounds[1:])
+        halves = self.fit.guarantee.half_widths(levels.spans[:, :, None])
+        return bool(np.any(self._excess(replace(levels, halves=halves), self.worse) > 0))
+
+    def _told(self, verdict: str, now: _Levels) -> Verdict:
+        before, after = self._segment(self.baseline, "baseline"), self._segment(now, "now")
+        if after.n < SHORTEST_WINDOW:
+            after = replace(after, lower=None, upper=None, reason="too_short")
+        told = Verdict("", verdict, baseline=before.mean, now=after.mean, levels=(before, after))
+        if not self.baseline.means:
+            return told
+        told = replace(
+            told, relative_size=float((now.means - self.baseline.means) / abs(self.baseline.means))
+        )
+        bases = self.baseline.means + np.array([-1, 1]) * self.baseline.halves
+        if after.lower is None or bases.prod() <= 0:
+            return told
+        shares = (np.array([[after.lower], [after.upper]]) - bases) / np.abs(bases)
+        return replace(told, relative_lower=float(shares.min()), relative_upper=float(shares.max()))
+
+    def _segment(self, level: _Levels, name: str) -> Segment:
+        (place,), mean = places.of_points(self.line, level.spans[None]), float(level.means)
+        limits: Any = {"lower": mean - float(level.halves), "upper": mean + float(level.halves)}
+        return Segment(
+            n=int(np.diff(level.spans)[0]), mean=mean, name=name, k=self.k, **place, **limits
+        )
+
+    def _blamed(self, told: Verdict, way: int) -> Verdict:
+        """Return `told` with the place of its change. A creep's last good run lies far back."""
+        turn, test = self._since_turn(way), self.profile.test
+        first = int(self.baseline.spans[0]) if turn == self.window else max(turn - 1, 0)
+        values = test.windows.values[first:]
+        split = best_split(values)
+        variance = float(self.profile.of_copy.at(np.array([first + split]))[0])
+        ends = place_interval(
+            values, split, variance, self.fit.settings.alpha, None, test.curve.of_sum
+        )
+        earliest, latest = np.add(ends, first).tolist()
+        stops = np.arange(first + 1, earliest + 1)
+        before = self._levels(np.maximum(stops - LEAST_LENGTH, first), stops)
+        good = stops[way * (before.means - self.baseline.means) <= before.halves]
+        return self._at(told, first + split, int(good.max(initial=first + 1)), latest)
+
+    def _at(self, told: Verdict, likeliest: int, earliest: int, latest: int) -> Verdict:
+        """Return `told` with the commits at which its change may start. Those count points."""
+        rows = self.line.rows_of_points(np.array([likeliest, earliest - 1, latest])).tolist()
+        commit, good, last = map(self.line.positions.label, rows) if self.line.positions else rows
+        return replace(told, commit=commit, last_good=good, commit_latest=last)

@@ -1,0 +1,162 @@
+"""A gate's verdicts: as rows, as JSON, and as a report that starts with the outcome."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from typing import Any
+
+from posir_cli.arrays import Label
+from posir_cli.core.verdicts import LEAST_HISTORY, UNJUDGED, VERDICTS, Gate, Verdict
+from posir_cli.errors import in_keywords
+from posir_cli.plurals import counted
+from posir_cli.writers.page import Page
+from posir_cli.writers.terminal import TerminalPage, printable
+
+_COLUMNS = [field.name for field in fields(Verdict) if field.name != "levels"]
+# GitHub takes 65,536 characters. Escaping may make a cell three times as long.
+_MOST_ROWS, _LONGEST_NAME, _LONGEST_COMMIT, _MOST_WARNINGS, _LONGEST_WARNING = 50, 120, 40, 10, 400
+_MOST_NAMED, _SHORT_NAME, _SHORT_HASH, _FULL_HASH = 3, 40, 10, 40
+_MOST_IN_PASSING = 2  # Benchmarks that a passing comment says more of. It stays under 80 words.
+
+
+def flat(gate: Gate) -> tuple[list[str], list[tuple[Any, ...]]]:
+    """Return the names of the columns, and a row for each benchmark."""
+    return _COLUMNS, [tuple(getattr(one, name) for name in _COLUMNS) for one in gate.verdicts]
+
+
+def nested(gate: Gate) -> dict[str, Any]:
+    """Return the fields of the JSON document, but for its version."""
+    names, rows = flat(gate)
+    settings = {
+        name: own for name, own in vars(gate).items() if name not in ("verdicts", "warnings")
+    }
+    results = [dict(zip(names, row, strict=True)) for row in rows]
+    return {
+        "results": results,
+        "passed": gate.passed,
+        **settings,
+        "warnings": list(map(asdict, gate.warnings)),
+    }
+
+
+def _cut(text: object, longest: int) -> str:
+    """Keep the end, which tells benchmarks apart."""
+    text = printable(text)
+    return text if len(text) <= longest else "…" + text[1 - longest :]
+
+
+def _commit_text(commit: Label | None) -> str:
+    text = "" if commit is None else str(commit)
+    head, plus, run = text.partition("+")
+    return (
+        head[:_SHORT_HASH] + plus + run if len(head) == _FULL_HASH else _cut(text, _LONGEST_COMMIT)
+    )
+
+
+def _percent(share: float | None) -> str:
+    if share is None:
+        return "–"
+    return f"{100 * share:+.1f}%" if abs(share) < 0.1 else f"{100 * share:+,.0f}%"
+
+
+def _interval_text(one: Verdict) -> str:
+    if one.relative_lower is None:
+        return "–"
+    return f"{_percent(one.relative_lower)} to {_percent(one.relative_upper)}"
+
+
+def _names(verdicts: Sequence[Verdict]) -> str:
+    """Return a few names, each as one word."""
+    named = [_cut(one.sample, _SHORT_NAME).replace(" ", "_") for one in verdicts[:_MOST_NAMED]]
+    return ", ".join(named) + ", …" * (len(verdicts) > len(named))
+
+
+def headline(gate: Gate) -> str:
+    """Return the outcome in one line, which names the benchmarks that fail or are not judged."""
+    having = {name: [one for one in gate.verdicts if one.verdict == name] for name in VERDICTS}
+    counts = [
+        f"{len(own):,} {name.replace('_', ' ')}"
+        + f" ({_names(own)})" * (name in ("regressed", "suspect", *UNJUDGED))
+        for name, own in having.items()
+        if own
+    ]
+    if all(one.verdict in UNJUDGED for one in gate.verdicts):
+        return f"Nothing could be judged: {', '.join(counts)}."
+    return f"{'Passed' if gate.passed else 'Failed'}: {', '.join(counts)}."
+
+
+def table_of(verdicts: Sequence[Verdict]) -> dict[str, list[str]]:
+    """Return the report's columns for `verdicts`."""
+
+    def level(one: Verdict, value: float | None) -> str:
+        unit = f" {_cut(one.unit, _SHORT_HASH)}" if one.unit else ""
+        return "–" if value is None else f"{float(f'{value:.4g}'):.10g}{unit}"
+
+    def bisect(one: Verdict) -> str:
+        ends = map(_commit_text, (one.last_good, one.commit_latest))
+        return "" if one.commit is None else "..".join(ends)
+
+    return {
+        "benchmark": [_cut(one.sample, _LONGEST_NAME) for one in verdicts],
+        "verdict": [one.verdict.replace("_", " ") for one in verdicts],
+        "change": [_percent(one.relative_size) for one in verdicts],
+        "interval": list(map(_interval_text, verdicts)),
+        "baseline": [level(one, one.baseline) for one in verdicts],
+        "now": [level(one, one.now) for one in verdicts],
+        "commit": [_commit_text(one.commit) for one in verdicts],
+        "bisect": list(map(bisect, verdicts)),
+    }
+
+
+def rule_text(gate: Gate) -> str:
+    """Return what a regression is, under the settings of `gate`."""
+    least = f"{100 * gate.min_share:.10g}%" if gate.min_share else f"{gate.min_change:g}"
+    when = f"{counted(gate.last, 'commit')} ago"
+    if gate.since is not None:
+        when = f"before {_commit_text(gate.since)}, or {when} if that is later"
+    confidence = f"{100 * (1 - gate.alpha):.10g}%"
+    return f"Regressed is surely over {least} worse than {when} ({confidence} confidence in all)."
+
+
+def write_gate(page: Page, gate: Gate) -> None:
+    """Write the outcome, and the benchmarks that moved. A passing document is kept brief."""
+    page.headline(headline(gate))
+    moved = [one for one in gate.verdicts if one.verdict not in ("steady", *UNJUDGED)]
+    is_brief = page.is_document and gate.passed
+    if is_brief:
+        for one in moved[:_MOST_IN_PASSING]:
+            interval = f" ({_interval_text(one)})" * (one.relative_lower is not None)
+            page.say(f"{_names([one])}: {one.verdict}, {_percent(one.relative_size)}{interval}.")
+    elif listed := moved[: _MOST_ROWS if page.is_document else None] or [
+        v for v in gate.verdicts[:_MOST_ROWS] if v.verdict == "steady"
+    ]:
+        columns = {name: cells for name, cells in table_of(listed).items() if any(cells)}
+        page.say()
+        page.columns(
+            list(columns), list(zip(*columns.values(), strict=True)), ["benchmark", "verdict"]
+        )
+        page.say()
+        if len(moved) > len(listed):
+            page.say(f"{len(moved) - len(listed):,} more moved. The TSV lists all.")
+        if "commit" in columns:
+            page.say("The change most likely starts at the commit. To be sure, bisect good..bad.")
+        if any(one.verdict == "suspect" for one in listed):
+            page.say("A suspect has one or two runs far out. It takes three to tell a change.")
+    if any(one.verdict not in UNJUDGED for one in gate.verdicts):
+        page.say(rule_text(gate))
+    elif any(one.verdict == "too_new" for one in gate.verdicts):
+        page.say(f"A benchmark needs values at {LEAST_HISTORY} commits.")
+    if is_brief and gate.warnings:
+        page.say(
+            f"See the log's warnings: {', '.join(dict.fromkeys(w.code for w in gate.warnings))}."
+        )
+    elif page.is_document:  # A terminal shows them on standard error.
+        for notice in gate.warnings[:_MOST_WARNINGS]:
+            page.say(f"Warning {notice.code}: {notice.message[:_LONGEST_WARNING]}")
+
+
+def as_text(gate: Gate) -> str:
+    """Return the report that the command writes to a file, with the warnings."""
+    write_gate(page := TerminalPage(None, is_plain=True), gate)
+    for notice in gate.warnings:
+        page.say(f"Warning [{notice.code}]: {in_keywords(notice.message)}")
+    return page.text().rstrip()

@@ -1,0 +1,120 @@
+"""The gate's verdicts, on histories whose truth is plain."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import posir_cli
+from posir_cli.gating.anchored import anchored_k
+from tests.helpers import margin
+
+
+def timings(levels, lengths, seed=0):
+    means = np.repeat(np.array(levels, float), lengths)
+    return means * (1 + 0.02 * np.random.default_rng(seed).normal(size=means.size))
+
+
+def verdict(history, **keywords):
+    (found,) = posir_cli.gate(history, **keywords).verdicts
+    return found
+
+
+@pytest.mark.parametrize(
+    ("levels", "lengths", "expected"),
+    [
+        ([100], [80], "steady"),
+        ([100, 130], [80, 3], "regressed"),
+        ([100, 130], [80, 30], "regressed"),
+        ([100, 130], [80, 31], "steady"),  # The baseline has moved past it.
+        ([100, 103], [80, 25], "steady"),
+        ([100, 70], [80, 5], "improved"),
+        ([100, 130, 100], [80, 10, 1], "recovered"),
+        ([100, 130, 100], [80, 10, 12], "recovered"),
+        ([100, 160, 130], [80, 10, 8], "regressed"),
+        ([100, 1000], [80, 1], "suspect"),
+        ([100, 1000], [80, 2], "suspect"),
+        ([100, 1000, 100], [80, 1, 1], "steady"),
+        ([100, 1000, 100, 130], [50, 1, 40, 10], "regressed"),  # A spike does not blind it.
+        ([100, 130], [15, 8], "regressed"),
+        ([100, 130], [10, 8], "too_new"),
+        ([100, np.nan], [80, 12], "missing"),
+        ([100, 130, np.nan], [80, 9, 1], "regressed"),
+    ],
+)
+def test_verdicts(levels, lengths, expected):
+    assert verdict(timings(levels, lengths)).verdict == expected
+
+
+@pytest.mark.parametrize(("tail", "expected"), [(0, "steady"), (1, "suspect"), (4, "regressed")])
+def test_a_count_with_no_noise(tail, expected):
+    assert verdict([512] * 60 + [640] * tail).verdict == expected
+
+
+def test_the_levels_are_means_and_the_interval_holds_the_truth():
+    values = timings([100, 120], [80, 12])
+    found = verdict(values)
+    assert found.now == pytest.approx(values[80:].mean())
+    assert found.baseline == pytest.approx(values[found.levels[0].start : 62].mean())
+    assert 0.15 < found.relative_lower < 0.2 < found.relative_upper < 0.25
+    assert (found.last_good, found.commit) == (79, 80)
+
+
+def test_a_creep_fails_and_its_last_good_commit_is_near_its_start():
+    found = verdict(timings([100], [100]) * 1.01 ** np.maximum(np.arange(100) - 79, 0))
+    assert found.verdict == "regressed"
+    assert found.last_good < 88
+
+
+def test_bisecting_starts_at_the_last_commit_that_was_measured():
+    values = pd.Series(timings([100, 130], [100, 8]), [f"c{i}" for i in range(108)])
+    found = verdict(values.mask(values.index.isin(["c100", "c101"])))
+    assert (found.last_good, found.commit) == ("c99", "c102")
+
+
+def test_since_accepts_what_came_before_it():
+    values = timings([100, 130], [80, 12])
+    assert [verdict(values, since=row).verdict for row in (5, 80, 81)] == ["regressed"] * 2 + [
+        "steady"
+    ]
+
+
+@given(st.integers(0, 10**6), st.sampled_from([1e-9, 1e9]))
+def test_the_unit_has_no_say(seed, unit):
+    values = timings([100, 109], [40, 6], seed)
+    assert verdict(values * unit).verdict == verdict(values).verdict
+
+
+def test_the_direction_is_given_or_doubted():
+    suite = {"latency": timings([9], [70]), "requests_per_s": timings([100, 50], [64, 6], 1)}
+    unaware, aware = posir_cli.gate(suite), posir_cli.gate(suite, higher_is_better="*_per_s")
+    assert (unaware.passed, aware.passed) == (True, False)
+    assert [one.code for one in unaware.warnings + aware.warnings] == ["direction_guessed"]
+    assert "matches no" in posir_cli.gate(suite, higher_is_better="x*").warnings[0].message
+
+
+def test_a_table_may_list_its_benchmarks_one_after_the_other():
+    commits = np.array([f"c{i}" for i in range(90)])
+    rows = {
+        "new": np.arange(50, 90),
+        "retired": np.arange(40),
+        "nightly": np.arange(0, 90, 4),
+        "old": np.arange(90),
+    }
+    values = timings([100], [90])
+    table = pd.concat(
+        pd.DataFrame({"name": n, "sha": commits[r], "ms": values[r]}) for n, r in rows.items()
+    )
+    found = {one.sample: one.verdict for one in posir_cli.gate(table).verdicts}
+    assert found == dict.fromkeys(rows, "steady") | {"retired": "missing"}
+
+
+def test_k_covers_all_lengths_at_both_ends_and_is_not_far_too_large():
+    runs, rng = 20_000, np.random.default_rng(0)
+    scores = [
+        rng.normal(size=(runs, n)).cumsum(axis=1) / np.sqrt(np.arange(1, n + 1)) for n in (60, 30)
+    ]
+    largest, k = np.abs(np.hstack(scores)).max(axis=1), anchored_k(0.05, 60, 30)
+    assert np.mean(largest > k) < 0.05 + margin(0.05, runs)
+    assert k < 1.1 * np.quantile(largest, 0.95)
