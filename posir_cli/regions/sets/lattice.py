@@ -1,5 +1,7 @@
 """The exact maximum over all sets of cells, of a sum that pays for the set's size and perimeter."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,6 +11,8 @@ from posir_cli.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from posir_cli.regions.sets.multigrid import Pyramid
+
+DrawField = Callable[[np.random.Generator], tuple[Floats, Floats]]  # Its values and their scales.
 
 # What each cell of a set pays, in its standard deviations. A low charge suits a large faint region,
 # and a high one a small strong one. More of them would each get less of α.
@@ -111,8 +115,41 @@ class Bids:
                 price, start, best = found, found, cells
         return price, best
 
-    def nearly_highest(self, charge: float, floor: float) -> float:
-        """Return the highest price, or quickly one a few percent lower; and `floor` at least."""
-        if self.multigrid:
-            return self.multigrid.rough(float(charge), float(floor))[0]
-        return self.highest(charge, floor)[0]
+    def of_blocks(self, charge: float, floor: float) -> float:
+        """Return about the highest price among sets of blocks of side 2, and `floor` at least."""
+        assert self.multigrid
+        return self.multigrid.rough(float(charge), max(float(floor), 0.0), 1)[0]
+
+    def nearly_highest(self, charge: float, floors: Floats) -> tuple[float, float]:
+        """Return the highest price, or quickly one a few percent lower; and `of_blocks`, or 0.
+
+        Each has its entry of `floors`.
+        """
+        if not self.multigrid:
+            return self.highest(charge, floors[0])[0], 0.0
+        coarse, flow = self.multigrid.rough(float(charge), float(floors[1]), 1)
+        return self.multigrid.rough(float(charge), max(coarse, float(floors[0])), 0, flow)[
+            0
+        ], coarse
+
+
+@dataclass(frozen=True)
+class Prices:
+    """At the quantile q, a face costs `centres` + q · `spreads`, by charge."""
+
+    centres: Floats
+    spreads: Floats
+
+    def at(self, q: float | Floats) -> Floats:
+        return np.maximum(self.centres + q * self.spreads, 0)
+
+    def largest(
+        self, lattice: Lattice, values: Floats, scales: Floats, floor: float
+    ) -> tuple[float, Bools | None]:
+        """Return the largest q that a set can pay, and that set; or `floor`, and no set."""
+        q, best, bids = floor, None, Bids(lattice, values, scales)
+        for index in reversed(range(CHARGES.size)):  # The quick cuts first: they raise the floor.
+            price, cells = bids.highest(CHARGES[index], self.at(q)[index])
+            if cells is not None:
+                q, best = float((price - self.centres[index]) / self.spreads[index]), cells
+        return q, best

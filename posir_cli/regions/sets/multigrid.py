@@ -50,10 +50,16 @@ class Multigrid:
             self.levels.append(flows.coarsen(*self.levels[-1], strides, blocks))
         self.singles = [(a.astype(np.float32), b.astype(np.float32)) for a, b in self.levels]
 
-    def rough(self, charge: float, price: float) -> tuple[float, flows.Singles]:
-        """Return `price`, or a higher one that a set was seen to pay; and a rough flow for it."""
-        flow = np.zeros_like(self.singles[-1][1])
-        for level in reversed(range(len(self.levels))):
+    def rough(
+        self, charge: float, price: float, finest: int = 0, coarser: flows.Singles | None = None
+    ) -> tuple[float, flows.Singles]:
+        """Return `price`, or a higher one that a set was seen to pay; and a rough flow for it.
+
+        Sets are made of the blocks of the level `finest`. A `coarser` flow, of the level before,
+        spares the others.
+        """
+        flow = np.zeros_like(self.singles[-1][1]) if coarser is None else coarser
+        for level in reversed(range(finest, len(self.levels) if coarser is None else finest + 1)):
             if level < len(self.pyramid.blocks):
                 weights = self.singles[level + 1][1], self.singles[level][1]
                 layout = self.pyramid.strides[level], self.pyramid.blocks[level]

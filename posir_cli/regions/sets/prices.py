@@ -5,8 +5,6 @@ is then one statistic, so the error is α in all.
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -18,9 +16,8 @@ from posir_cli.nulls.calibration import calibrate
 from posir_cli.nulls.distributions import EmpiricalNull
 from posir_cli.nulls.simulation.plan import Plan
 from posir_cli.nulls.simulation.runner import collect
-from posir_cli.regions.sets.lattice import CHARGES, Bids, Lattice
-
-DrawField = Callable[[np.random.Generator], tuple[Floats, Floats]]  # Its values and their scales.
+from posir_cli.regions.sets.lattice import CHARGES, Bids, DrawField, Lattice, Prices
+from posir_cli.regions.sets.screen import LEAST_SCREENED, Screen
 
 # Pilot fields only balance the charges: their error costs a little width, and no validity.
 _PILOTS, _BATCH = 32, 8
@@ -30,28 +27,7 @@ _CELLS_IN_ALL, _MOST_DRAWS = 8e6, 2000  # A small grid can afford more.
 _RESOLVED = 0.2
 _SECONDS_PER_CELL = 1.5e-6  # Of one field, on one core.
 _HOUR = 3600
-
-
-@dataclass(frozen=True)
-class Prices:
-    """At the quantile q of `null`, a face costs `centres` + q · `spreads`, by charge."""
-
-    centres: Floats
-    spreads: Floats
-
-    def at(self, q: float) -> Floats:
-        return np.maximum(self.centres + q * self.spreads, 0)
-
-    def largest(
-        self, lattice: Lattice, values: Floats, scales: Floats, floor: float
-    ) -> tuple[float, Bools | None]:
-        """Return the largest q that a set can pay, and that set; or `floor`, and no set."""
-        q, best, bids = floor, None, Bids(lattice, values, scales)
-        for index in reversed(range(CHARGES.size)):  # The quick cuts first: they raise the floor.
-            price, cells = bids.highest(CHARGES[index], self.at(q)[index])
-            if cells is not None:
-                q, best = float((price - self.centres[index]) / self.spreads[index]), cells
-        return q, best
+_HINT = "A mask or a smaller grid is faster."
 
 
 class PriceNull(EmpiricalNull):
@@ -82,7 +58,8 @@ def draws_for(cells: int, alpha: float) -> int:
 
 
 def _pilot(lattice: Lattice, draw: DrawField, rng: np.random.Generator, count: int) -> Floats:
-    prices = np.zeros((count, CHARGES.size + 1))
+    """Return, by field and charge, what `Bids.nearly_highest` does."""
+    prices = np.zeros((count, CHARGES.size + 1, 2))
     for row in prices:
         bids = Bids(lattice, *draw(rng))
         for index in reversed(range(CHARGES.size)):  # A lower charge leaves more for the price.
@@ -92,16 +69,19 @@ def _pilot(lattice: Lattice, draw: DrawField, rng: np.random.Generator, count: i
 
 def price_null(lattice: Lattice, draw: DrawField, alpha: float, seed: int) -> PriceNull:
     """Return the null distribution, with its prices, for the fields of `draw`."""
-    draws, hint = draws_for(lattice.size, alpha), "A mask or a smaller grid is faster."
-    pilots = collect(Plan(partial(_pilot, lattice, draw), _PILOTS, 2, seed, "Preparing", hint))
+    draws = draws_for(lattice.size, alpha)
+    both = collect(Plan(partial(_pilot, lattice, draw), _PILOTS, 2, seed, "Preparing", _HINT))
+    pilots, of_blocks = both[..., 0], both[..., 1]
     spreads = pilots.std(axis=0, ddof=1)
     # In a tiny grid, a high charge may never be met. Its spread is then no guide.
     prices = Prices(pilots.mean(axis=0), np.maximum(spreads, spreads.max() / CHARGES.size**2))
     of_pilots = ((pilots - prices.centres) / prices.spreads).max(axis=1)
+    floor = float(np.quantile(of_pilots, max(1 - max(_RESOLVED, 4 * alpha), 0)))
+    if lattice.size >= LEAST_SCREENED and lattice.pyramid:
+        screen = Screen(lattice, draw, prices, floor, pilots - of_blocks)
+        return PriceNull(screen.maxima(draws, _BATCH, seed + 1, alpha, _HINT), floor, prices)
 
-    def maxima(floor: float, rng: np.random.Generator, count: int) -> Floats:
+    def maxima(rng: np.random.Generator, count: int) -> Floats:
         return np.array([prices.largest(lattice, *draw(rng), floor)[0] for _ in range(count)])
 
-    floor = float(np.quantile(of_pilots, max(1 - max(_RESOLVED, 4 * alpha), 0)))
-    found = calibrate(partial(maxima, floor), draws, _BATCH, seed + 1, hint)
-    return PriceNull(found, floor, prices)
+    return PriceNull(calibrate(maxima, draws, _BATCH, seed + 1, _HINT), floor, prices)
