@@ -124,6 +124,9 @@ def suites(folder: Path) -> None:
     *own, peer = in_turn(calls)
     for name, run in zip(("with dates", "without dates"), own, strict=True):
         compare(f"1,000 series of 500 points, {name}, import pandas", run, peer)
+    compare(
+        "The same with dates, gate, changes", *in_turn([process(POSIR, "gate", dated), calls[0]], 3)
+    )
 
 
 def growth(folder: Path) -> None:

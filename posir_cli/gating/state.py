@@ -55,15 +55,18 @@ class State:
         self.fit, self.line, self.least, self.worse = fit, fit.signal, least, worse
         self.profile = fit.noise.local.profile
         self.steps, n = self.profile.steps, self.line.n
-        self.window = max(window, min([_YOUNGEST_BASELINE, *self.steps[:1].tolist()]))
+        self.window = max(min(window, n - 1), min([_YOUNGEST_BASELINE, *self.steps[:1].tolist()]))
         self._sums = np.append(0, self.line.z.cumsum())
-        self.k = anchored_k(fit.settings.alpha, _LONGEST_BASELINE, max(n - self.window, 1))
+        self.k = anchored_k(fit.settings.alpha, _LONGEST_BASELINE, n - self.window)
 
         first = max(self._level_start(self.window), self.window - _LONGEST_BASELINE)
         last = max(first, self.window - LEAST_LENGTH)
         options = self._levels(np.arange(first, last + 1), self.window)
         self.baseline = options[options.halves.argmin()]  # So it stops short of a spike.
-        self.recent = self._levels(np.arange(min(self.window, n - 1), n), n)
+        self._noise = self._levels(np.array([self.window - 1]), self.window).halves[
+            0
+        ]  # Of one run.
+        self.recent = self._levels(np.arange(self.window, n), n)
 
     def verdict(self) -> Verdict:
         """Return the verdict, with no sample's name."""
@@ -79,6 +82,20 @@ class State:
         if better and not back:
             return self._blamed(self._told("improved", better), -self.worse)
         return self._told("recovered" if worse or self._was_worse() else "steady", back or present)
+
+    def last_spike(self) -> int | None:
+        """Return the row of a run near the end that is far worse than a level which looks bad.
+
+        So near the end and a step, it passes for a stretch of loud noise, and would hide the step.
+        """
+        newest = self.worse * self.line.raw[-LEAST_LENGTH:]
+        level = float(np.median(newest))
+        looks_bad = level - self.worse * self.baseline.means > self.least.at(self.baseline.means)
+        if not (looks_bad and newest.max() - level > _FAR_BEYOND * self._noise):
+            return None
+        return int(
+            self.line.rows_of_points(self.line.n - LEAST_LENGTH + newest.argmax(keepdims=True))[0]
+        )
 
     def _level_start(self, end: int) -> int:
         """Return where the level that runs up to `end` starts."""
@@ -96,10 +113,17 @@ class State:
         edge = self.baseline.means + way * self.baseline.halves
         return way * (levels.means - edge) - levels.halves - self.least.at(edge)
 
-    def _is_near(self, levels: _Levels) -> Bools:
-        """Return which means lie within the least change of the baseline, or within the noise."""
-        reach = np.maximum(self.least.at(self.baseline.means), levels.halves)
-        return np.abs(levels.means - self.baseline.means) <= reach
+    def _tamed(self, levels: _Levels) -> _Levels:
+        """Return `levels` as the noise's copy of the line has them, with its outliers pulled in."""
+        test, (starts, ends) = self.profile.test, levels.spans.T
+        variances = test.windows.variances(starts, ends) * test.curve.of_sum(ends - starts)
+        means = self.line.centre + self.line.scale * test.windows.means(starts, ends)
+        return _Levels(levels.spans, means, self.k * self.line.scale * np.sqrt(variances))
+
+    def _is_good(self, levels: _Levels, way: int) -> Bools:
+        """Return which means pass the baseline, this `way`, by under the least change or noise."""
+        reach = max(self.least.at(self.baseline.means), self._noise)
+        return way * (levels.means - self.baseline.means) <= reach
 
     def _since_turn(self, way: int) -> int:
         """Return the last step that goes against this `way`, or else the start of the window."""
@@ -113,8 +137,9 @@ class State:
         options = self.recent[
             (starts >= self._since_turn(way)) & (ends - starts >= SHORTEST_WINDOW)
         ]
-        excess = self._excess(options, way)
-        if not np.any(excess > 0):
+        if not np.any(self._excess(options, way) > 0):  # One spike must not hide a regression.
+            options = self._tamed(options)
+        if not np.any((excess := self._excess(options, way)) > 0):
             return None
         is_present = (options.spans[:, 0] == present.spans[0]) & (excess > 0)
         return options[is_present.argmax() if is_present.any() else excess.argmax()]
@@ -124,11 +149,8 @@ class State:
         if level is None:
             return None
         newest = self.recent[self.recent.spans[:, 0] > level.spans[0]]
-        way = np.sign(level.means - self.baseline.means)
-        has_left = way * (level.means - newest.means) > newest.halves
-        is_back = has_left & (
-            self._is_near(newest) | (way * (newest.means - self.baseline.means) < 0)
-        )
+        way = int(np.sign(level.means - self.baseline.means))
+        is_back = (way * (level.means - newest.means) > newest.halves) & self._is_good(newest, way)
         return newest[is_back.argmax()] if is_back.any() else None
 
     def _far_out(self) -> _Levels | None:
@@ -177,11 +199,19 @@ class State:
             n=int(np.diff(level.spans)[0]), mean=mean, name=name, k=self.k, **place, **limits
         )
 
+    def _around_change(self, way: int) -> tuple[int, int]:
+        """Return the span from the last good level up to the first step back, if there is one."""
+        first = int(self.baseline.spans[0])
+        bounds = np.concatenate([[first], self.steps[self.steps >= self.window], [self.line.n]])
+        levels = self._levels(bounds[:-1], bounds[1:])
+        good = int(np.flatnonzero(self._is_good(levels, way)).max(initial=0))
+        turns = np.flatnonzero(way * np.diff(levels.means[good:]) < 0)
+        return int(bounds[good]), int(bounds[good + turns[0] + 1] if turns.size else self.line.n)
+
     def _blamed(self, told: Verdict, way: int) -> Verdict:
         """Return `told` with the place of its change. A creep's last good run lies far back."""
-        turn, test = self._since_turn(way), self.profile.test
-        first = int(self.baseline.spans[0]) if turn == self.window else max(turn - 1, 0)
-        values = test.windows.values[first:]
+        test, first, stop = self.profile.test, *self._around_change(way)
+        values = test.windows.values[first:stop]
         split = best_split(values)
         variance = float(self.profile.of_copy.at(np.array([first + split]))[0])
         ends = place_interval(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
@@ -20,7 +21,7 @@ from posir_cli.core.verdicts import LEAST_HISTORY, VERDICTS, Gate, Verdict
 from posir_cli.errors import DataError, NoNoiseError
 from posir_cli.gating.state import State
 from posir_cli.methods.local.line.pairs import SHORTEST_WINDOW
-from posir_cli.parts import fit_of
+from posir_cli.parts import Options, fit_of
 from posir_cli.plurals import listing
 from posir_cli.readers.benchmarks.units import is_rate
 from posir_cli.segmentation import pruned
@@ -121,15 +122,16 @@ def _of_one(
     is_missing = not ages.size or ages[-1] >= (np.median(-np.diff(ages)) if ages.size > 1 else 1)
     if ages.size < LEAST_HISTORY or (is_missing and ages[-1] >= SHORTEST_WINDOW):
         return Verdict("", "missing" if is_missing else "too_new"), None
-    fit = fit_of(
-        part.values,
-        {"method": "local", "alpha": alpha, "positions": part.positions, "sample": part.name},
-    )
+    keywords: Options = {"method": "local", "alpha": alpha, "positions": part.positions}
+    fit, worse = fit_of(part.values, keywords | {"sample": part.name}), -1 if rises_are_good else 1
     try:
-        state = State(
-            fit, int(np.count_nonzero(ages >= window)), least, -1 if rises_are_good else 1
-        )
+        state = State(fit, int(np.count_nonzero(ages >= window)), least, worse)
         verdict = state.verdict()
+        if verdict.verdict != "regressed" and (row := state.last_spike()) is not None:
+            others = np.where(np.arange(part.values.size) == row, np.nan, part.values)
+            with suppress(NoNoiseError):
+                without = State(fit_of(others, keywords), state.window, least, worse).verdict()
+                verdict = without if without.verdict == "regressed" else verdict
     except NoNoiseError:
         level = float(np.nanmax(part.values))
         return Verdict("", "missing" if is_missing else "steady", 0.0, 0.0, 0.0, level, level), None
@@ -141,14 +143,18 @@ def _of_one(
 
 
 def _warnings(every: Sequence[Judged], question: Question) -> list[Notice]:
-    """Return the warnings about the files, and those about which way is better."""
+    """Return the warnings about the files, and about options that may be slips."""
     notices = list(dict.fromkeys(notice for one in every for notice in one.part.warnings))
     names = [one.part.name for one in every]
     for glob in question.higher_is_better:
         if not any(fnmatchcase(name, glob) or name == glob for name in names):
             message = f'--higher-is-better "{glob}" matches no benchmark, among {listing(names)}.'
             notices.append(Notice("direction_guessed", message))
-    lower = [one.part.name for one in every if not (one.verdict.higher_is_better or one.part.unit)]
+    lower = [one.part.name for one in every if not one.verdict.higher_is_better]
+    size, levels = MinChange.of(question.min_change).size, [one.verdict.baseline for one in every]
+    if size > max((abs(level) for level in levels if level), default=np.inf):
+        message = f"--min-change {size:g} is over every baseline. For a share, write {size:g}%."
+        notices.append(Notice("large_min_change", message))
     if rates := list(filter(_LIKE_A_RATE.search, lower)):
         message = f"Lower is taken as better for {listing(rates)}. If not, add --higher-is-better."
         notices.append(Notice("direction_guessed", message))

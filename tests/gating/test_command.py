@@ -149,3 +149,28 @@ def test_columns_are_benchmarks_and_the_newest_may_come_first(posir):
 def test_a_plot_names_the_verdict(posir):
     posir.run("gate", "--plot", "gate.svg", stdin=suite(2, [1, 2], "b"))
     assert "regressed: b1" in Path("gate.svg").read_text()
+
+
+def verdicts(posir, table):
+    done = posir.run("gate", stdin=table.to_csv(index=False))
+    return dict(pd.read_csv(io.StringIO(done.stdout), sep="\t")[["sample", "verdict"]].to_numpy())
+
+
+def test_no_column_of_a_wide_table_is_lost(posir):
+    table = pd.DataFrame({"commit": HASHES, "time": SECONDS, "size": (1000 * SECONDS).astype(int)})
+    assert verdicts(posir, table) == {"time": "regressed", "size": "regressed"}
+    long = table.rename(columns={"time": "time_ms", "size": "mb"}).assign(benchmark="f")
+    posir.refuses(2, "Which column", "gate", stdin=long.to_csv(index=False))
+
+
+def test_dates_show_that_the_newest_commit_comes_first(posir):
+    table = pd.DataFrame({"date": list(map(moment, range(40))), "commit": HASHES, "value": SECONDS})
+    assert verdicts(posir, table[::-1]) == {"value": "regressed"}
+
+
+def test_units_part_the_runs_of_a_commit_and_give_their_direction(posir):
+    parts = [
+        pd.DataFrame({"commit": HASHES, "name": "f", "value": SECONDS, "unit": u})
+        for u in ("ms", "fps")
+    ]
+    assert verdicts(posir, pd.concat(parts)) == {"f/ms": "regressed", "f/fps": "improved"}

@@ -37,6 +37,9 @@ def verdict(history, **keywords):
         ([100, 1000], [80, 2], "suspect"),
         ([100, 1000, 100], [80, 1, 1], "steady"),
         ([100, 1000, 100, 130], [50, 1, 40, 10], "regressed"),  # A spike does not blind it.
+        ([100, 130, 300, 130], [85, 13, 1, 1], "regressed"),
+        ([100, 120, 400], [85, 14, 1], "regressed"),
+        ([100, 200, 125], [80, 18, 2], "regressed"),  # A partial fix.
         ([100, 130], [15, 8], "regressed"),
         ([100, 130], [10, 8], "too_new"),
         ([100, np.nan], [80, 12], "missing"),
@@ -59,6 +62,14 @@ def test_the_levels_are_means_and_the_interval_holds_the_truth():
     assert found.baseline == pytest.approx(values[found.levels[0].start : 62].mean())
     assert 0.15 < found.relative_lower < 0.2 < found.relative_upper < 0.25
     assert (found.last_good, found.commit) == (79, 80)
+
+
+@pytest.mark.parametrize(
+    ("levels", "lengths", "culprit"),
+    [([100, 150, 100, 120], [75, 5, 10, 10], 90), ([100, 200, 125], [80, 17, 3], 80)],
+)
+def test_a_fix_is_not_blamed(levels, lengths, culprit):
+    assert verdict(timings(levels, lengths)).commit == culprit
 
 
 def test_a_creep_fails_and_its_last_good_commit_is_near_its_start():

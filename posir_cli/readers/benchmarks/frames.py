@@ -8,13 +8,13 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups, as_floats
 from posir_cli.errors import DataError
-from posir_cli.plurals import listing
 from posir_cli.readers.benchmarks.tables import (
+    DATES,
     USUAL_NAMES,
-    VALUE_NAMES,
     VARIANTS,
     first_named,
-    parted,
+    tidied,
+    value_columns,
 )
 from posir_cli.readers.columns.roles import LABEL
 
@@ -45,12 +45,10 @@ def _of_one(values: Any) -> Dataset:
 def _of_frame(frame: Any) -> Dataset:
     names = list(frame.columns)
     each, commit = (first_named(names, USUAL_NAMES[role]) for role in ("each", "position"))
-    labels = [name for name in names if name.lower() in ("unit", *VARIANTS) and name != each]
+    known = ("unit", *DATES, *VARIANTS * bool(each))
+    labels = [name for name in names if name.lower() in known and name not in (each, commit)]
     free = [name for name in names if name not in (each, commit, *labels)]
-    value = first_named(free, VALUE_NAMES)
-    chosen = [value] if value else [name for name in free if frame[name].dtype.kind in "iuf"]
-    if not chosen or (each and len(chosen) > 1):
-        raise DataError(f'Which column holds the values, of {listing(names)}? Name it "value".')
+    chosen = value_columns([name for name in free if frame[name].dtype.kind in "iuf"], bool(each))
     table = Dataset(
         {name: as_floats(frame[name]) for name in chosen},
         "benchmarks",
@@ -60,6 +58,9 @@ def _of_frame(frame: Any) -> Dataset:
         if not each or frame.index.name
         else None,
         series=Groups.of(frame[each]) if each else None,
-        extras={LABEL + name.lower(): Groups.of(frame[name].fillna("")) for name in labels},
+        extras={
+            LABEL + name.lower(): Groups.of(frame[name].astype(object).fillna(""))
+            for name in labels
+        },
     )
-    return parted(table)
+    return tidied(table)

@@ -18,7 +18,7 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.files import suffix_of
 from posir_cli.readers.benchmarks import runs, units
 from posir_cli.readers.benchmarks.frames import tables_in
-from posir_cli.readers.benchmarks.tables import UNIT, read_table
+from posir_cli.readers.benchmarks.tables import UNIT, dates_of, read_table
 from posir_cli.readers.benchmarks.tools import TOOLS, Run, run_in
 from posir_cli.readers.files import read_each
 from posir_cli.readers.layout import Overrides
@@ -46,7 +46,9 @@ def files_in(paths: Sequence[str | os.PathLike[str]]) -> list[str]:
         elif found := [str(one) for one in Path(path).rglob("*") if _is_json(one)]:
             files += sorted(found, key=runs.naturally)
         else:
-            raise DataError(f"The folder {path} holds no .json file of {TOOLS}. Name another.")
+            raise DataError(
+                f"The folder {path} holds no .json file of {TOOLS}. Name its tables one by one."
+            )
     return list(dict.fromkeys(files))
 
 
@@ -77,7 +79,12 @@ def read_history(files: Sequence[str], overrides: Overrides, **columns: Any) -> 
         )
     if any(map(_is_json, files)):
         raise UsageError("Some of these files are JSON, and some tables. Give one kind.")
-    return _benchmarks(read_each(named, read))
+    tables = dict(zip(files, read_each(named, read), strict=True))
+    if len(files) == 1:
+        return _benchmarks(list(tables.values()))
+    dates = {file: dates_of(table) for file, table in tables.items()}
+    order = runs.in_order({file: [] if own is None else [own[0]] for file, own in dates.items()})
+    return _benchmarks([tables[file] for file in order])
 
 
 def _benchmarks(tables: Sequence[Dataset]) -> list[Dataset]:

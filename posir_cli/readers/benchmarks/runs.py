@@ -1,10 +1,11 @@
 """From a file for each run to one long table: the files' order, and their commits."""
 
 import re
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -38,23 +39,27 @@ def _moment(text: str) -> datetime | None:
     return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
-def _ordered(runs: dict[str, Run]) -> list[str]:
-    """Return the files by the times in them, or else as they were given."""
-    files, times = list(runs), {file: list(map(_moment, run.times)) for file, run in runs.items()}
+def in_order(times: Mapping[str, Sequence[Any]]) -> list[str]:
+    """Return some files by the `times` in each or, if any has none, as they were given."""
+    files = list(times)
     if all(own and None not in own for own in times.values()):
-        progress.note("The runs are taken in the order of their dates.")
-        return sorted(files, key=lambda file: times[file])  # type: ignore[arg-type, return-value]
+        progress.note("The files are taken in the order of their dates.")
+        return sorted(files, key=lambda file: list(times[file]))
     is_by_name = files in (sorted(files), sorted(files, key=naturally))
     if is_by_name and len({re.sub(r"\d+", "", file) for file in files}) == 1:
         files.sort(key=naturally)  # A shell puts run10 before run9.
-    progress.note(f"The runs are taken in order, from {files[0]} to the newest, {files[-1]}.")
-    unhashed = {_HASH.split(file)[0] for file in files}
-    if not (is_by_name and len(unhashed) == 1 and len(files) >= _SORTED_BY_CHANCE):
-        return files
-    raise DataError(
-        "These files hold no dates, and are in the alphabetical order of their hashes, which is "
-        "not that of the commits. Give them oldest first, or start each name with a date or number."
+    before_hashes = Counter(
+        file[: found.start()] for file in files if (found := _HASH.search(file))
     )
+    if is_by_name and max(before_hashes.values(), default=0) >= max(
+        _SORTED_BY_CHANCE, len(files) / 2
+    ):
+        raise DataError(
+            "These files hold no dates, and are in the alphabetical order of their hashes, which "
+            "is not that of the commits. Give them oldest first, or start each name with a number."
+        )
+    progress.note(f"The files are taken in order, from {files[0]} to the newest, {files[-1]}.")
+    return files
 
 
 def _commits(runs: dict[str, Run]) -> dict[str, str]:
@@ -84,7 +89,8 @@ def _named(measures: Sequence[Measure]) -> list[str]:
 
 def table_of(runs: dict[str, Run]) -> Dataset:
     """Return `runs`, which go by their files, as a table with a row for each measure."""
-    runs = {file: runs[file] for file in _ordered(runs)}
+    times = {file: list(map(_moment, run.times)) for file, run in runs.items()}
+    runs = {file: runs[file] for file in in_order(times)}
     for what in dict.fromkeys(run.what for run in runs.values()):
         progress.note(
             f"Using {what}, from {counted(sum(r.what == what for r in runs.values()), 'file')}."

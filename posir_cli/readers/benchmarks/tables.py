@@ -1,17 +1,22 @@
 """A table of benchmarks, whose columns go by their usual names."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from posir_cli import progress
+from posir_cli.arrays import Floats
 from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups
-from posir_cli.errors import UsageError
+from posir_cli.errors import DataError, UsageError
 from posir_cli.plurals import listing
 from posir_cli.readers.columns.roles import LABEL
-from posir_cli.readers.columns.values import all_values, list_titles
+from posir_cli.readers.columns.values import all_values
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.signals import read_signals
 from posir_cli.readers.source import display_name
@@ -26,8 +31,8 @@ USUAL_NAMES = {
         "date|datetime|timestamp",
     ),
 }
-VALUE_NAMES = ("value|score|result", "median", "mean", "time|duration|elapsed")
-# Columns that part one benchmark into several, where they vary.
+DATES = ("date", "datetime", "timestamp")
+# Columns that part a benchmark into several, where its runs of one commit differ in them.
 VARIANTS = (
     "metric",
     "param",
@@ -40,6 +45,10 @@ VARIANTS = (
     "platform",
     "python",
 )
+_VALUE_NAMES = ("value|score|result", "median", "mean")
+_NO_VALUES = re.compile(
+    rf"|unnamed: \d+|index|id|row|.*[_ ]id|{'|'.join(USUAL_NAMES['position'])}", re.IGNORECASE
+)
 
 
 def first_named(names: list[str], patterns: tuple[str, ...]) -> str | None:
@@ -48,43 +57,73 @@ def first_named(names: list[str], patterns: tuple[str, ...]) -> str | None:
     return next(found, None)
 
 
-def _values(layout: Layout, taken: set[int]) -> list[int]:
-    """Return the one column of values or, if no column names the benchmarks, one for each."""
-    names = [name for i, name in enumerate(layout.names or []) if i not in taken]
-    if name := first_named(names, VALUE_NAMES):
-        return [(layout.names or []).index(name)]
-    chosen = all_values(layout, taken)
-    if len(chosen) > 1 and first_named(layout.names or [], USUAL_NAMES["each"]):
+def value_columns(numeric: list[str], is_long: bool) -> list[str]:
+    """Return which of the `numeric` columns hold values: one of a long table, or all of a wide."""
+    chosen = [name for name in numeric if not _NO_VALUES.fullmatch(name)]
+    if name := first_named(chosen, _VALUE_NAMES + ("time|duration|elapsed",) * is_long):
+        if others := [other for other in chosen if other != name]:
+            progress.note(f"Not judged: {listing(others)}. To judge several columns, repeat -c.")
+        return [name]
+    if not chosen or (is_long and len(chosen) > 1):
         raise UsageError(
-            f"{layout.source} has several columns of values: {list_titles(layout, chosen)}. Choose "
-            "with --column, which may be repeated."
+            f"Which column holds the values{f', of {listing(chosen)}' * bool(chosen)}? Call it "
+            "value, or name it with --column."
         )
     return chosen
 
 
 def read_table(path: str | Path, overrides: Overrides, columns: Any = (), **named: Any) -> Dataset:
     """Return the benchmarks at `path`. `columns` is --column; `named` has each and position."""
-    labels = ["unit", *VARIANTS]
+
+    def choose(layout: Layout, taken: set[int]) -> list[int]:
+        if layout.names is None:
+            return all_values(layout, taken)
+        is_long = bool(named.get("each") or first_named(layout.names, USUAL_NAMES["each"]))
+        free = [
+            i
+            for i in range(layout.width)
+            if i not in taken or (not is_long and layout.name(i) in VARIANTS)
+        ]
+        numeric = {layout.name(i): i for i in free if layout.kinds[i] in ("number", "blank")}
+        return [numeric[name] for name in value_columns(list(numeric), is_long)]
+
+    labels = [name for name in ("unit", *DATES, *VARIANTS) if name not in columns]
     table = read_signals(
-        path, overrides, columns, usual=USUAL_NAMES, choose=_values, labels=labels, **named
+        path, overrides, columns, usual=USUAL_NAMES, choose=choose, labels=labels, **named
     )
     if not columns:
         progress.note(
             f"Using the values under {listing(list(table.samples))} in {display_name(path)}."
         )
-    # An unused column of dates matters only if it shows that the newest row comes first.
-    return replace(
-        parted(table), warnings=tuple(w for w in table.warnings if "by row" not in w.message)
-    )
+    return tidied(replace(table, warnings=()))
 
 
-def parted(table: Dataset) -> Dataset:
-    """Return `table` with a series for each benchmark and each of its `VARIANTS`."""
-    series = table.series
-    for name in VARIANTS:
-        if isinstance(own := table.extras.get(LABEL + name), Groups) and len(own.labels) > 1:
+def dates_of(table: Dataset) -> Floats | None:
+    """Return each row's date, as a number, if a column other than the commits has them all."""
+    for name in DATES:
+        if isinstance(own := table.extras.get(LABEL + name), Groups):
+            with suppress(DataError, ValueError), progress.noted():
+                are_numbers = all(label.isdecimal() for label in own.labels)
+                dates = Positions.of(np.array(own.labels, float if are_numbers else object))
+                if not (dates.are_labels or np.isnan(dates.starts).any()):
+                    return dates.starts[own.codes]
+    return None
+
+
+def tidied(table: Dataset) -> Dataset:
+    """Return `table` with its oldest row first, and a series for each of a benchmark's variants."""
+    if (dates := dates_of(table)) is not None and np.sign(np.diff(dates)).sum() < 0:
+        progress.note("The newest rows come first, so they are read from the last.")
+        table = table.take(np.arange(dates.size)[::-1])
+    commits = table.positions.starts if table.positions else np.zeros(table.values.size)
+
+    def distinct(series: Groups | None) -> int:
+        return len(np.unique(commits + 1j * (series.codes if series else 0)))
+
+    for name in (*VARIANTS, "unit"):
+        own, series = table.extras.get(LABEL + name), table.series
+        if isinstance(own, Groups) and len(own.labels) > 1 and name not in table.samples:
             crossed = series.crossed(own) if series else own
-            series = (
-                crossed if series is None or len(crossed.labels) > len(series.labels) else series
-            )
-    return replace(table, series=series)
+            if distinct(crossed) > distinct(series) and (table.positions or name != "unit"):
+                table = replace(table, series=crossed)
+    return table

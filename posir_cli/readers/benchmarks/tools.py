@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from posir_cli.errors import DataError
@@ -41,10 +42,11 @@ def _number(value: Any) -> float:
     return number if math.isfinite(number) else math.nan
 
 
-def _pytest_benchmark(document: Any) -> Run:
+def _pytest_benchmark(document: Any, folder: str) -> Run:
     commit, machine = document.get("commit_info", {}), document["machine_info"]
     release = ".".join(machine.get("python_version", "").split(".")[:2])
     where = f"{machine.get('system')}-{machine.get('python_implementation')}-{release}"
+    where = folder if folder.endswith("bit") else where  # As in Linux-CPython-3.11-64bit.
     measures = [
         Measure(one.get("fullname") or one["name"], _number(one["stats"]["median"]), "s", (where,))
         for one in document["benchmarks"]
@@ -114,7 +116,7 @@ def run_in(text: bytes, name: str) -> Run:
         if isinstance(document, list):
             return _jmh(document)
         if "machine_info" in document:
-            return _pytest_benchmark(document)
+            return _pytest_benchmark(document, Path(name).parent.name)
         return _google_benchmark(document) if "context" in document else _hyperfine(document)
     except (KeyError, TypeError, AttributeError, ValueError) as error:
         raise DataError(
