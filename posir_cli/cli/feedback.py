@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+import threading
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from posir_cli.core.findings import Notice
 
 _BAR_AFTER, _LINE_AFTER = 0.5, 3.0  # Seconds. Quick work shows nothing.
+_LONGEST_SILENCE = 60.0
 _MOST_REPEATS = 3
 
 
@@ -37,6 +39,33 @@ class Feedback:
     def __init__(self, quiet: bool) -> None:
         self.quiet = quiet
         self.said: set[str] = set()
+        self._lock = threading.RLock()
+        self._advance: Advance | None = None  # Of the task under way.
+
+    @contextmanager
+    def pulse(self) -> Iterator[None]:
+        """Show that the block is at work, also before a task's first step and between tasks."""
+        stopped, started = threading.Event(), time.monotonic()
+
+        def beat() -> None:
+            due = _LINE_AFTER
+            while not (stopped.wait(_BAR_AFTER) or self.quiet):
+                with self._lock:
+                    elapsed = time.monotonic() - started
+                    if self._advance:
+                        self._advance(0)
+                        due = elapsed + _LINE_AFTER
+                    elif elapsed >= due:
+                        say(f"Working: {elapsed:.0f} s so far")
+                        due = elapsed + min(_LONGEST_SILENCE, elapsed)
+
+        thread = threading.Thread(target=beat, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            stopped.set()
+            thread.join()
 
     def note(self, message: str) -> None:
         if not self.quiet and message not in self.said:
@@ -77,10 +106,10 @@ class Feedback:
             nonlocal done, due, bar, first
             done += step
             elapsed = time.monotonic() - started
-            first = first or (elapsed, done)
+            first = first or ((elapsed, done) if done else None)
             if self.quiet or elapsed < due:
                 return
-            spent, made = elapsed - first[0], done - first[1]
+            spent, made = (elapsed - first[0], done - first[1]) if first else (0, 0)
             left = spent * (total - done) / made if made and spent > 0.5 and done < total else 0.0
             if hint and left > 2 * _LINE_AFTER:
                 self.note(hint)
@@ -92,10 +121,19 @@ class Feedback:
                 wait = f"{left / 60:,.0f} min" if left > 180 else f"{left:.0f} s"
                 estimate = f"{done / total:.0%}, about {wait} left" if left else "under way"
                 say(f"{label}: {estimate}")
-                due = elapsed + min(60, max(_LINE_AFTER, elapsed / 2))
+                due = elapsed + min(_LONGEST_SILENCE, max(_LINE_AFTER, elapsed / 2))
+
+        def in_turn(step: float) -> None:
+            with self._lock:
+                advance(step)
 
         with ExitStack() as stack:
-            yield advance
+            self._advance = advance
+            try:
+                yield in_turn
+            finally:
+                with self._lock:
+                    self._advance = None
 
 
 def _bar(label: str, total: float) -> Any:

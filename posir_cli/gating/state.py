@@ -93,9 +93,8 @@ class State:
         looks_bad = level - self.worse * self.baseline.means > self.least.at(self.baseline.means)
         if not (looks_bad and newest.max() - level > _FAR_BEYOND * self._noise):
             return None
-        return int(
-            self.line.rows_of_points(self.line.n - LEAST_LENGTH + newest.argmax(keepdims=True))[0]
-        )
+        point = self.line.n - LEAST_LENGTH + int(newest.argmax())
+        return int(self.line.rows_of_points(np.array([point]))[0])
 
     def _level_start(self, end: int) -> int:
         """Return where the level that runs up to `end` starts."""

@@ -56,7 +56,9 @@ class RegionFile:
             labelled = (columns.chromosome, columns.sample, columns.name, *as_typed)
             required = columns.chromosome, columns.sample
             texts = {i: table.labels(i, i in required) for i in labelled if i is not None}
+            typed = [table.labels(i) for i in limits if self.by_position]
             table.read()
+        self.typed = [np.array(column.cells(), object) for column in typed]  # 0012 may be a hash.
         cells: dict[int, Any] = {index: column.finish() for index, column in numbers.items()}
         cells |= {index: np.array(texts[index].cells(), object) for index in as_typed}
         self.starts, self.ends = (
@@ -95,6 +97,10 @@ class RegionFile:
         names = [(self.names[row] or None) if self.names else None for row in rows]
         starts, ends = self.starts[rows], self.ends[rows]
         if self.by_position:
+            if part.positions and (
+                part.positions.are_labels or part.positions.starts.dtype.kind == "i"
+            ):
+                starts, ends = (column[rows, None] for column in self.typed)
             groups = [self.chromosomes[row] if self.chromosomes else None for row in rows]
             if part.groups is None and part.name in groups:  # They name the series of --each.
                 own = np.equal(np.array(groups), part.name)

@@ -31,7 +31,8 @@ def _labels_of(result: Result, values: Floats) -> Ints:
     return labels
 
 
-def _nifti(labels: Ints, space: Space | None) -> bytes:
+def nifti_of(labels: Ints, space: Space | None) -> bytes:
+    """Return the file of `labels`, which lies in `space`. Its cells are 32-bit, and come last."""
     nibabel, stored = import_nibabel(), labels.astype(np.int32)
     kind = nibabel.Nifti2Image if max(labels.shape) > _LONGEST_SIDE else nibabel.Nifti1Image
     if space is None or space.header is None:
@@ -72,7 +73,7 @@ def write_label_image(
     """
     match suffix_of(path):
         case ".nii":
-            emit(_nifti(labels.T if grid_format in PICTURES else labels, space), path)
+            emit(nifti_of(labels.T if grid_format in PICTURES else labels, space), path)
         case ".tif" | ".tiff":
             emit(_tiff(labels.T if space else labels), path)
         case _:

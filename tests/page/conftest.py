@@ -1,4 +1,4 @@
-"""Pages are opened in headless Chromium, with no network."""
+"""Pages are opened in headless Chromium with no network, and in Firefox, if they are installed."""
 
 import shutil
 from pathlib import Path
@@ -7,18 +7,24 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-gpu"]
+PROGRAMS = {"chromium": ["chromium", "chromium-browser"], "firefox": ["firefox-esr", "firefox"]}
+# Playwright drives a stock Firefox through WebDriver BiDi, which cannot yet emulate these.
+AS_IT_IS = dict.fromkeys(["color_scheme", "reduced_motion", "forced_colors", "contrast"], "null")
 
 
-@pytest.fixture(scope="package")
-def tab():
+@pytest.fixture(scope="package", params=PROGRAMS)
+def tab(request):
     """One tab serves all tests, since it compiles Plotly only once."""
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
+    if not (path := next(filter(None, map(shutil.which, PROGRAMS[request.param])), None)):
+        pytest.skip(f"{request.param} is not installed")
     with sync_playwright() as playwright:
-        context = playwright.chromium.launch(executable_path=path, args=QUIET).new_context(
-            offline=True
-        )
-        context.set_default_timeout(60_000)
+        if request.param == "chromium":
+            browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+            context = browser.new_context(offline=True)
+        else:
+            browser = playwright.firefox.launch(executable_path=path, channel="moz-firefox")
+            context = browser.new_context(**AS_IT_IS)
+        context.set_default_timeout(30_000)
         yield context.new_page()
 
 
@@ -58,6 +64,13 @@ class Page:
         mouse.up()
         self.tab.evaluate("new Promise((done) => setTimeout(done, 200))")
         return meanwhile
+
+    def save(self):
+        """Press Save, and return the name of the file, which is then in the working folder."""
+        with self.tab.expect_download() as download:
+            self.tab.click("#save")
+        download.value.save_as(name := download.value.suggested_filename)
+        return name
 
     def ticks(self):
         return self.tab.locator(".xtick text").all_text_contents()

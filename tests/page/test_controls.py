@@ -45,7 +45,7 @@ def test_a_region_by_address_by_drag_by_typing_and_by_click(open_page):
     page.tab.click("#report tbody tr:nth-child(2)")
     assert of(page.shown()) == limits(fitted.ci().segments[1])
 
-    refusals = {"3-5": "too short", "9-4": "end after", "0-401": "400 rows", "x": "such as"}
+    refusals = {"3-5": "too short", "9-9": "end after", "0-401": "400 rows", "x": "such as"}
     for typed, words in refusals.items():
         assert "lower" not in page.type(typed)
         assert words in page.text("#interval")
@@ -75,9 +75,7 @@ def test_kept_regions_are_compared_and_saved(open_page, posir):
         verdicts.append(true.verdict)
     assert set(verdicts) == {"significant", "not_significant", "untested"}
 
-    with page.tab.expect_download() as download:
-        page.tab.click("#save")
-    download.value.save_as("regions.tsv")
+    page.save()
     read = posir.frame("ci", "data.csv", "--regions", "regions.tsv")
     assert list(zip(read.start, read.end, strict=True)) == [*kept, current]
 
@@ -116,9 +114,7 @@ def test_runs_of_a_genome_are_dragged_within_a_chromosome_and_saved_as_bed(open_
     shown = page.type_positions(str(starts[220]), f"{ends[299]:,}")
     assert (shown["start"], shown["end"]) == (220, 300)
 
-    with page.tab.expect_download() as download:
-        page.tab.click("#save")
-    download.value.save_as(download.value.suggested_filename)
+    page.save()
     assert of(shown) == limits(posir.frame(*words, "--regions", "regions.bed").iloc[0])
 
 

@@ -1,5 +1,7 @@
 """The steps of an analysis, in their order."""
 
+from contextlib import nullcontext
+
 from posir_cli import cores
 from posir_cli.cli.options import FOUND, Analysis
 from posir_cli.cli.pipeline.answers import Question, answers_to
@@ -21,7 +23,7 @@ def run(options: Analysis, question: Question, exit_code: bool = False) -> Outco
     inputs = Inputs.of(options, question.needs_conditions)
     read = [options.inference.table, *inputs.paths, regions.breakpoints, regions.path]
     with (
-        session(options.output, read, options.plot, has_page=not options.grid) as feedback,
+        session(options.output, read, options.plot, has_page=True) as feedback,
         cores.limited(options.jobs),
     ):
         inference = options.inference.keywords() | {"mu0": options.mu0}
@@ -32,8 +34,11 @@ def run(options: Analysis, question: Question, exit_code: bool = False) -> Outco
             extras=outputs.form == "cns",
             regions_by=regions.column,
         )
-        outputs.check(jobs)
-        answers = answers_to(question, jobs, inference, options.across_samples, outputs.packer())
+        outputs.check(jobs, regions.path is not None)
+        with feedback.pulse() if options.grid else nullcontext():
+            answers = answers_to(
+                question, jobs, inference, options.across_samples, outputs.packer()
+            )
         outputs.write(answers, feedback)
 
     results = [answer.result for answer in answers]

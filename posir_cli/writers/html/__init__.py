@@ -1,7 +1,7 @@
 """The interactive page: one HTML file, which needs no network.
 
-`page.html` is its frame. It gets the style, Plotly's script, the scripts of this folder, and an
-element of packed data for each sample.
+`page.html` is its frame. It gets the style, the controls and scripts of a line or of a grid, and
+an element of packed data for each sample.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,11 @@ from posir_cli.writers.html.signal import packed_signal
 from posir_cli.writers.report.samples import is_empty
 from posir_cli.writers.terminal import printable
 
-_SCRIPTS = ("unpack.js", "intervals.js", "places.js", "axis.js", "plot.js", "report.js", "main.js")
+_SHARED = ("unpack", "differences", "report", "samples")
+_SCRIPTS = {
+    "line": (*_SHARED, "intervals", "places", "axis", "plot", "main"),
+    "grid": (*_SHARED, "sets", "slices", "grid"),
+}
 _MOST_BYTES = 50_000_000  # Of all samples' data. A browser reads so much in a few seconds.
 
 
@@ -40,7 +44,14 @@ class SignalPacker:
         if self._size > _MOST_BYTES and not must:  # A fork counts its own, and `write_page` all.
             return None
         assert fit.last_guarantee is not None
-        text = "" if is_empty(result) else packed_signal(result, part, fit, fit.last_guarantee)
+        if is_empty(result):
+            return ""
+        if result.shape:
+            from posir_cli.writers.html.grid import packed_grid
+
+            text = packed_grid(result, fit)
+        else:
+            text = packed_signal(result, part, fit, fit.last_guarantee)
         self._size += len(text)
         return text
 
@@ -56,8 +67,7 @@ def write_page(
 
     `signals` come from a `SignalPacker`. That of a result with no fit is the empty text.
     """
-    from plotly.offline import get_plotlyjs
-
+    kind = "line" if parts[0].values.ndim == 1 else "grid"
     samples: list[str] = []
     size = 0
     with progress.task("Page", len(parts)) as advance:
@@ -80,10 +90,17 @@ def write_page(
         overview=packed(reports.overview),
         style=_asset("style.css"),
         samples="\n".join(samples),
-        plotly=get_plotlyjs(),
-        scripts="\n".join(map(_asset, _SCRIPTS)),
+        explorer=_asset(f"{kind}.html"),
+        plotly=_plotly() if kind == "line" else "",
+        scripts="\n".join(_asset(f"{name}.js") for name in _SCRIPTS[kind]),
     )
     emit(page, path)
+
+
+def _plotly() -> str:
+    from plotly.offline import get_plotlyjs
+
+    return get_plotlyjs()
 
 
 def _asset(name: str) -> str:

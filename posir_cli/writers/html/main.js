@@ -1,9 +1,8 @@
-// The page's state, and what its controls do to it.
+// The state of a line's page, and what its controls do to it.
 //
 // The address holds all that the user chose, as in #120-340&kept=0-100,400-500&sample=2.
 
-const byId = (id) => document.getElementById(id);
-const samples = [...document.querySelectorAll(".sample")];
+const LEAST_DRAG = 10; // Pixels. A finger that moves less has tapped.
 const INVITATION =
   "Drag over the plot, type a region, or click a row of the table. " +
   "Look at as many as you like: the guarantee below holds for all at once.";
@@ -15,17 +14,19 @@ const state = {
   problem: null, // Why what was last asked for is no region.
   kept: [], // The rows of the regions to compare it with.
   range: null, // Of the x axis.
+  view: null, // The rows at both ends of that, if it is zoomed.
 };
+// Rows that came from another sample remember their `place`, and the `problem` if this lacks it.
 
 function parsedRows(text) {
   const found = text.match(/^\s*(\d+)\s*[-–:, ]\s*(\d+)\s*$/);
-  return found && [Number(found[1]), Number(found[2])];
+  return found && [Number(found[1]), Number(found[2])].sort((a, b) => a - b);
 }
 
 /** Return the `span`, the `x` and the interval of `rows` in this sample, or the `problem`. */
 function regionOf(rows) {
   const { signal } = state;
-  const span = spanOfRows(signal, rows);
+  const span = rows.problem ? { problem: rows.problem } : spanOfRows(signal, rows);
   if (span.problem) return span;
   const x = [signal.columns.left[span.first], signal.columns.right[span.stop - 1]];
   return { span, x, ...intervalOf(signal, span) };
@@ -33,16 +34,10 @@ function regionOf(rows) {
 
 /** Return the kept regions and the current one, without repeats and those that this sample lacks. */
 function allRegions() {
-  const regions = [...state.kept, state.rows].filter(Boolean).map(regionOf);
+  const kept = state.kept.map((rows, index) => ({ ...regionOf(rows), index }));
+  const regions = [...kept, ...(state.rows ? [{ ...regionOf(state.rows), index: -1 }] : [])];
   const keyed = regions.filter((one) => one.span).map((one) => [JSON.stringify(one.span), one]);
   return [...new Map(keyed).values()];
-}
-
-function setData(element, values) {
-  for (const key of Object.keys(element.dataset)) delete element.dataset[key];
-  for (const [key, value] of Object.entries(values)) {
-    if (value !== undefined) element.dataset[key] = value;
-  }
 }
 
 function showInterval() {
@@ -60,7 +55,7 @@ function showInterval() {
     );
     return;
   }
-  const paragraphs = intervalParagraphs(signal, span, region);
+  const paragraphs = intervalParagraphs(signal, `Rows ${placeText(signal, span)}`, region);
   if (start !== rows[0] || end !== rows[1])
     paragraphs[1].append(` Snapped from ${rows.join("–")}.`);
   byId("interval").replaceChildren(...paragraphs);
@@ -77,26 +72,13 @@ function showKept(current) {
   const { signal } = state;
   const lines = state.kept.map((rows, index) => {
     const region = regionOf(rows);
-    const difference = differenceOf(signal, region, current);
-    const onclick = () => {
+    const remove = () => {
       state.kept.splice(index, 1);
+      byId("rows").focus({ preventScroll: true });
       update();
     };
-    const place = region.span
-      ? placeText(signal, region.span)
-      : `${rows.join("–")}, not in this sample`;
-    const line = make(
-      "li",
-      {},
-      make("button", { onclick }, "Remove"),
-      `Kept: rows ${place}, mean ${estimateText(region)}. `,
-      current.span
-        ? make("strong", {}, differenceText(signal, difference))
-        : "Now choose another region.",
-    );
-    const { mean, lower, upper, verdict } = difference;
-    setData(line, { difference: mean, differenceLower: lower, differenceUpper: upper, verdict });
-    return line;
+    const place = region.span ? `rows ${placeText(signal, region.span)}` : "not in this sample";
+    return keptItem(signal, index, place, region, current.span && current, remove);
   });
   byId("kept").replaceChildren(...lines);
 }
@@ -115,6 +97,7 @@ async function update() {
     kept.length && `kept=${kept.map((one) => one.join("-")).join(",")}`,
     sample && `sample=${sample + 1}`,
   ];
+  byId("saved").textContent = "";
   history.replaceState(null, "", `#${parts.filter(Boolean).join("&")}`);
   if (signal) {
     showInterval();
@@ -139,6 +122,7 @@ function setRange([low, high]) {
   const width = Math.min(high - low, most - least);
   const start = Math.min(Math.max(low, least), most - width);
   state.range = [start, start + width];
+  state.view = null;
   return showPlot();
 }
 
@@ -155,7 +139,7 @@ function zoomToRegion() {
 
 function chooseFromTable(rows) {
   setRegion(rows);
-  state.range = wholeRange();
+  setRange(wholeRange());
   update();
   byId("explorer").scrollIntoView({ behavior: "smooth", block: "nearest" });
 }
@@ -167,42 +151,47 @@ function actionOfRow(index, rowCount) {
   if (listed.length === rowCount && x !== undefined) return () => chooseFromTable([start, end]);
 }
 
-/** A row of the overview leads to its sample. */
-async function showOverview() {
-  const { blocks } = (await unpack(byId("overview").dataset.packed)).fields;
-  const go = async (index) => {
-    await showSample(index);
-    byId("explorer").scrollIntoView({ behavior: "smooth", block: "nearest" });
-  };
-  const actionOf = (index) => index in samples && (() => go(index));
-  byId("overview").replaceChildren(...reportElements(blocks, actionOf));
+/** Note where the regions and the view lie, in the terms that all samples share. */
+function rememberPlaces() {
+  const { signal, range } = state;
+  const placed = (rows, span) => Object.assign(rows, { place: placeOf(signal, span), was: [...rows] });
+  for (const rows of [state.rows, ...state.kept].filter((one) => one && !one.place)) {
+    const span = spanOfRows(signal, rows);
+    if (!span.problem) placed(rows, span);
+  }
+  const { first, stop } = blocksBetween(signal, ...range);
+  if (state.view || first >= stop || stop - first === signal.columns.points.length) return;
+  const parts = [first, stop - 1].map((block) => spanOfGroup(signal, signal.columns.group[block]));
+  state.view = parts.map((part) => {
+    const span = { first: Math.max(part.first, first), stop: Math.min(part.stop, stop) };
+    return placed(rowsOfSpan(signal, span), span);
+  });
+}
+
+/** Move the regions and the view to those places in the present sample. */
+function followPlaces() {
+  const { signal } = state;
+  for (const rows of [state.rows, ...state.kept].filter((one) => one?.place)) {
+    const span = spanOfPlace(signal, rows.place, rows.was);
+    Object.assign(rows, span.problem ? rows.was : rowsOfSpan(signal, span), { problem: span.problem });
+  }
+  const [low, high] = (state.view ?? []).map((rows) => spanOfPlace(signal, rows.place, rows.was));
+  const isThere = low?.first < high?.stop;
+  state.range = isThere ? rangeOf(signal, { first: low.first, stop: high.stop }, 1e-9) : wholeRange();
 }
 
 async function loadSample(index) {
   state.sample = byId("sample").selectedIndex = index;
-  const [packedReport, packedSignal] = samples[index].textContent.split(" ");
-  const { blocks, warnings } = (await unpack(packedReport)).fields;
-  const unpacked = packedSignal ? await unpack(packedSignal) : null;
+  const sample = await unpackSample(index);
   if (state.sample !== index) return; // Another was chosen meanwhile.
-  const signal = (state.signal = unpacked && { ...unpacked.fields, columns: unpacked.columns });
-
-  byId("previous").disabled = index === 0;
-  byId("next").disabled = index === samples.length - 1;
-  const all = Number(byId("sample-count").dataset.total);
-  const lacking =
-    all > samples.length
-      ? `; the page has no room for the other ${count(all - samples.length)}`
-      : "";
-  byId("sample-count").textContent = `${count(index + 1)} of ${count(samples.length)}${lacking}`;
-  byId("warnings").replaceChildren(...warningElements(warnings));
-  byId("report").replaceChildren(...reportElements(blocks, actionOfRow));
-  byId("explorer").hidden = !signal;
-  if (!signal) return setData(byId("interval"), {});
-  state.range = wholeRange();
+  if (state.signal) rememberPlaces();
+  const signal = (state.signal = sample.signal);
+  showReport(index, sample, actionOfRow);
+  if (!signal) return;
+  followPlaces();
   byId("by-position").hidden = !signal.positionKind;
   byId("group").hidden = signal.groups.length < 2;
-  byId("group").replaceChildren();
-  for (const name of signal.groups) byId("group").append(make("option", {}, name));
+  byId("group").replaceChildren(...signal.groups.map((name) => make("option", {}, name)));
 }
 
 async function showSample(index) {
@@ -219,7 +208,9 @@ function readAddress() {
   setRegion([...parameters.keys()].map(parsedRows).find(Boolean) ?? null);
   state.kept = (parameters.get("kept") ?? "").split(",").map(parsedRows).filter(Boolean);
   const index = Number(parameters.get("sample") ?? 1) - 1;
-  return showSample(index in samples ? index : 0);
+  const chosen = index in samples ? index : 0;
+  if (chosen !== state.sample) state.signal = null; // These rows are that sample's own.
+  return showSample(chosen);
 }
 
 /** Plotly gives an element its events when it first draws on it. */
@@ -244,14 +235,47 @@ function listenToPlot() {
   }
 }
 
+/** A finger that moves up or down scrolls the page, so Plotly must not see it. */
+function listenToTouch() {
+  const plot = byId("plot");
+  const xOf = ({ clientX }) => {
+    const { left, width } = plot.querySelector(".nsewdrag").getBoundingClientRect();
+    return state.range[0] + ((clientX - left) / width) * (state.range[1] - state.range[0]);
+  };
+  let down = null;
+  plot.addEventListener("touchstart", (event) => event.stopPropagation(), true);
+  plot.addEventListener("pointerdown", (event) => (down = event), true);
+  const finish = (up) => {
+    if (up.pointerType !== "touch" || Math.abs(up.clientX - down.clientX) < LEAST_DRAG) return;
+    const [low, high] = [xOf(down), xOf(up)].sort((a, b) => a - b);
+    const mode = document.querySelector("[name=drag]:checked").value;
+    if (mode === "zoom") return setRange([low, high]);
+    if (mode === "pan") return setRange(state.range.map((x) => x + xOf(down) - xOf(up)));
+    setSpan(spanOfDrag(state.signal, low, high));
+    update();
+  };
+  plot.addEventListener("pointerup", finish, true);
+}
+
 function saveRegions() {
   const regions = allRegions().filter((one) => !(one.reason in REFUSALS));
-  const { name, text } = regionsFile(
-    state.signal,
-    regions.map((one) => one.span),
-  );
-  const href = URL.createObjectURL(new Blob([text], { type: "text/tab-separated-values" }));
-  make("a", { href, download: name }).click();
+  const asked = [...state.kept, state.rows].filter(Boolean).map(regionOf);
+  const refused = asked.filter((one) => !one.span || one.reason in REFUSALS);
+  const why = refused.length ? (refused[0].problem ?? REFUSALS[refused[0].reason]) : "";
+  if (!regions.length) return (byId("saved").textContent = `Nothing was saved. ${why}`);
+  const spans = regions.map((one) => one.span);
+  const { name, text } = regionsFile(state.signal, spans);
+  saveFile(name, [text], [why && `Left out: ${refused.length}. ${why}`, state.signal.onRerun]);
+}
+
+/** Take a typed span, and show it if it is out of view, or in one of several groups. */
+function goTo(span) {
+  setSpan(span);
+  if (span.problem) return;
+  const view = blocksBetween(state.signal, ...state.range);
+  const { group } = state.signal.columns;
+  const isInView = view.first <= span.first && span.stop <= view.stop;
+  if (!isInView || group[view.first] !== group[view.stop - 1]) zoomToRegion();
 }
 
 function onSubmit(id, read) {
@@ -265,15 +289,27 @@ function onSubmit(id, read) {
 onSubmit("by-rows", () => {
   const form =
     "Type a start and an end, such as 120-340. Rows count from 0, and the end is left out.";
-  setRegion(parsedRows(byId("rows").value), form);
+  const rows = parsedRows(byId("rows").value);
+  const locus = !rows && spanOfLocus(state.signal, byId("rows").value);
+  if (locus) goTo(locus);
+  else setRegion(rows, form);
 });
 onSubmit("by-position", () => {
   const group = Math.max(byId("group").selectedIndex, 0);
-  setSpan(spanOfPositions(state.signal, group, [byId("from").value, byId("to").value]));
+  const ends = [byId("from").value, byId("to").value];
+  const isLocus = /:.*[-–]/.test(ends[0]) || !ends[1].trim();
+  const locus = isLocus && spanOfLocus(state.signal, ends[0]);
+  goTo(locus || spanOfPositions(state.signal, group, ends[1].trim() ? ends : [ends[0], ends[0]]));
 });
+byId("group").onchange = () => {
+  setSpan(spanOfGroup(state.signal, byId("group").selectedIndex));
+  zoomToRegion();
+  update();
+};
 byId("keep").onclick = () => {
   state.kept.push(rowsOfSpan(state.signal, regionOf(state.rows).span));
   setRegion(null);
+  byId("rows").focus({ preventScroll: true }); // The button is about to be disabled.
   update();
 };
 byId("save").onclick = saveRegions;
@@ -285,11 +321,7 @@ byId("zoom-out").onclick = () => {
   setRange([2 * low - high, 2 * high - low]);
 };
 
-byId("chooser").hidden = samples.length < 2;
-byId("sample").append(...samples.map((one) => make("option", {}, one.title)));
-byId("sample").onchange = () => showSample(byId("sample").selectedIndex);
-byId("previous").onclick = () => showSample(Math.max(state.sample - 1, 0));
-byId("next").onclick = () => showSample(Math.min(state.sample + 1, samples.length - 1));
 addEventListener("hashchange", readAddress);
 addEventListener("resize", () => state.signal && showPlot());
-showOverview().then(readAddress);
+listenToTouch();
+offerSamples(showSample).then(readAddress);

@@ -4,6 +4,8 @@
 // `problem`, in words.
 
 const DAY = 86_400_000; // Milliseconds. Dates are held as days since 1970.
+const MINUTES_PER_DAY = 1440;
+const SAME_TIME = 5e-11; // Days. Two conversions of one time may differ by rounding.
 
 /** Return the first index below `count` at which `isReached`, which then stays true. */
 function firstWhere(count, isReached) {
@@ -78,39 +80,103 @@ function positionText(signal, side, block) {
   return Number.isNaN(value) ? "" : String(signal[`${side}Text`]?.[block] ?? value);
 }
 
-/** Return a typed position as a number, or NaN. A bare date as an end takes in its whole day. */
+/** Return by how many days the clock of a date is ahead of UTC. */
+function offsetOf(text) {
+  const [, sign, hours, minutes] = text?.match(/:\d\d(?:\.\d+)? ?([+-])(\d\d):?(\d\d)?$/) ?? [];
+  return sign ? Number(`${sign}${60 * hours + Number(minutes ?? 0)}`) / MINUTES_PER_DAY : 0;
+}
+
+function typedNumber(text) {
+  const [, number, unit] = text.match(/^(.*?)\s*([kmg]b|bp)?$/i);
+  const digits = /^-?\d{1,3}(,\d{3})+$/.test(number) ? number.replaceAll(",", "") : number;
+  const factor = { kb: 1e3, mb: 1e6, gb: 1e9 }[unit?.toLowerCase()];
+  return !digits ? NaN : factor ? Math.round(digits * factor) : Number(digits);
+}
+
+/** With no offset, a time is on the file's own clock. A bare date as an end is its whole day. */
+function typedDate(signal, text, isEnd) {
+  const form = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:[\d:.]+) ?(Z|[+-]\d\d:\d\d)?)?$/;
+  const [, day, time, zone] = text.match(form) ?? [];
+  const days = Date.parse(`${day}T${time ?? (isEnd ? "23:59:59.999" : "00:00")}${zone ?? "Z"}`) / DAY;
+  if (zone) return days;
+  const { from } = signal.columns;
+  const clock = (block) => from[block] + offsetOf(signal.fromText[block]);
+  const block = from.findIndex((_, block) => clock(block) >= days - SAME_TIME);
+  return days - offsetOf(signal.fromText.at(block));
+}
+
+/** Return a typed position as a number, or NaN. A label may be the start of one hash. */
 function typedPosition(signal, text, isEnd) {
-  if (signal.positionKind === "number") {
-    const digits = /^-?\d{1,3}(,\d{3})+$/.test(text) ? text.replaceAll(",", "") : text;
-    return digits ? Number(digits) : NaN;
-  }
+  if (signal.positionKind === "number") return typedNumber(text);
   for (const side of ["from", "to"]) {
     const block = signal[`${side}Text`].indexOf(text);
     if (block >= 0) return signal.columns[side][block];
   }
-  const [, day, time] = text.match(/^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:[\d:.]+))?$/) ?? [];
-  if (signal.positionKind !== "date" || !day) return NaN;
-  return Date.parse(`${day}T${time ?? (isEnd ? "23:59:59.999" : "00:00")}Z`) / DAY;
+  if (signal.positionKind === "date") return typedDate(signal, text, isEnd);
+  const start = text.toLowerCase();
+  const fits = (label) => /^[0-9a-f]{7,}$/.test(label) && label.startsWith(start.slice(0, label.length));
+  const hashes = /^[0-9a-f]{4,}$/.test(start) ? new Set(signal.fromText.filter(fits)) : [];
+  return hashes.size === 1 ? typedPosition(signal, [...hashes][0]) : NaN;
 }
 
 /** Return the span from one typed position to another, in a group. A bin counts by its midpoint. */
 function spanOfPositions(signal, groupIndex, texts) {
-  const [low, high] = texts.map((text, isEnd) => typedPosition(signal, text.trim(), isEnd));
-  if (Number.isNaN(low) || Number.isNaN(high)) {
-    const example = positionText(signal, "from", 0);
-    return { problem: `Type both positions as the file has them, such as ${example}.` };
+  const isLabel = signal.positionKind === "label"; // Labels have no order but that of the rows.
+  if (!isLabel && !signal.axisIsPosition) {
+    return { problem: "The positions are out of order, or some are missing. Type rows." };
   }
   const { from, to } = signal.columns;
   const group = spanOfGroup(signal, groupIndex);
   const blocks = Array.from({ length: group.stop - group.first }, (_, i) => group.first + i);
-  const isLabel = signal.positionKind === "label"; // Labels have no order but that of the rows.
+  const slack = signal.positionKind === "date" ? SAME_TIME : 0;
   const middle = (block) => (from[block] + to[block]) / 2;
-  const first = blocks.find((block) => (isLabel ? from[block] === low : middle(block) >= low));
-  const last = blocks.findLast((block) => (isLabel ? to[block] === high : middle(block) <= high));
-  if (!isLabel && !signal.axisIsPosition) {
-    return { problem: "The positions are out of order, or some are missing. Type rows." };
+  for (const ends of [texts, [...texts].reverse()]) {
+    const [low, high] = ends.map((text, isEnd) => typedPosition(signal, text.trim(), isEnd));
+    if (Number.isNaN(low) || Number.isNaN(high)) {
+      const example = positionText(signal, "from", 0);
+      return { problem: `Type both positions as the file has them, such as ${example}.` };
+    }
+    const first = blocks.find((b) => (isLabel ? from[b] === low : middle(b) >= low - slack));
+    const last = blocks.findLast((b) => (isLabel ? to[b] === high : middle(b) <= high + slack));
+    if (first <= last) return { first, stop: last + 1 };
   }
-  return first <= last ? { first, stop: last + 1 } : { problem: "No row lies there." };
+  return { problem: "No row lies there." };
+}
+
+/** Return the index of a group, however a chromosome is spelled, or -1. No groups are one. */
+function groupIndexOf({ groups }, name) {
+  if (name === undefined) return groups.length ? -1 : 0;
+  const bare = (one) => one.toUpperCase().replace(/^CHR/, "");
+  return groups.includes(name) ? groups.indexOf(name) : groups.map(bare).indexOf(bare(name));
+}
+
+/** Return the span of a text such as chr13 or chr13:40Mb-70Mb, or null if it names no group. */
+function spanOfLocus(signal, text) {
+  const [, name, first, last] = text.trim().match(/^(.*?)(?::(.+?)\s*[-–]\s*(.+))?$/);
+  const group = groupIndexOf(signal, name);
+  if (group < 0 || (first && !signal.positionKind)) return null;
+  if (!first) return spanOfGroup(signal, group);
+  const unit = /\d$/.test(first) ? (last.match(/[kmg]b$/i)?.[0] ?? "") : ""; // As in 40-70Mb.
+  const isBare = unit && typedNumber(first) < 1000;
+  return spanOfPositions(signal, group, [isBare ? first + unit : first, last]);
+}
+
+/** Return what a span is in any sample: its group, and its first and last position. */
+function placeOf(signal, { first, stop }) {
+  const group = signal.groups[signal.columns.group[first]];
+  if (!signal.positionKind) return { group };
+  return { group, ends: [positionText(signal, "from", first), positionText(signal, "to", stop - 1)] };
+}
+
+/** Return the span of a `place` that had these `rows` in another sample. */
+function spanOfPlace(signal, place, rows) {
+  const same = spanOfRows(signal, rows);
+  if (!same.problem && JSON.stringify(placeOf(signal, same)) === JSON.stringify(place)) return same;
+  const group = groupIndexOf(signal, place.group);
+  const span = group >= 0 && place.ends && signal.positionKind && spanOfPositions(signal, group, place.ends);
+  if (span && !span.problem) return span;
+  const name = [place.group, place.ends?.join(" to ") ?? `rows ${rows.join("–")}`].filter(Boolean);
+  return { problem: `This sample has no region at ${name.join(" ")}.` };
 }
 
 /** Return where a span lies: its rows, and any group and positions. */
@@ -125,15 +191,26 @@ function placeText(signal, span) {
   return `${start}–${end}${own && ` (${own})`}`;
 }
 
+/** Return whether the positions of a span lead back to it, and to no other rows. */
+function isKnownByPosition(signal, span) {
+  const { ends } = placeOf(signal, span);
+  if (!ends || ends.some((end) => !end || /^-?\d{16,}$/.test(end))) return false; // Or rounded.
+  const back = spanOfPositions(signal, signal.columns.group[span.first], ends);
+  return back.first === span.first && back.stop === span.stop;
+}
+
 /** Return the `name` and the `text` of a file of `spans` that --regions reads. */
 function regionsFile(signal, spans) {
   const { group, from, to } = signal.columns;
-  const asBed = ({ first, stop }) => {
-    return [signal.groups[group[first]], from[first] - signal.bedOffset, to[stop - 1]];
-  };
-  const isBed = signal.bedOffset !== undefined;
-  const rows = spans.map((span) => (isBed ? asBed(span) : rowsOfSpan(signal, span)));
-  const lines = isBed ? rows : [["start", "end"], ...rows];
-  const text = lines.map((cells) => `${cells.join("\t")}\n`).join("");
-  return { name: isBed ? "regions.bed" : "regions.tsv", text };
+  const groupOf = ({ first }) => (signal.groups.length ? [signal.groups[group[first]]] : []);
+  let name = "regions.tsv";
+  let lines = [["start", "end"], ...spans.map((span) => rowsOfSpan(signal, span))];
+  if (signal.bedOffset !== undefined) {
+    name = "regions.bed";
+    lines = spans.map((span) => [...groupOf(span), from[span.first] - signal.bedOffset, to[span.stop - 1]]);
+  } else if (spans.every((span) => isKnownByPosition(signal, span))) {
+    const head = [...(signal.groups.length ? ["group"] : []), "from", "to"];
+    lines = [head, ...spans.map((span) => [...groupOf(span), ...placeOf(signal, span).ends])];
+  }
+  return { name, text: lines.map((cells) => `${cells.join("\t")}\n`).join("") };
 }

@@ -3,7 +3,6 @@
 const MOST_DOTS = 4000; // A few to the pixel. More would make dragging slow.
 const MOST_LINES = 60; // Beyond this, breakpoints are ticks along the top.
 const MOST_BANDS = 200; // Groups. More would only turn the plot grey.
-const REGION_COLOUR = "#7B3294";
 const CONDITION_COLOURS = ["#E69F00", "#56B4E9"];
 
 /** Plotly reads tags in its labels, so the user's text is escaped. */
@@ -162,7 +161,7 @@ function heightsOf(signal, means, found, chosen) {
 
 /**
  * Draw the part of `signal` within `range` on `element`, and return a caption.
- * `regions` are the user's, each with `x` and its interval. `dragmode` is Plotly's.
+ * `regions` are the user's, each with `x`, its `index` and its interval. `dragmode` is Plotly's.
  */
 async function drawPlot(element, signal, range, regions, dragmode) {
   const view = blocksBetween(signal, ...range);
@@ -205,7 +204,10 @@ async function drawPlot(element, signal, range, regions, dragmode) {
     ...breakpointTraces(signal, breakpoints, heights),
     ...intervalTraces(found, `${signal.confidence} simultaneous interval`, signal.colours.interval),
     ...changeTraces(signal, changes, heights),
-    ...intervalTraces(chosen, "your region", REGION_COLOUR),
+    ...chosen.flatMap((one) => {
+      const name = one.index < 0 ? "your region" : `kept ${one.index + 1}`;
+      return intervalTraces([one], name, colourOf(one.index));
+    }),
   ].filter((trace) => trace.x.length);
 
   const { title, ticks } = axisOf(signal, view, range, element.clientWidth - 70);
@@ -241,8 +243,18 @@ async function drawPlot(element, signal, range, regions, dragmode) {
     ...(signal.conditions && { yaxis2: { ...yAxis("means"), domain: [0.64, 1] } }),
     shapes: [
       ...groupBands(signal, view),
-      ...chosen.map(({ x }) => band(x, translucent(REGION_COLOUR, 0.1))),
+      ...chosen.map(({ x, index }) => band(x, translucent(colourOf(index), 0.12))),
     ],
+    annotations: chosen
+      .filter(({ index }) => index >= 0)
+      .map(({ x, index }) => ({
+        x: (Math.max(x[0], range[0]) + Math.min(x[1], range[1])) / 2,
+        y: 0,
+        yref: "paper",
+        text: String(index + 1),
+        font: { color: colourOf(index), size: 15 },
+        showarrow: false,
+      })),
     selections: [],
     dragmode,
     selectdirection: "h",

@@ -49,14 +49,15 @@ function differenceText(signal, difference) {
   return `The current region less this is ${estimateText(difference)}: ${verdict}.`;
 }
 
-/** Return the paragraphs that give the interval `found` for a `span`. */
-function intervalParagraphs(signal, span, found) {
+/** Return the paragraphs that give the interval `found` at a `place`, which is in words. */
+function intervalParagraphs(signal, place, found) {
   const { n, mean, lower, upper, half, conditionMeans, reason } = found;
   const number = (value) => numberText(value, half);
-  let answer = n ? `Mean ${number(mean)}` : "No mean";
+  const title = signal.estimand[0].toUpperCase() + signal.estimand.slice(1);
+  let answer = n ? `${title} ${number(mean)}` : `No ${signal.estimand}`;
   if (half)
     answer += `, ${signal.confidence} interval ${number(lower)}\u00a0to\u00a0${number(upper)}`;
-  const notes = [`Rows ${placeText(signal, span)}${n ? `, n = ${count(n)}` : ""}.`];
+  const notes = [`${place}${n ? `, n = ${count(n)}` : ""}.`];
   if (conditionMeans) {
     const means = signal.conditions.map((name, i) => `${name} has ${number(conditionMeans[i])}`);
     notes.push(`${means.join(" and ")}.`);
@@ -66,7 +67,7 @@ function intervalParagraphs(signal, span, found) {
     const verb = surelyDiffers(signal, signal.mu0, mean, half)
       ? "differs"
       : "is not shown to differ";
-    notes.push(`The mean ${verb} from μ₀ = ${signal.mu0}${minChangeText(signal)}.`);
+    notes.push(`The ${signal.estimand} ${verb} from μ₀ = ${signal.mu0}${minChangeText(signal)}.`);
   }
   return [make("p", { className: "answer" }, answer), make("p", {}, notes.join(" "))];
 }

@@ -16,12 +16,16 @@ from posir_cli.writers.axis import shown_limits, shown_range
 from posir_cli.writers.html.packing import packed
 from posir_cli.writers.layout import Layout
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS
+from posir_cli.writers.report.model import estimand
 
 _MOST_PLACES = 100_000  # A hundred to the pixel, and few enough to add up while the mouse moves.
 _MOST_BYTES = 8_000_000  # With Plotly's 5 MB and the report, a page then stays under 15 MB.
 _MOST_NUMBERS = 4_000_000  # To export at the first try, which a wide table of replicates exceeds.
 _FEWEST_PLACES = 1000  # One to the pixel, whatever the size.
 _MARGIN = 0.95  # The size is not quite proportional to the places, so a second try aims lower.
+_POOLED = (
+    "With --sigma pooled, a rerun pools σ about the saved regions, and so gives other intervals."
+)
 
 
 def packed_signal(result: Result, part: Dataset, fit: Fit, guarantee: Guarantee) -> str:
@@ -29,7 +33,7 @@ def packed_signal(result: Result, part: Dataset, fit: Fit, guarantee: Guarantee)
     line, layout = fit.signal, Layout(part)
     assert isinstance(line, Line)
     breakpoints = _breakpoints(line, result)
-    fields = _findings(result, line, layout) | _settings(result)
+    fields = _findings(result, line, layout) | settings_of(result)
     most = min(_MOST_PLACES, max(_MOST_NUMBERS // len(part.samples), _FEWEST_PLACES))
     while True:
         slots = places_of(line, breakpoints, most)
@@ -76,10 +80,13 @@ def _whereabouts(part: Dataset, line: Line, layout: Layout, slots: Ints) -> Expo
     return Export(columns, constants)
 
 
-def _settings(result: Result) -> dict[str, Any]:
+def settings_of(result: Result) -> dict[str, Any]:
+    """Return what the words of any page need to know."""
     test = result.global_test
     return {
         "name": result.sample or "mean",
+        "estimand": estimand(result.replicates),
+        "onRerun": _POOLED * (result.sigma_method == "pooled"),
         "confidence": f"{100 * (1 - result.alpha):.6g}%",
         "mu0": None if test.mu0_fitted else test.mu0,
         "minChange": result.min_change,

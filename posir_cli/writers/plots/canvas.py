@@ -45,7 +45,7 @@ def check_plot(path: Path | None, has_page: bool = False) -> None:
         raise UsageError(f"--plot {path}: the name must end in {formats}.")
     if not has_page:
         raise UsageError(
-            f"--plot {path}: a page is for ci, scan, changes and test on a line. "
+            f"--plot {path}: a page is for ci, scan, changes, test and gate. "
             "Here the name must end in .png, .svg or .pdf."
         )
 

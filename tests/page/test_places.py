@@ -1,0 +1,116 @@
+"""Regions by position, several samples, the keyboard and a finger."""
+
+import hashlib
+
+import numpy as np
+import pandas as pd
+import pytest
+
+Y = np.repeat([0.0, 2.0, 0.1, 1.0], 100) + np.random.default_rng(1).normal(size=400)
+BINS = pd.DataFrame({"chrom": np.repeat(["chr1", "chr13"], 200), "at": [*range(200)] * 2, "y": Y})
+BINS["at"] *= 10**6
+PLACED = "--by", "chrom", "--position", "at", "--method", "local"
+
+
+def rows(shown):
+    return shown["start"], shown["end"]
+
+
+def test_positions_and_the_zoom_stay_in_the_next_sample_and_are_saved(open_page, posir):
+    parts = {"a": BINS, "b": BINS[120:], "c": BINS[:200]}
+    pd.concat([part.assign(id=name) for name, part in parts.items()]).to_csv("d.csv", index=False)
+    words = "ci", "d.csv", "-c", "y", "--each", "id", *PLACED
+    page = open_page(*words)
+    assert rows(page.type("chr13:80Mb-110Mb")) == (280, 311)
+    ticks = page.ticks()
+    page.tab.click("#overview tbody tr:nth-child(3)")
+    page.settle()
+    assert "no region at chr13 80000000 to 110000000" in page.text("#interval")
+    page.tab.click("#previous")
+    page.settle()
+    shown = page.shown()
+    assert (rows(shown), page.ticks()) == ((160, 191), ticks)
+    page.save()
+    again = posir.frame(*words, "--regions", "regions.tsv").set_index("sample")
+    assert again.start.to_dict() == {"a": 280, "b": 160}
+    assert again.lower["b"] == pytest.approx(shown["lower"], rel=1e-8)
+
+
+def test_a_group_a_locus_and_reversed_ends_lead_there(open_page):
+    BINS.to_csv("d.csv", index=False)
+    page = open_page("ci", "d.csv", *PLACED)
+    page.tab.select_option("#group", "chr13")
+    assert rows(page.shown()) == (200, 400)
+    assert page.tab.text_content(".xtitle") == "chr13, at"
+    assert rows(page.type_positions("70Mb", "40,000 kb")) == (240, 271)
+    assert rows(page.type_positions("1:40-70Mb", "")) == (40, 71)
+    assert rows(page.type("90-10")) == (10, 90)
+
+
+def test_a_time_is_on_the_files_clock_and_a_hash_may_be_short(open_page):
+    times = pd.date_range("2024-03-01", periods=400, freq="h", tz="Etc/GMT-2")
+    hashes = [hashlib.sha1(bytes(i)).hexdigest() for i in range(400)]
+    pd.DataFrame({"time": times, "commit": hashes, "y": Y}).to_csv("d.csv", index=False)
+    page = open_page("ci", "d.csv", "--position", "time")
+    assert rows(page.type_positions("2024-03-02 10:00", "2024-03-03")) == (34, 72)
+    page = open_page("ci", "d.csv", "--position", "commit")
+    assert rows(page.type_positions(hashes[50][:7], hashes[20][:7])) == (20, 51)
+
+
+def test_save_says_what_it_cannot_keep(open_page):
+    BINS.assign(at=BINS["at"] + 10**9 * (BINS.index % 200 > 99)).to_csv("d.csv", index=False)
+    page = open_page("ci", "d.csv", *PLACED[:4], "--split-gaps", 1e8, "--sigma", "pooled")
+    page.type("50-150")
+    page.tab.click("#save")
+    assert page.text("#saved").startswith("Nothing was saved. The region spans a gap")
+    page.type("0-50")
+    page.save()
+    assert "other intervals" in page.text("#saved")
+
+
+def test_the_keyboard_keeps_regions_which_are_told_apart(open_page, posir):
+    posir("example", "--scene", "replicates", "-o", "d.csv", "--design", "s.csv")
+    page = open_page("ci", "d.csv", "--design", "s.csv", "-b", "55,80")
+    for row in 1, 2:
+        page.tab.press(f"#report tbody tr:nth-child({row})", "Enter")
+        assert page.text("#interval").startswith("Mean difference")
+        page.tab.press("#keep", "Enter")
+        assert page.tab.evaluate("document.activeElement.id") == "rows"
+    page.tab.wait_for_selector(".annotation >> nth=1")
+    assert page.tab.locator(".annotation").all_text_contents() == ["1", "2"]
+    assert len(set(page.tab.evaluate("plot.layout.shapes.map((one) => one.fillcolor)"))) == 2
+
+
+def test_a_finger_scrolls_the_page_or_measures_sideways(open_page):
+    pd.DataFrame({"y": Y}).to_csv("d.csv", index=False)
+    page = open_page("ci", "d.csv", address="#10-90")
+    if page.tab.context.browser.browser_type.name != "chromium":
+        pytest.skip("Only Chromium can be given touches")
+    page.tab.set_viewport_size({"width": 1100, "height": 500})
+    box, link = (
+        page.tab.locator(".nsewdrag").bounding_box(),
+        page.tab.context.new_cdp_session(page.tab),
+    )
+
+    def swipe(across, up):
+        x, y = box["x"] + box["width"] / 2, box["y"] + 200
+        for step, kind in enumerate(["touchStart", *["touchMove"] * 5]):
+            point = {"x": x + across * step / 5, "y": y - up * step / 5}
+            link.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+        link.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+    swipe(box["width"] / 4, 0)
+    page.tab.wait_for_selector("#interval:not([data-start='10'])")
+    chosen = rows(page.shown())
+    assert chosen == pytest.approx((200, 302), abs=3)
+    swipe(0, 150)
+    page.tab.wait_for_function("scrollY > 50")
+    assert rows(page.shown()) == chosen
+
+
+def test_a_gate_lists_its_benchmarks_and_shows_both_levels(open_page, posir):
+    posir("example", "--scene", "suite", "-o", "d.csv")
+    page = open_page("gate", "d.csv", "--min-change", "50%")
+    assert page.text("#overview").startswith("Passed: 6 steady")
+    assert page.tab.locator("#overview tbody tr").count() == 6
+    assert page.tab.locator("#report td:first-child").all_text_contents() == ["baseline", "now"]
