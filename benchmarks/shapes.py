@@ -1,7 +1,7 @@
-"""A group of subjects' maps, beside nilearn: python -m benchmarks.shapes [STACK]
+"""Regions of any shape: python -m benchmarks.shapes [FILE]
 
-The stack, if given, is a NIfTI file with the subjects on its fourth axis and zeros outside the
-brain, to use in the place of the made-up one.
+A stack of subjects' maps is timed beside nilearn, and one map beside the last release. The file, if
+given, is either as NIfTI, with zeros outside the brain, in the place of the made-up ones.
 """
 
 import json
@@ -13,7 +13,17 @@ from pathlib import Path
 import nibabel
 import numpy as np
 
-from benchmarks.timing import POSIR, compare, in_turn, peak_gigabytes, process
+from benchmarks.release import RELEASE
+from benchmarks.timing import (
+    POSIR,
+    ROOT,
+    compare,
+    in_turn,
+    peak_gigabytes,
+    process,
+    python_at,
+    unpacked,
+)
 from posir_cli.nulls.simulation.noises import parse_noise
 
 _CLUSTER_TEST = """
@@ -56,13 +66,27 @@ def _against_nilearn(stack: Path) -> None:
     print(f"nilearn finds {in_clusters} by the mass of clusters, and {alone} one by one.")
 
 
+def _against_release(folder: Path, image: Path) -> None:
+    scan = ["-m", "posir_cli", "scan", "--grid", image, "--shape", "any", "--mask", "zero"]
+    scan += ["--mu0", 0, "--method", "local"]
+    if home := unpacked(RELEASE, folder):
+        calls = [python_at(ROOT, *scan), python_at(home, *scan)]
+        compare(f"scan --shape any on one map, release {RELEASE}", *in_turn(calls, 1))
+
+
 def shapes(folder: Path) -> None:
-    _against_nilearn(_made_up(folder / "subjects.nii"))
+    _against_nilearn(stack := _made_up(folder / "subjects.nii"))
+    nibabel.save(nibabel.load(stack).slicer[..., 0], image := folder / "map.nii")
+    _against_release(folder, image)
 
 
 if __name__ == "__main__":
     if len(sys.argv) == 2:
-        _against_nilearn(Path(sys.argv[1]))
+        if nibabel.load(path := Path(sys.argv[1])).ndim == 4:
+            _against_nilearn(path)
+        else:
+            with tempfile.TemporaryDirectory() as scratch:
+                _against_release(Path(scratch), path)
     elif len(sys.argv) == 1:
         with tempfile.TemporaryDirectory() as scratch:
             shapes(Path(scratch))

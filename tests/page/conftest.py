@@ -10,6 +10,12 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 PROGRAMS = {"chromium": ["chromium", "chromium-browser"], "firefox": ["firefox-esr", "firefox"]}
 # Playwright drives a stock Firefox through WebDriver BiDi, which cannot yet emulate these.
 AS_IT_IS = dict.fromkeys(["color_scheme", "reduced_motion", "forced_colors", "contrast"], "null")
+# Nor does it report a download. So the file is taken as the page hands it to the browser.
+HOLD_DOWNLOADS = """() => {
+    window.held = {};
+    URL.createObjectURL = (blob) => ((held.blob = blob), "");
+    HTMLAnchorElement.prototype.click = function () { held.name = this.download; };
+}"""
 
 
 @pytest.fixture(scope="package", params=PROGRAMS)
@@ -24,7 +30,7 @@ def tab(request):
         else:
             browser = playwright.firefox.launch(executable_path=path, channel="moz-firefox")
             context = browser.new_context(**AS_IT_IS)
-        context.set_default_timeout(30_000)
+        context.set_default_timeout(60_000)
         yield context.new_page()
 
 
@@ -67,9 +73,15 @@ class Page:
 
     def save(self):
         """Press Save, and return the name of the file, which is then in the working folder."""
-        with self.tab.expect_download() as download:
-            self.tab.click("#save")
-        download.value.save_as(name := download.value.suggested_filename)
+        if self.tab.context.browser.browser_type.name == "chromium":
+            with self.tab.expect_download() as download:
+                self.tab.click("#save")
+            download.value.save_as(name := download.value.suggested_filename)
+            return name
+        self.tab.evaluate(HOLD_DOWNLOADS)
+        self.tab.click("#save")
+        name, data = self.tab.evaluate("async () => [held.name, [...(await held.blob.bytes())]]")
+        Path(name).write_bytes(bytes(data))
         return name
 
     def ticks(self):

@@ -145,7 +145,7 @@ def test_a_narrow_page_does_not_scroll_sideways(open_page):
     pd.DataFrame({"y": Y, "at": np.arange(400) * 10**6}).to_csv("data.csv", index=False)
     page = open_page("ci", "data.csv", "--position", "at", address="#0-50&kept=100-200")
     page.tab.set_viewport_size({"width": 360, "height": 700})
-    page.tab.wait_for_selector("#plot svg[width='328']", state="attached")
+    page.tab.wait_for_selector("#plot svg[width^='3']", state="attached")  # Less any scroll bar.
     assert page.tab.evaluate("document.documentElement.scrollWidth") <= 360
 
 

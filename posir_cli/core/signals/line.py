@@ -117,6 +117,8 @@ class Line(Signal):
         if self.positions.are_labels:
             return None
         starts = self.positions.starts if self.order is None else self.positions.starts[self.order]
+        if np.isin(np.flatnonzero(~(starts[1:] >= starts[:-1])) + 1, self.slot_edges).all():
+            return None  # They fall only where a group starts, and none is missing.
         slots = np.flatnonzero(~np.isnan(starts))
         falls = np.flatnonzero(np.diff(starts[slots]) < 0)
         before, after = slots[falls], slots[falls + 1]

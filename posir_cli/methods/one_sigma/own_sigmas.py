@@ -50,6 +50,6 @@ class OwnSigmas(LineErrors):
     def export(self, blocks: Blocks, q: float) -> Export:
         """Add each block's sum of squares about its mean, in units of the range."""
         line = self.line
-        residuals = (line.raw - blocks.means(line.raw)[blocks.of_point]) / line.scale
+        residuals = (line.raw - blocks.means(line.raw).repeat(blocks.sizes)) / line.scale
         squares = blocks.sums(blocks.point_weights * residuals**2)
         return self.pooled.export(blocks, q) | Export({"squares": squares}, {"scale": line.scale})

@@ -31,18 +31,20 @@ class Blocks:
     def __init__(self, line: Line, slots: Ints) -> None:
         points = line.points(slots)
         self.starts, self.ends, self.sizes = points[:-1], points[1:], np.diff(points)
-        self.of_point = np.repeat(np.arange(self.sizes.size), self.sizes)
         self.point_weights = np.ones(line.n) if line.weights is None else line.weights
         self.weights = self.sums(self.point_weights)
 
     def sums(self, values: Floats) -> Floats:
-        return np.bincount(self.of_point, values, self.sizes.size).astype(float)
+        sums, is_filled = np.zeros(self.sizes.size), self.sizes > 0
+        sums[is_filled] = np.add.reduceat(values, self.starts[is_filled])
+        return sums
 
     def means(self, values: Floats) -> Floats:
         """Return each block's weighted mean: exact for a constant, and accurate at any offset."""
         firsts = np.where(self.sizes > 0, values[np.minimum(self.starts, values.size - 1)], np.nan)
-        shares = self.point_weights / self.weights[self.of_point]
-        return firsts + self.sums((values - firsts[self.of_point]) * shares)
+        offsets = values - firsts.repeat(self.sizes)
+        offsets *= self.point_weights
+        return firsts + self.sums(offsets) / np.where(self.sizes > 0, self.weights, 1)
 
 
 def places_of(line: Line, breakpoints: Ints, most: int) -> Ints:

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+_EFFORT = 1  # Measured values are mostly noise, which more effort hardly shrinks.
+
 
 def packed(fields: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]] | None = None) -> str:
     """Return the text for `fields`, which JSON can hold, and `arrays`, which go row by row."""
@@ -22,4 +24,4 @@ def packed(fields: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]] | None 
     numbers = (np.ascontiguousarray(array, "<f8").view(np.uint8) for array in arrays.values())
     body = b"".join(one.reshape(-1, 8).T.tobytes() for one in numbers)
     data = json.dumps(head, allow_nan=False).encode() + b"\n" + body
-    return base64.b64encode(zlib.compress(data)).decode()
+    return base64.b64encode(zlib.compress(data, _EFFORT)).decode()
