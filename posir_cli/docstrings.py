@@ -83,7 +83,8 @@ _SEGMENTATION = """
     min_size : int, default 2
         The fewest points that the segmentation leaves in a segment.
     engine : {"auto", "ruptures", "pruned"}, default "auto"
-        The algorithm. Both are exact, and "pruned" is fast on long signals.
+        The algorithm. "pruned" is exact, and fast on long signals. With a `penalty` and a
+        `min_size` over 1, "ruptures" can miss the optimum.
     prune : bool, default False
         Merge segments until every breakpoint is significant.
 """

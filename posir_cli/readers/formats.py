@@ -1,6 +1,6 @@
 """The named formats: how each is known, which column is which, and how it counts positions.
 
-To add one, add an entry here and a row to docs/formats.md.
+To add one, add an entry here and a row to docs/input.md.
 """
 
 import re

@@ -21,11 +21,11 @@ def test_positions_and_the_zoom_stay_in_the_next_sample_and_are_saved(open_page,
     pd.concat([part.assign(id=name) for name, part in parts.items()]).to_csv("d.csv", index=False)
     words = "ci", "d.csv", "-c", "y", "--each", "id", *PLACED
     page = open_page(*words)
-    assert rows(page.type("chr13:80Mb-110Mb")) == (280, 311)
+    assert rows(page.type("chr13:79.5Mb-110.5Mb")) == (280, 311)
     ticks = page.ticks()
     page.tab.click("#overview tbody tr:nth-child(3)")
     page.settle()
-    assert "no region at chr13 80000000 to 110000000" in page.text("#interval")
+    assert "no region at chr13 79500000 to 110500000" in page.text("#interval")
     page.tab.click("#previous")
     page.settle()
     shown = page.shown()
@@ -33,6 +33,11 @@ def test_positions_and_the_zoom_stay_in_the_next_sample_and_are_saved(open_page,
     page.save()
     again = posir.frame(*words, "--regions", "regions.tsv").set_index("sample")
     assert again.start.to_dict() == {"a": 280, "b": 160}
+    assert pd.read_csv("regions.tsv", sep="\t").iloc[0].tolist() == [
+        "chr13",
+        79_500_000,
+        110_500_000,
+    ]
     assert again.lower["b"] == pytest.approx(shown["lower"], rel=1e-8)
 
 

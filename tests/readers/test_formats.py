@@ -135,5 +135,5 @@ def test_workbooks_and_parquet(posir, tmp_path):
 
 def test_the_help_and_the_manual_list_the_registry():
     assert INPUT_FORMATS.split(", ") == list(NAMES)
-    rows = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs" / "formats.md").read_text(), re.MULTILINE)
+    rows = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs" / "input.md").read_text(), re.MULTILINE)
     assert set(NAMES) <= set(rows)

@@ -101,8 +101,8 @@ class Segmentation:
         str,
         regions(
             "ENGINE",
-            "The algorithm that segments: ruptures or pruned. Both solve the same least-squares "
-            "problem; pruned is fast on long signals. auto chooses between them.",
+            "The algorithm that segments: ruptures or pruned. pruned is exact, and fast on long "
+            "signals; with --penalty, ruptures can miss the optimum. auto chooses between them.",
         ),
     ] = "auto"
 

@@ -1,6 +1,6 @@
 """The order of day, month and year in dates such as 01/02/2024, which only their column settles.
 
-docs/formats.md states the rule, under "Dates".
+docs/input.md states the rule, under "Dates".
 """
 
 import datetime

@@ -36,12 +36,15 @@ def _placed(line: Line, regions: Sequence[Between]) -> list[Region]:
     every = np.split(line.rows_of_slots(np.arange(line.rows)), line.slot_edges[1:-1])
     groups: dict[str | None, Ints] = dict(zip(line.labels or [None], every, strict=True))
     own = {label: positions[rows] for label, rows in groups.items()}
+    named = [None if region.group is None else str(region.group) for region in regions]
+    if not any(wanted is None or wanted in groups for wanted in named):
+        known = f"It has {listing(line.labels)}." if line.labels else _NO_GROUPS
+        raise DataError(f'A region is in the group "{named[0]}", which the signal lacks. {known}')
     placed = []
-    for region in regions:
-        wanted = None if region.group is None else str(region.group)
-        if wanted is not None and wanted not in groups:
-            known = f"It has {listing(line.labels)}." if line.labels else _NO_GROUPS
-            raise DataError(f'A region is in the group "{wanted}", which the signal lacks. {known}')
+    for region, wanted in zip(regions, named, strict=True):
+        if wanted is not None and wanted not in groups:  # Other samples may have it.
+            placed.append(Region(0, 0, region.name, wanted, str(region.first), str(region.last)))
+            continue
         for label in groups if wanted is None else [wanted]:
             placed.append(_within(region, groups[label], own[label]))
     _note_overhang(regions, positions)
@@ -57,7 +60,7 @@ def _note_overhang(regions: Sequence[Between], positions: Positions) -> None:
     step = (high - low) / max(positions.starts.size - 1, 1)
     if min(ends) < low - step or max(ends) > high + step:
         progress.note(
-            f"Some regions reach beyond the positions, which run from {low:g} to {high:g}."
+            f"Some regions reach beyond the positions, which run from {low:.12g} to {high:.12g}."
         )
 
 

@@ -25,7 +25,7 @@ _ABOVE = 25  # Fields beyond the quantile, at least. They place α to a fifth of
 _CELLS_IN_ALL, _MOST_DRAWS = 8e6, 2000  # A small grid can afford more.
 # p-values are resolved up to about this, or 4 α. One cut shows that a field is below that tail.
 _RESOLVED = 0.2
-_SECONDS_PER_CELL = 1.5e-6  # Of one field, on one core.
+_SECONDS_PER_CELL = 1.5e-6  # Of one field on one core, if no screen spares a cut.
 _HOUR = 3600
 _HINT = "A mask or a smaller grid is faster."
 

@@ -27,9 +27,10 @@ function whereText(grid, indices) {
   return grid.affine ? `(${millimetresOf(grid, indices).join(", ")}) mm` : `(${indices.join(", ")})`;
 }
 
-/** Return the cell of a set that lies farthest from the level. */
+/** Return the cell of a set that lies the most standard errors from the level. */
 function peakOf(grid, cells) {
-  const offset = (cell) => Math.abs(grid.columns.values[cell] - grid.level);
+  const { values, scales } = grid.columns;
+  const offset = (cell) => Math.abs(values[cell] - grid.level) / (scales?.[cell] ?? 1);
   return [...cells].reduce((best, cell) => (offset(cell) > offset(best) ? cell : best));
 }
 

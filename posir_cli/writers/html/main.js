@@ -34,8 +34,9 @@ function regionOf(rows) {
 
 /** Return the kept regions and the current one, without repeats and those that this sample lacks. */
 function allRegions() {
-  const kept = state.kept.map((rows, index) => ({ ...regionOf(rows), index }));
-  const regions = [...kept, ...(state.rows ? [{ ...regionOf(state.rows), index: -1 }] : [])];
+  const kept = state.kept.map((rows, index) => [rows, index]);
+  const every = [...kept, ...(state.rows ? [[state.rows, -1]] : [])];
+  const regions = every.map(([rows, index]) => ({ ...regionOf(rows), index, place: rows.place }));
   const keyed = regions.filter((one) => one.span).map((one) => [JSON.stringify(one.span), one]);
   return [...new Map(keyed).values()];
 }
@@ -50,6 +51,7 @@ function showInterval() {
   byId("save").disabled = !span && !state.kept.length;
   showKept(region);
   if (!span) {
+    if (rows?.problem) for (const id of ["rows", "from", "to"]) byId(id).value = "";
     byId("interval").replaceChildren(
       make("p", problem ? { className: "warning" } : {}, problem ?? INVITATION),
     );
@@ -109,8 +111,14 @@ function setRegion(rows, problem = null) {
   Object.assign(state, { rows, problem });
 }
 
+/** Return the rows of a span, which remember its place. */
+function placedRows(span) {
+  const was = rowsOfSpan(state.signal, span);
+  return Object.assign([...was], { place: placeOf(state.signal, span), was });
+}
+
 function setSpan(span) {
-  setRegion(span.problem ? null : rowsOfSpan(state.signal, span), span.problem);
+  setRegion(span.problem ? null : placedRows(span), span.problem);
 }
 
 function wholeRange() {
@@ -132,7 +140,7 @@ function zoomToRegion() {
   const group = spanOfGroup(state.signal, state.signal.columns.group[span.first]);
   const [[low, high], [least, most]] = [
     rangeOf(state.signal, span, 0.5),
-    rangeOf(state.signal, group, 0),
+    rangeWithin(state.signal, group),
   ];
   setRange([Math.max(low, least), Math.min(high, most)]);
 }
@@ -154,17 +162,16 @@ function actionOfRow(index, rowCount) {
 /** Note where the regions and the view lie, in the terms that all samples share. */
 function rememberPlaces() {
   const { signal, range } = state;
-  const placed = (rows, span) => Object.assign(rows, { place: placeOf(signal, span), was: [...rows] });
   for (const rows of [state.rows, ...state.kept].filter((one) => one && !one.place)) {
     const span = spanOfRows(signal, rows);
-    if (!span.problem) placed(rows, span);
+    if (!span.problem) Object.assign(rows, placedRows(span));
   }
   const { first, stop } = blocksBetween(signal, ...range);
   if (state.view || first >= stop || stop - first === signal.columns.points.length) return;
   const parts = [first, stop - 1].map((block) => spanOfGroup(signal, signal.columns.group[block]));
   state.view = parts.map((part) => {
     const span = { first: Math.max(part.first, first), stop: Math.min(part.stop, stop) };
-    return placed(rowsOfSpan(signal, span), span);
+    return placedRows(span);
   });
 }
 
@@ -177,7 +184,7 @@ function followPlaces() {
   }
   const [low, high] = (state.view ?? []).map((rows) => spanOfPlace(signal, rows.place, rows.was));
   const isThere = low?.first < high?.stop;
-  state.range = isThere ? rangeOf(signal, { first: low.first, stop: high.stop }, 1e-9) : wholeRange();
+  state.range = isThere ? rangeWithin(signal, { first: low.first, stop: high.stop }) : wholeRange();
 }
 
 async function loadSample(index) {
@@ -264,7 +271,8 @@ function saveRegions() {
   const why = refused.length ? (refused[0].problem ?? REFUSALS[refused[0].reason]) : "";
   if (!regions.length) return (byId("saved").textContent = `Nothing was saved. ${why}`);
   const spans = regions.map((one) => one.span);
-  const { name, text } = regionsFile(state.signal, spans);
+  const places = regions.map((one) => one.place ?? placeOf(state.signal, one.span));
+  const { name, text } = regionsFile(state.signal, spans, places);
   saveFile(name, [text], [why && `Left out: ${refused.length}. ${why}`, state.signal.onRerun]);
 }
 
@@ -288,7 +296,8 @@ function onSubmit(id, read) {
 
 onSubmit("by-rows", () => {
   const form =
-    "Type a start and an end, such as 120-340. Rows count from 0, and the end is left out.";
+    "Type a start and an end, such as 120-340. Rows count from 0, and the end is left out." +
+    (state.signal.groups.length ? ` For positions, type ${state.signal.groups[0]}:1Mb-2Mb.` : "");
   const rows = parsedRows(byId("rows").value);
   const locus = !rows && spanOfLocus(state.signal, byId("rows").value);
   if (locus) goTo(locus);
@@ -307,7 +316,7 @@ byId("group").onchange = () => {
   update();
 };
 byId("keep").onclick = () => {
-  state.kept.push(rowsOfSpan(state.signal, regionOf(state.rows).span));
+  state.kept.push(state.rows.place ? state.rows : placedRows(regionOf(state.rows).span));
   setRegion(null);
   byId("rows").focus({ preventScroll: true }); // The button is about to be disabled.
   update();

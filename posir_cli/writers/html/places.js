@@ -138,7 +138,8 @@ function spanOfPositions(signal, groupIndex, texts) {
     }
     const first = blocks.find((b) => (isLabel ? from[b] === low : middle(b) >= low - slack));
     const last = blocks.findLast((b) => (isLabel ? to[b] === high : middle(b) <= high + slack));
-    if (first <= last) return { first, stop: last + 1 };
+    const typed = signal.positionKind === "number" ? [low, high].map(String) : ends.map((end) => end.trim());
+    if (first <= last) return { first, stop: last + 1, typed };
   }
   return { problem: "No row lies there." };
 }
@@ -154,6 +155,9 @@ function groupIndexOf({ groups }, name) {
 function spanOfLocus(signal, text) {
   const [, name, first, last] = text.trim().match(/^(.*?)(?::(.+?)\s*[-–]\s*(.+))?$/);
   const group = groupIndexOf(signal, name);
+  if (group < 0 && first && signal.groups.length && signal.positionKind === "number") {
+    return { problem: `This sample has no group ${name}.` };
+  }
   if (group < 0 || (first && !signal.positionKind)) return null;
   if (!first) return spanOfGroup(signal, group);
   const unit = /\d$/.test(first) ? (last.match(/[kmg]b$/i)?.[0] ?? "") : ""; // As in 40-70Mb.
@@ -161,10 +165,11 @@ function spanOfLocus(signal, text) {
   return spanOfPositions(signal, group, [isBare ? first + unit : first, last]);
 }
 
-/** Return what a span is in any sample: its group, and its first and last position. */
-function placeOf(signal, { first, stop }) {
+/** Return what a span is in any sample: its group, and its ends, as typed or as the file has them. */
+function placeOf(signal, { first, stop, typed }) {
   const group = signal.groups[signal.columns.group[first]];
   if (!signal.positionKind) return { group };
+  if (typed && !signal.isSnapped) return { group, ends: typed };
   return { group, ends: [positionText(signal, "from", first), positionText(signal, "to", stop - 1)] };
 }
 
@@ -199,8 +204,8 @@ function isKnownByPosition(signal, span) {
   return back.first === span.first && back.stop === span.stop;
 }
 
-/** Return the `name` and the `text` of a file of `spans` that --regions reads. */
-function regionsFile(signal, spans) {
+/** Return the `name` and the `text` of a file that --regions reads, of `spans` at `places`. */
+function regionsFile(signal, spans, places) {
   const { group, from, to } = signal.columns;
   const groupOf = ({ first }) => (signal.groups.length ? [signal.groups[group[first]]] : []);
   let name = "regions.tsv";
@@ -210,7 +215,7 @@ function regionsFile(signal, spans) {
     lines = spans.map((span) => [...groupOf(span), from[span.first] - signal.bedOffset, to[span.stop - 1]]);
   } else if (spans.every((span) => isKnownByPosition(signal, span))) {
     const head = [...(signal.groups.length ? ["group"] : []), "from", "to"];
-    lines = [head, ...spans.map((span) => [...groupOf(span), ...placeOf(signal, span).ends])];
+    lines = [head, ...places.map(({ group, ends }) => [...(group === undefined ? [] : [group]), ...ends])];
   }
   return { name, text: lines.map((cells) => `${cells.join("\t")}\n`).join("") };
 }

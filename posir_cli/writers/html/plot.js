@@ -26,6 +26,12 @@ function rangeOf({ columns }, { first, stop }, margin) {
   return [low - room, high + room];
 }
 
+/** Return the range that shows a span, and not the next block, whose dot lies at its very end. */
+function rangeWithin({ columns }, { first, stop }) {
+  const [low, high] = [columns.left[first], columns.right[stop - 1]];
+  return [low, low + (high - low || 1) * (1 - 1e-9)];
+}
+
 /** Return the spans that get a dot each: blocks, or runs of them if `view` has too many. */
 function dotsOf(signal, view) {
   const { stretch } = signal.columns;

@@ -27,8 +27,10 @@ async function unpackSample(index) {
 /** Show which sample this is, and its report. `actionOf` is as in `reportTable`. */
 function showReport(index, { report, signal }, actionOf) {
   byId("sample").selectedIndex = index;
-  byId("previous").disabled = index === 0;
-  byId("next").disabled = index === samples.length - 1;
+  for (const [id, end] of Object.entries({ previous: 0, next: samples.length - 1 })) {
+    if (index === end && document.activeElement === byId(id)) byId("sample").focus();
+    byId(id).disabled = index === end;
+  }
   const others = Number(byId("sample-count").dataset.total) - samples.length;
   const lacking = others ? `; the page has no room for the other ${count(others)}` : "";
   byId("sample-count").textContent = `${count(index + 1)} of ${count(samples.length)}${lacking}`;
