@@ -63,16 +63,12 @@ class State:
         last = max(first, self.window - LEAST_LENGTH)
         options = self._levels(np.arange(first, last + 1), self.window)
         self.baseline = options[options.halves.argmin()]  # So it stops short of a spike.
-        self._noise = self._levels(np.array([self.window - 1]), self.window).halves[
-            0
-        ]  # Of one run.
+        (self._noise,) = self._levels(np.array([self.window - 1]), self.window).halves  # Of a run.
         self.recent = self._levels(np.arange(self.window, n), n)
 
     def verdict(self) -> Verdict:
         """Return the verdict, with no sample's name."""
-        present = self._levels(
-            np.array([max(self._level_start(self.line.n), self.recent.spans[0, 0])]), self.line.n
-        )[0]
+        present = self.recent[max(self._level_start(self.line.n) - self.window, 0)]
         worse, better = (self._sure_level(present, way) for way in (self.worse, -self.worse))
         back = self._back_from(worse or better)
         if worse and not back:

@@ -2,7 +2,6 @@
 
 import re
 from contextlib import nullcontext
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -51,16 +50,17 @@ class RegionFile:
                 table.layout.kinds[columns.name] = "text"
             limits = columns.starts + columns.ends
             self.by_position, self.has_positions = columns.by_position, table.layout.named("from")
-            as_typed = [i for i in limits if self.by_position and table.layout.kinds[i] != "number"]
-            numbers = {index: table.numbers(index) for index in limits if index not in as_typed}
-            labelled = (columns.chromosome, columns.sample, columns.name, *as_typed)
-            required = columns.chromosome, columns.sample
-            texts = {i: table.labels(i, i in required) for i in labelled if i is not None}
-            typed = [table.labels(i) for i in limits if self.by_position]
+            are_words = self.by_position and {table.layout.kinds[i] for i in limits} != {"number"}
+            numbers = {} if are_words else {index: table.numbers(index) for index in limits}
+            typed = {index: table.labels(index) for index in limits if self.by_position}
+            labelled = (columns.chromosome, columns.sample, columns.name)
+            texts = {
+                i: table.labels(i, required=i != columns.name) for i in labelled if i is not None
+            }
             table.read()
-        self.typed = [np.array(column.cells(), object) for column in typed]  # 0012 may be a hash.
-        cells: dict[int, Any] = {index: column.finish() for index, column in numbers.items()}
-        cells |= {index: np.array(texts[index].cells(), object) for index in as_typed}
+        # Positions are kept as they were typed too, since 0012 may be a hash.
+        self.typed = {index: np.array(column.cells(), object) for index, column in typed.items()}
+        cells: dict[int, Any] = self.typed | {i: column.finish() for i, column in numbers.items()}
         self.starts, self.ends = (
             np.column_stack([cells[index] for index in side])
             for side in (columns.starts, columns.ends)
@@ -74,7 +74,7 @@ class RegionFile:
             samples = texts[columns.sample].finish()
             self.rows_by_sample = dict(zip(samples.labels, samples.rows(), strict=True))
         self.matched: tuple[Positions | None, Bins] | None = None
-        if as_typed:
+        if are_words:
             faults = (self.starts == "") | (self.ends == "")
         else:
             self.starts -= columns.base
@@ -97,18 +97,7 @@ class RegionFile:
         names = [(self.names[row] or None) if self.names else None for row in rows]
         starts, ends = self.starts[rows], self.ends[rows]
         if self.by_position:
-            if part.positions and (
-                part.positions.are_labels or part.positions.starts.dtype.kind == "i"
-            ):
-                starts, ends = (column[rows, None] for column in self.typed)
-            groups = [self.chromosomes[row] if self.chromosomes else None for row in rows]
-            if part.groups is None and part.name in groups:  # They name the series of --each.
-                own = np.equal(np.array(groups), part.name)
-                starts, ends, names = starts[own], ends[own], list(compress(names, own))
-                groups = [None] * len(names)
-            groups = [spelled_as(part, group) for group in groups]
-            ends_of = (list(map(_as_typed, side[:, 0].tolist())) for side in (starts, ends))
-            return list(map(Between, *ends_of, names, groups))
+            return self._by_position(part, rows)
         if self.chromosomes is None:
             if starts.shape[1] == 1:
                 starts, ends = starts[:, 0], ends[:, 0]
@@ -122,6 +111,23 @@ class RegionFile:
         if all(region.start == region.end for region in regions):
             progress.note(f"No region of {self.source} holds data. Is it for the same genome?")
         return regions
+
+    def _by_position(self, part: Dataset, rows: list[int]) -> list[Between]:
+        groups = self.chromosomes or [""] * len(self.starts)
+        if part.groups is None and part.name in groups:  # They name the series of --each.
+            rows, groups = [row for row in rows if groups[row] == part.name], [""] * len(groups)
+        firsts, lasts = self.starts[:, 0].tolist(), self.ends[:, 0].tolist()
+        if (own := part.positions) and (own.are_labels or own.starts.dtype.kind == "i"):
+            firsts, lasts = (column.tolist() for column in self.typed.values())
+        return [
+            Between(
+                _as_typed(firsts[row]),
+                _as_typed(lasts[row]),
+                (self.names[row] or None) if self.names else None,
+                spelled_as(part, groups[row] or None),
+            )
+            for row in rows
+        ]
 
     def doubts(self, part: Dataset) -> list[Notice]:
         """Return a warning if the regions are taken for rows, and look like positions of `part`.

@@ -70,3 +70,14 @@ def test_a_warning_names_its_place_by_position(posir):
     frame = genome("a.cnr", [0, 0, 0])
     frame.assign(log2=frame.log2.mask(frame.index == 70, 50)).to_csv("a.cnr", sep="\t", index=False)
     assert "at chr1:70000 (50)" in posir.run("ci", "a.cnr", "--method", "local").stderr
+
+
+def test_labels_that_look_like_numbers_and_series_as_groups(posir, write):
+    commits = [f"{i:07}" if i % 3 else f"a{i:06}" for i in range(60)]
+    parts = [pd.DataFrame({"id": s, "commit": commits, "y": steps([0], 60)}) for s in "pq"]
+    pd.concat(parts).to_csv("y.csv", index=False)
+    regions = write("group,from,to\np,0000010,0000029\nq,0000001,0000040\n")
+    found = posir.frame(
+        "ci", "y.csv", "-c", "y", "--each", "id", "--position", "commit", "--regions", regions
+    )
+    assert found[["sample", "start", "end"]].to_numpy().tolist() == [["p", 10, 30], ["q", 1, 41]]

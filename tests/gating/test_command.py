@@ -174,3 +174,7 @@ def test_units_part_the_runs_of_a_commit_and_give_their_direction(posir):
         for u in ("ms", "fps")
     ]
     assert verdicts(posir, pd.concat(parts)) == {"f/ms": "regressed", "f/fps": "improved"}
+
+
+def test_values_with_no_commit_are_refused(posir):
+    posir.refuses(1, "has no commit", "gate", stdin="commit,name,value\n,f,1\n,f,2\n")

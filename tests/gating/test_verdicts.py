@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import posir_cli
 from posir_cli.gating.anchored import anchored_k
-from tests.helpers import margin
+from tests.helpers import margin, signals
 
 
 def timings(levels, lengths, seed=0):
@@ -129,3 +129,13 @@ def test_k_covers_all_lengths_at_both_ends_and_is_not_far_too_large():
     largest, k = np.abs(np.hstack(scores)).max(axis=1), anchored_k(0.05, 60, 30)
     assert np.mean(largest > k) < 0.05 + margin(0.05, runs)
     assert k < 1.1 * np.quantile(largest, 0.95)
+
+
+@given(signals(20, 70), st.integers(3, 40), st.integers(0, 19), st.sampled_from([0, "5%"]))
+def test_any_history_gets_a_verdict_that_its_levels_bear_out(values, last, back, least):
+    for since in None, values.size - 1 - back:
+        found = verdict(values, last=last, since=since, min_change=least)
+        if found.verdict == "regressed":
+            baseline, now = found.levels
+            assert now.lower > baseline.upper
+            assert found.last_good < found.commit <= found.commit_latest

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from posir_cli.regions.sets import prices
 from tests.helpers import margin
 from tests.levels.binomial import assert_covers, measured
 
@@ -26,8 +27,9 @@ def test_the_intervals_of_all_regions_hold(design):
     assert_covers(**DESIGNS[design])
 
 
-def test_a_stack_with_covariates_has_its_level():
-    """Each study takes its own calibration, so a large α makes few of them tell."""
+def test_a_stack_with_covariates_has_its_level(monkeypatch):
+    """Each study takes its own calibration, so it gets few fields, and a large α makes few tell."""
+    monkeypatch.setattr(prices, "_MOST_DRAWS", 200)
     runs, alpha = 150, 0.15
     row = measured(runs, design=COVARIATES, adjust="age", dim=2, n=6, alpha=alpha)
     assert row["error_level"] <= alpha + margin(alpha, runs)

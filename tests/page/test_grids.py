@@ -21,6 +21,11 @@ def spot(page, index, x, y):
     return box["x"] + x * box["width"], box["y"] + y * box["height"]
 
 
+def set_threshold(page, value):
+    page.tab.press("#threshold", "Control+a")
+    page.tab.keyboard.type(str(value))
+
+
 def cluster(passes, cell):
     labels, _ = ndimage.label(passes)
     return labels == labels[cell]
@@ -35,7 +40,7 @@ def test_clusters_and_drawings_in_an_image_are_saved_as_labels(open_page, posir)
     page, fitted = open_page("scan", *words), posir_cli.fit(image, grid=True, shape="any")
     page.tab.mouse.click(*spot(page, 0, 22.5 / 30, 5.5 / 20))
     for threshold in 0.5, 2:  # The cluster follows it.
-        page.tab.fill("#threshold", str(threshold))
+        set_threshold(page, threshold)
         holds(page.shown(), fitted.interval(blob := cluster(image >= threshold, (5, 22))))
     page.tab.click("#keep")
 
@@ -66,7 +71,7 @@ def test_a_stack_of_volumes_is_three_slices_in_mm(open_page, posir):
     holds(page.shown(), fitted.interval(fitted.scan().labels == 1))
 
     page.tab.locator("figure input").nth(2).fill("4")
-    page.tab.fill("#threshold", "2")
+    set_threshold(page, 2)
     page.tab.mouse.click(*spot(page, 2, 5.5 / 8, 5.5 / 9))  # x rises to the right, and y upward.
     assert page.tab.locator("figcaption").all_text_contents() == [
         "x = 4 mm",

@@ -72,7 +72,8 @@ def _merged_order(series: Sequence[Floats], count: int) -> Ints:
 def ages_of(positions: Positions) -> Floats:
     """Return how many commits of the history follow each row's. It is NaN with no position."""
     assert positions.history is not None
-    known = positions.history.starts
+    if not (known := positions.history.starts).size:
+        return np.full(positions.starts.size, np.nan)
     order = np.argsort(known)
     places = order[np.searchsorted(known[order], positions.starts).clip(max=known.size - 1)]
     return np.where(np.isnan(positions.starts), np.nan, known.size - 1 - places)
