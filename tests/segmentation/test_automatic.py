@@ -144,7 +144,7 @@ def test_pruning_keeps_three_points_and_two_that_lead_to_a_new_level(method, len
 def test_segment_names_the_outliers_that_it_prunes(posir):
     y, _ = with_excursion(2)
     result = posir.run("segment", "-k", 2, "--prune", stdin=lines(y))
-    assert re.search(r"rows 1000 \(.*\), 1001 \(.*\) for outliers", result.stderr)
+    assert re.search(r"for outliers data rows 1000 \(.*\), 1001 \(", result.stderr)
     assert posir_cli.segment(y, n_bkps=2) == (1000, 1002)
     assert posir_cli.segment(y, n_bkps=2, prune=True) == ()
 
