@@ -1,6 +1,5 @@
 """Regions as the user gave them."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints, Label
-from posir_cli.core.signals.genes import GENE
+from posir_cli.core.signals.genes import is_gene_column
 from posir_cli.errors import DataError, UsageError
 
 _WHOLE_FLOATS = 2**53  # Beyond it, a float cannot hold every whole number.
@@ -50,7 +49,7 @@ class ByName:
             return labels
         if isinstance(labels, str):
             raise UsageError("Give --regions-by a label for each row, such as frame['gene'].")
-        return cls(labels, bool(re.fullmatch(GENE, str(getattr(labels, "name", "")), re.I)))
+        return cls(labels, is_gene_column(str(getattr(labels, "name", ""))))
 
 
 @dataclass(frozen=True)

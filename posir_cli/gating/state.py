@@ -132,9 +132,11 @@ class State:
         options = self.recent[
             (starts >= self._since_turn(way)) & (ends - starts >= SHORTEST_WINDOW)
         ]
-        if not np.any(self._excess(options, way) > 0):  # One spike must not hide a regression.
+        excess = self._excess(options, way)
+        if not np.any(excess > 0):  # One spike must not hide a regression.
             options = self._tamed(options)
-        if not np.any((excess := self._excess(options, way)) > 0):
+            excess = self._excess(options, way)
+        if not np.any(excess > 0):
             return None
         is_present = (options.spans[:, 0] == present.spans[0]) & (excess > 0)
         return options[is_present.argmax() if is_present.any() else excess.argmax()]

@@ -72,9 +72,7 @@ def judge_suite(
     def judged(part: Dataset) -> tuple[Verdict, Any]:
         assert part.positions is not None
         globs = question.higher_is_better
-        rises = is_rate(part.unit) or any(
-            fnmatchcase(part.name, g) or part.name == g for g in globs
-        )
+        rises = is_rate(part.unit) or any(_matches(part.name, glob) for glob in globs)
         verdict, fit = _of_one(part, windows[id(part.positions.history)], least, rises, alpha)
         count = int(np.count_nonzero(~np.isnan(part.values)))
         verdict = replace(
@@ -142,12 +140,17 @@ def _of_one(
     return verdict, fit
 
 
+def _matches(name: str, glob: str) -> bool:
+    """Return whether `glob` means `name`. A name such as `sort[100]` is no pattern of itself."""
+    return fnmatchcase(name, glob) or name == glob
+
+
 def _warnings(every: Sequence[Judged], question: Question) -> list[Notice]:
     """Return the warnings about the files, and about options that may be slips."""
     notices = list(dict.fromkeys(notice for one in every for notice in one.part.warnings))
     names = [one.part.name for one in every]
     for glob in question.higher_is_better:
-        if not any(fnmatchcase(name, glob) or name == glob for name in names):
+        if not any(_matches(name, glob) for name in names):
             message = f'--higher-is-better "{glob}" matches no benchmark, among {listing(names)}.'
             notices.append(Notice("direction_guessed", message))
     lower = [one.part.name for one in every if not one.verdict.higher_is_better]

@@ -1,6 +1,5 @@
 """The regions or breakpoints that the user gives to ci."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,7 +7,7 @@ from posir_cli import progress
 from posir_cli.cli.pipeline.job import Keywords
 from posir_cli.core.region import ByName, LabelImage
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.core.signals.genes import GENE
+from posir_cli.core.signals.genes import is_gene_column
 from posir_cli.errors import UsageError
 from posir_cli.readers.breakpoints import read_breakpoints
 from posir_cli.readers.regions import RegionFile
@@ -50,8 +49,8 @@ class GivenRegions:
             self.lists_samples = self._file.rows_by_sample is not None
             return {"regions": self._file.for_sample(data, self.sample)}
         if self.column is not None:
-            are_genes = data.format is not None or re.fullmatch(GENE, self.column, re.IGNORECASE)
-            return {"regions_by": ByName(data.extras["gene"], bool(are_genes))}
+            are_genes = data.format is not None or is_gene_column(self.column)
+            return {"regions_by": ByName(data.extras["gene"], are_genes)}
         return {} if self.breakpoints is None else self._listed
 
     @cached_property

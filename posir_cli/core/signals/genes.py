@@ -1,8 +1,15 @@
 """What a column of genes is called, and what its cells name."""
 
+import re
+
 GENE = r"genes?([._ ]?(name|symbol)s?)?|name"
 NO_LABEL = frozenset({"", "-", ".", "NA", "<NA>", "NaN", "nan", "N/A", "n/a"})
 _NO_GENE = NO_LABEL | {"Background", "Antitarget", "CGH"}  # CNVkit's bins between the targets.
+
+
+def is_gene_column(heading: str) -> bool:
+    """Return whether a column with this `heading` holds genes."""
+    return re.fullmatch(GENE, heading, re.IGNORECASE) is not None
 
 
 def genes_in(cell: str) -> list[str]:

@@ -83,8 +83,9 @@ class LineIntervals(Rectangles):
         rows = chosen.rows(line)
         guarantee = establish(self.noise)
         self.check_scannable(guarantee)
-        rows_with_values = line.rows_of_points(np.arange(line.n))
-        compared = line.samples.condition_means(rows_with_values) if line.samples else {}
+        compared = {}
+        if line.samples:
+            compared = line.samples.condition_means(line.rows_of_points(np.arange(line.n)))
         if compared and min_change.share:  # A difference is near 0, whatever the levels are.
             name, means = list(compared.items())[-1]
             min_change = MinChange(size=float(min_change.at(means.mean())))
