@@ -17,6 +17,16 @@ from posir_cli.parts import fit_of, fits_of
 from posir_cli.parts import lone_column as lone_column
 
 
+def _copied(values: ArrayLike, options: Options) -> tuple[ArrayLike, Options]:
+    """Return copies for a fit to keep, since the caller may go on to change the arrays."""
+
+    def own(given: Any) -> Any:
+        return given.copy() if hasattr(given, "copy") else given
+
+    copies: Any = {name: own(given) for name, given in options.items()}
+    return own(values), copies
+
+
 @with_shared_keywords
 def fit(values: ArrayLike, **options: Unpack[Options]) -> Fit:
     """Estimate a signal's noise and its K once, for any number of questions.
@@ -43,8 +53,7 @@ def fit(values: ArrayLike, **options: Unpack[Options]) -> Fit:
     >>> fitted.compare((0, 100), (100, 200)).verdict
     'significant'
     """
-    fitted = fit_of(values, options)
-    fitted.signal.raw = fitted.signal.raw.copy()  # The caller may go on to change the array.
+    fitted = fit_of(*_copied(values, options))
     _ = fitted.guarantee  # Data that cannot be analysed are refused here, not at a later question.
     return fitted
 
@@ -72,7 +81,7 @@ def comparisons(values: ArrayLike, **options: Unpack[Options]) -> dict[str, Fit]
     >>> list(comparisons(curves, design=["a", "b", "c"] * 6))
     ['a less b', 'a less c', 'b less c']
     """
-    fits = fits_of(values, {"compare": "all", **options})
+    fits = fits_of(*_copied(values, {"compare": "all", **options}))
     for fitted in fits:
         _ = fitted.guarantee
     return {str(fitted.sample): fitted for fitted in fits}
@@ -157,6 +166,9 @@ def ci(
 def test(values: ArrayLike, **options: Unpack[Options]) -> Result:
     """Test that the mean is `mu0` everywhere or, with no `mu0`, that it is constant.
 
+    With no `method` and no `min_length`, this is the paper's T_δ, at the default `delta` of
+    "table". `Fit.test` covers the regions of its fit instead.
+
     Parameters
     ----------
     {values}
@@ -172,7 +184,7 @@ def test(values: ArrayLike, **options: Unpack[Options]) -> Result:
     >>> test([0.0] * 20 + [1.0] * 20, mu0=0, sigma=0.5).global_test.start
     20
     """
-    return fit_of(values, options).test()
+    return fit_of(values, options, for_test=True).test()
 
 
 test.__test__ = False  # type: ignore[attr-defined]  # Keeps pytest from collecting an import.

@@ -14,18 +14,20 @@ _OPTIONS = """
     alpha : float, default 0.05
         The chance that any interval misses. Fix it before looking at the results.
     delta : float, or one per axis, optional
-        The shortest region with an interval, as a share of the data. By default 0.005 (grids:
-        0.01), raised to span 10 points; with `multiscale` 1 point, and under "local" 5.
+        The shortest region with an interval, as a share of the data. K is then the paper's. With
+        none, K depends on the length, and regions start at 5 points. Under "table" and "exact" it
+        is by default 0.005 (grids: 0.01), raised to span 10 points; with `multiscale`, 1 point.
     min_length : int, or one per axis, optional
-        The same, in points.
-    sigma : {"diff", "global", "pooled", "segment"} or float, default "diff"
-        How σ is estimated: from first differences, as the sample standard deviation, about the
+        The shortest region with an interval, in points.
+    sigma : {"diff", "global", "pooled", "segment"} or float, optional
+        One σ for all regions: from first differences, as the sample standard deviation, about the
         segments' means, or in each segment by itself. A number is a known σ.
     mu0 : float, optional
         The level that means are tested against.
-    method : {"table", "exact", "robust", "local"}, default "table"
-        "table" is the paper's, for independent noise of one variance. "exact" simulates it at the
-        data's size, and "robust" is a bootstrap. On real data, take "local".
+    method : {"local", "table", "exact"}, optional
+        "local" measures each region's own noise. "table" is the paper's method, for independent
+        noise of one variance, and "exact" simulates it at the data's size. By default "local",
+        or "table" if `sigma`, `table` or `multiscale` is given. Replicates need none.
     seed : int, default 0
         The seed of any simulation.
     table : QuantileTable, optional
@@ -39,13 +41,13 @@ _OPTIONS = """
     sample : str, optional
         The name in the result. By default, that of a Series.
     multiscale : bool, default False
-        Give each length its own K, so that regions of any length have an interval.
+        Under one σ, give each length its own K, so that regions of any length have an interval.
     weights : array_like, optional
         A weight per row, for weighted means. 0 leaves a row out.
     mask : array_like or "zero", optional
         On a grid, count only the cells where this is true or, for "zero", that are not 0.
     fwhm : float, or one per axis, optional
-        On a grid under "local", the known smoothness of the noise, in cells.
+        On a grid, the known smoothness of the noise, in cells.
     affine : array_like of shape (4, 4), optional
         On a grid, takes a cell's indices to millimetres.
     split_gaps : float, optional

@@ -17,7 +17,7 @@ _SWITCHES = (
     "transpose",
     "significant",
 )
-_CHOICES = "table|exact|robust|local|diff|global|pooled|segment|auto|ruptures|pruned|zero|box|any"
+_CHOICES = "table|exact|local|diff|global|pooled|segment|auto|ruptures|pruned|zero|box|any"
 _FLAG = re.compile(
     rf"(?<![\w/.-])--(?P<name>[a-z][a-z0-9]*(?:-[a-z]+)*)(?![\w/-]|\.\w)"
     rf"(?: (?P<word>{_CHOICES})\b| (?P<number>-?\d+(?:\.\d+)?(?:e[-+]?\d+)?))?"

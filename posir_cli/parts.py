@@ -36,9 +36,9 @@ class Options(TypedDict, total=False):
     alpha: float
     delta: float | Sequence[float] | None
     min_length: int | Sequence[int] | None
-    sigma: str | float
+    sigma: str | float | None
     mu0: float | None
-    method: str
+    method: str | None
     seed: int
     table: QuantileTable | None
     groups: ArrayLike | Groups | None
@@ -65,9 +65,12 @@ _TERMS = ("compare", "condition", "adjust", "slope")
 _SETTINGS = {field.name for field in fields(Settings)}
 
 
-def fit_of(values: ArrayLike, options: Options) -> Fit:
-    """Return the fit of `values`. Nothing is estimated until a question needs it."""
-    fit, *others = fits_of(values, options)
+def fit_of(values: ArrayLike, options: Options, for_test: bool = False) -> Fit:
+    """Return the fit of `values`. Nothing is estimated until a question needs it.
+
+    If it is `for_test`, its regions are by default those of the paper's global test.
+    """
+    fit, *others = fits_of(values, options, for_test)
     if others:
         raise UsageError(
             "Several comparisons have a fit each. Get them from posir_cli.comparisons."
@@ -75,12 +78,12 @@ def fit_of(values: ArrayLike, options: Options) -> Fit:
     return fit
 
 
-def fits_of(values: ArrayLike, options: Options) -> list[Fit]:
+def fits_of(values: ArrayLike, options: Options, for_test: bool = False) -> list[Fit]:
     """Return a fit for each comparison of replicates, under one α, or the one fit of a signal."""
     if unknown := options.keys() - Options.__annotations__:
         raise TypeError(f"posir got an unexpected keyword argument {min(unknown)!r}")
     family = _family(options)
-    settings = settings_of(**{name: own for name, own in options.items() if name in _SETTINGS})
+    settings = settings_for(options, for_test)
     if not _has_replicates(options):
         values = lone_column(values)
         options = _matched_to(values, options)
@@ -101,6 +104,12 @@ def fits_of(values: ArrayLike, options: Options) -> list[Fit]:
         fits.append(assembled(signal, family, own, name or contrast.name))
         fits[-1].sharing_alpha = len(estimates) if len(estimates) > 1 else None
     return fits
+
+
+def settings_for(options: Options, for_test: bool = False) -> Settings:
+    """Return those of `options` that are no data, checked and with their defaults."""
+    own = {name: value for name, value in options.items() if name in _SETTINGS}
+    return settings_of(of_samples=_has_replicates(options), for_test=for_test, **own)
 
 
 def assembled(signal: Signal, family: str, settings: Settings, sample: str | None = None) -> Fit:

@@ -111,7 +111,7 @@ def _root(
 ) -> None:
     """Confidence intervals for segment means, however the segments were chosen.
 
-    To try it: posir example --messy | posir ci --method local
+    To try it: posir example --messy | posir ci
     """
 
 

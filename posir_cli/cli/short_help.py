@@ -22,15 +22,15 @@ _NOTHING = (None, False, "0")  # Defaults that go without saying; False is also 
 _READING = "--column --position --by"
 # The options of each command that -h shows, in this order.
 _MOST_NEEDED = {
-    "ci": f"{_READING} --breakpoints --regions --regions-by --n-bkps --method --alpha --mu0 "
+    "ci": f"{_READING} --breakpoints --regions --regions-by --n-bkps --delta --alpha --mu0 "
     "--significant --design --grid --plot --output",
-    "changes": f"{_READING} --each --method --alpha --min-change --direction --last --exit-code "
+    "changes": f"{_READING} --each --alpha --min-change --direction --last --exit-code "
     "--plot --output",
-    "test": f"{_READING} --mu0 --method --alpha --design --grid --exit-code --plot --output",
-    "scan": f"{_READING} --mu0 --method --alpha --design --adjust --grid --exit-code --plot "
+    "test": f"{_READING} --mu0 --delta --alpha --design --grid --exit-code --plot --output",
+    "scan": f"{_READING} --mu0 --delta --alpha --design --adjust --grid --exit-code --plot "
     "--output",
     "gate": "--min-change --last --since --higher-is-better --fail-on --format --plot",
-    "segment": "--column --by --n-bkps --penalty --min-size --prune --method --output",
+    "segment": "--column --by --n-bkps --penalty --min-size --prune --output",
     "quantile": "--alpha --delta --dim --n --multiscale --table",
     "pvalue": "--delta --dim --n --multiscale --table",
     "simulate": "--n --dim --trajectories --alpha --delta --multiscale --seed --jobs --output",

@@ -155,7 +155,8 @@ class Change:
 class GlobalTest:
     """The test that the mean is `mu0` everywhere, and the `region` that speaks most against it.
 
-    With `mu0_fitted`, none was given, and `mu0` is the constant that is hardest to reject.
+    With `mu0_fitted`, none was given, and `mu0` is the constant that is hardest to reject. If
+    no region rejects the claim and yet a step does, `step` is its row, and the test is that step's.
     """
 
     mu0: float
@@ -164,6 +165,7 @@ class GlobalTest:
     p_value: float
     p_is_bound: bool
     region: Segment | None
+    step: int | None = None
 
     @property
     def start(self) -> Place | None:

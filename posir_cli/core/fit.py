@@ -254,6 +254,8 @@ class Fit:
         guarantee = self.last_guarantee = answer.guarantee
         signal, eligible = self.signal, guarantee.eligible
         global_test = self._global_test(guarantee.for_whole_signal(), mu0)
+        if eligible.multiscale:  # The paper's T_δ stays as it is.
+            global_test = _with_steps(global_test, answer)
         notices = self._warnings(guarantee)
         if global_test.region is None:
             notices.append(eligible.none_fits())
@@ -279,6 +281,24 @@ class Fit:
             **least | answer.fields,
         )
         return result.about(signal)
+
+
+def _with_steps(test: GlobalTest, answer: Answer) -> GlobalTest:
+    """Return `test`, rejected by the strongest step of the `answer` if only that rejects it.
+
+    A slow wave widens every interval, and cancels in the test of a step. A mean that steps is not
+    at any one level.
+    """
+    every = (*answer.segments, *(answer.fields.get("others") or ()))
+    breaks = filter(None, (one.break_after for one in every))
+    steps = [(one.p_value, one.position) for one in breaks if one.p_value is not None]
+    steps += [(c.size_p or c.p_value, c.position) for c in answer.fields.get("changes", ())]
+    p, row = min(steps, default=(1.0, 0))
+    if not p <= answer.guarantee.alpha < test.p_value:
+        return test
+    null = answer.guarantee.null
+    is_bound = bool(null.is_bound(np.array(p)))
+    return replace(test, statistic=null.k(p), p_value=p, p_is_bound=is_bound, step=row)
 
 
 def _empty_regions(segments: Sequence[Segment]) -> list[Notice]:

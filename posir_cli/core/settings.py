@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -64,6 +64,7 @@ class Settings:
     table: QuantileTable | None = None
     multiscale: bool = False
     default_length: int | None = None  # The least length where neither option gives one.
+    least_length: int = 1  # On a line. A small δ admits no shorter region.
     fwhm: float | Sequence[float] | None = None
 
     def __post_init__(self) -> None:
@@ -78,7 +79,9 @@ class Settings:
         if self.mu0 is not None:
             check_finite("--mu0", self.mu0)
         if self.fwhm is not None and self.method != "local":
-            raise UsageError("--fwhm is for --method local. Add that, or leave it out.")
+            raise UsageError(
+                "--fwhm describes the smooth noise of one map. Leave it out, or else --method."
+            )
         for width in () if self.fwhm is None else np.ravel(self.fwhm).tolist():
             if not 0 <= check_finite("--fwhm", width) <= MOST_FWHM:
                 raise UsageError(f"--fwhm is {width:g}; give from 0 to {MOST_FWHM:g} cells.")
@@ -92,22 +95,25 @@ class Settings:
         return self._on_line(*shape) if len(shape) == 1 else self._on_grid(shape)
 
     def _on_line(self, n: int) -> Eligible:
-        if (given := self._given((n,))) is not None:
-            return replace(given, multiscale=self.multiscale)
+        eligible = self._given((n,)) or self._usual_on_line(n)
+        length = max(*eligible.lengths, min(self.least_length, n))
+        return Eligible(eligible.deltas, (length,), self.multiscale)
+
+    def _usual_on_line(self, n: int) -> Eligible:
         if self.multiscale or self.default_length:
             length = min(self.default_length or 1, n)
-            return Eligible((length / n,), (length,), self.multiscale)
+            return Eligible((length / n,), (length,))
         if n < _DEFAULT_SPAN:
             raise DataError(
-                f"Too few points: the signal has {n}, and by default an interval spans "
-                f"{_DEFAULT_SPAN}. Give more data, or use --min-length with --method exact."
+                f"Too few points: the signal has {n}, and by default a region spans "
+                f"{_DEFAULT_SPAN}. Give more data, or a smaller --min-length."
             )
         return _default_on_line(n)
 
     def _on_grid(self, shape: Shape) -> Eligible:
         """Boxes of all sizes share one K, under every method."""
         if self.multiscale and self.default_length is None:
-            raise UsageError("--multiscale is for lines. On a grid, use --method local.")
+            raise UsageError("--multiscale is for lines. On a grid, leave it out.")
         if (given := self._given(shape)) is not None:
             return given
         if self.multiscale:

@@ -88,7 +88,8 @@ def split(
     n_bkps, penalty, min_size, engine
         As in `posir_cli.segment`, for the half that chooses the segments.
     alpha, delta, min_length, sigma, method, seed, table, multiscale, groups, positions, weights
-        As in `posir_cli.fit`. Both kinds of interval have that `alpha` and that σ̂.
+        As in `posir_cli.fit`. Both kinds of interval have that `alpha` and that σ̂. The `method`
+        is by default the paper's, "table".
 
     Returns
     -------
@@ -104,6 +105,7 @@ def split(
     [(100, 0.0), (200, 3.0)]
     """
     values = api.lone_column(values)
+    options["method"] = options.get("method") or "table"
     signal = Line(values, options.get("groups"), weights=options.get("weights"))
     if signal.raw.size < _LEAST_POINTS:
         raise DataError(
@@ -118,7 +120,8 @@ def split(
         penalty=penalty,
         min_size=min_size,
         engine=engine,
-        sigma=options.get("sigma", "diff"),
+        sigma=options.get("sigma"),
+        method="table",
         weights=None if signal.weights is None else signal.weights[even],
         groups=Groups(tuple(map(str, range(group[-1] + 1))), group[even]),
     )

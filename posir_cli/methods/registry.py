@@ -24,19 +24,12 @@ class Entry(NamedTuple):
 
 # Each value of --method.
 METHODS = {
-    "table": Entry(
-        "one_sigma.table", "is the published POSIR method, for independent noise of one variance."
-    ),
+    "local": Entry("local.method", "measures each region's own noise, and suits real data."),
+    "table": Entry("one_sigma.table", "is the paper's method: one σ, for independent, even noise."),
     "exact": Entry(
         "one_sigma.exact", "simulates that at the data's size, which suits short Gaussian signals."
     ),
-    "robust": Entry("robust.method", "is a bootstrap."),
-    "local": Entry(
-        "local.method",
-        "allows for uneven, dependent or heavy-tailed noise, and for short segments.",
-    ),
 }
-FOR_REAL_DATA = "local"  # The one that the help recommends.
 BY_SAMPLES = "replicates"  # The data choose this one, and no flag does.
 
 
@@ -56,21 +49,35 @@ def condition_of(result: "Result") -> str:
     return recipe.condition
 
 
-def settings_of(**options: Any) -> "Settings":
-    """Return the checked `options`, with what their method implies."""
+def settings_of(*, of_samples: bool = False, for_test: bool = False, **options: Any) -> "Settings":
+    """Return the checked `options`, with their method and what it implies.
+
+    This is the one place where no method means the default. `of_samples` says that the values
+    are replicates, and `for_test` that the question is the paper's global test.
+    """
     from posir_cli.core.settings import Settings
 
-    settings = Settings(**options)
-    return method_named(check_choice("--method", settings.method, list(METHODS))).settle(settings)
+    given = {name: value for name, value in options.items() if value is not None}
+    papers_k = "delta" in given or (for_test and not given.keys() & {"method", "min_length"})
+    name = given.pop("method", None) or _default_method(given, of_samples)
+    settings = Settings(method=check_choice("--method", name, list(METHODS)), **given)
+    return method_named(name).settle(settings, papers_k)
+
+
+def _default_method(given: dict[str, Any], of_samples: bool) -> str:
+    """Return local, unless the options state one σ. Replicates under local would be averaged."""
+    states_one_sigma = "sigma" in given or "table" in given or given.get("multiscale")
+    return "table" if of_samples or (states_one_sigma and "fwhm" not in given) else "local"
 
 
 def tabled_settings(dim: int, **options: Any) -> "Settings":
     """Return the same for a question about the null distribution on `dim` axes, with no data."""
-    settings = settings_of(**options)
+    named = check_choice("--method", options["method"], list(METHODS))
+    settings = settings_of(**options | {"multiscale": options["multiscale"] or named == "local"})
     if not method_named(settings.method).tabled:
         raise UsageError(
             f"The null distribution of --method {settings.method} depends on the data, "
-            "so posir test gives it. Here, take --method table or --method local."
+            "so posir test gives it. Here, leave out --method."
         )
     if settings.multiscale and dim != 1:
         raise UsageError("The multiscale statistic is for lines. Leave out --dim.")

@@ -6,6 +6,8 @@ from posir_cli.nulls.lookup import check_within, table_null
 from posir_cli.nulls.multiscale import multiscale_null
 from posir_cli.nulls.table import QuantileTable
 
+BUNDLED = "bundled table"
+
 
 def tabled_null(
     shape: Shape,
@@ -18,7 +20,7 @@ def tabled_null(
 
     The user's `table`, if there is one, must cover `deltas` and `alpha`.
     """
-    delta, source = deltas[0], "bundled table" if table is None else "given table"
+    delta, source = deltas[0], BUNDLED if table is None else "given table"
     if table is not None:
         check_within(table, deltas, alpha, multiscale)
     if multiscale:

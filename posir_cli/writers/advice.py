@@ -3,11 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
-import numpy as np
-
 from posir_cli.core.findings import Place
 from posir_cli.core.results import Result, all_regions
-from posir_cli.methods.local.line.model import LEAST_LENGTH
 
 _MOST_NAMED = 3
 
@@ -20,9 +17,6 @@ def _too_short(result: Result) -> str:
     unit = "cells" if result.shape else "points"
     unit += " of average weight" * (result.weighted and result.method != "local")
     cure = "A smaller --min-length admits them."
-    takes_local = result.method != "local" and not result.shape and not result.replicates
-    if takes_local and np.max(result.min_length) > LEAST_LENGTH:
-        cure = f"--method local gives one from {LEAST_LENGTH} points."
     return f"under {size_text(result.min_length)} {unit}, too short for the guarantee. {cure}"
 
 

@@ -115,7 +115,9 @@ def table_width(names: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> i
 
 
 def formatter(values: Sequence[float], step: float) -> Callable[[float | None], str]:
-    """Writes `values` alike, down to the second digit of `step`."""
+    """Writes `values` alike, down to the second digit of `step`. With none, they are exact."""
+    if not step:
+        return lambda value: "–" if value is None else f"{value:.12g}"
     last = math.floor(math.log10(min(max(step, 1e-300), 1e300))) - 1
     largest = min(max([1e-300, *map(abs, values)]), 1e308)
     digits = min(16, max(2, math.floor(math.log10(largest)) - last))

@@ -37,7 +37,7 @@ def changes(
     Each change gets an interval for its place, one for its size, and a stretch: a range of rows
     that holds a true change, with confidence 1 - alpha.
 
-    Example: posir changes signal.csv --method local --plot changes.png
+    Example: posir changes signal.csv --plot changes.png
     """
     from posir_cli.cli.pipeline.answers import Question
     from posir_cli.cli.pipeline.run import run

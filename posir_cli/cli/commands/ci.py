@@ -64,7 +64,7 @@ def ci(
 ) -> Outcome:
     """Give each segment's mean an interval, and test the breakpoints.
 
-    Example: posir ci signal.csv --method local --plot signal.png
+    Example: posir ci signal.csv --plot signal.png
     """
     from posir_cli.cli.pipeline.answers import Question
     from posir_cli.cli.pipeline.regions import GivenRegions

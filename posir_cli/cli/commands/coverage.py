@@ -101,7 +101,7 @@ def coverage(
         list[str] | None,
         inference(
             "LIST",
-            "With --shape any, tell --method local the noise's smoothness. It is the full width "
+            "With --shape any, the noise's known smoothness. It is the full width "
             "at half maximum, in cells.",
         ),
     ] = None,
@@ -116,19 +116,19 @@ def coverage(
         inference("LIST", "Error levels to aim at, as in 0.01,0.05. By default 0.05."),
     ] = None,
     sigma: Annotated[
-        str,
+        str | None,
         inference(
             "SIGMA",
-            "How to estimate σ, as in posir ci: diff, global or pooled. A number is a known σ; "
+            "One σ for all regions, as in posir ci: diff, global or pooled. A number is a known σ; "
             "the noise has σ = 1.",
             "--sigma",
         ),
-    ] = "diff",
+    ] = None,
     n_bkps: Annotated[
         int | None,
         inference("N", "With --sigma pooled, segment at this many breakpoints.", "-k", "--n-bkps"),
     ] = None,
-    method: options.Method = "table",
+    method: options.Method = None,
     multiscale: options.Multiscale = False,
     table: options.Table = None,
     source: Input,

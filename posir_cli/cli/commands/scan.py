@@ -9,7 +9,7 @@ def scan(analysis: Analysis, exit_code: ExitCode = False) -> Outcome:
     They do not overlap, and the strongest comes first. With --design, find where two conditions
     differ.
 
-    Example: posir scan signal.csv --mu0 2 --method local
+    Example: posir scan signal.csv --mu0 2
     """
     from posir_cli.cli.pipeline.answers import Question
     from posir_cli.cli.pipeline.run import run

@@ -7,14 +7,15 @@ from typing import Annotated, Any
 
 from posir_cli.checks import DEFAULT_SEED
 from posir_cli.cli.options.declaring import inference, numbers, regions
-from posir_cli.methods.registry import FOR_REAL_DATA, METHODS
+from posir_cli.methods.registry import METHODS
 
 
 def _methods_help() -> str:
-    """Return a sentence on each method of the registry, the recommended one first."""
-    others = (f"{name} {entry.help}" for name, entry in METHODS.items() if name != FOR_REAL_DATA)
-    advice = f"On real data, take {FOR_REAL_DATA}. It {METHODS[FOR_REAL_DATA].help}"
-    return " ".join([advice, *others])
+    """Return a sentence on each method of the registry, and one on the default."""
+    sentences = (f"{name} {entry.help}" for name, entry in METHODS.items())
+    return " ".join(
+        [*sentences, "By default local, or table with --sigma, --table or --multiscale."]
+    )
 
 
 Prune = Annotated[
@@ -43,16 +44,16 @@ Alpha = Annotated[
     ),
 ]
 Sigma = Annotated[
-    str,
+    str | None,
     inference(
         "SIGMA",
-        "How to estimate σ, the noise's standard deviation. diff: from the differences of "
-        "neighbours. global: from all values. pooled: about the segments' means. segment: in "
+        "Take one σ, the noise's standard deviation, for all regions. diff: from the differences "
+        "of neighbours. global: from all values. pooled: about the segments' means. segment: in "
         "each segment by itself. A number is a known σ.",
         "--sigma",
     ),
 ]
-Method = Annotated[str, inference("METHOD", _methods_help())]
+Method = Annotated[str | None, inference("METHOD", _methods_help())]
 TabledMethod = Annotated[
     str,
     inference(
@@ -65,8 +66,8 @@ Multiscale = Annotated[
     bool,
     inference(
         None,
-        "Give each length of region its own critical value. Regions from one point up then "
-        "have intervals.",
+        "Under one σ, give each length of region its own critical value. Regions from one point "
+        "up then have intervals.",
         "--multiscale",
     ),
 ]
@@ -116,17 +117,18 @@ class Inference:
         list[str] | None,
         inference(
             "SHARE",
-            "The shortest region with an interval, as a share of the data (δ). A grid takes one "
-            "share, or one per axis. By default 0.005 (grids: 0.01), raised to span 10 points; 1 "
-            "point with --multiscale, and 5 with --method local.",
+            "The shortest region with an interval, as a share of the data (δ), with the paper's "
+            "critical value K. A grid takes one share, or one per axis. With none, K depends on "
+            "the length, from 5 points up. For test and --method table it is by default 0.005 "
+            "(grids: 0.01), raised to span 10 points.",
         ),
     ] = None
     min_length: Annotated[
         list[str] | None,
         inference("N", "The shortest region with an interval, in points. It replaces --delta."),
     ] = None
-    sigma: Sigma = "diff"
-    method: Method = "table"
+    sigma: Sigma = None
+    method: Method = None
     seed: Seed = DEFAULT_SEED
     table: Table = None
     multiscale: Multiscale = False

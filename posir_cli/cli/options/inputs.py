@@ -245,7 +245,7 @@ class Cells:
         list[str] | None,
         _grids(
             "LIST",
-            "The noise's known smoothness, for --method local. It is the full width at half "
+            "The noise's known smoothness. It is the full width at half "
             "maximum, in cells or as 8mm: one value, or one per axis.",
         ),
     ] = None

@@ -13,11 +13,9 @@ from posir_cli.cli.pipeline.regions import GivenRegions
 from posir_cli.core.findings import GlobalTest, Notice
 from posir_cli.core.fit import Fit
 from posir_cli.core.results import Result
-from posir_cli.core.settings import Settings
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import NoNoiseError
-from posir_cli.methods.registry import settings_of
-from posir_cli.parts import fit_of
+from posir_cli.parts import fit_of, settings_for
 
 Pack = Callable[[Result, Dataset, Fit], str | None]
 
@@ -59,7 +57,6 @@ def answers_to(
     are_comparisons = len(jobs) > 1 and jobs[0].contrast is not None
     sharing = len(jobs) if share_alpha or are_comparisons else None
     inference = inference | {"alpha": inference["alpha"] / (sharing or 1)}
-    settings = settings_of(**inference)
 
     def answer(job: Job) -> tuple[Result, str | None]:
         regions = question.regions.keywords(job.reported)
@@ -67,18 +64,20 @@ def answers_to(
         if question.regions.are_labels:
             keywords["shape"] = "any"
         try:
-            fit = fit_of(job.values, keywords)
+            fit = fit_of(job.values, keywords, for_test=question.kind == "test")
             result = question.ask(fit, **regions)
         except NoNoiseError:
             if question.kind != "changes" or len(jobs) == 1:
                 raise
-            return _empty_result(question.kind, job, settings, None), ""  # It surely has no change.
+            return _empty_result(
+                question.kind, job, inference, None
+            ), ""  # It surely has no change.
         return replace(result), pack(result, job.data, fit) if pack else ""  # A copy holds no data.
 
     answers = []
     for job, outcome in zip(jobs, each_job(jobs, answer), strict=True):
         if isinstance(outcome, Notice):
-            outcome = _empty_result(question.kind, job, settings, outcome), ""
+            outcome = _empty_result(question.kind, job, inference, outcome), ""
         result, signal = outcome
         warnings = (*job.data.warnings, *result.warnings)
         result = replace(result, warnings=warnings, across_samples=sharing)
@@ -86,8 +85,10 @@ def answers_to(
     return answers
 
 
-def _empty_result(kind: str, job: Job, settings: Settings, why: Notice | None) -> Result:
+def _empty_result(kind: str, job: Job, inference: Keywords, why: Notice | None) -> Result:
     """Return a result with no finding. With no reason `why`, that is the answer: it is constant."""
+    keywords: Any = job.keywords | inference
+    settings = settings_for(keywords)
     level, is_fitted = settings.mu0, settings.mu0 is None
     test = GlobalTest(
         math.nan if level is None else level, is_fitted, math.nan, math.nan, False, None

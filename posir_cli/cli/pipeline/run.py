@@ -1,6 +1,7 @@
 """The steps of an analysis, in their order."""
 
 from contextlib import nullcontext
+from typing import Any
 
 from posir_cli import cores
 from posir_cli.cli.options import FOUND, Analysis
@@ -26,7 +27,7 @@ def run(options: Analysis, question: Question, exit_code: bool = False) -> Outco
         session(options.output, read, options.plot, has_page=True) as feedback,
         cores.limited(options.jobs),
     ):
-        inference = options.inference.keywords() | {"mu0": options.mu0}
+        inference: dict[str, Any] = options.inference.keywords() | {"mu0": options.mu0}
         settings_of(**inference)  # A bad option is refused before a long read.
         jobs = inputs.jobs(
             regions.cut,

@@ -57,8 +57,8 @@ def _sigma_scales_penalty(call: Call) -> bool:
 
 
 def _simulates_nothing(call: Call) -> bool:
-    if call.outcome.simulated is None:  # On a line, these two methods always have a table.
-        return call["method"] in ("table", "local")
+    if call.outcome.simulated is None:  # On a line, the others always have a table.
+        return call["method"] != "exact"
     return not call.outcome.simulated
 
 
@@ -144,21 +144,17 @@ TABLE = (
     Idle("segment", "sigma", lambda c: not c["prune"] and not _sigma_scales_penalty(c),
          "it serves --prune or, as diff, global or a number, is the unit of --penalty",
          "Use it so, or leave it out."),
-    Idle("ci test scan segment coverage", "sigma",  # In changes, σ also sets the place's interval.
-         lambda c: c["method"] == "robust" and not (c["changes"] or _sigma_scales_penalty(c)),
-         "--method robust bootstraps the half-width K σ, so another σ only rescales K",
-         "Leave it out, or use --method table or exact."),
-    Idle("coverage", "n_bkps", lambda c: c["method"] == "robust",
-         "it serves a pooled σ, on which the intervals of --method robust do not depend"),
     Idle(f"{_ANALYSES} segment split coverage", "sigma",
          lambda c: c["method"] == "local" and not _is_grid(c) and not _sigma_scales_penalty(c),
          "--method local measures the noise of each region"),
-    Idle(f"{_ANALYSES} segment split coverage simulate quantile pvalue", "multiscale",
-         lambda c: c["method"] == "local",
+    Idle(f"{_ANALYSES} segment split coverage", "multiscale",
+         lambda c: c["method"] == "local" and not c["delta"],
+         "--method local implies it"),
+    Idle("simulate quantile pvalue", "multiscale", lambda c: c["method"] == "local",
          "--method local implies it"),
     Idle(f"{_ANALYSES} segment split", "seed", _simulates_nothing,
          "K comes from a table, so nothing is simulated",
-         "Leave it out, or use --method exact or robust."),
+         "Leave it out, or use --method exact."),
     Idle("quantile pvalue", "seed", _simulates_nothing,
          "a table gives the answer, so nothing is simulated",
          "Leave it out, or make your own --table with posir simulate."),

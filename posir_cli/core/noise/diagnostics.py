@@ -168,7 +168,7 @@ def failed(readings: list[dict[str, Check]], strength: float = 1.0) -> dict[str,
     return flaws
 
 
-def flaw_warning(code: str, figure: float, method: str) -> Notice:
-    """Return the warning for a failed check, naming the `method` that allows for it."""
-    cure = f"The intervals may be too narrow; use --method {method}."
+def flaw_warning(code: str, figure: float) -> Notice:
+    """Return the warning for a failed check."""
+    cure = "One σ may make the intervals too narrow. By default, posir measures each region's own."
     return Notice(code, f"{_MESSAGES[code].format(figure)} {cure}")

@@ -35,7 +35,7 @@ class PlainNoise:
 
     def warnings(self) -> list[Notice]:
         """Return a warning for each of the `flaws`."""
-        return [diagnostics.flaw_warning(*flaw, "local") for flaw in self.flaws.items()]
+        return [diagnostics.flaw_warning(*flaw) for flaw in self.flaws.items()]
 
     def is_plain_between(self, bounds: Ints) -> bool:
         """Return whether every check passes with ease, once the jumps at `bounds` are left out."""

@@ -72,7 +72,8 @@ def extreme_values(signal: Line, noise: float, least_length: int | None) -> list
         )
     message = (
         f"Extreme values, up to {distances[0]:,.0f} standard deviations out, at "
-        f"{signal.name_points(points)}. {effect}. If they are faults, mark them as missing"
-        + (". If not, use --method local." if least_length else ".")
+        f"{signal.name_points(points)}. {effect}. If they are faults, mark them as missing."
+        + " By default, posir allows for them."
+        * bool(least_length)
     )
     return [Notice("extreme_values", message)] * bool(is_due)

@@ -11,11 +11,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from posir_cli import progress
-from posir_cli.checks import DEFAULT_SEED, check_choice, check_exclusive
+from posir_cli.checks import DEFAULT_SEED, check_choice, check_exclusive, listed
 from posir_cli.core.sheet import Sheet
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import UsageError
 from posir_cli.experiments.coverage import replicates, shapes, stretches, widths
+from posir_cli.experiments.coverage.begun import Begun
 from posir_cli.experiments.coverage.harness import Experiment, measure
 from posir_cli.experiments.coverage.request import Request
 from posir_cli.methods.registry import settings_of
@@ -35,8 +36,8 @@ def coverage(
     n: int | Sequence[int] | None = None,
     delta: float | Sequence[float] | None = None,
     alpha: float | Sequence[float] = 0.05,
-    sigma: str | float = "diff",
-    method: str = "table",
+    sigma: str | float | None = None,
+    method: str | None = None,
     jumps: int = 0,
     n_bkps: int | None = None,
     trajectories: int | None = None,
@@ -87,9 +88,9 @@ def coverage(
     n_bkps : int, optional
         The breakpoints behind a pooled σ̂. By default the segmentation is automatic.
     trajectories : int, optional
-        How many signals to draw. By default 10,000, or 1,000 where each needs its own calibration.
+        How many signals to draw. By default 10,000, or 1,000 where each needs a fit of its own.
     seed, jobs, scheduler, checkpoint
-        As in `posir_cli.simulate`.
+        As in `posir_cli.simulate`. With no `method`, a checkpoint goes on under its own.
     changes : bool, default False
         Count as an error a stretch of `posir_cli.changes` that holds no true change.
     block : int, optional
@@ -107,7 +108,7 @@ def coverage(
     shape : {"box", "any"}, optional
         The regions of a grid. By default boxes or, with `replicates`, every set of cells.
     fwhm : float or list of float, optional
-        Under `shape="any"`, the smoothness that the local method is told, in cells.
+        Under `shape="any"`, the known smoothness of the noise, in cells.
     mask : array, optional
         Under `shape="any"`, the grid to simulate on: the cells that are not 0.
     design, compare, condition, adjust, slope
@@ -136,8 +137,16 @@ def coverage(
     >>> abs(row["error_level"] - 0.05) < 4 * row["se"]
     True
     """
+    begun = Begun.at(checkpoint)
     settings = settings_of(
-        sigma=sigma, method=method, seed=seed, table=table, multiscale=multiscale
+        of_samples=replicates is not None or design is not None,
+        sigma=sigma,
+        method=method or begun.method(),
+        seed=seed,
+        table=table,
+        multiscale=multiscale or begun.has_local_k_by_length,
+        delta=next(iter(listed(delta)), None),
+        fwhm=fwhm,
     )
     check_exclusive({"--replicates": replicates, "--design": design})
     contrast = _contrast_of(design, Terms.of(compare, condition, adjust, slope))
@@ -164,8 +173,10 @@ def coverage(
         fwhm=fwhm,
         mask=mask,
     )
-    experiment_of = _kind_of(request)
-    return measure(experiment_of(request), seed, jobs, scheduler, checkpoint)
+    experiment = _kind_of(request)(request)
+    if begun.is_retired:
+        return begun.as_it_stands(experiment, seed)
+    return measure(experiment, seed, jobs, scheduler, checkpoint)
 
 
 def _contrast_of(design: Any, terms: Terms) -> Contrast | None:

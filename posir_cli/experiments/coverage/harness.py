@@ -76,6 +76,11 @@ class Experiment:
             start = end
         return counts
 
+    def rows(self, totals: Ints, runs: int) -> list[Row]:
+        """Return the rows of results, from the flat `totals` of so many `runs`."""
+        counted = zip(self.cases, self.by_case(totals), strict=True)
+        return [row for case, counts in counted for row in case.rows(counts, runs)]
+
 
 def measure(
     experiment: Experiment,
@@ -93,8 +98,7 @@ def measure(
 
     earlier_size = experiment.size(without=experiment.newer_counters)
     totals = tally(plan, experiment.size(), jobs, scheduler, store, earlier_size)
-    counted = zip(experiment.cases, experiment.by_case(totals), strict=True)
-    return Sheet.of([row for case, counts in counted for row in case.rows(counts, runs)])
+    return Sheet.of(experiment.rows(totals, runs))
 
 
 def _run_batch(experiment: Experiment, rng: np.random.Generator, runs: int) -> Ints:

@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from posir_cli.arrays import Shape
 from posir_cli.checks import check_count, check_finite, check_shape
 from posir_cli.core.settings import Settings
@@ -18,12 +16,12 @@ from posir_cli.nulls.simulation.noises import Noise
 from posir_cli.nulls.simulation.plan import batch_size
 
 _POINTS = 1000  # The default of `n` on a line, which takes seconds.
-# Batches, and so what a seed gives, depend on these. A bootstrap scans a signal 1,000 times.
-_LEARNING_COST, _REGION_COST, _MOST_IN_BATCH = 1000, 50, 1000
+# Batches, and so what a seed gives, depend on these.
+_CHANGES_COST, _REGION_COST, _MOST_IN_BATCH = 1000, 50, 1000
 _LARGEST_JUMP = 10**6  # In σ. Far larger ones leave no digits for the noise.
 # Of what is counted under a pooled σ̂, a K by length, `changes` or resampled noise. Raise it when
 # those procedures change, so that a resumed run says that it mixes two.
-_REVISION = 3
+_REVISION = 4
 
 
 @dataclass(frozen=True)
@@ -66,14 +64,14 @@ class Signals:
         return cls(request, noises, shapes, settings, jumps, jump_size)
 
     @property
-    def _learns(self) -> bool:
-        """Whether each signal needs a calibration, or a scan, of its own."""
+    def _varies_by_region(self) -> bool:
+        """Whether K or σ̂ differs among a signal's regions."""
         base = self.request.settings
-        return method_named(base.method).resamples or base.multiscale or self.request.changes
+        return base.multiscale or not method_named(base.method).one_sigma
 
     @property
     def runs(self) -> int:
-        return self.request.runs(quick=not self._learns)
+        return self.request.runs(quick=not (self._varies_by_region or self.request.changes))
 
     def labels(self) -> Row:
         """Return the columns that follow the results in every row."""
@@ -89,7 +87,7 @@ class Signals:
     def experiment(self, cases: Sequence[Case], newer_counters: tuple[str, ...] = ()) -> Experiment:
         """Return the experiment that runs these `cases` of the signals."""
         request, base = self.request, self.request.settings
-        cost = _REGION_COST if base.multiscale else _LEARNING_COST if self._learns else 1
+        cost = _REGION_COST if self._varies_by_region else _CHANGES_COST if request.changes else 1
         points = len(self.noises) * sum(map(math.prod, self.shapes))
         batch = batch_size((points * cost,), _MOST_IN_BATCH)
 
@@ -102,19 +100,16 @@ class Signals:
         if request.block is not None:
             identity["block"] = request.block
         is_resampled = request.residuals is not None
-        is_revised = base.multiscale or base.sigma == "pooled" or is_resampled or request.changes
+        is_revised = (
+            self._varies_by_region or base.sigma == "pooled" or is_resampled or request.changes
+        )
         revision = _REVISION if is_revised else 0
         return Experiment(cases, self.runs, batch, identity, revision, newer_counters)
 
 
-def calibration_seed(settings: Settings, rng: np.random.Generator) -> int:
-    """Return a seed for a fit's own simulation, which must not see the signals it is tried on.
-
-    It is the same for all signals unless the method resamples each, so that K is simulated once.
-    """
-    return (
-        int(rng.integers(2**31)) if method_named(settings.method).resamples else settings.seed + 1
-    )
+def calibration_seed(settings: Settings) -> int:
+    """Return a seed for a fit's own simulation, which must not see the signals it is tried on."""
+    return settings.seed + 1
 
 
 def _jump_size(request: Request) -> float | None:

@@ -59,7 +59,7 @@ class Stretches:
         stretches, places = counts["stretches"], counts["places"]
         for _ in range(runs):
             values, truth = self.draw(rng)
-            settings = replace(self.settings, seed=calibration_seed(self.settings, rng))
+            settings = replace(self.settings, seed=calibration_seed(self.settings))
             is_wrong = False
             for change in fit_of_simulated(values, settings).changes().changes:
                 held = truth[(change.earliest <= truth) & (truth <= change.latest)]

@@ -60,12 +60,9 @@ class Widths:
         first = by_delta[0]
         if not method_named(first.method).one_sigma or first.multiscale or first.sigma == "pooled":
             return case
-        rng = np.random.default_rng(first.seed)
-        values = rng.standard_normal(shape)  # The fit of any signal has the K of all.
-        ks = [
-            [case._guarantee(values, one, calibration_seed(one, rng)).q for one in row]
-            for row in signals.settings
-        ]
+        # The fit of any signal has the K of all.
+        values = np.random.default_rng(first.seed).standard_normal(shape)
+        ks = [[case._guarantee(values, one).q for one in row] for row in signals.settings]
         return replace(case, shared_k=np.array(ks))
 
     @property
@@ -85,7 +82,7 @@ class Widths:
             for row in values if self.jumps else ():
                 row += random_means(self.shape, self.jumps, rng)
             if self.shared_k is None:
-                widths, missed = self._fit_each(values, noise, rng)
+                widths, missed = self._fit_each(values, noise)
             else:
                 widths = self._sigmas(values)[:, None, None] * self.shared_k
                 missed = maxima[:, :, None] > widths
@@ -104,8 +101,8 @@ class Widths:
                 rows.append(row | {"width_ratio": round(ratio, 3)} | self.labels)
         return rows
 
-    def _guarantee(self, values: Floats, settings: Settings, seed: int) -> Guarantee:
-        fit = fit_of_simulated(values, replace(settings, seed=seed))
+    def _guarantee(self, values: Floats, settings: Settings) -> Guarantee:
+        fit = fit_of_simulated(values, replace(settings, seed=calibration_seed(settings)))
         return fit.guarantee_under(self.rule)
 
     def _sigmas(self, values: Floats) -> Floats:
@@ -115,16 +112,13 @@ class Widths:
             return np.full(len(values), choice)
         return estimate(choice, values, np.array([0, self.shape[0]]))
 
-    def _fit_each(
-        self, values: Floats, noise: Floats, rng: np.random.Generator
-    ) -> tuple[Floats, Bools]:
+    def _fit_each(self, values: Floats, noise: Floats) -> tuple[Floats, Bools]:
         """Return K · σ on a typical tenth, and whether any interval misses, by signal, δ and α."""
         widths = np.empty((len(values), len(self.settings), len(self.alphas)))
         missed, tenths = np.empty(widths.shape, bool), _tenths(self.shape)
         for index, signal in enumerate(values):
-            seed = calibration_seed(self.settings[0], rng)
             for place, settings in enumerate(self.settings):
-                found = self._guarantee(signal, replace(settings, alpha=min(self.alphas)), seed)
+                found = self._guarantee(signal, replace(settings, alpha=min(self.alphas)))
                 q = np.array([found.null.k(alpha) for alpha in self.alphas])
                 ks = q[:, None] + found.errors.penalties(tenths)
                 widths[index, place] = np.median(ks * found.errors.sigmas(tenths), axis=1)

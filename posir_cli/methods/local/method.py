@@ -14,9 +14,12 @@ _ON_LINE = (
 )
 
 
-def _settle(settings: Settings) -> Settings:
+def _settle(settings: Settings, papers_k: bool) -> Settings:
     if isinstance(settings.sigma, str) and settings.sigma != "diff":  # A grid may have a known σ.
         raise UsageError(OWN_SIGMA)
+    by_length = settings.table.multiscale if settings.table else settings.multiscale
+    if papers_k and not by_length:
+        return replace(settings, least_length=LEAST_LENGTH)
     return replace(settings, multiscale=True, default_length=LEAST_LENGTH)
 
 

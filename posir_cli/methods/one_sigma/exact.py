@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from posir_cli.arrays import Floats
+from posir_cli.checks import check_exclusive
 from posir_cli.core.findings import Notice
 from posir_cli.core.guarantee import Calibration
 from posir_cli.core.noise.sigma import sigma_from_segments
@@ -14,7 +15,7 @@ from posir_cli.core.settings import Settings
 from posir_cli.core.signals.line import Line
 from posir_cli.core.signals.signal import Groups
 from posir_cli.core.standard_errors import StandardErrors
-from posir_cli.methods.method import Method, Recipe, with_own_null
+from posir_cli.methods.method import Method, Recipe
 from posir_cli.methods.one_sigma.gaussian import Studentised, affordable, simulate_maxima
 from posir_cli.methods.one_sigma.grid import OneSigmaInBoxes
 from posir_cli.methods.one_sigma.line import OneSigmaOnLine
@@ -92,12 +93,18 @@ def _in_boxes(noise: OneSigmaInBoxes, errors: StandardErrors) -> Calibration:
     return Calibration(*_null(draw, settings.alpha, int(settings.seed)), noise.plain.warnings)
 
 
+def _settle(settings: Settings, papers_k: bool) -> Settings:
+    check_exclusive({"--method exact": True, "--table": settings.table})
+    check_exclusive({"--method exact": True, "--sigma segment": settings.sigma == "segment"})
+    return settings
+
+
 _CONDITION = "if the noise is independent, Gaussian and of one variance"
 METHOD = Method(
     {
         "intervals": Recipe(OneSigmaOnLine, _on_line, _CONDITION),
         "boxes": Recipe(OneSigmaInBoxes, _in_boxes, _CONDITION),
     },
-    with_own_null,
+    _settle,
     one_sigma=True,
 )

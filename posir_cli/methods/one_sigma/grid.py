@@ -41,13 +41,7 @@ class GridNoise:
 
     def warnings(self) -> list[Notice]:
         """Return a warning for each of the `flaws`."""
-        notices = []
-        for code, figure in self.flaws.items():
-            # On a grid, the local method takes the noise to be of one size.
-            only_uneven = code == "uneven_variance" and "dependent_noise" not in self.flaws
-            method = "robust" if only_uneven else "local"
-            notices.append(diagnostics.flaw_warning(code, figure, method))
-        return notices
+        return [diagnostics.flaw_warning(*flaw) for flaw in self.flaws.items()]
 
     def sigma(self, choice: str | float) -> float:
         """Return σ̂ in the data's unit, by the `choice` of `--sigma`."""

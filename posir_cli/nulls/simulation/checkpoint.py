@@ -5,7 +5,7 @@ import time
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,34 @@ from posir_cli.plurals import counted
 
 FORMAT_VERSION = 1
 _SECONDS_BETWEEN_SAVES = 2.0
+_CURE = "Delete it to start afresh, or name another file with --checkpoint."
+
+
+class Stored(NamedTuple):
+    """What a checkpoint holds."""
+
+    settings: dict[str, Any]
+    next_batch: int
+    counts: Ints
+    revision: int
+
+
+def _damaged(path: Path) -> DataError:
+    return DataError(f"{path} is damaged, or is no posir checkpoint. {_CURE}")
+
+
+def read_checkpoint(path: Path) -> Stored:
+    """Return what the file at `path` holds, or raise a DataError."""
+    try:
+        with np.load(path, allow_pickle=False) as file:
+            if (version := int(file["format_version"])) <= FORMAT_VERSION:
+                settings, revision = json.loads(str(file["settings"])), int(file.get("revision", 0))
+                return Stored(dict(settings), int(file["next_batch"]), file["counts"], revision)
+    except (
+        OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error
+    ) as error:  # fmt: skip
+        raise _damaged(path) from error
+    raise DataError(f"{path} has format version {version}. Upgrade posir to read it.")
 
 
 class Checkpoint:
@@ -38,32 +66,18 @@ class Checkpoint:
         """
         if not self.path.exists():
             return 0, empty
-        cure = "Delete it to start afresh, or name another file with --checkpoint."
-        damaged = DataError(f"{self.path} is damaged, or is no posir checkpoint. {cure}")
-        try:
-            with np.load(self.path, allow_pickle=False) as stored:
-                version = int(stored["format_version"])
-                if version <= FORMAT_VERSION:
-                    settings = dict(json.loads(str(stored["settings"])))
-                    first, counts = int(stored["next_batch"]), stored["counts"]
-                    revision = int(stored.get("revision", 0))
-        except (
-            OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error
-        ) as error:  # fmt: skip
-            raise damaged from error
-        if version > FORMAT_VERSION:
-            raise DataError(f"{self.path} has format version {version}. Upgrade posir to read it.")
+        settings, first, counts, revision = read_checkpoint(self.path)
         for name in self.settings | settings:  # A setting that is off may be absent from either.
             if settings.get(name) != (value := self.settings.get(name)):
                 raise DataError(
                     f"{self.path} is a checkpoint from other settings: its {name} is "
                     f"{settings.get(name)!s:.60}, not {value!s:.60}. "
-                    f"Rerun with its settings to resume it. {cure}"
+                    f"Rerun with its settings to resume it. {_CURE}"
                 )
         if revision < self.revision and counts.shape == (earlier_size,):
             counts = np.pad(counts, (0, empty.size - counts.size))
         if counts.shape != empty.shape or first < 0:
-            raise damaged
+            raise _damaged(self.path)
         progress.note(f"Resuming from {self.path}, after {counted(first, 'batch', 'batches')}.")
         if revision < self.revision:
             progress.note(

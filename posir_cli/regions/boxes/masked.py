@@ -42,8 +42,9 @@ def check_searchable(shape: Shape) -> None:
     """Raise a DataError if `Boxes` cannot take a grid of this shape."""
     if not is_searchable(shape):
         raise DataError(
-            f"Masks and --method local take two or three axes and {MOST_CELLS:,} cells at most, "
-            f"and the grid is {' × '.join(map(str, shape))}. Take a part, or average over blocks."
+            f"With a mask or smooth noise, a grid has two or three axes and {MOST_CELLS:,} cells "
+            f"at most, and this one is {' × '.join(map(str, shape))}. Take a part, or average over "
+            "blocks. With no mask and independent cells, --method table takes it whole."
         )
 
 

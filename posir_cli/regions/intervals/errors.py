@@ -35,7 +35,7 @@ class LineErrors(RectangleErrors):
 
         With them comes the largest quantile, `q` or more, at which each stretch still does.
         """
-        raise UsageError("This method cannot locate changes. Use --method local.")
+        raise UsageError("This method cannot locate changes. Leave out --method.")
 
     @abstractmethod
     def export(self, blocks: Blocks, q: float) -> Export:

@@ -48,8 +48,8 @@ class GridSets(Family):
     @classmethod
     def refusal(cls, flag: str) -> UsageError:
         return UsageError(
-            f"{flag} is for boxes. Regions of any shape have an interval at every size, under "
-            "white noise or --method local. Leave it out."
+            f"{flag} is for boxes. Regions of any shape have an interval at every size. "
+            "Leave it out."
         )
 
     def of_regions(self, guarantee: Guarantee, regions: Sequence[Region]) -> Intervals:

@@ -10,8 +10,6 @@ from typing import Any
 from posir_cli.core.findings import Change, Replication, Segment
 from posir_cli.core.results import Result, regions_of
 
-_RESAMPLED = ("exact", "robust")  # Their p-values are often only bounds, which flat output flags.
-
 
 @dataclass(frozen=True)
 class Run:
@@ -167,7 +165,7 @@ def filled(attribute: str) -> Case:
 
 def has_bounds(run: Run) -> bool:
     """Return whether a p-value may be only a bound."""
-    return run.first.method in _RESAMPLED or run.first.any_shape
+    return run.first.method == "exact" or run.first.any_shape
 
 
 def of_two_conditions(run: Run) -> bool:

@@ -3,6 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
+from posir_cli.core.findings import Segment
 from posir_cli.core.results import Result, all_regions, confidence_text
 from posir_cli.plurals import counted
 from posir_cli.writers.advice import missing_intervals
@@ -136,12 +139,31 @@ def _explain_tests(page: Page, result: Result, headings: Headings) -> None:
         page.say(
             f"Breakpoints: {breaks['significant']:,} significant (*), "
             f"{breaks['not_significant']:,} not significant, {breaks['untested']:,} untested for "
-            "want of an interval. Each ends its row. A significant one says that the two means "
-            "differ, not that the change lies at that very point."
+            "want of an interval. Each ends its row. A significant one says that the mean "
+            "changes within its two segments, not that it does at that very point."
+        )
+    if overlapping := _stars_between_overlaps(result.segments):
+        page.say(
+            f"The intervals overlap beside {overlapping:,} of those *. They are for whole "
+            "segments, which slow waves and outliers blur. The test compares the points next to "
+            "the break."
         )
     p_values = (p_text(one.p_value, one.p_is_bound) for one in result.segments)
     if result.any_shape and LARGE_P in p_values:
         page.say(f'A "{LARGE_P}" p is far above α, where the simulation does not resolve it.')
+
+
+def _stars_between_overlaps(segments: Sequence[Segment]) -> int:
+    """Return how many significant breakpoints lie between two intervals that overlap."""
+    starting = {one.start: one for one in segments}
+    count = 0
+    for left in segments:
+        if left.break_after and left.break_after.verdict == "significant":
+            pair = left, starting.get(left.end)
+            limits = [(one.lower, one.upper) for one in pair if one]
+            lowers, uppers = np.array(limits, float).T
+            count += len(limits) == 2 and bool(lowers.max() <= uppers.min())
+    return count
 
 
 def _write_selection(page: Page, result: Result) -> None:
@@ -175,14 +197,15 @@ def _write_global_test(page: Page, result: Result) -> None:
     verdict = "rejected" if test.p_value <= result.alpha else "not rejected"
     p = p_text(test.p_value, test.p_is_bound)
     p = f"is {p}" if p == LARGE_P else f"≤ {p[1:]}" if test.p_is_bound else f"= {p}"
+    opening, wording = f"Global test that the {subject} is {claim}: {verdict}", wording_of(result)
+    if test.step is not None:
+        page.say(f"{opening} by the step at row {test.step} (p {p}).", "bold")
+        return
+    page.say(f"{opening} (T = {test.statistic:.4g}, p {p}).", "bold")
+    region, number = test.region, number_format(result)
     page.say(
-        f"Global test that the {subject} is {claim}: {verdict} (T = {test.statistic:.4g}, p {p}).",
-        "bold",
-    )
-    region, number, where = test.region, number_format(result), wording_of(result).where
-    page.say(
-        f"Strongest region: {where(region)}, mean {number(region.mean)}, "
-        f"interval [{number(region.lower)}, {number(region.upper)}]."
+        f"It covers {wording.eligible(result)}. Strongest region: {wording.where(region)}, "
+        f"mean {number(region.mean)}, interval [{number(region.lower)}, {number(region.upper)}]."
     )
     if design and design.contrast and region.condition_means and not design.slope:
         means = zip(design.conditions, region.condition_means, strict=True)

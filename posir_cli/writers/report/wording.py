@@ -10,6 +10,7 @@ from posir_cli.core.findings import Segment
 from posir_cli.core.results import Result
 from posir_cli.methods.registry import BY_SAMPLES
 from posir_cli.nulls.table import LEAST_Q
+from posir_cli.nulls.tabled import BUNDLED
 from posir_cli.plurals import counted
 from posir_cli.writers.advice import size_text
 from posir_cli.writers.report import cells
@@ -48,26 +49,29 @@ def _sigma_text(result: Result) -> str:
     """Return σ̂, with the name of its estimator or with the noise's smoothness."""
     if result.fwhm is not None:
         return f"{result.sigma:.4g}, FWHM = {' × '.join(f'{w:.1f}' for w in result.fwhm)} cells"
+    if not result.sigma:
+        return "0 (exact steps, with no noise)"
     if result.method == "local" and not result.shape:
-        return f"each region's own (typically {result.sigma:.4g})"
+        return f"each region's own (typically {result.sigma:.3g})"
     if result.sigma_method == "segment":
         return "each segment's own"
     return f"{result.sigma:.4g} ({result.sigma_method})"
 
 
 def _settings_with_k(result: Result) -> list[str]:
-    """Return α, δ, σ, and K with its source."""
+    """Return α and the source of K, and then a line that says which σ̂ and which K."""
     if result.method == BY_SAMPLES:  # There is no σ: each region has its own error.
         values = [result.k, *(segment.k for segment in result.segments if segment.k)]
         least, most = f"{min(values):.4g}", f"{max(values):.4g}"
-        settings = f"K = {least}" if least == most else f"K = {least} to {most} by region"
-    elif result.q is None:
+        k = f"K = {least}" if least == most else f"K = {least} to {most} by region"
+        return [f"{alpha_text(result)}, {k} ({result.calibration})"]
+    if result.q is None:
         deltas = ", ".join(f"{delta:.4g}" for delta in np.ravel(result.delta))
-        settings = f"δ = {deltas}, σ = {_sigma_text(result)}, K = {result.k:.4g}"
+        papers = "the paper's, " * (result.calibration == BUNDLED)
+        k = f"{result.k:.4g} ({papers}for δ = {deltas})"
     else:
-        least = f"{result.q - LEAST_Q:.3g}"
-        settings = f"σ = {_sigma_text(result)}, K = {least} to {result.k:.3g} by size"
-    return [f"{alpha_text(result)}, {settings} ({result.calibration})"]
+        k = f"{result.q - LEAST_Q:.3g} to {result.k:.3g} by length"
+    return [f"{alpha_text(result)} ({result.calibration})", f"σ = {_sigma_text(result)}, K = {k}"]
 
 
 def _settings_of_sets(result: Result) -> list[str]:
@@ -118,7 +122,7 @@ def _eligible_intervals(result: Result) -> str:
 
 
 def _eligible_boxes(result: Result) -> str:
-    trimmed = ", once trimmed to the mask and with half so many inside it," * _is_masked(result)
+    trimmed = " (once trimmed to the mask, and with half so many inside it)" * _is_masked(result)
     return f"every box of at least {size_text(result.min_length)} cells{trimmed}"
 
 

@@ -6,7 +6,7 @@ the largest standardised sum in such fields, simulated under the same mask.
 
 import math
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from posir_cli.checks import check_exclusive
@@ -16,6 +16,8 @@ from posir_cli.methods.local.grid import smoothness
 from posir_cli.methods.local.grid.box_null import field_null
 from posir_cli.methods.local.grid.estimates import FittedNoise, fitted_noise
 from posir_cli.methods.local.grid.field import FWHM_PER_SD, Field
+from posir_cli.nulls.lookup import is_tabled
+from posir_cli.nulls.tabled import tabled_null
 from posir_cli.regions.boxes.errors import BoxVariance
 from posir_cli.regions.boxes.masked import Boxes
 from posir_cli.regions.boxes.noise import BoxNoise
@@ -71,9 +73,15 @@ class LocalInBoxes(BoxNoise):
 
 
 def box_null(noise: LocalInBoxes, errors: StandardErrors) -> Calibration:
-    """Return the null distribution in Gaussian fields as smooth as the `noise`."""
-    check_eligible(noise.signal, noise.eligible, errors)
-    field = noise.fitted.field
-    null, source = field_null(noise.gaussian, field, int(noise.settings.seed))
-    source += ", with a long tail" * (len(field.components) > 1)
-    return Calibration(null, source, partial(noise.fitted.doubts, "--method robust allows"))
+    """Return the null distribution in Gaussian fields as smooth as the `noise`, or the paper's.
+
+    That is for white noise, whose largest statistic is the larger: its boxes are less alike.
+    """
+    grid, settings, eligible = noise.signal, noise.settings, noise.eligible
+    check_eligible(grid, eligible, errors)
+    if not settings.multiscale and grid.inside is None and is_tabled(eligible.deltas):
+        null, source = tabled_null(grid.z.shape, eligible.deltas, False, settings.alpha, None)
+    else:
+        null, source = field_null(noise.gaussian, noise.fitted.field, int(settings.seed))
+        source += ", with a long tail" * (len(noise.fitted.field.components) > 1)
+    return Calibration(null, source, noise.fitted.doubts)

@@ -54,9 +54,9 @@ class FittedNoise:
         inflation = math.exp(_PER_INVERSE_CELL / max(self.effective_size, _FEW_CELLS / 2))
         return self.sigma * math.sqrt(inflation)
 
-    def doubts(self, remedy: str) -> tuple[Notice, ...]:
-        """Warn of too few cells, and of uneven noise, for which the message names a `remedy`."""
-        notices, cure = [], f"The intervals may be too narrow. {remedy} for that."
+    def doubts(self) -> tuple[Notice, ...]:
+        """Warn of too few cells, of dense signal, and of uneven noise."""
+        notices, cure = [], "The intervals may be too narrow there. Replicates allow for that."
         if self.effective_size < _FEW_CELLS:
             cells = counted(max(1, round(self.effective_size)), "independent cell")
             message = (

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -109,5 +109,4 @@ def set_null(noise: LocalInSets, errors: StandardErrors) -> Calibration:
     grid, settings = noise.signal, noise.settings
     kind = f"fields of the {'fitted' if settings.fwhm is None else 'given'} smoothness"
     source = f"minimum cuts in {draws_for(grid.n, settings.alpha):,} Gaussian {kind}"
-    doubts = partial(noise.fitted.doubts, "Replicates allow")
-    return Calibration(field_prices(grid, noise.field, settings), source, doubts)
+    return Calibration(field_prices(grid, noise.field, settings), source, noise.fitted.doubts)

@@ -19,7 +19,8 @@ class NearestRegions:
 
     All intervals hold at once, so any region that ends at the breakpoint may be compared with any
     that starts there: that is the paper's overlap test. But a slow wave widens both intervals,
-    though it cancels in their difference. So their contrast is tested too.
+    though it cancels in their difference. So their contrast is tested too, except under the
+    paper's K, where every verdict follows from the intervals, as T_δ does.
     """
 
     def __init__(self, guarantee: Guarantee, noise: LocalNoise) -> None:
@@ -34,8 +35,10 @@ class NearestRegions:
         statistics = np.empty(len(triples))
         for start in range(0, len(triples), _CHUNK):
             some = triples[start : start + _CHUNK]
-            by_each = self.by_overlap(some, min_change), self._by_contrast(some, min_change)
-            statistics[start : start + _CHUNK] = np.maximum(*by_each)
+            found = self.by_overlap(some, min_change)
+            if self.guarantee.eligible.multiscale:
+                found = np.maximum(found, self._by_contrast(some, min_change))
+            statistics[start : start + _CHUNK] = found
         return statistics
 
     def by_overlap(self, triples: Ints, min_change: MinChange) -> Floats:

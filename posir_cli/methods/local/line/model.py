@@ -1,4 +1,4 @@
-"""The local method on a line: K by length, and for each region the noise that is there.
+"""The local method on a line: for each region, the noise that is there.
 
 The sum over L points has its local variances times the V(L) of `allan`, and what its own outliers
 add. `docs/local.md` states the whole method.
@@ -54,9 +54,8 @@ def _doubts(noise: LocalNoise, least_length: int) -> list[Notice]:
     n, curve, notices = noise.line.n, noise.profile.curve, []
     if n < _FEW_POINTS:
         message = (
-            f"{n:,} points are too few for --method local to learn the noise. The intervals may be "
-            "too narrow or very wide. Give more data or, if the noise is independent, use --method "
-            "exact."
+            f"{n:,} points are too few to tell whether the noise is dependent. If it is, the "
+            "intervals are too narrow. More data would show it."
         )
         notices.append(Notice("few_points", message))
     if curve.growth > _STEEP:
@@ -88,6 +87,7 @@ class LocalOnLine(IntervalNoise):
         windows, lengths = self.local.windows, np.arange(lengths_of(line.edges).max() + 1)
         by_length = self.local.dependence(np.maximum(lengths, 1))
         scales = replace(windows.scales, least=self.eligible.lengths[0], by_length=by_length)
+        scales = replace(scales, multiscale=self.eligible.multiscale)
         return VaryingVariance(line, scales, line.scale * windows.unit)
 
     def typical_sigma(self, errors: StandardErrors) -> float:
@@ -103,7 +103,9 @@ class LocalOnLine(IntervalNoise):
 
 
 def line_null(noise: LocalOnLine, errors: StandardErrors) -> Calibration:
-    """Return the null distribution of the multiscale statistic, from its table."""
+    """Return the null distribution of the paper's statistic or the multiscale one, from a table."""
     settings, eligible, shape = noise.settings, noise.eligible, noise.signal.z.shape
-    null, source = tabled_null(shape, eligible.deltas, True, settings.alpha, settings.table)
+    null, source = tabled_null(
+        shape, eligible.deltas, eligible.multiscale, settings.alpha, settings.table
+    )
     return Calibration(null, source, partial(_doubts, noise.local, eligible.lengths[0]))

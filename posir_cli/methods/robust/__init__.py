@@ -1,1 +1,0 @@
-"""The robust method: one σ̂, and a bootstrap of what a cautious fit leaves."""
