@@ -32,7 +32,7 @@ def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
     The scan is a maximum of V-shaped functions of the level, one per region. Minimising over
     the regions seen so far gives a lower bound, and a scan there meets it or adds a region.
     """
-    areas = groups_of(signal, guarantee)
+    areas, unit = groups_of(signal, guarantee), guarantee.sigma or signal.scale
     boxes: list[Box] = []
     # For each box: its mean less and plus its penalty, and its standard error.
     lows, highs, errors = [], [], []
@@ -40,7 +40,7 @@ def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
     while (box := guarantee.errors.strongest(level, areas)) not in boxes:
         mean, margins = signal.mean(box, standardised=True), guarantee.margins(np.array([box]))
         # Errors count in units of σ, which may be too far from the data's scale to divide by it.
-        error, penalty = margins.error[0] / guarantee.sigma, margins.penalty[0] / signal.scale
+        error, penalty = margins.error[0] / unit, margins.penalty[0] / signal.scale
         strength = (abs(mean - level) - penalty) / error
         if boxes and strength <= bound + abs(bound) * _TIE:
             break

@@ -117,7 +117,8 @@ def table_width(names: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> i
 def formatter(values: Sequence[float], step: float) -> Callable[[float | None], str]:
     """Writes `values` alike, down to the second digit of `step`. With none, they are exact."""
     if not step:
-        return lambda value: "–" if value is None else f"{value:.12g}"
+        places = 10 - math.floor(math.log10(max(map(abs, values), default=0) or 1))
+        return lambda value: "–" if value is None else f"{round(value, places) + 0:.12g}"
     last = math.floor(math.log10(min(max(step, 1e-300), 1e300))) - 1
     largest = min(max([1e-300, *map(abs, values)]), 1e308)
     digits = min(16, max(2, math.floor(math.log10(largest)) - last))

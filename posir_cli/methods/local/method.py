@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from posir_cli.core.settings import Settings
 from posir_cli.errors import UsageError
-from posir_cli.methods.local.line.model import LEAST_LENGTH, OWN_SIGMA, LocalOnLine, line_null
+from posir_cli.methods.local.line.exact_steps import noise_on_line
+from posir_cli.methods.local.line.model import LEAST_LENGTH, OWN_SIGMA, line_null
 from posir_cli.methods.method import Method, Recipe
 
 _ON_LINE = (
@@ -24,7 +25,7 @@ def _settle(settings: Settings, papers_k: bool) -> Settings:
 
 
 METHOD = Method(
-    {"intervals": Recipe(LocalOnLine, line_null, _ON_LINE)},
+    {"intervals": Recipe(noise_on_line, line_null, _ON_LINE)},
     _settle,
     tabled=True,
     on_grids=f"{__package__}.grid.recipes",

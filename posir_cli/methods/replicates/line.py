@@ -52,7 +52,7 @@ class SamplesOnLine(Population, IntervalNoise):
             *guarantee.calibration.doubts(),
         ]
 
-    def trend_warnings(self, screen: bool = True) -> list[Notice]:
+    def trend_warnings(self, screen: bool = True, breaks: Ints | None = None) -> list[Notice]:
         return []  # A smooth curve is what replicates often have.
 
     def cuts_at_finds(self, spans: Ints) -> bool:

@@ -63,8 +63,7 @@ class LineIntervals(Rectangles):
             spans = self._segments_to_report(establish, rule, request.mu0)
         assert spans is not None
         guarantee = establish(self.noise.about(spans, rule if is_fitted else None))
-        is_automatic = is_fitted and rule.is_automatic
-        warnings = [*self.noise.trend_warnings(screen=not is_automatic), *of_names, *of_gaps]
+        warnings = [*of_names, *of_gaps]
         if request.prune:
             spans, of_pruning = self._pruned(spans, guarantee, least, request.mu0)
             warnings += of_pruning
@@ -73,6 +72,8 @@ class LineIntervals(Rectangles):
         found = self._of_spans(guarantee, spans, regions)
         ends = line.rows_of_slots(spans[:, 1]).tolist()
         pairs = given.neighbours(line, spans)
+        breaks = line.points(spans)[[right for _, right in pairs], 0] if pairs else None
+        warnings[:0] = self.noise.trend_warnings(not (is_fitted and rule.is_automatic), breaks)
         found = found.with_breakpoints(pairs, ends, least, self.noise.break_test(guarantee))
         return Answer(guarantee, found.against(request.mu0, least).segments, warnings)
 
@@ -93,10 +94,10 @@ class LineIntervals(Rectangles):
                 f'--min-change is that share of the mean of "{name}": {min_change.size:.4g}.'
             )
         found, warnings = self.noise.changes(guarantee, min_change)
-        warnings += self.trend_warnings()
+        splits = np.array([one.split for one in found], np.int64)
+        warnings += self.noise.trend_warnings(breaks=splits if found else None)
         if min_change.share:
-            splits = line.slots_of_points(np.array([one.split for one in found], np.int64))
-            levels = given.spans_between(line, splits)
+            levels = given.spans_between(line, line.slots_of_points(splits))
             warnings += self._share_warnings(guarantee, levels, min_change)
         changes = chosen.of([one.as_change(line) for one in found], rows)
         if compared:

@@ -44,9 +44,9 @@ class IntervalNoise(NoiseModel):
             least = None
         return [*super().warnings(guarantee), *extreme_values(self.signal, typical, least)]
 
-    def trend_warnings(self, screen: bool = True) -> list[Notice]:
-        """Return the warning `trend`. With `screen`, a quick look may spare the automatic fit."""
-        return self.segmenter.trend_warnings(screen)
+    def trend_warnings(self, screen: bool = True, breaks: Ints | None = None) -> list[Notice]:
+        """Return the warning `trend` on these `breaks`. A `screen` may spare the automatic fit."""
+        return self.segmenter.trend_warnings(screen, breaks)
 
     def segments(self, rule: SegmentationRule) -> Ints:
         """Return the segments that `rule` gives, as spans of slots."""

@@ -11,12 +11,9 @@ from posir_cli.arrays import Ints
 from posir_cli.core.rule import SegmentationRule
 from posir_cli.numerics.values import means_of, standardise, union_of
 from posir_cli.segmentation.automatic.steps import StepFit, automatic_penalty
-from posir_cli.segmentation.automatic.trend import SLOPES, WANDER
+from posir_cli.segmentation.automatic.trend import sharp_jumps
 from posir_cli.segmentation.search import find_breakpoints
 
-# Standard deviations between the two points at a sharp jump. On slopes it takes more, as the many
-# steps there are put where the noise suits them.
-_SHARP = {WANDER: 3, SLOPES: 6}
 _BLOCKS = 250  # Their means stand for a longer line, whose outline then has no more steps.
 _DIGITS = 10  # An exact ramp has tied cuts, among which the rounding of its unit must not choose.
 
@@ -27,8 +24,7 @@ def outline(steps: StepFit, trend: str, min_size: int) -> Ints:
     A step of the outline pays the usual penalty, in the variance of the whole line.
     """
     copy, at = steps.copy, steps.breakpoints
-    deviations = steps.unit if steps.weights is None else steps.unit / np.sqrt(steps.weights[at])
-    sharp = at[np.abs(copy[at] - copy[at - 1]) > _SHARP[trend] * deviations]
+    sharp = at[sharp_jumps(steps, trend, at)]
     bounds, width = union_of(steps.edges, sharp), max(copy.size // _BLOCKS, 1)
     starts = [np.arange(a, max(b - width, a) + 1, width) for a, b in itertools.pairwise(bounds)]
     blocks = union_of(*starts, bounds)

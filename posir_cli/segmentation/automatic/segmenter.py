@@ -14,9 +14,16 @@ from posir_cli.core.signals.line import Line
 from posir_cli.numerics.values import means_of
 from posir_cli.segmentation.automatic.outline import outline
 from posir_cli.segmentation.automatic.steps import RealNoise, StepFit, is_plain, plain_fit
-from posir_cli.segmentation.automatic.trend import SEASON, starts_with_season, trend_of
+from posir_cli.segmentation.automatic.trend import (
+    SEASON,
+    plain_steps,
+    recur_with_season,
+    starts_with_season,
+    trend_of,
+)
 from posir_cli.segmentation.search import find_breakpoints
 
+_MOST_NAMED = 3
 _SCREEN_BLOCKS = 250  # A fit to so many means takes milliseconds, uncompiled.
 
 
@@ -70,17 +77,32 @@ class Segmenter:
             self.steps if rule == SegmentationRule() else plain_fit(self.noise, rule)
         ).breakpoints
 
-    def trend_warnings(self, screen: bool) -> list[Notice]:
-        """Return the warning `trend`, if it is due.
+    def trend_warnings(self, screen: bool, breaks: Ints | None = None) -> list[Notice]:
+        """Return the warning `trend`, unless all `breaks` of the report stand in spite of it.
 
-        With `screen`, a quick look first spares most long lines their automatic fit.
+        They are in points, and by default the automatic ones. With `screen`, a quick look first
+        spares most long lines their automatic fit.
         """
         if (screen and not self._is_at_hand and not self._may_have_trend()) or not self.trend:
             return []
+        breaks = self.breakpoints(SegmentationRule()) if breaks is None else breaks
+        breaks = np.setdiff1d(breaks, self.line.edges)
+        stands = plain = plain_steps(self.steps, self.trend, breaks)
+        if self.trend == SEASON:
+            stands = ~recur_with_season(self.steps, breaks)
+            plain = plain & stands
+        if breaks.size and stands.all():
+            return []
+        named = ", ".join(
+            map(self.line.name_row, self.line.rows_of_points(breaks[plain][:_MOST_NAMED]).tolist())
+        )
+        if (more := int(plain.sum()) - _MOST_NAMED) > 0:
+            named += f" and {more:,} more"
         message = (
             f"{self.trend} this signal better than steps do. The intervals are still for the "
-            "averages over regions, but the breaks are not events. To look for events, take the "
-            "trend out first."
+            "averages over regions, but the breaks are not events"
+            + f", except for the plain steps at {named}" * bool(named)
+            + ". To look for events, take the trend out first."
         )
         return [Notice("trend", message)]
 

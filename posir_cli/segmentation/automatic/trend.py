@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from posir_cli.arrays import Floats
+from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.core.noise.clipping import clipped
 from posir_cli.numerics.optional import compiled_if_loaded
-from posir_cli.numerics.values import means_of, union_of, without_means
+from posir_cli.numerics.values import means_of, union_of, with_neighbours, without_means
 from posir_cli.segmentation.automatic.slopes import lines_against_steps
 from posir_cli.segmentation.automatic.steps import StepFit
 
@@ -17,6 +17,9 @@ _RUNS = (2, 6)
 # the lines must then win by in all.
 _CHANCE_GAIN, _SLOPE_EVIDENCE = 0.6, 1.0
 _SHARP = 3  # A jump of so many σ has little choice of place, and half of that gain.
+# Standard deviations of a plain step. Steps that follow a slope or a season have 3.5 to 4, and are
+# put where the noise suits them.
+_PLAIN = 6
 _SEASON_POINTS = 1 << 12  # At the start. A longer season shows as slopes.
 _LEAST_CYCLES = 3
 _PADDING = 8  # Times the frequencies, so that a peak between two loses 1% at most.
@@ -46,22 +49,24 @@ def _has_slopes(steps: StepFit) -> bool:
 
 
 def _sinusoid_gains(rows: Floats, padding: int) -> Floats:
-    """Return the sum of squares that the best sinusoid explains, in each of `rows`."""
+    """Return the sum of squares that a sinusoid explains in each of `rows`, by frequency."""
     n = rows.shape[1]
     size = padding << (n - 1).bit_length()
-    waves = np.fft.rfft(rows, size)[:, _LEAST_CYCLES * size // n :]
-    return 2 * (waves.real**2 + waves.imag**2).max(axis=1, initial=0) / n
+    waves = np.fft.rfft(rows, size)
+    waves[:, : _LEAST_CYCLES * size // n] = 0
+    return 2 * (waves.real**2 + waves.imag**2) / n
 
 
-def _any_sinusoid_gains(rows: Floats, needed: Floats) -> bool:
-    """Return whether a sinusoid explains more than is `needed` in one of `rows`.
+def _best_frequency(rows: Floats, needed: Floats) -> float:
+    """Return that of a sinusoid which explains more than is `needed` in one of `rows`, or else 0.
 
-    Most are ruled out by a look at fewer frequencies.
+    It is in radians a point. Most are ruled out by a look at fewer frequencies.
     """
-    possible = _sinusoid_gains(rows, 1) * _UNPADDED_LOSS > needed
+    possible = _sinusoid_gains(rows, 1).max(axis=1) * _UNPADDED_LOSS > needed
     if not possible.any():
-        return False
-    return bool(np.any(_sinusoid_gains(rows[possible], _PADDING) > needed[possible]))
+        return 0.0
+    surplus = (_sinusoid_gains(rows[possible], _PADDING) - needed[possible, None]).max(axis=0)
+    return float(np.pi * surplus.argmax() / (surplus.size - 1)) if surplus.max() > 0 else 0.0
 
 
 def _off_line(centred: Floats) -> Floats:
@@ -70,8 +75,8 @@ def _off_line(centred: Floats) -> Floats:
     return centred - times * ((times @ centred) / (times @ times))
 
 
-def _has_season(steps: StepFit) -> bool:
-    """A sinusoid beats the steps, or explains what they leave."""
+def _season_of(steps: StepFit) -> float:
+    """Return the frequency of a sinusoid that beats the steps or explains what they leave, or 0."""
     head = steps.copy[:_SEASON_POINTS]
     bounds = union_of(np.minimum(steps.bounds, head.size))
     noisiest = 1.0 if steps.weights is None else float(np.mean(1 / steps.weights[: head.size]))
@@ -81,7 +86,7 @@ def _has_season(steps: StepFit) -> bool:
     residuals = np.array([*by_steps, centred, _off_line(centred)])
     squares = np.array([row @ row for row in residuals])
     needed = max(_SEASON_COST * steps.penalty * noisiest, _SEASON_SHARE * squares[0])
-    return _any_sinusoid_gains(residuals, needed + squares - squares[0])
+    return _best_frequency(residuals, needed + squares - squares[0])
 
 
 def trend_of(steps: StepFit) -> str | None:
@@ -92,7 +97,45 @@ def trend_of(steps: StepFit) -> str | None:
         return SLOPES
     if steps.is_wander and steps.is_wander():
         return WANDER
-    return SEASON if _has_season(steps) else None
+    return SEASON if _season_of(steps) else None
+
+
+def sharp_jumps(steps: StepFit, trend: str, breaks: Ints) -> Bools:
+    """Return at which of `breaks` two neighbouring points differ by far more than noise."""
+    deviations = (
+        steps.unit if steps.weights is None else steps.unit / np.sqrt(steps.weights[breaks])
+    )
+    jumps = np.abs(steps.copy[breaks] - steps.copy[breaks - 1])
+    return jumps > (_SHARP if trend == WANDER else _PLAIN) * deviations
+
+
+def plain_steps(steps: StepFit, trend: str, breaks: Ints) -> Bools:
+    """Return which of `breaks` no `trend` explains: sharp ones, or far beyond both sides' spread."""
+    bounds = union_of(steps.edges, breaks)
+    spreads = np.sqrt(means_of(without_means(steps.copy, bounds) ** 2, bounds)).clip(steps.unit)
+    after, levels = bounds.searchsorted(breaks), means_of(steps.copy, bounds)
+    sizes = np.abs(levels[after] - levels[after - 1])
+    dwarfs = sizes > _PLAIN * np.maximum(spreads[after], spreads[after - 1])
+    return dwarfs | sharp_jumps(steps, trend, breaks)
+
+
+def recur_with_season(steps: StepFit, breaks: Ints) -> Bools:
+    """Return which of `breaks` come again, at half their size or more, a cycle before and after."""
+    period, n = 2 * np.pi / _season_of(steps), steps.copy.size
+    firsts, splits, lasts = with_neighbours(breaks, steps.edges).T
+    left, right = np.minimum([splits - firsts, lasts - splits], round(period))
+    sums = np.append(0, steps.copy.cumsum())
+
+    def sizes(shift: int) -> Floats:
+        ends = np.array([splits - left, splits, splits + right]) + shift
+        before, after = np.diff(sums[ends.clip(0, n)], axis=0)
+        return np.where((ends[0] >= 0) & (ends[2] <= n), after / right - before / left, np.nan)
+
+    own, recurs = sizes(0), np.zeros(breaks.size, bool)
+    for cycles in range(1, _LEAST_CYCLES + 1):  # The sinusoid may be a harmonic of the season.
+        shift = round(cycles * period)
+        recurs |= np.fmin(sizes(shift) * own, sizes(-shift) * own) > own**2 / 2
+    return recurs
 
 
 def starts_with_season(values: Floats) -> bool:
@@ -100,4 +143,4 @@ def starts_with_season(values: Floats) -> bool:
     head = values[:_SEASON_POINTS]
     head = clipped(head, np.array([0, head.size]))
     residuals = _off_line(head - head.mean())
-    return _any_sinusoid_gains(residuals[None], np.array([_SEASON_SHARE * residuals @ residuals]))
+    return bool(_best_frequency(residuals[None], np.array([_SEASON_SHARE * residuals @ residuals])))

@@ -67,12 +67,13 @@ def _count_series(page: Page, results: Sequence[Result]) -> None:
 
 def _explain_changes(page: Page, part: Part, headings: Headings) -> None:
     """Say how to read the columns of changes, and which of them had no room."""
-    may_overlap = part.result.method == "local" and any(len(r.changes) > 1 for r in part.results)
+    is_local = part.result.method == "local"
+    may_overlap = is_local and any(len(r.changes) > 1 for r in part.results)
     places = []
     if "interval" in headings.shown:
         places.append(
             "The interval says where the new level starts. It is for one change at a time, and "
-            "assumes that the change is abrupt."
+            + ("spans one that is clearly gradual." if is_local else "takes it as abrupt.")
         )
     if "stretch" in headings.shown:
         overlap = ", and may overlap its neighbour's" * may_overlap

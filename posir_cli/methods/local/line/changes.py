@@ -19,7 +19,7 @@ from posir_cli.methods.local.line.estimates import LocalNoise
 from posir_cli.methods.local.line.events import recent_change
 from posir_cli.methods.local.line.steps import StepTest
 from posir_cli.regions.intervals.changes.found import Found
-from posir_cli.regions.intervals.changes.place import place_interval
+from posir_cli.regions.intervals.changes.place import place_interval, ramp_reach
 
 _JOINED = Notice(
     "joined_steps",
@@ -70,12 +70,14 @@ def by_contrasts(
         lower, upper = place_interval(
             around, split - start, point_variances[i], alpha, dependence=test.curve.of_sum
         )
+        reach = ramp_reach(around, split - start, point_variances[i], alpha, test.curve.of_sum)
+        lower, upper = min(start + lower, split - reach), max(start + upper, split + reach)
         joined = small[(sized.starts[i] < small) & (small < sized.ends[i])].tolist()
         has_joined |= bool(joined)
         found.append(
             Found(
                 split=split,
-                place=(min([start + lower, *joined]), max([start + upper, *joined])),
+                place=(min([lower, *joined]), max([upper, *joined])),
                 stretch=(int(shortest.starts[i]), int(shortest.ends[i])),
                 statistic=float(statistics[i]),
                 before=line.centre + line.scale * float(sized.before[i]),

@@ -85,17 +85,17 @@ class LocalOnLine(IntervalNoise):
             raise UsageError(OWN_SIGMA)
         _check_range(line)
         windows, lengths = self.local.windows, np.arange(lengths_of(line.edges).max() + 1)
-        by_length = self.local.dependence(np.maximum(lengths, 1))
+        by_length = self.local.profile.cautious.of_sum(np.maximum(lengths, 1))
         scales = replace(windows.scales, least=self.eligible.lengths[0], by_length=by_length)
         scales = replace(scales, multiscale=self.eligible.multiscale)
         return VaryingVariance(line, scales, line.scale * windows.unit)
 
     def typical_sigma(self, errors: StandardErrors) -> float:
         profile = self.local.profile
-        factor = float(profile.curve.of_sum(profile.curve.longest))
+        factor = float(profile.cautious.of_sum(profile.curve.longest))
         return self.signal.scale * math.sqrt(profile.local.median() * factor)
 
-    def break_test(self, guarantee: Guarantee) -> NearestRegions:
+    def break_test(self, guarantee: Guarantee) -> NearestRegions | None:
         return NearestRegions(guarantee, self.local)
 
     def changes(self, guarantee: Guarantee, least: MinChange) -> tuple[list[Found], list[Notice]]:

@@ -16,7 +16,7 @@ from posir_cli.arrays import Floats, Ints
 from posir_cli.core.rule import SegmentationRule
 from posir_cli.methods.local.line.allan import AllanCurve, allan_curve
 from posir_cli.methods.local.line.contrast_null import contrast_null
-from posir_cli.methods.local.line.dense import hides_steps, is_flat
+from posir_cli.methods.local.line.dense import NEARLY_STILL, hides_steps, is_flat, restlessness
 from posir_cli.methods.local.line.local_variance import LocalVariance, local_variance, noise_pieces
 from posir_cli.methods.local.line.pairs import LONGEST_BURST, SHORTEST_WINDOW
 from posir_cli.methods.local.line.steps import StepTest
@@ -32,6 +32,10 @@ _ALPHA = 0.01
 # The automatic segmentation claims nothing, so its steps have the usual error, and if the signal
 # is flat between them, a sharp one is no noise unless it fails by so many standard errors.
 _CUT_ALPHA, _SLACK = 0.05, 2.0
+# A shorter signal shows too few swings of a wave to tell each from a step. For the intervals, its
+# steps must pass by a margin, which grows to one standard error at a tenth of this length.
+_LONG_SIGNAL = 10_000
+_WHITE = AllanCurve(np.ones(1))
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,9 @@ class Profile:
     test : the test of steps, on a copy whose outliers are winsorised.
     of_copy : the variance of a point in that copy.
     candidates : the breakpoints of a generous segmentation of the copy.
+    cautious : the curve for the intervals of regions, in which a borderline step is noise.
     has_dense_steps : whether what looked like a wave has proved to be steps.
+    unrest : the `restlessness` of the candidates.
     """
 
     values: Floats
@@ -52,7 +58,9 @@ class Profile:
     test: StepTest
     of_copy: LocalVariance
     candidates: Ints
-    has_dense_steps: bool = False
+    cautious: AllanCurve
+    has_dense_steps: bool
+    unrest: float
 
     @property
     def curve(self) -> AllanCurve:
@@ -62,6 +70,8 @@ class Profile:
     @cached_property
     def lenient(self) -> AllanCurve:
         """The curve for the automatic segmentation, which takes fewer sharp steps for noise."""
+        if self.unrest <= NEARLY_STILL:
+            return _WHITE
         if self.has_dense_steps or not self.candidates.size:
             return self.curve
         if not is_flat((first := _between(self.test, self.candidates)).curve):
@@ -93,9 +103,14 @@ class Profile:
         n, of_copy = self.values.size, self.of_copy.mirrored()
         windows = Windows(self.test.windows.values[::-1].copy(), of_copy)
         test = replace(self.test, windows=windows, edges=n - self.test.edges[::-1])
-        local, candidates = self.local.mirrored(), n - self.candidates[::-1]
-        values = self.values[::-1].copy()
-        return Profile(values, local, test, of_copy, candidates, self.has_dense_steps)
+        return replace(
+            self,
+            values=self.values[::-1].copy(),
+            local=self.local.mirrored(),
+            test=test,
+            of_copy=of_copy,
+            candidates=n - self.candidates[::-1],
+        )
 
 
 def noise_profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
@@ -131,11 +146,18 @@ def _profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
     local = local_variance(values, bounds, pieces) or rough
     of_copy = local_variance(copy, bounds, pieces) or local
 
-    white = StepTest(Windows(copy, of_copy), AllanCurve(np.ones(1)), edges, shortest)
+    null = contrast_null(values.size)
+    white = StepTest(Windows(copy, of_copy), _WHITE, edges, shortest)
+    unrest = restlessness(white, of_copy, candidates, null.k(_CUT_ALPHA))
     first = _between(white, candidates)
-    test, steps = _settled(first, candidates, contrast_null(values.size).k(_ALPHA))
-    is_dense = hides_steps(first.curve, test.curve, test.windows, union_of(edges, steps))
-    return Profile(values, local, first if is_dense else test, of_copy, candidates, is_dense)
+    test, steps = _settled(first, candidates, q := null.k(_ALPHA))
+    if hides_steps(first.curve, test.curve, test.windows, union_of(edges, steps), unrest):
+        return Profile(values, local, first, of_copy, candidates, first.curve, True, unrest)
+    cautious = test.curve
+    if (margin := min(1, math.log10(_LONG_SIGNAL / values.size))) > 0:
+        strict = _settled(test, steps, q + margin)[0].curve
+        cautious = replace(cautious, values=np.maximum(cautious.values, strict.values))
+    return Profile(values, local, test, of_copy, candidates, cautious, False, unrest)
 
 
 def _between(test: StepTest, steps: Ints) -> StepTest:

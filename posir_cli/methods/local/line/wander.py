@@ -46,7 +46,9 @@ def _deviances(values: Floats, bounds: Ints, m: int) -> Floats:
 def is_wander(profile: Profile) -> bool:
     """Return whether BIC prefers a random walk alone to the steps, and to the candidate steps.
 
-    With no steps to mislead, the noise must also grow with the length as a wander's does.
+    A faint step and a faint walk look alike, so the first step is free: it is denied only if the
+    walk fits better. With no steps to mislead, the noise must also grow with the length as a
+    wander's does.
     """
     copy, edges = profile.test.windows.values, profile.test.edges
     if profile.has_dense_steps or (not profile.steps.size and profile.curve.growth <= _STEEP):
@@ -56,6 +58,7 @@ def is_wander(profile: Profile) -> bool:
     rivals = [alone[0] - log_n]
     for steps in profile.steps, profile.candidates:
         if steps.size:
-            deviance = _deviances(copy, union_of(edges, steps), m).min()
-            rivals.append(deviance + _PER_STEP * log_n * steps.size)
+            without_walk, *with_walk = _deviances(copy, union_of(edges, steps), m)
+            deviance = min(without_walk, min(with_walk) + log_n)
+            rivals.append(deviance + _PER_STEP * log_n * (steps.size - 1))
     return bool(alone.min() < min(rivals))

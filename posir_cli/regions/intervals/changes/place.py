@@ -1,4 +1,4 @@
-"""The likelihood-ratio interval for the place of an abrupt change (Siegmund 1988)."""
+"""The place of a change: Siegmund's (1988) likelihood-ratio interval, or a gradual one's span."""
 
 import math
 from collections.abc import Callable
@@ -7,6 +7,11 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.segmentation.split import split_gains
+
+
+def _critical(alpha: float) -> float:
+    """On either side of the true place, the log likelihood rises by an exponential at most."""
+    return -2 * math.log(alpha / (1 + math.sqrt(1 - alpha)))
 
 
 def place_interval(
@@ -26,7 +31,25 @@ def place_interval(
     gains, splits = split_gains(values, weights), np.arange(1, values.size)
     best = int(gains.argmax())
     factors = dependence(np.abs(splits - splits[best]).clip(1)) if dependence else 1.0
-    # On either side of the true place, the log likelihood rises by an exponential variable at most.
-    critical = -2 * math.log(alpha / (1 + math.sqrt(1 - alpha)))
-    plausible = splits[gains[best] - gains <= critical * variance * factors]
+    plausible = splits[gains[best] - gains <= _critical(alpha) * variance * factors]
     return min(split, int(plausible[0])), max(split, int(plausible[-1]))
+
+
+def ramp_reach(
+    values: Floats, split: int, variance: float, alpha: float, dependence: Callable[[Ints], Floats]
+) -> int:
+    """Return how far a gradual change reaches to each side of `split`, or 0 if it may be abrupt.
+
+    It is gradual if a straight ramp about `split` fits clearly better than any step. The arguments
+    are those of `place_interval`.
+    """
+    n = values.size
+    reaches = np.arange(min(split, n - split))
+    # A ramp is the mean of the steps at the splits that it spans, so its products are theirs.
+    widths, tails = 2 * reaches + 1, np.cumsum(np.cumsum(values.mean() - values))
+    products = (tails[split + reaches - 1] - np.append(0, tails)[split - reaches - 1]) / widths
+    squares = split * (n - split) / n - (widths - 1 / widths) / 6
+    gains = products**2 / squares
+    best = int(gains.argmax())
+    needed = _critical(alpha) * variance * dependence(widths[best : best + 1])[0]
+    return best if gains[best] - split_gains(values, None).max() > needed else 0
