@@ -86,7 +86,7 @@ def _season_of(steps: StepFit) -> float:
     residuals = np.array([*by_steps, centred, _off_line(centred)])
     squares = np.array([row @ row for row in residuals])
     needed = max(_SEASON_COST * steps.penalty * noisiest, _SEASON_SHARE * squares[0])
-    return _best_frequency(residuals, needed + squares - squares[0])
+    return _best_frequency(residuals, needed + np.maximum(squares - squares[0], 0))
 
 
 def trend_of(steps: StepFit) -> str | None:
@@ -110,7 +110,7 @@ def sharp_jumps(steps: StepFit, trend: str, breaks: Ints) -> Bools:
 
 
 def plain_steps(steps: StepFit, trend: str, breaks: Ints) -> Bools:
-    """Return which of `breaks` no `trend` explains: sharp ones, or far beyond both sides' spread."""
+    """Return which `breaks` no `trend` explains: sharp ones, and those that dwarf both sides."""
     bounds = union_of(steps.edges, breaks)
     spreads = np.sqrt(means_of(without_means(steps.copy, bounds) ** 2, bounds)).clip(steps.unit)
     after, levels = bounds.searchsorted(breaks), means_of(steps.copy, bounds)

@@ -158,9 +158,8 @@ def strength(copy, raised, curve, first, split, last):
     return max(statistics)
 
 
-def eliminated(copy, raised, curve, edges, steps):
+def eliminated(copy, raised, curve, edges, steps, q):
     """Step 8: the steps that stand."""
-    q = contrast_null(len(copy)).k(0.01)
     while True:
         bounds, failing = sorted({*edges, *steps}), []
         for step in steps:
@@ -174,10 +173,21 @@ def eliminated(copy, raised, curve, edges, steps):
         steps = [step for step, gone in zip(steps, goes, strict=True) if not gone]
 
 
-def are_dense(copy, v, bounds, first, last):
+def are_crowded_and_still(copy, v, raised, edges, candidates):
+    n, bounds = len(copy), sorted({*edges, *candidates})
+    passing = eliminated(copy, raised, [1], edges, candidates, contrast_null(n).k(0.05))
+    squares = sum(np.sum((copy[a:b] - copy[a:b].mean()) ** 2 / v[a:b]) for a, b in pairwise(bounds))
+    return len(passing) >= max(6, n / 20) and squares / (n - len(bounds) + 1) <= 1.05
+
+
+def are_dense(copy, v, bounds, first, last, are_still):
     """Step 9."""
+    if at(last, 16) < 2 * at(first, 16):
+        return False
+    if are_still:
+        return True
     found, m = contrasts(copy, v, bounds, 8)
-    if at(first, 8) > 1.2 or at(last, 16) < 2 * at(first, 16) or not found.any():
+    if at(first, 8) > 1.2 or not found.any():
         return False
     geary = np.mean(abs(found)) / math.sqrt(np.mean(found**2))
     return geary < math.sqrt(2 / math.pi) - 5 * math.sqrt((1 - 3 / math.pi) / m)
@@ -202,12 +212,20 @@ def noise_of(y, edges):
     _, raised = local_variance(y, pieces, bounds)
     v_copy, raised_copy = local_variance(copy, pieces, bounds)
 
-    curve = first = allan_curve(copy, v_copy, bounds)
-    while (standing := eliminated(copy, raised_copy, curve, edges, steps)) != steps:
-        steps, bounds = standing, sorted({*edges, *standing})
-        curve = allan_curve(copy, v_copy, bounds)
-    of_sums = list(first if are_dense(copy, v_copy, bounds, first, curve) else curve)
-    for j in reversed(range(len(of_sums) - 1)):  # Step 10.
+    def settled(curve, steps, q):
+        while (standing := eliminated(copy, raised_copy, curve, edges, steps, q)) != steps:
+            steps, curve = standing, allan_curve(copy, v_copy, sorted({*edges, *standing}))
+        return curve, steps
+
+    first, q = allan_curve(copy, v_copy, bounds), contrast_null(len(y)).k(0.01)
+    are_still = are_crowded_and_still(copy, v_copy, raised_copy, edges, steps)
+    curve, steps = settled(first, steps, q)
+    if are_dense(copy, v_copy, sorted({*edges, *steps}), first, curve, are_still):
+        of_sums = list(first)
+    else:  # Step 10.
+        margin = np.clip(math.log10(10_000 / len(y)), 0, 1)
+        of_sums = list(np.maximum(curve, settled(curve, steps, q + margin)[0]))
+    for j in reversed(range(len(of_sums) - 1)):  # Step 11.
         of_sums[j] = (of_sums[j] + of_sums[j + 1]) / 2
     return raised, of_sums
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import posir_cli
-from tests.helpers import codes
+from posir_cli.nulls.simulation.noises import parse_noise
+from tests.helpers import codes, margin
 
 N, STEPS = 10_000, 200
 
@@ -43,6 +44,22 @@ def test_a_wave_with_the_spectrum_of_those_steps_is_noise(seed):
     amplitudes = np.abs(np.fft.rfft(train_of_steps(seed)[1]))
     wave = np.fft.irfft(amplitudes * np.exp(2j * np.pi * rng.uniform(size=amplitudes.size)))
     assert len(posir_cli.changes(wave + rng.normal(size=N), method="local").changes) < STEPS / 20
+
+
+def test_crowded_teeth_and_stairs_are_steps():
+    """Fryzlewicz's (2014) teeth10 and stairs10. R's nsp locates 2.6 of the 13 teeth."""
+    rng = np.random.default_rng(1)
+    teeth = np.repeat([0, 1] * 7, 10) + 0.4 * rng.normal(size=(40, 140))
+    stairs = np.repeat(np.arange(15), 10) + 0.3 * rng.normal(size=(40, 150))
+    assert np.mean([len(posir_cli.changes(y).changes) for y in teeth]) > 2.6
+    assert np.mean([len(posir_cli.segment(y)) for y in stairs]) > 13
+
+
+@pytest.mark.parametrize("law", ["ar1:0.6", "ar1:0.8"])
+def test_a_quick_wave_is_no_crowd_of_steps(law):
+    waves = parse_noise(law).draw(np.random.default_rng(0), (200, 140))
+    share = np.mean([len(posir_cli.changes(y).changes) > 3 for y in waves])
+    assert share <= 0.01 + margin(0.01, 200)
 
 
 def test_hundreds_of_steps_in_a_long_signal_are_no_wander():
