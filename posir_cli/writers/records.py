@@ -74,8 +74,8 @@ def _global_test(result: Result) -> dict[str, Any]:
     test = result.global_test
     run = Run([replace(result, kind="test")])  # Its one row is the region.
     columns = [c for c in specification_of(run).json(run) if c.name not in _NOT_OF_THE_STRONGEST]
-    outcome = {name: value for name, value in vars(test).items() if name != "region"}
-    return outcome | _fields(columns, result, test.region)
+    outcome = {name: v for name, v in vars(test).items() if name not in ("region", "step")}
+    return outcome | _fields(columns, result, test.region) | {"step": test.step}
 
 
 def _replication(design: Replication) -> dict[str, Any]:
