@@ -8,7 +8,6 @@ from posir_cli.nulls.simulation.plan import Draw, Plan
 from posir_cli.nulls.simulation.runner import collect
 from posir_cli.nulls.table import ALPHAS
 
-_LEAST_DRAWS = 999  # With the data, 1,000: the usual levels are then exact.
 _MOST_DRAWS = 10**6
 _BEYOND_K = 20  # Draws beyond K, so that its level is known to about a fifth of itself.
 # A curve of quantiles keeps the levels with this many draws above them, and below.
@@ -24,7 +23,7 @@ def calibrate(draw: Draw, count: int, batch: int, seed: int, hint: str = "") -> 
     return collect(Plan(draw, count, batch, seed, "Calibrating", hint))
 
 
-def draws_needed(alpha: float, wanted: int = _LEAST_DRAWS) -> int:
+def draws_needed(alpha: float, wanted: int) -> int:
     """Return how many signals to simulate: `wanted`, or enough for `alpha` if that is more."""
     if _BEYOND_K / alpha > _MOST_DRAWS:
         raise UsageError(

@@ -31,7 +31,7 @@ def _null(draw: Studentised, alpha: float, seed: int) -> tuple[NullDistribution,
     wanted = affordable(draw.shape, draw.lengths)
     slow = draw.refit is not None or draw.multiscale or draw.weights is not None
     count = draws_needed(alpha, min(wanted, _MOST_IF_SLOW) if slow else wanted)
-    maxima = simulate_maxima(draw, draw.shape, draw.lengths, count, seed)
+    maxima = simulate_maxima(draw, count, seed)
     return EmpiricalNull(maxima), f"simulation of {count:,} Gaussian signals, σ̂ included"
 
 

@@ -15,7 +15,7 @@ from posir_cli.nulls.calibration import calibrate, curve_levels
 from posir_cli.nulls.distributions import InterpolatedNull, NullDistribution
 from posir_cli.nulls.lookup import is_tabled
 from posir_cli.nulls.simulation.noises import GAUSSIAN
-from posir_cli.nulls.simulation.plan import Draw, batch_size, chunks
+from posir_cli.nulls.simulation.plan import batch_size, chunks
 from posir_cli.nulls.table import QuantileTable
 from posir_cli.nulls.tabled import tabled_null
 from posir_cli.regions.batch import scanner
@@ -42,8 +42,9 @@ def affordable(shape: Shape, lengths: Shape) -> int:
     return 1000 * int(np.clip(_QUICK_WORK / 1000 / _work(shape, lengths), *_THOUSANDS)) - 1
 
 
-def simulate_maxima(draw: Draw, shape: Shape, lengths: Shape, count: int, seed: int) -> Floats:
-    """Return `count` maxima from `draw`. `shape` and `lengths` tell what each one costs."""
+def simulate_maxima(draw: "Studentised", count: int, seed: int) -> Floats:
+    """Return `count` maxima from `draw`, unless they would take hours."""
+    shape, lengths = draw.shape, draw.lengths
     if len(shape) > 1 and _work(shape, lengths) * count > _MOST_WORK:
         raise DataError(
             f"A grid of {' × '.join(map(str, shape))} is too large to calibrate: it needs "
@@ -121,7 +122,7 @@ def simulated_null(
     """
     count = affordable(shape, eligible.lengths)
     draw = Studentised(shape, eligible.lengths, (0, shape[0]), mask_bytes=mask_bytes)
-    maxima = simulate_maxima(draw, shape, eligible.lengths, count, seed)
+    maxima = simulate_maxima(draw, count, seed)
     axes = [(length / side, side) for length, side in zip(eligible.lengths, shape, strict=True)]
     source = f"simulation of {count:,} Gaussian grids of {' × '.join(map(str, shape))}"
     source += " under the mask" * (mask_bytes is not None)
