@@ -24,7 +24,7 @@ _posir() {
         *" ci --delta") offer=" " ;;
         *" ci --min-length") offer=" " ;;
         *" ci --sigma") offer="diff global pooled segment " ;;
-        *" ci --method") offer="table exact robust local " ;;
+        *" ci --method") offer="local table exact " ;;
         *" ci --seed") offer=" " ;;
         *" ci --format"|*" ci -f") offer="table tsv csv json md bed seg cns " ;;
         *" ci --jobs"|*" ci -j") offer=" " ;;
@@ -63,7 +63,7 @@ _posir() {
         *" changes --delta") offer=" " ;;
         *" changes --min-length") offer=" " ;;
         *" changes --sigma") offer="diff global pooled segment " ;;
-        *" changes --method") offer="table exact robust local " ;;
+        *" changes --method") offer="local table exact " ;;
         *" changes --seed") offer=" " ;;
         *" changes --format"|*" changes -f") offer="table tsv csv json md bed seg cns " ;;
         *" changes --jobs"|*" changes -j") offer=" " ;;
@@ -93,7 +93,7 @@ _posir() {
         *" test --delta") offer=" " ;;
         *" test --min-length") offer=" " ;;
         *" test --sigma") offer="diff global pooled segment " ;;
-        *" test --method") offer="table exact robust local " ;;
+        *" test --method") offer="local table exact " ;;
         *" test --seed") offer=" " ;;
         *" test --format"|*" test -f") offer="table tsv csv json md bed seg cns " ;;
         *" test --jobs"|*" test -j") offer=" " ;;
@@ -124,7 +124,7 @@ _posir() {
         *" scan --delta") offer=" " ;;
         *" scan --min-length") offer=" " ;;
         *" scan --sigma") offer="diff global pooled segment " ;;
-        *" scan --method") offer="table exact robust local " ;;
+        *" scan --method") offer="local table exact " ;;
         *" scan --seed") offer=" " ;;
         *" scan --format"|*" scan -f") offer="table tsv csv json md bed seg cns " ;;
         *" scan --jobs"|*" scan -j") offer=" " ;;
@@ -175,7 +175,7 @@ _posir() {
         *" segment --delta") offer=" " ;;
         *" segment --min-length") offer=" " ;;
         *" segment --sigma") offer="diff global pooled segment " ;;
-        *" segment --method") offer="table exact robust local " ;;
+        *" segment --method") offer="local table exact " ;;
         *" segment --seed") offer=" " ;;
         *" segment --format"|*" segment -f") offer="tsv csv json " ;;
         *" segment "*) [[ $word == -* ]] && offer="--column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --all-columns --each --position --sort --weights --drop-low-coverage --split-gaps --merge-repeats --n-bkps -k --penalty --min-size --engine --prune --min-change --alpha --delta --min-length --sigma --method --seed --table --multiscale --across-samples --format -f --output -o --quiet -q -h --help" ;;
@@ -218,7 +218,7 @@ _posir() {
         *" coverage --alpha") offer=" " ;;
         *" coverage --sigma") offer="diff global pooled segment " ;;
         *" coverage --n-bkps"|*" coverage -k") offer=" " ;;
-        *" coverage --method") offer="table exact robust local " ;;
+        *" coverage --method") offer="local table exact " ;;
         *" coverage --column"|*" coverage -c") offer=" " ;;
         *" coverage --by") offer=" " ;;
         *" coverage --sep") offer=" " ;;
@@ -276,7 +276,7 @@ _posir() {
         *" split --delta") offer=" " ;;
         *" split --min-length") offer=" " ;;
         *" split --sigma") offer="diff global pooled segment " ;;
-        *" split --method") offer="table exact robust local " ;;
+        *" split --method") offer="local table exact " ;;
         *" split --seed") offer=" " ;;
         *" split --format"|*" split -f") offer="table tsv csv json " ;;
         *" split "*) [[ $word == -* ]] && offer="--segments -L --c --column -c --by --sep --decimal --encoding --header --no-header --skip --na --input-format --sheet --position --n-bkps -k --penalty --min-size --engine --alpha --delta --min-length --sigma --method --seed --table --multiscale --format -f --plot --output -o --quiet -q -h --help" ;;

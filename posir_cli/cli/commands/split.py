@@ -41,7 +41,7 @@ def split(
 
     Data splitting segments one half of the points, and takes intervals from the other half. With a
     signal, print both intervals for each segment. With no file, print the width of data splitting's
-    over that of posir's, for each -L and --c.
+    over that of posir's, for each -L and --c. Here --method is by default table.
 
     Example: posir split --plot ratios.png
     """

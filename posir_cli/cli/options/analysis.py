@@ -117,10 +117,10 @@ class Inference:
         list[str] | None,
         inference(
             "SHARE",
-            "The shortest region with an interval, as a share of the data (δ), with the paper's "
-            "critical value K. A grid takes one share, or one per axis. With none, K depends on "
-            "the length, from 5 points up. For test and --method table it is by default 0.005 "
-            "(grids: 0.01), raised to span 10 points.",
+            "The shortest region, as a share of the data (δ). Regions from there up have an "
+            "interval, with the paper's critical value K. A grid takes one share, or one per axis. "
+            "With none, K depends on the length, from 5 points up. For test and --method table it "
+            "is by default 0.005 (grids: 0.01), raised to span 10 points.",
         ),
     ] = None
     min_length: Annotated[

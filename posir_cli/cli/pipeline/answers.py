@@ -69,9 +69,8 @@ def answers_to(
         except NoNoiseError:
             if question.kind != "changes" or len(jobs) == 1:
                 raise
-            return _empty_result(
-                question.kind, job, inference, None
-            ), ""  # It surely has no change.
+            # It surely has no change.
+            return _empty_result(question.kind, job, inference, None), ""
         return replace(result), pack(result, job.data, fit) if pack else ""  # A copy holds no data.
 
     answers = []

@@ -18,12 +18,14 @@ _ANALYSES = "ci test scan changes"
 _SEGMENTING = "ci segment split"
 _READING = f"{_ANALYSES} segment split coverage example gate"
 _SEARCH = "min_size engine"
-_INFERENCE = "delta min_length method seed table multiscale"
+_OF_K = "delta min_length seed table multiscale"
+_INFERENCE = f"{_OF_K} method"
 _INPUT = "column by sep decimal encoding header skip na input_format sheet"
 _OF_LINES = (
     "all_columns each position sort weights drop_low_coverage split_gaps merge_repeats column by"
 )
 _OF_GRIDS = "mask channel volume fwhm shape"
+_NEEDS_SIGNAL = "Those options need a signal. Name a file, or - for a pipe."
 
 
 def _read_no_file(call: Call) -> bool:
@@ -72,9 +74,11 @@ def _compares_nothing(call: Call) -> bool:
 # fmt: off
 TABLE = (
     # Reading.
-    Refused("split", f"{_INPUT} position n_bkps penalty {_SEARCH} {_INFERENCE} sigma",
-            lambda c: c["file"] is None,
-            "Those options need a signal. Name a file, or - for a pipe."),
+    Refused("split", f"{_INPUT} position n_bkps penalty {_SEARCH} {_OF_K}",
+            lambda c: c["file"] is None, _NEEDS_SIGNAL),
+    Refused("split", "method", lambda c: c["file"] is None and c["method"] != "table",
+            _NEEDS_SIGNAL),
+    Refused("split", "sigma", lambda c: c["file"] is None and c["sigma"] != "diff", _NEEDS_SIGNAL),
     Exclusive("split", "file segments c", lambda c: c["file"] is not None),
     Idle("split", f"{_INPUT} position {_SEARCH} {_INFERENCE} sigma", _read_no_file,
          "with no file, split computes ratios of widths", "Name a signal, or leave it out."),
