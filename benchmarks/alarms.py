@@ -1,4 +1,4 @@
-"""How often a noise warning fires: python -m benchmarks.alarms [FILE of noise to resample]"""
+"""How often table warns of noise: python -m benchmarks.alarms [FILE of noise to resample]"""
 
 import sys
 
@@ -18,7 +18,7 @@ def share(noise: Noise, shape: tuple[int, ...], jumps: int) -> float:
     rng = np.random.default_rng(0)
     means = (random_means(shape, jumps, rng) for _ in range(_SIGNALS))
     signals = (m + noise.draw(rng, (1, *shape))[0] for m in means)
-    fits = (posir_cli.fit(signal, grid=len(shape) > 1) for signal in signals)
+    fits = (posir_cli.fit(signal, grid=len(shape) > 1, method="table") for signal in signals)
     return sum(bool(fit.noise.plain.warnings()) for fit in fits) / _SIGNALS
 
 

@@ -1,4 +1,4 @@
-"""The error of --method local on smooth fields: python -m benchmarks.fields [MASK] [RUNS].
+"""The error of the default on smooth fields: python -m benchmarks.fields [MASK] [RUNS].
 
 With no MASK, or -, the fields are 64 × 64. Noise is blurred by SciPy, not by posir's simulator.
 """
@@ -41,7 +41,7 @@ def error(inside, law, blurs, with_blobs, runs):
     for _ in range(runs):
         noise = sum(blurred(rng, law, inside.shape, b) for b in blurs) / np.sqrt(len(blurs))
         values = noise + (blobs(rng, inside) if with_blobs else 0)
-        found = posir_cli.fit(np.where(inside, values, np.nan), grid=True, method="local").guarantee
+        found = posir_cli.fit(np.where(inside, values, np.nan), grid=True).guarantee
         missed += found.errors.largest(noise) > found.q
         sigmas.append(found.sigma)
     return missed / runs, np.median(sigmas)

@@ -29,7 +29,7 @@ SIGNALS = {
     "stairs10": (150, 0.3, list(range(10, 150, 10)), list(range(1, 16))),
 }
 
-_METHODS = {"--multiscale": {"multiscale": True}, "--method local": {"method": "local"}}
+_METHODS = {"--multiscale": {"multiscale": True}, "the default": {}}
 
 
 def _summary(name: str, options: dict, rng: np.random.Generator) -> str:

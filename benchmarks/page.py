@@ -9,10 +9,7 @@ from benchmarks.timing import POSIR, compare, in_turn, process
 
 def page(folder: Path) -> None:
     large, small = genome(folder / "large.cnr", 3_000_000), genome(folder / "small.cnr", 2400)
-    command, pages = (
-        [POSIR, "ci", "--method", "local"],
-        [folder / "large.html", folder / "small.html"],
-    )
+    command, pages = [POSIR, "ci"], [folder / "large.html", folder / "small.html"]
     process(*command, small, "--plot", pages[1])()
     calls = [process(*command, large, "--plot", pages[0]), process(*command, large)]
     runs, size = in_turn(calls, 3), pages[0].stat().st_size / 1e6

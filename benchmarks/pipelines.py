@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import (
+    METHODS,
     POSIR,
+    TABLE,
     compare,
     in_turn,
     peak_gigabytes,
@@ -78,15 +80,15 @@ def suite(path: Path, series: int = 1000, runs: int = 500) -> Path:
 
 def genomes(folder: Path) -> None:
     large = genome(folder / "large.cnr", 3_000_000)
-    table, local = [POSIR, "ci", large], [POSIR, "ci", large, "--method", "local"]
+    table, local = [POSIR, "ci", large, *TABLE], [POSIR, "ci", large]
     calls = [table, local, [POSIR, "changes", *local[2:]], [*PYTHON, _READ_GENOME, large]]
     *own, changes, peer = in_turn([process(*words) for words in calls])
-    for name, words, run in zip(("table", "local"), (table, local), own, strict=True):
+    for name, words, run in zip(("table", "default"), (table, local), own, strict=True):
         compare(f"3 × 10^6 bins, {name}, {peak_gigabytes(*words):.2f} GB, read_csv", run, peer)
-    compare("3 × 10^6 bins, changes, ci, both local", changes, own[1])
+    compare("3 × 10^6 bins, changes, ci, both by default", changes, own[1])
     typed = folder / "large.parquet"
     pd.read_csv(large, sep="\t").to_parquet(typed)
-    stored, text = in_turn([process(POSIR, "ci", typed), process(*table)])
+    stored, text = in_turn([process(POSIR, "ci", typed), process(*local)])
     compare("3 × 10^6 bins, Parquet, the same .cnr", stored, text, stored.answer == text.answer)
     if (
         not shutil.which("Rscript")
@@ -95,27 +97,30 @@ def genomes(folder: Path) -> None:
         print("DNAcopy is not installed: skipped.")
         return
     small = genome(folder / "small.cnr", 240_000)
-    calls = [process(POSIR, "ci", small), process("Rscript", "-e", _DNACOPY, small)]
-    compare("240,000 bins, DNAcopy", *in_turn(calls, 3))
+    calls = [process(POSIR, "ci", small, *flags) for flags in METHODS.values()]
+    *own, peer = in_turn([*calls, process("Rscript", "-e", _DNACOPY, small)], 3)
+    for method, run in zip(METHODS, own, strict=True):
+        compare(f"240,000 bins, {method}, DNAcopy", run, peer)
 
 
 def cohorts(folder: Path) -> None:
     wide = cohort(folder / "cohort.csv", 2000)
-    words = [POSIR, "ci", wide, "--all-columns"]
-    calls = [process(*words), process(*words, "--jobs", 1), process(*PYTHON, _READ, wide)]
-    own, alone, peer = in_turn(calls, 3)
-    compare("2,000 samples, read_csv", own, peer)
-    compare("2,000 samples, --jobs 1", own, alone, own.answer == alone.answer)
-    for rows in (100, 10**4):
-        small = saved(folder / "small.csv", y=stepped(rows, 2 if rows == 100 else 20))
-        calls = [process(POSIR, "ci", small), process(*PYTHON, "import pandas")]
-        compare(f"{rows:,} rows, automatic cut, import pandas", *in_turn(calls, 15))
+    for method, flags in METHODS.items():
+        words = [POSIR, "ci", wide, "--all-columns", *flags]
+        calls = [process(*words), process(*words, "--jobs", 1), process(*PYTHON, _READ, wide)]
+        own, alone, peer = in_turn(calls, 3)
+        compare(f"2,000 samples, {method}, read_csv", own, peer)
+        compare(f"2,000 samples, {method}, --jobs 1", own, alone, own.answer == alone.answer)
+        for rows in (100, 10**4):
+            small = saved(folder / "small.csv", y=stepped(rows, 2 if rows == 100 else 20))
+            calls = [process(POSIR, "ci", small, *flags), process(*PYTHON, "import pandas")]
+            compare(f"{rows:,} rows, {method}, automatic cut, import pandas", *in_turn(calls, 15))
 
 
 def suites(folder: Path) -> None:
     dated = suite(folder / "dated.csv")
     pd.read_csv(dated).drop(columns="date").to_csv(plain := folder / "plain.csv", index=False)
-    flags = ["--each", "benchmark", "--method", "local", "--min-change", 1, "--exit-code"]
+    flags = ["--each", "benchmark", "--min-change", 1, "--exit-code"]
     calls = [
         process(POSIR, "changes", dated, "--position", "date", *flags, code=FOUND),
         process(POSIR, "changes", plain, *flags, code=FOUND),
@@ -132,8 +137,9 @@ def suites(folder: Path) -> None:
 def growth(folder: Path) -> None:
     """Ten times the sizes above. It needs 3 GB of disk, and 5 GB of memory."""
     for make, size, flags in ((genome, 3_000_000, []), (cohort, 2000, ["--all-columns"])):
-        paths = (make(folder / f"{factor}.txt", factor * size) for factor in (10, 1))
-        commands = [[POSIR, "ci", path, *flags] for path in paths]
-        peaks = " against ".join(f"{peak_gigabytes(*words):.2f}" for words in commands)
-        runs = [timed(process(*words)) for words in commands]
-        compare(f"A {make.__name__} ten times as large, {peaks} GB", *runs)
+        paths = [make(folder / f"{factor}.txt", factor * size) for factor in (10, 1)]
+        for method, named in METHODS.items():
+            commands = [[POSIR, "ci", path, *flags, *named] for path in paths]
+            peaks = " against ".join(f"{peak_gigabytes(*words):.2f}" for words in commands)
+            runs = [timed(process(*words)) for words in commands]
+            compare(f"A {make.__name__} ten times as large, {method}, {peaks} GB", *runs)

@@ -11,7 +11,7 @@ import posir_cli
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
 
-_METHODS = ({"method": "table"}, {"multiscale": True}, {"method": "robust"}, {"method": "local"})
+_METHODS = ({"method": "table"}, {"multiscale": True}, {})
 
 
 def main(file: str, n: str = "10000", runs: str = "400") -> None:
@@ -30,7 +30,8 @@ def main(file: str, n: str = "10000", runs: str = "400") -> None:
             found = posir_cli.fit(one.values, **options).guarantee
             missed.append(found.errors.largest(one.values - one.means) > found.q)
             widths.append(np.median(found.ks(tenths) * found.errors.sigmas(tenths)))
-        print(f"{options}: error {np.mean(missed):.1%}, width {np.median(widths) / oracle:.2f}")
+        name = options or "the default"
+        print(f"{name}: error {np.mean(missed):.1%}, width {np.median(widths) / oracle:.2f}")
 
 
 if __name__ == "__main__":

@@ -97,37 +97,39 @@ _INPUTS: dict[str, Callable[[Path], object]] = {
     "noisy.csv": partial(_awkward, "noisy ramp"),
     "walk.csv": partial(_awkward, "random walk"),
 }
-_REPORT = "--min-length 100 -f table"
+_REPORT = "--method table --min-length 100 -f table"
+_COHORT = "--all-columns --method table"
 _ANY_SHAPE = "--shape any --mu0 0"
 _SUITE = "--each benchmark --position date --method local --min-change 1"
-# A name, the rounds, and the words of the command.
+# A name, the rounds, and the words of the command. They name the method, so that both sides do the
+# same work: the default is local, and in the release it is table.
 _COMMANDS = (
     ("--help", _SHORT, "--help"),
-    ("100 rows", _SHORT, "ci 100.csv"),
-    ("10^4 rows", _SHORT, "ci 1e4.csv"),
-    ("10^4 rows, given breakpoints", _SHORT, "ci 1e4.csv -b 120,5000"),
-    ("10^4 rows, robust", _MEDIUM, "ci 1e4.csv --method robust"),
-    ("10^6 rows, table", _MEDIUM, "ci 1e6.csv"),
+    ("100 rows", _SHORT, "ci 100.csv --method table"),
+    ("10^4 rows", _SHORT, "ci 1e4.csv --method table"),
+    ("10^4 rows, given breakpoints", _SHORT, "ci 1e4.csv -b 120,5000 --method table"),
+    ("10^4 rows, each one's default", _SHORT, "ci 1e4.csv"),
+    ("10^6 rows, table", _MEDIUM, "ci 1e6.csv --method table"),
     ("10^6 rows, local", _MEDIUM, "ci 1e6.csv --method local"),
-    ("10^7 rows", _LONG, "ci 1e7.csv"),
-    ("1,000 jumps, changes, table", _MEDIUM, "changes jumps.csv"),
+    ("10^7 rows", _LONG, "ci 1e7.csv --method table"),
+    ("1,000 jumps, changes, table", _MEDIUM, "changes jumps.csv --method table"),
     ("1,000 jumps, changes, local", _MEDIUM, "changes jumps.csv --method local"),
-    ("An exome, table", _SHORT, "ci exome.cnr"),
+    ("An exome, table", _SHORT, "ci exome.cnr --method table"),
     ("An exome, local", _SHORT, "ci exome.cnr --method local"),
-    ("240,000 bins", _MEDIUM, "ci array.cnr"),
-    ("A genome, table", _MEDIUM, "ci genome.cnr"),
+    ("240,000 bins", _MEDIUM, "ci array.cnr --method table"),
+    ("A genome, table", _MEDIUM, "ci genome.cnr --method table"),
     ("A genome, local", _MEDIUM, "ci genome.cnr --method local"),
     ("A genome, changes, local", _MEDIUM, "changes genome.cnr --method local"),
-    ("A cohort of 2,000 samples", _LONG, "ci cohort.csv --all-columns"),
-    ("A cohort of 2,000 samples, --jobs 1", _LONG, "ci cohort.csv --all-columns --jobs 1"),
+    ("A cohort of 2,000 samples", _LONG, f"ci cohort.csv {_COHORT}"),
+    ("A cohort of 2,000 samples, --jobs 1", _LONG, f"ci cohort.csv {_COHORT} --jobs 1"),
     ("A suite of 1,000 dated series", _LONG, f"changes suite.csv {_SUITE}"),
-    ("test --grid, 1,000²", _MEDIUM, "test --grid image.npy --delta 0.05"),
-    ("test --grid, 64³", _LONG, "test --grid volume.npy --delta 0.25"),
+    ("test --grid, 1,000²", _MEDIUM, "test --grid image.npy --delta 0.05 --method table"),
+    ("test --grid, 64³", _LONG, "test --grid volume.npy --delta 0.25 --method table"),
     ("Replicates, 1,000 rows", _MEDIUM, "scan curves.csv --design design.csv"),
     ("Replicates, 1,000 rows, one group", _MEDIUM, "ci curves.csv --replicates"),
     ("Replicates, 10^5 rows", _LONG, "scan long-curves.csv --design design.csv"),
     ("Replicates, 20 maps of 32³", _LONGEST, "scan --grid stack.npy --replicates --mu0 0"),
-    ("Any shape, 128²", _LONG, f"scan --grid blob.npy {_ANY_SHAPE}"),
+    ("Any shape, 128²", _LONG, f"scan --grid blob.npy {_ANY_SHAPE} --method table"),
     ("Any shape, 128², local", _LONG, f"scan --grid blob.npy {_ANY_SHAPE} --method local"),
     ("A page of an exome", _MEDIUM, "ci exome.cnr --method local --plot page.html"),
     ("A page of a genome", _LONG, "ci genome.cnr --method local --plot page.html"),
@@ -147,13 +149,13 @@ _COMMANDS = (
     ("-k 20, 5,000 groups", _LONG, f"ci groups.csv --by g -k 20 {_REPORT}"),
     ("-k 20, a noisy ramp", _LONGEST, f"ci noisy.csv -k 20 {_REPORT}"),
     ("-k 20, a random walk", _LONGEST, f"ci walk.csv -k 20 {_REPORT}"),
-    ("Tenfold, 3 × 10^7 bins", _LONGEST, "ci tenfold.cnr"),
-    ("Tenfold, 20,000 samples", _LONGEST, "ci tenfold.csv --all-columns"),
+    ("Tenfold, 3 × 10^7 bins", _LONGEST, "ci tenfold.cnr --method table"),
+    ("Tenfold, 20,000 samples", _LONGEST, "ci tenfold.csv --all-columns --method table"),
 )
 # The same, with no kernel compiled yet.
 _FIRST_RUNS = (
-    ("First run, ci", _MEDIUM, "ci 1e4.csv"),
-    ("First run, test --grid", _LONG, "test --grid image.npy --delta 0.05"),
+    ("First run, ci", _MEDIUM, "ci 1e4.csv --method table"),
+    ("First run, test --grid", _LONG, "test --grid image.npy --delta 0.05 --method table"),
 )
 # A name, the number of points in `y`, and a call within one process.
 _CALLS = (

@@ -68,7 +68,7 @@ def _against_nilearn(stack: Path) -> None:
 
 def _against_release(folder: Path, image: Path) -> None:
     scan = ["-m", "posir_cli", "scan", "--grid", image, "--shape", "any", "--mask", "zero"]
-    scan += ["--mu0", 0, "--method", "local"]
+    scan += ["--mu0", 0, "--method", "local"]  # The release has another default.
     if home := unpacked(RELEASE, folder):
         calls = [python_at(ROOT, *scan), python_at(home, *scan)]
         compare(f"scan --shape any on one map, release {RELEASE}", *in_turn(calls, 1))

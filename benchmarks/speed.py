@@ -18,7 +18,9 @@ from benchmarks.release import release
 from benchmarks.replicates import replicates
 from benchmarks.shapes import shapes
 from benchmarks.timing import (
+    METHODS,
     POSIR,
+    TABLE,
     Timed,
     awkward_signals,
     compare,
@@ -115,26 +117,25 @@ def cores(folder: Path) -> None:
 def commands(folder: Path) -> None:
     small, large, huge = (saved(folder / f"{p}.csv", y=stepped(10**p)) for p in (4, 6, 7))
     python = [sys.executable, "-c"]
-    pair = in_turn(
-        [process(POSIR, "ci", small, "-b", "120,5000"), process(*python, "import pandas")]
-    )
-    compare("ci, 10^4 rows, import pandas", *pair)
-    own, peer = in_turn(
-        [process(POSIR, "ci", large, "-f", "json"), process(*python, _PEER_SCRIPT, large)]
-    )
-    found = [cut["position"] for cut in json.loads(own.answer)["results"][0]["breakpoints"]]
-    theirs = list(map(int, peer.answer.split()))
-    # posir's automatic cut looks at a clipped copy, so a breakpoint may move by a few points.
-    agree = len(found) == len(theirs) and np.allclose(found, theirs, rtol=0, atol=20)
-    compare("ci, 10^6 rows, pandas and skchange", own, peer, agree)
-    compare("ci, 10^7 rows against 10^6", in_turn([process(POSIR, "ci", huge)], 1)[0], own)
-    print(f"ci, 10^7 rows: {peak_gigabytes(POSIR, 'ci', huge):.2f} GB")
-    local = [POSIR, "ci", large, "--method", "local"]
-    compare("local against table, 10^6 rows", *in_turn([process(*local), process(*local[:3])]))
-    print(f"Their memory: {peak_gigabytes(*local):.2f} GB, {peak_gigabytes(*local[:3]):.2f} GB")
+    for method, flags in METHODS.items():
+        ci = [POSIR, "ci", *flags]
+        pair = in_turn([process(*ci, small, "-b", "120,5000"), process(*python, "import pandas")])
+        compare(f"ci, {method}, 10^4 rows, import pandas", *pair)
+        calls = [process(*ci, large, "-f", "json"), process(*python, _PEER_SCRIPT, large)]
+        own, peer = in_turn(calls)
+        found = [cut["position"] for cut in json.loads(own.answer)["results"][0]["breakpoints"]]
+        theirs = list(map(int, peer.answer.split()))
+        # posir's automatic cut looks at a clipped copy, so a breakpoint may move by a few points.
+        agree = len(found) == len(theirs) and np.allclose(found, theirs, rtol=0, atol=20)
+        compare(f"ci, {method}, 10^6 rows, pandas and skchange", own, peer, agree)
+        compare(f"ci, {method}, 10^7 rows against 10^6", in_turn([process(*ci, huge)], 1)[0], own)
+        print(f"ci, {method}, 10^7 rows: {peak_gigabytes(*ci, huge):.2f} GB")
+    local, table = [POSIR, "ci", large], [POSIR, "ci", large, *TABLE]
+    compare("The default against table, 10^6 rows", *in_turn([process(*local), process(*table)]))
+    print(f"Their memory: {peak_gigabytes(*local):.2f} GB, {peak_gigabytes(*table):.2f} GB")
     dense = saved(folder / "dense.csv", y=stepped(10**6, 1000))
-    for method in ("table", "local"):
-        pair = in_turn([process(POSIR, c, dense, "--method", method) for c in ("changes", "ci")])
+    for method, flags in METHODS.items():
+        pair = in_turn([process(POSIR, c, dense, *flags) for c in ("changes", "ci")])
         compare(f"changes against ci, 10^6 rows, 1,000 jumps, {method}", *pair)
     script = Path(__file__).parents[1] / "completions" / "posir.bash"
     tab = f"source '{script}'; COMP_WORDS=(posir ci --pr); COMP_CWORD=2; _posir; echo $COMPREPLY"
@@ -150,14 +151,16 @@ def waits(folder: Path) -> None:
     np.save(image := folder / "image.npy", np.random.default_rng(0).normal(size=(1000, 1000)))
     grid = ["test", "--grid", image, "--delta", 0.05]
     for name, first in (("ci", ["ci", small]), ("test --grid", grid)):
-        cold = process(POSIR, *first, NUMBA_CACHE_DIR=str(folder / first[0]))
-        print(f"First {name}, compiling: {timed(cold).seconds:.1f} s")
-    runs = {f"10^4, {method}": ["ci", small, "--method", method] for method in ("table", "robust")}
-    runs["1000², δ = 0.05"] = grid
+        for method, flags in METHODS.items():
+            cold = process(POSIR, *first, *flags, NUMBA_CACHE_DIR=str(folder / first[0] / method))
+            print(f"First {name}, {method}, compiling: {timed(cold).seconds:.1f} s")
+    runs = {f"10^4, {method}": ["ci", small, *flags] for method, flags in METHODS.items()}
+    runs |= {"1000², δ = 0.05, table": [*grid, *TABLE], "1000², δ = 0.05": grid}
     for name, columns in awkward_signals().items():
         words = ["ci", saved(folder / f"{name}.csv", **columns), "--min-length", 100, "-f", "table"]
         words += ["--by", "g"] * ("g" in columns)
-        runs |= {f"10^6, {name}": words, f"10^6, {name}, -k 20": [*words, "-k", 20]}
+        runs |= {f"10^6, {name}": words, f"10^6, {name}, table": [*words, *TABLE]}
+        runs[f"10^6, {name}, table, -k 20"] = [*words, *TABLE, "-k", 20]
     for name, words in runs.items():
         try:
             print(f"{name}: {timed(process(POSIR, *words, timeout=_PATIENCE)).seconds:.1f} s")

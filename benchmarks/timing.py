@@ -17,6 +17,8 @@ from posir_cli.arrays import Floats
 
 ROOT = Path(__file__).parents[1]
 POSIR = str(Path(sys.executable).with_name("posir"))
+TABLE = ("--method", "table")
+METHODS = {"default": (), "table": TABLE}  # The flags of each.
 # A child's peak memory starts from its parent's, so a small process stands between.
 _PEAK = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
