@@ -9,8 +9,6 @@ import pytest
 from tests.helpers import NILE, ROOT, assert_keeps_fields
 
 STORED = ROOT / "tests" / "stored"
-SECOND = STORED / "release-0.2.0"
-THIRD = STORED / "release-0.3.0"
 SIMULATE = ["simulate", "--n", 100, "--trajectories", 6000, "--delta", "0.1,1"]
 
 
@@ -26,9 +24,9 @@ def test_a_stored_table_gives_its_own_k(name, posir):
     [
         ("simulate-1.npz", SIMULATE),
         ("coverage-1.npz", ["coverage", "--n", 100, "--trajectories", 3000]),
-        (SECOND / "simulate-multiscale.npz", [*SIMULATE, "--multiscale"]),
+        ("simulate-multiscale.npz", [*SIMULATE, "--multiscale"]),
         (
-            SECOND / "coverage-multiscale.npz",
+            "coverage-multiscale.npz",
             ["coverage", "--multiscale", "--n", 1000, "--alpha", "0.05,0.5", "--trajectories", 80],
         ),
     ],
@@ -36,32 +34,34 @@ def test_a_stored_table_gives_its_own_k(name, posir):
 def test_a_stored_checkpoint_resumes(name, words, posir, tmp_path):
     resumed = posir.run(*words, "--checkpoint", shutil.copy(STORED / name, tmp_path))
     assert "after 1 batch." in resumed.stderr
-    assert resumed.stdout == posir(*words)
+    # These began under table, which a fresh `coverage` takes only by name.
+    assert resumed.stdout == posir(*words, "--method", "table")
 
 
 @pytest.mark.parametrize(
     ("name", "options"),
     [
-        (SECOND / "coverage-local.npz", "--method local --n 1000 --trajectories 80"),
+        ("coverage-local.npz", "--method local --n 1000 --trajectories 80"),
         (
-            SECOND / "coverage-changes.npz",
+            "coverage-changes.npz",
             "--changes --method local --n 1000 --jumps 3 --trajectories 80",
         ),
-        (SECOND / "coverage-pooled.npz", "--sigma pooled --n 30 --trajectories 1200"),
-        (SECOND / "coverage-file.npz", "--noise noise.csv --n 60 --trajectories 2000"),
-        (THIRD / "coverage-replicates.npz", "--replicates 6 --n 20 --trajectories 28"),
+        ("coverage-local-delta.npz", "--method local --delta 0.1 --n 1000 --trajectories 80"),
+        ("coverage-pooled.npz", "--sigma pooled --n 30 --trajectories 1200"),
+        ("coverage-file.npz", "--noise noise.csv --n 60 --trajectories 2000"),
+        ("coverage-replicates.npz", "--replicates 6 --n 20 --trajectories 28"),
         (
-            THIRD / "coverage-conditions.npz",
+            "coverage-conditions.npz",
             "--replicates 6,7 --spread 1,2 --missing 0.1 --n 20 --trajectories 28",
         ),
-        (THIRD / "coverage-shapes.npz", "--shape any --dim 2 --n 10 --jumps 1 --trajectories 14"),
-        (THIRD / "coverage-stacks.npz", "--replicates 7 --dim 2 --n 8 --trajectories 3"),
+        ("coverage-shapes.npz", "--shape any --dim 2 --n 10 --jumps 1 --trajectories 14"),
+        ("coverage-stacks.npz", "--replicates 7 --dim 2 --n 8 --trajectories 3"),
     ],
 )
 def test_a_stored_checkpoint_keeps_its_counts(name, options, posir, tmp_path):
     """A method may have been sharpened since, so a fresh run is no reference. A blank copy is."""
-    shutil.copy(SECOND / "noise.csv", tmp_path)
-    shutil.copy(name, "kept.npz")
+    shutil.copy(STORED / "noise.csv", tmp_path)
+    shutil.copy(STORED / name, "kept.npz")
     with np.load("kept.npz") as file:
         stored = dict(file)
     np.savez("blank.npz", **stored | {"counts": np.zeros_like(stored["counts"])})
@@ -78,6 +78,16 @@ def test_a_stored_checkpoint_keeps_its_counts(name, options, posir, tmp_path):
     assert stored["counts"].any()
     kept = np.pad(stored["counts"], (0, added.size - stored["counts"].size))  # New counters follow.
     assert np.array_equal(final_counts("kept.npz"), kept + added)
+
+
+def test_a_checkpoint_of_the_retired_bootstrap_opens_as_it_stands(posir, tmp_path):
+    """It was made with --method robust, and these figures were printed then."""
+    stored = STORED / "coverage-robust.npz"
+    words = "--n", 60, "--trajectories", 40, "--checkpoint", shutil.copy(stored, tmp_path)
+    (row,) = posir.frame("coverage", *words).itertuples()
+    assert (row.error_level, row.width_ratio) == (0.025, 0.932)
+    assert (row.method, row.trajectories) == ("robust", 40)
+    assert (tmp_path / stored.name).read_bytes() == stored.read_bytes()
 
 
 def fields(value, path=""):
@@ -101,6 +111,6 @@ def test_a_stored_multiscale_table_gives_its_own_q(posir):
 
 def test_changes_keep_every_stored_field(posir):
     options = ["-c", "b", "--by", "site", "--position", "day", "--multiscale"]
-    stored = json.loads((SECOND / "changes.json").read_text())["results"]
+    stored = json.loads((STORED / "changes.json").read_text())["results"]
     assert stored[0]["changes"]
-    assert_keeps_fields(posir.results("changes", SECOND / "steps.csv", *options), stored)
+    assert_keeps_fields(posir.results("changes", STORED / "steps.csv", *options), stored)
