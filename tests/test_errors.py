@@ -11,7 +11,7 @@ from tests.helpers import NILE
         ({"n_bkps": 500}, "Lower n_bkps or min_size."),
         ({"n_bkps": 1, "penalty": 3}, "n_bkps and penalty exclude"),
         ({"mu0": np.inf}, "mu0 is inf"),
-        ({"method": "robust", "sigma": "segment"}, 'method="robust" and sigma="segment"'),
+        ({"method": "exact", "sigma": "segment"}, 'method="exact" and sigma="segment"'),
         ({"grid": True, "positions": [1]}, "grid=True and positions"),
     ],
 )

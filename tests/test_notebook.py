@@ -17,7 +17,7 @@ STEP = pd.Series(RNG.normal(size=100) + np.repeat([0, 5], 50), np.arange(1900, 2
 def test_a_result_prints_as_the_report_and_speaks_of_keywords():
     result = posir_cli.ci(STEP, breakpoints=[50, 98])
     assert "Guarantee: with about 95% confidence" in str(result)
-    assert 'method="local"' in str(result)
+    assert "A smaller min_length admits them." in " ".join(str(result).split())
     assert "--" not in str(result)
 
 

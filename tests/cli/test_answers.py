@@ -7,7 +7,7 @@ import pytest
 from tests.helpers import steps
 
 GENES = np.repeat(["A", "Antitarget", "A", "B", "C", "D"], [20, 10, 20, 47, 3, 50])
-CALLS = ("--method", "local", "--regions-by", "gene", "--mu0", 0, "--significant")
+CALLS = ("--regions-by", "gene", "--mu0", 0, "--significant")
 
 
 def genome(name, levels, seed=0):
@@ -69,7 +69,7 @@ def test_from_and_to_are_positions_and_rows_that_look_so_are_doubted(
 def test_a_warning_names_its_place_by_position(posir):
     frame = genome("a.cnr", [0, 0, 0])
     frame.assign(log2=frame.log2.mask(frame.index == 70, 50)).to_csv("a.cnr", sep="\t", index=False)
-    assert "at chr1:70000 (50)" in posir.run("ci", "a.cnr", "--method", "local").stderr
+    assert "at chr1:70000 (50)" in posir.run("ci", "a.cnr").stderr
 
 
 def test_labels_that_look_like_numbers_and_series_as_groups(posir, write):

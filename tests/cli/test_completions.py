@@ -8,7 +8,7 @@ from tests.helpers import ROOT
 
 FOLDER = ROOT / "completions"
 FILES = {"bash": "posir.bash", "zsh": "_posir", "fish": "posir.fish"}
-CASES = {"posir cov": "coverage", "posir ci --pru": "--prune", "posir scan --method r": "robust"}
+CASES = {"posir cov": "coverage", "posir ci --pru": "--prune", "posir scan --method e": "exact"}
 
 
 def run(shell, script):

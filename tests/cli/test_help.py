@@ -35,7 +35,7 @@ def test_short_help_lists_every_command(posir):
 
 def test_short_help_has_the_main_options_and_not_the_rare_ones(posir):
     shown = set(FLAG.findall(posir("ci", "-h")))
-    assert {"--column", "--method", "--regions", "--plot", "--output"} <= shown
+    assert {"--column", "--delta", "--regions", "--plot", "--output"} <= shown
     assert not {"--encoding", "--engine", "--fwhm"} & shown
 
 

@@ -1,6 +1,5 @@
 """An option gets a note exactly where the output is the same without it."""
 
-import io
 import re
 import shlex
 
@@ -14,7 +13,6 @@ from posir_cli.cli.main import app
 from posir_cli.cli.scope.table import TABLE
 from tests.helpers import lines, steps
 
-ROBUST = "--method robust"
 COVERAGE = "coverage --n 60 --trajectories 3"
 TEXT = "--sep ';' | --decimal , | --no-header | --skip 2"
 INPUT = f"{TEXT} | -c 2 | --by g | --encoding cp1251 | --na 1 | --input-format bed | --sheet 2"
@@ -25,8 +23,8 @@ IDLE = {
     "split -L 5 --c 1": "--min-size 2 | --engine auto | --method table | --sigma diff | --skip 0",
     COVERAGE: f"{INPUT}",
     "example --n 50": INPUT,
-    "ci grid.npy --grid": f"{TEXT} | --input-format bed | --sheet 2 | --encoding cp1251 | "
-    f"{SEARCH} | --seed 5",
+    "ci grid.npy --grid": f"{TEXT} | --input-format bed | --sheet 2 | --encoding cp1251 | {SEARCH}",
+    "ci grid.npy --grid --method table": "--seed 5",
     "ci table.parquet": "--sep ';' | --no-header | --encoding cp1251",
     "ci book.xlsx": "--sep ';' | --encoding cp1251",
     "ci track.wig": "--sep ';' | --header",
@@ -42,11 +40,6 @@ IDLE = {
     "--multiscale | --sigma 100 | --min-change 0",
     "segment line.txt --penalty 2": "--sigma pooled",
     "segment line.txt -k 9 --prune": "--seed 5",
-    f"segment line.txt -k 9 --prune {ROBUST}": "--sigma 100",
-    f"ci line.txt {ROBUST}": "--sigma 100 | --sigma global",
-    f"scan line.txt --mu0 0 {ROBUST}": "--sigma 100",
-    f"{COVERAGE} {ROBUST}": "--sigma 100",
-    f"{COVERAGE} {ROBUST} --sigma pooled": "-k 5",
     "test line.txt --method local": "--multiscale | --sigma diff | --seed 5",
     f"{COVERAGE} --method local": "--multiscale | --sigma diff",
     "simulate --n 20 --trajectories 100 --method local": "--multiscale",
@@ -61,23 +54,24 @@ IDLE = {
 # The same options, where they change the output.
 ACTIVE = {
     "ci line.txt -k 2": "--min-size 40 | --min-change 2 | --sigma 100 | --multiscale | --skip 2",
+    "ci line.txt --method local --delta 0.1": "--multiscale",
     "ci line.txt -k 9": "--prune",
     "ci line.txt -k 9 --prune": "--min-change 50",
-    f"changes line.txt {ROBUST}": "--sigma 100",
+    "changes line.txt": "--sigma 100",
     "ci line.txt --method exact": "--seed 5",
-    f"ci line.txt --penalty 20 {ROBUST}": "--sigma 100 | --seed 5",
+    "ci line.txt --penalty 20": "--sigma 100",
     "ci line.txt --regions apart.tsv --mu0 0": "--min-change 1",
     "ci line.txt --regions touching.tsv": "--min-change 1",
     "ci line.txt --regions samples.tsv": "--sample other",
     "ci line.txt -f bed": "--sample s",
     "ci bins.tsv -c log2 -f seg": "--sample s",
     "ci book.xlsx": "--skip 5",
-    "ci grid.npy --grid": "--min-change 50",
+    "ci grid.npy --grid": "--min-change 50 | --seed 5",
     "ci grid.txt --grid": "--skip 2",
     "test grid.npy --grid --delta 0.5,0.6": "--seed 5",
     "segment line.txt --penalty 20": "--sigma 100",
     "segment line.txt -k 9 --prune": "--alpha 1e-200 | --sigma 100 | --min-change 50",
-    f"split line.txt {ROBUST}": "--sigma 100",
+    "split line.txt": "--sigma 100",
     "split -L 5 --c 1": "--alpha 0.1",
     f"{COVERAGE} --noise line.txt": "--skip 50",
     "quantile --delta 0.1": "--n 1000000 | --multiscale",
@@ -150,13 +144,7 @@ def long_flag(option):
 def test_an_idle_option_is_noted_and_changes_nothing(command, option, run):
     (without, before), (output, after) = run(command), run(f"{command} {option}")
     assert sorted(after) == sorted([*before, long_flag(option)])
-    if ROBUST in command and not command.startswith("segment"):
-        # σ and K are reported, and only their product stays.
-        frames = (pd.read_csv(io.StringIO(text), sep="\t") for text in (output, without))
-        ours, theirs = (frame.drop(columns=["sigma", "k"], errors="ignore") for frame in frames)
-        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-9)
-    else:
-        assert output == without
+    assert output == without
 
 
 @pytest.mark.parametrize(("command", "option"), pairs(ACTIVE))

@@ -88,7 +88,13 @@ def test_a_closed_pipe_ends_quietly():
     ("words", "unwanted"),
     [
         (["--help"], {"numpy"}),
-        (["ci", NILE, "-b", "28"], {"numba", "pandas", "scipy", "matplotlib"}),
+        (["ci", NILE, "-b", "28", "--method", "table"], {"numba", "pandas", "scipy", "matplotlib"}),
+        (["ci", NILE, "-b", "28"], {"pandas", "matplotlib"}),
+        pytest.param(
+            ["ci", NILE, "-b", "28"],
+            {"numba", "scipy"},
+            marks=pytest.mark.xfail(reason="The scan by length is always compiled.", strict=True),
+        ),
     ],
 )
 def test_common_commands_load_nothing_heavy(words, unwanted):
@@ -110,7 +116,7 @@ def test_numba_with_nowhere_to_cache_is_not_fatal(posir):
     assert "Compiling" in done.stderr
 
 
-@pytest.mark.parametrize("command", ["ci", "test", "scan --mu0 0", "changes --method local"])
+@pytest.mark.parametrize("command", ["ci", "test", "scan --mu0 0", "changes"])
 def test_any_number_of_jobs_gives_one_output(command, write):
     columns = {f"s{i}": steps([0, i % 3, 0], 4000, i).round(4) for i in range(20)}
     frame = pd.DataFrame(columns).assign(g=np.repeat(["a", "b"], 6000))

@@ -28,7 +28,7 @@ BAD_USAGE = {
     "ci nile.csv --delta nan": "--delta is nan",
     "ci nile.csv --delta 0.1,0.2": "2 values",
     "ci nile.csv --alpha 1": "--alpha is 1",
-    "ci nile.csv --alpha 1e-9 --method robust": "too small to simulate",
+    "ci nile.csv --alpha 1e-9 --method exact": "too small to simulate",
     "ci nile.csv --mu0 inf": "finite",
     "ci nile.csv --sigma -1": "--sigma",
     "ci nile.csv --sigma mad": "--sigma",
@@ -81,12 +81,17 @@ def test_bad_commands(command, posir, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "phrase"),
-    [("", "empty"), ("1.5\n", "Too few"), ("1\n2\n4\n", "Too few"), ("0.1\n" * 50, "constant")],
+    ("text", "phrase", "words"),
+    [
+        ("", "empty", ""),
+        ("1.5\n", "Too few", ""),
+        ("1\n2\n4\n", "Too few", "--method table"),
+        ("0.1\n" * 50, "constant", ""),
+    ],
 )
-def test_unusable_signals_leave_the_old_output(text, phrase, posir, write):
+def test_unusable_signals_leave_the_old_output(text, phrase, words, posir, write):
     old = write("precious", "out.tsv")
-    posir.refuses(1, phrase, "ci", "-o", old, stdin=text)
+    posir.refuses(1, phrase, "ci", *words.split(), "-o", old, stdin=text)
     assert old.read_text() == "precious"
 
 

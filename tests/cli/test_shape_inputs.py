@@ -120,9 +120,9 @@ def test_a_table_of_boxes_keeps_the_shape_that_is_asked_for(run, header, shape):
 
 @pytest.mark.parametrize("name", ["found.nii.gz", "found.npy", "found.tif", "found.tiff"])
 def test_the_labels_that_scan_writes_give_its_intervals_again(run, name):
-    found = run(f"scan {ONE_MAP} --shape any --mu0 0 -o {name}")
+    found = run(f"scan {ONE_MAP} --method table --shape any --mu0 0 -o {name}")
     assert means(found) == pytest.approx([GRID[LABELS == 1].mean()])
-    again = run(f"ci {ONE_MAP} --regions {name}")
+    again = run(f"ci {ONE_MAP} --method table --regions {name}")
     assert again["segments"][0]["lower"] == pytest.approx(found["segments"][0]["lower"])
 
 

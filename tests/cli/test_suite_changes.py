@@ -15,8 +15,6 @@ GATE = [
     "benchmark",
     "--position",
     "commit",
-    "--method",
-    "local",
     "--exit-code",
 ]
 
@@ -61,14 +59,14 @@ def test_since_includes_its_position(posir, suite):
 
 def test_a_chosen_change_is_measured_on_the_whole_history():
     y = np.repeat([0.0, 4, 9], [100, 94, 6]) + np.random.default_rng(0).normal(size=200)
-    every = posir_cli.changes(y, method="local").changes
+    every = posir_cli.changes(y).changes
     days = np.datetime64("2025-01-01") + np.arange(200)
-    assert posir_cli.changes(y, method="local", last=10).changes == every[1:] != ()
-    assert posir_cli.changes(y, method="local", since=150).changes == every[1:]
-    dated = posir_cli.changes(y, method="local", positions=days, since=days[150])
+    assert posir_cli.changes(y, last=10).changes == every[1:] != ()
+    assert posir_cli.changes(y, since=150).changes == every[1:]
+    dated = posir_cli.changes(y, positions=days, since=days[150])
     assert [change.position for change in dated.changes] == [194]
     padded = np.append(y, [np.nan] * 20)
-    assert posir_cli.changes(padded, method="local", last=10).changes == every[1:]
+    assert posir_cli.changes(padded, last=10).changes == every[1:]
 
 
 @pytest.mark.parametrize("command", ["ci", "test", "scan --mu0 50", "changes"])
@@ -84,7 +82,7 @@ def test_across_samples_is_alpha_over_their_number(posir, suite, command):
 def test_a_sample_that_cannot_be_analysed_stops_no_other(posir, write):
     rows = [f"good,{v}" for v in np.repeat([1, 9], 30) + np.random.default_rng(0).normal(size=60)]
     path = write("\n".join(["name,value", "new,3", *["flat,7"] * 20, *rows]))
-    new, flat, good = posir.results("changes", path, "--each", "name", "--method", "local")
+    new, flat, good = posir.results("changes", path, "--each", "name")
     assert (new["analysed"], new["changes"], new["sigma"]) == (False, [], None)
     assert [warning["code"] for warning in new["warnings"]] == ["not_analysed"]
     assert (flat["analysed"], flat["changes"], flat["warnings"]) == (True, [], [])
@@ -128,5 +126,5 @@ def test_a_share_of_a_difference_is_one_of_the_reference():
 
 def test_positive_timings_are_never_near_zero():
     values = 1 + np.random.default_rng(0).pareto(0.7, 60)
-    result = posir_cli.changes(values, method="local", min_change="5%")
+    result = posir_cli.changes(values, min_change="5%")
     assert "level_near_zero" not in {one.code for one in result.warnings}

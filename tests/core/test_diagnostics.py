@@ -10,7 +10,7 @@ def warning_codes(noise, shape, jumps, count):
     rng = np.random.default_rng(3)
     for values in parse_noise(noise).draw(rng, (count, *shape)):
         signal = values + random_means(shape, jumps, rng)
-        result = posir_cli.test(signal, mu0=0, delta=0.5, grid=len(shape) > 1)
+        result = posir_cli.test(signal, mu0=0, delta=0.5, grid=len(shape) > 1, method="table")
         yield [notice.code for notice in result.warnings]
 
 

@@ -25,7 +25,7 @@ def image():
 
 @given(SPANS)
 def test_an_interval_is_the_mean_within_k_standard_errors(span):
-    fitted, part = posir_cli.fit(Y, delta=0.1), Y[slice(*span)]
+    fitted, part = posir_cli.fit(Y, delta=0.1, method="table"), Y[slice(*span)]
     found, half = fitted.interval(*span), fitted.k * SIGMA / math.sqrt(part.size)
     assert fitted.sigma == pytest.approx(SIGMA)
     assert (found.start, found.end, found.n) == (*span, part.size)
@@ -44,7 +44,11 @@ def test_with_one_eligible_region_the_answers_are_those_of_a_z_test():
 
 @given(SPANS, SPANS, st.sampled_from([0, 1]))
 def test_a_comparison_adds_the_two_half_widths(first, second, least):
-    fitted, one, other = posir_cli.fit(Y, delta=0.1), Y[slice(*first)], Y[slice(*second)]
+    fitted, one, other = (
+        posir_cli.fit(Y, delta=0.1, method="table"),
+        Y[slice(*first)],
+        Y[slice(*second)],
+    )
     found = fitted.compare(first, second, min_change=least)
     gap, half = other.mean() - one.mean(), fitted.k * SIGMA * (one.size**-0.5 + other.size**-0.5)
     assert [found.lower, found.difference, found.upper] == pytest.approx(
@@ -55,8 +59,8 @@ def test_a_comparison_adds_the_two_half_widths(first, second, least):
 
 
 def test_comparing_neighbours_is_the_test_of_their_breakpoint():
-    (breakpoint_,) = posir_cli.ci(Y, breakpoints=[100]).breakpoints
-    found = posir_cli.fit(Y).compare((0, 100), (100, 180))
+    (breakpoint_,) = posir_cli.ci(Y, breakpoints=[100], method="table").breakpoints
+    found = posir_cli.fit(Y, method="table").compare((0, 100), (100, 180))
     assert (found.p_value, found.verdict) == (breakpoint_.p_value, breakpoint_.verdict)
 
 
@@ -81,6 +85,7 @@ def test_boxes_of_a_grid_follow_the_same_formulas():
             question()
 
 
+PARTS = {"weights": np.linspace(1, 3, 180), "groups": np.repeat(["a", "b"], 90)}
 OF_GRIDS = [("ci", {}), ("test", {}), ("test", {"mu0": 1}), ("scan", {"mu0": 0})]
 OF_LINES = [
     *OF_GRIDS,
@@ -97,14 +102,15 @@ OF_LINES = [
 @pytest.mark.parametrize(
     "options",
     [
-        {},
+        {"method": "table"},
         {"sigma": "pooled"},
         {"method": "exact"},
-        {"method": "robust"},
-        {"method": "local"},
+        {"delta": 0.1},
+        {"method": "local"},  # With no name, the function `test` takes the paper's δ.
         {"multiscale": True},
-        {"weights": np.linspace(1, 3, 180), "groups": np.repeat(["a", "b"], 90)},
-        {"grid": True},
+        {"method": "table", **PARTS},
+        {"method": "local", **PARTS},
+        {"grid": True, "method": "table"},
         {"grid": True, "method": "local"},
     ],
     ids=lambda options: "-".join(v if isinstance(v, str) else k for k, v in options.items()),

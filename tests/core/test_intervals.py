@@ -46,10 +46,10 @@ def test_break_pvalue_is_the_level_at_which_the_intervals_part():
 
 
 def test_least_length_is_the_ceiling_of_the_typed_decimal():
-    result = ci(steps([0], 100), breakpoints=[0, 7, 13, 100], delta=0.07)
+    result = ci(steps([0], 100), breakpoints=[0, 7, 13, 100], delta=0.07, method="table")
     assert [(s.n, s.reason) for s in result.segments] == [(7, None), (6, "too_short"), (87, None)]
     assert [(b.p_value, b.verdict) for b in result.breakpoints] == [(None, "untested")] * 2
-    assert [ci(steps([0], n)).min_length for n in (10, 1000, 4050)] == [10, 10, 21]
+    assert [ci(steps([0], n), method="table").min_length for n in (10, 1000, 4050)] == [10, 10, 21]
 
 
 def test_missing_values_keep_their_rows_and_count_for_nothing():
@@ -62,7 +62,7 @@ def test_missing_values_keep_their_rows_and_count_for_nothing():
 
 def test_nothing_crosses_a_group():
     values = np.concatenate([steps([0], 40), [1e3], steps([500], 40, 1)])
-    result = ci(values, groups=["a"] * 40 + ["lone"] + ["b"] * 40, mu0=0)
+    result = ci(values, groups=["a"] * 40 + ["lone"] + ["b"] * 40, mu0=0, method="table")
     within = np.concatenate([np.diff(values[:40]), np.diff(values[41:])])
     assert result.sigma == pytest.approx(np.sqrt(np.mean(within**2) / 2))
     assert [(s.group, s.n) for s in result.segments] == [("a", 40), ("lone", 1), ("b", 40)]
@@ -96,7 +96,7 @@ def test_a_flat_segment_gets_no_interval_of_zero_width():
 
 
 @pytest.mark.parametrize("scale", [1e-280, 1e280])
-@pytest.mark.parametrize("method", ["table", "exact", "robust"])
+@pytest.mark.parametrize("method", ["table", "exact", "local"])
 def test_extreme_units_change_nothing(scale, method):
     values = steps([0, 3], 50)
     plain, scaled = ci(values, method=method), ci(values * scale, method=method)

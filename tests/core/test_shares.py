@@ -17,7 +17,7 @@ def positions(result):
     return [change.position for change in result.changes]
 
 
-@pytest.mark.parametrize("options", [{"sigma": 0.1}, {"method": "local"}])
+@pytest.mark.parametrize("options", [{"sigma": 0.1}, {}])
 def test_the_same_size_counts_at_a_low_level_and_not_at_a_high_one(options):
     y = stepped(10, 13, 100, 103)  # +30%, +669% and +3%.
     assert positions(posir_cli.changes(y, **options)) == [80, 160, 240]
@@ -59,7 +59,7 @@ def test_against_a_level_a_share_is_the_size_that_it_comes_to():
     ("levels", "warned"), [((0, 3), True), ((0, 0), True), ((3, 0), False), ((3, 3), False)]
 )
 def test_a_level_near_zero_is_named(analysis, levels, warned):
-    result = analysis(stepped(*levels), method="local", min_change="5%")
+    result = analysis(stepped(*levels), min_change="5%")
     assert ("level_near_zero" in [one.code for one in result.warnings]) == warned
 
 

@@ -34,7 +34,19 @@ def test_a_file_of_dependent_noise_errs_as_its_law_does_unless_points_are_drawn_
     posir, write
 ):
     count, path = 2000, write(lines(autoregressive(0.3, 50_000)))
-    words = ["coverage", "--n", 300, "--delta", 0.1, "--trajectories", count, "-j", 1]
+    words = [
+        "coverage",
+        "--method",
+        "table",
+        "--n",
+        300,
+        "--delta",
+        0.1,
+        "--trajectories",
+        count,
+        "-j",
+        1,
+    ]
 
     def error(*more):
         return posir.frame(*words, *more).error_level[0]
@@ -49,7 +61,7 @@ def test_a_file_of_dependent_noise_errs_as_its_law_does_unless_points_are_drawn_
 
 def test_a_short_file_with_long_memory_nearly_always_errs(posir, write):
     words = ["coverage", "--noise", write(lines(autoregressive(0.9, 1000))), "-j", 1]
-    words += ["--n", 300, "--trajectories", 1000]
+    words += ["--n", 300, "--trajectories", 1000, "--method", "table"]
     assert posir.frame(*words).error_level[0] > 0.95
     assert posir.frame(*words, "--block", 1).error_level[0] < 0.05 + margin(0.05, 1000)
 

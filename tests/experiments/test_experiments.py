@@ -50,9 +50,14 @@ def test_autoregressive_noise_is_stationary_from_its_first_point():
 
 
 def test_workers_do_not_change_the_result(posir):
-    for words in (["simulate", "--n", 5000], ["coverage", "--n", "900,50", "--noise", "t:4"]):
-        one, three = (posir(*words, "--trajectories", 3000, "--jobs", jobs) for jobs in (1, 3))
-        assert one == three != posir(*words, "--trajectories", 3000, "--seed", 1)
+    coverage = ["coverage", "--n", "900,50", "--noise", "t:4"]
+    for words in (
+        ["simulate", "--n", 5000, "--trajectories", 3000],
+        [*coverage, "--method", "table", "--trajectories", 3000],
+        [*coverage, "--trajectories", 120],
+    ):
+        one, three = (posir(*words, "--jobs", jobs) for jobs in (1, 3))
+        assert one == three != posir(*words, "--seed", 1)
 
 
 @pytest.mark.parametrize("name", ["t.json", "t.tsv", "t.csv", "t.json.gz"])
@@ -106,7 +111,7 @@ def test_a_setting_that_only_the_checkpoint_has_is_a_difference(tmp_path):
 
 def test_noise_from_a_file_is_centred_within_its_groups(posir, write):
     frame = pd.DataFrame({"c": steps([0, 50], 20_000), "state": np.repeat(["a", "b"], 20_000)})
-    words = ["coverage", "--n", 100, "--delta", 0.01, "--trajectories", 20_000]
+    words = ["coverage", "--method", "table", "--n", 100, "--delta", 0.01, "--trajectories", 20_000]
     level = posir.frame(*words).error_level[0]
     found = posir.frame(*words, "--noise", write(frame.to_csv(index=False))).error_level[0]
     # Twice the margin, as the pool's own tail is a sample too.

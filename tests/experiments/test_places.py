@@ -12,12 +12,12 @@ from tests.helpers import margin
 def test_coverage_places_a_jump_as_changes_does():
     count, n, rng, found = 150, 200, np.random.default_rng(1), []
     for true in rng.integers(1, n, count):
-        result = posir_cli.changes(rng.normal(size=n) + 2 * (np.arange(n) >= true), method="local")
+        result = posir_cli.changes(rng.normal(size=n) + 2 * (np.arange(n) >= true))
         located = [c for c in result.changes if c.earliest <= true <= c.latest]
         found += [(c.position_lower - true, c.position_upper - true) for c in located]
     lower, upper = np.transpose(found)
     options = {"jumps": 1, "jump_size": 2, "trajectories": count}
-    (row,) = posir_cli.coverage(changes=True, method="local", n=n, **options).records()
+    (row,) = posir_cli.coverage(changes=True, n=n, **options).records()
     assert list(row)[-2:] == ["place_coverage", "place_length"]
     assert row["located"] == pytest.approx(len(found) / count, abs=margin(0.9, count / 2))
     covers = np.mean((lower <= 0) & (upper >= 0))

@@ -84,7 +84,7 @@ def test_a_checkpoint_resumes_its_own_run_and_no_other(tmp_path):
         ({"replicates": (5, 5), "spread": (1, 0)}, "spread"),
         ({"replicates": 8, "missing": 1}, "under 1"),
         ({"replicates": 8, "jumps": 2}, "jumps does not apply"),
-        ({"replicates": 8, "method": "robust"}, "own noise"),
+        ({"replicates": 8, "method": "exact"}, "own noise"),
         ({"replicates": 8, "residuals": np.eye(6)}, "length of the given samples"),
         ({"missing": 0.1}, "describes replicates"),
     ],

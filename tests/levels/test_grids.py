@@ -26,12 +26,10 @@ def test_the_masked_table_method_has_its_level():
     assert rejected > 0.05 - margin(0.05, RUNS)
 
 
-def test_robust_errs_on_a_small_smooth_image_no_more_than_the_guide_says():
-    """It does not quite hold there: 69 of 881 images had a miss. The table misses in nearly all."""
-    runs, known = 150, 69 / 881
+def test_the_default_holds_on_a_small_smooth_image_where_the_table_fails():
     options = {"dim": 2, "noise": "smooth:1", "n": 24, "delta": 0.25}
-    assert measured(runs, method="robust", **options)["error_level"] <= known + margin(known, runs)
-    assert measured(runs, **options)["error_level"] > 0.9
+    assert_covers(**options)
+    assert measured(150, method="table", **options)["error_level"] > 0.9
 
 
 @pytest.mark.parametrize(("law", "fwhm"), [("laplace", (0, 0)), ("normal", (1, 4))])
@@ -40,7 +38,7 @@ def test_local_holds_on_smooth_fields_with_blobs(law, fwhm):
 
 
 def test_local_holds_on_a_smooth_field_with_no_signal():
-    assert_covers(method="local", dim=2, n=32, noise="smooth:1")
+    assert_covers(dim=2, n=32, noise="smooth:1")
 
 
 def test_the_faces_of_real_boxes_are_seldom_taken_for_a_flaw_of_the_noise():
@@ -51,7 +49,7 @@ def test_the_faces_of_real_boxes_are_seldom_taken_for_a_flaw_of_the_noise():
         for starts in rng.integers(0, 12, (2, 3)):
             box = tuple(map(slice, starts, starts + rng.integers(4, 9, 3)))
             volume[box] += rng.choice([-1, 1]) * rng.uniform(1.5, 3)
-        warnings = posir_cli.test(volume, grid=True, mu0=0, delta=0.75).warnings
+        warnings = posir_cli.test(volume, grid=True, mu0=0, delta=0.75, method="table").warnings
         flaws = {"dependent_noise", "heavy_tails", "uneven_variance"}
         alarms += any(notice.code in flaws for notice in warnings)
     assert alarms <= allowed

@@ -22,8 +22,9 @@ def levels(**options):
 @pytest.mark.parametrize("jumps", [0, 10])
 @pytest.mark.parametrize("n", [100, 1000, 10_000])
 def test_table_holds_on_gaussian_noise(n, jumps):
+    (level,) = levels(method="table", n=n, jumps=jumps, trajectories=8000)
     # So cheap a method can be held closer: to 6%.
-    assert levels(n=n, jumps=jumps, trajectories=8000)[0] <= 0.05 + margin(0.05, 8000)
+    assert level <= 0.05 + margin(0.05, 8000)
 
 
 @pytest.mark.parametrize("sigma", ["diff", "global", 1])
@@ -60,23 +61,21 @@ def test_multiscale_holds_on_gaussian_noise(method, n, jumps):
 
 
 @pytest.mark.parametrize(("noise", "jumps"), [("ar1:0.5:4", 0), ("pareto:3", 10)])
-def test_robust_holds_where_the_table_fails(noise, jumps):
+def test_the_default_holds_where_the_table_fails(noise, jumps):
     options = {"noise": noise, "n": 2000, "jumps": jumps}
-    robust = measured(method="robust", **options)
-    assert_holds(robust["error_level"])
-    assert robust["width_ratio"] <= 1.3
-    assert measured(**options)["error_level"] > 0.4
+    assert_covers(**options)
+    assert measured(method="table", **options)["error_level"] > 0.4
 
 
 @pytest.mark.parametrize("n", [200, 5000])
 @pytest.mark.parametrize("jumps", [0, 10])
 @pytest.mark.parametrize("noise", ["gaussian", *AWKWARD])
 def test_local_holds(noise, jumps, n):
-    assert_covers(method="local", noise=noise, jumps=jumps, n=n)
+    assert_covers(noise=noise, jumps=jumps, n=n)
 
 
 @pytest.mark.parametrize(
     ("noise", "jumps"), [("ar1:0.3", 10), ("ar1:0.6", 0), ("pareto:3", 10), ("patch:10", 0)]
 )
 def test_the_stretches_of_local_hold_a_change(noise, jumps):
-    assert_covers(changes=True, method="local", noise=noise, jumps=jumps)
+    assert_covers(changes=True, noise=noise, jumps=jumps)

@@ -10,10 +10,10 @@ from tests.levels.binomial import (
     measured,
 )
 
-KNOWN_SMOOTH = {"method": "local", "noise": "smooth:1", "sigma": 1, "fwhm": 2.355, "jumps": 2}
+KNOWN_SMOOTH = {"noise": "smooth:1", "sigma": 1, "fwhm": 2.355, "jumps": 2}
 
 
-@pytest.mark.parametrize("options", [{}, KNOWN_SMOOTH], ids=["white", "smooth"])
+@pytest.mark.parametrize("options", [{"method": "table"}, KNOWN_SMOOTH], ids=["white", "smooth"])
 def test_one_map_has_its_level_where_the_naive_interval_fails(options):
     row = measured(shape="any", dim=2, n=16, **options)
     assert_holds(row["error_level"])

@@ -1,4 +1,4 @@
-"""--method local under slow waves and a random walk, and the interval for a change's place."""
+"""The default under slow waves and a random walk, and the interval for a change's place."""
 
 import numpy as np
 import pytest
@@ -15,7 +15,7 @@ from tests.levels.binomial import (
 @pytest.mark.parametrize("changes", [False, True], ids=["intervals", "changes"])
 @pytest.mark.parametrize(("noise", "jumps"), [("wander:0.95:0.5", 10), ("wander:0.99:0.3", 0)])
 def test_local_holds_under_a_faint_wave(noise, jumps, changes):
-    assert_covers(method="local", noise=noise, jumps=jumps, n=10_000, changes=changes)
+    assert_covers(noise=noise, jumps=jumps, n=10_000, changes=changes)
 
 
 @pytest.mark.parametrize("method", ["table", "local"])
@@ -35,7 +35,7 @@ def test_a_random_walk_under_white_noise_gives_no_change_or_a_trend(step):
     rng, runs, alarms = np.random.default_rng(0), 300, 0
     for _ in range(runs):
         white, walk = rng.normal(size=(2, 2000))
-        result = posir_cli.changes(white + step * walk.cumsum(), method="local")
+        result = posir_cli.changes(white + step * walk.cumsum())
         alarms += bool(result.changes) and "trend" not in codes(result)
     print(f"{alarms} alarms in {runs} runs")
     assert alarms / runs <= 0.1 + margin(0.1, runs)

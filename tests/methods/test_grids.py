@@ -18,7 +18,7 @@ def noise(seed=0, fwhm=(0, 0), shape=DISC.shape):
     return blurred(np.random.default_rng(seed), "normal", shape, fwhm)
 
 
-@pytest.mark.parametrize("method", ["table", "exact", "robust", "local"])
+@pytest.mark.parametrize("method", ["table", "exact", "local"])
 def test_only_the_cells_inside_count(method):
     values = noise()
     values[:14, 14:26] += 3
@@ -55,7 +55,7 @@ def test_a_flat_background_is_named_and_scattered_zeros_are_not(posir, tmp_path)
 def test_signal_does_not_pass_for_smoothness():
     values = noise(fwhm=(2, 4), shape=(100, 100))
     values[20:45, 30:60] += 3
-    result = posir_cli.scan(7 + 1e-9 * values, grid=True, mu0=7, method="local")
+    result = posir_cli.scan(7 + 1e-9 * values, grid=True, mu0=7)
     assert result.fwhm == pytest.approx((2, 4), rel=0.15)  # 800 independent cells: ± 4%.
     assert result.sigma == pytest.approx(1e-9, rel=0.15)
     (found,) = result.segments
@@ -66,7 +66,7 @@ def test_two_peaks_get_a_box_each():
     values = noise(fwhm=(3, 3))
     values[15:22, 8:16] += 9
     values[15:22, 19:27] += 9
-    result = posir_cli.scan(values, grid=True, mu0=0, method="local", sigma=1, fwhm=3)
+    result = posir_cli.scan(values, grid=True, mu0=0, sigma=1, fwhm=3)
     assert result.global_test.region.n > 100  # The strongest box bridges them.
     assert sorted((s.start[1], s.end[1]) for s in result.segments) == [(8, 16), (19, 27)]
 
@@ -80,15 +80,17 @@ def test_local_says_when_the_noise_is_not_of_one_size():
 
 def test_a_smooth_volume_gets_a_warning():
     volume = noise(0, (1.5,) * 3, (20, 20, 20))
-    assert "dependent_noise" in codes(posir_cli.test(volume, grid=True, mu0=0, delta=0.75))
+    assert "dependent_noise" in codes(
+        posir_cli.test(volume, grid=True, mu0=0, delta=0.75, method="table")
+    )
 
 
 def test_a_hot_pixel_widens_only_the_boxes_that_hold_it():
     values = noise()
     values[20:32, 20:32] += 2
     values[5, 5] = 1000
-    (found,) = posir_cli.scan(values, grid=True, mu0=0, method="local").segments
+    (found,) = posir_cli.scan(values, grid=True, mu0=0).segments
     assert (found.start, found.end) == ((20, 20), (32, 32))
     values[5, 5] = -3.4e38
     with pytest.raises(posir_cli.DataError, match=r"cell \(5, 5\)"):
-        posir_cli.scan(values, grid=True, mu0=0, method="local")
+        posir_cli.scan(values, grid=True, mu0=0)

@@ -13,10 +13,10 @@ def levels(**options):
 
 
 def test_coverage_agrees_with_the_intervals_that_users_get():
-    count = 1500
-    tests = [posir_cli.test(steps([0], 40, s), mu0=0, alpha=0.6).global_test for s in range(count)]
+    count, options = 1500, {"alpha": 0.6, "method": "table"}
+    tests = [posir_cli.test(steps([0], 40, s), mu0=0, **options).global_test for s in range(count)]
     missed = np.mean([not t.region.lower <= 0 <= t.region.upper for t in tests])
-    level = levels(n=40, alpha=0.6, trajectories=100_000)[0]
+    level = levels(n=40, trajectories=100_000, **options)[0]
     assert missed == pytest.approx(level, abs=margin(level, count))
 
 
@@ -40,12 +40,3 @@ def test_exact_k_on_a_short_signal():
     # 3.69 by an independent simulation; 20,000 trajectories place it to ± 0.008.
     result = posir_cli.test(steps([0], 100), delta=0.05, sigma=1, method="exact")
     assert result.k == pytest.approx(3.69, abs=0.035)
-
-
-def test_robust_method_is_seeded_and_ignores_the_users_cut():
-    values = steps([0, 3], 300)
-    first = posir_cli.ci(values, method="robust")
-    assert first == posir_cli.ci(values, method="robust")
-    assert first.k == posir_cli.ci(values, method="robust", n_bkps=40).k
-    assert first.k != posir_cli.ci(values, method="robust", seed=1).k
-    assert (first.global_test.p_value, first.global_test.p_is_bound) == (0.001, True)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import posir_cli
 from tests.helpers import signals, steps
 
-METHODS = ["table", "exact", "robust", "local"]
+METHODS = ["table", "exact", "local"]
 
 
 def weighted_noise(n, seed=0):
@@ -72,9 +72,9 @@ def test_under_local_uneven_weights_do_not_cut_pure_noise(ratio, run, are_precis
     weights = np.where(np.arange(2000) // run % 2, ratio, 1.0)
     sds = weights**-0.5 if are_precisions else 1
     noises = np.random.default_rng(0).normal(size=(10, 2000)) * sds
-    counts = [len(posir_cli.segment(y, weights=weights, method="local")) for y in noises]
+    counts = [len(posir_cli.segment(y, weights=weights)) for y in noises]
     # Plain noise is cut in under 2% of signals, so 3 of 10 has a chance below 0.001.
     assert np.count_nonzero(counts) <= 2
     jump = 3.0 * (np.arange(2000) >= 700)
-    (found,) = posir_cli.segment(noises[0] + jump, weights=weights, method="local")
+    (found,) = posir_cli.segment(noises[0] + jump, weights=weights)
     assert found == pytest.approx(700, abs=10)

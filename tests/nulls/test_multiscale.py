@@ -44,4 +44,4 @@ def test_a_simulated_table_serves_its_own_kind_alone(posir):
     level = float(posir("pvalue", own, "--n", 50, "--multiscale"))
     assert level == pytest.approx(0.05, abs=margin(0.05, 4000))
     posir.refuses(1, "made with --multiscale", "quantile", "--table", "t.json", "--delta", 0.1)
-    posir.refuses(2, "depends on the data", "quantile", "--method", "robust")
+    posir.refuses(2, "depends on the data", "quantile", "--method", "exact")

@@ -25,8 +25,8 @@ def of(shown):
 
 def test_a_region_by_address_by_drag_by_typing_and_by_click(open_page):
     pd.DataFrame({"y": Y}).to_csv("data.csv", index=False)
-    page = open_page("ci", "data.csv", "--method", "local", address="#120-340")
-    fitted = fit(Y, method="local")
+    page = open_page("ci", "data.csv", address="#120-340")
+    fitted = fit(Y)
     assert of(page.shown()) == limits(fitted.interval(120, 340))
     assert page.tab.locator("[data-lower]").count() == 1
 
@@ -49,7 +49,7 @@ def test_a_region_by_address_by_drag_by_typing_and_by_click(open_page):
     for typed, words in refusals.items():
         assert "lower" not in page.type(typed)
         assert words in page.text("#interval")
-    for words in ("Guarantee", "break p", "posir ci data.csv --method local --plot report.html"):
+    for words in ("Guarantee", "break p", "posir ci data.csv --plot report.html"):
         assert words in page.text()
 
 
@@ -83,7 +83,7 @@ def test_kept_regions_are_compared_and_saved(open_page, posir):
 def test_dates_label_the_axis_and_can_be_typed(open_page):
     days = pd.date_range("2020-01-01", periods=400).strftime("%Y-%m-%d")
     pd.DataFrame({"day": days, "y": Y}).to_csv("data.csv", index=False)
-    page = open_page("changes", "data.csv", "--position", "day", "--method", "local")
+    page = open_page("changes", "data.csv", "--position", "day")
     assert "every region of at least 5 points" in page.text("#report")
     assert len(page.ticks()) > 3
     assert set(page.ticks()) <= set(days)
@@ -106,7 +106,7 @@ def test_runs_of_a_genome_are_dragged_within_a_chromosome_and_saved_as_bed(open_
     starts = np.where(np.arange(400) % 200, np.roll(ends, 1), 0)
     track = pd.DataFrame({"c": np.repeat(["chr1", "chr2"], 200), "s": starts, "e": ends, "y": Y})
     track.to_csv("data.bedgraph", sep="\t", index=False, header=False)
-    words = "ci", "data.bedgraph", "--weights", "width", "--method", "local"
+    words = "ci", "data.bedgraph", "--weights", "width"
     page = open_page(*words)
     assert page.ticks() == ["1", "2"]
     page.drag(0.45, 0.8)

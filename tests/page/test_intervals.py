@@ -76,13 +76,13 @@ PARTS = {"by": "g", "position": "at", "split_gaps": 10}
 @pytest.mark.parametrize(
     ("command", "flags", "reasons"),
     [
-        ("ci", {}, SHORT),
+        ("ci", {"method": "table"}, SHORT),
         ("ci", {"method": "exact", "alpha": 0.1, "by": "turns"}, {*SHORT, "groups"}),
-        ("test", {"method": "robust"}, SHORT),
+        ("test", {"delta": 0.05}, SHORT),
         ("scan", {"mu0": 0, "multiscale": True, "weights": "w"}, {None, "no_data"}),
         ("ci", {"sigma": "segment", "weights": "w"}, {*SHORT, "no_spread"}),
-        ("changes", {"method": "local"}, SHORT),
-        ("ci", {"method": "local", "weights": "w", **PARTS}, {*SHORT, "groups", "gap"}),
+        ("changes", {}, SHORT),
+        ("ci", {"weights": "w", **PARTS}, {*SHORT, "groups", "gap"}),
     ],
 )
 def test_one_signal(open_page, command, flags, reasons):
@@ -109,8 +109,8 @@ def test_an_offset_and_a_huge_outlier_cost_no_precision(open_page):
     values = data(offset=1e9).s0
     values[500] = 1e20
     values.to_csv("data.csv", index=False, na_rep="NA")
-    page = open_page("ci", "data.csv", "--method", "local")
-    assert None in check(page, fit(values, method="local"), regions())
+    page = open_page("ci", "data.csv")
+    assert None in check(page, fit(values), regions())
 
 
 @pytest.mark.parametrize("cut", [["-k", 1], ["-b", "100,250"]])
@@ -122,9 +122,7 @@ def test_a_pooled_sigma_is_that_of_the_table(open_page, posir, cut):
     assert (shown["lower"], shown["upper"]) == pytest.approx((row["lower"], row["upper"]))
 
 
-@pytest.mark.parametrize(
-    "flags", [{"method": "local", "weights": "w", **PARTS}, {"sigma": "segment"}]
-)
+@pytest.mark.parametrize("flags", [{"weights": "w", **PARTS}, {"sigma": "segment"}])
 def test_snapped_regions_are_exact_and_keep_the_breakpoints(open_page, monkeypatch, flags):
     monkeypatch.setattr(signal, "_MOST_PLACES", 70)
     frame = data()
@@ -147,6 +145,6 @@ def test_a_long_signal_gets_fewer_places_to_keep_the_page_small(posir):
     frame = pd.DataFrame({"y": rng.normal(size=300_000), "w": rng.uniform(1, 2, 300_000)})
     frame["at"] = rng.uniform(size=300_000).cumsum()
     frame.to_parquet("data.parquet")
-    words = "-c", "y", "--weights", "w", "--position", "at", "--method", "local"
+    words = "-c", "y", "--weights", "w", "--position", "at"
     posir("ci", "data.parquet", *words, "--plot", "report.html")
     assert 10e6 < Path("report.html").stat().st_size < 15e6

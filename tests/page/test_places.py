@@ -9,7 +9,7 @@ import pytest
 Y = np.repeat([0.0, 2.0, 0.1, 1.0], 100) + np.random.default_rng(1).normal(size=400)
 BINS = pd.DataFrame({"chrom": np.repeat(["chr1", "chr13"], 200), "at": [*range(200)] * 2, "y": Y})
 BINS["at"] *= 10**6
-PLACED = "--by", "chrom", "--position", "at", "--method", "local"
+PLACED = "--by", "chrom", "--position", "at"
 
 
 def rows(shown):

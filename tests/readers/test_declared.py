@@ -133,7 +133,7 @@ def test_a_nifti_with_no_qform_or_sform_starts_at_the_origin(posir, write):
     values = np.random.default_rng(0).normal(size=(12, 13, 14))
     values[3:8, :6, 4:10] += 9
     words = ["--grid", write(nifti(values), "map.nii"), "--mu0", 0, "--min-length", 3, "--sigma", 1]
-    box = posir.frame("scan", *words, "--method", "local", "--fwhm", 0, "-o", "found.nii").loc[0]
+    box = posir.frame("scan", *words, "--fwhm", 0, "-o", "found.nii").loc[0]
     assert [box.x_min_mm, box.y_max_mm, box.z_min_mm] == [2 * 3, 3 * 5, 4 * 4]
     space = read_placed_grid("found.nii", Overrides(), Picks())[1]
     same(space.affine, np.diag([2, 3, 4, 1]))

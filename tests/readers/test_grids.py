@@ -58,6 +58,7 @@ def test_pages_of_a_tiff_are_a_volume(write):
 def test_boxes_get_intervals_by_the_formula(posir, write):
     boxes = write("start_0,end_0,start_1,end_1\n4,12,10,22\n0,2,0,30\n", "boxes.csv")
     words = ["ci", "--grid", write(SAME["csv"]), "--regions", boxes, "--delta", 0.25]
+    words += ["--method", "table"]
     found, values = posir.frame(*words), PIXELS.astype(float)
     steps = np.concatenate([np.diff(values, axis=axis).ravel() for axis in (0, 1)])
     half = posir_cli.quantile(0.05, 0.25, dim=2) * np.sqrt(np.mean(steps**2) / 2 / 96)
@@ -79,7 +80,7 @@ def test_the_planted_boxes_of_the_example_are_found(dim, name, posir):
 
 @pytest.mark.parametrize("delta", [(0.2, 0.5), 0.005])
 def test_what_no_table_covers_is_simulated_and_says_so(delta):
-    result = posir_cli.test(PIXELS, grid=True, delta=delta)
+    result = posir_cli.test(PIXELS, grid=True, delta=delta, method="table")
     exact = posir_cli.test(PIXELS, grid=True, delta=delta, sigma=10, method="exact", seed=1)
     assert "simulated_k" in [notice.code for notice in result.warnings]
     assert result.k == pytest.approx(exact.k, abs=0.12)  # Two quantiles, each ± 0.02 at most.
@@ -116,7 +117,9 @@ def test_bad_grids_are_refused(name, posir, write):
 @pytest.mark.parametrize(("shape", "step"), [((20,) * 5, "scan"), ((50,) * 4, "calibrate")])
 def test_a_grid_that_would_take_hours_is_refused(shape, step, posir, write):
     path = write(npy(np.random.default_rng(0).integers(9, size=shape, dtype=np.uint8)))
-    posir.refuses(1, f"too large to {step}", "test", "--grid", path, "--delta", 0.05)
+    words = "test", "--grid", path, "--delta", 0.05
+    posir.refuses(1, "two or three axes", *words)
+    posir.refuses(1, f"too large to {step}", *words, "--method", "table")
 
 
 def test_a_box_outside_the_grid_is_refused(posir, write):

@@ -62,7 +62,7 @@ def test_a_sum_has_the_variance_that_the_blur_gives_it():
     box[25:29, 20:37] = 1
     exact = np.sum(gaussian_filter(box, sds) ** 2) / np.sum(gaussian_filter(impulse, sds) ** 2)
     regions, values = [((25, 20), (29, 37))], np.random.default_rng(0).normal(size=(40, 40))
-    result = posir_cli.ci(values, grid=True, regions=regions, method="local", sigma=1, fwhm=fwhm)
+    result = posir_cli.ci(values, grid=True, regions=regions, sigma=1, fwhm=fwhm)
     assert result.segments[0].sigma ** 2 * 68 == pytest.approx(exact, rel=1e-3)
 
     field, rng = Field((Component(1.0, tuple(fwhm)),)), np.random.default_rng(0)

@@ -114,6 +114,6 @@ def test_pruning_warns_when_it_hides_a_level():
     values = np.r_[
         rng.normal(-0.5, 0.1, 200), 1 + 8 * (-1) ** np.arange(60), rng.normal(29, 0.1, 200)
     ]
-    result = posir_cli.ci(values, breakpoints=[200, 260], method="local", prune=True)
+    result = posir_cli.ci(values, breakpoints=[200, 260], prune=True)
     assert [one.end for one in result.segments] == [260, 460]
     assert "pruned_levels" in codes(result)

@@ -53,7 +53,7 @@ def assert_is_sized(change, least=0):
     assert change.size_p <= 0.05
 
 
-@given(stepped(), st.sampled_from(["table", "robust", "local"]))
+@given(stepped(), st.sampled_from(["table", "local"]))
 def test_a_position_lies_in_its_interval_and_its_stretch(y, method):
     for change in posir_cli.changes(y, method=method).changes:
         assert_is_coherent(change)
@@ -61,14 +61,14 @@ def test_a_position_lies_in_its_interval_and_its_stretch(y, method):
 
 @given(stepped(), st.sampled_from([0, 3]))
 def test_a_size_under_local_surely_exceeds_min_change(y, least):
-    for change in posir_cli.changes(y, method="local", min_change=least).changes:
+    for change in posir_cli.changes(y, min_change=least).changes:
         assert_is_sized(change, least)
 
 
 @given(stepped(), UNITS, st.sampled_from([1, -1]))
 def test_changes_are_the_same_in_any_unit_and_sign(y, unit, sign):
     offset, scale = unit[0], sign * unit[1]
-    plain, moved = (posir_cli.changes(v, method="local").changes for v in (y, y * scale + offset))
+    plain, moved = (posir_cli.changes(v).changes for v in (y, y * scale + offset))
     assert len(plain) == len(moved)
     for one, other in zip(plain, moved, strict=True):
         for name in ("position", "position_lower", "position_upper", "earliest", "latest"):
@@ -83,7 +83,7 @@ def test_changes_are_the_same_in_any_unit_and_sign(y, unit, sign):
 def test_awkward_data_get_coherent_changes_or_a_refusal(case):
     y, options = case
     with contextlib.suppress(DataError, UsageError):
-        for change in posir_cli.changes(y, method="local", **options).changes:
+        for change in posir_cli.changes(y, **options).changes:
             assert_is_coherent(change)
             assert_is_sized(change)
             assert np.isfinite(y[change.position])

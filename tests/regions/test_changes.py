@@ -10,7 +10,11 @@ from posir_cli.regions.intervals.significance import searched_lengths
 from tests.helpers import NILE, lines, signals, steps, svg_text
 
 CHOICES = st.sampled_from(
-    [{"multiscale": True}, {"multiscale": True, "min_length": 5}, {"min_length": 3}]
+    [
+        {"multiscale": True},
+        {"multiscale": True, "min_length": 5},
+        {"method": "table", "min_length": 3},
+    ]
 )
 
 
@@ -41,17 +45,17 @@ def test_stretches_are_those_of_a_brute_force_search(y, options, weighted, gap):
 
 def test_the_p_value_is_the_least_alpha_that_keeps_the_stretch():
     y = steps([0, 2], 150)
-    (change,) = posir_cli.changes(y).changes
+    (change,) = posir_cli.changes(y, method="table").changes
     inside = range(change.earliest - 1, change.latest + 2)
     lengths = searched_lengths(10, y.size)
     regions = [(a, b) for a, b in itertools.combinations(inside, 2) if b - a in lengths]
     for factor in (0.99, 1.01):
         alpha = change.p_value * factor
-        frame = posir_cli.ci(y, regions=regions, alpha=alpha).to_frame()
+        frame = posir_cli.ci(y, regions=regions, alpha=alpha, method="table").to_frame()
         assert (frame.lower.max() > frame.upper.min()) == (factor > 1)
 
 
-@pytest.mark.parametrize("method", ["table", "exact", "robust", "local"])
+@pytest.mark.parametrize("method", ["table", "exact", "local"])
 def test_every_method_locates_and_sizes_changes(method):
     changes = posir_cli.changes(steps([0, 4, 1], 200), method=method).changes
     for change, place, size in zip(changes, [200, 400], [4, -3], strict=True):
@@ -68,11 +72,11 @@ def test_a_change_among_missing_rows_may_lie_anywhere_among_them():
 
 
 def test_coverage_counts_true_and_false_stretches():
-    sheet = posir_cli.coverage(
-        changes=True, method="local", noise="ar1:0.3", jumps=10, trajectories=100
-    )
+    sheet = posir_cli.coverage(changes=True, noise="ar1:0.3", jumps=10, trajectories=100)
     assert sheet.records()[0]["located"] > 3
-    (wrong,) = posir_cli.coverage(changes=True, noise="ar1:0.8", trajectories=30).records()
+    (wrong,) = posir_cli.coverage(
+        changes=True, method="table", noise="ar1:0.8", trajectories=30
+    ).records()
     assert (wrong["error_level"], wrong["located"]) == (1, 0)
 
 

@@ -14,7 +14,12 @@ from posir_cli.regions.intervals.scales import Scales
 from tests.helpers import signals
 
 CHOICES = st.sampled_from(
-    [{"method": "local"}, {"multiscale": True}, {"multiscale": True, "min_length": 3}, {}]
+    [
+        {},
+        {"multiscale": True},
+        {"multiscale": True, "min_length": 3},
+        {"method": "table", "min_length": 4},
+    ]
 )
 
 
@@ -24,7 +29,7 @@ def test_the_scan_finds_the_largest_statistic_of_all_regions(y, options, weighte
     y[7] += outlier or 1
     y[8] -= 1
     weights = np.random.default_rng(edge).uniform(0.2, 3, y.size) if weighted else None
-    options = {"min_length": None if options else 4, "weights": weights, "mu0": 0.5} | options
+    options = {"weights": weights, "mu0": 0.5} | options
     pairs = itertools.combinations(range(y.size + 1), 2)
     regions = [(a, b) for a, b in pairs if not a < edge < b]
     result = posir.ci(y, regions=regions, groups=np.arange(y.size) >= edge, **options)

@@ -94,7 +94,7 @@ def test_finds_are_the_greedy_choice(shape, lengths, seed):
     assert brute_scan(values, lengths, taken) <= result.k * 0.3
 
 
-@pytest.mark.parametrize("method", ["table", "exact", "robust"])
+@pytest.mark.parametrize("method", ["table", "exact", "local"])
 def test_scan_finds_something_exactly_when_the_test_rejects(method):
     outcomes = set()
     for seed in range(16):

@@ -38,7 +38,7 @@ def test_gaussian_steps_are_cut_as_plain_noise_is(levels):
     copy, sd = gridded_copy(signal.z, signal.edges, typical_noise(signal.z, signal.edges))
     rule = SegmentationRule(penalty=automatic_penalty(signal.n))
     plain = find_breakpoints(copy, signal.edges, rule, sd)
-    assert posir_cli.segment(signal.raw) == tuple(plain)
+    assert posir_cli.segment(signal.raw, method="table") == tuple(plain)
 
 
 def test_dense_faint_steps_are_not_all_taken_for_noise():
@@ -49,7 +49,7 @@ def test_dense_faint_steps_are_not_all_taken_for_noise():
 def test_both_ends_of_an_event_are_cut_if_one_is_sure():
     """The first end, of 1.5 σ, gains too little to pass for a change on its own."""
     means = np.repeat([0, -1.5, 3], [10_000, 20, 2000])
-    found = [posir_cli.fit(means + noise("gaussian", 12_020, s), method="local") for s in range(20)]
+    found = [posir_cli.fit(means + noise("gaussian", 12_020, s)) for s in range(20)]
     cuts, changes = ([len(f.segment()) for f in found], [len(f.changes().changes) for f in found])
     assert np.mean(np.equal(cuts, 2)) > 0.8 > np.mean(np.equal(changes, 2))
 
@@ -104,12 +104,12 @@ def test_trends_are_told_from_steps(make, rate):
     assert share == pytest.approx(rate, abs=margin(rate, 80))
 
 
-@pytest.mark.parametrize("method", ["table", "exact", "robust", "local"])
+@pytest.mark.parametrize("method", ["table", "exact", "local"])
 def test_every_method_warns_of_a_trend(method):
     assert warns_of_trend(noise("gaussian", 2000).cumsum(), method=method)
 
 
-@pytest.mark.parametrize("method", ["table", "robust", "local"])
+@pytest.mark.parametrize("method", ["table", "local"])
 @pytest.mark.parametrize("sizes", [[4000, 30, 5970], [2000, 4, 1985], [200, 5]])
 def test_pruning_keeps_a_short_segment_that_stands_far_out(method, sizes):
     y = steps([0, 25, 0][: len(sizes)], sizes)
@@ -121,7 +121,7 @@ def with_excursion(length, after=0):
     return steps([0, 25, after], [1000, length, 1000]), [1000, 1000 + length]
 
 
-@pytest.mark.parametrize("method", ["table", "robust", "local"])
+@pytest.mark.parametrize("method", ["table", "local"])
 @pytest.mark.parametrize("length", [1, 2])
 def test_pruning_names_a_point_or_two_that_return_to_the_level_as_outliers(method, length):
     y, ends = with_excursion(length)
@@ -132,7 +132,7 @@ def test_pruning_names_a_point_or_two_that_return_to_the_level_as_outliers(metho
     assert list(map(int, re.findall(r"(\d+) \(", message))) == list(range(*ends))
 
 
-@pytest.mark.parametrize("method", ["table", "robust", "local"])
+@pytest.mark.parametrize("method", ["table", "local"])
 @pytest.mark.parametrize(("length", "after"), [(3, 0), (2, 5)])
 def test_pruning_keeps_three_points_and_two_that_lead_to_a_new_level(method, length, after):
     y, ends = with_excursion(length, after)

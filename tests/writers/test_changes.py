@@ -35,7 +35,7 @@ def test_the_place_and_the_share_come_last(method, posir):
 
 
 def test_places_are_the_starts_of_their_bins(posir):
-    words = ["changes", "--method", "local"]
+    words = ["changes"]
     row = pd.read_csv(io.StringIO(posir(*words, stdin=bins(WEAK))), sep="\t").iloc[0]
     rows = row[["position", "position_lower", "position_upper"]]
     starts = [200_000_000 + 1000 * one for one in rows]
@@ -55,7 +55,7 @@ def test_bed_counts_a_place_from_0(posir):
 def test_the_report_leads_with_the_place_and_fits_80_columns(step, posir):
     dates = pd.date_range("2025-01-01", periods=200, freq=step)
     text = pd.DataFrame({"date": dates, "y": WEAK + 50}).to_csv(index=False)
-    report = posir("changes", "--position", "date", "--method", "local", "-f", "table", stdin=text)
+    report = posir("changes", "--position", "date", "-f", "table", stdin=text)
     assert max(map(len, report.splitlines())) <= 80
     assert re.search("at +interval.*share +size p.*stretch", report, re.DOTALL)
     assert "slow waves that recur count as noise" in " ".join(report.split())
@@ -70,7 +70,7 @@ def test_a_share_needs_a_level_well_above_0(shift, shares, posir):
 def test_a_few_huge_outliers_do_not_flatten_the_plot(posir, tmp_path):
     values = STEP.copy()
     values[[20, 60, 150]] = 1e4
-    posir("changes", "--method", "local", "--plot", tmp_path / "a.svg", stdin=lines(values))
+    posir("changes", "--plot", tmp_path / "a.svg", stdin=lines(values))
     drawn = (tmp_path / "a.svg").read_text()
     assert "3 points off scale" in drawn
     assert "(+20%)" in drawn

@@ -35,7 +35,7 @@ def test_a_new_column_comes_last_in_every_output(command, module, rows, posir, m
     assert list(result[rows][0].items())[-1] == ("twice_n", 160)
     assert "| 2n |\n" in output("md")
     assert "| 160 |\n" in output("md")
-    header, first = output("table").splitlines()[3:5]
+    header, first = output("table").splitlines()[4:6]
     assert first[: header.index("2n") + 2].endswith(" 160")
     assert getattr(posir_cli, command)(VALUES).to_frame().iloc[0, -1] == 160
 

@@ -42,8 +42,8 @@ def test_scan_with_no_find_prints_a_header(posir):
 
 def test_report_states_the_guarantee_and_why_an_interval_is_missing(posir):
     report = " ".join(posir("ci", NILE, "-b", "3,28", "-f", "table").split())
-    assert "95% confidence, every region of at least 10 points" in report
-    assert "No interval for 1 of 3: under 10 points" in report
+    assert "95% confidence, every region of at least 5 points" in report
+    assert "No interval for 1 of 3: under 5 points" in report
     assert re.search("├─+●─+┤", report)
 
 
@@ -66,9 +66,9 @@ def test_colour_gives_way_to_no_color(posir):
     assert "\x1b" not in posir("ci", NILE, "-f", "table", env=env | {"NO_COLOR": "1"})
 
 
-def test_a_resampled_pvalue_is_shown_as_a_bound(posir):
-    assert "p ≤ 0.001" in posir("test", NILE, "--mu0", 0, "--method", "robust", "-f", "table")
-    assert posir.frame("test", NILE, "--mu0", 0, "--method", "robust").p_is_bound[0]
+def test_a_simulated_pvalue_is_shown_as_a_bound(posir):
+    assert "p ≤ 5e-05" in posir("test", NILE, "--mu0", 0, "--method", "exact", "-f", "table")
+    assert posir.frame("test", NILE, "--mu0", 0, "--method", "exact").p_is_bound[0]
 
 
 @pytest.mark.parametrize("name", ["[bold]x", "$a^$", "=1+1", "@x", ":smile:"])
@@ -112,8 +112,8 @@ def test_other_commands_plot(words, label, posir):
 
 def test_quiet_silences_warnings_but_json_keeps_them(posir):
     text = lines(np.random.default_rng(0).standard_t(3, 3000))
-    assert "--method local" in posir.run("ci", stdin=text).stderr
-    quiet = posir.run("ci", "-q", "-f", "json", stdin=text)
+    assert "each region's own" in posir.run("ci", "--method", "table", stdin=text).stderr
+    quiet = posir.run("ci", "--method", "table", "-q", "-f", "json", stdin=text)
     assert (quiet.stderr, "heavy_tails" in quiet.stdout) == ("", True)
 
 

@@ -11,7 +11,7 @@ VALUES = steps([0, 0, 5], 40)  # Only the last mean is not 0, and only the last 
 
 def test_the_report_gives_the_verdicts_on_means_and_on_breakpoints(posir):
     report = posir(*WORDS, stdin=lines(VALUES))
-    header, *rows = report.splitlines()[3:7]
+    header, *rows = report.splitlines()[4:8]
     mean_star, break_star = (
         header.index(title) + len(title) - 1 for title in ("mean p", "break p")
     )
@@ -32,7 +32,7 @@ def test_both_verdicts_fit_80_columns_beside_genome_positions(posir):
     bins = {"chromosome": "chr1", "start": starts, "end": starts + 1000, "log2": VALUES}
     for name, title in (("chr1", "mean p"), ("chr1_KI270706v1", "μ₀")):
         text = pd.DataFrame(bins | {"chromosome": name}).to_csv(sep="\t", index=False)
-        report = posir(*WORDS, stdin=text).splitlines()
+        report = posir(*WORDS, "--method", "table", stdin=text).splitlines()
         assert max(map(len, report)) <= 80
-        assert re.search(f"{title} +break p", report[3])
-        assert [row.count("*") for row in report[4:7]] == [0, 1, 1]
+        assert re.search(f"{title} +break p", report[4])
+        assert [row.count("*") for row in report[5:8]] == [0, 1, 1]

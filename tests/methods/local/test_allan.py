@@ -57,7 +57,7 @@ def test_a_and_v_are_those_of_the_closed_forms(noise):
 
 @pytest.mark.parametrize("noise", NOISES)
 def test_a_regions_sigma_is_the_true_one_of_its_length(noise):
-    fitted = posir_cli.fit(draw(*noise), method="local")
+    fitted = posir_cli.fit(draw(*noise))
     for length in (64, 256):
         # The median, since a region's own differences may widen it.
         found = np.median([fitted.interval(at, at + length).sigma for at in range(0, N, N // 32)])

@@ -25,11 +25,11 @@ def ring(width):
 
 def fitted(image):
     """The noise alone, which spares the calibration."""
-    return fit_of(image, {"grid": True, "method": "local"}).noise.fitted
+    return fit_of(image, {"grid": True}).noise.fitted
 
 
 def doubts(image):
-    return {notice.code for notice in fitted(image).doubts("")}
+    return {notice.code for notice in fitted(image).doubts()}
 
 
 @pytest.mark.parametrize("seed", range(10, 16))

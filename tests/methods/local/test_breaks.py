@@ -1,4 +1,4 @@
-"""The test of a breakpoint under --method local: any two regions that meet there."""
+"""The test of a breakpoint by default: any two regions that meet there."""
 
 import numpy as np
 import pytest
@@ -28,7 +28,7 @@ def test_the_overlap_test_gives_the_least_alpha_at_which_two_regions_part(
     rng = np.random.default_rng(seed)
     y, (left, right) = steps([0, gap + rng.uniform(2, 5)], 60, seed), rng.integers(5, MOST + 1, 2)
     y[50] += outlier
-    options = {"method": "local", "weights": rng.uniform(0.5, 2, 120) if weighted else None}
+    options = {"weights": rng.uniform(0.5, 2, 120) if weighted else None}
     cuts = [60 - int(left), 60, 60 + int(right)]
     tested = posir_cli.ci(y, breakpoints=cuts, min_change=gap, **options).breakpoints[1]
     fitted = posir_cli.fit(y, **options)
@@ -43,7 +43,7 @@ def test_the_overlap_test_gives_the_least_alpha_at_which_two_regions_part(
 
 
 def test_breakpoints_tested_together_get_what_each_gets_alone():
-    fitted = posir_cli.fit(steps([0, 1, 3] * 20, 50), method="local")
+    fitted = posir_cli.fit(steps([0, 1, 3] * 20, 50))
     nearest, least = NearestRegions(fitted.guarantee, fitted.noise.local), MinChange.of(0.1)
     bounds = np.random.default_rng(0).integers(5, 70, 42).cumsum()
     triples = np.column_stack([bounds[:-2], bounds[1:-1], bounds[2:]])
@@ -54,7 +54,7 @@ def test_breakpoints_tested_together_get_what_each_gets_alone():
 def test_a_slow_wave_cannot_hide_a_step():
     rng = np.random.default_rng(0)
     y = steps([0, 5], 2000) + 0.15 * rng.normal(size=4000).cumsum()
-    fitted = posir_cli.fit(y, method="local")
+    fitted = posir_cli.fit(y)
     assert brute_gap(fitted, 2000 - MOST, 2000, 2000 + MOST) < 0
     assert fitted.ci(breakpoints=[2000]).breakpoints[0].verdict == "significant"
 
@@ -63,7 +63,7 @@ def test_a_slow_wave_cannot_hide_a_step():
 def test_a_far_outlier_cannot_hide_a_step(outlier):
     y = steps([0, 4], 200)
     y[20] = outlier
-    fitted = posir_cli.fit(y, method="local")
+    fitted = posir_cli.fit(y)
     assert fitted.compare((0, 200), (200, 400)).verdict == "not_significant"
     assert fitted.ci(breakpoints=[200]).breakpoints[0].verdict == "significant"
     assert [one.position for one in fitted.ci(breakpoints=[200], prune=True).breakpoints] == [200]
@@ -74,5 +74,5 @@ def test_a_far_outlier_cannot_hide_a_step(outlier):
 
 def test_the_regions_do_not_reach_past_the_next_breakpoint():
     y = steps([0, 9], 200)
-    found = posir_cli.ci(y, breakpoints=[190, 200], method="local").breakpoints
+    found = posir_cli.ci(y, breakpoints=[190, 200]).breakpoints
     assert [one.verdict for one in found] == ["not_significant", "significant"]

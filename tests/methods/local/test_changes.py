@@ -1,4 +1,4 @@
-"""`changes --method local` on what a person sees at a glance."""
+"""`changes` on what a person sees at a glance."""
 
 import numpy as np
 import pytest
@@ -11,7 +11,7 @@ SEEDS = range(5)
 
 
 def local(y, **options):
-    return posir_cli.changes(y, method="local", **options)
+    return posir_cli.changes(y, **options)
 
 
 def places(result):
@@ -102,10 +102,10 @@ def test_a_deletion_of_six_bins_has_its_own_size(exons):
 
 
 def test_a_deletion_of_three_bins_gets_a_warning_whose_cure_works(exons):
-    warning = message(posir_cli.scan(exons, mu0=0, method="local"), "short_event")
+    warning = message(posir_cli.scan(exons, mu0=0), "short_event")
     assert "rows 2000–2002," in warning
     assert "--min-length 3" in warning
-    segments = posir_cli.ci(exons, mu0=0, method="local", min_length=3).segments
+    segments = posir_cli.ci(exons, mu0=0, min_length=3).segments
     assert [(s.start, s.end) for s in segments if s.upper < -0.1] == [(1000, 1006), (2000, 2003)]
 
 
