@@ -12,7 +12,7 @@ import pytest
 
 from tests.helpers import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These install, start a cluster, or are a formula or a drawing.
 RUNNABLE = re.compile(r"(posir|tail|ALL=)(?!.*--scheduler)")
 PREAMBLE = """
@@ -43,6 +43,7 @@ def run(page, folder):
     values = states + np.random.default_rng(0).normal(size=300)
     frame = pd.DataFrame({"value": values, "state": [f"state {s}" for s in states]})
     frame.to_csv(folder / "states.csv", index=False)
+    frame["value"].to_csv(folder / "signal.csv", index=False)
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     script = PREAMBLE + "\n".join(commands(page))
     done = subprocess.run(["bash", "-c", script], cwd=folder, env=env, capture_output=True)

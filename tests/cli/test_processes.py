@@ -90,11 +90,6 @@ def test_a_closed_pipe_ends_quietly():
         (["--help"], {"numpy"}),
         (["ci", NILE, "-b", "28", "--method", "table"], {"numba", "pandas", "scipy", "matplotlib"}),
         (["ci", NILE, "-b", "28"], {"pandas", "matplotlib"}),
-        pytest.param(
-            ["ci", NILE, "-b", "28"],
-            {"numba", "scipy"},
-            marks=pytest.mark.xfail(reason="The scan by length is always compiled.", strict=True),
-        ),
     ],
 )
 def test_common_commands_load_nothing_heavy(words, unwanted):

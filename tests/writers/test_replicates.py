@@ -87,7 +87,11 @@ def test_json_ends_with_the_design_and_the_conditions():
     design |= {"subjects": [], "within": False, "unused": []}
     assert list(record.items())[-1] == ("replicates", design)
     for region in (record["segments"][0], record["global_test"]):
-        assert list(region)[-3:] == ["se", "condition_means", "condition_counts"]
+        assert [name for name in region if name != "step"][-3:] == [
+            "se",
+            "condition_means",
+            "condition_counts",
+        ]
         rows = values[region["start"] : region["end"]]
         assert region["condition_means"] == pytest.approx([rows[:, :8].mean(), rows[:, 8:].mean()])
 

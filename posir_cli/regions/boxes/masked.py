@@ -42,7 +42,7 @@ def check_searchable(shape: Shape) -> None:
     """Raise a DataError if `Boxes` cannot take a grid of this shape."""
     if not is_searchable(shape):
         raise DataError(
-            f"With a mask or smooth noise, a grid has two or three axes and {MOST_CELLS:,} cells "
+            f"By default, and with a mask, a grid has two or three axes and {MOST_CELLS:,} cells "
             f"at most, and this one is {' × '.join(map(str, shape))}. Take a part, or average over "
             "blocks. With no mask and independent cells, --method table takes it whole."
         )

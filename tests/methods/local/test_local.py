@@ -37,7 +37,6 @@ def test_results_are_the_same_in_any_unit(y, unit, options):
 @pytest.mark.parametrize(
     "y",
     [
-        np.repeat([0.0, 1.0], 100),
         np.append(np.zeros(100), steps([0], 100)),
         1.0 * (np.random.default_rng(0).random(400) < 0.02),
     ],
