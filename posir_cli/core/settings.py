@@ -103,6 +103,8 @@ class Settings:
         if self.multiscale or self.default_length:
             length = min(self.default_length or 1, n)
             return Eligible((length / n,), (length,))
+        if n < 2 * _DEFAULT_SPAN and self.least_length > 1:  # So that two regions can differ.
+            return _of_length(n // 2, (n,))
         if n < _DEFAULT_SPAN:
             raise DataError(
                 f"Too few points: the signal has {n}, and by default a region spans "

@@ -1,5 +1,7 @@
 """Cells that are no noise, yet set the width of intervals: spikes, and a flat background."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from posir_cli.arrays import Bools, Floats
@@ -9,6 +11,7 @@ from posir_cli.numerics.capping import cap_of
 from posir_cli.numerics.values import thinned
 
 _SPIKE = 3.5  # Standard deviations, on a grid. Beyond it, one cell sways the sum of a small box.
+_AGREE = 0.75  # Of a cell's distance from its neighbours' mean. One that is nearer agrees with it.
 _LARGE = 0.05  # A background of this share of a grid takes 2.5% off σ̂, and doubles the error.
 
 
@@ -42,14 +45,24 @@ def constant_background(signal: Grid) -> list[Notice]:
 def spike_squares(values: Floats, inside: Bools) -> Floats | None:
     """Return each spike's squared distance from the mean of its neighbours, and 0 elsewhere.
 
-    Returns None if the grid has no spike.
+    A cell that two neighbours agree with lies on an edge, and is no spike. Returns None if the
+    grid has none.
     """
-    total, count = np.zeros(values.shape), np.zeros(values.shape)
-    for axis in range(values.ndim):
-        own, known, sums, counts = (np.moveaxis(a, axis, 0) for a in (values, inside, total, count))
-        for here, there in ((slice(1, None), slice(-1)), (slice(-1), slice(1, None))):
-            sums[here] += (own[here] - own[there]) * known[there]
-            counts[here] += known[there]
+
+    def to_neighbours() -> Iterator[tuple[tuple[slice, ...], Floats, Bools]]:
+        """Yield for each direction the cells with a neighbour, their offsets, and which count."""
+        for axis in range(values.ndim):
+            ends = [(*[slice(None)] * axis, part) for part in (slice(1, None), slice(-1))]
+            for here, there in ends, ends[::-1]:
+                yield here, values[here] - values[there], inside[there]
+
+    total, count, agreeing = np.zeros((3, *values.shape))
+    for here, offsets, known in to_neighbours():
+        total[here] += offsets * known
+        count[here] += known
     distances = np.abs(total / np.maximum(count, 1)) * inside
-    far = distances > cap_of(distances[inside], _SPIKE)
+    cap = cap_of(distances[inside], _SPIKE)
+    for here, offsets, known in to_neighbours():
+        agreeing[here] += known & (np.abs(offsets) < np.minimum(cap, _AGREE * distances[here]))
+    far = (distances > cap) & (agreeing < 2)
     return distances**2 * far if far.any() else None

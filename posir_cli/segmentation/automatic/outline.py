@@ -9,7 +9,7 @@ import numpy as np
 
 from posir_cli.arrays import Ints
 from posir_cli.core.rule import SegmentationRule
-from posir_cli.numerics.values import means_of, standardise, union_of
+from posir_cli.numerics.values import means_of, standardise, union_of, with_neighbours
 from posir_cli.segmentation.automatic.steps import StepFit, automatic_penalty
 from posir_cli.segmentation.automatic.trend import sharp_jumps
 from posir_cli.segmentation.search import find_breakpoints
@@ -24,7 +24,9 @@ def outline(steps: StepFit, trend: str, min_size: int) -> Ints:
     A step of the outline pays the usual penalty, in the variance of the whole line.
     """
     copy, at = steps.copy, steps.breakpoints
-    sharp = at[sharp_jumps(steps, trend, at)]
+    firsts, jumps, lasts = with_neighbours(np.setdiff1d(steps.jumps, at), steps.bounds).T
+    has_room = np.minimum(jumps - firsts, lasts - jumps) >= min_size
+    sharp = union_of(at[sharp_jumps(steps, trend, at)], jumps[has_room])
     bounds, width = union_of(steps.edges, sharp), max(copy.size // _BLOCKS, 1)
     starts = [np.arange(a, max(b - width, a) + 1, width) for a, b in itertools.pairwise(bounds)]
     blocks = union_of(*starts, bounds)

@@ -93,10 +93,12 @@ class Segmenter:
             plain = plain & stands
         if breaks.size and stands.all():
             return []
-        named = ", ".join(
-            map(self.line.name_row, self.line.rows_of_points(breaks[plain][:_MOST_NAMED]).tolist())
-        )
-        if (more := int(plain.sum()) - _MOST_NAMED) > 0:
+        events = breaks[plain]
+        if self.trend != SEASON:
+            events = np.union1d(events, self.steps.jumps)
+        rows = self.line.rows_of_points(events[:_MOST_NAMED]).tolist()
+        named = ", ".join(map(self.line.name_row, rows))
+        if (more := events.size - _MOST_NAMED) > 0:
             named += f" and {more:,} more"
         message = (
             f"{self.trend} this signal better than steps do. The intervals are still for the "

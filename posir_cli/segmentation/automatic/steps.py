@@ -21,6 +21,7 @@ from posir_cli.segmentation.search import find_breakpoints
 _PENALTY_SLOPE, _PER_N, _PER_N_SQUARED = 3, 15, 150
 # Steps of the grid per unit of noise. A prime, so that round data do not land half-way between two.
 _GRID_STEPS = 4093
+_JUMP = 8  # A point's standard deviations. Gaussian neighbours differ so once in 10⁸.
 _LEAST_PAIRS = 12  # Of windows. They place a variance within a quarter of itself.
 # A variance has clearly risen beyond so many standard errors, each taken as at least this share.
 _CLEAR, _LEAST_ERROR = 3, 0.02
@@ -63,6 +64,7 @@ class StepFit:
     unit: float
     weights: Floats | None
     is_wander: Callable[[], bool] | None = None
+    point_unit: float | None = None  # That of a single point, if the noise is dependent.
 
     @property
     def is_in_real_noise(self) -> bool:
@@ -72,6 +74,15 @@ class StepFit:
     def penalty(self) -> float:
         """What a breakpoint must gain, in weighted squares."""
         return automatic_penalty(self.copy.size) * self.unit**2
+
+    @cached_property
+    def jumps(self) -> Ints:
+        """Where two neighbours differ by far more than their noise, whatever else goes on."""
+        moves = np.abs(self.copy[1:] - self.copy[:-1])
+        if self.weights is not None:
+            moves *= np.sqrt(np.minimum(self.weights[1:], self.weights[:-1]))
+        far = np.flatnonzero(moves > _JUMP * (self.point_unit or self.unit)) + 1
+        return np.setdiff1d(far, self.edges)
 
     @cached_property
     def bounds(self) -> Ints:

@@ -31,10 +31,11 @@ _SEASON_SHARE, _SEASON_COST = 0.1, 1.5
 def _has_slopes(steps: StepFit) -> bool:
     """Lines through runs of breakpoints beat the steps, on average over those runs."""
     bounds = steps.bounds
-    count = bounds.size - steps.edges.size
+    edges = union_of(steps.edges, np.intersect1d(steps.jumps, bounds))  # No line crosses a jump.
+    count = bounds.size - edges.size
     if count <= _SLOPE_EVIDENCE:  # A breakpoint gives one penalty of evidence at most.
         return False
-    groups = steps.edges.searchsorted(bounds[:-1], side="right")
+    groups = edges.searchsorted(bounds[:-1], side="right")
     weights = np.ones(groups.size) if steps.weights is None else means_of(steps.weights, bounds)
     most_in_a_group = int(np.bincount(groups).max()) - 1
     against_steps = compiled_if_loaded(lines_against_steps)
@@ -116,7 +117,7 @@ def plain_steps(steps: StepFit, trend: str, breaks: Ints) -> Bools:
     after, levels = bounds.searchsorted(breaks), means_of(steps.copy, bounds)
     sizes = np.abs(levels[after] - levels[after - 1])
     dwarfs = sizes > _PLAIN * np.maximum(spreads[after], spreads[after - 1])
-    return dwarfs | sharp_jumps(steps, trend, breaks)
+    return dwarfs | sharp_jumps(steps, trend, breaks) | np.isin(breaks, steps.jumps)
 
 
 def recur_with_season(steps: StepFit, breaks: Ints) -> Bools:

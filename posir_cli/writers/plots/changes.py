@@ -29,7 +29,7 @@ def _draw_places(axes: Axes, layout: Layout, result: Result) -> None:
     """Draw each place's interval as a band."""
     spans = [layout.left[np.array([c.position_lower, c.position_upper])] for c in result.changes]
     bands = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in spans]
-    label = f"place, if abrupt ({100 * (1 - result.alpha):.5g}% each)"
+    label = f"place ({100 * (1 - result.alpha):.5g}% each)"
     style: dict[str, Any] = {"facecolor": (_COLOUR, 0.25), "edgecolor": (_COLOUR, 0.6), "lw": 0.8}
     axes.add_collection(
         PolyCollection(bands, label=label, transform=axes.get_xaxis_transform(), **style), False

@@ -119,7 +119,9 @@ def allan_curve(copy, v, bounds):
             found -= np.median(found) * (1 - (12 / m) ** 2)
         if m:
             rows.append(math.sqrt(m) * unit)
-            targets.append(math.sqrt(m) * math.log(max(m_scale(found) - 1, 0) + 0.01))
+            moved = found[abs(found) > 1e-6]
+            a = m_scale(moved) * moved.size / found.size if moved.size else 1
+            targets.append(math.sqrt(m) * math.log(max(a - 1, 0) + 0.01))
     if not rows:
         return np.ones(count + 1)
     slopes = np.diff(np.eye(count), axis=0)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import posir_cli
-from tests.helpers import UNITS, lines
+from tests.helpers import UNITS, lines, margin
 
 STAIRS = np.repeat(250.0 * np.r_[0:6, 4:-4:-1], [12, 12, 9, 12, 10, 9, 2, 2, 3, 1, 2, 12, 11, 9])
 MOVES = np.flatnonzero(np.diff(STAIRS)) + 1
@@ -54,6 +54,20 @@ def test_counts_are_noise(rate):
 
 def test_noisy_readings_that_are_each_held_a_week_are_not_exact():
     assert posir_cli.fit(np.random.default_rng(0).normal(size=26).repeat(7)).sigma > 0
+
+
+def test_a_sweep_of_settings_is_exact():
+    sweep = np.repeat([1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000], 30)
+    assert posir_cli.segment(sweep) == tuple(range(30, 360, 30))
+
+
+def test_coarsely_rounded_waves_are_noise():
+    noises = np.random.default_rng(0).normal(size=(60, 1019))
+    waves = [np.convolve(one, np.ones(20) / 20**0.5, "valid") for one in noises]
+    fits = [posir_cli.fit(np.round(wave / 2), mu0=0) for wave in waves]
+    assert np.mean([f.changes().global_test.p_value <= 0.05 for f in fits]) <= 0.05 + margin(
+        0.05, 60
+    )
 
 
 def test_the_report_says_that_there_is_no_noise(posir):

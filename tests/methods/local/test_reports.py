@@ -35,6 +35,29 @@ def test_the_warning_excepts_a_jump_on_a_slope():
     assert "except for the plain steps at data row 200." in message
 
 
+def test_a_jump_does_not_hide_a_drift():
+    drifts = [steps([0, 10], [400, 330], seed) + np.linspace(0, 10, 730) for seed in range(20)]
+    assert np.mean(["trend" in codes(posir_cli.changes(y)) for y in drifts]) > 0.7
+
+
+def test_a_jump_in_a_strong_season_is_cut():
+    values = 0.2 * steps([0, 20], [500, 595]) + 5 * cycle(1095, 96)
+    assert 500 in posir_cli.segment(values)
+
+
+def test_the_global_test_of_a_dozen_points_can_reject():
+    assert posir_cli.test(steps([20, 40], 6)).global_test.p_value < 1e-6
+
+
+@pytest.mark.parametrize("height", [10, 50])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_edge_of_a_tall_box_is_no_row_of_spikes(height, seed):
+    image = np.random.default_rng(seed).normal(size=(32, 32))
+    image[8:16, 10:20] += height
+    (box,) = posir_cli.scan(image, grid=True, mu0=0).segments
+    assert (box.start, box.end) == ((8, 10), (16, 20))
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_the_place_of_a_step_under_a_rolling_mean_spans_its_ramp(seed):
     values = np.convolve(steps([0, 5, 0], 700, seed), np.ones(51) / 51, "valid")

@@ -29,6 +29,7 @@ _FIRST_SLOPE, _DAMPING = math.log(2) / 2, 0.85
 # A departure from that course costs as much as a misfit on so many pairs. So a length with fewer,
 # where a missed step could pass for noise, cannot steer.
 _STIFFNESS = 150
+_ROUNDING = 1e-6  # Standard errors. A smaller contrast is 0.
 _WELL_MEASURED = 12  # Disjoint pairs. They place A within a third of itself.
 
 
@@ -83,7 +84,9 @@ def allan_curve(windows: Windows, bounds: Ints) -> AllanCurve:
         contrasts = windows.contrasts(starts, length)
         if pairs[index] > _WELL_MEASURED:  # With fewer, it may be a slow wave.
             contrasts -= median_of(contrasts) * (1 - (_WELL_MEASURED / pairs[index]) ** 2)
-        measured[index] = huber_variance(contrasts**2)
+        # Values that repeat give contrasts of 0, among which all others would pass for outliers.
+        if (moved := contrasts[np.abs(contrasts) > _ROUNDING]).size:
+            measured[index] = huber_variance(moved**2) * moved.size / contrasts.size
     longest = lengths[pairs >= _WELL_MEASURED].max(initial=1)
     # A(1) is 1, by the definition of the local variance.
     return AllanCurve(np.append(1.0, _smoothed(measured, pairs)), int(longest))

@@ -35,7 +35,9 @@ def _name_rows(line: Line, spans: Ints) -> str:
     limits = line.rows_of_points(spans[:_MOST_NAMED] - np.array([0, 1])).tolist()
     more = f" and {counted(len(spans) - _MOST_NAMED, 'more place')}" * (len(spans) > _MOST_NAMED)
     if positions := line.positions:
-        named = (line.name_row(a) + f" to {positions.label(b)}" * (b > a) for a, b in limits)
+        named = (
+            line.name_row(a) + f" to {positions.label(b, last=True)}" * (b > a) for a, b in limits
+        )
         return ", ".join(named) + more
     rows = ", ".join(f"{first}" if first == last else f"{first}–{last}" for first, last in limits)
     return f"data row{'s' * bool(np.sum(np.diff(spans)) > 1)} {rows}{more}, counting from 0"
@@ -75,7 +77,7 @@ def short_events(line: Line, profile: Profile, least_length: int) -> list[Notice
     message = (
         f"The signal stands far out at {_name_rows(line, np.unique(spans, axis=0))}, but "
         f"for fewer than the {least_length:,} points that an interval or a change needs. "
-        f"To have those reported, add --min-length {np.diff(spans).min()}."
+        f"To have those reported, give --min-length {np.diff(spans).min()}, and no --delta."
     )
     return [Notice("short_event", message)]
 

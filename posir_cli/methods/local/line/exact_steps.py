@@ -8,7 +8,6 @@ from posir_cli.arrays import Ints
 from posir_cli.core.findings import Notice
 from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.min_change import MinChange
-from posir_cli.core.noise.clipping import LEAST_RUN
 from posir_cli.core.rule import SegmentationRule
 from posir_cli.core.settings import Settings
 from posir_cli.core.signals.line import Line
@@ -23,6 +22,7 @@ from posir_cli.regions.intervals.scales import Scales
 
 _ROUNDING = 1e-13  # Of a mean, as a share of the largest value. It stands in for σ.
 _LEAST_READINGS = 10  # So many levels of about one length may be readings that were filled forward.
+_TURNS = 1 / 4  # Noisy readings turn at two levels in three, and those of a random walk at half.
 
 
 def exact_steps(line: Line) -> Ints:
@@ -40,13 +40,12 @@ def exact_steps(line: Line) -> Ints:
     lengths, jumps = np.diff(bounds), np.diff(line.raw[bounds[:-1]])
     directions = np.pad(np.sign(jumps) * np.isin(bounds[1:-1], steps), 1)
     into, out_of = directions[:-1], directions[1:]  # Of each level. They are 0 at a group's ends.
-    turns_back = (into * out_of < 0) & (lengths < LEAST_RUN)
-    may_turn_back = ((into == 0) != (out_of == 0)) & (lengths < SHORTEST_WINDOW)
+    turns, is_outermost = into * out_of < 0, (into == 0) != (out_of == 0)
+    has_outliers = np.any((turns | is_outermost) & (lengths < SHORTEST_WINDOW))
     is_regular = np.mean(np.abs(lengths / np.median(lengths) - 1) < 0.25) > 0.75
     is_varied = np.unique(np.abs(jumps / line.scale).round(9)).size > jumps.size / 2
     are_readings = lengths.size >= _LEAST_READINGS and is_regular and is_varied
-    is_noise = turns_back.any() or may_turn_back.any() or are_readings
-    return steps[:0] if is_noise else steps
+    return steps[:0] if has_outliers or (are_readings and turns.mean() > _TURNS) else steps
 
 
 class ExactSteps(LocalOnLine):

@@ -58,7 +58,7 @@ def _doubts(noise: LocalNoise, least_length: int) -> list[Notice]:
             "intervals are too narrow. More data would show it."
         )
         notices.append(Notice("few_points", message))
-    if curve.growth > _STEEP:
+    elif curve.growth > _STEEP:
         message = (
             "The noise has slow waves, and still grows steeply at "
             f"{counted(curve.longest, 'point')}, the longest length that is well measured here. "

@@ -35,6 +35,9 @@ _CUT_ALPHA, _SLACK = 0.05, 2.0
 # A shorter signal shows too few swings of a wave to tell each from a step. For the intervals, its
 # steps must pass by a margin, which grows to one standard error at a tenth of this length.
 _LONG_SIGNAL = 10_000
+# Values are held if they make so many moves, turn at this share, and leave under that at once. A
+# move of over so many usual ones is then a step.
+_LEAST_MOVES, _TURNS, _BRIEF, _FAR_MOVE = 10, 1 / 4, 0.4, 3
 _WHITE = AllanCurve(np.ones(1))
 
 
@@ -74,7 +77,9 @@ class Profile:
             return _WHITE
         if self.has_dense_steps or not self.candidates.size:
             return self.curve
-        if not is_flat((first := _between(self.test, self.candidates)).curve):
+        if _move_of_held(self.values) or not is_flat(
+            (first := _between(self.test, self.candidates)).curve
+        ):
             return self.curve
         q = contrast_null(self.values.size).k(_CUT_ALPHA)
         return _settled(first, self.candidates, q, _SLACK)[0].curve
@@ -135,22 +140,26 @@ def _starts_with_larger_move(values: Floats) -> bool:
 
 def _profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
     pruned.expect(values.size)  # The short search for pieces comes before the long one.
-    pieces = noise_pieces(values, edges)
+    usual_move = _move_of_held(values)
+    pieces = np.array([0, values.size]) if usual_move else noise_pieces(values, edges)
     if (rough := local_variance(values, edges, pieces)) is None:
         return None
     deviations = rough.deviations()
     copy = winsorised(values, edges, deviations, shortest)
     candidates = _candidates(copy, edges, deviations)
 
-    bounds = union_of(edges, candidates)  # A jump is no noise.
+    jumps = candidates
+    if usual_move:
+        jumps = candidates[np.abs(copy[candidates] - copy[candidates - 1]) > _FAR_MOVE * usual_move]
+    bounds = union_of(edges, jumps)  # A jump is no noise.
     local = local_variance(values, bounds, pieces) or rough
     of_copy = local_variance(copy, bounds, pieces) or local
 
     null = contrast_null(values.size)
     white = StepTest(Windows(copy, of_copy), _WHITE, edges, shortest)
-    unrest = restlessness(white, of_copy, candidates, null.k(_CUT_ALPHA))
-    first = _between(white, candidates)
-    test, steps = _settled(first, candidates, q := null.k(_ALPHA))
+    unrest = restlessness(white, of_copy, jumps, null.k(_CUT_ALPHA))
+    first = _between(white, jumps)
+    test, steps = _settled(first, jumps, q := null.k(_ALPHA))
     if hides_steps(first.curve, test.curve, test.windows, union_of(edges, steps), unrest):
         return Profile(values, local, first, of_copy, candidates, first.curve, True, unrest)
     cautious = test.curve
@@ -158,6 +167,23 @@ def _profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
         strict = _settled(test, steps, q + margin)[0].curve
         cautious = replace(cautious, values=np.maximum(cautious.values, strict.values))
     return Profile(values, local, test, of_copy, candidates, cautious, False, unrest)
+
+
+def _move_of_held(values: Floats) -> float:
+    """Return the usual move of values that are held a while and then move, or else 0.
+
+    Coarse rounding holds dependent noise so, and so does filling forward. The signal is then still
+    between its candidate steps, which says nothing of its noise: the moves are the noise.
+    """
+    moves = values[1:] - values[:-1]
+    count = np.count_nonzero(moves)
+    if not _LEAST_MOVES <= count < values.size / 2:
+        return 0.0
+    moves, lengths = moves[moves != 0], np.diff(np.flatnonzero(moves))
+    turns = moves[1:] * moves[:-1] < 0
+    # Rare events among equal values, as in counts, turn back at once.
+    is_held = np.mean(turns) > _TURNS and np.mean(lengths == 1) < _BRIEF
+    return float(np.median(np.abs(moves))) if is_held else 0.0
 
 
 def _between(test: StepTest, steps: Ints) -> StepTest:
