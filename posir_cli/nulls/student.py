@@ -56,7 +56,7 @@ def _quadrature() -> tuple[Floats, Floats]:
 
 
 def largest_t_null(
-    alphas: Floats, tails: Floats, weights: Floats, regions: int, widening: Floats | float = 1.0
+    alphas: Floats, tails: Floats, weights: Floats, regions: int, widening: float = 1.0
 ) -> InterpolatedNull:
     """Return the null distribution of the largest |t| over so many `regions`.
 

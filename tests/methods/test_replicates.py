@@ -48,8 +48,9 @@ def test_one_region_is_the_t_test_of_the_samples_means():
 @pytest.mark.parametrize("sizes", [(6,), (20,), (5, 5)])
 def test_where_only_one_region_is_eligible_k_is_students(sizes):
     """1,999 draws place a tail of 5% to a tenth of itself."""
-    y = curves(10, sizes[0])
+    y = curves(10, sizes[0], seed=1)
     fit = posir_cli.fit(np.tile(y, len(sizes)), design=labels(*sizes), min_length=10)
+    assert "skewed_samples" not in codes(fit)
     assert 2 * stats.t.sf(fit.k, sum(sizes) - len(sizes)) == pytest.approx(0.05, rel=0.3)
 
 

@@ -105,6 +105,18 @@ def test_replicates(open_page, missing, method):
     assert ("few_samples" in reasons) == (missing > 0 and method == "table")
 
 
+@pytest.mark.parametrize("everywhere", [True, False])
+def test_skewed_replicates(open_page, everywhere):
+    values = data().filter(regex=r"s\d").fillna(0)
+    values.iloc[:] = np.random.default_rng(7).normal(size=values.shape)
+    values.iloc[20:22, 0] = 40
+    values = np.exp(values.clip(upper=3)) if everywhere else values
+    values.to_csv("data.csv", index=False)
+    fitted = fit(values, replicates=True)
+    assert "skewed_samples" in {warning.code for warning in fitted.warnings}
+    assert None in check(open_page("ci", "data.csv", "--replicates"), fitted, regions())
+
+
 def test_an_offset_and_a_huge_outlier_cost_no_precision(open_page):
     values = data(offset=1e9).s0
     values[500] = 1e20

@@ -15,7 +15,7 @@ from posir_cli.parts import Options, fit_of
 _POSITIONS = 100  # The default of `n`, which takes seconds.
 # Batches, and so what a seed gives, depend on these. A batch takes a second or so.
 _CALIBRATION_COST, _MOST_IN_BATCH = 100, 25
-_REVISION = 2  # Raise it when the fit of replicates changes, so that a resumed run says so.
+_REVISION = 3  # Raise it when the fit of replicates changes, so that a resumed run says so.
 
 
 @dataclass(frozen=True)

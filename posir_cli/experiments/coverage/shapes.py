@@ -22,7 +22,7 @@ from posir_cli.parts import Options
 
 # What a seed gives depends on these. A study has a calibration of its own, which takes seconds.
 _MAPS_IN_BATCH, _STUDIES_IN_BATCH = 10, 1
-_REVISION = 1  # Raise it when the fit of any shape changes, so that a resumed run says so.
+_REVISION = 2  # Raise it when the fit of any shape changes, so that a resumed run says so.
 
 
 @dataclass(frozen=True)

@@ -34,22 +34,3 @@ def count_regions(levels: Ints, spans: Ints) -> int:
         lengths = (np.minimum(steps, most) - fewest + 1).clip(0)
         total += int(np.sum(lengths * (steps - fewest + 1) - lengths * (lengths - 1) // 2))
     return total
-
-
-def some_regions(least: int, spans: Ints, most: int) -> Ints:
-    """Return the start and end of all regions within `spans`, or of about `most` that vary alike.
-
-    Those are evenly spread over a geometric family.
-    """
-    longest = max(int(np.diff(spans).max()), least)
-    levels = every_region(least, longest)
-    if count_regions(levels, spans) > most:
-        levels = geometric_family(least, longest, 2)
-    thinning, found = count_regions(levels, spans) // (most + 1) + 1, [np.empty((0, 2), np.int64)]
-    for stride, fewest, greatest in levels.tolist():
-        starts = np.concatenate([np.arange(a, b, stride * thinning) for a, b in spans.tolist()])
-        limits = spans[np.searchsorted(spans[:, 0], starts, side="right") - 1, 1]
-        for length in range(fewest * stride, greatest * stride + 1, stride):
-            own = starts[starts + length <= limits]
-            found.append(np.column_stack([own, own + length]))
-    return np.vstack(found)

@@ -18,15 +18,23 @@ from posir_cli.methods.replicates.faults import has_fault
 from posir_cli.methods.replicates.geometric import geometric_family
 from posir_cli.methods.replicates.margins import StudentMargins, student_ks
 from posir_cli.methods.replicates.samples import Replicates
+from posir_cli.methods.replicates.skewness import USUAL_SHARE, Skew, skew_of
 from posir_cli.methods.replicates.spread import Spread
 from posir_cli.nulls.student import converted
 from posir_cli.numerics.sums import TIER_BITS, between, in_tiers, tiered_sums
-from posir_cli.numerics.values import spans_of
+from posir_cli.numerics.values import lengths_of, spans_of
 from posir_cli.regions.intervals.errors import LineErrors
 from posir_cli.regions.intervals.export import Blocks, Export
 
 _SEARCHED_WHOLE = 3000  # Points. Every region of so many is tried in under a tenth of a second.
 _FINENESS = 8  # Of the family that is searched in a longer stretch, before its best is polished.
+_LOUD_SHARE = 0.9  # Of the positions. Any others are odd ones.
+_REGIONS_OF_A_LENGTH = 2000  # They place a quantile of the standard errors to about 1%.
+
+
+def _doublings(longest: int) -> Ints:
+    """Return the lengths 1, 2, 4, …, and the `longest`."""
+    return np.append(2 ** np.arange((longest - 1).bit_length()), longest)
 
 
 class JackknifeErrors(LineErrors):
@@ -40,8 +48,8 @@ class JackknifeErrors(LineErrors):
     full_df : the degrees of freedom on which q is given: those of a region where all count alike.
     """
 
-    def __init__(self, line: Line, replicates: Replicates, least: int) -> None:
-        self.line, self.replicates, self.least = line, replicates, least
+    def __init__(self, line: Line, replicates: Replicates, least: int, seed: int) -> None:
+        self.line, self.replicates, self.least, self._seed = line, replicates, least, seed
         self.rows = line.rows_of_points(np.arange(line.n))
         self.point_weights = np.ones(line.n) if line.weights is None else line.weights
         self._weights = np.append(0, np.cumsum(self.point_weights))
@@ -55,6 +63,11 @@ class JackknifeErrors(LineErrors):
         self.sums = np.zeros((len(tiers), line.n + 1, influence.shape[1]))
         for sums, terms in zip(self.sums, tiers, strict=True):
             np.cumsum(terms, axis=0, out=sums[1:])
+
+    @cached_property
+    def skew(self) -> Skew | None:
+        """The units' skewness, if it matters. A fault is none, and must widen no other region."""
+        return skew_of(self.replicates, self.rows[~self.faults], self.spread, self._seed)
 
     def influence(self, starts: Ints, ends: Ints) -> Floats:
         """Return each unit's influence on the sums from `starts` up to `ends`, in `sigma`."""
@@ -81,7 +94,8 @@ class JackknifeErrors(LineErrors):
             self._variances(starts, ends) / (self._weights[ends] - self._weights[starts]) ** 2
         )
         variances = np.where(variances > kernels.NO_SPREAD, variances, 1)
-        return self.sigma * np.sqrt(variances * (ends - starts))
+        floors = np.append(self._floors, 0)[np.minimum(ends - starts, self._floors.size)]
+        return self.sigma * np.sqrt(np.maximum(variances, floors) * (ends - starts))
 
     def means(self, boxes: Ints) -> Floats:
         """Return the estimate's mean over each region, in the data's unit."""
@@ -119,6 +133,12 @@ class JackknifeErrors(LineErrors):
             "noSpread": kernels.NO_SPREAD,
             "kByClass": self._ks_by_class(q).tolist(),
         }
+        if self._floors.size:
+            lengths = _doublings(self._floors.size - 1)
+            constants |= {
+                "factorLengths": lengths.tolist(),
+                "factors": self._floors[lengths].tolist(),
+            }
         if len(shares := self._uneven.shares):
             columns["shares"] = shares[blocks.ends] - shares[blocks.starts]
             constants |= {
@@ -134,6 +154,30 @@ class JackknifeErrors(LineErrors):
     def _variances(self, starts: Ints, ends: Ints) -> Floats:
         """Return the variance of each sum, in `sigma`²."""
         return np.sum(self.influence(starts, ends) ** 2, axis=1)
+
+    @cached_property
+    def _floors(self) -> Floats:
+        """The usual variance of a mean, in `sigma`², for each length from 0 that `skew` reaches."""
+        if self.skew is None:
+            return np.zeros(0)
+        line, points = self.line, np.arange(self.line.n)
+        terms = self.influence(points, points + 1)
+        sizes = np.linalg.norm(terms, axis=1) / self.point_weights
+        # Most long regions may hold the same odd position, so it counts as a merely loud one.
+        terms /= np.maximum(sizes / max(np.quantile(sizes, _LOUD_SHARE), 1), 1)[:, None]
+        sums = np.vstack([0 * terms[0], terms.cumsum(axis=0)])
+        room = line.edges[1:].repeat(lengths_of(line.edges)) - points
+
+        def usual(length: int) -> float:
+            starts = points[room >= length]
+            starts = starts[:: starts.size // _REGIONS_OF_A_LENGTH + 1]
+            weights = self._weights[starts + length] - self._weights[starts]
+            variances = np.sum((sums[starts + length] - sums[starts]) ** 2, axis=1) / weights**2
+            return max(float(np.quantile(variances, USUAL_SHARE)), kernels.NO_SPREAD)
+
+        lengths = _doublings(int(min(self.skew.reach, room.max())))
+        every, logs = np.arange(lengths[-1] + 1).clip(1), np.log(list(map(usual, lengths.tolist())))
+        return np.exp(np.interp(np.log(every), np.log(lengths), logs))
 
     def _classes(self, boxes: Ints) -> Ints:
         """Return the class of each region, or 0 if it has no interval."""
@@ -190,7 +234,9 @@ class JackknifeErrors(LineErrors):
         data = totals, self._weights, level, self.sums, self._uneven, self._moderation
 
         def best_after(blocks: list[list[int]]) -> tuple[float, int, int]:
-            kernels.raise_best(*data, critical, np.array(blocks, np.int64), best, places)
+            kernels.raise_best(
+                *data, self._floors, critical, np.array(blocks, np.int64), best, places
+            )
             if best[0] >= 0:
                 return float(best[0]), int(places[0, 0]), int(places[0, 1])
             if not (seen := np.flatnonzero(best >= 0)).size:

@@ -112,6 +112,7 @@ def raise_best(
     sums: Floats,
     uneven: Unevenness,
     moderation: Moderation,
+    floors: Floats,
     critical: Floats,
     blocks: Ints,
     best: Floats,
@@ -125,7 +126,7 @@ def raise_best(
     `totals` and `weights` are the cumulative sums of weight × estimate and of weight, and `level`
     is the mean under test. A row of `blocks` is a set of regions: the first and the last start, the
     first and the last end, the least and the greatest length, and a stride. A typical position has
-    the variance 1.
+    the variance 1. `floors` holds the least variance of a mean, for the lengths that have one.
     """
     ordinary = sums[0]
     for first, last, first_end, last_end, least, most, stride in blocks:
@@ -148,6 +149,8 @@ def raise_best(
                     continue
                 if variance <= NO_SPREAD * weight * weight:
                     variance = weight * weight
+                if end - start < floors.size:
+                    variance = max(variance, floors[end - start] * weight * weight)
                 square = (_between(totals, start, end) - level * weight) ** 2
                 if square > best[own] * variance:
                     best[own] = square / variance

@@ -13,18 +13,14 @@ from posir_cli.core.settings import Settings
 from posir_cli.core.signals.line import Line
 from posir_cli.core.standard_errors import standardised
 from posir_cli.methods.local.line.estimates import LocalNoise
-from posir_cli.methods.replicates import bootstrap
 from posir_cli.methods.replicates.faults import huge_values
 from posir_cli.methods.replicates.finds import finds_by_bumps
-from posir_cli.methods.replicates.geometric import some_regions
 from posir_cli.methods.replicates.jackknife import JackknifeErrors
 from posir_cli.methods.replicates.lengths import USUAL_ALPHA
 from posir_cli.methods.replicates.moderated import ModeratedErrors
 from posir_cli.methods.replicates.population import MEAN_CURVE, Population, is_small
 from posir_cli.methods.replicates.rotation import Rotations
-from posir_cli.methods.replicates.skewness import is_skewed
 from posir_cli.nulls import student
-from posir_cli.nulls.distributions import normal_score
 from posir_cli.numerics.values import spans_of
 from posir_cli.regions.extremes import Search, hardest_level_by_halving
 from posir_cli.regions.intervals.noise import IntervalNoise
@@ -42,7 +38,7 @@ class SamplesOnLine(Population, IntervalNoise):
 
     def errors(self) -> JackknifeErrors:
         kind = ModeratedErrors if is_small(self.replicates.design) else JackknifeErrors
-        return kind(self.signal, self.replicates, self.eligible.lengths[0])
+        return kind(self.signal, self.replicates, self.eligible.lengths[0], self.settings.seed)
 
     def warnings(self, guarantee: Guarantee) -> list[Notice]:
         """An outlier is one sample's, and counts so. Only a value that must be a fault is named."""
@@ -77,14 +73,8 @@ def line_null(noise: SamplesOnLine, errors: JackknifeErrors) -> Calibration:
     found = Rotations(whitened, spans, settings.seed).levels(errors.least, spread.df)
     alphas, tails, source = found.alphas, found.tails, f"{found.draws:,} rotations of the samples"
     null = student.largest_t_null(alphas, tails, spread.weights, found.regions)
-
-    score = normal_score(float(student.tail(null.k(USUAL_ALPHA), spread.df)))
-    some = some_regions(errors.least, spans, bootstrap.MOST_REGIONS)
-    faults = np.append(0, errors.faults.cumsum())  # A fault is no skew, and must widen no other.
-    some, rows = some[faults[some[:, 0]] == faults[some[:, 1]]], errors.rows[~errors.faults]
-    if not (some.size and is_skewed(noise.replicates, rows, spread, score, settings.seed)):
+    if (skew := errors.skew) is None:
         return Calibration(null, source)
-    factors = bootstrap.widening(errors.influence(*some.T), spread, alphas, settings.seed)
-    wider = student.largest_t_null(alphas, tails, spread.weights, found.regions, factors)
-    warning = bootstrap.skewed_samples(wider.k(settings.alpha) / null.k(settings.alpha))
-    return Calibration(wider, f"{source}, and their bootstrap", lambda: [warning])
+    factor = skew.widening(null.k(USUAL_ALPHA))
+    wider = student.largest_t_null(alphas, tails, spread.weights, found.regions, factor)
+    return Calibration(wider, source, lambda: [skew.warning()])

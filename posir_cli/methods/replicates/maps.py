@@ -7,15 +7,14 @@ import numpy as np
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.findings import Notice
 from posir_cli.core.guarantee import Calibration, Guarantee
-from posir_cli.methods.replicates import bootstrap
 from posir_cli.methods.replicates.faults import has_fault, huge_values
+from posir_cli.methods.replicates.lengths import USUAL_ALPHA
 from posir_cli.methods.replicates.population import Population
 from posir_cli.methods.replicates.rotation import turns
 from posir_cli.methods.replicates.samples import Replicates
-from posir_cli.methods.replicates.skewness import is_skewed
+from posir_cli.methods.replicates.skewness import USUAL_SHARE, Skew, skew_of
 from posir_cli.methods.replicates.spread import Spread
 from posir_cli.nulls import student
-from posir_cli.nulls.distributions import normal_score
 from posir_cli.regions.sets.errors import SetErrors
 from posir_cli.regions.sets.lattice import Lattice
 from posir_cli.regions.sets.noise import SetNoise
@@ -59,15 +58,10 @@ class SamplesInSets(Population, SetNoise):
         return _Influences(self.replicates, rows, self.settings.seed)
 
     @cached_property
-    def widening(self) -> float | None:
-        """The factor on all half-widths, if the samples are skewed. Single cells show it."""
-        own, alpha, seed = self.influences, self.settings.alpha, self.settings.seed
-        score = normal_score(alpha / self.signal.n)
-        sound = np.flatnonzero(~own.faults)
-        if not is_skewed(self.replicates, own.rows[sound], own.spread, score, seed):
-            return None
-        some = own.terms[sound[:: sound.size // bootstrap.MOST_REGIONS + 1]]
-        return float(bootstrap.widening(some, own.spread, np.array([alpha]), seed)[0])
+    def skew(self) -> Skew | None:
+        """The units' skewness, if it matters. A fault is none."""
+        own = self.influences
+        return skew_of(self.replicates, own.rows[~own.faults], own.spread, self.settings.seed)
 
     def warnings(self, guarantee: Guarantee) -> list[Notice]:
         def cell(row: int) -> str:
@@ -78,7 +72,10 @@ class SamplesInSets(Population, SetNoise):
 
     def errors(self) -> SetErrors:
         own, grid = self.influences, self.signal
-        scales = _scales_of(np.sum(own.terms**2, axis=1)) * (self.widening or 1)
+        scales = _scales_of(np.sum(own.terms**2, axis=1))
+        if self.skew:
+            k = float(student.critical(USUAL_ALPHA / grid.n, own.spread.df))
+            scales = np.maximum(scales, np.quantile(scales, USUAL_SHARE)) * self.skew.widening(k)
         # A cell with fewer samples has a heavier tail. It is matched where the largest cell lies.
         if not self.replicates.is_complete(own.rows):
             counts = np.column_stack([one.counts[own.rows] for one in self.replicates.strata])
@@ -94,7 +91,4 @@ def set_null(noise: SamplesInSets, errors: SetErrors) -> Calibration:
     own, settings, n = noise.influences, noise.settings, noise.signal.n
     null = price_null(errors.lattice, own.rotated, settings.alpha, settings.seed)
     source = f"minimum cuts in {draws_for(n, settings.alpha):,} rotations of the samples"
-    if noise.widening is None:
-        return Calibration(null, source)
-    warning = bootstrap.skewed_samples(noise.widening)
-    return Calibration(null, f"{source}, and their bootstrap", lambda: [warning])
+    return Calibration(null, source, lambda: [noise.skew.warning()] if noise.skew else [])

@@ -27,8 +27,8 @@ _CLASSES_PER_DOUBLING = 4  # Of the length. Regions of one class share a prior a
 class ModeratedErrors(JackknifeErrors):
     """`own_df` are the degrees of freedom of a region's own variance."""
 
-    def __init__(self, line: Line, replicates: Replicates, least: int) -> None:
-        super().__init__(line, replicates, least)
+    def __init__(self, line: Line, replicates: Replicates, least: int, seed: int) -> None:
+        super().__init__(line, replicates, least, seed)
         shares = (one[self.rows].shares() for one in replicates.strata)
         counts = np.column_stack([1 / np.sum(one**2, axis=1) for one in shares])  # Kish's.
         self.own_df, self.full_df = float(self.spread.df_with(counts).mean()), NORMAL_DF
@@ -39,6 +39,11 @@ class ModeratedErrors(JackknifeErrors):
         levels = Curves(replicates.samples.values[self.rows][:, replicates.design.columns]).means
         expected *= trend_in(levels, self._own_variances(points, points + 1) / expected)
         self._expected = tiered_sums(expected, float(expected.min()))
+
+    @cached_property
+    def skew(self) -> None:
+        """So few units do not show it, and a quiet region borrows variance anyway."""
+        return None
 
     def usual_k(self, q: float) -> float:
         """It is that of the least length."""

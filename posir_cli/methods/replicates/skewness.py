@@ -1,15 +1,27 @@
-"""Whether replicates are skewed enough to spoil the far tail of a t statistic.
+"""Skewed replicates: whether they spoil the far tail of a t statistic, and what allows for that.
 
 If the estimate has the skewness γ, a t test at the normal score z errs about cosh(γ z³ / 3) times
 too often. γ is measured on blocks of positions, and set against rotations of the same residuals,
 which are Gaussian and keep their dependence.
+
+An interval misses where the samples happen to lack the long tail, and so look quiet. So no region
+gets less than the usual standard error of its length. If most positions are skewed, K also grows
+by their typical γ. Both rest on quantiles, in which a few odd positions have no say.
 """
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
+from posir_cli.core.findings import Notice
+from posir_cli.methods.replicates.lengths import USUAL_ALPHA
 from posir_cli.methods.replicates.samples import Replicates
 from posir_cli.methods.replicates.spread import Spread
+from posir_cli.nulls.distributions import normal_score
 
 _ROTATIONS, _ALPHA = 199, 0.05  # Of finding skewness in Gaussian samples, at most.
 _BLOCK_GROWTH = 4  # From one length of blocks to the next.
@@ -19,13 +31,37 @@ _HARMLESS = 0.7  # γ z³ / 3 at which the error rises by a quarter.
 # like if this share of it is left.
 _LEFT_OVER = 1 / 3
 _POWERS = (2, 8)  # Of γ. One shows a little skewness everywhere, the other much at a few places.
+_LEAST_BLOCKS = 5  # Of one length, for their median to speak of most positions.
+USUAL_SHARE = (
+    2 / 3
+)  # Of the regions of a length. The usual standard error is the largest of theirs.
 
 
-def is_skewed(replicates: Replicates, rows: Ints, spread: Spread, score: float, seed: int) -> bool:
-    """Return whether the units are skewed at the positions `rows`, and that matters.
+@dataclass(frozen=True)
+class Skew:
+    """It matters in regions of up to `reach` positions. Most positions have the `typical` γ."""
 
-    `score` is K as a normal score.
-    """
+    reach: float
+    typical: float
+
+    def widening(self, k: float) -> float:
+        """Return the factor on the critical value `k`: the first term of Cornish and Fisher."""
+        return 1 + self.typical * (2 * k**2 + 1) / (6 * k)
+
+    def warning(self) -> Notice:
+        """Return the warning that says what was done."""
+        message = (
+            "The samples are skewed, or some lie far from the rest. So regions that look "
+            "quiet get the usual standard error. Intervals may still miss somewhat more often "
+            "than stated, on the side of the long tail."
+        )
+        return Notice("skewed_samples", message)
+
+
+def skew_of(replicates: Replicates, rows: Ints, spread: Spread, seed: int) -> Skew | None:
+    """Return the units' skewness at the positions `rows`, unless it is too little to matter."""
+    if not rows.size:
+        return None
     rng, sizes = np.random.default_rng(seed), np.array(replicates.design.sizes)
     cubes = (spread.deviations * replicates.design.model.coefficients) ** 3
     factors = np.add.reduceat(cubes, sizes.cumsum() - sizes) * np.sqrt(sizes)
@@ -36,20 +72,40 @@ def is_skewed(replicates: Replicates, rows: Ints, spread: Spread, score: float, 
     strata = np.split(np.vstack(blocks) / spread.deviations, sizes.cumsum()[:-1], axis=1)
     of_all = np.tensordot(factors, [_skewness(residuals, rng) for residuals in strata], 1)
 
-    statistics, effects = [], []
-    for skews in np.split(of_all, np.cumsum(list(map(len, blocks)))[:-1], axis=1):
-        statistics.append(np.abs(skews.mean(axis=1)))
-        effects.append(statistics[-1][0])
-        if not may_cancel:  # Skewness may change its sign along the line, as methylation's does.
-            for power in _POWERS:
-                statistics.append(moments := np.mean(skews**power, axis=1))
-                effects.append(max(moments[0] - moments[1:].mean(), 0) ** (1 / power))
+    by_length = dict(
+        zip(lengths, np.split(of_all, np.cumsum(list(map(len, blocks)))[:-1], axis=1), strict=False)
+    )
+    harmless = 3 * _HARMLESS / normal_score(USUAL_ALPHA / rows.size) ** 3
 
+    # Skewness may change its sign along the line, as methylation's does. Even powers show it then.
+    anywhere = _clear_skews(by_length, np.mean, () if may_cancel else _POWERS)
+    if not (reach := max((length for length, skew in anywhere if skew > harmless), default=0)):
+        return None
+    many = {length: skews for length, skews in by_length.items() if skews.shape[1] >= _LEAST_BLOCKS}
+    mostly = _clear_skews(many, np.median, () if may_cancel else _POWERS[:1]) if many else []
+    typical = max((skew for _, skew in mostly), default=0.0)
+    return Skew(math.inf if typical else _BLOCK_GROWTH * reach, typical)
+
+
+def _clear_skews(
+    by_length: dict[int, Floats], average: Callable[..., Floats], powers: tuple[int, ...]
+) -> list[tuple[int, float]]:
+    """Return each length of blocks at which the `average` skewness is beyond chance, and its γ.
+
+    Each length has a column per block, and a row for the data and then for each rotation. γ is
+    averaged with its sign, and in these even `powers`.
+    """
+    statistics, skews = [], []
+    for length, own in by_length.items():
+        statistics.append(np.abs(average(own, axis=1)))
+        skews.append((length, float(statistics[-1][0])))
+        for power in powers:
+            statistics.append(moments := average(own**power, axis=1))
+            skews.append((length, float(max(moments[0] - moments[1:].mean(), 0)) ** (1 / power)))
     table = np.array(statistics)
     spreads = table.std(axis=1, keepdims=True)
     scores = (table - table.mean(axis=1, keepdims=True)) / np.where(spreads > 0, spreads, 1)
-    is_clear = scores[:, 0] > np.quantile(scores.max(axis=0), 1 - _ALPHA)
-    return bool(np.any(is_clear & (np.array(effects) * score**3 / 3 > _HARMLESS)))
+    return list(compress(skews, scores[:, 0] > np.quantile(scores.max(axis=0), 1 - _ALPHA)))
 
 
 def _block_residuals(

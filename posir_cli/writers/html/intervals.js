@@ -80,11 +80,13 @@ const MODELS = {
     }
     const k = signal.kByClass[Math.min(kind, signal.kByClass.length - 1)];
     const variance = squares / sumOver(columns.weight, span) ** 2;
-    return { k, error: signal.unit * Math.sqrt(variance > signal.noSpread ? variance : 1) };
+    const floor = n <= signal.factorLengths?.at(-1) ? factorAt(signal, n) : 0; // Under skew.
+    const own = variance > signal.noSpread ? variance : 1;
+    return { k, error: signal.unit * Math.sqrt(Math.max(own, floor)) };
   },
 };
 
-/** Return the factor on the variance of a sum of `n` points, interpolated on log scales. */
+/** Return the factor, or the floor, of a variance at `n` points, interpolated on log scales. */
 function factorAt({ factorLengths: lengths, factors }, n) {
   const above = lengths.findIndex((length) => length >= n);
   if (above <= 0) return factors.at(above);
