@@ -5,6 +5,6 @@ Each opens its file through `source.py`. An image then goes to `images/`. Every 
 `registry.py`, and comes back as the `Table` of `table.py`, whatever its format.
 
     text/, typed/   find the header and the cells of a file
-    cells/          what a cell means: a number, a unit, a missing value, a date or a label
+    cells/          columns of labels or positions, and their kinds. Numbers are in `core/cells/`.
     columns/        which column has which role
 """

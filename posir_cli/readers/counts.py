@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from posir_cli.arrays import Floats
+from posir_cli.core.cells.missing import is_missing
+from posir_cli.core.cells.numbers import to_number
 from posir_cli.errors import DataError
-from posir_cli.readers.cells.missing import is_missing
-from posir_cli.readers.cells.numbers import to_number
 from posir_cli.readers.formats import CYTOSINE_NAMES
 from posir_cli.readers.layout import Layout
 

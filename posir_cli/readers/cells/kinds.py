@@ -2,10 +2,10 @@
 
 from functools import lru_cache
 
+from posir_cli.core.cells.missing import is_missing
+from posir_cli.core.cells.numbers import PLAIN_NUMBER, are_plain_numbers, decimal_marks
+from posir_cli.core.cells.units import without_known_unit
 from posir_cli.core.signals.dates import is_date
-from posir_cli.readers.cells.missing import is_missing
-from posir_cli.readers.cells.numbers import PLAIN_NUMBER, are_plain_numbers, decimal_marks
-from posir_cli.readers.cells.units import without_known_unit
 
 _VOTERS = 12  # Cells that decide a column's kind. Enough to outvote a few mistyped ones.
 _LEAST_DISTINCT = 6  # A few values with a unit, such as doses, are labels.

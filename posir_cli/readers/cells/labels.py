@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.arrays import Ints
+from posir_cli.core.cells.numbers import PlaceOfCell
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
-from posir_cli.readers.cells.numbers import PlaceOfCell
 
 
 class LabelColumn:

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
+from posir_cli.core.cells.missing import MISSING, is_missing
+from posir_cli.core.cells.numbers import NumberColumn, PlaceOfCell, to_number
 from posir_cli.core.signals.dates import LONGEST_DATE, are_mostly_dates, read_days
 from posir_cli.core.signals.positions import Positions
 from posir_cli.errors import DataError
 from posir_cli.readers.cells.labels import LabelColumn
-from posir_cli.readers.cells.missing import MISSING, is_missing
-from posir_cli.readers.cells.numbers import NumberColumn, PlaceOfCell, to_number
 from posir_cli.readers.layout import Layout
 
 # Among numbers or dates, other cells are mistakes unless this many differ, and they make up this

@@ -6,9 +6,9 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
+from posir_cli.core.cells.numbers import to_number
+from posir_cli.core.cells.units import without_known_unit
 from posir_cli.methods.replicates import indices
-from posir_cli.readers.cells.numbers import to_number
-from posir_cli.readers.cells.units import without_known_unit
 from posir_cli.readers.columns.counters import counts_rows, is_named_counter
 from posir_cli.readers.columns.values import list_titles, rises_as_positions
 from posir_cli.readers.formats import FORMATS, METHYLATION, value_columns

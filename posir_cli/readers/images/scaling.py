@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.arrays import Floats
-from posir_cli.readers.cells.missing import UNSCALED
+from posir_cli.core.cells.missing import UNSCALED
 
 # NIfTI-1 keeps its slope and its intercept in single precision, and each is rounded.
 _SINGLE_PRECISION = 2 * float(np.finfo(np.float32).eps)

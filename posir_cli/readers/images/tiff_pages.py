@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from posir_cli.readers.cells.missing import holds_code
+from posir_cli.core.cells.missing import holds_code
 from posir_cli.readers.images.image import MAX_GRID_CELLS, WHOLE, Index
 
 _GDAL_NODATA = 42113  # The tag that holds the code for no data, as text.

@@ -12,9 +12,9 @@ import pyarrow as pa
 from pyarrow import csv
 
 from posir_cli import cores
+from posir_cli.core.cells.missing import MISSING
+from posir_cli.core.cells.numbers import NumberColumn
 from posir_cli.readers.cells.labels import LabelColumn
-from posir_cli.readers.cells.missing import MISSING
-from posir_cli.readers.cells.numbers import NumberColumn
 from posir_cli.readers.cells.positions import NumbersOrLabels
 from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, Dialect, is_comment
 from posir_cli.readers.table import Columns

@@ -9,12 +9,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from posir_cli import progress
+from posir_cli.core.cells.missing import is_missing
+from posir_cli.core.cells.numbers import decimal_marks
 from posir_cli.errors import DataError
 from posir_cli.plurals import counted
 from posir_cli.readers import formats
 from posir_cli.readers.cells.kinds import kind_of_cell, kind_of_column, to_columns
-from posir_cli.readers.cells.missing import is_missing
-from posir_cli.readers.cells.numbers import decimal_marks
 from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, Dialect, is_comment
 from posir_cli.readers.layout import Layout, Overrides, describe_lines
 from posir_cli.readers.text.header import Body, align_names, are_units, locate_header

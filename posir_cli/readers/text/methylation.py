@@ -8,7 +8,7 @@ import math
 import re
 from typing import NamedTuple
 
-from posir_cli.readers.cells.numbers import decimal_marks, to_number
+from posir_cli.core.cells.numbers import decimal_marks, to_number
 from posir_cli.readers.dialect import SPACES, Dialect
 from posir_cli.readers.formats import (
     BEDMETHYL_NAMES,

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from posir_cli import progress
+from posir_cli.core.cells.numbers import decimal_marks
 from posir_cli.errors import DataError
-from posir_cli.readers.cells.numbers import decimal_marks
 from posir_cli.readers.counts import check_counts
 from posir_cli.readers.formats import ENCODE_WIDTH, FORMATS, genome_columns
 from posir_cli.readers.layout import Layout

@@ -8,11 +8,11 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Bools, Ints
+from posir_cli.core.cells.numbers import NumberColumn, PlaceOfCell
 from posir_cli.core.signals.positions import may_be_rounded
 from posir_cli.errors import DataError
 from posir_cli.readers import formats
 from posir_cli.readers.cells.labels import LabelColumn
-from posir_cli.readers.cells.numbers import NumberColumn, PlaceOfCell
 from posir_cli.readers.cells.positions import DatesOrLabels, NumbersOrLabels
 from posir_cli.readers.dialect import Dialect
 from posir_cli.readers.layout import Layout, Overrides

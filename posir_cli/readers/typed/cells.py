@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
+from posir_cli.core.cells.missing import is_missing
 from posir_cli.errors import DataError
 from posir_cli.readers.cells.kinds import kind_of_column
-from posir_cli.readers.cells.missing import is_missing
 from posir_cli.readers.text.detection import SAMPLE_ROWS
 from posir_cli.readers.typed.column import SECONDS_PER_DAY, kind_of_durations, spell_duration
 

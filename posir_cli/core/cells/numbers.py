@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
+from posir_cli.core.cells.missing import MISSING, TO_ASCII, MissingCodes, is_missing
+from posir_cli.core.cells.units import split_unit
 from posir_cli.core.signals.signal import LARGEST
 from posir_cli.errors import DataError
-from posir_cli.readers.cells.missing import MISSING, TO_ASCII, MissingCodes, is_missing
-from posir_cli.readers.cells.units import split_unit
 
 # The commonest of them, which the quick conversion of a block can replace by look-up.
 _USUAL_MISSING = dict.fromkeys(["", "NA", "N/A", ".", "NULL", "null"], "nan")
