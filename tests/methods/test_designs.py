@@ -129,7 +129,7 @@ def test_numbers_may_have_a_decimal_comma_and_a_stray_word_is_named():
         (DataError, '"age" and "months"', {"months": 12 * SHEET.age}, {"adjust": "age,months"}),
         (DataError, "does not vary", {"one": 1}, {"adjust": "one"}),
         (DataError, "needs numbers", {}, {"slope": "site"}),
-        (DataError, "over a thousand", {"mass": ["950", "1,200"] * 12}, {"adjust": "mass"}),
+        (DataError, "may be 1201.0 or 1.201", {"mass": ["950", "1,201"] * 12}, {"adjust": "mass"}),
         (UsageError, 'Is "age" meant', {}, {"adjust": "ages"}),
         (UsageError, "holds the conditions", {}, {"adjust": "condition"}),
         (UsageError, "posir_cli.comparisons", {}, {"condition": "site", "compare": "all"}),

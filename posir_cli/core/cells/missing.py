@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli import progress
-from posir_cli.arrays import Bools
+from posir_cli.arrays import Bools, Floats
+from posir_cli.numerics.values import thinned
 
 # Spellings of a missing value, in lower case, from R, pandas, SQL and spreadsheets.
 MISSING = frozenset(
@@ -22,6 +23,10 @@ NO_LABEL = frozenset({"", "NA", "<NA>", "NaN", "nan", "#N/A"})
 # Typographic minus signs, spaces and marks become ASCII. Invisible characters are dropped.
 TO_ASCII = str.maketrans("−–—‒﹣－\u00a0\u202f\u2009’．，", "------   '.,", "\u200b\u200e\u200f")
 
+# The gap between a code and the nearest other value, in median absolute first differences. Noise
+# leaves no such gap.
+_MIN_GAP = 5
+
 UNSCALED = (1.0, 0.0)  # A slope and an intercept.
 # A float's extreme is a common code, and is often written to six digits: -3.40282e+38.
 _SIX_DIGITS = 1e-5
@@ -32,6 +37,13 @@ _SCALING_ERROR = 2 * float(np.finfo(np.float32).eps)
 def is_missing(cell: str) -> bool:
     """Return whether `cell` is empty or one of the spellings in `MISSING`."""
     return (cell if cell.isascii() else cell.translate(TO_ASCII)).strip().lower() in MISSING
+
+
+def lies_apart(value: float, others: Floats) -> bool:
+    """Return whether `value` is as far from all `others` as a code for missing would be."""
+    differences = np.abs(thinned(np.diff(others)))
+    typical = np.median(differences[differences > 0]) if differences.any() else np.inf
+    return bool(np.abs(others - value).min() > _MIN_GAP * typical)
 
 
 def holds_code(

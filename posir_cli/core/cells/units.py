@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+_LEAST_DISTINCT = 6  # A few values with a unit, such as doses, are labels.
 _CURRENCY = "[$€£¥₹]"
 _WITH_UNIT = re.compile(
     rf"(?P<sign>[-+−]?)(?P<before>{_CURRENCY}|)\s*"
@@ -32,6 +33,11 @@ def without_known_unit(cell: str) -> str:
     """Return `cell` without its unit if that is a common one, and otherwise unchanged."""
     number, unit = split_unit(cell)
     return number if _KNOWN.fullmatch(unit) else cell
+
+
+def are_few(cells: list[str]) -> bool:
+    """Return whether `cells` take so few values that, with a unit, they are labels."""
+    return len(set(cells)) < min(_LEAST_DISTINCT, len(cells) / 2)
 
 
 def usual_unit(cells: list[str]) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from posir_cli.core.findings import Notice
 
@@ -11,13 +12,14 @@ class Entry:
     """One row of a sample sheet. `where` names that row in a message.
 
     `cells` has all its labels by the names of their columns, and None where one is missing.
+    A covariate of numbers has floats, once it is read.
     """
 
     sample: str
     condition: str | None
     pair: str | None
     where: str
-    cells: Mapping[str, str | None] = field(default_factory=dict, compare=False)
+    cells: Mapping[str, Any] = field(default_factory=dict, compare=False)
     subject: str | None = None
 
 

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from posir_cli.core.cells.numbers import decimal_marks, to_number
 from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.replicates.contrast import Contrast, Entry
-from posir_cli.methods.replicates.covariates import covariates_of, number_in, with_all_covariates
+from posir_cli.methods.replicates.covariates import with_covariate
 from posir_cli.methods.replicates.sheets import Sheet, tidy
 from posir_cli.methods.replicates.subjects import by_subject
 from posir_cli.methods.replicates.terms import Compared, Terms
@@ -46,16 +47,20 @@ def _contrast(
     entries = [one for one in sheet.entries if not conditions or one.condition in conditions]
     columns = terms.covariates_among(entries[0].cells)
     slope = columns[0] if terms.slope is not None else None
-    entries, of_gaps = with_all_covariates(entries, columns)
+    notices: list[Notice] = []
+    for name in columns:
+        is_factor = name in terms.factors
+        entries, own = with_covariate(entries, name, name == slope, is_factor, sheet.notation)
+        notices += own
     subjects = by_subject(entries, conditions, slope)
     kept = [entry for entry in entries if entry.sample in subjects.of_sample]
     arms = [[e for e in kept if e.condition == name] for name in conditions] or [kept]
     if not all(arms):
-        reasons = " ".join(one.message for one in (*of_gaps, *subjects.warnings))
+        reasons = " ".join(one.message for one in (*notices, *subjects.warnings))
         raise DataError(f"No sample is left{' in a condition' * bool(conditions)}. {reasons}")
     kept = [entry for arm in arms for entry in arm]
     owners = tuple(subjects.of_sample[entry.sample] for entry in kept)
-    covariates, of_kinds = covariates_of(kept, columns, slope, terms.factors)
+    covariates = {name: tuple(entry.cells[name] for entry in kept) for name in columns}
     contrast = Contrast(
         tuple(tuple(column_of[entry.sample] for entry in arm) for arm in arms),
         conditions,
@@ -64,7 +69,7 @@ def _contrast(
         subjects=owners if len(set(owners)) < len(owners) else (),
     )
     contrast = replace(contrast, covariates=covariates, slope=slope, unused=sheet.unused)
-    return contrast.warned([*of_gaps, *subjects.warnings, *of_kinds])
+    return contrast.warned([*notices, *subjects.warnings])
 
 
 def _columns(names: Sequence[str], entries: Sequence[Entry]) -> dict[str, int]:
@@ -135,9 +140,8 @@ def _comparisons(entries: Sequence[Entry], terms: Terms) -> list[tuple[str, ...]
 
 def _as_spelled(name: str, known: list[str]) -> str:
     """Return `name`, or the one `known` condition that is the same number: 10.0 for 10."""
-    same = [
-        one for one in known if number_in(name) is not None and number_in(one) == number_in(name)
-    ]
+    numbers = {one: to_number(one, m) for one in (name, *known) for m in decimal_marks(one)[:1]}
+    same = [one for one in known if name in numbers and numbers.get(one) == numbers[name]]
     return same[0] if len(same) == 1 else name
 
 

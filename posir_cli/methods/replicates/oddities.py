@@ -5,13 +5,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from posir_cli.arrays import Bools, Floats
+from posir_cli.core.cells.missing import lies_apart
 from posir_cli.core.findings import Notice
 from posir_cli.numerics.values import thinned
 from posir_cli.plurals import listing
 
-# The gap between a code and the nearest other value, in median absolute first differences. Noise
-# leaves no such gap.
-_MIN_GAP = 5
 # With fewer distinct values, as in counts and calls, exact repeats are to be expected.
 _LEAST_DISTINCT = 10
 _MOST_VALUES = 200_000  # Of a table. They place a correlation to about 0.01.
@@ -30,9 +28,7 @@ def repeated_extremes(values: Floats) -> Iterator[tuple[float, Bools]]:
         others = values[~coded & ~np.isnan(values)]
         if np.unique(thinned(others)).size < _LEAST_DISTINCT:
             continue
-        differences = np.abs(thinned(np.diff(others)))
-        typical = np.median(differences[differences > 0]) if differences.any() else np.inf
-        if np.abs(others - extreme).min() > _MIN_GAP * typical:
+        if lies_apart(extreme, others):
             yield float(extreme), coded
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from posir_cli.core.cells.covariates import Notation
 from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.replicates.contrast import Entry
@@ -28,11 +29,15 @@ _LIKE_SUBJECTS = re.compile(r"(patient|donor|animal|mouse|rat|individual|person|
 
 @dataclass(frozen=True)
 class Sheet:
-    """The `entries` of a sample sheet, its `unused` columns, and the `warnings` about it."""
+    """The `entries` of a sample sheet, its `unused` columns, and the `warnings` about it.
+
+    `notation` is that of its file, if it has one.
+    """
 
     entries: Sequence[Entry]
     unused: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()
+    notation: Notation | None = None
 
 
 def tidy(label: object) -> str:
@@ -80,6 +85,7 @@ def sheet_of(
     places: Sequence[str],
     roles: Mapping[str, str],
     terms: Terms,
+    notation: Notation | None = None,
 ) -> Sheet:
     """Return the sheet with an entry for each row of `table` that is not empty.
 
@@ -106,7 +112,7 @@ def sheet_of(
         n for n in unused if n or not all(cell.isdecimal() for cell in table[n])
     ]  # Row numbers.
     warnings = _guessed_columns(guessed) + _unused_columns(unused, roles, terms)
-    return Sheet(entries, tuple(unused), tuple(warnings))
+    return Sheet(entries, tuple(unused), tuple(warnings), notation)
 
 
 def _roles_under(

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError
 from posir_cli.methods.replicates.contrast import Entry
-from posir_cli.methods.replicates.covariates import number_in
 from posir_cli.plurals import listing
 
 Members = dict[str, list[Entry]]  # Each subject's samples.
@@ -33,11 +32,11 @@ def by_subject(entries: Sequence[Entry], conditions: Sequence[str], slope: str |
 
     def has_slope(own: list[Entry]) -> bool:
         parts = [[e for e in own if e.condition == name] for name in conditions] or [own]
-        values = [{number_in(entry.cells[slope or ""]) for entry in part} for part in parts if part]
+        values = [{entry.cells[slope or ""] for entry in part} for part in parts if part]
         return all(len(distinct) > 1 for distinct in values)
 
     def varies(own: list[Entry]) -> bool:
-        return len({number_in(entry.cells[slope or ""]) for entry in own}) > 1
+        return len({entry.cells[slope or ""] for entry in own}) > 1
 
     members, warnings, paired = _members(entries, conditions), [], False
 

@@ -4,11 +4,10 @@ from functools import lru_cache
 
 from posir_cli.core.cells.missing import is_missing
 from posir_cli.core.cells.numbers import PLAIN_NUMBER, are_plain_numbers, decimal_marks
-from posir_cli.core.cells.units import without_known_unit
+from posir_cli.core.cells.units import are_few, without_known_unit
 from posir_cli.core.signals.dates import is_date
 
 _VOTERS = 12  # Cells that decide a column's kind. Enough to outvote a few mistyped ones.
-_LEAST_DISTINCT = 6  # A few values with a unit, such as doses, are labels.
 
 
 @lru_cache(maxsize=1 << 16)  # Detection asks about each name of a wide table many times.
@@ -32,8 +31,7 @@ def kind_of_column(cells: list[str]) -> str:
         voters = [cell for cell in cells if not is_missing(cell)][:_VOTERS]
     kinds = list(map(kind_of_cell, voters))
     kind = max(("number", "date", "text"), key=kinds.count) if kinds else "blank"
-    few_distinct = len(set(cells)) < min(_LEAST_DISTINCT, len(cells) / 2)
-    if kind == "number" and few_distinct and not any(map(decimal_marks, voters)):
+    if kind == "number" and are_few(cells) and not any(map(decimal_marks, voters)):
         return "text"  # Each has a unit, as the labels 5 mg and 10 mg do.
     return kind
 

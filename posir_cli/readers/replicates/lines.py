@@ -54,6 +54,7 @@ class LineReader:
     # Of the table that was loaded last: its columns' units, and those that could place its rows.
     _units: dict[str, str] = field(init=False, default_factory=dict)
     _indices: list[str] = field(init=False, default_factory=list)
+    _sep: str | None = field(init=False, default=None)  # Its separator, if it is text.
 
     def read(self) -> Dataset:
         """Return those samples alone, and set `contrasts` to their columns."""
@@ -80,6 +81,7 @@ class LineReader:
         with tables_read() as tables:
             dataset = read_signals(file, overrides, self.columns, **self.extras | named | more)
         self._units = units_by_name(tables[0])
+        self._sep = None if dataset.container else tables[0].layout.dialect.sep
         used = {
             *dataset.samples,
             *filter(None, (*named.values(), self.rows.each)),
@@ -201,7 +203,7 @@ class LineReader:
             dataset = self._load_one_column(
                 given.file, position, each=self.rows.each, labels=labels
             )
-            dataset, self.study = described(dataset, given)
+            dataset, self.study = described(dataset, given, self._sep)
             return self._compared_parts(dataset)
 
         return self._joined(self._placed(read, Path(self.study.file).is_file()))

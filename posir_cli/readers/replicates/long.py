@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from posir_cli.checks import check_level
+from posir_cli.core.cells.covariates import Notation
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
@@ -23,11 +24,12 @@ def describing_columns(study: Study) -> list[str]:
     return [condition] if len(set(names)) < len(names) else []
 
 
-def described(dataset: Dataset, study: Study) -> tuple[Dataset, Study]:
+def described(dataset: Dataset, study: Study, sep: str | None) -> tuple[Dataset, Study]:
     """Return `dataset` with a series for each sample, and the `study` with a sheet of those.
 
     `dataset` has the `describing_columns` among its extras. A series that has several conditions,
-    or several values of the slope's column, is a subject with a sample for each.
+    or several values of the slope's column, is a subject with a sample for each. `sep` is the
+    table's separator, or None if it is typed.
     """
     assert dataset.series is not None
     columns = {
@@ -62,7 +64,8 @@ def described(dataset: Dataset, study: Study) -> tuple[Dataset, Study]:
     is_compared = "condition" in table and (terms or study.must_differ or samples is not subjects)
     roles = {"sample": "sample"} | ({"condition": "condition"} if is_compared else {})
     places = [f'The sample "{name}"' for name in samples.labels]
-    sheet = SampleSheet(**vars(sheet_of(table, places, roles, terms)))
+    notation = Notation(study.overrides.decimal, study.overrides.na, sep)
+    sheet = SampleSheet(**vars(sheet_of(table, places, roles, terms, notation)))
     return dataset, replace(study, sheet=sheet)
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from posir_cli.core.cells.covariates import Notation
 from posir_cli.errors import DataError
 from posir_cli.methods.replicates.contrast import Entry
 from posir_cli.methods.replicates.sheets import Sheet, roles_among, sheet_of
@@ -48,7 +49,7 @@ class SampleSheet(Sheet):
 
 def read_sheet(path: str, overrides: Overrides, terms: Terms) -> SampleSheet:
     """Return the sample sheet at `path`, which is any table. Its files are relative to it."""
-    table, places = read_cells(path, overrides)
+    table, places, sep = read_cells(path, overrides)
     roles = roles_among(list(table))
     if "sample" not in roles and "file" not in roles:
         meant = near_miss("sample", table)
@@ -60,7 +61,7 @@ def read_sheet(path: str, overrides: Overrides, terms: Terms) -> SampleSheet:
     typed = [cell.strip() for cell in table[roles["file"]]] if "file" in roles else []
     if "sample" not in roles:
         table["sample"], roles["sample"] = [cell and stem_of(cell) for cell in typed], "sample"
-    sheet = sheet_of(table, places, roles, terms)
+    sheet = sheet_of(table, places, roles, terms, Notation(overrides.decimal, overrides.na, sep))
     files = [  # As typed, since a path may hold two spaces running.
         str(Path(path).parent / Path(cell).expanduser()) if entry.cells[roles["file"]] else None
         for entry, cell in zip(sheet.entries, typed, strict=False)

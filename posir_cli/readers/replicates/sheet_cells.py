@@ -35,9 +35,7 @@ def _separator(lines: list[str], given: str | None) -> str:
     return max(separators, key=lambda sep: (fit(sep), sum(sep in line for line in lines)))
 
 
-def _text_rows(source: Source, overrides: Overrides) -> Iterator[Row]:
-    lines = "".join(text for _, text in text_blocks(source, overrides.encoding)).split("\n")
-    sep = _separator(lines[:_HEADER_ROWS], overrides.sep)
+def _text_rows(source: Source, lines: list[str], sep: str) -> Iterator[Row]:
     if sep == SPACES:
         for number, line in enumerate(lines, 1):
             yield f"{source.name}, line {number}", Dialect(sep).split(line)
@@ -69,14 +67,20 @@ def _is_comment(cells: list[str]) -> bool:
     return cells[0].startswith(("# ", "```")) or (cells[0].startswith("#") and not any(cells[1:]))
 
 
-def read_cells(path: str, overrides: Overrides) -> tuple[dict[str, list[str]], list[str]]:
-    """Return the columns of the sheet at `path` by name, and the place of each row.
+def read_cells(
+    path: str, overrides: Overrides
+) -> tuple[dict[str, list[str]], list[str], str | None]:
+    """Return the columns of the sheet at `path` by name, each row's place, and any separator.
 
     Of the `overrides`, the encoding applies, and the separator if it fits.
     """
     with opened(path) as source:
-        is_typed = any(re.match(one.signature, source.head) for one in FILE_TYPES.values())
-        found = _typed_rows(source) if is_typed else _text_rows(source, overrides)
+        if any(re.match(one.signature, source.head) for one in FILE_TYPES.values()):
+            sep, found = None, _typed_rows(source)
+        else:
+            lines = "".join(text for _, text in text_blocks(source, overrides.encoding)).split("\n")
+            sep = _separator(lines[:_HEADER_ROWS], overrides.sep)
+            found = _text_rows(source, lines, sep)
         rows = [(place, cells) for place, cells in found if "".join(cells).strip()]
     if not rows:
         raise DataError(f"The sheet {source.name} is empty. Give it a row for each sample.")
@@ -100,4 +104,4 @@ def read_cells(path: str, overrides: Overrides) -> tuple[dict[str, list[str]], l
     columns = [
         [cells[i] if i < len(cells) else "" for _, cells in below] for i in range(len(names))
     ]
-    return by_name(names, columns), [place for place, _ in below]
+    return by_name(names, columns), [place for place, _ in below], sep
