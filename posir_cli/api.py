@@ -14,7 +14,7 @@ from posir_cli.methods.quantiles import pvalue as pvalue
 from posir_cli.methods.quantiles import quantile as quantile
 from posir_cli.parts import Options as Options
 from posir_cli.parts import fit_of, fits_of
-from posir_cli.parts import lone_column as lone_column
+from posir_cli.parts import one_signal as one_signal
 
 
 def _copied(values: ArrayLike, options: Options) -> tuple[ArrayLike, Options]:

@@ -34,6 +34,7 @@ _OPTIONS = """
         Take K from this table, of `simulate` or `read_table`.
     groups : array_like, optional
         A label per row, such as its chromosome. No region crosses from one group to another.
+        By default, the chromosomes in a pandas index or column, such as one named chrom.
     positions : array_like of numbers or dates, optional
         Where each row lies. They label the results, and enter the statistics by `split_gaps` only.
     grid : bool, default False

@@ -15,6 +15,7 @@ from posir_cli.core.fit import Fit
 from posir_cli.core.settings import Settings
 from posir_cli.core.signals.alignment import aligned
 from posir_cli.core.signals.gaps import points_after_gaps
+from posir_cli.core.signals.genome import places_in_columns, places_in_index
 from posir_cli.core.signals.grid import Grid
 from posir_cli.core.signals.line import Line
 from posir_cli.core.signals.masks import masked
@@ -85,8 +86,7 @@ def fits_of(values: ArrayLike, options: Options, for_test: bool = False) -> list
     family = _family(options)
     settings = settings_for(options, for_test)
     if not _has_replicates(options):
-        values = lone_column(values)
-        options = _matched_to(values, options)
+        values, options = one_signal(values, options)
         name = options.get("sample", getattr(values, "name", None))
         sample = None if name is None else str(name)
         signal = _signal(values, options, _index_of(values))
@@ -128,6 +128,21 @@ def fit_of_simulated(values: Floats, settings: Settings) -> Fit:
     return assembled(Grid(values), SHAPES["box"], settings)
 
 
+def one_signal(values: Any, options: Options) -> tuple[ArrayLike, Options]:
+    """Return the one column of `values`, and the `options` as its labels complete them."""
+    values, options = _without_places(values, options)
+    values = lone_column(values)
+    return values, _matched_to(values, options)
+
+
+def _without_places(values: Any, options: Options) -> tuple[Any, Options]:
+    """Move a data frame's columns of chromosomes and their positions into the `options`."""
+    if not hasattr(values, "columns") or options.get("grid") or options.get("transpose"):
+        return values, options
+    values, places = places_in_columns(values)
+    return values, _with_defaults(options, places)
+
+
 def lone_column(values: Any) -> ArrayLike:
     """Return `values`, or its only column if it is such a data frame."""
     alone = hasattr(values, "columns") and len(values.columns) == 1
@@ -139,12 +154,21 @@ def _index_of(values: Any, transpose: bool = False) -> Any:
     return (values.columns if transpose else values.index) if hasattr(values, "iloc") else None
 
 
+def _with_defaults(options: Options, defaults: dict[str, Any]) -> Options:
+    lacking: Any = {name: one for name, one in defaults.items() if options.get(name) is None}
+    return options | lacking
+
+
 def _matched_to(values: Any, options: Options) -> Options:
-    """Return `options` with each Series or data frame in the order of the labels of `values`."""
+    """Return `options` with each Series or data frame in the order of the labels of `values`.
+
+    If those labels have chromosomes, they give the groups and positions that `options` lack.
+    """
     if not hasattr(values, "iloc") or options.get("grid"):
         return options
     rows, columns = values.index, getattr(values, "columns", None)
     along = columns if options.get("transpose") else rows
+    options = _with_defaults(options, places_in_index(along))
     weights = options.get("weights")
     labels = (rows, columns) if hasattr(weights, "columns") else (along, None)
     return options | {
@@ -208,6 +232,7 @@ def _estimated(
     on_grid, transpose = bool(options.get("grid")), bool(options.get("transpose"))
     given: dict[str, Any] = {name: options.get(name) for name in _TERMS}
     layout = options.get("design"), Terms.of(**given), transpose
+    values, options = _without_places(values, options)
     values, left_out = arrays.tidied(values, *layout)
     options = _matched_to(values, options)
     index = _index_of(values, transpose)

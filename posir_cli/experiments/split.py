@@ -104,7 +104,7 @@ def split(
     >>> [(row["end"], row["split_mean"]) for row in rows]
     [(100, 0.0), (200, 3.0)]
     """
-    values = api.lone_column(values)
+    values, options = api.one_signal(values, options)
     options["method"] = options.get("method") or "table"
     signal = Line(values, options.get("groups"), weights=options.get("weights"))
     if signal.raw.size < _LEAST_POINTS:

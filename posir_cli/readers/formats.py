@@ -7,13 +7,10 @@ import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from posir_cli.core.signals.genome import CHROMOSOME, END, START
 from posir_cli.errors import DataError
 from posir_cli.readers.layout import Layout
 
-# Patterns for the names of columns, matched whole and in any letter case.
-CHROMOSOME = r"#?(chr|chrom|chromosome|seqnames?|contig)"
-START = r"(chrom|loc[._])?start"
-END = r"(chrom|loc[._])?end|stop"
 NO_FORMAT = "table"  # For --input-format: no named format.
 _SEGMENT_MEAN = r"seg(ment)?[._ ]?mean"
 # A fraction, unless an exponent makes it whole, as in R's 1.5e+07.

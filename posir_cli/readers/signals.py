@@ -14,6 +14,7 @@ from posir_cli.arrays import Floats
 from posir_cli.checks import check_exclusive
 from posir_cli.core.cells.numbers import NumberColumn
 from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.genome import CHROMOSOME
 from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups
 from posir_cli.files import suffix_of
@@ -22,10 +23,7 @@ from posir_cli.readers.cells.positions import DatesOrLabels, NumbersOrLabels
 from posir_cli.readers.columns import hints
 from posir_cli.readers.columns.roles import LABEL, Request, choose_values, extra_roles, find_roles
 from posir_cli.readers.counts import PERCENTAGE, Counts, count_columns
-from posir_cli.readers.formats import (
-    CHROMOSOME,
-    genome_columns,
-)
+from posir_cli.readers.formats import genome_columns
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.registry import open_table
 from posir_cli.readers.source import opened

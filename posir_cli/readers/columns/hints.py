@@ -9,10 +9,11 @@ from posir_cli import progress
 from posir_cli.core.cells.missing import MISSING
 from posir_cli.core.findings import Notice
 from posir_cli.core.signals.dates import read_days
+from posir_cli.core.signals.genome import CHROMOSOME
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
 from posir_cli.readers.columns.values import POSITION
-from posir_cli.readers.formats import CHROMOSOME, GenomeColumns
+from posir_cli.readers.formats import GenomeColumns
 from posir_cli.readers.layout import Layout
 
 # Names of columns that tend to tell series apart, and of those that repeat for other reasons.

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from posir_cli.core.signals.genome import CHROMOSOME
 from posir_cli.errors import DataError
-from posir_cli.readers.formats import CHROMOSOME, HEADERLESS, genome_columns
+from posir_cli.readers.formats import HEADERLESS, genome_columns
 from posir_cli.readers.layout import Layout
 
 _BED_NAME_COLUMN = 3

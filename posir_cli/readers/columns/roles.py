@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 
 from posir_cli import progress
 from posir_cli.core.signals.genes import GENE
+from posir_cli.core.signals.genome import END, START
 from posir_cli.errors import UsageError
 from posir_cli.readers.columns.values import all_values, find, only_value, places
 from posir_cli.readers.counts import count_columns
-from posir_cli.readers.formats import END, METHYLATION, START, GenomeColumns, value_columns
+from posir_cli.readers.formats import METHYLATION, GenomeColumns, value_columns
 from posir_cli.readers.layout import Layout
 from posir_cli.readers.text import methylation
 
