@@ -18,7 +18,7 @@ from posir_cli.methods.replicates.faults import has_fault
 from posir_cli.methods.replicates.geometric import geometric_family
 from posir_cli.methods.replicates.margins import StudentMargins, student_ks
 from posir_cli.methods.replicates.samples import Replicates
-from posir_cli.methods.replicates.skewness import USUAL_SHARE, Skew, skew_of
+from posir_cli.methods.replicates.skewness import Skew, skew_of
 from posir_cli.methods.replicates.spread import Spread
 from posir_cli.nulls.student import converted
 from posir_cli.numerics.sums import TIER_BITS, between, in_tiers, tiered_sums
@@ -28,6 +28,7 @@ from posir_cli.regions.intervals.export import Blocks, Export
 
 _SEARCHED_WHOLE = 3000  # Points. Every region of so many is tried in under a tenth of a second.
 _FINENESS = 8  # Of the family that is searched in a longer stretch, before its best is polished.
+_USUAL_SHARE = 0.75  # Of the regions of a length, which have the usual standard error or less.
 _LOUD_SHARE = 0.9  # Of the positions. Any others are odd ones.
 _REGIONS_OF_A_LENGTH = 2000  # They place a quantile of the standard errors to about 1%.
 
@@ -173,7 +174,7 @@ class JackknifeErrors(LineErrors):
             starts = starts[:: starts.size // _REGIONS_OF_A_LENGTH + 1]
             weights = self._weights[starts + length] - self._weights[starts]
             variances = np.sum((sums[starts + length] - sums[starts]) ** 2, axis=1) / weights**2
-            return max(float(np.quantile(variances, USUAL_SHARE)), kernels.NO_SPREAD)
+            return max(float(np.quantile(variances, _USUAL_SHARE)), kernels.NO_SPREAD)
 
         lengths = _doublings(int(min(self.skew.reach, room.max())))
         every, logs = np.arange(lengths[-1] + 1).clip(1), np.log(list(map(usual, lengths.tolist())))

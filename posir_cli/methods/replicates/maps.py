@@ -12,7 +12,7 @@ from posir_cli.methods.replicates.lengths import USUAL_ALPHA
 from posir_cli.methods.replicates.population import Population
 from posir_cli.methods.replicates.rotation import turns
 from posir_cli.methods.replicates.samples import Replicates
-from posir_cli.methods.replicates.skewness import USUAL_SHARE, Skew, skew_of
+from posir_cli.methods.replicates.skewness import Skew, skew_of
 from posir_cli.methods.replicates.spread import Spread
 from posir_cli.nulls import student
 from posir_cli.regions.sets.errors import SetErrors
@@ -75,7 +75,8 @@ class SamplesInSets(Population, SetNoise):
         scales = _scales_of(np.sum(own.terms**2, axis=1))
         if self.skew:
             k = float(student.critical(USUAL_ALPHA / grid.n, own.spread.df))
-            scales = np.maximum(scales, np.quantile(scales, USUAL_SHARE)) * self.skew.widening(k)
+            # A set's half-width has room to spare for its shape, so half of the widening serves.
+            scales = np.maximum(scales, np.median(scales)) * (1 + self.skew.widening(k)) / 2
         # A cell with fewer samples has a heavier tail. It is matched where the largest cell lies.
         if not self.replicates.is_complete(own.rows):
             counts = np.column_stack([one.counts[own.rows] for one in self.replicates.strata])

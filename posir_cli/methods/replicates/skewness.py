@@ -32,9 +32,6 @@ _HARMLESS = 0.7  # γ z³ / 3 at which the error rises by a quarter.
 _LEFT_OVER = 1 / 3
 _POWERS = (2, 8)  # Of γ. One shows a little skewness everywhere, the other much at a few places.
 _LEAST_BLOCKS = 5  # Of one length, for their median to speak of most positions.
-USUAL_SHARE = (
-    2 / 3
-)  # Of the regions of a length. The usual standard error is the largest of theirs.
 
 
 @dataclass(frozen=True)
