@@ -33,3 +33,12 @@ def test_no_region_crosses_chromosomes(form, replicates):
 def test_a_row_per_sample_has_them_in_its_columns():
     fitted = posir_cli.fit(FRAME.T, replicates=True, transpose=True)
     assert fitted.between(0, 190, group="chr2").mean == pytest.approx(FRAME[60:80].mean(axis=None))
+
+
+def test_regions_in_a_frame_keep_to_their_chromosome():
+    index = pd.MultiIndex.from_product([["chr1", "chr2"], range(100)], names=["chrom", "pos"])
+    fit = posir_cli.fit(pd.Series(np.random.default_rng(0).normal(size=200), index))
+    (region,) = fit.ci(regions=pd.DataFrame({"chrom": ["chr2"], "from": [0], "to": [49]})).segments
+    assert (region.start, region.end) == (100, 150)
+    with pytest.raises(posir_cli.DataError, match='"from" and "to"'):
+        fit.ci(regions=pd.DataFrame({"chrom": ["chr2"], "start": [0], "end": [49]}))

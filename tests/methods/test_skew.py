@@ -53,6 +53,29 @@ def test_an_edge_of_zeros_hides_no_blob():
     assert np.count_nonzero(result.labels) < 45
 
 
+@pytest.mark.parametrize("size", [200, -999, 1e6])
+def test_one_wild_cell_is_no_find_and_widens_no_other_region(size):
+    maps, blob = np.random.default_rng(0).normal(size=(16, 16, 12)), np.zeros((16, 16), bool)
+    blob[8:14, 8:14] = True
+    plain = posir_cli.fit(maps, grid=True, replicates=True, mu0=0)
+    maps[2, 2, 0] = size
+    wild = posir_cli.fit(maps, grid=True, replicates=True, mu0=0)
+    assert not wild.scan().segments
+    assert wild.test().global_test.p_value > 0.05
+    assert half_width(wild, blob) < 1.3 * half_width(plain, blob)
+    around = wild.interval((1, 1), (4, 4))
+    assert around.lower < 0 < around.upper
+
+
+def test_private_gains_of_other_chromosomes_hide_no_shared_one():
+    values = np.random.default_rng(0).normal(0, 0.2, (2200, 20))
+    values[700:800] += 0.4
+    for sample, chromosome in enumerate([2, 10, 16, 3, 5, 12]):
+        values[100 * chromosome : 100 * (chromosome + 1), sample] += 1
+    fit = posir_cli.fit(values, replicates=True, groups=np.arange(22).repeat(100))
+    assert fit.interval(700, 800).lower > 0.3
+
+
 def test_a_shift_of_one_standard_deviation_shows_among_lognormal_samples():
     values = np.random.default_rng(0).lognormal(size=(200, 30)) - np.exp(0.5)
     values[80:120] += np.sqrt(np.e * (np.e - 1))

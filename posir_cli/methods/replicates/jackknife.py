@@ -28,8 +28,9 @@ from posir_cli.regions.intervals.export import Blocks, Export
 
 _SEARCHED_WHOLE = 3000  # Points. Every region of so many is tried in under a tenth of a second.
 _FINENESS = 8  # Of the family that is searched in a longer stretch, before its best is polished.
-_USUAL_SHARE = 0.75  # Of the regions of a length, which have the usual standard error or less.
-_LOUD_SHARE = 0.9  # Of the positions. Any others are odd ones.
+# The share of the regions of a length that have the usual standard error or less. That of long ones
+# is lower, since many of them hold some sample's own event.
+_SHORT, _SHORT_SHARE, _LONG_SHARE = 16, 0.75, 0.5
 _REGIONS_OF_A_LENGTH = 2000  # They place a quantile of the standard errors to about 1%.
 
 
@@ -164,8 +165,8 @@ class JackknifeErrors(LineErrors):
         line, points = self.line, np.arange(self.line.n)
         terms = self.influence(points, points + 1)
         sizes = np.linalg.norm(terms, axis=1) / self.point_weights
-        # Most long regions may hold the same odd position, so it counts as a merely loud one.
-        terms /= np.maximum(sizes / max(np.quantile(sizes, _LOUD_SHARE), 1), 1)[:, None]
+        # Most long regions may hold the same odd position, so it counts as a usual one.
+        terms /= np.maximum(sizes / max(np.quantile(sizes, _SHORT_SHARE), 1), 1)[:, None]
         sums = np.vstack([0 * terms[0], terms.cumsum(axis=0)])
         room = line.edges[1:].repeat(lengths_of(line.edges)) - points
 
@@ -174,7 +175,8 @@ class JackknifeErrors(LineErrors):
             starts = starts[:: starts.size // _REGIONS_OF_A_LENGTH + 1]
             weights = self._weights[starts + length] - self._weights[starts]
             variances = np.sum((sums[starts + length] - sums[starts]) ** 2, axis=1) / weights**2
-            return max(float(np.quantile(variances, _USUAL_SHARE)), kernels.NO_SPREAD)
+            share = _SHORT_SHARE if length <= _SHORT else _LONG_SHARE
+            return max(float(np.quantile(variances, share)), kernels.NO_SPREAD)
 
         lengths = _doublings(int(min(self.skew.reach, room.max())))
         every, logs = np.arange(lengths[-1] + 1).clip(1), np.log(list(map(usual, lengths.tolist())))

@@ -20,6 +20,8 @@ from posir_cli.regions.sets.lattice import Lattice
 from posir_cli.regions.sets.noise import SetNoise
 from posir_cli.regions.sets.prices import draws_for, price_null
 
+_LOUD = 4  # Times the upper quartile of the cells' standard errors.
+
 
 def _scales_of(variances: Floats) -> Floats:
     return np.sqrt(np.where(variances > 0, variances, 1))  # Where all agree, a typical one.
@@ -34,8 +36,11 @@ class _Influences:
         self.terms /= self.spread.sigma
         self.faults = has_fault(replicates, rows, self.spread.sigma)
         self._whitened = self.terms @ self.spread.whitening(np.random.default_rng(seed))
-        # A fault would decide the largest ratio of every rotation, so it counts as a typical cell.
-        self._whitened[self.faults] /= np.linalg.norm(self.terms[self.faults], axis=1)[:, None]
+        # A very loud cell would decide the largest ratio of every rotation, so it is capped.
+        scales = _scales_of(np.sum(self.terms**2, axis=1))
+        self.scales = np.minimum(scales, _LOUD * np.quantile(scales, 0.75))
+        self.excess = scales - self.scales
+        self._whitened *= (self.scales / scales)[:, None]
         self._squares = np.sum(self._whitened**2, axis=1)
 
     def error_of(self, cells: Ints) -> float:
@@ -72,9 +77,8 @@ class SamplesInSets(Population, SetNoise):
 
     def errors(self) -> SetErrors:
         own, grid = self.influences, self.signal
-        scales = _scales_of(np.sum(own.terms**2, axis=1))
+        scales, k = own.scales.copy(), float(student.critical(USUAL_ALPHA / grid.n, own.spread.df))
         if self.skew:
-            k = float(student.critical(USUAL_ALPHA / grid.n, own.spread.df))
             # A set's half-width has room to spare for its shape, so half of the widening serves.
             scales = np.maximum(scales, np.median(scales)) * (1 + self.skew.widening(k)) / 2
         # A cell with fewer samples has a heavier tail. It is matched where the largest cell lies.
@@ -84,7 +88,8 @@ class SamplesInSets(Population, SetNoise):
             dfs = np.append(own.spread.df, own.spread.df_with(kinds))
             critical = student.critical(self.settings.alpha / grid.n, dfs)
             scales *= (critical[1:] / critical[0])[which.ravel()]
-        return SetErrors(Lattice(grid.cells_inside()), own.spread.sigma, scales, own.error_of)
+        lattice, slack = Lattice(grid.cells_inside()), k * own.excess if own.excess.any() else None
+        return SetErrors(lattice, own.spread.sigma, scales, own.error_of, slack)
 
 
 def set_null(noise: SamplesInSets, errors: SetErrors) -> Calibration:

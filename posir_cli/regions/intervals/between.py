@@ -1,5 +1,6 @@
 """Regions that are given by position, turned into rows."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from posir_cli import progress
 from posir_cli.arrays import Ints
 from posir_cli.core.region import Between, Region, as_regions
+from posir_cli.core.signals.genome import CHROMOSOME
 from posir_cli.core.signals.line import Line
 from posir_cli.core.signals.positions import Positions
 from posir_cli.errors import DataError, UsageError
@@ -19,6 +21,13 @@ _NO_GROUPS = "Give its groups with --by or, if this names the region, call the c
 def in_rows(line: Line, regions: Any) -> list[Region]:
     """Return `regions` by their rows. They are as `as_regions` takes them, or by position."""
     names = {str(name) for name in getattr(regions, "columns", ())}
+    if chromosome := next((name for name in names if re.fullmatch(CHROMOSOME, name.lower())), None):
+        if "start" in names:
+            raise DataError(
+                f'Regions with a column "{chromosome}" lie at positions, and start and end count '
+                'rows. Name those columns "from" and "to". Both are included.'
+            )
+        regions = regions.rename(columns={chromosome: "group"})
     if {"from", "to"} <= names and "start" not in names:
         rows = regions.astype(object).where(regions.notna(), None).to_dict("records")
         regions = [Between(r["from"], r["to"], r.get("name"), r.get("group")) for r in rows]

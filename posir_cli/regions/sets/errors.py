@@ -4,11 +4,12 @@ It is the least, over the charges c, of (c · area + λ · perimeter) / size. Bo
 perimeter count in the cells' standard deviations.
 
 Where other errors take boxes, these take *measures*: a row per region with its size, its area,
-its perimeter and the standard error of its mean.
+its perimeter, the standard error of its mean, and its slack.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -41,6 +42,8 @@ class SetErrors(StandardErrors):
     """The noise on a `lattice`: each cell has the standard deviation `sigma` times its `scales`.
 
     `error_of` returns the standard error of the mean over some cells, given by their numbers.
+    A very loud cell could hide within a quiet perimeter, so its scale is capped, and every set that
+    holds it also pays its `slack`, which bounds the rest of its noise.
     Half-widths need the prices of a `null`, which `priced_by` adds.
     """
 
@@ -48,6 +51,7 @@ class SetErrors(StandardErrors):
     sigma: float
     scales: Floats
     error_of: Callable[[Ints], float]
+    slack: Floats | None = None
     _null: PriceNull | None = None
 
     @property
@@ -67,10 +71,11 @@ class SetErrors(StandardErrors):
                 self.sigma * self.scales[cells].sum(),
                 self.sigma * self.lattice.perimeter(cells, self.scales),
                 self.error_of(cells) if cells.size else 0.0,
+                0.0 if self.slack is None else self.sigma * self.slack[cells].sum(),
             ]
             for cells in regions
         ]
-        return np.array(rows).reshape(-1, 4)
+        return np.array(rows).reshape(-1, 5)
 
     def holds(self, measures: Any) -> Bools:
         return measures[:, 0] > 0
@@ -82,21 +87,30 @@ class SetErrors(StandardErrors):
         return measures[:, 3] * np.sqrt(measures[:, 0])
 
     def half_widths(self, measures: Any, q: float) -> Floats:
-        size, area, perimeter, _ = measures.T
+        size, area, perimeter, _, slack = measures.T
         prices = self.null.prices.at(q)
-        return np.min(np.outer(CHARGES, area) + np.outer(prices, perimeter), axis=0) / size
+        return np.min(np.outer(CHARGES, area) + np.outer(prices, perimeter) + slack, axis=0) / size
 
     def ks(self, measures: Any, q: float) -> Floats:
         return self.half_widths(measures, q) / measures[:, 3]
 
     def margins(self, measures: Any) -> Margins:
-        (size, area, perimeter, _), prices = measures.T, self.null.prices
-        penalty = np.outer(CHARGES, area) + np.outer(prices.centres, perimeter)
+        (size, area, perimeter, _, slack), prices = measures.T, self.null.prices
+        penalty = np.outer(CHARGES, area) + np.outer(prices.centres, perimeter) + slack
         return LeastMargins(np.outer(prices.spreads, perimeter) / size, penalty / size)
+
+    def less_slack(self, offsets: Floats) -> Floats:
+        """Return what is left of the cells' `offsets` to pay for area and perimeter, in `sigma`."""
+        return offsets / self.sigma - (0 if self.slack is None else self.slack)
 
     def strongest(self, offsets: Floats, floor: float) -> tuple[float, Ints | None]:
         """Return the largest statistic of the cells' `offsets`, and its set, if over `floor`."""
-        q, chosen = self.null.prices.largest(self.lattice, offsets / self.sigma, self.scales, floor)
+        largest = partial(self.null.prices.largest, self.lattice, scales=self.scales, floor=floor)
+        if self.slack is None:
+            q, chosen = largest(offsets / self.sigma)
+        else:
+            sides = (largest(self.less_slack(sign * offsets), one_sided=True) for sign in (1, -1))
+            q, chosen = max(sides, key=lambda side: side[0])
         return q, None if chosen is None else np.flatnonzero(chosen)
 
     def largest(self, noise: Floats) -> float:

@@ -100,7 +100,7 @@ class GridSets(Family):
     def largest_k(self, guarantee: Guarantee) -> float:
         """Return the K of one typical cell."""
         faces = guarantee.errors.lattice.neighbours.shape[1]
-        return float(guarantee.ks(np.array([[1.0, 1, faces, 1]]))[0])
+        return float(guarantee.ks(np.array([[1.0, 1, faces, 1, 0]]))[0])
 
     def fields(self) -> dict[str, Any]:
         return grid_fields(self.signal, self.noise.eligible) | {"any_shape": True}

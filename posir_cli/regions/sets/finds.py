@@ -63,7 +63,7 @@ def connected_finds(
     for charge, price in zip(CHARGES[::-1], prices[::-1], strict=True):
         for signed in (offsets, -offsets):
             parts = model.lattice.best_set(
-                (signed - gap) / model.sigma, model.scales, charge, price
+                model.less_slack(signed - gap), model.scales, charge, price
             )
             for cells in cells_by_label(parts, np.arange(1, parts.max() + 1)):
                 rivals = np.setdiff1d(owners[cells], 0).tolist()

@@ -85,13 +85,18 @@ class Lattice:
 
 
 class Bids:
-    """What the sets of one field can pay for their perimeter. Its charges share some work."""
+    """What the sets of one field can pay for their perimeter. Its charges share some work.
 
-    def __init__(self, lattice: Lattice, values: Floats, scales: Floats) -> None:
+    If it is `one_sided`, only a sum above 0 pays.
+    """
+
+    def __init__(
+        self, lattice: Lattice, values: Floats, scales: Floats, one_sided: bool = False
+    ) -> None:
         from posir_cli.regions.sets.multigrid import Multigrid
 
         self.lattice, self.values, self.scales = lattice, values, scales
-        pyramid = lattice.pyramid
+        pyramid, self.signs = (None, [1]) if one_sided else (lattice.pyramid, [1, -1])
         self.multigrid = pyramid and Multigrid(pyramid, lattice.neighbours, values, scales)
 
     def highest(self, charge: float, floor: float) -> tuple[float, Bools | None]:
@@ -99,7 +104,7 @@ class Bids:
         from posir_cli.regions.sets.kernels.cuts import largest_ratio
 
         price = start = max(float(floor), 0.0)
-        (flow, places), signs, best = self.lattice.no_flow, [1, -1], None
+        (flow, places), signs, best = self.lattice.no_flow, self.signs, None
         if self.multigrid:
             seen, flow, signs = self.multigrid.head_start(float(charge), price)
             places = self.multigrid.pyramid.places
@@ -144,10 +149,15 @@ class Prices:
         return np.maximum(self.centres + q * self.spreads, 0)
 
     def largest(
-        self, lattice: Lattice, values: Floats, scales: Floats, floor: float
+        self,
+        lattice: Lattice,
+        values: Floats,
+        scales: Floats,
+        floor: float,
+        one_sided: bool = False,
     ) -> tuple[float, Bools | None]:
         """Return the largest q that a set can pay, and that set; or `floor`, and no set."""
-        q, best, bids = floor, None, Bids(lattice, values, scales)
+        q, best, bids = floor, None, Bids(lattice, values, scales, one_sided)
         for index in reversed(range(CHARGES.size)):  # The quick cuts first: they raise the floor.
             price, cells = bids.highest(CHARGES[index], self.at(q)[index])
             if cells is not None:

@@ -41,9 +41,10 @@ def packed_grid(result: Result, fit: Fit) -> str:
         raise UsageError(NEEDS_SETS)
     assert isinstance(grid, Grid)
     columns: dict[str, Any] = {"values": grid.raw}
-    if np.any(errors.scales != 1):
-        columns["scales"] = np.zeros(grid.raw.shape)
-        columns["scales"][errors.lattice.inside] = errors.scales
+    for name, own, usual in ("scales", errors.scales, 1), ("slack", errors.slack, None):
+        if np.any(own != usual):
+            columns[name] = np.zeros(grid.raw.shape)
+            columns[name][errors.lattice.inside] = own
     if result.labels is not None and result.labels.any():
         columns["labels"] = result.labels
     test = result.global_test

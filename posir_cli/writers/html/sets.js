@@ -55,20 +55,21 @@ function placesWithin(path, width, height) {
 /** Return the `n`, `mean`, `lower`, `upper` and `half` width of a set, as `SetErrors` does. */
 function intervalOfSet(grid, cells) {
   if (!cells.size) return { n: 0, reason: "no_data" };
-  const { values, scales } = grid.columns;
+  const { values, scales, slack } = grid.columns;
   const scaleOf = (cell) => (scales ? scales[cell] : 1);
   const base = values[cells.values().next().value]; // Sums about it lose nothing to an offset.
-  let [shift, area, perimeter] = [0, 0, 0];
+  let [shift, area, perimeter, extra] = [0, 0, 0, 0];
   for (const cell of cells) {
     shift += values[cell] - base;
     area += scaleOf(cell);
+    extra += slack?.[cell] ?? 0;
     eachFace(grid, cell, (other) => {
       if (!cells.has(other)) perimeter += (scaleOf(cell) + scaleOf(other < 0 ? cell : other)) / 2;
     });
   }
   const costs = grid.charges.map((charge, i) => charge * area + grid.prices[i] * perimeter);
   const [n, mean] = [cells.size, base + shift / cells.size];
-  const half = (grid.sigma * Math.min(...costs)) / n;
+  const half = (grid.sigma * (Math.min(...costs) + extra)) / n;
   return { n, mean, half, lower: mean - half, upper: mean + half };
 }
 
