@@ -11,7 +11,8 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.masks import ZERO, masked
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import UsageError
-from posir_cli.readers.grids import Picks, read_grid_dataset, read_mask
+from posir_cli.readers.grids import read_grid_dataset, read_mask
+from posir_cli.readers.images.axes import Picks
 from posir_cli.readers.images.frames import Frame
 
 

@@ -14,8 +14,9 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from posir_cli import progress
-from posir_cli.readers.grids import Picks, read_mask, read_placed_grid
+from posir_cli.readers.grids import read_mask, read_placed_grid
 from posir_cli.readers.images import raw
+from posir_cli.readers.images.axes import Picks
 from posir_cli.readers.layout import Overrides
 from tests.readers.test_grids import npy
 from tests.readers.test_images import tiff

@@ -11,7 +11,8 @@ import tifffile
 from posir_cli import progress
 from posir_cli.core.signals.masks import uncovered_zeros
 from posir_cli.errors import DataError
-from posir_cli.readers.grids import Picks, read_grid, read_grid_dataset, read_mask
+from posir_cli.readers.grids import read_grid, read_grid_dataset, read_mask
+from posir_cli.readers.images.axes import Picks
 from posir_cli.readers.images.frames import Frame
 from posir_cli.readers.labels import read_grid_regions
 from posir_cli.readers.layout import Overrides

@@ -11,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from posir_cli.readers.grids import Picks, read_grid, read_placed_grid
+from posir_cli.readers.grids import read_grid, read_placed_grid
+from posir_cli.readers.images.axes import Picks
 from posir_cli.readers.layout import Overrides
 
 STACK = np.random.default_rng(0).integers(900, 1100, (6, 2, 12, 14)).astype(np.uint16)

@@ -221,8 +221,8 @@ def _one(compare: tuple[Any, ...]) -> Any:
 def _population(file: str, source: Input) -> "Dataset":
     """Return the columns of `file` from which whole replicates are drawn."""
     from posir_cli.cli.session import load
+    from posir_cli.readers.columns.samples import note_other_columns, sample_columns
     from posir_cli.readers.layout import Layout
-    from posir_cli.readers.replicates.wide import note_other_columns, sample_columns
 
     def choose(layout: Layout, taken: set[int]) -> list[int]:
         columns = sample_columns(layout, taken)

@@ -15,7 +15,6 @@ from posir_cli.checks import DEFAULT_SEED, check_choice, check_exclusive, listed
 from posir_cli.core.sheet import Sheet
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import UsageError
-from posir_cli.experiments.coverage import replicates, shapes, stretches, widths
 from posir_cli.experiments.coverage.begun import Begun
 from posir_cli.experiments.coverage.harness import Experiment, measure
 from posir_cli.experiments.coverage.request import Request

@@ -4,7 +4,6 @@
 report are all made from those, so a new column is one entry at the end of a table.
 """
 
-from posir_cli.writers.columns import changes, regions
 from posir_cli.writers.columns.column import Run, Specification
 
 

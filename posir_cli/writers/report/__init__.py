@@ -6,7 +6,6 @@ from pathlib import Path
 from posir_cli.core.results import Result
 from posir_cli.writers.markdown import MarkdownPage
 from posir_cli.writers.page import Page
-from posir_cli.writers.report import notes
 from posir_cli.writers.report.heading import write_heading
 from posir_cli.writers.report.samples import Part, is_empty, write_separate_guarantees
 from posir_cli.writers.report.sentences import write_sentences
