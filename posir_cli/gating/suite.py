@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from posir_cli import cores
+from posir_cli import parallel
 from posir_cli.arrays import Label
 from posir_cli.checks import check_alpha, check_choice, check_count
 from posir_cli.core.findings import Notice
@@ -81,7 +81,7 @@ def judge_suite(
         return verdict, keep(fit, verdict, part) if keep and fit else None
 
     pruned.expect(sum(part.values.size for part in parts))
-    outcomes = cores.each(judged, parts, [part.values.size for part in parts], "Benchmarks")
+    outcomes = parallel.each(judged, parts, [part.values.size for part in parts], "Benchmarks")
     every = [
         Judged(verdict, part, kept) for (verdict, kept), part in zip(outcomes, parts, strict=True)
     ]

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from posir_cli import cores, progress
+from posir_cli import parallel, progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.noise.clipping import typical_noise
 from posir_cli.core.rule import SegmentationRule
@@ -109,7 +109,7 @@ def _each_group(
     advance: Advance,
 ) -> list[T]:
     if engine is pruned and sum(g.size for g in groups) > _WORTH_A_THREAD * len(groups):
-        return cores.on_threads(work, groups, advance)
+        return parallel.on_threads(work, groups, advance)
     return [work(group, advance) for group in groups]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from posir_cli import cores
+from posir_cli import parallel
 from posir_cli.cli.pipeline.job import Job
 from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError
@@ -28,7 +28,7 @@ def each_job(jobs: list[Job], analyse: Callable[[Job], T]) -> list[T | Notice]:
             return Notice("not_analysed", error.message)
 
     pruned.expect(sum(job.values.size for job in jobs))
-    outcomes = cores.each(tried, jobs, [job.values.size for job in jobs], "Samples")
+    outcomes = parallel.each(tried, jobs, [job.values.size for job in jobs], "Samples")
     failures = [outcome for outcome in outcomes if isinstance(outcome, Notice)]
     if len(failures) == len(jobs):
         raise DataError(

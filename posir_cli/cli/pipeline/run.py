@@ -3,7 +3,7 @@
 from contextlib import nullcontext
 from typing import Any
 
-from posir_cli import cores
+from posir_cli import parallel
 from posir_cli.cli.options import FOUND, Analysis
 from posir_cli.cli.pipeline.answers import Question, answers_to
 from posir_cli.cli.pipeline.inputs import Inputs
@@ -25,7 +25,7 @@ def run(options: Analysis, question: Question, exit_code: bool = False) -> Outco
     read = [options.inference.table, *inputs.paths, regions.breakpoints, regions.path]
     with (
         session(options.output, read, options.plot, has_page=True) as feedback,
-        cores.limited(options.jobs),
+        parallel.limited(options.jobs),
     ):
         inference: dict[str, Any] = options.inference.keywords() | {"mu0": options.mu0}
         settings_of(**inference)  # A bad option is refused before a long read.

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from posir_cli import cores
+from posir_cli import parallel
 from posir_cli.arrays import Floats, Ints
 from posir_cli.numerics.values import mean_square, quantile_of, thinned
 from posir_cli.progress import Advance
@@ -72,7 +72,7 @@ def running_median(values: Floats, edges: Ints, width: int) -> Floats:
         window = [values[start + shift : stop + shift] for shift in range(width)]
         medians[start + half : stop + half] = _middle(window)
 
-    cores.on_threads(fill, range(0, values.size - 2 * half, _CHUNK), lambda _: None)
+    parallel.on_threads(fill, range(0, values.size - 2 * half, _CHUNK), lambda _: None)
     for start, end in itertools.pairwise(edges.tolist()):
         if end - start < width:
             medians[start:end] = values[start:end]

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from posir_cli import cores, progress
+from posir_cli import parallel, progress
 from posir_cli.arrays import Ints
 from posir_cli.checks import check_count, check_exclusive
 from posir_cli.nulls.simulation.checkpoint import Checkpoint
@@ -40,7 +40,7 @@ def _workers(jobs: int | None, scheduler: str | None) -> Iterator[tuple[Submit, 
         with connect(scheduler) as cluster:
             yield cluster
         return
-    count = cores.count() if jobs is None else check_count("--jobs", jobs)
+    count = parallel.count() if jobs is None else check_count("--jobs", jobs)
     if count == 1:
         yield (lambda call: call), 1
         return

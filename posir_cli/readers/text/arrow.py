@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from posir_cli import cores
+from posir_cli import parallel
 from posir_cli.core.cells.missing import MISSING
 from posir_cli.core.cells.numbers import NumberColumn
 from posir_cli.readers.cells.labels import LabelColumn
@@ -61,7 +61,7 @@ def _parse(text: str, dialect: Dialect, width: int, columns: Columns, as_text: b
     sep = _UNUSED if dialect.sep == SINGLE_COLUMN else dialect.sep
     if len(marks) > 1 or not sep.isascii():
         return None
-    data, workers = text.encode(), cores.count()
+    data, workers = text.encode(), parallel.count()
     if workers != pa.cpu_count():
         pa.set_cpu_count(workers)
     # Threads split the text at any line end, which within quotes could be inside a cell.

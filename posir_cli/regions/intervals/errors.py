@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from posir_cli import cores
+from posir_cli import parallel
 from posir_cli.arrays import Bools, Box, Floats, Ints
 from posir_cli.core.signals.signal import Signal
 from posir_cli.core.standard_errors import (
@@ -94,7 +94,7 @@ class VaryingVariance(LineErrors):
         if len(areas) > 1:
             count = min(len(areas), 1 + int(sizes_of(areas).sum()) // _WORTH_A_THREAD)
             shares = np.array_split(areas[:, :, 0], count)
-        bests = cores.on_threads(best_of, shares, lambda _: None)
+        bests = parallel.on_threads(best_of, shares, lambda _: None)
         _, start, end = max(bests, key=lambda best: best[0])
         return (start,), (end,)
 

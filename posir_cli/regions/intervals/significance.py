@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from posir_cli import cores
+from posir_cli import parallel
 from posir_cli.arrays import Floats, Ints
 from posir_cli.numerics.sums import tiered_sums
 from posir_cli.progress import Advance
@@ -62,7 +62,7 @@ def intervals_of_significance(
         kept = minimal[disjoint(minimal - span[0], span[1] - span[0])]
         return kept[np.argsort(kept[:, 0])]
 
-    stretches = np.concatenate(cores.on_threads(of_span, spans.tolist(), lambda step: None))
+    stretches = np.concatenate(parallel.on_threads(of_span, spans.tolist(), lambda step: None))
     return stretches, np.array(
         [largest_significant_q(line, q, gap, *one) for one in stretches.tolist()]
     )

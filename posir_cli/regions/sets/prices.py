@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from posir_cli import cores
+from posir_cli import parallel
 from posir_cli.arrays import Bools, Floats
 from posir_cli.errors import DataError
 from posir_cli.nulls.calibration import calibrate
@@ -47,7 +47,7 @@ class PriceNull(EmpiricalNull):
 def draws_for(cells: int, alpha: float) -> int:
     """Return how many fields to simulate on so many `cells`, unless that would take an hour."""
     draws = math.ceil(max(_ABOVE / alpha, min(_CELLS_IN_ALL / cells // 100 * 100, _MOST_DRAWS))) - 1
-    hours = draws * cells * _SECONDS_PER_CELL / cores.count() / _HOUR
+    hours = draws * cells * _SECONDS_PER_CELL / parallel.count() / _HOUR
     if hours > 1:
         raise DataError(
             f"Regions of any shape would take about {hours:,.1f} hours to calibrate: {draws:,} "

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from posir_cli import cores, progress
+from posir_cli import parallel, progress
 from posir_cli.arrays import Floats
 from posir_cli.nulls.calibration import calibrate
 from posir_cli.regions.sets.lattice import CHARGES, Bids, DrawField, Lattice, Prices
@@ -54,7 +54,7 @@ class Screen:
             return q if q > least + _ROUNDING else min(maxima[index], least)
 
         with progress.task("Refining", len(chosen)) as advance:
-            maxima[chosen] = cores.on_threads(exact, chosen, advance)
+            maxima[chosen] = parallel.on_threads(exact, chosen, advance)
         return maxima
 
     def _score(self, at: int, price: float) -> float:

@@ -7,7 +7,7 @@ import pytest
 
 SCRIPT = """
 import os, signal
-from posir_cli import cores
+from posir_cli import parallel
 from posir_cli import DataError
 
 def work(item):
@@ -15,10 +15,10 @@ def work(item):
         {death}
     return bytes(1 << 20)  # More than a pipe holds, so that the other workers stay alive.
 
-cores.count = lambda: 3
+parallel.count = lambda: 3
 received = 0
 try:
-    for _ in cores.in_processes(work, range(12)):
+    for _ in parallel.in_processes(work, range(12)):
         received += 1
 except DataError as error:
     print(received, error)
