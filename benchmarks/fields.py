@@ -9,7 +9,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 import posir_cli
-from posir_cli.readers.grids import read_grid
+from posir_cli.readers.grids import read_grid_dataset
+from posir_cli.readers.images.axes import Picks
 from posir_cli.readers.layout import Overrides
 
 FWHM_PER_SD = 2.3548
@@ -48,7 +49,11 @@ def error(inside, law, blurs, with_blobs, runs):
 
 
 def main(mask="-", runs=400):
-    inside = np.ones((64, 64), bool) if mask == "-" else read_grid(mask, Overrides()) != 0
+    inside = (
+        np.ones((64, 64), bool)
+        if mask == "-"
+        else read_grid_dataset(mask, Overrides(), Picks()).values != 0
+    )
     print("FWHM | Gaussian | with blobs | Laplace | with blobs")
     for blurs in NOISES:
         cells = [

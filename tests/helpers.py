@@ -12,6 +12,9 @@ from pathlib import Path
 import numpy as np
 from hypothesis import strategies as st
 
+from posir_cli.readers.grids import read_grid_dataset
+from posir_cli.readers.images.axes import Picks
+
 ROOT = Path(__file__).parents[1]
 NILE = ROOT / "data" / "nile.csv"
 PROFILE = ROOT / "data" / "profile.csv"
@@ -109,3 +112,7 @@ def started(*words):
             yield process
         finally:
             process.kill()
+
+
+def read_grid(path, overrides):
+    return read_grid_dataset(path, overrides, Picks()).values

@@ -12,8 +12,7 @@ from posir_cli.core.signals.masks import ZERO, masked
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import UsageError
 from posir_cli.readers.grids import read_grid_dataset, read_mask
-from posir_cli.readers.images.axes import Picks
-from posir_cli.readers.images.frames import Frame
+from posir_cli.readers.images.axes import Frame, Picks
 
 
 def check_grid_options(options: Analysis) -> None:

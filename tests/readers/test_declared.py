@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from posir_cli import progress
-from posir_cli.readers.grids import read_mask, read_placed_grid
-from posir_cli.readers.images import raw
+from posir_cli.readers.grids import read_grid_dataset, read_mask
+from posir_cli.readers.images import arrays
 from posir_cli.readers.images.axes import Picks
 from posir_cli.readers.layout import Overrides
 from tests.readers.test_grids import npy
@@ -30,7 +30,9 @@ HOLED = np.where(HOLES, np.nan, LEVELS)
 def read(write):
     def read(content, *na, **picks):
         with progress.noted() as read.notes:
-            return read_placed_grid(write(content, "grid"), Overrides(na=na), Picks(**picks))[0]
+            return read_grid_dataset(
+                write(content, "grid"), Overrides(na=na), Picks(**picks)
+            ).values
 
     return read
 
@@ -136,7 +138,7 @@ def test_a_nifti_with_no_qform_or_sform_starts_at_the_origin(posir, write):
     words = ["--grid", write(nifti(values), "map.nii"), "--mu0", 0, "--min-length", 3, "--sigma", 1]
     box = posir.frame("scan", *words, "--fwhm", 0, "-o", "found.nii").loc[0]
     assert [box.x_min_mm, box.y_max_mm, box.z_min_mm] == [2 * 3, 3 * 5, 4 * 4]
-    space = read_placed_grid("found.nii", Overrides(), Picks())[1]
+    space = read_grid_dataset("found.nii", Overrides(), Picks()).space
     same(space.affine, np.diag([2, 3, 4, 1]))
 
 
@@ -147,8 +149,8 @@ def test_any_part_of_a_stream_equals_numpys(data, shape, order):
     index = tuple(slice(start, start + data.draw(st.integers(1, 5))) for start in starts)
     stream = io.BytesIO(array.tobytes(order))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(raw, "_CHUNK", data.draw(st.integers(2, 60)))
-        part = raw.read_part(stream, tuple(shape), array.dtype, order == "F", index)
+        patch.setattr(arrays, "_CHUNK", data.draw(st.integers(2, 60)))
+        part = arrays.read_part(stream, tuple(shape), array.dtype, order == "F", index)
     assert np.array_equal(part, array[index])
     assert not stream.read()
 
@@ -169,7 +171,7 @@ def test_only_the_chosen_volume_counts_and_is_held(name, write):
     path = write(SERIES[name](array))
     tracemalloc.start()
     try:
-        grid = read_placed_grid(path, Overrides(), Picks(volume=8))[0]
+        grid = read_grid_dataset(path, Overrides(), Picks(volume=8)).values
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

@@ -11,11 +11,10 @@ import tifffile
 from posir_cli import progress
 from posir_cli.core.signals.masks import uncovered_zeros
 from posir_cli.errors import DataError
-from posir_cli.readers.grids import read_grid, read_grid_dataset, read_mask
-from posir_cli.readers.images.axes import Picks
-from posir_cli.readers.images.frames import Frame
-from posir_cli.readers.labels import read_grid_regions
+from posir_cli.readers.grids import read_grid_dataset, read_grid_regions, read_mask
+from posir_cli.readers.images.axes import Frame, Picks
 from posir_cli.readers.layout import Overrides
+from tests.helpers import read_grid
 
 pytestmark = pytest.mark.usefixtures("posir")  # For its working directory.
 

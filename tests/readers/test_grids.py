@@ -9,9 +9,8 @@ import pytest
 from PIL import Image
 
 import posir_cli
-from posir_cli.readers.grids import read_grid
 from posir_cli.readers.layout import Overrides
-from tests.helpers import svg_text
+from tests.helpers import read_grid, svg_text
 
 PIXELS = np.random.default_rng(0).integers(100, 140, (24, 30)).astype(np.uint8)
 PIXELS[4:12, 10:22] += 40

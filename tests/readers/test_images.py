@@ -11,9 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from posir_cli.readers.grids import read_grid, read_placed_grid
+from posir_cli.readers.grids import read_grid_dataset
 from posir_cli.readers.images.axes import Picks
 from posir_cli.readers.layout import Overrides
+from tests.helpers import read_grid
 
 STACK = np.random.default_rng(0).integers(900, 1100, (6, 2, 12, 14)).astype(np.uint16)
 AFFINE = np.array([[-3, 0, 0, 78], [0, 2, 0, -112], [0, 0, 4, -50], [0, 0, 0, 1.0]])
@@ -26,7 +27,7 @@ def tiff(array, **more):
 
 
 def picked(path, **picks):
-    return read_placed_grid(path, Overrides(), Picks(**picks))[0]
+    return read_grid_dataset(path, Overrides(), Picks(**picks)).values
 
 
 @given(

@@ -18,9 +18,9 @@ from pyarrow import parquet
 from posir_cli import progress
 from posir_cli.errors import DataError
 from posir_cli.readers import source
-from posir_cli.readers.grids import read_grid
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
+from tests.helpers import read_grid
 
 EPOCH, DAY = pd.Timestamp(0), pd.Timedelta(days=1)
 

@@ -10,13 +10,12 @@ from matplotlib.figure import Figure
 
 import posir_cli
 from posir_cli.core.signals.space import Space
-from posir_cli.readers.grids import read_grid
 from posir_cli.readers.layout import Overrides
 from posir_cli.writers.labels import write_label_image, write_labels
 from posir_cli.writers.plots.grid import plot_grid
 from posir_cli.writers.plots.outlines import draw_outline, slices_through
 from posir_cli.writers.report import write_report
-from tests.helpers import svg_text
+from tests.helpers import read_grid, svg_text
 
 AFFINE = np.array([[2.0, 0, 0, -10], [0, 3, 0, 5], [0, 0, 1, 7], [0, 0, 0, 1]])
 LABELS = np.zeros((8, 9), int)

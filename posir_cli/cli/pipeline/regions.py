@@ -66,7 +66,7 @@ class GivenRegions:
         return {"breakpoints": listed}
 
     def _on_grid(self, path: str, grid: Dataset) -> object:
-        from posir_cli.readers.labels import read_grid_regions
+        from posir_cli.readers.grids import read_grid_regions
 
         regions = read_grid_regions(path, grid, self.encoding, self.form)
         if isinstance(regions, RegionFile):

@@ -1,1 +1,1 @@
-"""Images and arrays: a file per format, listed in `registry.py`."""
+"""Images and arrays: their formats, and what their axes mean."""

@@ -1,5 +1,10 @@
-"""Choose one channel and one volume of an image, which leaves only spatial axes."""
+"""The axes of an image: which are space, which hold samples, and how two grids lie on each other.
 
+NIfTI orders its axes x, y, z, and places them by an affine. TIFF and PNG order theirs z, y, x:
+pages, rows and columns. An array or a text matrix says nothing, and is taken as it is stored.
+"""
+
+import itertools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli import progress
+from posir_cli.arrays import Floats, Shape
+from posir_cli.core.signals.space import PICTURES, Space
 from posir_cli.errors import DataError, UsageError
 from posir_cli.readers.images.image import (
     CHANNEL,
@@ -22,9 +29,12 @@ from posir_cli.readers.images.image import (
     check_stack_size,
     size_in_words,
 )
-from posir_cli.readers.images.stacks import stack_axes
 
 _MOST_CHANNELS = 4  # An axis this short may well hold colours, and a longer one seldom does.
+
+# In cell widths, at the grid's corners. Rounding in a header stays below it, even across hundreds
+# of cells, and a cell that is off by less still covers most of its twin.
+_TOLERANCE = 0.1
 
 
 class PickNeededError(DataError):
@@ -51,7 +61,7 @@ def _named_axes(image: Image, picks: Picks, name: str) -> str:
     An array's axes are all spatial, unless a volume or a channel is picked: those are its last.
     """
     if picks.stack:
-        return stack_axes(image, picks.channel is not None, picks.transpose, name)
+        return _stack_axes(image, picks.channel is not None, picks.transpose, name)
     if image.may_be_slices and picks.channel is None and image.shape[1] > _MOST_CHANNELS:
         progress.note(
             f"{name}: its {image.shape[1]} pages are marked as channels, and taken for "
@@ -144,3 +154,89 @@ def select_grid(image: Image, picks: Picks, name: str) -> np.ma.MaskedArray:
     if image.has_alpha and channel < len(stack) - 1:
         return np.ma.masked_where(stack.data[-1] == 0, grid)
     return grid
+
+
+def _stack_axes(image: Image, has_channel: bool, transpose: bool, name: str) -> str:
+    """Return the axes of `image`, of which one is SAMPLE. `name` is the file's, for messages.
+
+    An array has its samples on its last axis, or with `transpose` on its first; a channel, if it
+    `has_channel`, comes after that. Other formats have them as their volumes, or else their pages.
+    """
+    axes, shape = image.axes, image.shape
+    if is_array := UNNAMED in axes:
+        axes = SPACE * (len(axes) - has_channel) + CHANNEL * has_channel
+    elif image.may_be_slices and not has_channel:
+        axes = axes.replace(CHANNEL, SPACE)
+    spatial, volumes = (
+        [i for i, axis in enumerate(axes) if axis == kind and shape[i] > 1]
+        for kind in (SPACE, VOLUME)
+    )
+    if len(volumes) > 1:
+        raise DataError(f"{name} has several axes of volumes. Save it with one, for the samples.")
+    if is_array:
+        # An axis of one cell may be a lone sample. Passing over it would take slices for samples.
+        candidates = [0 if transpose else axes.rfind(SPACE)] if spatial else []
+    else:  # The third axis of a NIfTI file lies in space, whatever its size.
+        candidates = volumes or ([] if image.space else spatial[:1])
+    if not candidates or shape[candidates[0]] < 2 or len({*spatial} - {*candidates}) < 2:
+        raise DataError(
+            f"{name} is {size_in_words(shape)}, which is no stack of several images or volumes. "
+            "Give the samples as a NIfTI file's fourth axis, an array's last axis or a TIFF's "
+            'pages, or list their files in the column "file" of --design.'
+        )
+    if transpose and image.space:
+        raise UsageError("A NIfTI file has its samples on its fourth axis. Leave out --transpose.")
+    if transpose and not is_array:
+        progress.note(f"--transpose has no effect: the pages of {name} are the samples.")
+    return axes[: candidates[0]] + SAMPLE + axes[candidates[0] + 1 :]
+
+
+class LiesElsewhereError(DataError):
+    """The affines of two grids put their cells in different places."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """How a grid lies: its `space` if it has an affine, its file's `format`, and its `shape`."""
+
+    space: Space | None = None
+    format: str | None = None
+    shape: Shape | None = None
+
+
+def laid_on(grid: Frame, values: Floats, own: Frame, name: str) -> Floats:
+    """Return `values`, which lie in the frame `own`, with their axes running as those of `grid`.
+
+    Raise a `LiesElsewhereError` if the affines disagree. The caller checks the shape. `name` is the
+    file of `values`, for notes.
+    """
+    if grid.space and own.space:
+        return _by_affines(grid.space, values, own.space, name)
+    if not (grid.space and own.format in PICTURES) and not (own.space and grid.format in PICTURES):
+        return values
+    orders = "NIfTI has the axes x, y, z, and TIFF and PNG have z, y, x"
+    if values.shape == grid.shape != values.shape[::-1]:
+        progress.note(f"{orders}. Yet {name} fits the grid only as it is stored, and is taken so.")
+        return values
+    progress.note(f"{orders}, so those of {name} are reversed to fit the grid.")
+    return values.T
+
+
+def _by_affines(grid: Space, values: Floats, own: Space, name: str) -> Floats:
+    """Return `values`, with axes swapped and flipped if that puts each cell on one of `grid`."""
+    axes = range(values.ndim)
+    corners = np.array(list(itertools.product(*((0, side - 1) for side in values.shape))), int)
+    places, last = own.of_cells(corners), np.array(values.shape, int) - 1
+    allowed = _TOLERANCE * grid.cell_sizes(values.ndim or 1).min()
+    # There are at most 48 ways to store a volume, and the first leaves it as it is.
+    for order in itertools.permutations(axes):
+        for is_flipped in itertools.product((False, True), repeat=values.ndim):
+            cells = np.where(is_flipped, last - corners, corners)[:, list(order)]
+            if np.linalg.norm(grid.of_cells(cells) - places, axis=1).max() <= allowed:
+                if any(is_flipped) or order != tuple(axes):
+                    progress.note(f"{name} is stored in another orientation, and is turned to fit.")
+                return np.flip(values, tuple(np.flatnonzero(is_flipped))).transpose(order)
+    raise LiesElsewhereError(
+        f"{name} has another affine than the grid, so its cells lie elsewhere. "
+        "Resample it to the grid."
+    )

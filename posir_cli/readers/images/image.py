@@ -1,13 +1,16 @@
-"""What every image reader returns: what the header declares, and a way to load part of the data."""
+"""What every reader of images returns, the limits on its size, and the scale of its numbers."""
 
+import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from posir_cli.arrays import Floats
 from posir_cli.core.cells.missing import UNSCALED
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError
@@ -23,6 +26,9 @@ WHOLE = slice(None)
 
 # A part of an array: a slice of step 1 for each axis.
 Index = tuple[slice, ...]
+
+# NIfTI-1 keeps its slope and its intercept in single precision, and each is rounded.
+_SINGLE_PRECISION = 2 * float(np.finfo(np.float32).eps)
 
 
 @dataclass(frozen=True)
@@ -77,3 +83,40 @@ def check_stack_size(sides: Sequence[int], samples: int, name: str) -> None:
 def size_in_words(sides: Sequence[int]) -> str:
     """Return `sides` as "30 × 40", without those of one cell."""
     return " × ".join(str(side) for side in sides if side != 1) or "1"
+
+
+def scaled(stored: NDArray[Any], scale: tuple[float, float], whole: bool = False) -> Floats:
+    """Return `stored` times the slope of `scale`, plus its intercept.
+
+    Saving rounds a value to a step of the slope, so that 0 may come back as 8.5e-7. What 0 would
+    be saved as is 0 again. With `whole`, as for labels, so is every whole number.
+    """
+    values = np.array(stored, float)
+    if scale == UNSCALED:
+        return values
+    slope, intercept = scale
+    values *= slope
+    values += intercept
+    # A step of 1 or more is a unit that someone chose, and no fit to the range of the type.
+    step = abs(slope) if stored.dtype.kind != "f" and abs(slope) < 1 else 0.0
+    meant = np.rint(np.nan_to_num(values)) if whole else 0.0
+    slack = step / 2 + _SINGLE_PRECISION * (np.abs(meant) + abs(intercept))
+    np.copyto(values, meant, where=(values >= meant - slack) & (values <= meant + slack))
+    return values
+
+
+@contextmanager
+def captured_logs(library: str) -> Iterator[list[logging.LogRecord]]:
+    """Yield a list that collects the records of the logger named `library`, unprinted."""
+    records: list[logging.LogRecord] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        records.append(record)
+        return False
+
+    logger = logging.getLogger(library)
+    logger.addFilter(keep)
+    try:
+        yield records
+    finally:
+        logger.removeFilter(keep)

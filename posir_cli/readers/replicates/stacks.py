@@ -16,8 +16,7 @@ from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.plurals import counted, listing
 from posir_cli.readers.files import read_each
 from posir_cli.readers.grids import read_grid_dataset
-from posir_cli.readers.images.axes import PickNeededError, Picks
-from posir_cli.readers.images.frames import Frame, LiesElsewhereError, laid_on
+from posir_cli.readers.images.axes import Frame, LiesElsewhereError, PickNeededError, Picks, laid_on
 from posir_cli.readers.images.image import check_stack_size, size_in_words
 from posir_cli.readers.replicates.sheet import SampleSheet
 from posir_cli.readers.replicates.study import Study

@@ -13,7 +13,7 @@ from pyarrow import types
 from posir_cli.arrays import Floats, Ints
 from posir_cli.readers.cells.kinds import kind_of_column
 from posir_cli.readers.text.arrow import to_numpy
-from posir_cli.readers.typed.column import SECONDS_PER_DAY, kind_of_durations, spell_duration
+from posir_cli.readers.typed.body import SECONDS_PER_DAY, kind_of_durations, spell_duration
 
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 # The frequencies of periods that pandas 2.2 renamed, which older files still have.

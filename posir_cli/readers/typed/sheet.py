@@ -1,4 +1,4 @@
-"""Find the table in a sheet: below its titles, header and units, and above its totals."""
+"""The table in a worksheet: below its titles, header and units, and above its totals."""
 
 from collections import Counter
 from typing import Any
@@ -12,8 +12,7 @@ from posir_cli.readers.text.body import SUMMARY
 from posir_cli.readers.text.detection import SAMPLE_ROWS
 from posir_cli.readers.text.header import Body, locate_header
 from posir_cli.readers.typed.body import Contents
-from posir_cli.readers.typed.cells import SheetColumn, spell
-from posir_cli.readers.typed.workbook import read_sheet
+from posir_cli.readers.typed.workbook import SheetColumn, read_worksheet, spell
 
 _HEADER_ROWS = 10  # A known header may stand under a few titles.
 _MOST_LISTED = 10  # Row numbers in a note.
@@ -65,7 +64,7 @@ def _closing_rows(labels: dict[int, Any], rows: list[int]) -> list[int]:
 
 def read_contents(workbook: Source, overrides: Overrides) -> Contents:
     """Return the table in a sheet of `workbook`, and note the rows that are not data."""
-    sheet, source = read_sheet(workbook, overrides.sheet), workbook.name
+    sheet, source = read_worksheet(workbook, overrides.sheet), workbook.name
     columns = [sheet.columns.get(i + 1, {}) for i in range(max(sheet.columns, default=0))]
     counts = Counter(row for column in columns for row in column if row > overrides.skip)
     leftmost = next((column for column in columns if column), {})

@@ -1,7 +1,13 @@
-"""TIFF images and stacks, including ImageJ's, OME's and GDAL's."""
+"""PNG and TIFF, which imagecodecs and tifffile decode.
+
+What is left to do is to refuse a large one from its header, to keep a palette's indices, and to
+find the cells that hold no data. A `series` is tifffile's series of like pages, or a single page.
+"""
 
 import io
 import logging
+import math
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,24 +18,87 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli import progress
+from posir_cli.core.cells.missing import holds_code
 from posir_cli.errors import DataError
 from posir_cli.plurals import counted
 from posir_cli.readers.images.image import (
     CHANNEL,
+    MAX_GRID_CELLS,
     SPACE,
     VOLUME,
+    WHOLE,
     Image,
     Index,
+    captured_logs,
     check_size,
     check_type,
 )
-from posir_cli.readers.images.logs import captured_logs
-from posir_cli.readers.images.tiff_pages import load_series
 from posir_cli.readers.source import Source
+
+# Where the IHDR chunk, which comes first in every PNG, puts its fields.
+_WIDTH, _HEIGHT, _BIT_DEPTH, _COLOUR_TYPE = slice(16, 20), slice(20, 24), 24, 25
+_PALETTE = 3  # The colour type of indexed images.
+_SIGNATURE = 8  # Bytes before the first chunk.
+_FRAMING = 12  # Bytes of a chunk's length, type and checksum.
 
 # A thumbnail or pyramid level is at most half as long and wide as the main image.
 _THUMBNAIL = 1 / 4
 _SEPARATE = "#"  # The axis over the images of an OME-TIFF, for which tifffile has no letter.
+
+_GDAL_NODATA = 42113  # The tag that holds the code for no data, as text.
+
+
+def _chunks(data: bytes) -> Iterator[tuple[bytes, slice]]:
+    """Yield the type of each chunk before the pixels, and where its content lies in `data`."""
+    start = _SIGNATURE
+    while (kind := data[start + 4 : start + 8]) not in (b"IDAT", b""):
+        length = int.from_bytes(data[start : start + 4])
+        yield kind, slice(start + 8, start + 8 + length)
+        start += length + _FRAMING
+
+
+def _with_indices_as_colours(data: bytes) -> bytes:
+    """Return an indexed PNG with the grey i as colour i, so that it decodes to its indices.
+
+    A colour that is partly transparent becomes opaque: its index is a value like any other.
+    """
+    patched = bytearray(data)
+    for kind, place in _chunks(data):
+        if kind == b"PLTE":
+            content = bytes(position // 3 for position in range(len(data[place])))
+        elif kind == b"tRNS":
+            content = bytes(255 if opacity else 0 for opacity in data[place])
+        else:
+            continue
+        patched[place.start : place.stop + 4] = content + zlib.crc32(kind + content).to_bytes(4)
+    return bytes(patched)
+
+
+def read_png(source: Source) -> Image:
+    """Return the PNG in `source` as frames × height × width × channels.
+
+    A tRNS chunk, which names the transparent colours, becomes an alpha channel.
+    """
+    import imagecodecs
+
+    head = source.head
+    width, height = int.from_bytes(head[_WIDTH]), int.from_bytes(head[_HEIGHT])
+    depth, has_palette = head[_BIT_DEPTH], head[_COLOUR_TYPE] == _PALETTE
+    check_size((height, width), source.name)
+    data = source.stream.read()
+    # An animation has an acTL chunk, which starts with the number of frames.
+    animation = dict(_chunks(data)).get(b"acTL")
+    frames = int.from_bytes(data[animation][:4]) if animation else 1
+    check_size((frames, height, width), source.name)
+    if has_palette:
+        progress.note(f"{source.name} has a palette. Its values are the indices, not the colours.")
+        data = _with_indices_as_colours(data)
+    decoded = (imagecodecs.apng_decode if frames > 1 else imagecodecs.png_decode)(data)
+    values = decoded.reshape(frames, height, width, -1)
+    if depth < 8 and not has_palette:  # The decoder stretches so few levels over 0 to 255.
+        values[..., 0] //= 255 // (2**depth - 1)
+    has_alpha = values.shape[-1] in (2, 4)
+    return Image(values.shape, SPACE * 3 + CHANNEL, values.__getitem__, has_alpha, format="png")
 
 
 def _seekable(source: Source) -> BinaryIO:
@@ -136,7 +205,7 @@ def open_tiff(source: Source) -> Iterator[Image]:
                 raise ValueError(logged[0].getMessage())  # tifffile goes on with what is left.
 
         def load(index: Index) -> NDArray[Any]:
-            loaded = [load_series(series, mask, index[1:]) for series, mask in parts[index[0]]]
+            loaded = [_load_series(series, mask, index[1:]) for series, mask in parts[index[0]]]
             check_log()
             return np.ma.stack(loaded)
 
@@ -161,3 +230,41 @@ def open_tiff(source: Source) -> Iterator[Image]:
         has_alpha = bool(page.extrasamples and page.extrasamples[-1]) and "C" not in letters
         axes = _axis_meanings(letters, shape, source)
         yield Image(shape, axes, load, has_alpha, may_be_slices=is_plain, format="tiff")
+
+
+def _decoded(series: Any) -> NDArray[Any]:
+    """Return all of `series`, mapped from disk if it is larger than a grid may be."""
+    return series.asarray(out="memmap" if series.size > MAX_GRID_CELLS else None)
+
+
+def _stored(series: Any, index: Index) -> NDArray[Any]:
+    """Return the part `index` of `series`, decoding only the pages that hold it if possible."""
+    shape, page_size = series.shape, series.keyframe.size
+    # The axes before `split` count pages, and the others lie within a page.
+    split = next((i for i in range(len(shape)) if math.prod(shape[i:]) == page_size), 0)
+    takes_all_pages = all(one == WHOLE for one in index[:split])
+    # A large ImageJ stack lists its first page alone, and the others follow as plain bytes.
+    if takes_all_pages or len(series) * page_size != series.size:
+        return np.array(_decoded(series)[index])
+    numbers = np.arange(len(series)).reshape(shape[:split])[index[:split]]
+    pages = [
+        np.array(_decoded(series[int(number)]).reshape(shape[split:])[index[split:]])
+        for number in numbers.flat
+    ]
+    return np.reshape(pages, numbers.shape + pages[0].shape)
+
+
+def _load_series(series: Any, mask: Any, index: Index) -> NDArray[Any]:
+    """Return the part `index` of `series`, masked at its no-data code and where `mask` is 0.
+
+    `mask` is the page of its transparency mask, or None.
+    """
+    stored = _stored(series, index)
+    missing = np.zeros(stored.shape, bool)
+    if (code := series.keyframe.tags.valueof(_GDAL_NODATA)) not in (None, ""):
+        missing |= holds_code(stored, float(str(code).replace(",", ".")))
+    if mask is not None:
+        sides = zip(series.axes, series.shape, strict=True)
+        outside = (mask.asarray() == 0).reshape([n if axis in "YX" else 1 for axis, n in sides])
+        missing |= np.broadcast_to(outside, series.shape)[index]
+    return np.ma.masked_array(stored, missing)

@@ -1,9 +1,15 @@
-"""NIfTI-1 and NIfTI-2 volumes, with their place in space: one file, or a .hdr and an .img."""
+"""NumPy's .npy and NIfTI: a header, and then an array of plain bytes.
 
+The libraries parse the headers. The bytes are read here, since a pipe cannot be rewound, and only
+the chosen volume of a large file may be held.
+"""
+
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,17 +21,34 @@ from posir_cli.files import import_nibabel, suffix_of
 from posir_cli.readers.images.image import (
     CHANNEL,
     SPACE,
+    UNNAMED,
     VOLUME,
     Image,
     Index,
+    captured_logs,
     check_type,
 )
-from posir_cli.readers.images.logs import captured_logs
-from posir_cli.readers.images.raw import read_part, skip
 from posir_cli.readers.source import Source, opened
 
 # Per spatial unit of the header. Any other unit is taken for millimetres.
 _MILLIMETRES = {"meter": 1000.0, "micron": 0.001}
+
+# Bytes held at once beside the part that is kept: 8 MB spreads the cost of a read.
+_CHUNK = 1 << 23
+
+
+def read_npy(source: Source) -> Image:
+    """Return the array in `source`, with unnamed axes.
+
+    The header is read first, and the data as plain bytes, so nothing is ever unpickled.
+    """
+    form = np.lib.format
+    is_version_1 = form.read_magic(source.stream) == (1, 0)
+    read_header = form.read_array_header_1_0 if is_version_1 else form.read_array_header_2_0
+    shape, fortran, dtype = read_header(source.stream)
+    check_type(dtype, source.name)
+    load = partial(read_part, source.stream, shape, dtype, fortran)
+    return Image(shape, UNNAMED * len(shape), load)
 
 
 def is_nifti(head: bytes) -> bool:
@@ -107,7 +130,7 @@ def _volumes(head: bytes, source: Source) -> Image:
     check_type(dtype, source.name)
 
     def load(index: Index) -> NDArray[Any]:
-        skip(source.stream, max(header.get_data_offset(), least_offset))
+        _skip(source.stream, max(header.get_data_offset(), least_offset))
         part = read_part(source.stream, shape, dtype, True, index)
         source.stream.read(1)  # At its end, a compressed file's checksum is verified.
         return part
@@ -115,3 +138,39 @@ def _volumes(head: bytes, source: Source) -> Image:
     axes = (SPACE * 3 + VOLUME + CHANNEL * 3)[: len(shape)]
     scale = UNSCALED if slope is None else (slope, intercept)
     return Image(shape, axes, load, space=space, scale=scale)
+
+
+def _skip(stream: BinaryIO, size: int) -> None:
+    """Pass over `size` bytes of `stream`. Raise a ValueError if it has fewer."""
+    while size > 0:
+        data = stream.read(min(size, _CHUNK))
+        if not data:
+            raise ValueError("The file ends before its array does.")
+        size -= len(data)
+
+
+def read_part(
+    stream: BinaryIO, shape: tuple[int, ...], dtype: np.dtype[Any], fortran: bool, index: Index
+) -> NDArray[Any]:
+    """Return the part `index` of the array that `stream` holds next, and pass over the rest.
+
+    With `fortran`, the first axis varies fastest in the file, and otherwise the last.
+    """
+    if fortran:
+        return read_part(stream, shape[::-1], dtype, False, index[::-1]).T
+    size = math.prod(shape) * dtype.itemsize
+    if size <= _CHUNK:
+        whole = np.frombuffer(stream.read(size), dtype).reshape(shape)
+        return np.array(whole[index])  # A copy, which lets go of the rest.
+    start, stop, _ = index[0].indices(shape[0])
+    row_size = size // shape[0]
+    _skip(stream, start * row_size)
+    if row_size > _CHUNK:
+        rows = [read_part(stream, shape[1:], dtype, False, index[1:]) for _ in range(start, stop)]
+        part = np.stack(rows)
+    else:
+        step, within = _CHUNK // row_size, (slice(None), *index[1:])
+        blocks = [(min(step, stop - row), *shape[1:]) for row in range(start, stop, step)]
+        part = np.concatenate([read_part(stream, one, dtype, False, within) for one in blocks])
+    _skip(stream, (shape[0] - stop) * row_size)
+    return part
