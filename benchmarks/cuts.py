@@ -10,7 +10,7 @@ import numpy as np
 import posir_cli
 from posir_cli.arrays import Floats
 from posir_cli.experiments.resampling import resampled, residuals_of
-from posir_cli.nulls.simulation.noises import parse_noise, random_means
+from posir_cli.nulls.noises import parse_noise, random_means
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import posir_cli
 from posir_cli.arrays import Floats
-from posir_cli.nulls.simulation.noises import parse_noise
+from posir_cli.nulls.noises import parse_noise
 
 FIRST_LOOK, LAST_LOOK = 100, 350  # A year has 250 commits.
 _NOISE, _NOISES = 0.02, ("gaussian", "t:3", "ar1:0.3", "ar1:0.6")

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import POSIR, Timed, compare, in_turn, peak_gigabytes, process, saved, timed
-from posir_cli.nulls.simulation.noises import parse_noise
+from posir_cli.nulls.noises import parse_noise
 
 _PYTHON = [sys.executable, "-c"]
 _READ = "import sys, pandas as pd; pd.read_csv(sys.argv[1])"

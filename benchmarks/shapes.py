@@ -24,7 +24,7 @@ from benchmarks.timing import (
     python_at,
     unpacked,
 )
-from posir_cli.nulls.simulation.noises import parse_noise
+from posir_cli.nulls.noises import parse_noise
 
 _CLUSTER_TEST = """
 import sys, nibabel, numpy as np

@@ -32,7 +32,7 @@ from benchmarks.timing import (
     timed,
 )
 from posir_cli.arrays import Floats, Shape
-from posir_cli.nulls.simulation.noises import GAUSSIAN
+from posir_cli.nulls.noises import GAUSSIAN
 from posir_cli.regions.batch import BatchScanner
 from posir_cli.regions.boxes.scan import cumulative
 

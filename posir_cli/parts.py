@@ -28,7 +28,7 @@ from posir_cli.nulls.table import QuantileTable
 from posir_cli.regions.registry import LINE, SHAPES, family_named
 
 if TYPE_CHECKING:
-    from posir_cli.methods.replicates.estimate import Estimate
+    from posir_cli.methods.replicates.samples import Estimate
 
 
 class Options(TypedDict, total=False):
@@ -225,8 +225,8 @@ def _estimated(
 ) -> list[tuple["Estimate", Signal]]:
     """Return for each comparison the estimate that replicates give, and its signal."""
     from posir_cli.methods.replicates import arrays
-    from posir_cli.methods.replicates.estimate import Estimate
     from posir_cli.methods.replicates.population import check_design
+    from posir_cli.methods.replicates.samples import Estimate
     from posir_cli.methods.replicates.terms import Terms
 
     on_grid, transpose = bool(options.get("grid")), bool(options.get("transpose"))

@@ -9,9 +9,8 @@ from functools import partial
 import numpy as np
 
 from posir_cli.arrays import Floats
-from posir_cli.methods.local.line.pairs import window_pairs
-from posir_cli.nulls.simulation.plan import Plan, batch_size
-from posir_cli.nulls.simulation.runner import collect
+from posir_cli.methods.local.line.contrasts import window_pairs
+from posir_cli.nulls.simulation import Plan, batch_size, collect
 from posir_cli.nulls.table import ALPHAS
 from posir_cli.regions.intervals.scales import penalty
 

@@ -13,7 +13,7 @@ from posir_cli.checks import check_count
 from posir_cli.core.signals.line import Line
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
-from posir_cli.nulls.simulation.noises import Noise, Stack
+from posir_cli.nulls.noises import Noise, Stack
 from posir_cli.numerics.values import without_means
 
 # Blocks of b points lose the share (mean lag) / b of the long-run variance (Künsch 1989).

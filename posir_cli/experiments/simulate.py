@@ -19,10 +19,9 @@ from posir_cli.checks import (
 )
 from posir_cli.errors import UsageError
 from posir_cli.methods.registry import tabled_settings
-from posir_cli.nulls.simulation.checkpoint import Checkpoint
-from posir_cli.nulls.simulation.noises import GAUSSIAN
-from posir_cli.nulls.simulation.plan import Plan, batch_size, chunks
-from posir_cli.nulls.simulation.runner import tally
+from posir_cli.nulls.checkpoint import Checkpoint
+from posir_cli.nulls.noises import GAUSSIAN
+from posir_cli.nulls.simulation import Plan, batch_size, chunks, tally
 from posir_cli.nulls.table import ALPHAS, LEAST_Q, PAPER_RESOLUTION, QuantileTable
 from posir_cli.regions.batch import scanner
 from posir_cli.regions.boxes.scan import check_scannable

@@ -16,8 +16,8 @@ from posir_cli.core.min_change import MinChange
 from posir_cli.core.signals.line import Line
 from posir_cli.core.verdicts import Verdict
 from posir_cli.gating.anchored import anchored_k
+from posir_cli.methods.local.line.contrasts import SHORTEST_WINDOW
 from posir_cli.methods.local.line.model import LEAST_LENGTH, LocalOnLine
-from posir_cli.methods.local.line.pairs import SHORTEST_WINDOW
 from posir_cli.regions.intervals import places
 from posir_cli.regions.intervals.changes.place import place_interval
 from posir_cli.segmentation.split import best_split

@@ -20,7 +20,7 @@ from posir_cli.core.signals.history import ages_of, commits_since
 from posir_cli.core.verdicts import LEAST_HISTORY, VERDICTS, Gate, Verdict
 from posir_cli.errors import DataError, NoNoiseError
 from posir_cli.gating.state import State
-from posir_cli.methods.local.line.pairs import SHORTEST_WINDOW
+from posir_cli.methods.local.line.contrasts import SHORTEST_WINDOW
 from posir_cli.parts import Options, fit_of
 from posir_cli.plurals import listing
 from posir_cli.readers.benchmarks.units import is_rate

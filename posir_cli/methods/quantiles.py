@@ -14,8 +14,8 @@ from posir_cli.errors import UsageError
 from posir_cli.methods.one_sigma.gaussian import known_sigma_null
 from posir_cli.methods.registry import tabled_settings
 from posir_cli.nulls.distributions import NullDistribution
-from posir_cli.nulls.lookup import is_tabled
 from posir_cli.nulls.table import PAPER_RESOLUTION, QuantileTable
+from posir_cli.nulls.tabled import is_tabled
 from posir_cli.regions.boxes.scan import check_scannable
 
 _MOST_POINTS = 1e18  # Counts must fit in 64 bits.

@@ -14,7 +14,7 @@ from posir_cli.core.signals.grid import Grid
 from posir_cli.core.signals.line import Line
 from posir_cli.core.signals.signal import Signal
 from posir_cli.errors import UsageError, in_keywords
-from posir_cli.methods.replicates.estimate import Estimate
+from posir_cli.methods.replicates.samples import Estimate
 from posir_cli.writers.page import Page
 from posir_cli.writers.report import report_sample
 from posir_cli.writers.terminal import TerminalPage, printable

@@ -3,7 +3,7 @@ import pytest
 
 import posir_cli
 from posir_cli.core.noise.diagnostics import examine
-from posir_cli.nulls.simulation.noises import parse_noise, random_means
+from posir_cli.nulls.noises import parse_noise, random_means
 
 
 def warning_codes(noise, shape, jumps, count):

@@ -7,7 +7,7 @@ from scipy import stats
 
 import posir_cli
 from posir_cli.errors import DataError
-from posir_cli.nulls.simulation.noises import parse_noise
+from posir_cli.nulls.noises import parse_noise
 from tests.helpers import NILE, PROFILE, ROOT, margin, steps
 
 SMALL = [

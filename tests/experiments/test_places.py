@@ -5,7 +5,7 @@ import pytest
 
 import posir_cli
 from posir_cli.errors import UsageError
-from posir_cli.nulls.simulation.noises import parse_noise
+from posir_cli.nulls.noises import parse_noise
 from tests.helpers import margin
 
 

@@ -9,8 +9,9 @@ from scipy import stats
 
 import posir_cli
 from posir_cli.errors import DataError, UsageError
-from posir_cli.experiments.coverage.populations import Population, Study
-from posir_cli.nulls.simulation.noises import GAUSSIAN, parse_noise
+from posir_cli.experiments.coverage.replicates import Population
+from posir_cli.nulls.noises import GAUSSIAN, parse_noise
+from posir_cli.readers.replicates.study import Study
 from tests.helpers import margin
 
 QUICK = {"n": 12, "trajectories": 30, "jobs": 1}

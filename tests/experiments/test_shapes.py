@@ -6,8 +6,8 @@ from scipy import stats
 
 import posir_cli
 from posir_cli.errors import PosirError, UsageError
-from posir_cli.experiments.coverage import naive
-from posir_cli.nulls.simulation.noises import parse_noise, random_blobs
+from posir_cli.experiments.coverage import shapes
+from posir_cli.nulls.noises import parse_noise, random_blobs
 from tests.helpers import margin
 from tests.levels.binomial import RUNS, assert_holds
 
@@ -33,8 +33,8 @@ def test_the_naive_interval_of_replicates_is_scipys(sizes):
     means = [one.mean(axis=0) for one in conditions]
     test = stats.ttest_ind(*means, equal_var=False) if means[1:] else stats.ttest_1samp(*means, 0)
     conditions[0] += 50  # The whole grid is one cluster.
-    assert naive.misses_on_replicates(conditions, truth, inside, test.pvalue * 1.01)
-    assert not naive.misses_on_replicates(conditions, truth, inside, test.pvalue * 0.99)
+    assert shapes.misses_on_replicates(conditions, truth, inside, test.pvalue * 1.01)
+    assert not shapes.misses_on_replicates(conditions, truth, inside, test.pvalue * 0.99)
 
 
 def test_patchy_noise_is_uneven_and_of_mixed_smoothness():

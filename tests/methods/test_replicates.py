@@ -12,7 +12,7 @@ from scipy import stats
 import posir_cli
 from posir_cli import DataError, UsageError
 from posir_cli.methods.replicates import jackknife, rotation
-from posir_cli.methods.replicates.geometric import count_regions, every_region, geometric_family
+from posir_cli.methods.replicates.rotation import count_regions, every_region, geometric_family
 
 
 def curves(n, m, seed=0):

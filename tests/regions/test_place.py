@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import posir_cli
-from posir_cli.methods.local.line.allan import AllanCurve
+from posir_cli.methods.local.line.variance import AllanCurve
 from posir_cli.regions.intervals.changes.place import place_interval
 from tests.helpers import squares, steps
 

@@ -10,7 +10,7 @@ import posir_cli
 from posir_cli.core.noise.clipping import typical_noise
 from posir_cli.core.rule import SegmentationRule
 from posir_cli.core.signals.line import Line
-from posir_cli.nulls.simulation.noises import parse_noise, random_means
+from posir_cli.nulls.noises import parse_noise, random_means
 from posir_cli.segmentation.automatic.steps import automatic_penalty, gridded_copy
 from posir_cli.segmentation.search import find_breakpoints
 from tests.helpers import COMMAND, PROFILE, lines, margin, steps

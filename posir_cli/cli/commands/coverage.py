@@ -148,7 +148,7 @@ def coverage(
     from posir_cli.cli.session import load_one, resumable, session
     from posir_cli.experiments import coverage as experiment
     from posir_cli.experiments.resampling import residuals_of
-    from posir_cli.nulls.simulation.noises import is_named_noise
+    from posir_cli.nulls.noises import is_named_noise
     from posir_cli.readers.layout import Overrides
     from posir_cli.writers.destination import choose_format
     from posir_cli.writers.plots.experiments import plot_coverage

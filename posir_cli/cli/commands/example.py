@@ -119,7 +119,7 @@ def example(
     """
     from posir_cli.cli.session import load_one, session
     from posir_cli.experiments import example as maker
-    from posir_cli.experiments.scenes import IMAGES
+    from posir_cli.experiments.example import IMAGES
     from posir_cli.files import suffix_of
     from posir_cli.writers.destination import choose_format, emit
     from posir_cli.writers.labels import LABEL_SUFFIXES, write_label_image

@@ -1,10 +1,10 @@
 """How often some eligible interval misses, by Monte Carlo, and how wide the intervals are.
 
-`harness` runs every kind of study. A kind is a module whose `experiment(request)` lists its
-cases, and a line in `_kind_of`.
+`harness` runs every kind of study. A kind is a function that lists its cases, and a line in
+`_experiment`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,10 @@ from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import UsageError
 from posir_cli.experiments.coverage.begun import Begun
 from posir_cli.experiments.coverage.harness import Experiment, measure
-from posir_cli.experiments.coverage.request import Request
+from posir_cli.experiments.coverage.options import CoverageOptions
+from posir_cli.experiments.coverage.replicates import replicate_experiment
+from posir_cli.experiments.coverage.shapes import shape_experiment
+from posir_cli.experiments.coverage.signals import change_experiment, width_experiment
 from posir_cli.methods.registry import settings_of
 from posir_cli.methods.replicates import frames
 from posir_cli.methods.replicates.contrast import Contrast
@@ -149,7 +152,7 @@ def coverage(
     )
     check_exclusive({"--replicates": replicates, "--design": design})
     contrast = _contrast_of(design, Terms.of(compare, condition, adjust, slope))
-    request = Request(
+    asked = CoverageOptions(
         settings=settings,
         multiscale=multiscale,
         noise=noise,
@@ -172,7 +175,7 @@ def coverage(
         fwhm=fwhm,
         mask=mask,
     )
-    experiment = _kind_of(request)(request)
+    experiment = _experiment(asked)
     if begun.is_retired:
         return begun.as_it_stands(experiment, seed)
     return measure(experiment, seed, jobs, scheduler, checkpoint)
@@ -194,27 +197,27 @@ def _contrast_of(design: Any, terms: Terms) -> Contrast | None:
     return contrast
 
 
-def _kind_of(request: Request) -> Callable[[Request], Experiment]:
-    """Return what sets up the kind of study that was asked for."""
-    if request.replicates is None:
+def _experiment(asked: CoverageOptions) -> Experiment:
+    """Return the kind of study that was asked for."""
+    if asked.replicates is None:
         reason = "describes replicates. Give their number, as in --replicates 8, or leave it out."
-        request.refuse("spread", "missing", "groups", reason=reason)
-    if _is_any_shape(request):
-        return shapes.experiment
+        asked.refuse("spread", "missing", "groups", reason=reason)
+    if _is_any_shape(asked):
+        return shape_experiment(asked)
     reason = "is for regions of any shape here. Add --shape any, or leave it out."
-    request.refuse("fwhm", "mask", reason=reason)
-    if request.replicates is not None:
-        return replicates.experiment
-    return stretches.experiment if request.changes else widths.experiment
+    asked.refuse("fwhm", "mask", reason=reason)
+    if asked.replicates is not None:
+        return replicate_experiment(asked)
+    return change_experiment(asked) if asked.changes else width_experiment(asked)
 
 
-def _is_any_shape(request: Request) -> bool:
+def _is_any_shape(asked: CoverageOptions) -> bool:
     """Return whether every set of cells is covered, as it is for replicates on a grid."""
-    has_replicates = request.replicates is not None
-    if request.shape is None:
-        return has_replicates and request.dim != 1
-    is_any = check_choice("--shape", request.shape, ["box", "any"]) == "any"
-    if request.dim == 1:
+    has_replicates = asked.replicates is not None
+    if asked.shape is None:
+        return has_replicates and asked.dim != 1
+    is_any = check_choice("--shape", asked.shape, ["box", "any"]) == "any"
+    if asked.dim == 1:
         raise UsageError("--shape is for images and volumes. Add --dim 2 or 3, or leave it out.")
     if has_replicates and not is_any:
         raise UsageError("--shape box is for one map. Leave it out.")

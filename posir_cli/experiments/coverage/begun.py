@@ -9,7 +9,7 @@ import numpy as np
 from posir_cli import progress
 from posir_cli.core.sheet import Sheet
 from posir_cli.experiments.coverage.harness import Experiment
-from posir_cli.nulls.simulation.checkpoint import Checkpoint, read_checkpoint
+from posir_cli.nulls.checkpoint import Checkpoint, read_checkpoint
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from posir_cli.core.settings import Settings
 from posir_cli.errors import UsageError
-from posir_cli.methods.local.line.exact_steps import noise_on_line
-from posir_cli.methods.local.line.model import LEAST_LENGTH, OWN_SIGMA, line_null
+from posir_cli.methods.local.line.model import LEAST_LENGTH, OWN_SIGMA, line_null, noise_on_line
 from posir_cli.methods.method import Method, Recipe
 
 _ON_LINE = (
@@ -28,5 +27,5 @@ METHOD = Method(
     {"intervals": Recipe(noise_on_line, line_null, _ON_LINE)},
     _settle,
     tabled=True,
-    on_grids=f"{__package__}.grid.recipes",
+    on_grids=f"{__package__}.grid.model",
 )

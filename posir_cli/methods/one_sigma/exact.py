@@ -19,8 +19,8 @@ from posir_cli.methods.method import Method, Recipe
 from posir_cli.methods.one_sigma.gaussian import Studentised, affordable, simulate_maxima
 from posir_cli.methods.one_sigma.grid import OneSigmaInBoxes
 from posir_cli.methods.one_sigma.line import OneSigmaOnLine
-from posir_cli.nulls.calibration import draws_needed
 from posir_cli.nulls.distributions import EmpiricalNull, NullDistribution
+from posir_cli.nulls.simulation import draws_needed
 from posir_cli.regions.rectangles import check_eligible
 
 _MOST_IF_SLOW = 3999  # A segmentation, a penalty or weights cost several times a plain scan.

@@ -11,13 +11,10 @@ from posir_cli.arrays import Floats, Ints, Shape
 from posir_cli.core.noise import sigma as sigmas
 from posir_cli.core.settings import Eligible
 from posir_cli.errors import DataError
-from posir_cli.nulls.calibration import calibrate, curve_levels
 from posir_cli.nulls.distributions import InterpolatedNull, NullDistribution
-from posir_cli.nulls.lookup import is_tabled
-from posir_cli.nulls.simulation.noises import GAUSSIAN
-from posir_cli.nulls.simulation.plan import batch_size, chunks
+from posir_cli.nulls.simulation import batch_size, calibrate, chunks, curve_levels
 from posir_cli.nulls.table import QuantileTable
-from posir_cli.nulls.tabled import tabled_null
+from posir_cli.nulls.tabled import is_tabled, tabled_null
 from posir_cli.regions.batch import scanner
 from posir_cli.regions.boxes.masked import Boxes
 from posir_cli.regions.boxes.scan import scan_work
@@ -90,6 +87,8 @@ class Studentised:
         edges, weights, maxima = np.array(self.edges), self.weights, []
         scan = scanner(self.shape, [self.lengths], edges, self.multiscale, weights, self.boxes)
         for stack in chunks(count, self.shape):
+            from posir_cli.nulls.noises import GAUSSIAN  # It loads numba.
+
             values = GAUSSIAN.draw(rng, stack)
             if weights is not None:
                 values /= np.sqrt(weights)

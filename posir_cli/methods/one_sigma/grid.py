@@ -12,7 +12,7 @@ from posir_cli.core.settings import FROM_SEGMENTS, Settings
 from posir_cli.core.signals.grid import Grid
 from posir_cli.errors import UsageError
 from posir_cli.methods.local.grid.field import Component, Field
-from posir_cli.methods.local.grid.sets import field_errors
+from posir_cli.methods.local.grid.model import field_errors
 from posir_cli.methods.one_sigma.plain_boxes import without_plain_boxes
 from posir_cli.regions.boxes.errors import BoxErrors, BoxVariance, ConstantOnGrid
 from posir_cli.regions.boxes.masked import Boxes, is_searchable

@@ -3,7 +3,7 @@
 from posir_cli.arrays import Box, Floats
 from posir_cli.core.noise.sigma import estimate_inside
 from posir_cli.core.signals.signal import Signal
-from posir_cli.methods.local.grid.background import threshold
+from posir_cli.methods.local.grid.estimates import threshold
 from posir_cli.numerics.values import as_box, without_boxes
 from posir_cli.regions.boxes.masked import Boxes, quick_budget
 

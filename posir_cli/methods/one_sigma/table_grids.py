@@ -5,12 +5,12 @@ from functools import partial
 from posir_cli.core.guarantee import Calibration
 from posir_cli.core.standard_errors import StandardErrors
 from posir_cli.errors import UsageError
-from posir_cli.methods.local.grid.sets import field_prices
+from posir_cli.methods.local.grid.model import field_prices
 from posir_cli.methods.method import Recipe
 from posir_cli.methods.one_sigma.gaussian import known_sigma_null, simulated_null
 from posir_cli.methods.one_sigma.grid import OneSigmaInBoxes, OneSigmaInSets
 from posir_cli.methods.one_sigma.table import CONDITION, doubts
-from posir_cli.nulls.lookup import is_tabled
+from posir_cli.nulls.tabled import is_tabled
 from posir_cli.regions.rectangles import check_eligible
 from posir_cli.regions.sets.prices import draws_for
 

@@ -4,27 +4,69 @@ With no missing value and no weights, that is the HC2 standard error of the unit
 region. It needs no model of the dependence along the line.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Bools, Box, Floats, Ints
 from posir_cli.core.margins import Margins
 from posir_cli.core.signals.line import Line
 from posir_cli.core.standard_errors import sizes_of
 from posir_cli.methods.replicates import kernels
-from posir_cli.methods.replicates.faults import has_fault
-from posir_cli.methods.replicates.geometric import geometric_family
-from posir_cli.methods.replicates.margins import StudentMargins, student_ks
+from posir_cli.methods.replicates.population import has_fault
+from posir_cli.methods.replicates.rotation import geometric_family
 from posir_cli.methods.replicates.samples import Replicates
-from posir_cli.methods.replicates.skewness import Skew, skew_of
-from posir_cli.methods.replicates.spread import Spread
+from posir_cli.methods.replicates.spread import Skew, Spread, skew_of
 from posir_cli.nulls.student import converted
 from posir_cli.numerics.sums import TIER_BITS, between, in_tiers, tiered_sums
 from posir_cli.numerics.values import lengths_of, spans_of
 from posir_cli.regions.intervals.errors import LineErrors
 from posir_cli.regions.intervals.export import Blocks, Export
+
+_HALVINGS = 60  # Of the range that holds the statistic: enough for a double.
+
+
+def student_ks(q: Floats | float, full_df: float, dfs: Floats, shifts: Floats) -> Floats:
+    """Return the t on each of `dfs` that is as rare as q + `shifts` is on `full_df`."""
+    return converted(np.maximum(q + shifts, 0), full_df, dfs)
+
+
+@dataclass(frozen=True)
+class StudentMargins(Margins):
+    """A half-width is a sum of terms: each of `errors` times one of the `student_ks`.
+
+    There is a row per term, and `error` is their sum.
+    """
+
+    errors: Floats
+    dfs: Floats
+    shifts: Floats
+    full_df: float
+
+    def __add__(self, other: Margins) -> Margins:
+        assert isinstance(other, StudentMargins)
+        errors, dfs = np.vstack([self.errors, other.errors]), np.vstack([self.dfs, other.dfs])
+        terms = errors, dfs, np.vstack([self.shifts, other.shifts])
+        return StudentMargins(self.error + other.error, self.penalty, *terms, self.full_df)
+
+    def __getitem__(self, chosen: Ints | Bools | slice) -> Margins:
+        terms = self.errors[:, chosen], self.dfs[:, chosen], self.shifts[:, chosen]
+        return StudentMargins(self.error[chosen], self.penalty[chosen], *terms, self.full_df)
+
+    def statistic(self, gaps: ArrayLike) -> Floats:
+        # The answer lies between those that each term would give if all terms were like it.
+        bounds = converted(super().statistic(gaps), self.dfs, self.full_df) - self.shifts
+        low, high = bounds.min(axis=0), bounds.max(axis=0)
+        for _ in range(_HALVINGS if np.any(low < high) else 0):
+            middle = np.sinh((np.arcsinh(low) + np.arcsinh(high)) / 2)
+            ks = student_ks(middle, self.full_df, self.dfs, self.shifts)
+            spans = np.sum(ks * self.errors, axis=0) > np.abs(gaps)
+            low, high = np.where(spans, low, middle), np.where(spans, middle, high)
+        return low
+
 
 _SEARCHED_WHOLE = 3000  # Points. Every region of so many is tried in under a tenth of a second.
 _FINENESS = 8  # Of the family that is searched in a longer stretch, before its best is polished.

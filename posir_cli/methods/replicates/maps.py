@@ -7,13 +7,10 @@ import numpy as np
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.findings import Notice
 from posir_cli.core.guarantee import Calibration, Guarantee
-from posir_cli.methods.replicates.faults import has_fault, huge_values
-from posir_cli.methods.replicates.lengths import USUAL_ALPHA
-from posir_cli.methods.replicates.population import Population
+from posir_cli.methods.replicates.population import Population, has_fault, huge_values
 from posir_cli.methods.replicates.rotation import turns
 from posir_cli.methods.replicates.samples import Replicates
-from posir_cli.methods.replicates.skewness import Skew, skew_of
-from posir_cli.methods.replicates.spread import Spread
+from posir_cli.methods.replicates.spread import USUAL_ALPHA, Skew, Spread, skew_of
 from posir_cli.nulls import student
 from posir_cli.regions.sets.errors import SetErrors
 from posir_cli.regions.sets.lattice import Lattice

@@ -4,6 +4,9 @@ Flipping the signs of residuals is the usual bootstrap, but five samples have on
 rotation (Langsrud 2005) has no such limit. One direction stands for the error of the estimate, and
 the others for its residuals. That spends a degree of freedom, so the quantiles of the largest t are
 carried over to the data's as tail probabilities.
+
+A set of regions is given as *levels*: rows of a stride, and the fewest and the most strides in a
+region. It holds all regions, or a geometric family where all would be too many.
 """
 
 from dataclasses import dataclass, replace
@@ -13,9 +16,37 @@ from typing import NamedTuple
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.methods.replicates.geometric import count_regions, every_region, geometric_family
 from posir_cli.nulls import student
-from posir_cli.nulls.calibration import calibrate, curve_levels
+from posir_cli.nulls.simulation import calibrate, curve_levels
+
+
+def every_region(least: int, longest: int) -> Ints:
+    """Return the levels of all regions from the `least` length to the `longest`."""
+    return np.array([[1, least, longest]], np.int64)
+
+
+def geometric_family(least: int, longest: int, fineness: int) -> Ints:
+    """Return the levels of regions whose ends lie on a stride of about their length / `fineness`.
+
+    The shortest of a level may fall short of `least` by part of a stride.
+    """
+    levels, low = [], least
+    while low <= longest:
+        stride, high = max(low // fineness, 1), max(2 * low, 2 * fineness)
+        levels.append([stride, low // stride, min(high - 1, longest) // stride])
+        low = high
+    return np.array(levels, np.int64)
+
+
+def count_regions(levels: Ints, spans: Ints) -> int:
+    """Return the number of regions of these `levels` within `spans`."""
+    total = 0
+    for stride, fewest, most in levels.tolist():
+        steps = (spans[:, 1] - spans[:, 0]) // stride
+        lengths = (np.minimum(steps, most) - fewest + 1).clip(0)
+        total += int(np.sum(lengths * (steps - fewest + 1) - lengths * (lengths - 1) // 2))
+    return total
+
 
 _MOST_REGIONS = 10**6  # In one draw. So many take a millisecond.
 _FINENESSES = (64, 32, 16, 8, 4)  # Of the family that stands for them, if there are more.

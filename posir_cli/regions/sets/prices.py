@@ -12,10 +12,8 @@ import numpy as np
 from posir_cli import parallel
 from posir_cli.arrays import Bools, Floats
 from posir_cli.errors import DataError
-from posir_cli.nulls.calibration import calibrate
 from posir_cli.nulls.distributions import EmpiricalNull
-from posir_cli.nulls.simulation.plan import Plan
-from posir_cli.nulls.simulation.runner import collect
+from posir_cli.nulls.simulation import Plan, calibrate, collect
 from posir_cli.regions.sets.lattice import CHARGES, Bids, DrawField, Lattice, Prices
 from posir_cli.regions.sets.screen import LEAST_SCREENED, Screen
 

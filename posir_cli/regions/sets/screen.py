@@ -11,7 +11,7 @@ import numpy as np
 
 from posir_cli import parallel, progress
 from posir_cli.arrays import Floats
-from posir_cli.nulls.calibration import calibrate
+from posir_cli.nulls.simulation import calibrate
 from posir_cli.regions.sets.lattice import CHARGES, Bids, DrawField, Lattice, Prices
 
 LEAST_SCREENED = 10_000  # Cells. On fewer, a calibration takes a few seconds in any case.

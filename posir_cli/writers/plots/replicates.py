@@ -13,8 +13,7 @@ from posir_cli.core.results import Result
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.methods.registry import BY_SAMPLES
 from posir_cli.methods.replicates.contrast import Contrast
-from posir_cli.methods.replicates.estimate import LEAST_VALUES
-from posir_cli.methods.replicates.samples import Replicates
+from posir_cli.methods.replicates.samples import LEAST_VALUES, Replicates
 from posir_cli.plurals import counted
 from posir_cli.writers.layout import Layout
 from posir_cli.writers.plots.canvas import canvas

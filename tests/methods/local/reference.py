@@ -6,8 +6,8 @@ from itertools import pairwise, product
 import numpy as np
 from scipy import optimize, stats
 
-from posir_cli.methods.local.line.contrast_null import contrast_null
-from posir_cli.nulls.multiscale import multiscale_null
+from posir_cli.methods.local.line.contrasts import contrast_null
+from posir_cli.nulls.tabled import multiscale_null
 
 CAPPED_MEAN = stats.chi2(1).expect(lambda square: square, ub=1) + stats.chi2(1).sf(1)
 

@@ -7,9 +7,7 @@ import pytest
 from scipy.signal import lfilter
 
 import posir_cli
-from posir_cli.methods.local.line.allan import allan_curve
-from posir_cli.methods.local.line.local_variance import LocalVariance
-from posir_cli.methods.local.line.windows import Windows
+from posir_cli.methods.local.line.variance import LocalVariance, Windows, allan_curve
 from tests.helpers import codes, steps
 
 N = 1 << 17

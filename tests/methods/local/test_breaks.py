@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import posir_cli
 from posir_cli.core.min_change import MinChange
-from posir_cli.methods.local.line.breaks import NearestRegions
+from posir_cli.methods.local.line.changes import NearestRegions
 from tests.helpers import steps
 
 MOST = 16  # Points a side. Up to here, regions of every length are tried.

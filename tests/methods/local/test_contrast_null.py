@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from posir_cli.experiments.contrasts import largest_contrasts
-from posir_cli.methods.local.line.contrast_null import contrast_null
+from posir_cli.methods.local.line.contrasts import contrast_null
 from tests.helpers import margin
 
 LENGTHS = [3, 4, 5, 6, 8, 11, 16, 23, 32]

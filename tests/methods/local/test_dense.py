@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import posir_cli
-from posir_cli.nulls.simulation.noises import parse_noise
+from posir_cli.nulls.noises import parse_noise
 from tests.helpers import codes, margin
 
 N, STEPS = 10_000, 200

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import posir_cli
-from posir_cli.nulls.simulation.noises import parse_noise, random_means
+from posir_cli.nulls.noises import parse_noise, random_means
 from tests.helpers import codes, steps
 from tests.methods.local import reference
 

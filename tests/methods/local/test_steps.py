@@ -3,8 +3,8 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from posir_cli.methods.local.line import steps
-from posir_cli.methods.local.line.pairs import window_pairs
+from posir_cli.methods.local.line import contrasts
+from posir_cli.methods.local.line.contrasts import window_pairs
 from posir_cli.methods.local.line.profile import noise_profile
 from posir_cli.numerics.values import union_of
 from posir_cli.regions.intervals.scales import penalty
@@ -65,7 +65,7 @@ def test_completing_equals_testing_every_candidate_in_every_round(profile, monke
             break
         kept |= {split for _, split in best.values()}
     assert len(kept) > 2 + 4  # More than one round adds, in four segments.
-    monkeypatch.setattr(steps, "_CELLS", 500)
+    monkeypatch.setattr(contrasts, "_CELLS", 500)
     assert test.completed(np.array([100, 400]), profile.candidates, Q).tolist() == sorted(kept)
 
 
@@ -88,7 +88,7 @@ def test_the_union_of_places_is_numpys():
 
 
 def test_splits_tested_by_their_room_get_the_strongest_of_all_their_contrasts(profile, monkeypatch):
-    monkeypatch.setattr(steps, "_CELLS", 200)
+    monkeypatch.setattr(contrasts, "_CELLS", 200)
     test, splits = profile.test, np.array([3, 40, 42, 44, 200, 204, 247, 253, 400])
     triples = steps.with_neighbours(splits, test.edges)
     expected = []

@@ -6,8 +6,7 @@ from posir_cli.arrays import Floats, Ints
 from posir_cli.core.findings import Notice
 from posir_cli.core.min_change import MinChange
 from posir_cli.core.signals.line import Line
-from posir_cli.methods.local.line.contrast_null import contrast_null
-from posir_cli.methods.local.line.pairs import SHORTEST_WINDOW
+from posir_cli.methods.local.line.contrasts import SHORTEST_WINDOW, contrast_null
 from posir_cli.methods.local.line.profile import Profile
 from posir_cli.numerics.values import means_of, median_of, spans_of, union_of
 from posir_cli.plurals import counted

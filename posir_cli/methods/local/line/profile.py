@@ -4,6 +4,9 @@ The noise is measured between the steps, and a step is what stands out of the no
 found in turn. A least-squares segmentation for independent noise gives too many candidates. The
 noise between them rules some out, which lets longer windows be measured, and so on until all that
 are left stand. A wave that recurs thus ends as noise. `docs/local.md` states the whole method.
+
+Dense steps could end so too: those that fail their test raise the noise, so that more fail. But a
+wave goes on moving between the candidates, and true steps leave the signal still.
 """
 
 import math
@@ -13,18 +16,122 @@ from functools import cached_property
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
+from posir_cli.core.noise.clipping import running_median
 from posir_cli.core.rule import SegmentationRule
-from posir_cli.methods.local.line.allan import AllanCurve, allan_curve
-from posir_cli.methods.local.line.contrast_null import contrast_null
-from posir_cli.methods.local.line.dense import NEARLY_STILL, hides_steps, is_flat, restlessness
-from posir_cli.methods.local.line.local_variance import LocalVariance, local_variance, noise_pieces
-from posir_cli.methods.local.line.pairs import LONGEST_BURST, SHORTEST_WINDOW
-from posir_cli.methods.local.line.steps import StepTest
-from posir_cli.methods.local.line.windows import Windows
-from posir_cli.methods.local.line.winsorising import winsorised
-from posir_cli.numerics.values import standardise, union_of
+from posir_cli.methods.local.line.contrasts import (
+    LONGEST_BURST,
+    SHORTEST_WINDOW,
+    StepTest,
+    contrast_null,
+)
+from posir_cli.methods.local.line.variance import (
+    AllanCurve,
+    LocalVariance,
+    Windows,
+    allan_curve,
+    local_variance,
+    noise_pieces,
+    pairs_between,
+)
+from posir_cli.numerics.values import mean_square, standardise, union_of, without_means
 from posir_cli.segmentation import pruned
 from posir_cli.segmentation.search import find_breakpoints
+
+_WINSOR_REACH = 3.0  # Standard deviations. Gaussian noise seldom gets there.
+
+
+def winsorised(values: Floats, edges: Ints, deviations: Floats, run: int) -> Floats:
+    """Return `values`, with each outlier pulled to within a few `deviations` of the running median.
+
+    A jump stays as it is. So do `run` far points in a row or, at the end of a group, three. A
+    shorter burst takes the median's value, as together its points would still stand out.
+    """
+    narrow = running_median(values, edges, 2 * SHORTEST_WINDOW - 1)
+    medians = running_median(narrow, edges, 2 * run - 1)
+    ends = (edges[:, None] + np.arange(1 - run, run - 1)).clip(0, values.size - 1)
+    medians[ends] = narrow[ends]
+
+    reach, distances = _WINSOR_REACH * deviations, values - medians
+    np.maximum(reach, _unit_of_counts(values), out=reach)
+    far = np.flatnonzero(np.abs(distances, out=distances) > reach)
+    copy = values.copy()
+    sides = np.sign(values[far] - medians[far])
+    goes_on = (far[1:] == far[:-1] + 1) & (sides[1:] == sides[:-1])
+    in_burst = np.zeros(far.size, bool)
+    in_burst[1:] = goes_on
+    in_burst[:-1] |= goes_on
+    copy[far] = medians[far] + np.where(in_burst, 0, sides * reach[far])
+    return copy
+
+
+def _unit_of_counts(values: Floats) -> float:
+    """Return the usual move of values that mostly repeat, or else 0. A one among zeros is data."""
+    moves = values[1:] != values[:-1]
+    if not 0 < np.count_nonzero(moves) < moves.size / 2:
+        return 0.0
+    return float(np.median(np.abs(np.diff(values)[moves])))
+
+
+# Points in a window. A jump of 2 σ then stands out, and few windows hold two.
+_DENSE_LENGTH = 8
+# At that length, a wave that makes the noise rise as below leaves a factor of 1.4 or more between
+# the candidates, since it goes on moving there. Steps leave about 1.
+_FLAT = 1.2
+_RISE = 2.0  # At twice that length. A smaller one leaves the plain steps standing.
+# Geary's ratio, of the mean absolute deviation to the standard deviation: its Gaussian value, and
+# its standard error times √n. Heavy tails lower it.
+_GEARY, _GEARY_ERROR = math.sqrt(2 / math.pi), math.sqrt(1 - 3 / math.pi)
+_EVIDENCE = 5  # Standard errors. So many, since a wave that is taken for steps voids the guarantee.
+# Steps are crowded if there are so many, and one in so many points. A wave that is quick enough to
+# mimic them leaves a `restlessness` of about 1.2 or more, and true steps 1 ± 0.1 in 150 points.
+_LEAST_CROWD, _CROWDED_SPACING = 6, 20
+# So a guarantee may take them for steps up to the first, and a segmentation up to the second.
+STILL, NEARLY_STILL = 1.05, 1.2
+
+
+def restlessness(white: StepTest, local: LocalVariance, candidates: Ints, q: float) -> float:
+    """Return the variance about crowded `candidates`, in units of the local one.
+
+    It is infinite unless a crowd of them passes the test for `white` noise at `q`.
+    """
+    values = white.windows.values
+    crowd = max(_LEAST_CROWD, values.size / _CROWDED_SPACING)
+    if candidates.size < crowd or white.surviving(candidates, q).size < crowd:
+        return math.inf
+    bounds = union_of(white.edges, candidates)
+    residuals = without_means(values, bounds) / local.deviations()
+    return float(residuals @ residuals) / (values.size - bounds.size + 1)
+
+
+def is_flat(between_candidates: AllanCurve) -> bool:
+    """Return whether the signal stays still between its candidate steps, as no strong wave does."""
+    return bool(between_candidates.of_contrast(_DENSE_LENGTH, _DENSE_LENGTH) <= _FLAT)
+
+
+def hides_steps(
+    between_candidates: AllanCurve, curve: AllanCurve, windows: Windows, bounds: Ints, unrest: float
+) -> bool:
+    """Return whether `curve`, the noise between `bounds`, consists of the candidates ruled out.
+
+    `unrest` is their `restlessness`.
+    """
+    before, after = (
+        one.of_contrast(2 * _DENSE_LENGTH, 2 * _DENSE_LENGTH) for one in (between_candidates, curve)
+    )
+    if after < _RISE * before:
+        return False
+    if unrest <= STILL:
+        return True
+    if not is_flat(between_candidates):
+        return False
+    # A wave moves all contrasts a little. Steps that are not crowded move a few of them far.
+    starts, pairs = pairs_between(bounds, _DENSE_LENGTH)
+    sizes = np.abs(windows.contrasts(starts, _DENSE_LENGTH))
+    if not sizes.any():
+        return False
+    geary = sizes.mean() / math.sqrt(mean_square(sizes))
+    return bool(geary < _GEARY - _EVIDENCE * _GEARY_ERROR / math.sqrt(pairs))
+
 
 # The error of the steps between which the noise is measured. It is low, since a wave that is taken
 # for steps voids the guarantee. It is not the user's α, so that p-values do not depend on that.

@@ -11,7 +11,7 @@ from posir_cli.core.settings import Settings
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import UsageError
 from posir_cli.methods.replicates.contrast import Contrast
-from posir_cli.nulls.simulation.noises import Noise, parse_noise
+from posir_cli.nulls.noises import Noise, parse_noise
 from posir_cli.parts import Options
 
 GRID_SIDE = 30  # The default of `n` on a grid, which takes seconds.
@@ -21,7 +21,7 @@ _FLAGS = {"residuals": "--noise FILE", "groups": "--by"}  # The others are named
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class CoverageOptions:
     """What to simulate. `settings` hold the checked `sigma`, `method`, `seed` and `table`.
 
     The other fields are as `posir_cli.coverage` was given them, but that the `replicates` of a

@@ -10,6 +10,7 @@ import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Shape
 from posir_cli.errors import UsageError
+from posir_cli.numerics.jit import kernel
 
 Stack = tuple[int, ...]  # Trajectories, then the shape of one.
 Generator = np.random.Generator
@@ -39,9 +40,14 @@ class Noise:
     identity: str = ""  # Tells resampled laws apart in a checkpoint.
 
 
-def _gaussian(rng: Generator, stack: Stack) -> Floats:
-    from posir_cli.nulls.simulation.draw import fill_normal
+@kernel
+def fill_normal(rng: np.random.Generator, out: Floats) -> None:
+    """Fill the 1D array `out` with N(0, 1) draws, at half the cost of `rng`'s own method."""
+    for i in range(out.size):
+        out[i] = rng.standard_normal()
 
+
+def _gaussian(rng: Generator, stack: Stack) -> Floats:
     values = np.empty(stack)
     fill_normal(rng, values.reshape(-1))
     return values

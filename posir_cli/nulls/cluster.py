@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
@@ -12,7 +12,6 @@ from typing import Any
 
 from posir_cli import progress
 from posir_cli.errors import DataError, UsageError
-from posir_cli.nulls.simulation.plan import Call, Submit
 from posir_cli.version import __version__
 
 _AHEAD, _LEAST_AHEAD = 4, 64  # Batches under way per thread, and in all: workers may join later.
@@ -69,7 +68,7 @@ def _check_workers(client: Any) -> None:
 
 
 @contextmanager
-def connect(address: str) -> Iterator[tuple[Submit, int]]:
+def connect(address: str) -> Iterator[tuple[Callable[..., Any], int]]:
     """Yield a function that submits a batch, and how many batches to keep under way.
 
     `address` is that of a Dask scheduler. One that is absent or stops answering raises a DataError.
@@ -92,7 +91,7 @@ def connect(address: str) -> Iterator[tuple[Submit, int]]:
             "the address that it prints, such as tcp://127.0.0.1:8786."
         ) from error
 
-    def submit(call: Call) -> Call:
+    def submit(call: Callable[[], Any]) -> Callable[[], Any]:
         return partial(_wait, client, client.submit(call, pure=False))
 
     try:

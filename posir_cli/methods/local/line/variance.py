@@ -1,0 +1,321 @@
+"""The variance of the noise of a line: at each point, in any window, and by the window's length.
+
+The local variance comes from the differences between neighbours. It needs no fit of the mean, so a
+noisy stretch is not taken for jumps. The sizes of the first differences are cut into pieces, and
+each gets their mean square, with the largest capped.
+
+The Allan variance, measured between known steps, says how the noise depends on the length. Take two
+adjacent windows of L points. A(L) is the variance of the difference of their sums, over what
+independent noise would give it. A jump touches only the windows that hold it. V(L) is the same
+ratio for the sum over one window. The sum and the difference of two windows share their variance
+between them, so V(L) = (A(L) + V(2L)) / 2.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli.arrays import Floats, Ints
+from posir_cli.core.noise.clipping import clipped
+from posir_cli.core.rule import SegmentationRule
+from posir_cli.numerics.capping import cap_of, huber_variance
+from posir_cli.numerics.sums import between, tiered_sums
+from posir_cli.numerics.values import lengths_of, mean_square, median_of, standardise, thinned
+from posir_cli.regions.intervals.scales import Scales, cumulative_weight_of
+from posir_cli.segmentation.search import find_breakpoints
+
+_CELL = 4  # Differences averaged before the cut, which makes their logarithm nearly Gaussian.
+_LEAST_CELLS = 3  # In a piece. An outlier touches two cells at most, and cannot fill one.
+_LOG_VARIANCE = 0.21  # Of the log of a cell's mean size, under Gaussian noise. No noise gets less.
+_CELL_OVERLAP = 1.2  # The factor on that in a long sum, as neighbouring cells share a point.
+_SPIKE = 8  # Times the differences beside it. In Gaussian noise, under 1 point in 100 is so far.
+# Differences are capped at this many of their standard deviations, which Gaussian ones never reach.
+# In a long piece the cap is the fourth root of their count: one of them then adds no more to the
+# variance than its sampling error does, and the tail of a skewed noise comes in as regions grow.
+_LEAST_CAP = 6.0
+# A variance whose log has the error s passes K about as often as a known one does if it is raised
+# by the share K² s² / 4, as with Student's t. K² is about 20, and s² is 4 over the differences.
+_SPARE_DIFFERENCES = 20
+
+
+@dataclass(frozen=True)
+class LocalVariance:
+    """The `variances` between successive `bounds`, and the `counts` of differences behind them."""
+
+    bounds: Ints
+    variances: Floats
+    counts: Ints
+
+    def along(self, per_piece: Floats) -> Floats:
+        """Return a value per point, given one per piece."""
+        return per_piece.repeat(lengths_of(self.bounds))
+
+    def mirrored(self) -> "LocalVariance":
+        """Return the same, for the line read from its other end."""
+        bounds = self.bounds[-1] - self.bounds[::-1]
+        return LocalVariance(bounds, self.variances[::-1], self.counts[::-1])
+
+    def deviations(self) -> Floats:
+        """Return the standard deviation of each point."""
+        return self.along(np.sqrt(self.variances))
+
+    def at(self, points: Ints) -> Floats:
+        """Return the variance of each of `points`."""
+        return self.variances[np.searchsorted(self.bounds, points, side="right") - 1]
+
+    def inflated(self) -> Floats:
+        """Return the `variances`, raised for their sampling error."""
+        return self.variances * (1 + _SPARE_DIFFERENCES / np.maximum(self.counts, 1))
+
+    def median(self) -> float:
+        """The variance that half of the points have, or less."""
+        order = np.argsort(self.variances)
+        points = np.cumsum(lengths_of(self.bounds)[order])
+        return float(self.variances[order][np.searchsorted(points, points[-1] / 2)])
+
+
+def noise_pieces(values: Floats, edges: Ints) -> Ints:
+    """Return the bounds of the stretches on which the noise has one size.
+
+    They may cross the `edges` of groups. The cut is by BIC: a piece too many costs little width,
+    and one too few costs validity.
+    """
+    sizes = _without_spikes(_difference_sizes(values, edges))
+    count = sizes.size // _CELL
+    cells = sizes[: count * _CELL].reshape(count, _CELL) @ np.ones(_CELL)
+    if count < 2 * _LEAST_CELLS or not cells.any():
+        return np.array([0, values.size])
+    logs = np.log(np.where(cells > 0, cells, cells[cells > 0].min() / 2))
+    whole = np.array([0, count])
+    variance = max(_LOG_VARIANCE, mean_square(logs[2:] - logs[:-2]) / 2)
+    copy, _, scale = standardise(clipped(logs, whole, math.sqrt(variance), 2 * _LEAST_CELLS - 1))
+    penalty = 2 * math.log(count) * _CELL_OVERLAP * variance
+    rule = SegmentationRule(penalty=penalty, min_size=_LEAST_CELLS, engine="pruned")
+    firsts = _CELL * find_breakpoints(copy, whole, rule, 1 / scale)
+    skipped = np.searchsorted(_count_before(edges[1:-1], edges), firsts, side="right")
+    return np.array([0, *(firsts + 1 + skipped), values.size])
+
+
+def local_variance(values: Floats, breaks: Ints, bounds: Ints) -> LocalVariance | None:
+    """Return the variance between successive `bounds`, unless all differences are 0.
+
+    Those that cross one of `breaks`, which are the ends of groups and any jumps, do not count.
+    """
+    sizes, places = _difference_sizes(values, breaks), _count_before(bounds, breaks)
+    variances = np.zeros(bounds.size - 1)
+    for piece, (start, end) in enumerate(itertools.pairwise(places.tolist())):
+        if cap := cap_of(sizes[start:end], max(_LEAST_CAP, (end - start) ** 0.25)):
+            variances[piece] = mean_square(np.minimum(sizes[start:end], cap)) / 2
+    if not (live := variances > 0).any():
+        return None
+    # A flat stretch is no proof of no noise: chance may have kept a few events out of it.
+    variances[~live] = variances[live].min()
+    return LocalVariance(bounds, variances, lengths_of(places))
+
+
+def _difference_sizes(values: Floats, breaks: Ints) -> Floats:
+    sizes = values[1:] - values[:-1]
+    if breaks.size > 2:
+        sizes = np.delete(sizes, breaks[1:-1] - 1)
+    return np.abs(sizes, out=sizes)
+
+
+def _without_spikes(sizes: Floats) -> Floats:
+    """Return `sizes`, with the two differences of each lone outlier as small as those beside them.
+
+    With a jump nearby, they would pass for a noisy piece.
+    """
+    if not (sample := thinned(sizes)).any():
+        return sizes
+    usual = median_of(sample[sample > 0])
+    firsts = np.flatnonzero(sizes[1:-2] > _SPIKE * usual) + 1
+    beside = np.maximum(np.maximum(sizes[firsts - 1], sizes[firsts + 2]), usual)
+    is_spike = np.minimum(sizes[firsts], sizes[firsts + 1]) > _SPIKE * beside
+    sizes[firsts[is_spike]] = sizes[firsts[is_spike] + 1] = beside[is_spike]
+    return sizes
+
+
+def _count_before(points: Ints, breaks: Ints) -> Ints:
+    """Return how many of the differences that count lead to a point before each of `points`."""
+    return np.maximum(points - 1, 0) - breaks[1:-1].searchsorted(points)
+
+
+class Windows:
+    """The windows of `values`, whose noise has the `local` variance.
+
+    A window's sum has the variance max(Σ local variances, Σ own first differences² / 2). The
+    second term lets an outlier widen the windows that hold it, and no other. The first guards
+    against a window that is quiet by chance. `weights` define the mean, and say nothing of the
+    noise. `scales` and `sums` count in `unit`, the least standard deviation of a point.
+    """
+
+    def __init__(self, values: Floats, local: LocalVariance, weights: Floats | None = None) -> None:
+        self.values, self.weights, self._local = values, weights, local
+        self.unit = float(np.sqrt(local.variances.min()))
+        self._least_weight = 1.0 if weights is None else float(weights.min())
+
+    @cached_property
+    def scales(self) -> Scales:
+        """The variance of the sum over any window."""
+        values, least_weight = self.values, self._least_weight
+        variances = self._local.along(self._local.inflated() / self.unit**2)
+        own = np.zeros(values.size)
+        own[:-1] = ((values[1:] - values[:-1]) / self.unit) ** 2 / 2
+        if self.weights is not None:
+            squares = self.weights**2
+            variances *= squares
+            own[:-1] *= (squares[:-1] + squares[1:]) / 2
+        return Scales(
+            cumulative_weight_of(values.size),
+            least=1,
+            multiscale=True,
+            unit=least_weight,
+            variance_sums=tiered_sums(variances, least_weight**2),
+            difference_sums=tiered_sums(own, least_weight**2),
+        )
+
+    @cached_property
+    def sums(self) -> Floats:
+        """The `tiered_sums` of weight × value."""
+        terms = self.values / self.unit
+        return tiered_sums(
+            terms if self.weights is None else terms * self.weights, self._least_weight
+        )
+
+    @cached_property
+    def _weight_sums(self) -> Floats | None:
+        return None if self.weights is None else tiered_sums(self.weights, self._least_weight)
+
+    def _weights(self, starts: Ints, ends: Ints) -> Floats | Ints:
+        if self._weight_sums is None:
+            return ends - starts
+        return between(self._weight_sums, starts, ends)
+
+    def means(self, starts: Ints, ends: Ints) -> Floats:
+        """Return the mean from each of `starts` up to its end."""
+        return between(self.sums, starts, ends) / self._weights(starts, ends) * self.unit
+
+    def variances(self, starts: Ints, ends: Ints) -> Floats:
+        """Return the variance of each of those `means`."""
+        of_sums = self.scales.independent_variances(starts, ends)
+        return of_sums * (self.unit / self._weights(starts, ends)) ** 2
+
+    def contrasts(self, starts: Ints, length: int) -> Floats:
+        """Return the sum of a window less that of the one before, which is at each of `starts`.
+
+        Both have this `length`. The unit is the standard error that the local variance gives.
+        """
+        splits, ends = starts + length, starts + 2 * length
+        differences = between(self.sums, splits, ends) - between(self.sums, starts, splits)
+        return differences / np.sqrt(between(self._variance_sums, starts, ends))
+
+    @cached_property
+    def _variance_sums(self) -> Floats:
+        return tiered_sums(self._local.along(self._local.variances / self.unit**2), 1.0)
+
+
+_SHIFTS = 4  # Pairs of windows start so many times in a window's length. More would add little.
+_MOST_PAIRS = 1 << 15  # At one length. They place A within 1%.
+# What is smoothed is the log of the excess, A - 1. A wave's excess grows as a power of L from the
+# start, so short lengths foretell long ones. An excess under this much is as good as none.
+_LEAST_EXCESS = 0.01
+# The course that is expected of the excess: it first grows as √L, and with each doubling of L its
+# slope keeps this share of itself, since noise levels off in the end.
+_FIRST_SLOPE, _DAMPING = math.log(2) / 2, 0.85
+# A departure from that course costs as much as a misfit on so many pairs. So a length with fewer,
+# where a missed step could pass for noise, cannot steer.
+_STIFFNESS = 150
+_ROUNDING = 1e-6  # Standard errors. A smaller contrast is 0.
+_WELL_MEASURED = 12  # Disjoint pairs. They place A within a third of itself.
+
+
+@dataclass(frozen=True)
+class AllanCurve:
+    """A(L) for L = 1, 2, 4, …, up to the whole signal. It is at least 1, and never falls.
+
+    It is well measured up to the length `longest`.
+    """
+
+    values: Floats
+    longest: int = 1
+
+    @property
+    def growth(self) -> float:
+        """The factor by which A rises from the length `longest` to twice that."""
+        index = self.longest.bit_length()
+        return float(self.values[index] / self.values[index - 1])
+
+    def of_contrast(self, left: ArrayLike, right: ArrayLike) -> Floats:
+        """Return A for windows of two lengths: that of their geometric mean.
+
+        That is exact for white noise and for a random walk, between which real noise lies.
+        """
+        return _interpolated(np.log2(np.multiply(left, right, dtype=float)) / 2, self.values)
+
+    def of_sum(self, lengths: ArrayLike) -> Floats:
+        """Return V at each of `lengths`."""
+        return _interpolated(np.log2(lengths), self._of_sums)
+
+    @cached_property
+    def _of_sums(self) -> Floats:
+        sums = self.values.copy()
+        for index in reversed(range(sums.size - 1)):
+            sums[index] = (self.values[index] + sums[index + 1]) / 2
+        return sums
+
+
+def _interpolated(doublings: Floats, values: Floats) -> Floats:
+    return np.exp(np.interp(doublings, np.arange(values.size), np.log(values)))
+
+
+def allan_curve(windows: Windows, bounds: Ints) -> AllanCurve:
+    """Return the curve of a line, from the pairs of its `windows` that cross none of `bounds`.
+
+    A steady drift moves all contrasts alike. It is signal, so their median is taken off.
+    """
+    lengths = 2 ** np.arange(1, windows.values.size.bit_length() + 1)
+    measured, pairs = np.ones(lengths.size), np.zeros(lengths.size)
+    for index, length in enumerate(lengths[2 * lengths <= lengths_of(bounds).max()].tolist()):
+        starts, pairs[index] = pairs_between(bounds, length)
+        contrasts = windows.contrasts(starts, length)
+        if pairs[index] > _WELL_MEASURED:  # With fewer, it may be a slow wave.
+            contrasts -= median_of(contrasts) * (1 - (_WELL_MEASURED / pairs[index]) ** 2)
+        # Values that repeat give contrasts of 0, among which all others would pass for outliers.
+        if (moved := contrasts[np.abs(contrasts) > _ROUNDING]).size:
+            measured[index] = huber_variance(moved**2) * moved.size / contrasts.size
+    longest = lengths[pairs >= _WELL_MEASURED].max(initial=1)
+    # A(1) is 1, by the definition of the local variance.
+    return AllanCurve(np.append(1.0, _smoothed(measured, pairs)), int(longest))
+
+
+def pairs_between(bounds: Ints, length: int) -> tuple[Ints, float]:
+    """Return where pairs of windows start, and how many disjoint pairs they are worth."""
+    stride = max(length // _SHIFTS, int(bounds[-1]) // _MOST_PAIRS | 1)
+    counts = np.maximum((lengths_of(bounds) - (2 * length - stride)) // stride, 0)
+    earlier = counts.cumsum() - counts
+    starts = (bounds[:-1] - stride * earlier).repeat(counts)
+    starts += np.arange(0, stride * starts.size, stride)
+    disjoint = starts.size * stride / (2 * length) + np.count_nonzero(counts) / 2
+    return starts, min(disjoint, starts.size)
+
+
+def _smoothed(measured: Floats, pairs: Floats) -> Floats:
+    """Return Whittaker's smooth of the values `measured` on so many `pairs`, which may be none."""
+    if not pairs.any():
+        return measured
+    logs = np.log(np.maximum(measured - 1, 0) + _LEAST_EXCESS)
+    departures = _departures(pairs.size)
+    normal = np.diag(pairs) + _STIFFNESS * departures.T @ departures
+    smooth = np.linalg.solve(normal, pairs * logs + _STIFFNESS * _FIRST_SLOPE * departures[0])
+    return np.maximum.accumulate(1 + np.maximum(np.exp(smooth) - _LEAST_EXCESS, 0))
+
+
+@cache
+def _departures(count: int) -> Floats:
+    """Return the matrix that gives the first slope, then each less the damped one before it."""
+    slopes = np.diff(np.eye(count), axis=0)
+    return np.vstack([slopes[0], slopes[1:] - _DAMPING * slopes[:-1]])

@@ -1,1 +1,0 @@
-"""Seeded batches on threads or a cluster, their checkpoints, and noises to draw."""
