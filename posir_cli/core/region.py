@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints, Label
-from posir_cli.core.signals.genes import is_gene_column
+from posir_cli.core.signals.genome import is_gene_column
 from posir_cli.errors import DataError, UsageError
 
 _WHOLE_FLOATS = 2**53  # Beyond it, a float cannot hold every whole number.

@@ -1,7 +1,9 @@
-"""Regions from a table: rows, boxes, or genome coordinates matched to a signal's bins."""
+"""The regions and breakpoints that a user gives: by rows, positions or genome coordinates."""
 
+import os
 import re
 from contextlib import nullcontext
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +14,79 @@ from posir_cli.arrays import Ints
 from posir_cli.core.findings import Notice
 from posir_cli.core.region import Between, Region
 from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.genome import CHROMOSOME
 from posir_cli.core.signals.positions import Positions
+from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
-from posir_cli.readers.columns.regions import region_columns
-from posir_cli.readers.layout import Overrides
+from posir_cli.plurals import counted
+from posir_cli.readers.formats import HEADERLESS, genome_columns
+from posir_cli.readers.layout import Layout, Overrides, is_comment
 from posir_cli.readers.matching import Bins, spelled_as
 from posir_cli.readers.registry import open_table
-from posir_cli.readers.source import Source, companion_encoding, opened
+from posir_cli.readers.rows import bin_limits, weighed_by_width
+from posir_cli.readers.source import Source, companion_encoding, display_name, opened, text_blocks
+
+_BED_NAME_COLUMN = 3
 
 # Sample names that keep a message to a line or two.
 _MOST_LISTED = 12
 _ROUND = 10  # People choose windows of positions in tens.
+# Each cut adds a first difference of 0. If they are this share of all, σ̂ falls by about 5%.
+_MOST_CUTS = 0.1
+
+# What NumPy, Python and R print around a list of numbers: array([…]), c(…), a leading [1].
+_WRAPPERS = re.compile(
+    r"np\.u?int\d+|array|dtype=\w+|\bc(?=\()|^\s*\[\d+\](?=\s+\d)|[\[\]()\"]", re.M
+)
+# Only numbers and separators.
+_LITERAL = re.compile(r"[-+\d\s.,;eE]*")
+
+
+@dataclass(frozen=True)
+class RegionColumns:
+    """Column indices, with a start and an end per axis. `base` is where starts count from.
+
+    If they are `by_position`, the starts and ends are the columns from and to, and the chromosome
+    may be any group.
+    """
+
+    starts: list[int]
+    ends: list[int]
+    chromosome: int | None = None
+    sample: int | None = None
+    name: int | None = None
+    base: int = 0
+    by_position: bool = False
+
+
+def region_columns(layout: Layout, grid: bool) -> RegionColumns:
+    """Return the columns of `layout` that give regions, or with `grid` boxes."""
+    width, name = layout.width, layout.named("name")
+    if grid or layout.named("start_0") is not None:
+        names = [f"{end}_{axis}" for axis in range(width // 2) for end in ("start", "end")]
+        limits = map(layout.named, names) if layout.names else range(width)
+        found = [i for i in limits if i is not None]
+        if not found or len(found) % 2:
+            raise DataError(f"{layout.source} needs the columns start_0, end_0, start_1, end_1, ….")
+        return RegionColumns(found[::2], found[1::2], name=name)
+    if (genome := genome_columns(layout)) and genome.end is not None:
+        if layout.format in HEADERLESS and not layout.names and width > _BED_NAME_COLUMN:
+            name = _BED_NAME_COLUMN
+        base = genome.format.base
+        return RegionColumns(
+            [genome.start], [genome.end], genome.chromosome, genome.sample, name, base
+        )
+    start, end = (layout.named("start"), layout.named("end")) if layout.names else (0, 1)
+    first, last, sample = map(layout.named, ("from", "to", "sample"))
+    if (start is None or end is None) and first is not None and last is not None:
+        group = layout.named(f"group|{CHROMOSOME}")
+        return RegionColumns([first], [last], group, sample, name, by_position=True)
+    if start is None or end is None or width < 2:
+        raise DataError(
+            f"{layout.source} needs the columns start and end, or from and to, or the form of a "
+            "BED, .cns or .seg file. For a list of breakpoints, use --breakpoints."
+        )
+    return RegionColumns([start], [end], sample=sample, name=name)
 
 
 class RegionFile:
@@ -172,3 +236,98 @@ class RegionFile:
 
 def _as_typed(cell: Any) -> Any:
     return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+
+
+def cut_runs(part: Dataset, regions: RegionFile) -> Dataset:
+    """Return `part`, weighed by width, with each run cut wherever one of `regions` starts or ends.
+
+    Every piece then lies wholly within a region, or wholly outside it.
+    """
+    limits, positions = bin_limits(part), part.positions
+    if limits is None or positions is None or regions.chromosomes is None or regions.by_position:
+        return part
+    (starts, ends), bins = limits, Bins(part, regions.source)
+    chromosomes, cuts = Groups.of(regions.chromosomes), [np.empty((0, 2))]
+    for chromosome, listed in zip(chromosomes.labels, chromosomes.rows(), strict=True):
+        if not (rows := bins.rows_of(chromosome)).size:
+            continue
+        if (overlaps := starts[rows[1:]] < ends[rows[:-1]]).any():
+            raise DataError(
+                f"Data row {rows[overlaps.argmax() + 1]} overlaps the row before, so --weights "
+                "width cannot share its positions among regions. Give rows that do not overlap."
+            )
+        places = np.union1d(regions.starts[listed], regions.ends[listed])
+        runs = rows[np.maximum(np.searchsorted(starts[rows], places) - 1, 0)]
+        inside = (starts[runs] < places) & (places < ends[runs])
+        cuts.append(np.column_stack([runs, places])[inside])
+    cut_rows, places = np.unique(np.concatenate(cuts), axis=0).T
+    if not places.size:
+        return part
+    at = cut_rows.astype(np.int64)
+    pieces = replace(
+        part.take(np.insert(np.arange(starts.size), at, at)),
+        positions=replace(
+            positions,
+            starts=np.insert(starts, at + 1, places) + positions.offset,
+            ends=np.insert(ends, at, places),
+        ),
+    )
+    progress.note("Runs are cut at the limits of regions, so rows and n count the pieces.")
+    if places.size > _MOST_CUTS * pieces.values.size:
+        message = (
+            f"The limits of regions cut {counted(starts.size, 'run')} into "
+            f"{pieces.values.size:,} pieces. "
+            "Pieces of one run hide the noise, so the intervals may be too narrow, though the "
+            "means are right. Use a finer track, or fewer regions."
+        )
+        pieces = replace(pieces, warnings=(*pieces.warnings, Notice("cut_runs", message)))
+    return weighed_by_width(pieces)
+
+
+def _is_file_name(text: str) -> bool:
+    if text == "-":
+        return True
+    if _LITERAL.fullmatch(_WRAPPERS.sub(" ", text)):
+        return False
+    starts_as_list = re.match(r"[\d\[]+[,\s]", text)  # A mistyped list, such as 120,34o.
+    return os.path.exists(text) or not starts_as_list
+
+
+def _list_in_file(path: str, encoding: str | None) -> str:
+    """Return the file's text without comments or a header. Refuse a table of several columns."""
+    with opened(path) as source:
+        blocks = text_blocks(source, companion_encoding(source, encoding))
+        lines = "".join(block for _, block in blocks).split("\n")
+    lines = [line for line in lines if line.strip() and not is_comment(line)]
+    has_header = bool(lines) and re.fullmatch(r'"?[^\W\d][\w .]*"?', lines[0])
+    text = "\n".join(lines[1:] if has_header else lines)
+
+    has_rows = len(lines) > (1 if has_header else 2)
+    has_columns = all(re.search(r"\d\s*[,;\t ]\s*\d", line) for line in lines[1:])
+    is_printed_list = re.match(r"\s*(\[|c\(|array)", text)
+    if has_rows and has_columns and not is_printed_list:
+        raise DataError(
+            f"{source.name} has several columns. List one breakpoint a line, or give a table "
+            "of start and end to --regions."
+        )
+    return text
+
+
+def read_breakpoints(text: str, encoding: str | None = None) -> list[float]:
+    """Return the breakpoints in the order given, not yet checked against a signal.
+
+    `text` is a list such as `120,340` or `[120, 340, 1000]`, the name of a file that holds one, or
+    `-` for standard input. `encoding` is --encoding.
+    """
+    source = "--breakpoints"
+    if _is_file_name(text):
+        source, text = display_name(text), _list_in_file(text, encoding)
+    numbers = []
+    for word in re.findall(r"[^\s,;]+", _WRAPPERS.sub(" ", text)):
+        try:
+            numbers.append(float(word))
+        except ValueError:
+            raise DataError(
+                f'{source}: "{word:.40}" is not a breakpoint. List row counts, as in 120,340.'
+            ) from None
+    return numbers

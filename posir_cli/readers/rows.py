@@ -1,15 +1,33 @@
-"""What is done to the rows of a table once they are read: weigh, drop, sort, check and merge."""
+"""What is done to the rows of a table once they are read: weigh, drop, sort, check and merge.
+
+Values that a program wrote for "no data" are named, and dropped only on request.
+"""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
+from posir_cli.arrays import Bools, Floats, Ints
+from posir_cli.core.findings import Notice
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.errors import UsageError
-from posir_cli.readers.placeholders import placeholders, without_low_coverage
-from posir_cli.readers.repeats import merge_repeats, repeated_positions
-from posir_cli.readers.tracks import uneven_bins, weighed_by_width
+from posir_cli.core.signals.positions import Positions, name_rows
+from posir_cli.core.signals.signal import Groups
+from posir_cli.errors import DataError, UsageError
+from posir_cli.methods.replicates.oddities import repeated_extremes, zeros_are_shared
+from posir_cli.plurals import in_full
+from posir_cli.readers.formats import FORMATS
 
 NO_REPEATS = "--merge-repeats has no effect: no position repeats."
+
+_TRACKS = ("bedgraph", "bigwig", "wig")
+_RUNS_OR_TARGETS = ("bed", None)  # Their rows are taken for runs if most start where another ends.
+# Widths are uneven if weighing by them moves more than this share of the weight among the rows.
+# With less, the mean of all rows moves by under 1% of the range of the values.
+_MOST_WEIGHT_MOVED = 0.01
+
+_LOW_LOG2 = -15  # CNVkit's NULL_LOG2_COVERAGE less its MIN_REF_COVERAGE.
+_REPEATS = "The value {:.15g} repeats exactly"
 
 
 @dataclass(frozen=True)
@@ -52,3 +70,205 @@ def check_one_series(dataset: Dataset, file: str | Path) -> None:
             f"{file} holds {len(dataset.series.labels)} {series}, and this command takes one "
             f"series. {cure}"
         )
+
+
+def bin_limits(dataset: Dataset) -> tuple[Floats, Floats] | None:
+    """Return each row's start, counted from 0, and its excluded end, if the rows have ends."""
+    positions = dataset.positions
+    if positions is None or positions.ends is None:
+        return None
+    return positions.starts - positions.offset, positions.ends
+
+
+def weighed_by_width(dataset: Dataset) -> Dataset:
+    """Return `dataset` with each row weighted by the number of positions that it covers."""
+    if (limits := bin_limits(dataset)) is None:
+        raise UsageError(
+            "--weights width needs a column named width, or rows placed by numbers named start "
+            "and end, with no other --position. Name another column of weights, or leave it out."
+        )
+    widths = limits[1] - limits[0]
+    if (wrong := ~(widths > 0)).any():
+        raise DataError(
+            f"Data row {wrong.argmax()} has no width: it lacks a start or an end, or does not end "
+            "after it starts. Fix the row. If the file's ends are included, add 1 to each."
+        )
+    return replace(dataset, weights=widths, weighs_widths=True)
+
+
+def uneven_bins(part: Dataset) -> list[Notice]:
+    """Return a warning if the rows of `part` are runs of unequal width, and have no weights."""
+    is_track = part.format in _TRACKS
+    if part.weights is not None or not (is_track or part.format in _RUNS_OR_TARGETS):
+        return []
+    if (limits := bin_limits(part)) is None:
+        return []
+    starts, ends = limits
+    widths = ends - starts
+    counted = (widths > 0) & ~np.isnan(part.values)
+    if not counted.any():
+        return []
+    # A chromosome's end cuts its last bin short, even if all bins have one size.
+    lasts = np.array([rows[-1] for rows in part.groups.rows()] if part.groups else [-1])
+    counted[lasts] &= widths[lasts] >= np.delete(widths, lasts).min(initial=widths[counted].max())
+    widths = widths[counted]
+    if not widths.size or np.abs(widths / widths.mean() - 1).mean() / 2 <= _MOST_WEIGHT_MOVED:
+        return []
+    if not is_track and np.isin(starts, ends).mean() < 1 / 2:
+        return []
+    message = (
+        f"The rows are from {widths.min():,.15g} to {widths.max():,.15g} positions wide, and each "
+        "counts once. For the mean per position, add --weights width."
+    )
+    return [Notice("uneven_bins", message)]
+
+
+def first_rows(positions: Positions, groups: Groups | None) -> Ints | None:
+    """Return for each row the first row of its group and position, or None if none repeats.
+
+    Bins must agree in start and end. A row with no position repeats nothing.
+    """
+    starts = positions.starts
+    rising = starts[1:] > starts[:-1]
+    if groups is not None:
+        before, after = groups.codes[:-1], groups.codes[1:]
+        rising = (after > before) | (rising & (after == before))
+    if rising.all():  # The usual case needs no sort.
+        return None
+    codes = groups.codes if groups else None
+    keys = [key for key in (positions.ends, starts, codes) if key is not None]
+    order = np.lexsort(keys)  # Stable, so the first of equal rows leads.
+    is_first = np.r_[True, np.any([np.diff(key[order]) != 0 for key in keys], axis=0)]
+    if is_first.all():
+        return None
+    firsts = np.empty_like(order)
+    firsts[order] = order[is_first][np.cumsum(is_first) - 1]
+    return firsts
+
+
+def _weights_in_mean(part: Dataset) -> Floats:
+    """Return the weight of each row of `part` in a mean, which is 0 if it is left out."""
+    present = ~np.isnan(part.values)
+    if part.weights is None:
+        return present.astype(float)
+    return np.where(present & (part.weights > 0), part.weights, 0.0)
+
+
+def repeated_positions(part: Dataset) -> list[Notice]:
+    """Return a warning if `part`, a dataset of one sample, has several values at one position."""
+    if part.positions is None or (firsts := first_rows(part.positions, part.groups)) is None:
+        return []
+    counts = np.bincount(firsts, _weights_in_mean(part) > 0).astype(int)
+    if not (repeated := np.count_nonzero(counts > 1)):
+        return []
+    row = int(counts.argmax())
+    most = f"{counts[row]:,} values at {part.positions.label(row)!s:.40}"
+    found = f"{repeated:,} positions repeat, with up to" if repeated > 1 else "There are"
+    message = (
+        f"{found} {most}. Each counts as a point, so noise that they share can pass for a change. "
+        "To average them, add --merge-repeats"
+    )
+    return [Notice("repeated_positions", message)]
+
+
+def merge_repeats(part: Dataset) -> Dataset:
+    """Return `part`, a dataset of one sample, with one row for each position of each group.
+
+    That row stands where the first of them did, and holds the mean of their values, without the
+    missing ones. With weights, the mean is weighted, and its weight is the sum of theirs.
+    """
+    if part.positions is None:
+        raise UsageError(
+            "--merge-repeats averages the rows of each position. Name its column with --position."
+        )
+    if (firsts := first_rows(part.positions, part.groups)) is None:
+        return part
+    if part.weights is not None and (negative := part.weights < 0).any():
+        raise DataError(
+            f"The weight of data row {negative.argmax()} is negative. Make it 0 to leave it out."
+        )
+    kept, merged_row = np.unique(firsts, return_inverse=True)
+    weights = _weights_in_mean(part)
+    totals = np.bincount(merged_row, weights).astype(float)
+    rows = np.flatnonzero(weights)
+    values, into = part.values[rows], merged_row[rows]
+    # Differences from one of the values are averaged, so that equal values keep every digit.
+    means = np.full(kept.size, np.nan)
+    means[into] = values
+    means += np.bincount(into, (values - means[into]) * (weights[rows] / totals[into]), kept.size)
+    merged = replace(part.take(kept), samples={part.name: means})
+    if part.weighs_widths:  # A bin is no wider for being listed twice.
+        return merged
+    return replace(merged, weights=None if part.weights is None else totals)
+
+
+def _low_coverage(dataset: Dataset) -> Bools | None:
+    """Return a mask of the uncovered rows of CNVkit or bedMethyl, or None for other data."""
+    depth = dataset.extras.get("depth")
+    if dataset.format == "bedmethyl" and isinstance(depth, np.ndarray):
+        return np.equal(depth, 0)
+    if "log2" not in dataset.samples or not (dataset.positions and dataset.groups):
+        return None
+    low = dataset.samples["log2"] < _LOW_LOG2
+    return low | (depth == 0) if isinstance(depth, np.ndarray) else low
+
+
+def without_low_coverage(dataset: Dataset) -> Dataset:
+    """Return `dataset`, from CNVkit or bedMethyl, with NaN in the bins that no reads cover."""
+    if (low := _low_coverage(dataset)) is None:
+        raise UsageError(
+            "--drop-low-coverage is for the log2 of a CNVkit file, or bedMethyl. Here, use --na."
+        )
+    samples = {name: np.where(low, np.nan, values) for name, values in dataset.samples.items()}
+    return replace(dataset, samples=samples)
+
+
+def _places(part: Dataset, chosen: Bools) -> str:
+    return name_rows(np.flatnonzero(chosen), part.positions, part.groups)
+
+
+def without_shared_zeros(dataset: Dataset) -> Dataset:
+    """Return a `dataset` of replicates with no warning about zeros that its samples share."""
+    of_zero = _REPEATS.format(0), _REPEATS.format(-0.0)
+    others = tuple(w for w in dataset.warnings if not any(one in w.message for one in of_zero))
+    if others != dataset.warnings and zeros_are_shared(dataset.samples.values()):
+        return replace(dataset, warnings=others)
+    return dataset
+
+
+def placeholders(part: Dataset) -> list[Notice]:
+    """Return warnings about values in `part`, a dataset of one sample, that may mean missing.
+
+    These are uncovered bins, or the codes of the file's format. If the format does not say, they
+    are a minimum or maximum such as -999 that repeats exactly, far from the other values.
+    """
+    values, low = part.values, _low_coverage(part)
+    if low is not None and (low := low & ~np.isnan(values)).any():
+        advice = (
+            "the percentage is a placeholder. Add"
+            if part.format == "bedmethyl"
+            else "log2 is a placeholder. Unless that is a true deletion, add"
+        )
+        message = f"No reads cover {_places(part, low)}, where {advice} --drop-low-coverage"
+        return [Notice("low_coverage", message)]
+    if values.ndim != 1:
+        return []
+    entry = FORMATS.get(part.format or "")
+    if entry and entry.missing is not None:
+        return [
+            Notice(
+                "missing_code",
+                f"The format {part.format} writes {code:g} for no data, as at "
+                f"{_places(part, values == code)}. To leave it out, add --na {code:g}",
+            )
+            for code in entry.missing
+            if code in values
+        ]
+    return [
+        Notice(
+            "missing_code",
+            f"{_REPEATS.format(code)}, far from all others, at {_places(part, coded)}. "
+            f"If it stands for missing, add --na {in_full(code)}",
+        )
+        for code, coded in repeated_extremes(values)
+    ]

@@ -1,11 +1,11 @@
-"""Signals from a table, with their groups and positions: choose the columns, then read them."""
+"""Signals from tables, with their groups and positions: choose the columns, then read them."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,22 +17,31 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.genome import CHROMOSOME
 from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups
+from posir_cli.errors import PosirError, UsageError
 from posir_cli.files import suffix_of
-from posir_cli.readers.cells.labels import LabelColumn
-from posir_cli.readers.cells.positions import DatesOrLabels, NumbersOrLabels
-from posir_cli.readers.columns import hints
-from posir_cli.readers.columns.roles import LABEL, Request, choose_values, extra_roles, find_roles
-from posir_cli.readers.counts import PERCENTAGE, Counts, count_columns
+from posir_cli.readers.cells.positions import DatesOrLabels, LabelColumn, NumbersOrLabels
+from posir_cli.readers.columns.roles import (
+    LABEL,
+    WantedColumns,
+    choose_values,
+    extra_roles,
+    find_roles,
+    label_column,
+    unused_columns,
+)
 from posir_cli.readers.formats import genome_columns
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.registry import open_table
 from posir_cli.readers.source import opened
 from posir_cli.readers.table import Table
-from posir_cli.readers.text.named import check_marks
+from posir_cli.readers.text.detection import check_marks
+from posir_cli.readers.text.methylation import PERCENTAGE, Counts, count_columns
 
 # Control-FREEC's windows have one size if this share of their starts are equally spaced. The rest
 # are gaps and new chromosomes.
 _MIN_REGULAR_SHARE = 0.9
+
+T = TypeVar("T")
 
 
 def stem_of(path: str | Path) -> str:
@@ -108,7 +117,7 @@ def _dataset_name(layout: Layout, path: str | Path) -> str:
     return next((found[1] for found in named if found), stem_of(path))
 
 
-def _counts_to_divide(layout: Layout, request: Request, chosen: list[int]) -> Counts | None:
+def _counts_to_divide(layout: Layout, request: WantedColumns, chosen: list[int]) -> Counts | None:
     """Return the format's two counts, if the `chosen` values are to be their percentage."""
     counts = count_columns(layout)
     if counts is None or counts.methylated not in chosen:
@@ -128,9 +137,9 @@ def read_signals(
 
     `path` may be `-` for standard input. `overrides` say how to read it; `Overrides()` detects
     everything. `wanted` are the columns of values, by name or by number from 1, and are guessed if
-    empty. `more` are the other fields of `Request`, such as `by="chrom"`.
+    empty. `more` are the other fields of `WantedColumns`, such as `by="chrom"`.
     """
-    request = Request(wanted, **more)
+    request = WantedColumns(wanted, **more)
     check_exclusive({"--column": wanted or None, "--all-columns": request.everything})
     with opened(path) as source:
         table = open_table(source, overrides)
@@ -144,7 +153,7 @@ def read_signals(
             check_marks(layout, chosen + weights, limits)
         free = set(range(layout.width)) - {*roles.values(), *chosen}
         extras = extra_roles(layout, request)
-        label = hints.label_column(layout, roles, free, genome)
+        label = label_column(layout, roles, free, genome)
         every_role = extras | roles | ({} if label is None else {"label": label})
 
         binned = "end" in roles or (genome is not None and request.position is None)
@@ -181,7 +190,56 @@ def read_signals(
         extras={r: own for r, own in found.items() if r in (*extras, "gene") or LABEL in r},
         weights=found.get("weights"),
         series=_crossed(tracks, _crossed(found.get("modification"), found.get("each"))),
-        warnings=hints.unused_columns(layout, roles, free, label, found.get("label")),
+        warnings=unused_columns(layout, roles, free, label, found.get("label")),
         format=layout.format,
         container=layout.container,
     )
+
+
+def by_name(files: Sequence[str]) -> dict[str, str]:
+    """Return each of `files` under its bare name, or under its path if that name repeats.
+
+    >>> list(by_name(["x/a.cnr.gz", "x/b.cnr", "y/b.cnr"]))
+    ['a', 'x/b.cnr', 'y/b.cnr']
+    """
+    ((twice, count),) = Counter(Path(file).resolve() for file in files).most_common(1)
+    if count > 1:
+        raise UsageError(f"{twice.name} is given {count} times. Give each file once.")
+    stems = Counter(map(stem_of, files))
+    return {stem_of(file) if stems[stem_of(file)] == 1 else file: file for file in files}
+
+
+def read_each(files: dict[str, str], read: Callable[[str, str], T]) -> list[T]:
+    """Return `read(sample, file)` for each of `files`, with a progress bar.
+
+    An error names its file. A note that holds for many files is said of the first.
+    """
+    parts, said = [], set()
+    with progress.task("Files", len(files)) as advance:
+        for sample, file in files.items():
+            try:
+                with progress.noted() as notes:
+                    parts.append(read(sample, file))
+            except PosirError as error:
+                if file in error.message:
+                    raise
+                raise type(error)(f"{file}: {error.message}") from error
+            for note in notes:
+                if (pattern := note.replace(file, "")) not in said:
+                    said.add(pattern)
+                    progress.note(note)
+            advance(1)
+    return parts
+
+
+def samples_of(files: Sequence[str], read: Callable[[str], list[Dataset]]) -> list[Dataset]:
+    """Return the samples that `read` finds in `files`. Among several files, each names its own."""
+    if len(files) == 1:
+        return read(files[0])
+
+    def named(name: str, file: str) -> list[Dataset]:
+        parts = read(file)
+        names = [f"{name}/{part.name}" for part in parts] if len(parts) > 1 else [name]
+        return [replace(p, samples={own: p.values}) for p, own in zip(parts, names, strict=True)]
+
+    return [part for parts in read_each(by_name(files), named) for part in parts]

@@ -13,8 +13,12 @@ from posir_cli.core.cells.missing import MissingCodes, is_missing
 from posir_cli.core.cells.numbers import NumberColumn, are_plain_numbers
 from posir_cli.core.cells.units import usual_unit
 from posir_cli.core.signals.signal import Groups
-from posir_cli.readers.cells.labels import LabelColumn
-from posir_cli.readers.cells.positions import DatesOrLabels, NumbersOrLabels, PositionColumn
+from posir_cli.readers.cells.positions import (
+    DatesOrLabels,
+    LabelColumn,
+    NumbersOrLabels,
+    PositionColumn,
+)
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.matrix import MatrixCells
 

@@ -10,7 +10,7 @@ import numpy as np
 from posir_cli.core.findings import Change, Segment
 from posir_cli.core.results import Result, regions_of
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.core.signals.genes import genes_in
+from posir_cli.core.signals.genome import genes_in
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 from posir_cli.writers.tables import cell

@@ -11,7 +11,7 @@ from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
 from posir_cli.readers.layout import Overrides
-from posir_cli.readers.repeats import merge_repeats
+from posir_cli.readers.rows import merge_repeats
 from posir_cli.readers.signals import read_signals
 
 HASHES = [hashlib.sha1(b"%d" % i).hexdigest()[:7] for i in range(40)]

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from posir_cli.errors import PosirError
 from posir_cli.readers import source
-from posir_cli.readers.breakpoints import read_breakpoints
 from posir_cli.readers.layout import Overrides
+from posir_cli.readers.regions import read_breakpoints
 from posir_cli.readers.signals import read_signals
 from posir_cli.readers.text import body
 from tests.helpers import lines, steps

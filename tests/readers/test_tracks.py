@@ -13,10 +13,9 @@ from hypothesis import strategies as st
 import posir_cli
 from posir_cli.errors import PosirError
 from posir_cli.readers.layout import Overrides
-from posir_cli.readers.regions import RegionFile
+from posir_cli.readers.regions import RegionFile, cut_runs
 from posir_cli.readers.rows import RowOptions, arranged, checked_part
 from posir_cli.readers.signals import read_signals
-from posir_cli.readers.tracks import cut_runs
 
 
 def write(path, rows, header=""):

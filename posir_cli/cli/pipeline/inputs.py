@@ -12,9 +12,9 @@ from posir_cli.cli.options import Analysis
 from posir_cli.cli.pipeline.job import Job
 from posir_cli.cli.session import load_parts, overrides_of, row_options_of
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.core.signals.history import with_history
 from posir_cli.errors import DataError
-from posir_cli.readers.files import by_name, samples_of
+from posir_cli.readers.benchmarks.history import with_history
+from posir_cli.readers.signals import by_name, samples_of
 
 if TYPE_CHECKING:
     from posir_cli.readers.replicates.sheet import SampleSheet

@@ -7,12 +7,10 @@ from posir_cli import progress
 from posir_cli.cli.pipeline.job import Keywords
 from posir_cli.core.region import ByName, LabelImage
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.core.signals.genes import is_gene_column
+from posir_cli.core.signals.genome import is_gene_column
 from posir_cli.errors import UsageError
-from posir_cli.readers.breakpoints import read_breakpoints
-from posir_cli.readers.regions import RegionFile
+from posir_cli.readers.regions import RegionFile, cut_runs, read_breakpoints
 from posir_cli.readers.source import display_name
-from posir_cli.readers.tracks import cut_runs
 
 
 @dataclass

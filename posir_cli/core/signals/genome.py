@@ -1,4 +1,4 @@
-"""Chromosomes and positions, by their names in a table or in the index of a pandas object."""
+"""What the columns of chromosomes, positions and genes are called, and what their cells name."""
 
 import re
 from collections.abc import Iterable
@@ -9,6 +9,10 @@ CHROMOSOME = r"#?(chr|chrom|chromosome|seqnames?|contig)"
 START = r"(chrom|loc[._])?start"
 END = r"(chrom|loc[._])?end|stop"
 _POSITION = rf"pos|position|bp|maploc|{START}"
+
+GENE = r"genes?([._ ]?(name|symbol)s?)?|name"
+NO_LABEL = frozenset({"", "-", ".", "NA", "<NA>", "NaN", "nan", "N/A", "n/a"})
+_NO_GENE = NO_LABEL | {"Background", "Antitarget", "CGH"}  # CNVkit's bins between the targets.
 
 
 def _named(pattern: str, names: Iterable[Any]) -> list[Any]:
@@ -36,3 +40,17 @@ def places_in_columns(frame: Any) -> tuple[Any, dict[str, Any]]:
     starts = _named(_POSITION, frame.columns)[:1]
     places = {"groups": frame[chromosomes[0]]} | ({"positions": frame[starts[0]]} if starts else {})
     return frame.drop(columns=[chromosomes[0], *starts, *_named(END, frame.columns)]), places
+
+
+def is_gene_column(heading: str) -> bool:
+    """Return whether a column with this `heading` holds genes."""
+    return re.fullmatch(GENE, heading, re.IGNORECASE) is not None
+
+
+def genes_in(cell: str) -> list[str]:
+    """Return the distinct genes that `cell` lists.
+
+    >>> genes_in("MYC,PVT1,MYC"), genes_in("Antitarget")
+    (['MYC', 'PVT1'], [])
+    """
+    return [name for name in dict.fromkeys(map(str.strip, cell.split(","))) if name not in _NO_GENE]

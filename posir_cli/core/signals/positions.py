@@ -276,3 +276,18 @@ def name_rows(
         places = [f"{place} ({value:.6g})" for place, value in zip(places, values, strict=False)]
     more = f" and {rows.size - len(named):,} more" * (rows.size > len(named))
     return start + ", ".join(places) + more
+
+
+def ages_of(positions: Positions) -> Floats:
+    """Return how many commits of the history follow each row's. It is NaN with no position."""
+    assert positions.history is not None
+    if not (known := positions.history.starts).size:
+        return np.full(positions.starts.size, np.nan)
+    order = np.argsort(known)
+    places = order[np.searchsorted(known[order], positions.starts).clip(max=known.size - 1)]
+    return np.where(np.isnan(positions.starts), np.nan, known.size - 1 - places)
+
+
+def commits_since(history: Positions, since: object) -> int:
+    """Return how many commits of `history` lie at or after the one that `since` names."""
+    return int(history.at_or_after(since).sum())

@@ -1,6 +1,8 @@
-"""A dataset for each benchmark, with a row for each of its commits, oldest first."""
+"""A dataset for each benchmark, in one unit, with a row for each of its commits, oldest first."""
 
+import heapq
 import os
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,23 +12,34 @@ from typing import Any
 import numpy as np
 
 from posir_cli import progress
+from posir_cli.arrays import Floats, Ints
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.core.signals.history import ages_of, with_history
-from posir_cli.core.signals.positions import Positions
+from posir_cli.core.signals.positions import Positions, ages_of
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 from posir_cli.files import suffix_of
-from posir_cli.readers.benchmarks import runs, units
-from posir_cli.readers.benchmarks.frames import tables_in
-from posir_cli.readers.benchmarks.tables import UNIT, dates_of, read_table
-from posir_cli.readers.benchmarks.tools import TOOLS, Run, run_in
-from posir_cli.readers.files import read_each
+from posir_cli.readers.benchmarks.runs import (
+    TOOLS,
+    BenchmarkRun,
+    in_order,
+    naturally,
+    run_in,
+    table_of,
+)
+from posir_cli.readers.benchmarks.tables import UNIT, dates_of, read_table, tables_in
 from posir_cli.readers.layout import Overrides
-from posir_cli.readers.placeholders import placeholders
-from posir_cli.readers.repeats import merge_repeats
-from posir_cli.readers.signals import stem_of
+from posir_cli.readers.rows import merge_repeats, placeholders
+from posir_cli.readers.signals import read_each, stem_of
 from posir_cli.readers.source import opened
 from posir_cli.readers.table import tables_read
+
+_SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0}
+_SECONDS |= {"min": 60.0, "hr": 3600.0, "day": 86400.0}
+_TIME = "|".join(_SECONDS)
+_DURATION, _RATE = re.compile(rf"({_TIME})(/op|/iter)?"), re.compile(rf"(.+)/({_TIME})")
+_NAMED_RATE = re.compile(r"[kmgt]?([fqrt]ps|ops|flops|bps|hz)", re.IGNORECASE)
+_BYTES = {"B": 1.0, "kB": 1e3, "KB": 1e3, "MB": 1e6, "GB": 1e9}
+_BYTES |= {"KiB": 2.0**10, "MiB": 2.0**20, "GiB": 2.0**30}
 
 
 def history_of(history: Any) -> list[Dataset]:
@@ -44,7 +57,7 @@ def files_in(paths: Sequence[str | os.PathLike[str]]) -> list[str]:
         if path == "-" or not Path(path).is_dir():
             files.append(path)
         elif found := [str(one) for one in Path(path).rglob("*") if _is_json(one)]:
-            files += sorted(found, key=runs.naturally)
+            files += sorted(found, key=naturally)
         else:
             raise DataError(
                 f"The folder {path} holds no .json file of {TOOLS}. Name its tables one by one."
@@ -59,7 +72,7 @@ def _is_json(path: str | Path) -> bool:
 def read_history(files: Sequence[str], overrides: Overrides, **columns: Any) -> list[Dataset]:
     """Return the benchmarks in `files`, which are tables or else runs. See `read_table`."""
 
-    def read_run(_: str, file: str) -> Run:
+    def read_run(_: str, file: str) -> BenchmarkRun:
         with opened(file) as source:
             return run_in(source.stream.read(), file)
 
@@ -74,16 +87,14 @@ def read_history(files: Sequence[str], overrides: Overrides, **columns: Any) -> 
 
     named = dict(zip(files, files, strict=True))
     if all(map(_is_json, files)):
-        return _benchmarks(
-            [runs.table_of(dict(zip(files, read_each(named, read_run), strict=True)))]
-        )
+        return _benchmarks([table_of(dict(zip(files, read_each(named, read_run), strict=True)))])
     if any(map(_is_json, files)):
         raise UsageError("Some of these files are JSON, and some tables. Give one kind.")
     tables = dict(zip(files, read_each(named, read), strict=True))
     if len(files) == 1:
         return _benchmarks(list(tables.values()))
     dates = {file: dates_of(table) for file, table in tables.items()}
-    order = runs.in_order({file: [] if own is None else [own[0]] for file, own in dates.items()})
+    order = in_order({file: [] if own is None else [own[0]] for file, own in dates.items()})
     return _benchmarks([tables[file] for file in order])
 
 
@@ -118,7 +129,7 @@ def _in_one_unit(part: Dataset) -> Dataset:
         return replace(part, extras={})
     target, factors = own.labels[own.codes[measured][-1]], np.ones(len(own.labels))
     for code in np.unique(own.codes[measured]).tolist():
-        factors[code] = units.factor(own.labels[code], target, part.name)
+        factors[code] = _factor(own.labels[code], target, part.name)
     values = part.values * factors[own.codes]
     return replace(part, samples={part.name: values}, extras={}, unit=target or None)
 
@@ -128,7 +139,7 @@ def _joined(pieces: Sequence[Dataset]) -> Dataset:
     if len(pieces) == 1:
         return pieces[0]
     last, own = pieces[-1], [piece.positions for piece in pieces if piece.positions]
-    values = [p.values * units.factor(p.unit or "", last.unit or "", p.name) for p in pieces]
+    values = [p.values * _factor(p.unit or "", last.unit or "", p.name) for p in pieces]
     labels: list[Any] = [one.label(row) for one in own for row in range(one.starts.size)]
     are_labels = any(one.are_labels for one in own)
     positions = Positions.of_labels(list(map(str, labels))) if are_labels else Positions.of(labels)
@@ -151,3 +162,85 @@ def _by_commit(part: Dataset) -> Dataset:
     if np.any(ages[1:] > ages[:-1]) and not positions.are_labels:
         progress.note(f'The rows are put in the order of "{positions.name}".')
     return merge_repeats(part.take(np.argsort(-ages, kind="stable")))
+
+
+def with_history(parts: Sequence[Dataset]) -> list[Dataset]:
+    """Return `parts`, whose positions know those of all. Without such positions, they stay."""
+    own = [part.positions for part in parts if part.positions and part.groups is None]
+    if len(own) < len(parts) or len({one.kind for one in own}) > 1:
+        return list(parts)
+    texts = [one.text for one in own if one.text is not None]
+    text = np.concatenate(texts) if texts else None
+    every = replace(
+        own[0], starts=np.concatenate([one.starts for one in own]), text=text, ends=None
+    )
+    bounds = np.cumsum([one.starts.size for one in own])[:-1]
+    if every.are_labels and text is not None:  # Each file numbers its labels in its own way.
+        every = Positions.of_labels(text.tolist(), every.name)
+    values, firsts, counts = np.unique(every.starts, return_index=True, return_counts=True)
+    if (
+        len(parts) > 1
+        and np.median(counts) == 1
+        and values.size > 2 * every.starts.size / len(parts)
+    ):
+        progress.note("The series share few positions, so each counts its own as its commits.")
+        return [with_history([part])[0] for part in parts]
+    firsts, starts = firsts[~np.isnan(values)], np.split(every.starts, bounds)
+    history = every[firsts[_merged_order(starts, firsts.size)] if every.are_labels else firsts]
+    return [
+        replace(part, positions=replace(positions, starts=codes, history=history))
+        for part, positions, codes in zip(parts, own, starts, strict=True)
+    ]
+
+
+def _merged_order(series: Sequence[Floats], count: int) -> Ints:
+    """Return `count` labels, which are numbered as they first appear, in an order that suits all.
+
+    Each of the `series` lists some of them in order. Where none decides, or two disagree, the
+    label that appeared first comes first.
+    """
+    codes = [np.unique(one[~np.isnan(one)], return_index=True) for one in series]
+    paths = [labels[np.argsort(firsts)].astype(np.int64) for labels, firsts in codes]
+    links = np.unique(np.concatenate([path[:-1] * count + path[1:] for path in paths]))
+    earlier, later = np.divmod(links, max(count, 1))
+    if np.all(earlier < later):
+        return np.arange(count)
+    waiting, followers = (
+        np.bincount(later, minlength=count),
+        np.searchsorted(earlier, np.arange(count + 1)),
+    )
+    ready = np.flatnonzero(waiting == 0).tolist()
+    order: dict[int, bool] = {}
+    while len(order) < count:
+        label = heapq.heappop(ready) if ready else next(i for i in range(count) if i not in order)
+        order[label] = True
+        for other in later[followers[label] : followers[label + 1]].tolist():
+            waiting[other] -= 1
+            if not waiting[other] and other not in order:
+                heapq.heappush(ready, other)
+    return np.array(list(order))
+
+
+def is_rate(unit: str | None) -> bool:
+    """Return whether `unit` is something per time, as "ops/s" is. Then higher is better."""
+    return bool(unit and (_RATE.fullmatch(unit) or _NAMED_RATE.fullmatch(unit)))
+
+
+def _factor(unit: str, target: str, benchmark: str) -> float:
+    """Return what turns a value in `unit` into one in `target`. An error names the `benchmark`.
+
+    >>> _factor("s/op", "ms/op", ""), _factor("ops/ms", "ops/s", "")
+    (1000.0, 1000.0)
+    """
+    if unit == target:
+        return 1.0
+    if unit in _BYTES and target in _BYTES:
+        return _BYTES[unit] / _BYTES[target]
+    if (one := _DURATION.fullmatch(unit)) and (other := _DURATION.fullmatch(target)):
+        return _SECONDS[one[1]] / _SECONDS[other[1]]
+    if (one := _RATE.fullmatch(unit)) and (other := _RATE.fullmatch(target)):
+        return _factor(one[1], other[1], benchmark) * _SECONDS[other[2]] / _SECONDS[one[2]]
+    raise DataError(
+        f'The benchmark "{benchmark}" is in "{unit}" and in "{target}", which cannot be compared. '
+        "Give each a name of its own, or leave out the older values."
+    )

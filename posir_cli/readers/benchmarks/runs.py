@@ -1,11 +1,14 @@
-"""From a file for each run to one long table: the files' order, and their commits."""
+"""The JSON of pytest-benchmark, Google Benchmark, hyperfine and JMH: from runs to one table."""
 
+import json
+import math
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,13 +19,129 @@ from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
 from posir_cli.plurals import counted
 from posir_cli.readers.benchmarks.tables import UNIT
-from posir_cli.readers.benchmarks.tools import Measure, Run
 from posir_cli.readers.signals import stem_of
+
+TOOLS = "pytest-benchmark, Google Benchmark, hyperfine or JMH"
+_COMMIT_KEYS = ("commit", "git_commit", "commit_id", "git_sha", "sha", "revision")
 
 _HASH = re.compile(r"(?<![0-9a-z])(?=\d*[a-f])[0-9a-f]{7,40}(?![0-9a-z])")
 _SORTED_BY_CHANCE = (
     5  # Hashes. So many are in alphabetical order less than once in a hundred times.
 )
+
+
+class Measure(NamedTuple):
+    """One benchmark's `value`, which is NaN if it failed. `variants` may tell namesakes apart."""
+
+    name: str
+    value: float
+    unit: str
+    variants: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class BenchmarkRun:
+    """What one file holds. `what` says which of the tool's figures the `measures` are.
+
+    `times` order the runs, the first of them first. `commit` is None if the file names none.
+    """
+
+    what: str
+    measures: list[Measure]
+    commit: str | None = None
+    times: list[str] = field(default_factory=list)
+    is_dirty: bool = False
+
+
+def _number(value: Any) -> float:
+    """JMH writes "NaN", "+INF" and "-INF" as text."""
+    number = math.nan if value is None else float(value)
+    return number if math.isfinite(number) else math.nan
+
+
+def _pytest_benchmark(document: Any, folder: str) -> BenchmarkRun:
+    commit, machine = document.get("commit_info", {}), document["machine_info"]
+    release = ".".join(machine.get("python_version", "").split(".")[:2])
+    where = f"{machine.get('system')}-{machine.get('python_implementation')}-{release}"
+    where = folder if folder.endswith("bit") else where  # As in Linux-CPython-3.11-64bit.
+    measures = [
+        Measure(one.get("fullname") or one["name"], _number(one["stats"]["median"]), "s", (where,))
+        for one in document["benchmarks"]
+    ]
+    known = commit.get("id") not in (None, "unknown", "unversioned")
+    times = [commit.get("time") or document["datetime"], document["datetime"]]
+    what = "pytest-benchmark's median"
+    return BenchmarkRun(
+        what, measures, commit["id"] if known else None, times, bool(commit.get("dirty"))
+    )
+
+
+def _google_benchmark(document: Any) -> BenchmarkRun:
+    rows, context = document["benchmarks"], document["context"]
+    failed = {
+        one.get("run_name", one["name"])
+        for one in rows
+        if one.get("error_occurred") or one.get("skipped")
+    }
+    runs = [one for one in rows if one.get("run_type", "iteration") == "iteration"]
+    measured = {one.get("run_name", one["name"]) for one in runs}
+    # With --benchmark_report_aggregates_only, the mean of the repetitions is all that is left.
+    runs += [
+        one
+        for one in rows
+        if one.get("aggregate_name") == "mean" and one["run_name"] not in measured
+    ]
+    measures = [
+        Measure(name, math.nan if name in failed else _number(one["real_time"]), one["time_unit"])
+        for one in runs
+        for name in [one.get("run_name", one["name"])]
+    ]
+    commit = next((str(context[key]) for key in _COMMIT_KEYS if context.get(key)), None)
+    times = [context["date"]] if context.get("date") else []
+    return BenchmarkRun("Google Benchmark's real_time", measures, commit, times)
+
+
+def _hyperfine(document: Any) -> BenchmarkRun:
+    def measures() -> Iterator[Measure]:
+        for one in document["results"]:  # With --ignore-failure, a crash has a time too.
+            has_failed = any(code != 0 for code in one.get("exit_codes", ()))
+            variants = tuple(f"{name}={value}" for name, value in one.get("parameters", {}).items())
+            median = _number(one.get("median", one["mean"]))
+            yield Measure(one["command"], math.nan if has_failed else median, "s", variants)
+
+    return BenchmarkRun("hyperfine's median", list(measures()))
+
+
+def _jmh(document: Any) -> BenchmarkRun:
+    def measures() -> Iterator[Measure]:
+        for one in document:
+            parameters = ",".join(f"{k}={v}" for k, v in sorted(one.get("params", {}).items()))
+            name = one["benchmark"] + f"({parameters})" * bool(parameters)
+            score, variants = one["primaryMetric"], (one["mode"], f"{one.get('threads')} threads")
+            yield Measure(name, _number(score["score"]), score["scoreUnit"], variants)
+
+    return BenchmarkRun("JMH's score", list(measures()))
+
+
+def run_in(text: bytes, name: str) -> BenchmarkRun:
+    """Return the run in the JSON `text` of the file `name`, whichever tool wrote it."""
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise DataError(
+            f"{name} is not whole JSON ({error}). If its run was cut short, remove it."
+        ) from error
+    try:
+        if isinstance(document, list):
+            return _jmh(document)
+        if "machine_info" in document:
+            return _pytest_benchmark(document, Path(name).parent.name)
+        return _google_benchmark(document) if "context" in document else _hyperfine(document)
+    except (KeyError, TypeError, AttributeError, ValueError) as error:
+        raise DataError(
+            f"{name} is JSON, but not as {TOOLS} writes it ({type(error).__name__}: {error}). "
+            "Leave it out, or give a table of commit, benchmark and value."
+        ) from error
 
 
 def naturally(path: str | Path) -> list[tuple[int, str]]:
@@ -62,7 +181,7 @@ def in_order(times: Mapping[str, Sequence[Any]]) -> list[str]:
     return files
 
 
-def _commits(runs: dict[str, Run]) -> dict[str, str]:
+def _commits(runs: dict[str, BenchmarkRun]) -> dict[str, str]:
     """Return each file's commit: its own, or else its name, or its folder's if names repeat.
 
     A run with uncommitted changes is of other code, so it counts as a commit of its own.
@@ -87,7 +206,7 @@ def _named(measures: Sequence[Measure]) -> list[str]:
     ]
 
 
-def table_of(runs: dict[str, Run]) -> Dataset:
+def table_of(runs: dict[str, BenchmarkRun]) -> Dataset:
     """Return `runs`, which go by their files, as a table with a row for each measure."""
     times = {file: list(map(_moment, run.times)) for file, run in runs.items()}
     runs = {file: runs[file] for file in in_order(times)}

@@ -1,24 +1,41 @@
-"""The columns of a table of signals: values, groups, positions, weights and series."""
+"""The roles of a table's columns, and warnings about a column that should have been given one."""
 
 import re
+import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from posir_cli import progress
-from posir_cli.core.signals.genes import GENE
-from posir_cli.core.signals.genome import END, START
-from posir_cli.errors import UsageError
-from posir_cli.readers.columns.values import all_values, find, only_value, places
-from posir_cli.readers.counts import count_columns
+from posir_cli.core.cells.missing import MISSING
+from posir_cli.core.findings import Notice
+from posir_cli.core.signals.dates import read_days
+from posir_cli.core.signals.genome import CHROMOSOME, END, GENE, START
+from posir_cli.core.signals.signal import Groups
+from posir_cli.errors import DataError, UsageError
+from posir_cli.readers.columns.values import POSITION, all_values, find, only_value, places
 from posir_cli.readers.formats import METHYLATION, GenomeColumns, value_columns
 from posir_cli.readers.layout import Layout
-from posir_cli.readers.text import methylation
+from posir_cli.readers.text.methylation import COVERAGE_COLUMN, count_columns, modification_column
 
-LABEL = "label:"  # With a name, the role of a column that `Request.labels` asks for.
+LABEL = "label:"  # With a name, the role of a column that `WantedColumns.labels` asks for.
+
+# Names of columns that tend to tell series apart, and of those that repeat for other reasons.
+_SERIES = re.compile(
+    r".*(host|series|metric|sample|sensor|device|station|site|subject|variable|benchmark).*"
+    r"|id|name|group|key",
+    re.IGNORECASE,
+)
+_NO_SERIES = re.compile(
+    r".*(day|month|unit|note|comment|status|flag|quality|strand|gene).*", re.IGNORECASE
+)
+# With fewer rows per label, on average, labels annotate rows and name no series.
+_MIN_SERIES_ROWS = 5
 
 
 @dataclass(frozen=True)
-class Request:
+class WantedColumns:
     """The columns that the user asked for, each by name or by number from 1.
 
     `values` is --column and `everything` is --all-columns. `by`, `position`, `weights` and `each`
@@ -45,7 +62,9 @@ class Request:
     usual: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
-def find_roles(layout: Layout, request: Request, genome: GenomeColumns | None) -> dict[str, int]:
+def find_roles(
+    layout: Layout, request: WantedColumns, genome: GenomeColumns | None
+) -> dict[str, int]:
     """Return the column of each role present: by, position, end, weights, each, modification."""
     roles: dict[str, int | None] = {}
     if genome:
@@ -73,7 +92,7 @@ def find_roles(layout: Layout, request: Request, genome: GenomeColumns | None) -
             if role not in roles:
                 roles[role] = column
                 progress.note(f"Joining the samples on {layout.title(column)}.")
-    if (modification := methylation.modification_column(layout)) not in roles.values():
+    if (modification := modification_column(layout)) not in roles.values():
         roles["modification"] = modification
     if request.regions_by is not None:
         roles["gene"] = find(layout, request.regions_by, "--regions-by")
@@ -84,7 +103,7 @@ def find_roles(layout: Layout, request: Request, genome: GenomeColumns | None) -
 
 
 def choose_values(
-    layout: Layout, request: Request, roles: dict[str, int], genome: GenomeColumns | None
+    layout: Layout, request: WantedColumns, roles: dict[str, int], genome: GenomeColumns | None
 ) -> list[int]:
     """Return the columns of values: those requested, the format's own, or else a guess."""
     taken = set(roles.values())
@@ -109,11 +128,11 @@ def choose_values(
     return [column]
 
 
-def extra_roles(layout: Layout, request: Request) -> dict[str, int]:
+def extra_roles(layout: Layout, request: WantedColumns) -> dict[str, int]:
     """Return the columns that a written .cns needs, and the depth that shows empty bins."""
     wanted = {"depth": layout.named("depth") if layout.format == "cnvkit" else None}
     if layout.format == "bedmethyl":
-        wanted["depth"] = methylation.COVERAGE_COLUMN
+        wanted["depth"] = COVERAGE_COLUMN
     if request.extras:
         named_bins = layout.format == "bed" and not layout.names and layout.kinds[3:4] == ["text"]
         wanted["gene"] = 3 if named_bins else layout.named(GENE)
@@ -132,3 +151,108 @@ def _limit_columns(layout: Layout) -> dict[str, int]:
     if start is None or end is None or {layout.kinds[start], layout.kinds[end]} != {"number"}:
         return {}
     return {"position": start, "end": end}
+
+
+def _flag(layout: Layout, flag: str, column: int) -> str:
+    """Return `flag` with the name of `column` as the user would type it, or with its number."""
+    name = layout.name(column)
+    unique = name and (layout.names or []).count(name) == 1
+    return f"{flag} {shlex.quote(name) if unique else column + 1}"
+
+
+def _first_named(layout: Layout, free: set[int], pattern: str) -> int | None:
+    return next((i for i in sorted(free) if re.fullmatch(pattern, layout.name(i), re.I)), None)
+
+
+def label_column(
+    layout: Layout, roles: dict[str, int], free: set[int], genome: GenomeColumns | None
+) -> int | None:
+    """Return the column most likely to tell several series apart, or None.
+
+    `roles` maps a role, such as "by", to its column of `layout`. `free` are the unused columns, and
+    `genome` the genomic ones, if any. This guess rests on the first rows: `unused_columns` checks
+    it against the whole column.
+    """
+    if "each" in roles:
+        return None
+    if genome:
+        return genome.sample if genome.sample in free else None
+    repeating = [
+        i
+        for i in sorted(free)
+        if all(layout.sample[i])
+        and 2 * len(set(layout.sample[i])) <= len(layout.sample[i])
+        and not _NO_SERIES.fullmatch(layout.name(i))
+        and i != layout.named(CHROMOSOME)
+    ]
+    named = [i for i in repeating if _SERIES.fullmatch(layout.name(i))]
+    return next(iter(named + [i for i in repeating if layout.kinds[i] == "text"]), None)
+
+
+def _date_order(layout: Layout, column: int, within: list[int]) -> tuple[bool, bool]:
+    """Return whether the sampled dates of `column` run backwards, and whether most repeat.
+
+    Order is judged among rows that agree in all the columns `within`.
+    """
+    text = np.array([cell.encode() for cell in layout.sample[column]])
+    try:
+        with progress.noted():  # How an unused column would be read is no news.
+            days, unread = read_days(text, MISSING, layout.source)
+    except DataError:
+        return False, False
+    if unread.any():
+        return False, False
+    last: dict[tuple[str, ...], float] = {}
+    backwards = False
+    for row, day in enumerate(days.tolist()):
+        key = tuple(layout.sample[i][row] for i in within)
+        backwards |= day < last.get(key, day)
+        last[key] = day
+    long_enough = days.size > 2 * _MIN_SERIES_ROWS  # To hold two series.
+    about_half_distinct = np.unique(days).size <= days.size / 2 + _MIN_SERIES_ROWS
+    return backwards, long_enough and about_half_distinct
+
+
+def unused_columns(
+    layout: Layout, roles: dict[str, int], free: set[int], label: int | None, labels: Groups | None
+) -> tuple[Notice, ...]:
+    """Return warnings about chromosomes, series labels and dates that the analysis ignores.
+
+    `roles` maps a role, such as "by", to its column of `layout`, and `free` are the unused columns.
+    `label` is the result of `label_column`, and `labels` is that column, read whole.
+    """
+    messages = []
+    within = [roles[role] for role in ("by", "each") if role in roles]
+    if "by" not in roles and (chromosome := _first_named(layout, free, CHROMOSOME)) is not None:
+        flags = _flag(layout, "--by", chromosome)
+        place = _first_named(layout, free, POSITION)
+        if "position" not in roles and place is not None:
+            flags += " " + _flag(layout, "--position", place)
+        messages.append(f"Segments may run from one chromosome into the next. Add {flags}")
+    if (
+        label is not None
+        and labels
+        and 1 < len(labels.labels) <= labels.codes.size / _MIN_SERIES_ROWS
+    ):
+        within.append(label)
+        messages.append(
+            f"The {layout.title(label)} names {len(labels.labels):,} series, read as one. "
+            f"To analyse each by itself, add {_flag(layout, '--each', label)}"
+        )
+    candidates = free | {roles["position"]} if "position" in roles else free
+    dated = [i for i in sorted(candidates) if layout.kinds[i] == "date"]
+    if dated:
+        backwards, repeated = _date_order(layout, dated[0], within)
+        if repeated and "by" in roles and len(within) == 1:
+            messages.append(
+                "The groups cover the same dates, yet share one σ. If they are series of their "
+                f"own, replace --by with {_flag(layout, '--each', roles['by'])}"
+            )
+        flags = _flag(layout, "--position", dated[0])
+        if "position" not in roles and backwards:
+            messages.append(
+                f"The dates run backwards, so a rise may show as a fall. Add {flags} --sort"
+            )
+        elif "position" not in roles:
+            messages.append(f"Results are by row. To have them by date too, add {flags}")
+    return tuple(Notice("unused_column", message) for message in messages)

@@ -9,8 +9,12 @@ from posir_cli.arrays import Floats
 from posir_cli.core.cells.numbers import to_number
 from posir_cli.core.cells.units import without_known_unit
 from posir_cli.methods.replicates import indices
-from posir_cli.readers.columns.counters import counts_rows, is_named_counter
-from posir_cli.readers.columns.values import list_titles, rises_as_positions
+from posir_cli.readers.columns.values import (
+    counts_rows,
+    is_named_counter,
+    list_titles,
+    rises_as_positions,
+)
 from posir_cli.readers.formats import FORMATS, METHYLATION, value_columns
 from posir_cli.readers.layout import Layout
 

@@ -1,4 +1,4 @@
-"""Find the columns that the user named, and guess which ones hold the signal."""
+"""Find the columns that the user named, and tell those that measure from those that count rows."""
 
 import itertools
 import math
@@ -11,12 +11,6 @@ from posir_cli.core.cells.numbers import are_plain_numbers, to_number
 from posir_cli.core.cells.units import without_known_unit
 from posir_cli.core.signals.genome import CHROMOSOME, END, START
 from posir_cli.errors import DataError, UsageError
-from posir_cli.readers.columns.counters import (
-    MIN_RISES,
-    counts_rows,
-    goes_both_ways,
-    is_named_counter,
-)
 from posir_cli.readers.layout import Layout
 
 # Patterns for the names of columns, matched whole and in lower case.
@@ -39,6 +33,15 @@ _RARELY_VALUES = re.compile(r"x|t|i|n|no\.?|nr\.?|day|month|week|hour|step|frame
 # First differences within this ratio of each other are equal but for rounding.
 _EVEN_SPACING = 1.001
 _MOST_LISTED = 12  # Column names that keep a message to a line or two.
+
+# Noise rises this many times running with probability 1/9!, or 1 in 360,000.
+MIN_RISES = 8
+_COUNTER = re.compile(
+    r"(run|build|push|commit|rev|revision|iter|iteration|trial|rep|repeat|replicate|round|epoch"
+    r"|attempt|seq|sequence|step|frame|i|no\.?|nr\.?)([_ .]?(no\.?|nr\.?|num|number|index|#))?"
+)
+# Of the differences of noise, half rise. A clock that restarts with each series seldom falls.
+_LEAST_SHARE_EACH_WAY = 1 / 4
 
 
 class _Rank(IntEnum):
@@ -200,3 +203,48 @@ def _no_values_error(layout: Layout) -> DataError:
         f"{layout.source} has no column that looks like a signal, among: {everything}. "
         "Name one with --column, or check --sep and --skip."
     )
+
+
+def _moves(numbers: list[float]) -> list[float]:
+    """Return the first differences of `numbers` that are not 0."""
+    return [after - before for before, after in itertools.pairwise(numbers) if after != before]
+
+
+def goes_both_ways(numbers: list[float]) -> bool:
+    """Return whether `numbers` fall about as often as they rise, as a duration does."""
+    moves = _moves(numbers)
+    rises = sum(move > 0 for move in moves)
+    return min(rises, len(moves) - rises) >= _LEAST_SHARE_EACH_WAY * len(moves)
+
+
+def is_named_counter(name: str, numbers: list[float]) -> bool:
+    """Return whether a column has a counter's `name`, in lower case, and whole `numbers` to match.
+
+    A benchmark may be called build, too, but its times go up and down by any amount.
+    """
+    if not (_COUNTER.fullmatch(name) and all(map(float.is_integer, numbers))):
+        return False
+    return not goes_both_ways(numbers) or max(_moves(numbers), default=1) == 1
+
+
+def counts_rows(numbers: list[float]) -> bool:
+    """Return whether `numbers` count up or down by 1, perhaps repeating or restarting.
+
+    In a long table, a counter runs 1, 2, 3, 1, 2, 3 or 1, 1, 2, 2, 3, 3. Counts of events also
+    move by 1, but they fall as often as they rise, and follow no fixed cycle.
+    """
+    moves = _moves(numbers)
+    if len(moves) < 2 or not all(map(float.is_integer, numbers)):
+        return False
+    for step in (1, -1):
+        steps, restarts = moves.count(step), sum(move * step < 0 for move in moves)
+        if steps == len(numbers) - 1:
+            return True
+        others = len(moves) - steps  # Restarts, and numbers that were skipped.
+        if steps >= MIN_RISES * max(1, others):
+            return True
+        if steps >= MIN_RISES and others == restarts > 0:
+            cycle = next(i for i, move in enumerate(moves, 1) if move != step)
+            if cycle > 2 and moves[cycle:] == moves[:-cycle]:
+                return True
+    return False

@@ -16,7 +16,7 @@ from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
 from posir_cli.readers.matching import canonical
-from posir_cli.readers.repeats import first_rows
+from posir_cli.readers.rows import first_rows
 
 
 def joined(parts: Sequence[Dataset]) -> Dataset:

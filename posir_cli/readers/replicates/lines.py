@@ -16,11 +16,8 @@ from posir_cli.errors import PosirError, UsageError
 from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.plurals import counted, listing
 from posir_cli.readers.columns.samples import index_columns
-from posir_cli.readers.files import read_each
 from posir_cli.readers.formats import METHYLATION
 from posir_cli.readers.layout import Layout, Overrides
-from posir_cli.readers.placeholders import without_shared_zeros
-from posir_cli.readers.repeats import first_rows
 from posir_cli.readers.replicates.join import joined, need_joining
 from posir_cli.readers.replicates.long import described, describing_columns
 from posir_cli.readers.replicates.sheet import SampleSheet
@@ -28,8 +25,16 @@ from posir_cli.readers.replicates.study import Study
 from posir_cli.readers.replicates.transposed import read_transposed
 from posir_cli.readers.replicates.units import check_one_unit, unit_in_name, units_by_name
 from posir_cli.readers.replicates.wide import named_samples
-from posir_cli.readers.rows import NO_REPEATS, RowOptions, arranged, check_one_series, checked_part
-from posir_cli.readers.signals import read_signals, stem_of
+from posir_cli.readers.rows import (
+    NO_REPEATS,
+    RowOptions,
+    arranged,
+    check_one_series,
+    checked_part,
+    first_rows,
+    without_shared_zeros,
+)
+from posir_cli.readers.signals import read_each, read_signals, stem_of
 from posir_cli.readers.table import tables_read
 
 _TOO_FEW = (

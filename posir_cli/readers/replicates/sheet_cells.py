@@ -8,9 +8,8 @@ from posir_cli import progress
 from posir_cli.errors import DataError
 from posir_cli.methods.replicates.sheets import by_name, roles_among
 from posir_cli.plurals import counted
-from posir_cli.readers.dialect import SPACES, Dialect
 from posir_cli.readers.formats import NO_FORMAT
-from posir_cli.readers.layout import Overrides
+from posir_cli.readers.layout import SPACES, Dialect, Overrides
 from posir_cli.readers.registry import FILE_TYPES, open_table
 from posir_cli.readers.source import Source, opened, text_blocks
 

@@ -14,13 +14,12 @@ from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError, PosirError
 from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.plurals import counted, listing
-from posir_cli.readers.files import read_each
 from posir_cli.readers.grids import read_grid_dataset
 from posir_cli.readers.images.axes import Frame, LiesElsewhereError, PickNeededError, Picks, laid_on
 from posir_cli.readers.images.image import check_stack_size, size_in_words
 from posir_cli.readers.replicates.sheet import SampleSheet
 from posir_cli.readers.replicates.study import Study
-from posir_cli.readers.signals import stem_of
+from posir_cli.readers.signals import read_each, stem_of
 from posir_cli.readers.source import display_name
 
 _TOO_FEW = "List more in the sheet."

@@ -14,9 +14,8 @@ from pyarrow import csv
 from posir_cli import parallel
 from posir_cli.core.cells.missing import MISSING
 from posir_cli.core.cells.numbers import NumberColumn
-from posir_cli.readers.cells.labels import LabelColumn
-from posir_cli.readers.cells.positions import NumbersOrLabels
-from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, Dialect, is_comment
+from posir_cli.readers.cells.positions import LabelColumn, NumbersOrLabels
+from posir_cli.readers.layout import SINGLE_COLUMN, SPACES, Dialect, is_comment
 from posir_cli.readers.table import Columns
 
 _NULLS = sorted({*MISSING, *map(str.upper, MISSING), "NaN", "None"})

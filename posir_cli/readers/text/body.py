@@ -19,13 +19,11 @@ from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
 from posir_cli.files import suffix_of
 from posir_cli.plurals import counted
-from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, is_comment
-from posir_cli.readers.layout import Overrides, describe_lines
+from posir_cli.readers.layout import SINGLE_COLUMN, SPACES, Overrides, describe_lines, is_comment
 from posir_cli.readers.source import MAX_LINE, Blocks, Source, check_size, text_blocks
 from posir_cli.readers.table import Columns
 from posir_cli.readers.text.detection import SAMPLE_ROWS, detect_layout, is_true_comment
-from posir_cli.readers.text.track_lines import TRACK, tracks_of_rows
-from posir_cli.readers.text.wiggle import as_bins, is_wiggle
+from posir_cli.readers.text.ucsc import TRACK, as_bins, is_wiggle, tracks_of_rows
 
 # Characters that are read row by row at once. A file this short is read before pyarrow would load.
 _PIECE = 1 << 17

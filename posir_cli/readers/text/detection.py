@@ -15,13 +15,20 @@ from posir_cli.errors import DataError
 from posir_cli.plurals import counted
 from posir_cli.readers import formats
 from posir_cli.readers.cells.kinds import kind_of_cell, kind_of_column, to_columns
-from posir_cli.readers.dialect import SINGLE_COLUMN, SPACES, Dialect, is_comment
-from posir_cli.readers.layout import Layout, Overrides, describe_lines
-from posir_cli.readers.text.header import Body, align_names, are_units, locate_header
-from posir_cli.readers.text.methylation import find_sites
-from posir_cli.readers.text.named import settled
+from posir_cli.readers.formats import ENCODE_WIDTH, FORMATS, genome_columns
+from posir_cli.readers.layout import (
+    SINGLE_COLUMN,
+    SPACES,
+    Dialect,
+    Layout,
+    Overrides,
+    describe_lines,
+    is_comment,
+)
+from posir_cli.readers.text.header import LowerRows, align_names, are_units, locate_header
+from posir_cli.readers.text.methylation import check_counts, find_sites
 from posir_cli.readers.text.separator import detect_separator, usual_width
-from posir_cli.readers.text.track_lines import TRACK
+from posir_cli.readers.text.ucsc import TRACK
 
 SAMPLE_ROWS = 300  # Enough to see past a gap of missing values at the top.
 _SAMPLE_CELLS = 20_000  # A wide table is sampled in fewer rows, to keep detection quick,
@@ -120,7 +127,7 @@ def _guessed_top(content: list[Record], sep: str, overrides: Overrides, source: 
     content = content[: max(_LEAST_ROWS, _SAMPLE_CELLS // width)]
     rows = [_blank_missing(overrides.na, _cells(record, dialect)) for record in content]
     width = usual_width(rows)
-    header, first = locate_header(rows, Body.of(rows, width), overrides.header)
+    header, first = locate_header(rows, LowerRows.of(rows, width), overrides.header)
     for record, cells in zip(content, rows[: first if header is None else header], strict=False):
         if all(decimal_marks(cell) or is_missing(cell) for cell in cells):
             raise DataError(
@@ -265,3 +272,45 @@ def detect_layout(
         format=top.format,
     )
     return settled(layout, guessed=overrides.format is None)
+
+
+def settled(layout: Layout, guessed: bool) -> Layout:
+    """Return `layout` with the column names and the decimal mark that its format fixes.
+
+    A format that was `guessed`, and not asked for, is dropped if the table lacks its columns.
+    """
+    entry = FORMATS.get(layout.format or "")
+    if entry is None:
+        return layout
+    if guessed:
+        try:
+            genome_columns(layout)
+            check_counts(layout)
+        except DataError:
+            progress.note(f"{layout.source} does not fit {layout.format}: read as a plain table.")
+            return replace(layout, format=None)
+    if entry.names and not layout.names:
+        # Past ENCODE's columns, only modkit's are known.
+        known = entry.names if layout.width == len(entry.names) else entry.names[:ENCODE_WIDTH]
+        layout = replace(layout, names=[*known, *[""] * layout.width][: layout.width])
+    # No tool writes semicolons: that is a spreadsheet's copy, with the mark of its language.
+    return layout if layout.dialect.sep == ";" else replace(layout, decimal_mark=".")
+
+
+def check_marks(layout: Layout, values: Iterable[int], coordinates: Iterable[int]) -> None:
+    """Raise a `DataError` if a named format has values like 1,234 or coordinates like 1.234.
+
+    No format writes either, so another program has rewritten the file. Unless some cell of the
+    column can be read in one way only, the mark may be for decimals or for thousands.
+    """
+    if layout.format not in FORMATS or layout.dialect.sep == ";":
+        return
+    for column, mark in (*((i, ",") for i in values), *((i, ".") for i in coordinates)):
+        cells = layout.sample[column]
+        doubtful = next((cell for cell in cells if mark in cell and decimal_marks(cell)), None)
+        if doubtful and not any(len(decimal_marks(cell)) == 1 for cell in cells):
+            raise DataError(
+                f'{layout.source}, {layout.title(column)}: the format {layout.format} has no "'
+                f'{mark}" here, so "{doubtful}" is unclear. Say which is the decimal mark with '
+                "--decimal . or --decimal ,"
+            )

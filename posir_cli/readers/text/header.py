@@ -26,7 +26,7 @@ Cells = list[str]
 
 
 @dataclass(frozen=True)
-class Body:
+class LowerRows:
     """The lower half of the sampled rows: surely data, so the upper rows are compared with it."""
 
     columns: list[Cells]
@@ -35,7 +35,7 @@ class Body:
     labels: set[str]  # First cells that recur, as a title does not.
 
     @classmethod
-    def of(cls, rows: list[Cells], width: int) -> "Body":
+    def of(cls, rows: list[Cells], width: int) -> "LowerRows":
         """Return the body of `rows`, from those that have `width` cells."""
         lower = [cells for cells in rows[len(rows) // 2 :] if len(cells) == width] or rows[-1:]
         columns = to_columns(lower, width)
@@ -117,7 +117,7 @@ def are_units(names: Cells, cells: Cells, below: Cells) -> bool:
     return (wordy and short and not labels_only) or all(map(_UNIT.fullmatch, cells))
 
 
-def _names_are_numbers(rows: list[Cells], body: Body) -> bool:
+def _names_are_numbers(rows: list[Cells], body: LowerRows) -> bool:
     """Return whether the first of `rows` is a header despite its numbers.
 
     Examples are `gene,2019,2020` and `nm,400,410`, and pandas' `,0` and `0,1,2`.
@@ -141,10 +141,10 @@ def _names_are_numbers(rows: list[Cells], body: Body) -> bool:
     return all(row[0] for row in below) if cells[0] == "" else fractional and len(cells) > 2
 
 
-def locate_header(rows: list[Cells], body: Body, given: bool | None) -> tuple[int | None, int]:
+def locate_header(rows: list[Cells], body: LowerRows, given: bool | None) -> tuple[int | None, int]:
     """Return the index in `rows` of the header, or None, and that of the first row of data.
 
-    `body` is `Body.of` these rows. `given` is True for --header, False for --no-header, or None.
+    `body` is made of these rows. `given` is True for --header, False for --no-header, or None.
     """
     first = next((i for i, cells in enumerate(rows) if body.is_data(cells)), len(rows))
     named = [i for i in range(first) if body.is_names(rows[i])]

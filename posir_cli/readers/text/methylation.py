@@ -1,15 +1,22 @@
-"""Recognise the methylation formats, which have no header, by their rows.
+"""The methylation formats: know them by their rows, and turn counts of reads into percentages.
 
 The columns are those of modkit's "Description of bedMethyl output", whose first eleven are
 ENCODE's, and of the Bismark user guide's coverage file and genome-wide cytosine report.
+DSS has all reads `N` and the methylated ones `X`.
 """
 
 import math
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from posir_cli.arrays import Floats
+from posir_cli.core.cells.missing import is_missing
 from posir_cli.core.cells.numbers import decimal_marks, to_number
-from posir_cli.readers.dialect import SPACES, Dialect
+from posir_cli.errors import DataError
 from posir_cli.readers.formats import (
     BEDMETHYL_NAMES,
     BISMARK_NAMES,
@@ -18,7 +25,7 @@ from posir_cli.readers.formats import (
     FORMATS,
     METHYLATION,
 )
-from posir_cli.readers.layout import Layout, Overrides
+from posir_cli.readers.layout import SPACES, Dialect, Layout, Overrides
 from posir_cli.readers.text.separator import usual_width
 
 COVERAGE_COLUMN = BEDMETHYL_NAMES.index("valid_coverage")
@@ -31,6 +38,8 @@ _PERCENT_ROUNDING = 1  # Some programs cut a percentage to a whole number.
 _NEARLY_ALL = 0.9
 _WIDEST = 40  # Twice modkit's columns. Wider tables are spared the tests.
 _WHOLE = re.compile(r"\d{1,18}")
+
+PERCENTAGE = "percent_methylated"  # The name of the values, as in Bismark's coverage file.
 
 
 def _percent(cell: str) -> float | None:
@@ -138,3 +147,51 @@ def modification_column(layout: Layout) -> int | None:
     cells = layout.sample[_NAME_COLUMN]
     repeats = layout.width == len(BEDMETHYL_NAMES) or 2 * len(set(cells)) <= len(cells)
     return _NAME_COLUMN if repeats and layout.kinds[_NAME_COLUMN] != "blank" else None
+
+
+@dataclass(frozen=True)
+class Counts:
+    """The columns of the `methylated` reads, and of the `other` count: all reads, or the rest."""
+
+    methylated: int
+    other: int
+    other_is_total: bool
+
+    def percentages(self, methylated: Floats, other: Floats, place: Callable[[int], str]) -> Floats:
+        """Return the percentages from the two columns, and NaN where no read covers a site.
+
+        `place` gives a row's place in the file, for a message.
+        """
+        reads = other if self.other_is_total else methylated + other
+        if (wrong := (methylated < 0) | (methylated > reads)).any():
+            row = int(wrong.argmax())
+            raise DataError(
+                f"{place(row)}: {methylated[row]:g} of {reads[row]:g} reads cannot be methylated. "
+                "Fix the counts, or give --input-format table."
+            )
+        return 100 * methylated / np.where(reads > 0, reads, np.nan)
+
+
+def count_columns(layout: Layout) -> Counts | None:
+    """Return the columns of the two counts, if the format of `layout` has them."""
+    unmethylated = CYTOSINE_NAMES.index("unmethylated")
+    if layout.format == "cytosine" and layout.width > unmethylated:
+        return Counts(CYTOSINE_NAMES.index("methylated"), unmethylated, other_is_total=False)
+    if layout.format not in ("cytosine", "dss"):
+        return None
+    methylated, reads = layout.named("x"), layout.named("n")
+    if layout.format == "cytosine" or methylated is None or reads is None:
+        raise DataError(
+            f"{layout.source} lacks the two counts of the format {layout.format}, which DSS names "
+            "N and X. Check the file, or leave out --input-format."
+        )
+    return Counts(methylated, reads, other_is_total=True)
+
+
+def check_counts(layout: Layout) -> None:
+    """Raise a `DataError` if the format of `layout` has counts, and they have fractions."""
+    if counts := count_columns(layout):
+        cells = [*layout.sample[counts.methylated], *layout.sample[counts.other]]
+        numbers = [to_number(cell, ".") for cell in cells if not is_missing(cell)]
+        if any(number is not None and number % 1 for number in numbers):
+            raise DataError(f"{layout.source} has no counts of reads.")

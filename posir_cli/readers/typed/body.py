@@ -14,13 +14,11 @@ from posir_cli.core.cells.numbers import NumberColumn, PlaceOfCell
 from posir_cli.core.signals.positions import may_be_rounded
 from posir_cli.errors import DataError
 from posir_cli.readers import formats
-from posir_cli.readers.cells.labels import LabelColumn
-from posir_cli.readers.cells.positions import DatesOrLabels, NumbersOrLabels
-from posir_cli.readers.dialect import Dialect
-from posir_cli.readers.layout import Layout, Overrides
+from posir_cli.readers.cells.positions import DatesOrLabels, LabelColumn, NumbersOrLabels
+from posir_cli.readers.layout import Dialect, Layout, Overrides
 from posir_cli.readers.source import check_size
 from posir_cli.readers.table import Columns
-from posir_cli.readers.text.named import settled
+from posir_cli.readers.text.detection import settled
 
 SECONDS_PER_DAY = 86_400
 

@@ -5,12 +5,12 @@ from typing import Any
 
 from posir_cli import progress
 from posir_cli.readers import formats
-from posir_cli.readers.dialect import is_comment
-from posir_cli.readers.layout import Overrides, describe_lines
+from posir_cli.readers.layout import Overrides, describe_lines, is_comment
 from posir_cli.readers.source import Source
+from posir_cli.readers.table import Body
 from posir_cli.readers.text.body import SUMMARY
 from posir_cli.readers.text.detection import SAMPLE_ROWS
-from posir_cli.readers.text.header import Body, locate_header
+from posir_cli.readers.text.header import locate_header
 from posir_cli.readers.typed.body import Contents
 from posir_cli.readers.typed.workbook import SheetColumn, read_worksheet, spell
 

@@ -8,7 +8,7 @@ from posir_cli import progress
 from posir_cli.arrays import Ints
 from posir_cli.core.findings import Notice
 from posir_cli.core.region import ByName, Region
-from posir_cli.core.signals.genes import NO_LABEL, genes_in
+from posir_cli.core.signals.genome import NO_LABEL, genes_in
 from posir_cli.core.signals.line import Line
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError

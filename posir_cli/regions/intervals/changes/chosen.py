@@ -7,8 +7,8 @@ import numpy as np
 from posir_cli.arrays import Bools, Label
 from posir_cli.checks import check_choice, check_count, check_exclusive
 from posir_cli.core.findings import Change
-from posir_cli.core.signals.history import ages_of, commits_since
 from posir_cli.core.signals.line import Line
+from posir_cli.core.signals.positions import ages_of, commits_since
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import UsageError
 

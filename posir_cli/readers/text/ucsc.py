@@ -1,13 +1,44 @@
-"""UCSC's wig format, line for line as chromosome, start, end and value, counted from 1."""
+"""UCSC's track lines, each of which starts a series of its own, and its wig format.
+
+A wig file is turned line for line into chromosome, start, end and value, counted from 1.
+"""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
+from posir_cli.arrays import Ints
+from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
-from posir_cli.readers.dialect import is_comment
+from posir_cli.readers.layout import is_comment
+
+TRACK = re.compile(r"track[ \t]+\w+ ?=")
+_NAME = re.compile(r"""\sname ?= ?(?:"([^"]*)"|'([^']*)'|(\S+))""")
 
 _DECLARED = re.compile(r"(?:\s*(?:#|track\b|browser\b).*\n)*\s*(?:fixed|variable)Step\s")
+
+
+def tracks_of_rows(track_lines: dict[int, str], row_lines: Ints) -> Groups | None:
+    """Return the track of each row, or None if all are in one.
+
+    `track_lines` has the text of each track line by its number, in order, and `row_lines` the
+    number of each row's line. A track with no name, or with another's, is told by its number.
+    """
+    above, codes = np.unique(np.searchsorted(list(track_lines), row_lines), return_inverse=True)
+    if above.size < 2:
+        return None
+    lines = ["", *track_lines.values()]  # Rows may stand above the first track line.
+    found = (_NAME.search(lines[index]) for index in above)
+    names = ["".join(one.groups("")).strip() if one else "" for one in found]
+    counts = Counter(names)
+    labels = (
+        name if name and counts[name] == 1 else f"{name or 'track'}_{number}"
+        for number, name in enumerate(names, 1)
+    )
+    return Groups(tuple(labels), codes)
 
 
 def is_wiggle(head: str) -> bool:
