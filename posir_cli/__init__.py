@@ -31,8 +31,7 @@ if TYPE_CHECKING:
         Replication,
         Segment,
     )
-    from posir_cli.core.results import Result
-    from posir_cli.core.verdicts import Gate, Verdict
+    from posir_cli.core.results import Verdict
     from posir_cli.errors import DataError, PosirError, UsageError
     from posir_cli.experiments.coverage import coverage
     from posir_cli.experiments.example import example
@@ -41,6 +40,7 @@ if TYPE_CHECKING:
     from posir_cli.gating.function import gate
     from posir_cli.nulls.table import QuantileTable
     from posir_cli.readers.quantiles import read_table
+    from posir_cli.results import Gate, Result
 
 __all__ = [
     "Breakpoint",
@@ -76,8 +76,8 @@ __all__ = [
     "width_ratios",
 ]  # fmt: skip
 _HOMES = (
-    "errors", "api", "core.results", "core.findings", "readers.quantiles", "experiments.split",
-    "experiments.simulate", "experiments.coverage", "experiments.example", "core.verdicts",
+    "errors", "api", "results", "core.findings", "readers.quantiles", "experiments.split",
+    "experiments.simulate", "experiments.coverage", "experiments.example", "core.results",
     "gating.function",
 )  # fmt: skip
 

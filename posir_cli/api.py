@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from posir_cli.arrays import Label
 from posir_cli.core.fit import Fit as Fit
 from posir_cli.core.region import is_label_image
-from posir_cli.core.results import Result
 from posir_cli.docstrings import with_shared_keywords
 from posir_cli.methods.quantiles import pvalue as pvalue
 from posir_cli.methods.quantiles import quantile as quantile
 from posir_cli.parts import Options as Options
 from posir_cli.parts import fit_of, fits_of
 from posir_cli.parts import one_signal as one_signal
+from posir_cli.results import Result
 
 
 def _copied(values: ArrayLike, options: Options) -> tuple[ArrayLike, Options]:
@@ -28,7 +28,7 @@ def _copied(values: ArrayLike, options: Options) -> tuple[ArrayLike, Options]:
 
 
 @with_shared_keywords
-def fit(values: ArrayLike, **options: Unpack[Options]) -> Fit:
+def fit(values: ArrayLike, **options: Unpack[Options]) -> Fit[Result]:
     """Estimate a signal's noise and its K once, for any number of questions.
 
     With probability about 1 - `alpha`, the intervals of all long-enough regions cover their means

@@ -5,6 +5,7 @@ What only grids or replicates need is imported where it is used, so that a line 
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from numpy.typing import ArrayLike
@@ -26,6 +27,7 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.registry import BY_SAMPLES, method_named, settings_of
 from posir_cli.nulls.table import QuantileTable
 from posir_cli.regions.registry import LINE, SHAPES, family_named
+from posir_cli.results import Result
 
 if TYPE_CHECKING:
     from posir_cli.methods.replicates.samples import Estimate
@@ -114,11 +116,13 @@ def settings_for(options: Options, for_test: bool = False) -> Settings:
 
 def assembled(signal: Signal, family: str, settings: Settings, sample: str | None = None) -> Fit:
     """Return the fit of `signal`, in the `family` of regions so named, by the settings' method."""
-    regions, recipe = family_named(family), method_named(settings.method).recipe(family)
+    method = method_named(settings.method)
+    regions, recipe = family_named(family), method.recipe(family)
     if recipe is None:
         raise regions.refusal(f"--method {settings.method}")
     noise = recipe.noise(signal, settings)
-    return Fit(signal, regions(noise), noise, recipe.null, sample)
+    make_result = partial(Result, condition=recipe.condition, traits=method.traits)
+    return Fit(signal, regions(noise), noise, recipe.null, make_result, sample)
 
 
 def fit_of_simulated(values: Floats, settings: Settings) -> Fit:

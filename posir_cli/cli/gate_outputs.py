@@ -8,10 +8,10 @@ from typing import Any
 from posir_cli import progress
 from posir_cli.cli.feedback import Feedback
 from posir_cli.core.fit import Fit
-from posir_cli.core.results import Result
+from posir_cli.core.results import Verdict
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.core.verdicts import Gate, Verdict
 from posir_cli.gating.suite import Judged, Keep
+from posir_cli.results import Gate, Result
 from posir_cli.writers import gate as writer
 from posir_cli.writers.destination import emit
 from posir_cli.writers.markdown import MarkdownPage

@@ -1,9 +1,9 @@
 """The fit: a signal, a family of regions, a noise model and a null, and the questions to them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,14 +16,17 @@ from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.min_change import ANY_CHANGE, MinChange
 from posir_cli.core.noise.model import NoiseModel, Null
 from posir_cli.core.region import Between, ByName, as_regions
-from posir_cli.core.results import Result
+from posir_cli.core.results import Outcome
 from posir_cli.core.rule import SegmentationRule
 from posir_cli.core.signals.signal import Signal
 from posir_cli.errors import UsageError
 from posir_cli.plurals import counted
 
+# The public `Result`, which shows itself through the writers. The core knows only its record.
+ResultT = TypeVar("ResultT", bound=Outcome)
 
-class Fit:
+
+class Fit(Generic[ResultT]):
     """One signal's noise, σ̂ and K, and every answer that follows. `posir_cli.fit` makes one.
 
     With probability about 1 - α, all intervals for means and their differences hold at once,
@@ -40,10 +43,12 @@ class Fit:
         regions: Family,
         noise: NoiseModel,
         null: Null,
+        make_result: Callable[..., ResultT],
         sample: str | None = None,
     ) -> None:
         self.signal, self.regions, self.noise, self.null = signal, regions, noise, null
         self.settings, self.sample = noise.settings, sample
+        self._make_result = make_result
         self.last_guarantee: Guarantee | None = None  # That of the latest result, for its page.
         self.sharing_alpha: int | None = None  # How many fits share the user's α, if several do.
 
@@ -140,7 +145,7 @@ class Fit:
         mu0: float | None = None,
         regions_by: Any = None,
         significant: bool = False,
-    ) -> Result:
+    ) -> ResultT:
         """Return intervals for segment means, with breakpoint tests and the global test.
 
         The keywords are those of `posir_cli.ci`. `mu0` is by default the fit's. A σ̂ that is
@@ -161,7 +166,7 @@ class Fit:
         answer = self.regions.ci(self._establish, request)
         return self._result("ci", only_calls(answer) if significant else answer, level, least)
 
-    def test(self, *, mu0: float | None = None) -> Result:
+    def test(self, *, mu0: float | None = None) -> ResultT:
         """Return the global test that the mean is `mu0` everywhere or, with none, constant.
 
         `mu0` is by default the fit's.
@@ -170,7 +175,7 @@ class Fit:
         answer = Answer(self.guarantee, warnings=self.regions.trend_warnings())
         return self._result("test", answer, self._level(mu0))
 
-    def scan(self, *, mu0: float | None = None) -> Result:
+    def scan(self, *, mu0: float | None = None) -> ResultT:
         """Return disjoint regions whose intervals exclude `mu0`, strongest first.
 
         `mu0` is by default the fit's.
@@ -186,7 +191,7 @@ class Fit:
         direction: str | None = None,
         last: int | None = None,
         since: Label | None = None,
-    ) -> Result:
+    ) -> ResultT:
         """Return where the mean of a line changes. For the keywords, see `posir_cli.changes`."""
         least = MinChange.of(min_change)
         answer = self.regions.changes(
@@ -250,7 +255,7 @@ class Fit:
 
     def _result(
         self, kind: str, answer: Answer, mu0: float | None, min_change: MinChange = ANY_CHANGE
-    ) -> Result:
+    ) -> ResultT:
         guarantee = self.last_guarantee = answer.guarantee
         signal, eligible = self.signal, guarantee.eligible
         global_test = self._global_test(guarantee.for_whole_signal(), mu0)
@@ -260,7 +265,7 @@ class Fit:
         if global_test.region is None:
             notices.append(eligible.none_fits())
         least: dict[str, Any] = {"min_change": min_change.size, "min_share": min_change.share}
-        result = Result(
+        result = self._make_result(
             kind=kind,
             sample=self.sample,
             n=signal.n,

@@ -1,4 +1,4 @@
-"""What the analyses return."""
+"""What an analysis and a gate found, as plain records. `posir_cli.results` shows them."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
@@ -15,10 +15,12 @@ from posir_cli.core.findings import (
 )
 
 if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
-
     from posir_cli.core.signals.signal import Signal
+
+# In the order of the report. The last two are no judgement.
+VERDICTS = ("regressed", "suspect", "improved", "recovered", "steady", "too_new", "missing")
+UNJUDGED = VERDICTS[-2:]
+LEAST_HISTORY = 20  # Values. Fewer leave no room for a baseline, a present level and their noise.
 
 
 class _OfSignal:
@@ -36,7 +38,23 @@ class _OfSignal:
 
 
 @dataclass(frozen=True)
-class Result(_OfSignal):
+class Traits:
+    """What the words and columns of a report must know of a method.
+
+    Attributes
+    ----------
+    is_local : whether each region's noise is measured on that region of the one signal.
+    of_population : whether the noise is the spread between samples, so that there is no σ.
+    has_bounds : whether a p-value may be only a bound.
+    """
+
+    is_local: bool = False
+    of_population: bool = False
+    has_bounds: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome(_OfSignal):
     """The analysis of one sample, in the data's own units. Rows count from 0; ends are excluded.
 
     Attributes
@@ -102,6 +120,10 @@ class Result(_OfSignal):
         With `any_shape`, each cell's segment, by its `label`, or 0.
     others : tuple of Segment or None
         With `significant`, the regions that were not kept.
+    condition : str
+        What the guarantee assumes, as the end of a sentence.
+    traits : Traits
+        What the report must know of the method. It is internal.
     """
 
     kind: str
@@ -135,51 +157,79 @@ class Result(_OfSignal):
     any_shape: bool = False
     labels: Ints | None = field(default=None, repr=False, compare=False)
     others: tuple[Segment, ...] | None = field(default=None, repr=False)
-
-    def __str__(self) -> str:
-        from posir_cli.writers.notebook import as_text
-
-        return as_text(self)
-
-    def _repr_html_(self) -> str:
-        from posir_cli.writers.notebook import as_html
-
-        return as_html(self)
-
-    def plot(self) -> "Figure":
-        """Return the plot that the command draws, as a matplotlib figure."""
-        from posir_cli.writers.notebook import as_figure
-
-        return as_figure(self, getattr(self, "_signal", None))
+    condition: str = field(default="", repr=False)
+    traits: Traits = field(default=Traits(), repr=False)
 
     @property
     def breakpoints(self) -> tuple[Breakpoint, ...]:
         return tuple(s.break_after for s in self.segments if s.break_after is not None)
 
-    def to_frame(self) -> "pd.DataFrame":
-        """Return the command's flat output as a DataFrame, with NaN or None where it prints NA."""
-        from posir_cli.writers.records import frame
 
-        return frame(self)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return this result as the JSON output holds it."""
-        from posir_cli.writers.records import nested
-
-        return nested(self)
-
-
-def regions_of(result: Result) -> tuple[Segment, ...]:
+def regions_of(result: Outcome) -> tuple[Segment, ...]:
     """Return the regions that a result shows: for `test`, the one that attains the statistic."""
     region = result.global_test.region
     return (region,) if result.kind == "test" and region else result.segments
 
 
-def all_regions(result: Result) -> tuple[Segment, ...]:
+def all_regions(result: Outcome) -> tuple[Segment, ...]:
     """Return the regions that were judged, with those that `significant` did not keep."""
     return result.segments + (result.others or ())
 
 
-def confidence_text(result: Result) -> str:
+def confidence_text(result: Outcome) -> str:
     """Return the confidence of the whole run, as "95%", though its results may share α."""
     return f"{100 * (1 - result.alpha * (result.across_samples or 1)):.10g}%"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The state of one benchmark. The fields up to `higher_is_better` are the output's columns.
+
+    Attributes
+    ----------
+    verdict : one of regressed, suspect, improved, recovered, steady, too_new and missing.
+    relative_size, relative_lower, relative_upper : `now` less `baseline`, as a share of the latter,
+        and its interval. One or two runs have no interval.
+    baseline, now : the two levels, each the mean of some runs.
+    commit, last_good : where the new level most likely starts, and the last commit that was
+        measured before it surely had not. `commit_latest` is the latest at which it may start.
+    n : the number of commits with a value.
+    levels : the regions of the baseline and of now, with their intervals.
+    """
+
+    sample: str
+    verdict: str
+    relative_size: float | None = None
+    relative_lower: float | None = None
+    relative_upper: float | None = None
+    baseline: float | None = None
+    now: float | None = None
+    commit: Label | None = None
+    last_good: Label | None = None
+    commit_latest: Label | None = None
+    n: int = 0
+    unit: str | None = None
+    higher_is_better: bool = False
+    levels: tuple[Segment, ...] = field(default=(), repr=False)
+
+
+@dataclass(frozen=True)
+class Ruling:
+    """The `verdicts` on a suite, the worst first, and the keywords that they were given under.
+
+    `min_change` is a size and `min_share` a share; one of them is 0.
+    """
+
+    verdicts: tuple[Verdict, ...]
+    alpha: float
+    min_change: float
+    min_share: float
+    last: int
+    since: Label | None
+    fail_on: str
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        """Whether no benchmark has regressed or, if that is to fail too, is suspect."""
+        return not any(one.verdict in ("regressed", self.fail_on) for one in self.verdicts)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from posir_cli.arrays import Label
-from posir_cli.core.verdicts import Gate
 from posir_cli.gating.suite import Question, judge_suite
 from posir_cli.readers.benchmarks.history import history_of
+from posir_cli.results import Gate
 
 
 def gate(

@@ -13,8 +13,8 @@ from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.core.findings import Segment
 from posir_cli.core.fit import Fit
 from posir_cli.core.min_change import MinChange
+from posir_cli.core.results import Verdict
 from posir_cli.core.signals.line import Line
-from posir_cli.core.verdicts import Verdict
 from posir_cli.gating.anchored import anchored_k
 from posir_cli.methods.local.line.contrasts import SHORTEST_WINDOW
 from posir_cli.methods.local.line.model import LEAST_LENGTH, LocalOnLine

@@ -15,15 +15,16 @@ from posir_cli.checks import check_alpha, check_choice, check_count
 from posir_cli.core.findings import Notice
 from posir_cli.core.fit import Fit
 from posir_cli.core.min_change import MinChange
+from posir_cli.core.results import LEAST_HISTORY, VERDICTS, Verdict
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import ages_of, commits_since
-from posir_cli.core.verdicts import LEAST_HISTORY, VERDICTS, Gate, Verdict
 from posir_cli.errors import DataError, NoNoiseError
 from posir_cli.gating.state import State
 from posir_cli.methods.local.line.contrasts import SHORTEST_WINDOW
 from posir_cli.parts import Options, fit_of
 from posir_cli.plurals import listing
 from posir_cli.readers.benchmarks.history import is_rate
+from posir_cli.results import Gate
 from posir_cli.segmentation import pruned
 
 _LIKE_A_RATE = re.compile(r"per[_ ]?s(ec(ond)?)?\b|/s\b|throughput|(\b|_)[fqrt]ps\b", re.IGNORECASE)

@@ -1,11 +1,12 @@
 """What a method provides."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, NamedTuple
 
 from posir_cli.core.noise.model import NoiseModel, Null
+from posir_cli.core.results import Traits
 from posir_cli.core.settings import Settings
 
 
@@ -30,6 +31,7 @@ class Method:
     recipes : by the name of each family of regions that it serves.
     settle : refuses the options that do not apply, and sets those that the method implies. It is
         told whether the paper's one K is asked for.
+    traits : what a report must know of it.
     tabled : whether its null distribution is known with no data, as `quantile` needs.
     one_sigma : whether the values enter its intervals through one σ̂ alone.
     on_grids : a module with further `RECIPES`, which a line need not wait for.
@@ -37,6 +39,7 @@ class Method:
 
     recipes: dict[str, Recipe]
     settle: Callable[[Settings, bool], Settings] = lambda settings, papers_k: settings
+    traits: Traits = field(default_factory=Traits)
     tabled: bool = False
     one_sigma: bool = False
     on_grids: str | None = None

@@ -10,7 +10,6 @@ from posir_cli.checks import check_choice
 from posir_cli.errors import UsageError
 
 if TYPE_CHECKING:
-    from posir_cli.core.results import Result
     from posir_cli.core.settings import Settings
     from posir_cli.methods.method import Method
 
@@ -37,16 +36,6 @@ def method_named(name: str) -> "Method":
     """Return one of `METHODS`, or that of replicates."""
     module = "replicates.method" if name == BY_SAMPLES else METHODS[name].module
     return import_module(f"{__package__}.{module}").METHOD
-
-
-def condition_of(result: "Result") -> str:
-    """Return what the guarantee of `result` assumes, as the end of a sentence."""
-    from posir_cli.regions.registry import LINE, SHAPES
-
-    family = LINE if result.shape is None else SHAPES["any" if result.any_shape else "box"]
-    recipe = method_named(result.method).recipe(family)
-    assert recipe is not None
-    return recipe.condition
 
 
 def settings_of(*, of_samples: bool = False, for_test: bool = False, **options: Any) -> "Settings":

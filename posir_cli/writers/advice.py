@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from posir_cli.core.findings import Place
-from posir_cli.core.results import Result, all_regions
+from posir_cli.core.results import Outcome, all_regions
 
 _MOST_NAMED = 3
 
@@ -13,14 +13,14 @@ def size_text(size: Place) -> str:
     return " × ".join(map(str, size)) if isinstance(size, tuple) else f"{size:,}"
 
 
-def _too_short(result: Result) -> str:
+def _too_short(result: Outcome) -> str:
     unit = "cells" if result.shape else "points"
-    unit += " of average weight" * (result.weighted and result.method != "local")
+    unit += " of average weight" * (result.weighted and not result.traits.is_local)
     cure = "A smaller --min-length admits them."
     return f"under {size_text(result.min_length)} {unit}, too short for the guarantee. {cure}"
 
 
-def reasons_of(result: Result) -> dict[str, str]:
+def reasons_of(result: Outcome) -> dict[str, str]:
     """Return the words for each `reason` that a region of `result` may have."""
     return {
         "too_short": _too_short(result),
@@ -31,7 +31,7 @@ def reasons_of(result: Result) -> dict[str, str]:
     }
 
 
-def missing_intervals(results: Sequence[Result]) -> list[str]:
+def missing_intervals(results: Sequence[Outcome]) -> list[str]:
     """Return a sentence for each reason why some regions of `results` have no interval."""
     typical = next((result for result in results if all_regions(result)), None)
     if typical is None:
@@ -45,7 +45,7 @@ def missing_intervals(results: Sequence[Result]) -> list[str]:
     return notes + _farthest_unjudged(results)
 
 
-def _farthest_unjudged(results: Sequence[Result]) -> list[str]:
+def _farthest_unjudged(results: Sequence[Outcome]) -> list[str]:
     """Name those of the unlisted regions with no interval that lie farthest from the level."""
     unjudged = [
         (abs(one.mean - result.global_test.mu0), result, one)

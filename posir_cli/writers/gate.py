@@ -5,7 +5,7 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from posir_cli.arrays import Label
-from posir_cli.core.verdicts import LEAST_HISTORY, UNJUDGED, VERDICTS, Gate, Verdict
+from posir_cli.core.results import LEAST_HISTORY, UNJUDGED, VERDICTS, Ruling, Verdict
 from posir_cli.errors import in_keywords
 from posir_cli.plurals import counted
 from posir_cli.writers.page import Page
@@ -18,12 +18,12 @@ _MOST_NAMED, _SHORT_NAME, _SHORT_HASH, _FULL_HASH = 3, 40, 10, 40
 _MOST_IN_PASSING = 2  # Benchmarks that a passing comment says more of. It stays under 80 words.
 
 
-def flat(gate: Gate) -> tuple[list[str], list[tuple[Any, ...]]]:
+def flat(gate: Ruling) -> tuple[list[str], list[tuple[Any, ...]]]:
     """Return the names of the columns, and a row for each benchmark."""
     return _COLUMNS, [tuple(getattr(one, name) for name in _COLUMNS) for one in gate.verdicts]
 
 
-def nested(gate: Gate) -> dict[str, Any]:
+def nested(gate: Ruling) -> dict[str, Any]:
     """Return the fields of the JSON document, but for its version."""
     names, rows = flat(gate)
     settings = {
@@ -70,7 +70,7 @@ def _names(verdicts: Sequence[Verdict]) -> str:
     return ", ".join(named) + ", …" * (len(verdicts) > len(named))
 
 
-def headline(gate: Gate) -> str:
+def headline(gate: Ruling) -> str:
     """Return the outcome in one line, which names the benchmarks that fail or are not judged."""
     having = {name: [one for one in gate.verdicts if one.verdict == name] for name in VERDICTS}
     counts = [
@@ -107,7 +107,7 @@ def table_of(verdicts: Sequence[Verdict]) -> dict[str, list[str]]:
     }
 
 
-def rule_text(gate: Gate) -> str:
+def rule_text(gate: Ruling) -> str:
     """Return what a regression is, under the settings of `gate`."""
     least = f"{100 * gate.min_share:.10g}%" if gate.min_share else f"{gate.min_change:g}"
     when = f"{counted(gate.last, 'commit')} ago"
@@ -117,7 +117,7 @@ def rule_text(gate: Gate) -> str:
     return f"Regressed is surely over {least} worse than {when} ({confidence} confidence in all)."
 
 
-def write_gate(page: Page, gate: Gate) -> None:
+def write_gate(page: Page, gate: Ruling) -> None:
     """Write the outcome, and the benchmarks that moved. A passing document is kept brief."""
     page.headline(headline(gate))
     moved = [one for one in gate.verdicts if one.verdict not in ("steady", *UNJUDGED)]
@@ -154,7 +154,7 @@ def write_gate(page: Page, gate: Gate) -> None:
             page.say(f"Warning {notice.code}: {notice.message[:_LONGEST_WARNING]}")
 
 
-def as_text(gate: Gate) -> str:
+def as_text(gate: Ruling) -> str:
     """Return the report that the command writes to a file, with the warnings."""
     write_gate(page := TerminalPage(None, is_plain=True), gate)
     for notice in gate.warnings:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from posir_cli.core.findings import Change, Segment
-from posir_cli.core.results import Result, regions_of
+from posir_cli.core.results import Outcome, regions_of
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.genome import genes_in
 from posir_cli.core.signals.signal import Groups
@@ -27,7 +27,7 @@ class _Stretch(Segment):
     change: Change = field(kw_only=True)
 
 
-def _placed(result: Result, dataset: Dataset) -> list[tuple[str, int, int, Segment]]:
+def _placed(result: Outcome, dataset: Dataset) -> list[tuple[str, int, int, Segment]]:
     """Each region with its chromosome, 0-based start and excluded end, in the genome's order."""
     positions, placed = dataset.positions, []
     for segment in (*regions_of(result), *map(_as_region, result.changes)):
@@ -51,17 +51,17 @@ def _placed(result: Result, dataset: Dataset) -> list[tuple[str, int, int, Segme
     return sorted(placed, key=lambda row: (rank.get(row[0], len(rank)), *row[:3]))
 
 
-def _is_generic(result: Result) -> bool:
+def _is_generic(result: Outcome) -> bool:
     return bool(_GENERIC.fullmatch(result.sample or "value"))
 
 
-def shows_stem(form: str, results: Sequence[Result], parts: Sequence[Dataset]) -> bool:
+def shows_stem(form: str, results: Sequence[Outcome], parts: Sequence[Dataset]) -> bool:
     """Return whether `form` prints the file's name: for want of chromosomes, or as the sample."""
     names_sample = form != "cns" and len(results) == 1 and _is_generic(results[0])
     return names_sample or any(part.groups is None for part in parts)
 
 
-def _identity(result: Result, dataset: Dataset, samples: int) -> str:
+def _identity(result: Outcome, dataset: Dataset, samples: int) -> str:
     """A lone column called log2 or value says less than its file's name."""
     return dataset.stem if _is_generic(result) and samples == 1 else str(result.sample)
 
@@ -87,7 +87,7 @@ def _place_and_size(change: Change, dataset: Dataset) -> list[Any]:
     return [*places, change.size_p, change.relative_size]
 
 
-def _bed(results: Sequence[Result], parts: Sequence[Dataset]) -> Rows:
+def _bed(results: Sequence[Outcome], parts: Sequence[Dataset]) -> Rows:
     for result, dataset in zip(results, parts, strict=True):
         identity = _identity(result, dataset, len(results))
         for chromosome, start, end, s in _placed(result, dataset):
@@ -105,7 +105,7 @@ def _bed(results: Sequence[Result], parts: Sequence[Dataset]) -> Rows:
             yield chromosome, start, end, name, 0, ".", s.mean, s.lower, s.upper, s.n, *more
 
 
-def _seg(results: Sequence[Result], parts: Sequence[Dataset]) -> Rows:
+def _seg(results: Sequence[Outcome], parts: Sequence[Dataset]) -> Rows:
     yield "ID", "chrom", "loc.start", "loc.end", "num.mark", "seg.mean"
     for result, dataset in zip(results, parts, strict=True):
         identity = _identity(result, dataset, len(results))
@@ -124,7 +124,7 @@ def _seg(results: Sequence[Result], parts: Sequence[Dataset]) -> Rows:
             yield identity, chromosome, start + 1, end, segment.n, segment.mean
 
 
-def _cns(results: Sequence[Result], parts: Sequence[Dataset]) -> Rows:
+def _cns(results: Sequence[Outcome], parts: Sequence[Dataset]) -> Rows:
     if len(results) > 1:
         raise UsageError("A .cns file holds one sample. Choose one --column, or write seg.")
     (dataset,) = parts
@@ -145,14 +145,14 @@ def _cns(results: Sequence[Result], parts: Sequence[Dataset]) -> Rows:
         yield chromosome, start, end, gene, s.mean, s.n, weight, s.lower, s.upper
 
 
-WRITERS: dict[str, Callable[[Sequence[Result], Sequence[Dataset]], Rows]] = {
+WRITERS: dict[str, Callable[[Sequence[Outcome], Sequence[Dataset]], Rows]] = {
     "bed": _bed,
     "seg": _seg,
     "cns": _cns,
 }
 
 
-def genome_text(form: str, results: Sequence[Result], parts: Sequence[Dataset]) -> str:
+def genome_text(form: str, results: Sequence[Outcome], parts: Sequence[Dataset]) -> str:
     """Return `results` as the text of a file of `form`, placed by the positions of their `parts`.
 
     These formats know no quoting, so tabs and line ends in a name become spaces.

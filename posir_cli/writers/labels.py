@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.core.results import Result, regions_of
+from posir_cli.core.results import Outcome, regions_of
 from posir_cli.core.signals.space import PICTURES, Space
 from posir_cli.errors import UsageError
 from posir_cli.files import import_nibabel, suffix_of
@@ -16,7 +16,7 @@ LABEL_SUFFIXES = (".nii", ".npy", ".tif", ".tiff")
 _LONGEST_SIDE = 32_767  # Of NIfTI-1.
 
 
-def _labels_of(result: Result, values: Floats) -> Ints:
+def _labels_of(result: Outcome, values: Floats) -> Ints:
     """Return each cell's label. With boxes, that is the row, from 1, of the first that holds it."""
     labels = np.zeros(values.shape, np.int64)
     if result.kind == "test" and result.global_test.p_value > result.alpha:
@@ -82,7 +82,7 @@ def write_label_image(
 
 
 def write_labels(
-    result: Result, values: Floats, space: Space | None, path: Path, grid_format: str | None = None
+    result: Outcome, values: Floats, space: Space | None, path: Path, grid_format: str | None = None
 ) -> None:
     """Write the label of each cell of `values`: 0 if it is outside the mask or in no region."""
     write_label_image(_labels_of(result, values), space, path, grid_format)

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any
 
 from posir_cli.core.findings import Breakpoint, Change, Replication, Segment
-from posir_cli.core.results import Result
+from posir_cli.core.results import Outcome
 from posir_cli.writers.columns import specification_of
 from posir_cli.writers.columns.column import Column, Run
 
@@ -18,7 +18,7 @@ _NOT_OF_THE_STRONGEST = ("sigma", "reason", "p_value", "p_is_bound", "verdict", 
 
 
 def flat(
-    results: Sequence[Result], always: Collection[str] = ()
+    results: Sequence[Outcome], always: Collection[str] = ()
 ) -> tuple[list[str], list[tuple[Any, ...]]]:
     """Return the column names, and a row per region or change of all `results`.
 
@@ -36,7 +36,7 @@ def flat(
     return list(cells), list(zip(*cells.values(), strict=True))
 
 
-def frame(result: Result) -> "pd.DataFrame":
+def frame(result: Outcome) -> "pd.DataFrame":
     """Return the flat rows of `result` as a DataFrame."""
     import pandas as pd
 
@@ -50,12 +50,12 @@ def _plain(value: Any) -> Any:
     return list(value) if isinstance(value, tuple) else value
 
 
-def _attributes(result: Result, *names: str) -> dict[str, Any]:
+def _attributes(result: Outcome, *names: str) -> dict[str, Any]:
     return {name: _plain(getattr(result, name)) for name in names}
 
 
 def _fields(
-    columns: Sequence[Column], result: Result, row: Segment | Change | None
+    columns: Sequence[Column], result: Outcome, row: Segment | Change | None
 ) -> dict[str, Any]:
     """Return a region or a change as JSON holds it. With no `row`, every field is None."""
     return {
@@ -69,7 +69,7 @@ def _breakpoint(boundary: Breakpoint) -> dict[str, Any]:
     return {name: v for name, v in vars(boundary).items() if name != "group" or v is not None}
 
 
-def _global_test(result: Result) -> dict[str, Any]:
+def _global_test(result: Outcome) -> dict[str, Any]:
     """Return the test's outcome, with its region's fields in the place of that region."""
     test = result.global_test
     run = Run([replace(result, kind="test")])  # Its one row is the region.
@@ -84,7 +84,7 @@ def _replication(design: Replication) -> dict[str, Any]:
     return first | {name: _plain(value) for name, value in vars(design).items()}
 
 
-def nested(result: Result) -> dict[str, Any]:
+def nested(result: Outcome) -> dict[str, Any]:
     """Return `result` as the JSON output holds it."""
     run = Run([result])
     columns = specification_of(run).json(run)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from posir_cli.core.findings import Change
-from posir_cli.core.results import Result
+from posir_cli.core.results import Outcome
 from posir_cli.writers.terminal import formatter
 
 # Beyond 1,000%, a share says only that the level was near 0, unless that level stands so many
@@ -11,18 +11,18 @@ from posir_cli.writers.terminal import formatter
 _LARGEST_SHARE, _CLEAR_OF_NOISE = 10, 10
 
 
-def _half_width(change: Change, result: Result) -> float:
+def _half_width(change: Change, result: Outcome) -> float:
     return result.sigma if change.size_upper is None else change.size_upper - change.size
 
 
-def size_format(result: Result) -> Callable[[float | None], str]:
+def size_format(result: Outcome) -> Callable[[float | None], str]:
     """Return a function that writes a size or a level, to the second digit of its uncertainty."""
     levels = [level for c in result.changes for level in (c.before, c.after)]
     steps = [min(_half_width(c, result), abs(c.size)) or abs(c.size) for c in result.changes]
     return formatter(levels, min(steps, default=result.sigma))
 
 
-def share_values(result: Result) -> list[float | None]:
+def share_values(result: Outcome) -> list[float | None]:
     """Return each size over the level before it, or None where that means nothing.
 
     A signal with a negative level, such as a log ratio, has no shares. Nor has a change from a
@@ -39,7 +39,7 @@ def share_values(result: Result) -> list[float | None]:
     return list(map(share, result.changes))
 
 
-def shares(result: Result) -> list[str | None]:
+def shares(result: Outcome) -> list[str | None]:
     """Return the `share_values` of `result` as signed percentages."""
 
     def text(percent: float) -> str:

@@ -11,7 +11,7 @@ import posir_cli
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.signal import Groups
 from posir_cli.methods.replicates.contrast import Contrast
-from posir_cli.writers.plots.replicates import plot_replicates
+from posir_cli.results import plot_replicates
 from posir_cli.writers.report import write_report
 from tests.helpers import svg_text
 

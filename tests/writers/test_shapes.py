@@ -9,6 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import posir_cli
+from posir_cli.core.results import Traits
 from posir_cli.core.signals.space import Space
 from posir_cli.readers.layout import Overrides
 from posir_cli.writers.labels import write_label_image, write_labels
@@ -109,7 +110,8 @@ def test_the_report_of_replicates(of_groups, report):
     for phrase in ("8 against 8 samples", "true mean difference", "that population's"):
         assert phrase in words
     assert "σ" not in words
-    assert "not their population's" in " ".join(report(replace(of_groups, method="local")).split())
+    as_one_map = replace(of_groups, traits=Traits(is_local=True))
+    assert "not their population's" in " ".join(report(as_one_map).split())
 
 
 @pytest.mark.parametrize("suffix", [".nii", ".nii.gz", ".npy", ".tif", ".tiff"])

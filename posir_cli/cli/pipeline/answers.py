@@ -12,10 +12,11 @@ from posir_cli.cli.pipeline.parallel import each_job
 from posir_cli.cli.pipeline.regions import GivenRegions
 from posir_cli.core.findings import GlobalTest, Notice
 from posir_cli.core.fit import Fit
-from posir_cli.core.results import Result
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import NoNoiseError
+from posir_cli.methods.registry import method_named
 from posir_cli.parts import fit_of, settings_for
+from posir_cli.results import Result
 
 Pack = Callable[[Result, Dataset, Fit], str | None]
 
@@ -110,4 +111,5 @@ def _empty_result(kind: str, job: Job, inference: Keywords, why: Notice | None) 
         global_test=test,
         warnings=(why,) if why else (),
         analysed=why is None,
+        traits=method_named(settings.method).traits,
     )

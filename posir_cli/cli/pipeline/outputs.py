@@ -7,10 +7,10 @@ from posir_cli.cli.feedback import Feedback
 from posir_cli.cli.options import Analysis
 from posir_cli.cli.pipeline.answers import Answer, Pack
 from posir_cli.cli.pipeline.job import Job
-from posir_cli.core.results import Result
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import UsageError
 from posir_cli.files import suffix_of
+from posir_cli.results import Result
 from posir_cli.writers import genome
 from posir_cli.writers.advice import missing_intervals
 from posir_cli.writers.destination import ANALYSIS_FORMATS, choose_format, emit
@@ -133,7 +133,7 @@ class Outputs:
 
             plot_grid(result, job.data.values, job.data.space, path)
         elif job.contrast is not None:
-            from posir_cli.writers.plots.replicates import plot_replicates
+            from posir_cli.results import plot_replicates
 
             kept = [one for one in answers if one.result.analysed]
             compared = [(one.result, one.job.contrast) for one in kept if one.job.contrast]

@@ -10,8 +10,9 @@ from posir_cli.cli.pipeline.inputs import Inputs
 from posir_cli.cli.pipeline.outputs import Outputs
 from posir_cli.cli.scope.call import Outcome, container_of
 from posir_cli.cli.session import session
-from posir_cli.core.results import Result, all_regions
+from posir_cli.core.results import all_regions
 from posir_cli.methods.registry import settings_of
+from posir_cli.results import Result
 
 
 def run(options: Analysis, question: Question, exit_code: bool = False) -> Outcome:

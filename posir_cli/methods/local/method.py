@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from posir_cli.core.results import Traits
 from posir_cli.core.settings import Settings
 from posir_cli.errors import UsageError
 from posir_cli.methods.local.line.model import LEAST_LENGTH, OWN_SIGMA, line_null, noise_on_line
@@ -28,4 +29,5 @@ METHOD = Method(
     _settle,
     tabled=True,
     on_grids=f"{__package__}.grid.model",
+    traits=Traits(is_local=True),
 )

@@ -10,6 +10,7 @@ from posir_cli.checks import check_exclusive
 from posir_cli.core.findings import Notice
 from posir_cli.core.guarantee import Calibration
 from posir_cli.core.noise.sigma import sigma_from_segments
+from posir_cli.core.results import Traits
 from posir_cli.core.rule import SegmentationRule
 from posir_cli.core.settings import Settings
 from posir_cli.core.signals.line import Line
@@ -107,4 +108,5 @@ METHOD = Method(
     },
     _settle,
     one_sigma=True,
+    traits=Traits(has_bounds=True),
 )

@@ -8,18 +8,18 @@ from operator import attrgetter
 from typing import Any
 
 from posir_cli.core.findings import Change, Replication, Segment
-from posir_cli.core.results import Result, regions_of
+from posir_cli.core.results import Outcome, regions_of
 
 
 @dataclass(frozen=True)
 class Run:
     """The `results` that share a table. `kept` names columns to keep though no row fills them."""
 
-    results: Sequence[Result]
+    results: Sequence[Outcome]
     kept: Collection[str] = ()
 
     @property
-    def first(self) -> Result:
+    def first(self) -> Outcome:
         """The result that stands for all, in the settings that they share."""
         return self.results[0]
 
@@ -28,17 +28,17 @@ class Run:
         return next((result.replicates for result in self.results if result.replicates), None)
 
     @cached_property
-    def rows(self) -> list[tuple[Result, Any]]:
+    def rows(self) -> list[tuple[Outcome, Any]]:
         """Each region or change, after its result."""
         return [(result, row) for result in self.results for row in _rows_of(result)]
 
 
-def _rows_of(result: Result) -> Sequence[Segment | Change]:
+def _rows_of(result: Outcome) -> Sequence[Segment | Change]:
     return result.changes if result.kind == "changes" else regions_of(result)
 
 
 Case = Callable[[Run], object]  # True where a column applies.
-Value = Callable[[Result, Any], Any]  # Of a result, and one of its regions or changes.
+Value = Callable[[Outcome, Any], Any]  # Of a result, and one of its regions or changes.
 
 
 def always(run: Run) -> bool:
@@ -165,7 +165,7 @@ def filled(attribute: str) -> Case:
 
 def has_bounds(run: Run) -> bool:
     """Return whether a p-value may be only a bound."""
-    return run.first.method == "exact" or run.first.any_shape
+    return run.first.traits.has_bounds or run.first.any_shape
 
 
 def of_two_conditions(run: Run) -> bool:
@@ -176,7 +176,7 @@ def _names_samples(run: Run) -> bool:
     return len(run.results) > 1 or "sample" in run.kept
 
 
-def _contrast(result: Result, _: object) -> str | None:
+def _contrast(result: Outcome, _: object) -> str | None:
     return result.replicates.contrast if result.replicates else None
 
 

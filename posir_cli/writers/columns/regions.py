@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from posir_cli.core.findings import Segment
-from posir_cli.core.results import Result
+from posir_cli.core.results import Outcome
 from posir_cli.writers.columns.column import (
     ALPHA,
     CONTRAST,
@@ -131,7 +131,7 @@ def _bound(side: str) -> Value:
 _start, _end = _bound("start"), _bound("end")
 
 
-def _box(result: Result, region: Segment) -> tuple[int, ...] | None:
+def _box(result: Outcome, region: Segment) -> tuple[int, ...] | None:
     """Return the start and the end on the first axis, then on the second, and so on."""
     if (start := _start(result, region)) is None:
         return None
@@ -145,7 +145,7 @@ def _of_break(attribute: str) -> Value:
 def _of_level_test(attribute: str) -> Value:
     """The row of `test` has the global test's outcome, and any other its own against μ₀."""
 
-    def value(result: Result, region: Segment) -> Any:
+    def value(result: Outcome, region: Segment) -> Any:
         if result.kind == "test":
             return getattr(result.global_test, attribute)
         return getattr(region, attribute) if region.verdict else None
@@ -156,7 +156,7 @@ def _of_level_test(attribute: str) -> Value:
 _p_value, _p_is_bound = _of_level_test("p_value"), _of_level_test("p_is_bound")
 
 
-def _k(result: Result, region: Segment) -> float | None:
+def _k(result: Outcome, region: Segment) -> float | None:
     """If one K serves all regions, even a row with no interval has it."""
     varies = result.q is not None or result.any_shape or result.replicates
     return region.k if varies else result.k

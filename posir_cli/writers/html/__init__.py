@@ -12,7 +12,7 @@ from string import Template
 
 from posir_cli import progress
 from posir_cli.core.fit import Fit
-from posir_cli.core.results import Result
+from posir_cli.core.results import Outcome
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.version import __version__
 from posir_cli.writers.destination import emit
@@ -36,7 +36,7 @@ class SignalPacker:
     def __init__(self) -> None:
         self._size = 0
 
-    def __call__(self, result: Result, part: Dataset, fit: Fit, must: bool = False) -> str | None:
+    def __call__(self, result: Outcome, part: Dataset, fit: Fit, must: bool = False) -> str | None:
         """Return the signal behind the `fit`'s latest `result`.
 
         It is None if the page is full, unless it `must` be there.

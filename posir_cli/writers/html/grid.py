@@ -7,7 +7,7 @@ import numpy as np
 
 from posir_cli.arrays import Shape
 from posir_cli.core.fit import Fit
-from posir_cli.core.results import Result
+from posir_cli.core.results import Outcome
 from posir_cli.core.signals.grid import Grid
 from posir_cli.core.signals.space import Space
 from posir_cli.errors import UsageError
@@ -34,7 +34,7 @@ def check_grid(shape: Shape) -> None:
         )
 
 
-def packed_grid(result: Result, fit: Fit) -> str:
+def packed_grid(result: Outcome, fit: Fit) -> str:
     """Return the packed grid of `fit`, with the regions of its `result`."""
     grid, errors = fit.signal, fit.guarantee.errors
     if not isinstance(errors, SetErrors):

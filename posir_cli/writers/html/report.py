@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 from rich.text import Text
 
 from posir_cli.core.findings import Notice
-from posir_cli.core.results import Result
-from posir_cli.core.verdicts import Gate, Verdict
+from posir_cli.core.results import Outcome, Ruling, Verdict
 from posir_cli.plurals import counted
 from posir_cli.writers.gate import headline, rule_text, table_of
 from posir_cli.writers.page import Page
@@ -58,7 +57,7 @@ def _with_warnings(page: _Recorded, warnings: Sequence[Notice] = ()) -> dict[str
     return {"blocks": page.blocks, "warnings": listed}
 
 
-def _add_own_guarantee(page: Page, result: Result) -> None:
+def _add_own_guarantee(page: Page, result: Outcome) -> None:
     page.say("The regions that you choose on this page have a guarantee of their own.")
     write_guarantee(page, result, regions_claim(result), noise_condition(result))
 
@@ -67,7 +66,7 @@ def _add_table(page: Page, columns: dict[str, list[str]]) -> None:
     page.columns(list(columns), list(zip(*columns.values(), strict=True)))
 
 
-def _found(result: Result) -> str:
+def _found(result: Outcome) -> str:
     """Return what there is to see in a sample, if anything."""
     if not result.analysed:
         return "not analysed"
@@ -76,10 +75,10 @@ def _found(result: Result) -> str:
     return counted(count, noun) if noun and count else ""
 
 
-def reports_of(run: Sequence[Result]) -> Reports:
+def reports_of(run: Sequence[Outcome]) -> Reports:
     """Return the reports of the results of a `run`, and for several an overview."""
 
-    def of_sample(result: Result) -> tuple[str, dict[str, Any]]:
+    def of_sample(result: Outcome) -> tuple[str, dict[str, Any]]:
         report_sample(page := _Recorded(), result)
         if result.kind == "changes" and not is_empty(result):
             _add_own_guarantee(page, result)
@@ -104,10 +103,10 @@ def reports_of(run: Sequence[Result]) -> Reports:
     return Reports(run[0].kind, map(of_sample, run), _with_warnings(overview))
 
 
-def gate_reports(gate: Gate, shown: Sequence[Verdict], results: Sequence[Result]) -> Reports:
+def gate_reports(gate: Ruling, shown: Sequence[Verdict], results: Sequence[Outcome]) -> Reports:
     """Return the reports of the verdicts that are `shown`, whose `results` hold their levels."""
 
-    def of_sample(verdict: Verdict, result: Result) -> tuple[str, dict[str, Any]]:
+    def of_sample(verdict: Verdict, result: Outcome) -> tuple[str, dict[str, Any]]:
         page = _Recorded()
         page.say(f"{verdict.sample}: {verdict.verdict}", "bold")
         write_table(page, Part([result]))

@@ -7,7 +7,7 @@ import numpy as np
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.fit import Fit
 from posir_cli.core.guarantee import Guarantee
-from posir_cli.core.results import Result, regions_of
+from posir_cli.core.results import Outcome, regions_of
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.line import Line
 from posir_cli.regions.intervals.export import Export, export, places_of
@@ -28,7 +28,7 @@ _POOLED = (
 )
 
 
-def packed_signal(result: Result, part: Dataset, fit: Fit, guarantee: Guarantee) -> str:
+def packed_signal(result: Outcome, part: Dataset, fit: Fit, guarantee: Guarantee) -> str:
     """Return the packed signal of `part`, with as many places as its share of the page allows."""
     line, layout = fit.signal, Layout(part)
     assert isinstance(line, Line)
@@ -44,7 +44,7 @@ def packed_signal(result: Result, part: Dataset, fit: Fit, guarantee: Guarantee)
         most = max(int(min(most, slots.size) * _MARGIN * _MOST_BYTES / len(text)), _FEWEST_PLACES)
 
 
-def _breakpoints(line: Line, result: Result) -> Ints:
+def _breakpoints(line: Line, result: Outcome) -> Ints:
     """Return the slots at which the regions of `result` start and end, and those of its changes."""
     filled = [region for region in regions_of(result) if region.end != region.start]
     starts = [*(region.start for region in filled), *(one.position for one in result.changes)]
@@ -80,7 +80,7 @@ def _whereabouts(part: Dataset, line: Line, layout: Layout, slots: Ints) -> Expo
     return Export(columns, constants)
 
 
-def settings_of(result: Result) -> dict[str, Any]:
+def settings_of(result: Outcome) -> dict[str, Any]:
     """Return what the words of any page need to know."""
     test = result.global_test
     return {
@@ -96,7 +96,7 @@ def settings_of(result: Result) -> dict[str, Any]:
     }
 
 
-def _findings(result: Result, line: Line, layout: Layout) -> dict[str, Any]:
+def _findings(result: Outcome, line: Line, layout: Layout) -> dict[str, Any]:
     """Return what is drawn over the signal, in the units of the axes."""
     left, right = layout.left, layout.right
     regions = [

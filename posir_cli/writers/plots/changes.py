@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.markers import TICKLEFT, TICKRIGHT
 
 from posir_cli.arrays import Floats
-from posir_cli.core.results import Result, confidence_text
+from posir_cli.core.results import Outcome, confidence_text
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.writers.layout import Layout
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS
@@ -25,7 +25,7 @@ _CHARACTER = 0.006  # The width of one in a label, as a share of the panel's.
 _TICK = 9  # Typographic points. A level is that of a window nearby, so its mark has no extent in x.
 
 
-def _draw_places(axes: Axes, layout: Layout, result: Result) -> None:
+def _draw_places(axes: Axes, layout: Layout, result: Outcome) -> None:
     """Draw each place's interval as a band."""
     spans = [layout.left[np.array([c.position_lower, c.position_upper])] for c in result.changes]
     bands = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in spans]
@@ -36,7 +36,7 @@ def _draw_places(axes: Axes, layout: Layout, result: Result) -> None:
     )
 
 
-def _draw_sizes(axes: Axes, layout: Layout, result: Result) -> None:
+def _draw_sizes(axes: Axes, layout: Layout, result: Outcome) -> None:
     """Draw a step from the mean before to the mean after, whose end has the size's interval."""
     x = layout.left[[c.position for c in result.changes]]
     rows = [(c.before, c.after, c.size_lower, c.size_upper) for c in result.changes]
@@ -49,7 +49,7 @@ def _draw_sizes(axes: Axes, layout: Layout, result: Result) -> None:
     axes.vlines(x, *limits, lw=6, alpha=0.3, label="interval of the size", **style)
 
 
-def _draw_stretches(axes: Axes, layout: Layout, result: Result) -> None:
+def _draw_stretches(axes: Axes, layout: Layout, result: Outcome) -> None:
     """Draw the stretches along the foot of the panel, at two heights since they may overlap."""
     starts = layout.left[[c.earliest - 1 for c in result.changes]]
     ends = layout.left[[c.latest for c in result.changes]]
@@ -66,7 +66,7 @@ def _draw_stretches(axes: Axes, layout: Layout, result: Result) -> None:
     )
 
 
-def _labels(layout: Layout, result: Result) -> list[tuple[float, int, str, str]]:
+def _labels(layout: Layout, result: Outcome) -> list[tuple[float, int, str, str]]:
     """Return the x, the row, the text and the alignment of each label; none if they do not fit.
 
     The x is a share of the panel's width.
@@ -86,7 +86,7 @@ def _labels(layout: Layout, result: Result) -> list[tuple[float, int, str, str]]
     return labels
 
 
-def changes_panel(axes: Axes, layout: Layout, values: Floats, result: Result) -> None:
+def changes_panel(axes: Axes, layout: Layout, values: Floats, result: Outcome) -> None:
     """Draw `values`, with the place, the size and the stretch of each change of `result`."""
     labels = _labels(layout, result)
     headroom = _ROW_HEIGHT * max((row + 1 for _, row, *_ in labels), default=0)
@@ -101,6 +101,6 @@ def changes_panel(axes: Axes, layout: Layout, values: Floats, result: Result) ->
     axes.set_ylabel((result.sample or "value")[:40])
 
 
-def plot_changes(results: Sequence[Result], parts: Sequence[Dataset], path: Path | None) -> Figure:
+def plot_changes(results: Sequence[Outcome], parts: Sequence[Dataset], path: Path | None) -> Figure:
     """Save a panel per sample at `path`, with the points of `parts` and their changes."""
     return plot_panels(results, parts, path, changes_panel)

@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.findings import Segment
-from posir_cli.core.results import Result, regions_of
+from posir_cli.core.results import Outcome, regions_of
 from posir_cli.core.signals.space import Space
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS, canvas
 from posir_cli.writers.plots.outlines import draw_label, draw_outline, slices_through
@@ -33,7 +33,7 @@ _ON_COLOUR = {
 _OUTSIDE_OF_COLOUR = "#BBBBBB"
 
 
-def _verdict(result: Result, segment: Segment) -> str:
+def _verdict(result: Outcome, segment: Segment) -> str:
     if result.kind == "test":
         return "significant" if result.global_test.p_value <= result.alpha else "not_significant"
     return segment.verdict or ("untested" if segment.lower is None else "with an interval")
@@ -82,7 +82,7 @@ def _mark_sides(axes: Any, order: list[int], space: Space) -> None:
         axes.text(*place, letter, transform=axes.transAxes, path_effects=_HALO, **style)
 
 
-def _colour_scale(result: Result, values: Floats) -> dict[str, Any]:
+def _colour_scale(result: Outcome, values: Floats) -> dict[str, Any]:
     """Return the keywords of `imshow`: grey under boxes, and otherwise diverging from the level."""
     low, high = np.nanquantile(values, _SHOWN)
     if not result.any_shape:
@@ -94,7 +94,7 @@ def _colour_scale(result: Result, values: Floats) -> dict[str, Any]:
     return {"cmap": colours, "vmin": level - reach, "vmax": level + reach}
 
 
-def _by_importance(result: Result) -> dict[int, str]:
+def _by_importance(result: Outcome) -> dict[int, str]:
     """Return the verdict of each label: the significant first, and then the large."""
     regions = sorted(regions_of(result), key=lambda one: (one.verdict != "significant", -one.n))
     return {one.label: _verdict(result, one) for one in regions if one.label and one.n}
@@ -109,7 +109,7 @@ def _draw_regions(axes: Any, labels: Ints, verdicts: dict[int, str]) -> None:
             draw_label(axes, cells, str(name))
 
 
-def _caption(result: Result, labels: Ints | None, slices: list[tuple[int, ...]]) -> str:
+def _caption(result: Outcome, labels: Ints | None, slices: list[tuple[int, ...]]) -> str:
     """Return the sample's name, and what the slices leave out."""
     notes = [result.sample]
     if labels is not None:
@@ -124,7 +124,7 @@ def _caption(result: Result, labels: Ints | None, slices: list[tuple[int, ...]])
     return "\n".join(filter(None, notes))
 
 
-def plot_grid(result: Result, values: Floats, space: Space | None, path: Path | None) -> Figure:
+def plot_grid(result: Outcome, values: Floats, space: Space | None, path: Path | None) -> Figure:
     """Draw `values`, which are NaN outside the mask, with the regions of `result`."""
     # NIfTI's slices lie along its last axis, and its second runs upward.
     order = list(range(values.ndim))[:: -1 if space else 1]

@@ -10,7 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from posir_cli.arrays import Floats
-from posir_cli.core.results import Result, confidence_text, regions_of
+from posir_cli.core.results import Outcome, confidence_text, regions_of
 from posir_cli.core.sheet import Sheet
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.writers.layout import Layout
@@ -38,7 +38,7 @@ def _boxes(axes: Axes, layout: Layout, rows: Sequence[Any], colour: str, label: 
             axes.plot(x, y, marker, color=colour, ms=4, clip_on=False, in_layout=False, zorder=5)
 
 
-def intervals_panel(axes: Axes, layout: Layout, values: Floats, result: Result) -> None:
+def intervals_panel(axes: Axes, layout: Layout, values: Floats, result: Outcome) -> None:
     """Draw `values`, with the intervals, the level and the breakpoints of `result`."""
     rows = [(s.start, s.end, s.mean, s.lower, s.upper) for s in regions_of(result)]
     test = result.global_test
@@ -57,7 +57,7 @@ def intervals_panel(axes: Axes, layout: Layout, values: Floats, result: Result) 
     axes.set_ylabel((result.sample or "value")[:40])
 
 
-def plot_results(results: Sequence[Result], parts: Sequence[Dataset], path: Path | None) -> Figure:
+def plot_results(results: Sequence[Outcome], parts: Sequence[Dataset], path: Path | None) -> Figure:
     """Save a panel per sample at `path`, with the points of `parts` and their intervals."""
     return plot_panels(results, parts, path, intervals_panel)
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
-from posir_cli.core.results import Result
+from posir_cli.core.results import Outcome
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import Positions
 from posir_cli.plurals import counted
@@ -98,10 +98,10 @@ def draw_points(
 
 
 def plot_panels(
-    results: Sequence[Result],
+    results: Sequence[Outcome],
     parts: Sequence[Dataset],
     path: Path | None,
-    draw: Callable[[Axes, Layout, Floats, Result], None],
+    draw: Callable[[Axes, Layout, Floats, Outcome], None],
 ) -> Figure:
     """Return a figure in which `draw` fills a panel per sample, and save it at any `path`."""
     if len(results) > _MOST_PANELS:

@@ -2,18 +2,15 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from posir_cli.arrays import Floats
-from posir_cli.core.results import Result
+from posir_cli.core.results import Outcome
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.methods.registry import BY_SAMPLES
-from posir_cli.methods.replicates.contrast import Contrast
-from posir_cli.methods.replicates.samples import LEAST_VALUES, Replicates
 from posir_cli.plurals import counted
 from posir_cli.writers.layout import Layout
 from posir_cli.writers.plots.canvas import canvas
@@ -27,6 +24,23 @@ _MOST_BINS = 1000  # Along the x axis: about one a pixel.
 _GAP_STEPS, _GAP_SHARE = 10, 0.01  # A curve breaks at a gap of so many usual steps, and this wide.
 _SHOWN = (0.001, 0.999)  # The quantiles in view, so that a stray value flattens no curve.
 _LONGEST_NAME = 40
+
+
+class ConditionCurves(NamedTuple):
+    """One condition's `values`, with a column per sample, and their `means` at each position."""
+
+    name: str
+    values: Floats
+    means: Floats
+
+
+class Compared(NamedTuple):
+    """The `estimate` that some `conditions` give, its `name`, and the `result` on it."""
+
+    result: Outcome
+    name: str
+    conditions: Sequence[ConditionCurves]
+    estimate: Floats
 
 
 class _Curves:
@@ -66,16 +80,15 @@ class _Curves:
         return y
 
 
-def _conditions_panel(axes: Axes, curves: _Curves, replicates: Replicates) -> None:
+def _conditions_panel(axes: Axes, curves: _Curves, conditions: Sequence[ConditionCurves]) -> None:
     """Draw every sample faintly, and each condition's mean above them."""
-    names = replicates.contrast.conditions or ("all samples",)
     samples, means = [], []
-    for arm, name, (light, dark) in zip(replicates.conditions, names, _COLOURS, strict=False):
+    for arm, (light, dark) in zip(conditions, _COLOURS, strict=False):
         count = arm.values.shape[1]
         opacity = min(0.7, 2 / count**0.5)  # Many curves must not merge into one patch.
         for values in arm.values.T:
             samples.append(curves.draw(axes, values, color=light, lw=0.5, alpha=opacity))
-        label = f"{name[:_LONGEST_NAME]}: mean of {count:,}"
+        label = f"{arm.name[:_LONGEST_NAME]}: mean of {count:,}"
         width = 0.9 if curves.is_binned else 2
         means.append(curves.draw(axes, arm.means, color=dark, lw=width, label=label, zorder=3))
     heights = np.concatenate(samples)
@@ -92,24 +105,16 @@ def _conditions_panel(axes: Axes, curves: _Curves, replicates: Replicates) -> No
     axes.set_ylabel("samples")
 
 
-def plot_replicates(
-    compared: Sequence[tuple[Result, Contrast]], part: Dataset, path: Path | None
-) -> Figure:
-    """Save at `path`, for each comparison, its conditions' curves above its estimate and result.
-
-    `part` has a column for every sample, in the order to which the contrasts refer. Its weights are
-    one per position, or a column for each sample.
-    """
-    weights, values = part.weights, np.column_stack(list(part.samples.values()))
-    own = weights if weights is not None and weights.ndim == 2 else None
+def plot_comparisons(compared: Sequence[Compared], part: Dataset, path: Path | None) -> Figure:
+    """Save at `path` the conditions' curves above each estimate, at the positions of `part`."""
     layout = Layout(part)
     curves = _Curves(layout)
     with canvas(path, 11, 2.2 + 4.4 * len(compared)) as figure:
         panels = figure.subplots(2 * len(compared)).reshape(-1, 2)
-        for (above, below), (result, contrast) in zip(panels, compared, strict=True):
-            replicates = Replicates(values, contrast, own)
-            estimate = replicates.estimate(LEAST_VALUES if result.method == BY_SAMPLES else 1)
-            _conditions_panel(above, curves, replicates)
+        for (above, below), (result, name, conditions, estimate) in zip(
+            panels, compared, strict=True
+        ):
+            _conditions_panel(above, curves, conditions)
             decorate(above, layout)
             above.set_xlabel("")
             above.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
@@ -117,8 +122,7 @@ def plot_replicates(
                 curves.draw(below, estimate, color="#555555", lw=0.7)
             draw = changes_panel if result.kind == "changes" else intervals_panel
             draw(below, layout, estimate, result)
-            name = contrast.name if contrast.is_difference else None
-            below.set_ylabel((name or "mean")[:_LONGEST_NAME])
+            below.set_ylabel(name[:_LONGEST_NAME])
         figure.align_ylabels()
         figure.legend(
             *panels[0, 1].get_legend_handles_labels(), loc="outside lower center", ncols=5

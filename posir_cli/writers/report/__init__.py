@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from posir_cli.core.results import Result
+from posir_cli.core.results import Outcome
 from posir_cli.writers.markdown import MarkdownPage
 from posir_cli.writers.page import Page
 from posir_cli.writers.report.heading import write_heading
@@ -21,12 +21,12 @@ def _write_part(page: Page, part: Part) -> None:
         notes.write_notes(page, part)
 
 
-def report_sample(page: Page, result: Result) -> None:
+def report_sample(page: Page, result: Outcome) -> None:
     """Add the report of one sample to `page`."""
     _write_part(page, Part([result]))
 
 
-def write_report(results: Sequence[Result], path: Path | None, markdown: bool = False) -> None:
+def write_report(results: Sequence[Outcome], path: Path | None, markdown: bool = False) -> None:
     """Write the report of a run to `path`, or to standard output if that is None.
 
     Each result has a part of its own, except that the changes of several share one: a suite.

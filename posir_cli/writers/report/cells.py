@@ -9,7 +9,7 @@ from typing import Any
 from rich.text import Text
 
 from posir_cli.core.findings import Breakpoint, Change, Segment
-from posir_cli.core.results import Result
+from posir_cli.core.results import Outcome
 from posir_cli.writers.columns import specification_of
 from posir_cli.writers.columns.column import Run
 from posir_cli.writers.page import Page
@@ -22,7 +22,7 @@ Columns = dict[str, list[str | Text]]  # The cells under each heading.
 MISSING = "–"
 
 
-def number_format(result: Result) -> Number:
+def number_format(result: Outcome) -> Number:
     """Return a function that writes a mean, to the second digit of the narrowest half-width."""
     if result.kind == "changes":
         return size_format(result)
@@ -52,7 +52,7 @@ def millimetres_text(place: Sequence[float]) -> str:
 class Formats:
     """Each method is a format: it writes a value of `result`, or gives None if there is none."""
 
-    result: Result
+    result: Outcome
 
     @cached_property
     def _number(self) -> Number:
@@ -117,7 +117,7 @@ def _shortened(text: str, longest: int) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
-def columns_of(page: Page, result: Result) -> Columns:
+def columns_of(page: Page, result: Outcome) -> Columns:
     """Return all that the table of `result` may show. A column with no cell at all is left out."""
     run, formats = Run([result]), Formats(result)
     columns: Columns = {}

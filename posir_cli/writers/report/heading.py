@@ -1,7 +1,7 @@
 """The heading of a report: what was analysed, and with which settings."""
 
 from posir_cli.core.findings import Replication
-from posir_cli.core.results import Result
+from posir_cli.core.results import Outcome
 from posir_cli.plurals import counted
 from posir_cli.writers.page import Page
 from posir_cli.writers.report.model import counts_text, model_text
@@ -16,7 +16,7 @@ def _design_text(design: Replication, title: str | None) -> str:
     return counts if subject in ("", title) or design.slope else f"{subject}, {counts}"
 
 
-def _of_sample(result: Result) -> list[str]:
+def _of_sample(result: Outcome) -> list[str]:
     name, wording = result.sample or "Signal", wording_of(result)
     if not result.analysed:
         causes = [notice.message for notice in result.warnings if notice.code == "not_analysed"]

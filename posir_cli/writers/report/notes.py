@@ -4,8 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from posir_cli.core.findings import Notice
-from posir_cli.core.results import Result
-from posir_cli.methods.registry import BY_SAMPLES, condition_of
+from posir_cli.core.results import Outcome
 from posir_cli.writers.page import Page
 from posir_cli.writers.report.model import estimand
 from posir_cli.writers.report.samples import Part, is_empty, names_text
@@ -16,17 +15,17 @@ _CHANGES_CLAIM = "every stretch holds a true change of the mean, and every size 
 _MOST_WARNINGS_OF_A_CODE = 10  # So that the report of a large suite fits a pull request's comment.
 
 
-def regions_claim(result: Result) -> str:
+def regions_claim(result: Outcome) -> str:
     """Return what the guarantee says of all regions."""
     mean = "weighted " * result.weighted + estimand(result.replicates)
     regions = wording_of(result).eligible(result)
     return f"{regions} has its true {mean} in its interval, all at once and however it was chosen"
 
 
-def noise_condition(result: Result) -> str:
+def noise_condition(result: Outcome) -> str:
     """Return what the result's method assumes of the noise."""
-    condition = condition_of(result)
-    if result.replicates and result.method != BY_SAMPLES:
+    condition = result.condition
+    if result.replicates and not result.traits.of_population:
         return f"{condition}. {wording_of(result).signal}, not their population's"
     if has_inverse_variance_weights(result):
         return condition.replace("of one variance", "of a variance that falls as 1 / weight")
@@ -44,9 +43,9 @@ def write_notes(page: Page, part: Part) -> None:
         page.say(caveat)
 
 
-def write_warnings(page: Page, results: Sequence[Result]) -> None:
+def write_warnings(page: Page, results: Sequence[Outcome]) -> None:
     """Write a table with each distinct warning, and the samples that have it."""
-    warned: dict[Notice, list[Result]] = defaultdict(list)
+    warned: dict[Notice, list[Outcome]] = defaultdict(list)
     for result in results:
         for notice in dict.fromkeys(result.warnings):
             warned[notice].append(result)

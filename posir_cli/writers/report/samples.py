@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from posir_cli.core.results import Result
+from posir_cli.core.results import Outcome
 from posir_cli.writers.page import Page
 
 _MOST_NAMES = 10  # This keeps the report of a large suite short enough for a pull request.
 
 
-def is_empty(result: Result) -> bool:
+def is_empty(result: Outcome) -> bool:
     """Return whether `result` has no critical value: it is constant, or was not analysed."""
     return not result.analysed or math.isnan(result.k)
 
 
-def names_text(results: Sequence[Result]) -> str:
+def names_text(results: Sequence[Outcome]) -> str:
     """Return the names of the first few `results`, and the number of the others."""
     names = ", ".join(str(result.sample) for result in results[:_MOST_NAMES])
     others = len(results) - _MOST_NAMES
@@ -27,10 +27,10 @@ def names_text(results: Sequence[Result]) -> str:
 class Part:
     """The `results` that share a heading and a table."""
 
-    results: Sequence[Result]
+    results: Sequence[Outcome]
 
     @cached_property
-    def result(self) -> Result:
+    def result(self) -> Outcome:
         """The one result, or that of a suite whose settings stand for all."""
         return next((result for result in self.results if not is_empty(result)), self.results[0])
 
@@ -43,7 +43,7 @@ class Part:
         return self.result.kind == "changes"
 
 
-def write_separate_guarantees(page: Page, results: Sequence[Result]) -> None:
+def write_separate_guarantees(page: Page, results: Sequence[Outcome]) -> None:
     """Say so if several samples each had the whole of α."""
     estimated = [result for result in results if not is_empty(result)]
     if len(results) > 1 and estimated and not estimated[0].across_samples:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from posir_cli.core.findings import Segment
-from posir_cli.core.results import Result, all_regions, confidence_text
+from posir_cli.core.results import Outcome, all_regions, confidence_text
 from posir_cli.plurals import counted
 from posir_cli.writers.advice import missing_intervals
 from posir_cli.writers.columns.regions import MEAN_P
@@ -50,7 +50,7 @@ def write_sentences(page: Page, part: Part, headings: Headings) -> None:
         _write_global_test(page, result)
 
 
-def _count_series(page: Page, results: Sequence[Result]) -> None:
+def _count_series(page: Page, results: Sequence[Outcome]) -> None:
     """Count the series that have no row in the table."""
     if quiet := [result for result in results if result.analysed and not result.changes]:
         constant = sum(map(is_empty, quiet))
@@ -67,7 +67,7 @@ def _count_series(page: Page, results: Sequence[Result]) -> None:
 
 def _explain_changes(page: Page, part: Part, headings: Headings) -> None:
     """Say how to read the columns of changes, and which of them had no room."""
-    is_local = part.result.method == "local"
+    is_local = part.result.traits.is_local
     may_overlap = is_local and any(len(r.changes) > 1 for r in part.results)
     places = []
     if "interval" in headings.shown:
@@ -90,7 +90,7 @@ def _explain_changes(page: Page, part: Part, headings: Headings) -> None:
         page.say(f"No room for: {left_out}. --format md or tsv has every column.")
 
 
-def _explain_conditions(page: Page, result: Result, headings: Headings) -> None:
+def _explain_conditions(page: Page, result: Outcome, headings: Headings) -> None:
     if (design := result.replicates) and headings.conditions:
         first, second = headings.conditions
         named = "" if headings.conditions == design.conditions else f": {design.contrast}"
@@ -102,7 +102,7 @@ def _explain_conditions(page: Page, result: Result, headings: Headings) -> None:
         page.say(f'Under "{heading}" are those with a value in the region.')
 
 
-def _level_text(result: Result) -> str:
+def _level_text(result: Outcome) -> str:
     """Return what a significant mean's interval excludes: a level, or a band about it."""
     test = result.global_test
     level = "the median" if test.mu0_fitted else f"{test.mu0:g}"
@@ -111,7 +111,7 @@ def _level_text(result: Result) -> str:
     return f"{level} ± {result.min_change:g}" if result.min_change else level
 
 
-def _count_calls(page: Page, result: Result) -> None:
+def _count_calls(page: Page, result: Outcome) -> None:
     """Say how many regions `significant` kept, and what became of the rest."""
     every = all_regions(result)
     for note in () if result.segments else missing_intervals([result]):
@@ -124,7 +124,7 @@ def _count_calls(page: Page, result: Result) -> None:
     )
 
 
-def _explain_tests(page: Page, result: Result, headings: Headings) -> None:
+def _explain_tests(page: Page, result: Outcome, headings: Headings) -> None:
     """Say what the stars mean: those of the tests against μ₀, and those of breakpoints."""
     means = Counter(segment.verdict for segment in result.segments if segment.verdict)
     breaks = Counter(one.verdict for one in result.breakpoints)
@@ -167,7 +167,7 @@ def _stars_between_overlaps(segments: Sequence[Segment]) -> int:
     return count
 
 
-def _write_selection(page: Page, result: Result) -> None:
+def _write_selection(page: Page, result: Outcome) -> None:
     """Say which differences count, and which changes were chosen for the report."""
     if result.min_change:
         page.say(f"A difference counts only if it is surely over {result.min_change:g}.")
@@ -187,7 +187,7 @@ def _write_selection(page: Page, result: Result) -> None:
         page.say(f"Only {chosen} {' and '.join(periods)}".rstrip() + " are reported.")
 
 
-def _write_global_test(page: Page, result: Result) -> None:
+def _write_global_test(page: Page, result: Outcome) -> None:
     """Write the verdict of the global test, and its strongest region."""
     test = result.global_test
     if test.region is None:
@@ -216,7 +216,7 @@ def _write_global_test(page: Page, result: Result) -> None:
         )
 
 
-def write_guarantee(page: Page, result: Result, claim: str, condition: str) -> None:
+def write_guarantee(page: Page, result: Outcome, claim: str, condition: str) -> None:
     """Write that `claim` holds at the result's confidence level, under the `condition`."""
     page.say()
     if result.sigma_method == "segment":

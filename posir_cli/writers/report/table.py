@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import or_
 
-from posir_cli.core.results import Result
+from posir_cli.core.results import Outcome
 from posir_cli.writers.advice import missing_intervals
 from posir_cli.writers.axis import shown_limits
 from posir_cli.writers.columns.column import rank
@@ -79,7 +79,7 @@ def _write(page: Page, columns: Columns, left: Collection[str] = ()) -> None:
 # Regions: row numbers give way, then the means' p-values; the conditions' columns move below.
 
 
-def _write_regions(page: Page, result: Result, columns: Columns) -> Headings:
+def _write_regions(page: Page, result: Outcome, columns: Columns) -> Headings:
     means, counts = _only(columns, CONDITIONS), _only(columns, COUNTS)
     columns = _without(columns, [*means, *counts])
     columns = _without(columns, _needless_rows(page, columns))
@@ -103,13 +103,13 @@ def _needless_rows(page: Page, columns: Columns, added: Columns | None = None) -
     return ()
 
 
-def _with_stars_alone(columns: Columns, result: Result) -> Columns:
+def _with_stars_alone(columns: Columns, result: Outcome) -> Columns:
     marks = {"significant": "*", "untested": MISSING}
     stars: Columns = {MEAN_STAR: [marks.get(one.verdict or "", "") for one in result.segments]}
     return _without(columns, (MEAN_P, BREAK_P)) | stars | _only(columns, [BREAK_P])
 
 
-def _condition_headings(result: Result, taken: Columns) -> tuple[str, ...]:
+def _condition_headings(result: Outcome, taken: Columns) -> tuple[str, ...]:
     """Return the headings of the two conditions' means: their names, if those can serve."""
     assert result.replicates is not None
     names = tuple(map(printable, result.replicates.conditions))
@@ -117,7 +117,7 @@ def _condition_headings(result: Result, taken: Columns) -> tuple[str, ...]:
     return CONDITIONS if clash or max(map(len, names)) > _LONGEST_CONDITION else names
 
 
-def _write_with_bars(page: Page, result: Result, columns: Columns) -> None:
+def _write_with_bars(page: Page, result: Outcome, columns: Columns) -> None:
     """Write `columns`, with bars if they fit, and say why any region has no interval."""
     segments, number, axis = result.segments, number_format(result), ""
     limits = shown_limits([limit for s in segments for limit in (s.lower, s.upper)])
@@ -162,7 +162,7 @@ def _write_topics(page: Page, place: Columns, topics: list[Columns]) -> None:
 # A suite: one table, less the columns that have no room.
 
 
-def _ranked_changes(page: Page, results: Sequence[Result]) -> Columns:
+def _ranked_changes(page: Page, results: Sequence[Outcome]) -> Columns:
     """Return a row per change, by falling absolute share. Each series keeps its own precision."""
     ranked = []
     for result in results:

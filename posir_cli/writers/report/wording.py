@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from posir_cli.core.findings import Segment
-from posir_cli.core.results import Result
-from posir_cli.methods.registry import BY_SAMPLES
+from posir_cli.core.results import Outcome
 from posir_cli.nulls.table import LEAST_Q
 from posir_cli.nulls.tabled import BUNDLED
 from posir_cli.plurals import counted
@@ -20,47 +19,47 @@ from posir_cli.writers.report import cells
 class Wording:
     """How the report speaks of one family of regions."""
 
-    size: Callable[[Result], str]  # Of the signal.
-    settings: Callable[[Result], list[str]]  # The lines under the title.
+    size: Callable[[Outcome], str]  # Of the signal.
+    settings: Callable[[Outcome], list[str]]  # The lines under the title.
     where: Callable[[Segment], str]  # A region's place, in a sentence.
-    eligible: Callable[[Result], str]  # The regions that the guarantee is for.
+    eligible: Callable[[Outcome], str]  # The regions that the guarantee is for.
     signal: str  # What the mean of replicates is called.
-    caveat: Callable[[Result], str]  # The last note, if any.
+    caveat: Callable[[Outcome], str]  # The last note, if any.
 
 
-def sharers(result: Result) -> str:
+def sharers(result: Outcome) -> str:
     """Return what α is divided among, if it is."""
     return "comparisons" if result.replicates else "samples"
 
 
-def alpha_text(result: Result) -> str:
+def alpha_text(result: Outcome) -> str:
     """Return the run's α, and each sample's part if it was divided among several."""
     count = result.across_samples or 1
     divided = f" over {count:,} {sharers(result)} ({result.alpha:.3g} each)" * (count > 1)
     return f"α = {result.alpha * count:g}{divided}"
 
 
-def has_inverse_variance_weights(result: Result) -> bool:
+def has_inverse_variance_weights(result: Outcome) -> bool:
     """Under the local method and with replicates, weights only define the average."""
-    return result.weighted and result.method not in ("local", BY_SAMPLES)
+    return result.weighted and not (result.traits.is_local or result.traits.of_population)
 
 
-def _sigma_text(result: Result) -> str:
+def _sigma_text(result: Outcome) -> str:
     """Return σ̂, with the name of its estimator or with the noise's smoothness."""
     if result.fwhm is not None:
         return f"{result.sigma:.4g}, FWHM = {' × '.join(f'{w:.1f}' for w in result.fwhm)} cells"
     if not result.sigma:
         return "0 (exact steps, with no noise)"
-    if result.method == "local" and not result.shape:
+    if result.traits.is_local and not result.shape:
         return f"each region's own (typically {result.sigma:.3g})"
     if result.sigma_method == "segment":
         return "each segment's own"
     return f"{result.sigma:.4g} ({result.sigma_method})"
 
 
-def _settings_with_k(result: Result) -> list[str]:
+def _settings_with_k(result: Outcome) -> list[str]:
     """Return α and the source of K, and then a line that says which σ̂ and which K."""
-    if result.method == BY_SAMPLES:  # There is no σ: each region has its own error.
+    if result.traits.of_population:  # There is no σ: each region has its own error.
         values = [result.k, *(segment.k for segment in result.segments if segment.k)]
         least, most = f"{min(values):.4g}", f"{max(values):.4g}"
         k = f"K = {least}" if least == most else f"K = {least} to {most} by region"
@@ -74,24 +73,24 @@ def _settings_with_k(result: Result) -> list[str]:
     return [f"{alpha_text(result)} ({result.calibration})", f"σ = {_sigma_text(result)}, K = {k}"]
 
 
-def _settings_of_sets(result: Result) -> list[str]:
+def _settings_of_sets(result: Outcome) -> list[str]:
     """There is no one K, and with replicates no σ: each region has its own."""
-    noise = "" if result.method == BY_SAMPLES else f", σ = {_sigma_text(result)}"
+    noise = "" if result.traits.of_population else f", σ = {_sigma_text(result)}"
     return [
         f"Regions of any shape, {alpha_text(result)}{noise}",
         f"Calibrated by {result.calibration}",
     ]
 
 
-def _points(result: Result) -> str:
+def _points(result: Outcome) -> str:
     return f"{result.n:,} points" + ", weighted" * result.weighted
 
 
-def _is_masked(result: Result) -> bool:
+def _is_masked(result: Outcome) -> bool:
     return result.n < math.prod(result.shape or ())
 
 
-def _cells(result: Result) -> str:
+def _cells(result: Outcome) -> str:
     inside = f", {result.n:,} inside the mask" * _is_masked(result)
     return f"{size_text(result.shape or ())} cells{inside}"
 
@@ -114,20 +113,20 @@ def _where_set(region: Segment) -> str:
     return f"{counted(region.n, 'cell')}, peak at {peak}"
 
 
-def _eligible_intervals(result: Result) -> str:
+def _eligible_intervals(result: Outcome) -> str:
     if result.min_length == 1:
         return "every region"
     weight = " of average weight" * has_inverse_variance_weights(result)
     return f"every region of at least {size_text(result.min_length)} points{weight}"
 
 
-def _eligible_boxes(result: Result) -> str:
+def _eligible_boxes(result: Outcome) -> str:
     trimmed = " (once trimmed to the mask, and with half so many inside it)" * _is_masked(result)
     return f"every box of at least {size_text(result.min_length)} cells{trimmed}"
 
 
-def _caveat_of_intervals(result: Result) -> str:
-    if result.method != BY_SAMPLES:
+def _caveat_of_intervals(result: Outcome) -> str:
+    if not result.traits.of_population:
         return ""
     return (
         "An interval is for the population's average over its region, not for each of the "
@@ -160,5 +159,5 @@ _SETS = replace(
 )
 
 
-def wording_of(result: Result) -> Wording:
+def wording_of(result: Outcome) -> Wording:
     return _SETS if result.any_shape else _BOXES if result.shape else _INTERVALS
