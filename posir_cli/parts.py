@@ -15,14 +15,11 @@ from posir_cli.checks import check_choice, check_exclusive
 from posir_cli.core.fit import Fit
 from posir_cli.core.settings import Settings
 from posir_cli.core.signals.alignment import aligned
-from posir_cli.core.signals.gaps import points_after_gaps
 from posir_cli.core.signals.genome import places_in_columns, places_in_index
-from posir_cli.core.signals.grid import Grid
-from posir_cli.core.signals.line import Line
-from posir_cli.core.signals.masks import masked
+from posir_cli.core.signals.grid import Grid, Space, masked
+from posir_cli.core.signals.line import Line, points_after_gaps
 from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups, Signal
-from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.registry import BY_SAMPLES, method_named, settings_of
 from posir_cli.nulls.table import QuantileTable

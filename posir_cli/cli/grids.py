@@ -8,8 +8,7 @@ from posir_cli.checks import check_choice
 from posir_cli.cli.options import Analysis, numbers
 from posir_cli.cli.session import overrides_of
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.core.signals.masks import ZERO, masked
-from posir_cli.core.signals.space import Space
+from posir_cli.core.signals.grid import ZERO, Space, masked
 from posir_cli.errors import UsageError
 from posir_cli.readers.grids import read_grid_dataset, read_mask
 from posir_cli.readers.images.axes import Frame, Picks

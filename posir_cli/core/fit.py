@@ -10,14 +10,13 @@ from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Bools, Label
 from posir_cli.checks import check_exclusive, check_finite, check_level
-from posir_cli.core.family import Answer, Family, Request, only_calls
+from posir_cli.core.family import Answer, Family, NoiseModel, Null, Request, only_calls
 from posir_cli.core.findings import Comparison, GlobalTest, Notice, Place, Segment
 from posir_cli.core.guarantee import Guarantee
-from posir_cli.core.min_change import ANY_CHANGE, MinChange
-from posir_cli.core.noise.model import NoiseModel, Null
+from posir_cli.core.intervals import ANY_CHANGE, MinChange
 from posir_cli.core.region import Between, ByName, as_regions
 from posir_cli.core.results import Outcome
-from posir_cli.core.rule import SegmentationRule
+from posir_cli.core.settings import SegmentationRule
 from posir_cli.core.signals.signal import Signal
 from posir_cli.errors import UsageError
 from posir_cli.plurals import counted

@@ -1,4 +1,4 @@
-"""The options of an inference, and the eligible regions that they define."""
+"""The options of an inference: the eligible regions, and the rule that segments a line."""
 
 import math
 from collections.abc import Sequence
@@ -11,6 +11,7 @@ from posir_cli.arrays import Shape
 from posir_cli.checks import (
     DEFAULT_SEED,
     check_alpha,
+    check_choice,
     check_count,
     check_delta,
     check_exclusive,
@@ -23,6 +24,8 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.nulls.table import QuantileTable
 from posir_cli.plurals import counted
 
+ENGINES = ("auto", "ruptures", "pruned")
+
 FROM_SEGMENTS = ("pooled", "segment")
 SIGMAS = ("diff", "global", *FROM_SEGMENTS)
 DEFAULT_DELTA = 0.005  # The paper's choice for its copy-number profile, in Figures 4 and 5.
@@ -30,6 +33,29 @@ MOST_FWHM = 40.0  # Cells. Few grids are large enough to show a smoother noise.
 _DEFAULT_SPAN = 10  # Points. The mean of fewer is far from Gaussian under most noises.
 _LEAST_SIDE = 3  # Of a box, under --method local.
 _GRID_DELTAS = (0.01, 0.5)  # From the end of the 2D table, to half of a small grid's side.
+
+
+@dataclass(frozen=True)
+class SegmentationRule:
+    """A number of breakpoints, a penalty in units of σ², or neither: let the data choose."""
+
+    n_bkps: int | None = None
+    penalty: float | None = None
+    min_size: int = 2
+    engine: str = "auto"
+
+    def __post_init__(self) -> None:
+        check_exclusive({"--n-bkps": self.n_bkps, "--penalty": self.penalty})
+        check_choice("--engine", self.engine, ENGINES)
+        check_count("--min-size", self.min_size)
+        if self.n_bkps is not None:
+            check_count("--n-bkps", self.n_bkps, 0)
+        if self.penalty is not None and check_finite("--penalty", self.penalty) <= 0:
+            raise UsageError(f"--penalty is {self.penalty:g}; it must be above 0. Try 20.")
+
+    @property
+    def is_automatic(self) -> bool:
+        return self.n_bkps is None and self.penalty is None
 
 
 @dataclass(frozen=True)

@@ -12,15 +12,15 @@ import numpy as np
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.core.findings import Segment
 from posir_cli.core.fit import Fit
-from posir_cli.core.min_change import MinChange
+from posir_cli.core.intervals import MinChange
 from posir_cli.core.results import Verdict
 from posir_cli.core.signals.line import Line
 from posir_cli.gating.anchored import anchored_k
 from posir_cli.methods.local.line.contrasts import SHORTEST_WINDOW
 from posir_cli.methods.local.line.model import LEAST_LENGTH, LocalOnLine
 from posir_cli.regions.intervals import places
-from posir_cli.regions.intervals.changes.place import place_interval
-from posir_cli.segmentation.split import best_split
+from posir_cli.regions.intervals.changes import place_interval
+from posir_cli.segmentation.stretch import best_split
 
 # Points. A longer baseline would narrow little, and would make an old, slow drift count for ever.
 _LONGEST_BASELINE = 60

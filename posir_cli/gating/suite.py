@@ -14,7 +14,7 @@ from posir_cli.arrays import Label
 from posir_cli.checks import check_alpha, check_choice, check_count
 from posir_cli.core.findings import Notice
 from posir_cli.core.fit import Fit
-from posir_cli.core.min_change import MinChange
+from posir_cli.core.intervals import MinChange
 from posir_cli.core.results import LEAST_HISTORY, VERDICTS, Verdict
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import ages_of, commits_since
@@ -25,7 +25,6 @@ from posir_cli.parts import Options, fit_of
 from posir_cli.plurals import listing
 from posir_cli.readers.benchmarks.history import is_rate
 from posir_cli.results import Gate
-from posir_cli.segmentation import pruned
 
 _LIKE_A_RATE = re.compile(r"per[_ ]?s(ec(ond)?)?\b|/s\b|throughput|(\b|_)[fqrt]ps\b", re.IGNORECASE)
 
@@ -81,7 +80,6 @@ def judge_suite(
         )
         return verdict, keep(fit, verdict, part) if keep and fit else None
 
-    pruned.expect(sum(part.values.size for part in parts))
     outcomes = parallel.each(judged, parts, [part.values.size for part in parts], "Benchmarks")
     every = [
         Judged(verdict, part, kept) for (verdict, kept), part in zip(outcomes, parts, strict=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from posir_cli.core.noise.model import NoiseModel, Null
+from posir_cli.core.family import NoiseModel, Null
 from posir_cli.core.results import Traits
 from posir_cli.core.settings import Settings
 

@@ -33,7 +33,7 @@ class BatchScanner:
         """Return the maxima: a row per trajectory, and a column per set of least sides."""
         if trajectories.ndim > 2:
             return np.array([grid_maxima(grid, self.lengths) for grid in trajectories])
-        from posir_cli.regions.intervals.kernels.scan import scan_rows
+        from posir_cli.regions.intervals.scan_kernels import scan_rows
 
         best = np.zeros((len(trajectories), len(self.lengths)))
         rows = np.ascontiguousarray(trajectories)

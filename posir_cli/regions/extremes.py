@@ -8,9 +8,8 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Box, Floats, Ints
-from posir_cli.core.guarantee import Guarantee
-from posir_cli.core.margins import Margins
-from posir_cli.core.min_change import ANY_CHANGE, MinChange
+from posir_cli.core.guarantee import Guarantee, Margins
+from posir_cli.core.intervals import ANY_CHANGE, MinChange
 from posir_cli.core.signals.signal import Signal
 from posir_cli.numerics.values import as_box, cells, spans_of, union_of
 

@@ -8,11 +8,10 @@ import numpy as np
 
 from posir_cli.arrays import Bools, Box, Floats, Ints, Shape
 from posir_cli.core.family import Answer, Extreme, Family
-from posir_cli.core.guarantee import Guarantee
+from posir_cli.core.guarantee import Guarantee, StandardErrors, standardised
 from posir_cli.core.intervals import Intervals
 from posir_cli.core.settings import Eligible
 from posir_cli.core.signals.signal import Signal
-from posir_cli.core.standard_errors import StandardErrors, standardised
 from posir_cli.errors import DataError
 from posir_cli.regions.extremes import groups_of, hardest_level
 

@@ -1,1 +1,1 @@
-"""Least-squares segmentation of a line: exact, by `search.py`, and `automatic/`."""
+"""Least-squares segmentation of a line: exact in `search.py`, automatic in `segmenter.py`."""

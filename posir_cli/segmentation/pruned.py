@@ -1,54 +1,15 @@
 """The pruned engine: exact least squares in near-linear time, on one group."""
 
-import sys
-import time
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.arrays import Floats
-from posir_cli.numerics.optional import compiled
 from posir_cli.progress import Advance
-from posir_cli.segmentation.functional_pruning import WEIGHT, interpreted_sweep, sweep
 from posir_cli.segmentation.stretch import Stretch
 
 _BUDGET = 20_000_000  # Piece updates between progress reports: about a tenth of a second.
 _MAX_POINTERS = 50_000_000  # 200 MB.
-# Both ways of running the kernel give the same bits, so only the time depends on these.
-_LOADING_SECONDS, _MOST_INTERPRETED, _INTERPRETED_BUDGET = 0.4, 15_000, 20_000
 _FIRST_ROOM = 64  # Pieces. Noise seldom keeps more, and the room doubles when it does.
-
-
-class _Runner:
-    """Interprets the kernel until that has cost about as much as loading numba does."""
-
-    seconds = 0.0
-
-    def __call__(self, values: Floats, *arguments: Any) -> tuple[int, int]:
-        small = values.size <= _MOST_INTERPRETED and self.seconds < _LOADING_SECONDS
-        if "numba" in sys.modules or not small:
-            return compiled(sweep)(values, *arguments, _BUDGET)
-        views = [a.data if isinstance(a, np.ndarray) else a for a in (values, *arguments)]
-        call: Any = [*views, _INTERPRETED_BUDGET]
-        started = time.perf_counter()
-        state = interpreted_sweep(*call)
-        self.seconds += time.perf_counter() - started
-        return state
-
-
-_run = _Runner()
-
-
-def expect(points: int) -> None:
-    """Announce a search of so many `points`, so that a long one is compiled from its start."""
-    if points > _MOST_INTERPRETED:
-        expect_numba()
-
-
-def expect_numba() -> None:
-    """Announce that numba will be loaded anyway, so that no time goes into interpreting."""
-    _run.seconds = _LOADING_SECONDS
 
 
 def _sweep(
@@ -58,6 +19,8 @@ def _sweep(
 
     `entry` holds the costs with one segment fewer. If None, any number of segments is allowed.
     """
+    from posir_cli.segmentation.kernels import WEIGHT, sweep
+
     cost, last = np.full(group.size + 1, np.inf), np.zeros(group.size + 1, np.int32)
     if entry is None:
         entry, cost[0] = cost, 0.0
@@ -66,7 +29,7 @@ def _sweep(
         if 2 * count + 2 > pieces.shape[1]:
             pieces = np.concatenate([pieces, pieces], axis=1)
         before = step
-        step, count = _run(
+        step, count = sweep(
             group.values,
             group.weights,
             entry,
@@ -77,6 +40,7 @@ def _sweep(
             pieces,
             count,
             step,
+            _BUDGET,
         )
         advance(step - before)
     return cost, last

@@ -11,8 +11,8 @@ import numpy as np
 
 from posir_cli import parallel, progress
 from posir_cli.arrays import Floats, Ints
-from posir_cli.core.noise.clipping import typical_noise
-from posir_cli.core.rule import SegmentationRule
+from posir_cli.core.outliers import typical_noise
+from posir_cli.core.settings import SegmentationRule
 from posir_cli.errors import DataError, UsageError
 from posir_cli.plurals import counted
 from posir_cli.progress import Advance
@@ -40,7 +40,7 @@ def find_breakpoints(
 
     `values` lie within [-1, 1], in groups that end at `edges`. `rule` fixes the number of
     breakpoints, or a penalty for each in units of `sigma`². For a rule with neither, see
-    `automatic`. With `weights`, the squares are weighted.
+    `Segmenter`. With `weights`, the squares are weighted.
     """
     engine = _choose_engine(values, edges, rule) if weights is None else pruned
     min_size = int(rule.min_size)
@@ -91,7 +91,6 @@ def _penalised(
 ) -> list[list[int]]:
     hint = "Smooth trends are slow to cut; a smaller --penalty is faster."
     points = sum(group.size for group in groups)
-    pruned.expect(points)
 
     def of_group(group: Stretch, advance: Advance) -> list[int]:
         # No breakpoint among values within [-1, 1] gains more than their weight.

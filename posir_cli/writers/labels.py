@@ -7,7 +7,7 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.results import Outcome, regions_of
-from posir_cli.core.signals.space import PICTURES, Space
+from posir_cli.core.signals.grid import PICTURES, Space
 from posir_cli.errors import UsageError
 from posir_cli.files import import_nibabel, suffix_of
 from posir_cli.writers.destination import emit

@@ -88,7 +88,8 @@ def test_a_closed_pipe_ends_quietly():
     ("words", "unwanted"),
     [
         (["--help"], {"numpy"}),
-        (["ci", NILE, "-b", "28", "--method", "table"], {"numba", "pandas", "scipy", "matplotlib"}),
+        (["ci", NILE, "-b", "28", "--method", "table"], {"pandas", "matplotlib"}),
+        (["quantile"], {"numba", "pandas", "scipy", "matplotlib"}),
         (["ci", NILE, "-b", "28"], {"pandas", "matplotlib"}),
     ],
 )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import posir_cli
-from posir_cli.core.noise.diagnostics import examine
+from posir_cli.core.noise import examine
 from posir_cli.nulls.noises import parse_noise, random_means
 
 

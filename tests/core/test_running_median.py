@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from posir_cli.core.noise.clipping import clipped
+from posir_cli.core.outliers import clipped
 from posir_cli.numerics.values import median_of
 
 

@@ -9,7 +9,7 @@ import pytest
 import tifffile
 
 from posir_cli import progress
-from posir_cli.core.signals.masks import uncovered_zeros
+from posir_cli.core.signals.grid import uncovered_zeros
 from posir_cli.errors import DataError
 from posir_cli.readers.grids import read_grid_dataset, read_grid_regions, read_mask
 from posir_cli.readers.images.axes import Frame, Picks

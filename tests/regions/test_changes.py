@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import posir_cli
-from posir_cli.regions.intervals.significance import searched_lengths
+from posir_cli.regions.intervals.scales import searched_lengths
 from tests.helpers import NILE, lines, signals, steps, svg_text
 
 CHOICES = st.sampled_from(

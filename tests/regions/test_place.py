@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import posir_cli
 from posir_cli.methods.local.line.variance import AllanCurve
-from posir_cli.regions.intervals.changes.place import place_interval
+from posir_cli.regions.intervals.changes import place_interval
 from tests.helpers import squares, steps
 
 # -2 log(1 - √(1 - α)), from Siegmund (1988), "Confidence sets in change-point problems".

@@ -7,8 +7,6 @@ from scipy.optimize import minimize_scalar
 import posir_cli
 from posir_cli.regions.batch import BatchScanner
 from posir_cli.regions.boxes.scan import best_box, grid_maxima
-from posir_cli.regions.intervals.kernels.scan import locate_best
-from posir_cli.regions.intervals.scan import LineScanner
 from tests.helpers import UNITS, brute_scan, signals, steps
 
 
@@ -113,8 +111,17 @@ def test_the_block_scan_of_a_volume_equals_the_strip_scan(seed, offset):
 
 
 @given(signals(), st.integers(1, 10), st.sampled_from([0.0, 0.5]))
-def test_the_compiled_line_scan_breaks_ties_as_numpy_does(values, shortest, centre):
-    spans = np.array([[0, 10], [10, values.size]])
-    spans = spans[spans[:, 1] - spans[:, 0] >= shortest]
-    expected = LineScanner(values, spans, centre).best(shortest)
-    assert locate_best(values, centre, spans, shortest, 1000) == expected
+def test_the_scan_of_groups_equals_brute_force(values, shortest, level):
+    groups = np.arange(values.size) >= 10
+    result = posir_cli.test(values, groups=groups, mu0=level, sigma=1, min_length=shortest)
+    parts = [part - level for part in np.split(values, [10]) if part.size >= shortest]
+    expected = max(brute_scan(part, [shortest]) for part in parts)
+    assert result.global_test.statistic == pytest.approx(expected, rel=1e-6, abs=1e-6)
+
+
+def test_the_scan_is_exact_with_more_near_ties_than_it_splits_at_once():
+    values = np.diff(np.sqrt(np.arange(10**6 + 1)))  # Every prefix has the statistic 1.
+    values[:300_001] *= 1 + 1e-6 * np.linspace(0, 1, 300_001)
+    values[300_001] -= 1e-3
+    region = posir_cli.test(values, mu0=0, sigma=1, min_length=1).global_test.region
+    assert (region.start, region.end) == (0, 300_001)

@@ -1,19 +1,18 @@
 """The automatic cut, pruning, and the warning for signals that are no steps."""
 
 import re
-import subprocess
 
 import numpy as np
 import pytest
 
 import posir_cli
-from posir_cli.core.noise.clipping import typical_noise
-from posir_cli.core.rule import SegmentationRule
+from posir_cli.core.outliers import typical_noise
+from posir_cli.core.settings import SegmentationRule
 from posir_cli.core.signals.line import Line
 from posir_cli.nulls.noises import parse_noise, random_means
-from posir_cli.segmentation.automatic.steps import automatic_penalty, gridded_copy
 from posir_cli.segmentation.search import find_breakpoints
-from tests.helpers import COMMAND, PROFILE, lines, margin, steps
+from posir_cli.segmentation.steps import automatic_penalty, gridded_copy
+from tests.helpers import lines, margin, steps
 
 TIMES = np.arange(500) / 500
 
@@ -153,11 +152,3 @@ def test_pruning_counts_what_it_absorbs(posir):
     result = posir.run("ci", "-b", "50,53,100,150", "--prune", stdin=lines(steps([0, 4], 100)))
     assert "absorbed 1 segment too short for an interval, and removed 2 " in result.stderr
     assert len(result.stdout.splitlines()) == 3
-
-
-@pytest.mark.parametrize("rule", [[], ["--penalty", "9", "--min-size", "6"]])
-def test_the_interpreted_cut_is_the_compiled_one(rule, posir):
-    import numba  # noqa: F401 - once it is loaded, this process compiles.
-
-    fresh = subprocess.check_output([*COMMAND, "segment", PROFILE, *rule], text=True)
-    assert fresh == posir("segment", PROFILE, *rule)

@@ -1,5 +1,4 @@
 import itertools
-import subprocess
 
 import numpy as np
 import pytest
@@ -8,7 +7,7 @@ from hypothesis import strategies as st
 
 import posir_cli
 from posir_cli.segmentation import pruned
-from tests.helpers import COMMAND, UNITS, lines, signals, squares, steps
+from tests.helpers import UNITS, signals, squares, steps
 
 
 @given(signals(least=24), st.integers(1, 5), st.integers(1, 4), UNITS)
@@ -89,13 +88,3 @@ def test_prune_leaves_no_breakpoint_that_is_not_significant(values, cuts):
         assert left.break_after.verdict == ("untested" if short else "significant")
     assert {cut.position for cut in result.breakpoints} <= cuts
     assert sum(segment.n for segment in result.segments) == values.size
-
-
-def test_the_uncompiled_cut_equals_the_compiled_one(posir, write):
-    """A fresh process interprets a small cut. This one has numba loaded."""
-    import numba  # noqa: F401
-
-    words = ["segment", write(lines(steps([0, 1, 0, 2], 500).round(1))), "--penalty", "4"]
-    fresh = subprocess.check_output([*COMMAND, *words], text=True)
-    assert fresh == posir(*words)
-    assert len(fresh.split()) > 20

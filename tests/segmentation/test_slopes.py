@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from posir_cli.numerics.optional import compiled
-from posir_cli.segmentation.automatic.slopes import lines_against_steps
+from posir_cli.segmentation.kernels import lines_against_steps
 
 BOUNDS = np.array([0, 7, 8, 30, 41, 60, 75, 100])
 GROUPS = np.array([1, 1, 1, 1, 2, 2, 2])
@@ -21,6 +20,5 @@ def test_lines_are_those_of_weighted_least_squares(breaks):
         line = np.polyval(np.polyfit(times, y, 1, w=np.sqrt(w)), times)
         jumps = np.diff(means[first : first + breaks + 1])
         expected.append([w @ (y - steps) ** 2 - w @ (y - line) ** 2, np.mean(jumps**2) * w.mean()])
-    for run in lines_against_steps, compiled(lines_against_steps):
-        found = run(values, BOUNDS, weights, GROUPS, breaks)
-        np.testing.assert_allclose(np.transpose(found), expected, rtol=1e-9)
+    found = lines_against_steps(values, BOUNDS, weights, GROUPS, breaks)
+    np.testing.assert_allclose(np.transpose(found), expected, rtol=1e-9)

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from posir_cli.segmentation.split import best_split
+from posir_cli.segmentation.stretch import best_split
 
 
 @given(st.integers(0, 10**6), st.integers(1, 5), st.booleans())

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import posir_cli
 from posir_cli.core.results import Traits
-from posir_cli.core.signals.space import Space
+from posir_cli.core.signals.grid import Space
 from posir_cli.readers.layout import Overrides
 from posir_cli.writers.labels import write_label_image, write_labels
 from posir_cli.writers.plots.grid import plot_grid

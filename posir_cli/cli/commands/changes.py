@@ -41,11 +41,11 @@ def changes(
     """
     from posir_cli.cli.pipeline.answers import Question
     from posir_cli.cli.pipeline.run import run
-    from posir_cli.core import min_change as least
     from posir_cli.core.fit import Fit
-    from posir_cli.regions.intervals.changes.chosen import Choice
+    from posir_cli.core.intervals import MinChange
+    from posir_cli.regions.intervals.changes import Choice
 
-    least.MinChange.of(min_change)  # A bad option is refused before a long read.
+    MinChange.of(min_change)  # A bad option is refused before a long read.
     chosen = vars(Choice(direction, last, since))
     ask = partial(Fit.changes, min_change=min_change, **chosen)
     question = Question("changes", ask, counts_commits=last is not None or since is not None)

@@ -70,7 +70,7 @@ def ci(
     from posir_cli.cli.pipeline.regions import GivenRegions
     from posir_cli.cli.pipeline.run import run
     from posir_cli.core.fit import Fit
-    from posir_cli.core.min_change import MinChange
+    from posir_cli.core.intervals import MinChange
 
     MinChange.of(min_change).check_level(analysis.mu0)
     given = GivenRegions(

@@ -120,7 +120,7 @@ def _of_replicate_lines(
 
 def _of_replicate_grids(options: Analysis, study: "Study") -> list[Job]:
     from posir_cli.cli.grids import check_grid_options, grid_keywords, mask_of
-    from posir_cli.core.signals.masks import masked_stack, uncovered_zeros
+    from posir_cli.core.signals.grid import masked_stack, uncovered_zeros
     from posir_cli.methods.replicates.samples import LEAST_IN_CELL, Replicates
     from posir_cli.readers.replicates.stacks import read_stack
 

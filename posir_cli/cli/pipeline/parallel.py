@@ -7,7 +7,6 @@ from posir_cli import parallel
 from posir_cli.cli.pipeline.job import Job
 from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError
-from posir_cli.segmentation import pruned
 
 T = TypeVar("T")
 
@@ -27,7 +26,6 @@ def each_job(jobs: list[Job], analyse: Callable[[Job], T]) -> list[T | Notice]:
         except DataError as error:
             return Notice("not_analysed", error.message)
 
-    pruned.expect(sum(job.values.size for job in jobs))
     outcomes = parallel.each(tried, jobs, [job.values.size for job in jobs], "Samples")
     failures = [outcome for outcome in outcomes if isinstance(outcome, Notice)]
     if len(failures) == len(jobs):

@@ -6,9 +6,9 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.findings import Notice
+from posir_cli.core.signals.grid import Space
 from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups
-from posir_cli.core.signals.space import Space
 from posir_cli.errors import DataError, UsageError
 
 

@@ -1,17 +1,33 @@
-"""Validated values: what a line and a grid have in common."""
+"""Validated values: what a line and a grid have in common, and the samples behind them."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Bools, Box, Floats, Ints
-from posir_cli.core.signals.samples import Samples
+from posir_cli.core.findings import Notice, Replication, Segment
 from posir_cli.errors import DataError
 from posir_cli.numerics.values import cells, mean_of
 
 LARGEST = 1e300  # Leaves room for sums and differences below the largest float.
+
+
+class Samples(Protocol):
+    """The samples from which a signal is estimated. A *row* is a position, or a grid's cell."""
+
+    def described(self, segment: Segment, rows: Ints, weights: Floats | None = None) -> Segment:
+        """Return `segment`, which lies at `rows` of these `weights`, with what the samples add."""
+
+    def condition_means(self, rows: Ints) -> dict[str, Floats]:
+        """Return the mean at `rows` of each condition that is compared, by its name."""
+
+    def summary(self) -> Replication:
+        """Return what a result records of the design."""
+
+    def warnings(self) -> list[Notice]:
+        """Return the warnings about what the estimate leaves out."""
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ import numpy as np
 from posir_cli.arrays import Bools, Floats, Ints, Shape
 from posir_cli.checks import check_count, check_shape
 from posir_cli.core.fit import Fit
-from posir_cli.core.signals.masks import masked
+from posir_cli.core.signals.grid import masked
 from posir_cli.errors import UsageError
 from posir_cli.experiments.coverage.harness import (
     DataSet,

@@ -16,9 +16,8 @@ import numpy as np
 from posir_cli.arrays import Bools, Floats, Ints, Shape
 from posir_cli.checks import check_count, check_finite, check_shape
 from posir_cli.core.guarantee import Guarantee
-from posir_cli.core.noise.sigma import estimate
-from posir_cli.core.rule import SegmentationRule
-from posir_cli.core.settings import Settings
+from posir_cli.core.noise import estimate
+from posir_cli.core.settings import SegmentationRule, Settings
 from posir_cli.errors import UsageError
 from posir_cli.experiments.coverage.harness import (
     BINS,

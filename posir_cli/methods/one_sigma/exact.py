@@ -8,14 +8,12 @@ import numpy as np
 from posir_cli.arrays import Floats
 from posir_cli.checks import check_exclusive
 from posir_cli.core.findings import Notice
-from posir_cli.core.guarantee import Calibration
-from posir_cli.core.noise.sigma import sigma_from_segments
+from posir_cli.core.guarantee import Calibration, StandardErrors
+from posir_cli.core.noise import sigma_from_segments
 from posir_cli.core.results import Traits
-from posir_cli.core.rule import SegmentationRule
-from posir_cli.core.settings import Settings
+from posir_cli.core.settings import SegmentationRule, Settings
 from posir_cli.core.signals.line import Line
 from posir_cli.core.signals.signal import Groups
-from posir_cli.core.standard_errors import StandardErrors
 from posir_cli.methods.method import Method, Recipe
 from posir_cli.methods.one_sigma.gaussian import Studentised, affordable, simulate_maxima
 from posir_cli.methods.one_sigma.grid import OneSigmaInBoxes

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints, Shape
-from posir_cli.core.noise import sigma as sigmas
+from posir_cli.core.noise import estimate, estimate_inside
 from posir_cli.core.settings import Eligible
 from posir_cli.errors import DataError
 from posir_cli.nulls.distributions import InterpolatedNull, NullDistribution
@@ -106,9 +106,9 @@ class Studentised:
         if self.refit is not None:
             return np.array([self.refit(values) for values in stack])
         if self.boxes is not None:
-            return sigmas.estimate_inside(self.sigma, stack, self.boxes.inside)
+            return estimate_inside(self.sigma, stack, self.boxes.inside)
         spans = None if self.spans is None else np.array(self.spans)
-        return sigmas.estimate(self.sigma, stack, edges, spans, self.weights)
+        return estimate(self.sigma, stack, edges, spans, self.weights)
 
 
 @lru_cache(maxsize=8)

@@ -4,23 +4,32 @@ from functools import cached_property
 
 import numpy as np
 
-from posir_cli.arrays import Bools, Floats
+from posir_cli.arrays import Bools, Box, Floats
 from posir_cli.core.findings import Notice
-from posir_cli.core.noise import diagnostics
-from posir_cli.core.noise.sigma import estimate, estimate_inside, in_data_unit
+from posir_cli.core.noise import (
+    estimate,
+    estimate_inside,
+    examine,
+    failed,
+    flaw_warning,
+    in_data_unit,
+)
 from posir_cli.core.settings import FROM_SEGMENTS, Settings
 from posir_cli.core.signals.grid import Grid
+from posir_cli.core.signals.signal import Signal
 from posir_cli.errors import UsageError
+from posir_cli.methods.local.grid.estimates import threshold
 from posir_cli.methods.local.grid.field import Component, Field
 from posir_cli.methods.local.grid.model import field_errors
-from posir_cli.methods.one_sigma.plain_boxes import without_plain_boxes
-from posir_cli.regions.boxes.errors import BoxErrors, BoxVariance, ConstantOnGrid
-from posir_cli.regions.boxes.masked import Boxes, is_searchable
-from posir_cli.regions.boxes.noise import BoxNoise
-from posir_cli.regions.sets.errors import SetErrors
-from posir_cli.regions.sets.noise import SetNoise
+from posir_cli.numerics.values import as_box, without_boxes
+from posir_cli.regions.boxes.masked import Boxes, is_searchable, quick_budget
+from posir_cli.regions.boxes.noise import BoxErrors, BoxNoise, BoxVariance, ConstantOnGrid
+from posir_cli.regions.sets.noise import SetErrors, SetNoise
 
 _STRENGTH = 1.1  # A little more than on a line, as each axis is a further chance.
+
+_MOST_BOXES = 12  # Each takes a search. More are no longer plain.
+_LEAST_SIDE = 3  # Cells. A thinner box may be a line of outliers.
 
 
 class GridNoise:
@@ -41,7 +50,7 @@ class GridNoise:
 
     def warnings(self) -> list[Notice]:
         """Return a warning for each of the `flaws`."""
-        return [diagnostics.flaw_warning(*flaw) for flaw in self.flaws.items()]
+        return [flaw_warning(*flaw) for flaw in self.flaws.items()]
 
     def sigma(self, choice: str | float) -> float:
         """Return σ̂ in the data's unit, by the `choice` of `--sigma`."""
@@ -90,5 +99,19 @@ def _flaws_along_axes(values: Floats, inside: Bools) -> dict[str, float]:
         rows = np.moveaxis(inside, axis, -1)
         firsts = np.diff(rows, prepend=False)[rows]
         edges = np.append(np.flatnonzero(firsts), firsts.size)
-        readings.append(diagnostics.examine(np.moveaxis(values, axis, -1)[rows], edges))
-    return diagnostics.failed(readings, _STRENGTH)
+        readings.append(examine(np.moveaxis(values, axis, -1)[rows], edges))
+    return failed(readings, _STRENGTH)
+
+
+def without_plain_boxes(signal: Signal) -> Floats:
+    """Return the residuals of a fit by the boxes that stand out, taking the noise as white."""
+    values, inside, shape = signal.z, signal.cells_inside(), signal.z.shape
+    boxes = Boxes(inside, tuple(min(_LEAST_SIDE, side) for side in shape))
+    needed = threshold(signal.n, len(shape)) * estimate_inside("diff", values[None], inside)[0]
+    fitted: list[Box] = [((0,) * len(shape), shape)]
+    while True:
+        residuals = without_boxes(values, inside, fitted)
+        score, box = boxes.search(boxes.sums(residuals), quick_budget(shape))
+        if score <= needed or len(fitted) > _MOST_BOXES:
+            return residuals
+        fitted.append(as_box(box))

@@ -4,10 +4,9 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from posir_cli.core.findings import Notice
-from posir_cli.core.guarantee import Calibration
-from posir_cli.core.noise.sigma import sigma_from_segments
+from posir_cli.core.guarantee import Calibration, StandardErrors
+from posir_cli.core.noise import sigma_from_segments
 from posir_cli.core.settings import FROM_SEGMENTS
-from posir_cli.core.standard_errors import StandardErrors
 from posir_cli.methods.method import Method, Recipe
 from posir_cli.methods.one_sigma.gaussian import known_sigma_null
 from posir_cli.methods.one_sigma.line import OneSigmaOnLine

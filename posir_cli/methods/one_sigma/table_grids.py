@@ -2,8 +2,7 @@
 
 from functools import partial
 
-from posir_cli.core.guarantee import Calibration
-from posir_cli.core.standard_errors import StandardErrors
+from posir_cli.core.guarantee import Calibration, StandardErrors
 from posir_cli.errors import UsageError
 from posir_cli.methods.local.grid.model import field_prices
 from posir_cli.methods.method import Recipe

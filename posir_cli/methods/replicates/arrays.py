@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats, Shape
 from posir_cli.core.findings import Notice
-from posir_cli.core.signals.masks import masked_stack
+from posir_cli.core.signals.grid import masked_stack
 from posir_cli.core.signals.signal import as_floats
 from posir_cli.errors import DataError
 from posir_cli.methods.replicates import frames, oddities

@@ -12,9 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Bools, Box, Floats, Ints
-from posir_cli.core.margins import Margins
+from posir_cli.core.guarantee import Margins, sizes_of
 from posir_cli.core.signals.line import Line
-from posir_cli.core.standard_errors import sizes_of
 from posir_cli.methods.replicates import kernels
 from posir_cli.methods.replicates.population import has_fault
 from posir_cli.methods.replicates.rotation import geometric_family
@@ -23,8 +22,7 @@ from posir_cli.methods.replicates.spread import Skew, Spread, skew_of
 from posir_cli.nulls.student import converted
 from posir_cli.numerics.sums import TIER_BITS, between, in_tiers, tiered_sums
 from posir_cli.numerics.values import lengths_of, spans_of
-from posir_cli.regions.intervals.errors import LineErrors
-from posir_cli.regions.intervals.export import Blocks, Export
+from posir_cli.regions.intervals.errors import Blocks, Export, LineErrors
 
 _HALVINGS = 60  # Of the range that holds the statistic: enough for a double.
 

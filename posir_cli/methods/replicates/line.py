@@ -13,11 +13,10 @@ import numpy as np
 
 from posir_cli.arrays import Bools, Box, Floats, Ints
 from posir_cli.core.findings import Notice
-from posir_cli.core.guarantee import Calibration, Guarantee
-from posir_cli.core.noise.line import PlainNoise
+from posir_cli.core.guarantee import Calibration, Guarantee, standardised
+from posir_cli.core.noise import PlainNoise
 from posir_cli.core.settings import Settings
 from posir_cli.core.signals.line import Line
-from posir_cli.core.standard_errors import standardised
 from posir_cli.methods.local.line.estimates import LocalNoise
 from posir_cli.methods.replicates import kernels
 from posir_cli.methods.replicates.jackknife import JackknifeErrors
@@ -29,7 +28,7 @@ from posir_cli.nulls import student
 from posir_cli.numerics.values import spans_of
 from posir_cli.regions.extremes import DIP, Search, disjoint_finds, hardest_level_by_halving
 from posir_cli.regions.intervals.noise import IntervalNoise
-from posir_cli.segmentation.automatic.segmenter import Segmenter
+from posir_cli.segmentation.segmenter import Segmenter
 
 _LOWEST_CUT = 0.25  # Of t. Below it, a bump takes in noise as readily as signal.
 _CUTS = 12  # From K down to that, in equal ratios: about 1.3 each.

@@ -12,9 +12,8 @@ from posir_cli.methods.replicates.rotation import turns
 from posir_cli.methods.replicates.samples import Replicates
 from posir_cli.methods.replicates.spread import USUAL_ALPHA, Skew, Spread, skew_of
 from posir_cli.nulls import student
-from posir_cli.regions.sets.errors import SetErrors
 from posir_cli.regions.sets.lattice import Lattice
-from posir_cli.regions.sets.noise import SetNoise
+from posir_cli.regions.sets.noise import SetErrors, SetNoise
 from posir_cli.regions.sets.prices import draws_for, price_null
 
 _LOUD = 4  # Times the upper quartile of the cells' standard errors.

@@ -18,8 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
+from posir_cli.core.guarantee import sizes_of
 from posir_cli.core.signals.line import Line
-from posir_cli.core.standard_errors import sizes_of
 from posir_cli.methods.replicates import kernels
 from posir_cli.methods.replicates.jackknife import JackknifeErrors
 from posir_cli.methods.replicates.kernels import NO_SPREAD
@@ -30,7 +30,7 @@ from posir_cli.nulls import student
 from posir_cli.nulls.distributions import InterpolatedNull, normal_score, overshoot
 from posir_cli.numerics.sums import between, tiered_sums
 from posir_cli.numerics.values import lengths_of, spans_of
-from posir_cli.regions.intervals.export import Blocks, Export
+from posir_cli.regions.intervals.errors import Blocks, Export
 
 _IN_BIN, _MOST_BINS = 100, 20  # Of levels. So many positions place a variance within a tenth or so.
 _MOST_REGIONS = 1 << 15  # They place the prior within 1%.

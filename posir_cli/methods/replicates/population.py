@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Bools, Ints
+from posir_cli.core.family import NoiseModel
 from posir_cli.core.findings import Notice
-from posir_cli.core.noise.model import NoiseModel
 from posir_cli.core.settings import Settings
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.replicates.model import Design

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.core.cells.missing import UNSCALED
-from posir_cli.core.signals.space import Space
+from posir_cli.core.signals.grid import Space
 from posir_cli.errors import DataError
 from posir_cli.files import import_nibabel, suffix_of
 from posir_cli.readers.images.image import (

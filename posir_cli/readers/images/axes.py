@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats, Shape
-from posir_cli.core.signals.space import PICTURES, Space
+from posir_cli.core.signals.grid import PICTURES, Space
 from posir_cli.errors import DataError, UsageError
 from posir_cli.readers.images.image import (
     CHANNEL,

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from posir_cli.arrays import Floats
 from posir_cli.core.cells.missing import UNSCALED
-from posir_cli.core.signals.space import Space
+from posir_cli.core.signals.grid import Space
 from posir_cli.errors import DataError
 
 # 400 MB as doubles. A small compressed file can declare far more.

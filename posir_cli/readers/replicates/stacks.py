@@ -10,7 +10,7 @@ from posir_cli.arrays import Floats
 from posir_cli.checks import check_exclusive
 from posir_cli.core.findings import Notice
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.core.signals.space import Space
+from posir_cli.core.signals.grid import Space
 from posir_cli.errors import DataError, PosirError
 from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.plurals import counted, listing

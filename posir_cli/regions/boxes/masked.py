@@ -94,7 +94,7 @@ class Boxes:
 
     A box counts only its cells `inside`, and is trimmed to the least box that holds them. It is
     eligible with sides of at least `lengths`, and half as many cells inside as such a box has.
-    `gains`, `tails` and `spikes` describe the noise as in `kernels/masked.py`, for the grid's own
+    `gains`, `tails` and `spikes` describe the noise as in `masked_kernels.py`, for the grid's own
     axes. Without them it is white, with variance 1.
 
     Methods take and return a box as a row of starts above a row of ends.
@@ -150,7 +150,7 @@ class Boxes:
         return _box_totals(self.counts, self._faces(boxes)).astype(np.int64)
 
     def _measured(self, boxes: Ints) -> Floats:
-        from posir_cli.regions.boxes.kernels.masked import measure
+        from posir_cli.regions.boxes.masked_kernels import measure
 
         return measure(self.counts, self._faces(boxes), *self._rules)
 
@@ -171,7 +171,7 @@ class Boxes:
         return next(fitting, _FINENESS[-1])
 
     def _family(self, budget: float) -> _Family:
-        from posir_cli.regions.boxes.kernels.masked import weigh
+        from posir_cli.regions.boxes.masked_kernels import weigh
 
         if budget not in self._families:
             shape, fineness = self._as_volume(self.inside).shape, self._fineness(budget)
@@ -189,7 +189,7 @@ class Boxes:
         `budget` boxes within `area` are scored, and the best of them are improved face by face. The
         result is the maximum if all boxes fit the budget.
         """
-        from posir_cli.regions.boxes.kernels.masked import climb, strip_bests
+        from posir_cli.regions.boxes.masked_kernels import climb, strip_bests
 
         limits = self._faces((self._whole() if area is None else area)[None])
         kernel_gap = float(gap) or None
@@ -209,7 +209,7 @@ class Boxes:
         This is for white noise. The arguments are those of `search`. If no box scores above 0, the
         result is any eligible box, with its score.
         """
-        from posir_cli.regions.boxes.kernels.masked import scan_white
+        from posir_cli.regions.boxes.masked_kernels import scan_white
 
         limits = self._faces((self._whole() if area is None else area)[None])[0]
         xs, ys = (

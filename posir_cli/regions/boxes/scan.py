@@ -10,7 +10,7 @@ import numpy as np
 from posir_cli import progress
 from posir_cli.arrays import Box, Floats, Ints, Shape
 from posir_cli.errors import DataError
-from posir_cli.regions.intervals.scan import LineScanner
+from posir_cli.regions.intervals.scales import best_interval
 
 MAX_WORK = 3e11  # About a minute for one scan.
 _MASKED_COST = 30  # A masked scan takes its strips one at a time.
@@ -78,8 +78,8 @@ def _sweep(sums: Floats, lengths: Sequence[Shape], best: Floats, gap: float = 0.
 
     `best` is raised in place to the maximum for each set of least sides in `lengths`.
     """
-    from posir_cli.regions.boxes.kernels.grid import scan_planes
-    from posir_cli.regions.boxes.kernels.lanes import LANES
+    from posir_cli.regions.boxes.lanes import LANES
+    from posir_cli.regions.boxes.scan_kernels import scan_planes
 
     shape = tuple(side - 1 for side in sums.shape)
     spans, corners, depths = _slabs(shape[:-2], lengths[0][:-2])
@@ -111,7 +111,7 @@ def grid_maxima(values: Floats, lengths: Sequence[Shape]) -> Floats:
     order = _axis_order(values.shape)
     ordered = [tuple(length[axis] for axis in order) for length in lengths]
     if values.ndim == 3 and max(values.shape) <= _LONGEST_BY_BLOCKS:
-        from posir_cli.regions.boxes.kernels.volume import BLOCK, cumulate, scan_volume
+        from posir_cli.regions.boxes.volume_kernels import BLOCK, cumulate, scan_volume
 
         if min(min(length[1:]) for length in ordered) >= BLOCK:
             sums = cumulate(np.ascontiguousarray(values.transpose(order)))
@@ -131,8 +131,8 @@ def grid_maxima(values: Floats, lengths: Sequence[Shape]) -> Floats:
 def _best_along(strip: Floats, shortest: int, gap: float) -> tuple[int, int]:
     """Return the start and end of the best interval of a strip. `gap` is per point of it."""
     if not gap:
-        return LineScanner(strip, np.array([[0, strip.size]])).best(shortest)
-    from posir_cli.regions.boxes.kernels.excess import best_excess
+        return best_interval(strip, np.array([[0, strip.size]]), 0.0, shortest)
+    from posir_cli.regions.boxes.scan_kernels import best_excess
 
     _, start, end = best_excess(cumulative(strip), float(gap), shortest, 0.0)
     return (start, end) if start >= 0 else (0, strip.size)

@@ -13,17 +13,15 @@ from posir_cli.checks import check_exclusive
 from posir_cli.core.family import Answer, Establish, Request
 from posir_cli.core.findings import Notice
 from posir_cli.core.guarantee import Guarantee
-from posir_cli.core.intervals import Intervals, levels_near_zero
-from posir_cli.core.min_change import MinChange
+from posir_cli.core.intervals import Intervals, MinChange, levels_near_zero
 from posir_cli.core.region import Between, ByName, Region
-from posir_cli.core.rule import SegmentationRule
+from posir_cli.core.settings import SegmentationRule
 from posir_cli.core.signals.line import Line
 from posir_cli.errors import UsageError
 from posir_cli.numerics.values import median_of
 from posir_cli.regions.intervals import given, places
-from posir_cli.regions.intervals.between import in_rows
-from posir_cli.regions.intervals.changes.chosen import Choice
-from posir_cli.regions.intervals.named import regions_by_name
+from posir_cli.regions.intervals.changes import Choice
+from posir_cli.regions.intervals.given import in_rows, regions_by_name
 from posir_cli.regions.intervals.noise import IntervalNoise
 from posir_cli.regions.intervals.prune import lost_levels, surviving
 from posir_cli.regions.intervals.scales import penalty

@@ -5,22 +5,18 @@ from functools import partial
 from typing import Self
 
 from posir_cli.arrays import Box, Ints
+from posir_cli.core.family import NoiseModel
 from posir_cli.core.findings import Notice
-from posir_cli.core.guarantee import Guarantee
-from posir_cli.core.intervals import BreakTest
-from posir_cli.core.min_change import MinChange
-from posir_cli.core.noise.model import NoiseModel
-from posir_cli.core.noise.outliers import extreme_values
-from posir_cli.core.rule import SegmentationRule
-from posir_cli.core.settings import Settings
+from posir_cli.core.guarantee import Guarantee, standardised
+from posir_cli.core.intervals import BreakTest, MinChange
+from posir_cli.core.outliers import extreme_values
+from posir_cli.core.settings import SegmentationRule, Settings
 from posir_cli.core.signals.line import Line
-from posir_cli.core.standard_errors import standardised
 from posir_cli.regions.extremes import Search, disjoint_finds, hardest_level
-from posir_cli.regions.intervals.changes.found import Found
-from posir_cli.regions.intervals.changes.stretches import by_stretches
+from posir_cli.regions.intervals.changes import Found, by_stretches
 from posir_cli.regions.intervals.errors import LineErrors
 from posir_cli.regions.intervals.given import spans_between
-from posir_cli.segmentation.automatic.segmenter import Segmenter
+from posir_cli.segmentation.segmenter import Segmenter
 
 
 class IntervalNoise(NoiseModel):

@@ -9,8 +9,7 @@ from posir_cli import progress
 from posir_cli.arrays import Ints
 from posir_cli.core.findings import Notice, Segment
 from posir_cli.core.guarantee import Guarantee
-from posir_cli.core.intervals import Intervals
-from posir_cli.core.min_change import MinChange
+from posir_cli.core.intervals import Intervals, MinChange
 from posir_cli.core.signals.line import Line
 from posir_cli.plurals import counted
 from posir_cli.regions.intervals.noise import IntervalNoise

@@ -1,4 +1,4 @@
-"""Scans of a line whose intervals differ in variance, in penalty or in both."""
+"""Scans of a line, whose intervals may differ in variance, in penalty or in both."""
 
 import math
 from dataclasses import dataclass, field
@@ -6,13 +6,19 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from posir_cli import parallel
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.numerics.sums import between, tiered_sums
+from posir_cli.progress import Advance
 
 _ROUNDING = 1e-9  # Relative. A sum of weights that falls this short of a length has reached it.
 # A lighter point counts as this long. Its penalty is then no smaller than a run of 10⁶ points
 # can need, and its length does not vanish beside ten million others.
 _SHORTEST = 1e-6
+
+# Lengths grow by one part in so many. A region then has a neighbour in the family whose interval
+# is within 6% as narrow, and a million points have a hundred lengths.
+_STEP = 8
 
 
 def penalty(lengths: ArrayLike, total: float | Ints) -> Floats:
@@ -104,7 +110,7 @@ class Scales:
 
         `terms` start at the point `first`, and cover the spans.
         """
-        from posir_cli.regions.intervals.kernels.multiscale import scan_scaled
+        from posir_cli.regions.intervals.scales_kernels import scan_scaled
 
         part = slice(first, first + terms.size + 1)
         value, start, end = scan_scaled(
@@ -118,3 +124,69 @@ class Scales:
             np.ascontiguousarray(spans - first),
         )
         return value, start + first, end + first
+
+
+def searched_lengths(least: int, most: int) -> Ints:
+    """The lengths of the regions that stretches are built from.
+
+    >>> searched_lengths(14, 26).tolist()
+    [14, 15, 16, 18, 20, 22, 24]
+    """
+    lengths = [least]
+    while (longer := lengths[-1] + max(1, lengths[-1] // _STEP)) <= most:
+        lengths.append(longer)
+    return np.array(lengths)
+
+
+def intervals_of_significance(
+    scales: Scales, terms: Floats, weights: Floats | None, spans: Ints, q: float, gap: float
+) -> tuple[Ints, Floats]:
+    """Return intervals of significance within `spans`, and the largest q at which each is one.
+
+    They are disjoint, and chosen shortest first. `terms` are weight × value, and `weights` the
+    tiered sums of the weights. Confidence intervals must lie `gap` apart.
+    """
+    from posir_cli.regions.intervals.scales_kernels import (
+        disjoint,
+        largest_significant_q,
+        minimal_stretches,
+    )
+
+    n, total = terms.size, scales.cumulative_weight[-1] if scales.multiscale else 0.0
+    lengths = searched_lengths(scales.least, n)
+    if weights is not None:  # A few heavy points may be eligible.
+        lengths = np.union1d(searched_lengths(1, scales.least), lengths)
+    line = (
+        tiered_sums(terms, scales.unit),
+        np.empty((0, 0)) if weights is None else weights,
+        scales.variance_sums,
+        scales.difference_sums,
+        scales.by_length,
+        scales.cumulative_weight,
+        long_enough(scales.least),
+        total,
+        lengths,
+        penalty(np.minimum(lengths, total), total) if total else np.zeros(lengths.size),
+    )
+
+    def of_span(span: list[int], _: Advance) -> Ints:
+        minimal = minimal_stretches(line, q, gap, *span)
+        minimal = minimal[np.argsort(minimal[:, 1] - minimal[:, 0], kind="stable")]
+        kept = minimal[disjoint(minimal - span[0], span[1] - span[0])]
+        return kept[np.argsort(kept[:, 0])]
+
+    stretches = np.concatenate(parallel.on_threads(of_span, spans.tolist(), lambda step: None))
+    return stretches, np.array(
+        [largest_significant_q(line, q, gap, *one) for one in stretches.tolist()]
+    )
+
+
+def best_interval(values: Floats, spans: Ints, centre: float, shortest: int) -> tuple[int, int]:
+    """Return the start and end of the interval with the largest |sum of `values - centre`| / √n.
+
+    It has n ≥ `shortest` points and lies within one of `spans`, of which one must be that long.
+    """
+    from posir_cli.regions.intervals.scan_kernels import locate_best
+
+    long = np.ascontiguousarray(spans[spans[:, 1] - spans[:, 0] >= shortest])
+    return locate_best(np.ascontiguousarray(values), long, float(centre), shortest)

@@ -11,8 +11,7 @@ from posir_cli.arrays import Floats, Ints
 from posir_cli.core.family import Answer, Establish, Extreme, Family, Request
 from posir_cli.core.findings import Notice, Segment
 from posir_cli.core.guarantee import Guarantee
-from posir_cli.core.intervals import Intervals, levels_near_zero
-from posir_cli.core.min_change import ANY_CHANGE, MinChange
+from posir_cli.core.intervals import ANY_CHANGE, Intervals, MinChange, levels_near_zero
 from posir_cli.core.region import Region, as_regions, is_label_image
 from posir_cli.core.signals.grid import Grid
 from posir_cli.errors import DataError, UsageError

@@ -13,8 +13,8 @@ from posir_cli.core.region import LabelImage
 from posir_cli.core.signals.signal import as_floats
 from posir_cli.errors import DataError
 from posir_cli.regions.extremes import balancing_level
-from posir_cli.regions.sets.errors import SetErrors
 from posir_cli.regions.sets.lattice import CHARGES
+from posir_cli.regions.sets.noise import SetErrors
 
 _LARGEST_LABEL = 2**31 - 1
 

@@ -69,7 +69,7 @@ class Lattice:
         Those are paid on the scales of its cells and of its faces. Its connected parts are numbered
         from 1, and each pays its own way.
         """
-        from posir_cli.regions.sets.kernels.cuts import best_set, network
+        from posir_cli.regions.sets.cuts import best_set, network
 
         start = network(values - charge * scales, scales, self.neighbours, price, *self.no_flow)
         return best_set(*start, self.neighbours).astype(np.int64)
@@ -101,7 +101,7 @@ class Bids:
 
     def highest(self, charge: float, floor: float) -> tuple[float, Bools | None]:
         """Return what `Lattice.highest_price` does."""
-        from posir_cli.regions.sets.kernels.cuts import largest_ratio
+        from posir_cli.regions.sets.cuts import largest_ratio
 
         price = start = max(float(floor), 0.0)
         (flow, places), signs, best = self.lattice.no_flow, self.signs, None

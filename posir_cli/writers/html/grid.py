@@ -8,11 +8,10 @@ import numpy as np
 from posir_cli.arrays import Shape
 from posir_cli.core.fit import Fit
 from posir_cli.core.results import Outcome
-from posir_cli.core.signals.grid import Grid
-from posir_cli.core.signals.space import Space
+from posir_cli.core.signals.grid import Grid, Space
 from posir_cli.errors import UsageError
-from posir_cli.regions.sets.errors import SetErrors
 from posir_cli.regions.sets.lattice import CHARGES
+from posir_cli.regions.sets.noise import SetErrors
 from posir_cli.writers.html.packing import packed
 from posir_cli.writers.html.signal import settings_of
 from posir_cli.writers.labels import nifti_of

@@ -1,4 +1,4 @@
-// The last step of an interval. regions/intervals/export.py supplies its terms, block by block.
+// The last step of an interval. regions/intervals/errors.py supplies its terms, block by block.
 //
 // A `signal` holds that export: its constants, and its `columns` with a row per block.
 // A `span` is a run of blocks, from `first` up to but not including `stop`.

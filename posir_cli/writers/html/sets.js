@@ -1,6 +1,6 @@
 // Sets of a grid's cells: clusters, outlines, and the last step of their intervals.
 //
-// A `grid` holds what regions/sets/errors.py exports. Its cells are numbered row by row, and those
+// A `grid` holds what regions/sets/noise.py exports. Its cells are numbered row by row, and those
 // outside the mask have the value NaN. A set is a Set of such numbers.
 
 function stridesOf({ shape }) {

@@ -10,7 +10,7 @@ from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.results import Outcome, regions_of
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.line import Line
-from posir_cli.regions.intervals.export import Export, export, places_of
+from posir_cli.regions.intervals.errors import Export, export, places_of
 from posir_cli.writers.advice import reasons_of
 from posir_cli.writers.axis import shown_limits, shown_range
 from posir_cli.writers.html.packing import packed

@@ -13,7 +13,7 @@ from matplotlib.patheffects import withStroke
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.findings import Segment
 from posir_cli.core.results import Outcome, regions_of
-from posir_cli.core.signals.space import Space
+from posir_cli.core.signals.grid import Space
 from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS, canvas
 from posir_cli.writers.plots.outlines import draw_label, draw_outline, slices_through
 

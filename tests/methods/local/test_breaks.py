@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import posir_cli
-from posir_cli.core.min_change import MinChange
+from posir_cli.core.intervals import MinChange
 from posir_cli.methods.local.line.changes import NearestRegions
 from tests.helpers import steps
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import posir_cli
-from posir_cli.regions.intervals.changes.place import ramp_reach
+from posir_cli.regions.intervals.changes import ramp_reach
 from tests.helpers import codes, lines, margin, steps
 
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from posir_cli.arrays import Bools, Floats
 from posir_cli.core.findings import Notice
+from posir_cli.core.guarantee import standardised_sigma
 from posir_cli.core.settings import Settings
 from posir_cli.core.signals.signal import Signal
-from posir_cli.core.standard_errors import standardised_sigma
 from posir_cli.errors import DataError
 from posir_cli.methods.local.grid import smoothness
 from posir_cli.methods.local.grid.field import FWHM_PER_SD, Component, Field
@@ -26,7 +26,7 @@ from posir_cli.methods.local.grid.smoothness import (
     short_fit,
     with_variance,
 )
-from posir_cli.numerics.capping import huber_variance
+from posir_cli.numerics.sums import huber_variance
 from posir_cli.numerics.values import thinned
 from posir_cli.plurals import counted
 

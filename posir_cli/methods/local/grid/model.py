@@ -13,11 +13,10 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints, Shape
 from posir_cli.checks import check_exclusive
-from posir_cli.core.guarantee import Calibration
-from posir_cli.core.noise.sigma import estimate_inside
+from posir_cli.core.guarantee import Calibration, StandardErrors
+from posir_cli.core.noise import estimate_inside
 from posir_cli.core.settings import Settings
 from posir_cli.core.signals.grid import Grid
-from posir_cli.core.standard_errors import StandardErrors
 from posir_cli.methods.local.grid import smoothness
 from posir_cli.methods.local.grid.estimates import FittedNoise, fitted_noise
 from posir_cli.methods.local.grid.field import FWHM_PER_SD, Component, Field
@@ -30,14 +29,12 @@ from posir_cli.nulls.distributions import (
 )
 from posir_cli.nulls.simulation import batch_size, calibrate, curve_levels
 from posir_cli.nulls.tabled import is_tabled, tabled_null
-from posir_cli.regions.boxes.errors import BoxVariance
 from posir_cli.regions.boxes.masked import Boxes, check_searchable
-from posir_cli.regions.boxes.noise import BoxNoise
-from posir_cli.regions.boxes.outliers import spike_squares
+from posir_cli.regions.boxes.noise import BoxNoise, BoxVariance
+from posir_cli.regions.grids import spike_squares
 from posir_cli.regions.rectangles import check_eligible
-from posir_cli.regions.sets.errors import SetErrors
 from posir_cli.regions.sets.lattice import Lattice
-from posir_cli.regions.sets.noise import SetNoise
+from posir_cli.regions.sets.noise import SetErrors, SetNoise
 from posir_cli.regions.sets.prices import PriceNull, draws_for, price_null
 
 _CELLS_IN_ALL = 1.5e8  # Simulated. About ten seconds on two cores.

@@ -13,7 +13,7 @@ import numpy as np
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.core.settings import MOST_FWHM
 from posir_cli.methods.local.grid.field import Component, Field, correlations
-from posir_cli.numerics.capping import cap_of, huber_variance
+from posir_cli.numerics.sums import cap_of, huber_variance
 from posir_cli.numerics.values import thinned
 
 _LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24])  # As far as a third of the side.

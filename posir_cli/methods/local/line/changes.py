@@ -13,13 +13,12 @@ import numpy as np
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.findings import Notice
 from posir_cli.core.guarantee import Guarantee
-from posir_cli.core.min_change import MinChange
+from posir_cli.core.intervals import MinChange
 from posir_cli.methods.local.line.contrasts import Contrasts, StepTest, contrast_null
 from posir_cli.methods.local.line.estimates import LocalNoise
 from posir_cli.methods.local.line.events import recent_change
-from posir_cli.regions.intervals.changes.found import Found
-from posir_cli.regions.intervals.changes.place import place_interval, ramp_reach
-from posir_cli.regions.intervals.significance import searched_lengths
+from posir_cli.regions.intervals.changes import Found, place_interval, ramp_reach
+from posir_cli.regions.intervals.scales import searched_lengths
 
 _JOINED = Notice(
     "joined_steps",

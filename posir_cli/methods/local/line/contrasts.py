@@ -19,7 +19,7 @@ from posir_cli.methods.local.line.variance import AllanCurve, Windows
 from posir_cli.nulls.distributions import InterpolatedNull, continued, log_normal_tail, normal_score
 from posir_cli.numerics.values import union_of, with_neighbours
 from posir_cli.regions.intervals.scales import penalty
-from posir_cli.segmentation.split import best_split
+from posir_cli.segmentation.stretch import best_split
 
 SHORTEST_WINDOW = 3  # Points. One or two that stand out are outliers.
 LONGEST_BURST = 4  # So many that return to their level may be a burst of outliers too.

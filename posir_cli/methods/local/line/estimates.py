@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.core.noise.clipping import LEAST_RUN
+from posir_cli.core.outliers import LEAST_RUN
 from posir_cli.core.signals.line import Line
 from posir_cli.errors import NoNoiseError
 from posir_cli.methods.local.line.profile import Profile, noise_profile
@@ -15,7 +15,7 @@ from posir_cli.nulls.tabled import multiscale_null
 from posir_cli.numerics.sums import between, tiered_sums
 from posir_cli.numerics.values import means_of, union_of, without_means
 from posir_cli.regions.intervals.scales import penalty
-from posir_cli.segmentation.automatic.steps import StepFit
+from posir_cli.segmentation.steps import StepFit
 
 _STEEP = 2.0  # Growth of the Allan variance per doubling, from which a variance has no limit.
 # Block means stand for the signal, since they cost little. With so many to each step, a jump stays

@@ -4,7 +4,7 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.findings import Notice
-from posir_cli.core.min_change import MinChange
+from posir_cli.core.intervals import MinChange
 from posir_cli.core.signals.line import Line
 from posir_cli.methods.local.line.contrasts import SHORTEST_WINDOW, contrast_null
 from posir_cli.methods.local.line.profile import Profile

@@ -14,14 +14,12 @@ import numpy as np
 
 from posir_cli.arrays import Ints
 from posir_cli.core.findings import Notice
-from posir_cli.core.guarantee import Calibration, Guarantee
-from posir_cli.core.min_change import MinChange
-from posir_cli.core.noise.clipping import LEAST_RUN
-from posir_cli.core.noise.line import PlainNoise
-from posir_cli.core.rule import SegmentationRule
-from posir_cli.core.settings import Settings
+from posir_cli.core.guarantee import MOST_RATIO, Calibration, Guarantee, StandardErrors
+from posir_cli.core.intervals import MinChange
+from posir_cli.core.noise import PlainNoise
+from posir_cli.core.outliers import LEAST_RUN
+from posir_cli.core.settings import SegmentationRule, Settings
 from posir_cli.core.signals.line import Line
-from posir_cli.core.standard_errors import MOST_RATIO, StandardErrors
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.local.line.changes import NearestRegions, by_contrasts
 from posir_cli.methods.local.line.contrasts import LONGEST_BURST, SHORTEST_WINDOW
@@ -30,12 +28,12 @@ from posir_cli.methods.local.line.events import short_events
 from posir_cli.nulls.tabled import tabled_null
 from posir_cli.numerics.values import lengths_of, median_of, thinned, union_of
 from posir_cli.plurals import counted
-from posir_cli.regions.intervals.changes.found import Found
+from posir_cli.regions.intervals.changes import Found
 from posir_cli.regions.intervals.errors import VaryingVariance
 from posir_cli.regions.intervals.given import spans_between
 from posir_cli.regions.intervals.noise import IntervalNoise
 from posir_cli.regions.intervals.scales import Scales
-from posir_cli.segmentation.automatic.segmenter import Segmenter
+from posir_cli.segmentation.segmenter import Segmenter
 
 LEAST_LENGTH = LONGEST_BURST + 1  # Points. Four differences also show a region's own noise.
 _FEW_POINTS = 40  # With fewer, dependence cannot be measured, and passes for jumps.

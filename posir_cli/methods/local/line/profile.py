@@ -16,8 +16,8 @@ from functools import cached_property
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.core.noise.clipping import running_median
-from posir_cli.core.rule import SegmentationRule
+from posir_cli.core.outliers import running_median
+from posir_cli.core.settings import SegmentationRule
 from posir_cli.methods.local.line.contrasts import (
     LONGEST_BURST,
     SHORTEST_WINDOW,
@@ -34,7 +34,6 @@ from posir_cli.methods.local.line.variance import (
     pairs_between,
 )
 from posir_cli.numerics.values import mean_square, standardise, union_of, without_means
-from posir_cli.segmentation import pruned
 from posir_cli.segmentation.search import find_breakpoints
 
 _WINSOR_REACH = 3.0  # Standard deviations. Gaussian noise seldom gets there.
@@ -246,7 +245,6 @@ def _starts_with_larger_move(values: Floats) -> bool:
 
 
 def _profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
-    pruned.expect(values.size)  # The short search for pieces comes before the long one.
     usual_move = _move_of_held(values)
     pieces = np.array([0, values.size]) if usual_move else noise_pieces(values, edges)
     if (rough := local_variance(values, edges, pieces)) is None:

@@ -20,10 +20,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.core.noise.clipping import clipped
-from posir_cli.core.rule import SegmentationRule
-from posir_cli.numerics.capping import cap_of, huber_variance
-from posir_cli.numerics.sums import between, tiered_sums
+from posir_cli.core.outliers import clipped
+from posir_cli.core.settings import SegmentationRule
+from posir_cli.numerics.sums import between, cap_of, huber_variance, tiered_sums
 from posir_cli.numerics.values import lengths_of, mean_square, median_of, standardise, thinned
 from posir_cli.regions.intervals.scales import Scales, cumulative_weight_of
 from posir_cli.segmentation.search import find_breakpoints

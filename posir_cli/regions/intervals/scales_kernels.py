@@ -2,7 +2,7 @@
 
 They share one file because numba's cache does not notice a change to a helper in another.
 
-In the scan, as in `scan.py`, a pair of dyadic blocks bounds all the intervals from one to the
+As in `scan_kernels.py`, a pair of dyadic blocks bounds all the intervals from one to the
 other. The sum is bounded by the blocks' extremes, the variance by the shortest interval, which
 every other one contains, and the penalty by the longest.
 

@@ -9,9 +9,9 @@ from typing import Protocol
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.core.noise.clipping import clipped, typical_noise
-from posir_cli.core.noise.line import PlainNoise
-from posir_cli.core.rule import SegmentationRule
+from posir_cli.core.noise import PlainNoise
+from posir_cli.core.outliers import clipped, typical_noise
+from posir_cli.core.settings import SegmentationRule
 from posir_cli.core.signals.line import Line
 from posir_cli.numerics.values import standardise, union_of, without_means
 from posir_cli.segmentation.search import find_breakpoints

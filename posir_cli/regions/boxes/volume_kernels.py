@@ -13,7 +13,7 @@ import numpy as np
 
 from posir_cli.arrays import Floats, Floats32, Ints
 from posir_cli.numerics.jit import inlined, kernel
-from posir_cli.regions.boxes.kernels.lanes import (
+from posir_cli.regions.boxes.lanes import (
     LANES,
     above,
     add,

@@ -8,6 +8,7 @@ from posir_cli.arrays import Floats, Ints
 from posir_cli.numerics.jit import kernel
 
 LEAF = 4  # Pairs of blocks this short are searched exhaustively.
+MOST_PAIRS = 1 << 16  # Split at once. It bounds the memory, whatever the signal.
 
 
 @kernel
@@ -119,13 +120,11 @@ def scan_rows(rows: Floats, edges: Ints, classes: Ints, shortest: int, best: Flo
 
 
 @kernel
-def locate_best(
-    values: Floats, centre: float, spans: Ints, shortest: int, most_pairs: int
-) -> tuple[int, int]:
-    """Return the start and end of the interval with the largest |sum| / √length.
+def locate_best(values: Floats, spans: Ints, centre: float, shortest: int) -> tuple[int, int]:
+    """Return the start and end of the interval with the largest |sum of `values - centre`| / √n.
 
-    This is `LineScanner` compiled. It searches in the same order, so that even ties
-    fall alike. It gives up with -1, -1 if more than `most_pairs` pairs of blocks are alive.
+    It lies within one of `spans`, which all have `shortest` points or more, and so has it.
+    The bounds are those of `scan_line`.
     """
     n, top = values.size, 0
     while spans[-1, 1] >> top:
@@ -160,9 +159,15 @@ def locate_best(
         score = abs(sums[j] - sums[i]) / math.sqrt(j - i)
         if score > best:
             best, start, end = score, i, j
-    for level in range(top - 1, -1, -1):
-        if alive > most_pairs:
-            return -1, -1
+    pending = [(top, pairs)]
+    while pending:
+        level, pairs = pending.pop()
+        if len(pairs) > MOST_PAIRS:
+            half = (len(pairs) + 1) // 2
+            pending.append((level, pairs[:half]))
+            pending.append((level, pairs[half:]))
+            continue
+        level, alive = level - 1, len(pairs)
         children, count = np.empty((4 * alive, 3), np.int64), 0
         for pair in range(alive):
             span = pairs[pair, 2]
@@ -182,4 +187,6 @@ def locate_best(
             if reach / math.sqrt(max((b - a - 1 << level) + 1, shortest)) > best:
                 pairs[alive, 0], pairs[alive, 1], pairs[alive, 2] = a, b, pairs[pair, 2]
                 alive += 1
+        if level and alive:
+            pending.append((level, pairs[:alive]))
     return start, end

@@ -7,24 +7,23 @@ import numpy as np
 from posir_cli.arrays import Ints
 from posir_cli.checks import check_exclusive
 from posir_cli.core.findings import Notice
-from posir_cli.core.noise.line import PlainNoise
-from posir_cli.core.rule import SegmentationRule
-from posir_cli.core.settings import FROM_SEGMENTS
+from posir_cli.core.noise import PlainNoise
+from posir_cli.core.settings import FROM_SEGMENTS, SegmentationRule
 from posir_cli.core.signals.line import Line
 from posir_cli.numerics.values import means_of
-from posir_cli.segmentation.automatic.outline import outline
-from posir_cli.segmentation.automatic.steps import RealNoise, StepFit, is_plain, plain_fit
-from posir_cli.segmentation.automatic.trend import (
+from posir_cli.segmentation.search import find_breakpoints
+from posir_cli.segmentation.steps import RealNoise, StepFit, is_plain, plain_fit
+from posir_cli.segmentation.trend import (
     SEASON,
+    outline,
     plain_steps,
     recur_with_season,
     starts_with_season,
     trend_of,
 )
-from posir_cli.segmentation.search import find_breakpoints
 
 _MOST_NAMED = 3
-_SCREEN_BLOCKS = 250  # A fit to so many means takes milliseconds, uncompiled.
+_SCREEN_BLOCKS = 250  # A fit to so many means takes a millisecond.
 
 
 class Segmenter:

@@ -1,21 +1,20 @@
-"""Least-squares segmentation by functional pruning (Rigaill 2015; Maidstone et al. 2017).
+"""The compiled loops: the exact cut, and straight lines against steps.
 
+`sweep` cuts by functional pruning (Rigaill 2015; Maidstone et al. 2017).
 As a function of the last segment's mean, the cost of the best segmentation is the lower envelope of
 one parabola per candidate breakpoint. A candidate that is nowhere on the envelope never returns to
 it, and few stay. The envelope is a list of pieces, each with its upper end, its candidate, and
 the mean and cost since that candidate. These are updated as in Welford's algorithm, which stays
 accurate beside jumps of any size.
-
-`sweep` also runs uncompiled, on memory views, where loading numba would take longer than the work.
 """
 
 import math
-from types import FunctionType
 
 import numpy as np
 from numpy.typing import NDArray
 
-from posir_cli.arrays import Floats
+from posir_cli.arrays import Floats, Ints
+from posir_cli.numerics.jit import kernel
 
 UPPER, START, MEAN, COST, WEIGHT = range(5)  # Only weighted pieces have the last.
 SHORT_WINDOW = 4  # Up to here, recomputing a window is as quick as sliding it.
@@ -24,6 +23,7 @@ CANCELLED = 1e-4  # A window's cost that has fallen to this share of its peak ha
 unsigned = np.uint64  # Spares compiled code the check for a negative index.
 
 
+@kernel
 def sweep(
     values: Floats,
     weights: Floats | None,
@@ -125,5 +125,52 @@ def sweep(
     return step, count
 
 
-# To the interpreter, NumPy's integers are only slow.
-interpreted_sweep = FunctionType(sweep.__code__, globals() | {"unsigned": int})
+@kernel
+def lines_against_steps(
+    values: Floats, bounds: Ints, weights: Floats, groups: Ints, breaks: int
+) -> tuple[Floats, Floats]:
+    """Fit one least-squares line to each run of so many `breaks` within a group.
+
+    The segments of `values` lie between successive `bounds`. `weights` holds the weight of each
+    segment's points, and `groups` its group. There are two results for each run: the weighted sum
+    of squares that the line explains less that which the steps do, and the mean square of the
+    run's jumps times its mean weight.
+    """
+    count = bounds.size - 1
+    # Of each segment: its weight, its mean time and value, and its own sums Σw·t·y and Σw·t²,
+    # with the time t counted from its centre.
+    masses, centres, means = np.empty(count), np.empty(count), np.empty(count)
+    products, squares = np.empty(count), np.empty(count)
+    for i in range(count):
+        size, total, product = float(bounds[i + 1] - bounds[i]), 0.0, 0.0
+        time = (1 - size) / 2
+        for value in values[bounds[i] : bounds[i + 1]]:
+            total += value
+            product += time * value
+            time += 1
+        masses[i], means[i] = weights[i] * size, total / size
+        centres[i] = (bounds[i] + bounds[i + 1] - 1) / 2
+        products[i], squares[i] = weights[i] * product, masses[i] * (size**2 - 1) / 12
+
+    gains, jumps, runs = np.empty(count), np.empty(count), 0
+    for first in range(count - breaks):
+        last = first + breaks
+        if groups[first] != groups[last]:
+            continue
+        mass = time_sum = value_sum = 0.0
+        for i in range(first, last + 1):
+            mass += masses[i]
+            time_sum += masses[i] * centres[i]
+            value_sum += masses[i] * means[i]
+        product = square = by_steps = jump_squares = 0.0
+        for i in range(first, last + 1):
+            time, level = centres[i] - time_sum / mass, means[i] - value_sum / mass
+            product += products[i] + masses[i] * time * level
+            square += squares[i] + masses[i] * time**2
+            by_steps += masses[i] * level**2
+        for i in range(first, last):
+            jump_squares += (means[i + 1] - means[i]) ** 2
+        gains[runs] = product**2 / square - by_steps
+        jumps[runs] = jump_squares / breaks * mass / (bounds[last + 1] - bounds[first])
+        runs += 1
+    return gains[:runs], jumps[:runs]

@@ -1,13 +1,25 @@
-"""Whether slopes, a wander or a season explain a signal better than its best steps do."""
+"""Whether slopes, a wander or a season explain a signal better than steps, and its cut if so.
+
+A line with a trend is cut at its sharp jumps, and by a few steps that outline the rest.
+Steps could follow a trend as closely as one likes, so there the noise cannot choose their number.
+"""
+
+import itertools
 
 import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
-from posir_cli.core.noise.clipping import clipped
-from posir_cli.numerics.optional import compiled_if_loaded
-from posir_cli.numerics.values import means_of, union_of, with_neighbours, without_means
-from posir_cli.segmentation.automatic.slopes import lines_against_steps
-from posir_cli.segmentation.automatic.steps import StepFit
+from posir_cli.core.outliers import clipped
+from posir_cli.core.settings import SegmentationRule
+from posir_cli.numerics.values import (
+    means_of,
+    standardise,
+    union_of,
+    with_neighbours,
+    without_means,
+)
+from posir_cli.segmentation.search import find_breakpoints
+from posir_cli.segmentation.steps import StepFit, automatic_penalty
 
 SLOPES, WANDER, SEASON = "Slopes explain", "A slow wander explains", "A season explains"
 
@@ -27,9 +39,14 @@ _UNPADDED_LOSS = 3  # With no padding, it can lose the factor (π / 2)².
 # A season must explain this share of the variance, and pay for three parameters to a jump's two.
 _SEASON_SHARE, _SEASON_COST = 0.1, 1.5
 
+_BLOCKS = 250  # Their means stand for a longer line, whose outline then has no more steps.
+_DIGITS = 10  # An exact ramp has tied cuts, among which the rounding of its unit must not choose.
+
 
 def _has_slopes(steps: StepFit) -> bool:
     """Lines through runs of breakpoints beat the steps, on average over those runs."""
+    from posir_cli.segmentation.kernels import lines_against_steps
+
     bounds = steps.bounds
     edges = union_of(steps.edges, np.intersect1d(steps.jumps, bounds))  # No line crosses a jump.
     count = bounds.size - edges.size
@@ -38,9 +55,8 @@ def _has_slopes(steps: StepFit) -> bool:
     groups = edges.searchsorted(bounds[:-1], side="right")
     weights = np.ones(groups.size) if steps.weights is None else means_of(steps.weights, bounds)
     most_in_a_group = int(np.bincount(groups).max()) - 1
-    against_steps = compiled_if_loaded(lines_against_steps)
     for breaks in {min(most_in_a_group, run) for run in _RUNS}:
-        gains, jumps = against_steps(steps.copy, bounds, weights, groups, breaks)
+        gains, jumps = lines_against_steps(steps.copy, bounds, weights, groups, breaks)
         by_chance = _CHANCE_GAIN / (1 + jumps / (_SHARP * steps.unit) ** 2)
         # One huge jump must not outvote all the slopes, nor one slope all the jumps.
         votes = (gains / (steps.penalty * breaks) + by_chance).clip(-1, 1)
@@ -145,3 +161,21 @@ def starts_with_season(values: Floats) -> bool:
     head = clipped(head, np.array([0, head.size]))
     residuals = _off_line(head - head.mean())
     return bool(_best_frequency(residuals[None], np.array([_SEASON_SHARE * residuals @ residuals])))
+
+
+def outline(steps: StepFit, trend: str, min_size: int) -> Ints:
+    """Return the breakpoints of `steps` that are sharp jumps, and an outline between those.
+
+    A step of the outline pays the usual penalty, in the variance of the whole line.
+    """
+    copy, at = steps.copy, steps.breakpoints
+    firsts, jumps, lasts = with_neighbours(np.setdiff1d(steps.jumps, at), steps.bounds).T
+    has_room = np.minimum(jumps - firsts, lasts - jumps) >= min_size
+    sharp = union_of(at[sharp_jumps(steps, trend, at)], jumps[has_room])
+    bounds, width = union_of(steps.edges, sharp), max(copy.size // _BLOCKS, 1)
+    starts = [np.arange(a, max(b - width, a) + 1, width) for a, b in itertools.pairwise(bounds)]
+    blocks = union_of(*starts, bounds)
+    means = standardise(means_of(copy, blocks))[0].round(_DIGITS)
+    rule = SegmentationRule(None, automatic_penalty(means.size), -(-min_size // width), "pruned")
+    cuts = find_breakpoints(means, blocks.searchsorted(bounds), rule, float(means.std()))
+    return union_of(sharp, blocks[cuts])

@@ -1,18 +1,124 @@
-"""Checks that the noise is independent, light-tailed and even, as a Gaussian K assumes.
+"""Noise taken as independent: the estimates of σ, and the checks of that assumption.
 
+The checks ask whether the noise is independent, light-tailed and even, as a Gaussian K assumes.
 They work on differences, less those at clear jumps, so no segmentation can sway them. Each needs
 a deviation that is both unlikely by chance and large enough to matter.
 """
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.core.findings import Notice
-from posir_cli.numerics.values import quantile_of, thinned
+from posir_cli.core.outliers import typical_noise
+from posir_cli.core.settings import FROM_SEGMENTS
+from posir_cli.core.signals.line import Line
+from posir_cli.core.signals.signal import Signal
+from posir_cli.errors import DataError, NoNoiseError
+from posir_cli.numerics.values import quantile_of, spans_of, thinned
+
+_WITH_EASE = 0.6  # Of the deviation that earns a warning: about two standard errors.
+
+
+def _squares(stack: Floats) -> Floats:
+    """Return the sum of squares of each signal of a stack."""
+    rows = stack.reshape(len(stack), -1)
+    return np.einsum("ij,ij->i", rows, rows)
+
+
+def _diff(stack: Floats, edges: Ints, weights: Floats | None) -> Floats:
+    """Return √(mean squared first difference / 2), within groups and along every axis."""
+    total, count = np.zeros(len(stack)), 0
+    for axis in range(1, stack.ndim):
+        differences = np.diff(stack, axis=axis)
+        differences[:, edges[1:-1] - 1] = 0.0
+        if weights is not None:
+            differences *= np.sqrt(2 / (1 / weights[1:] + 1 / weights[:-1]))
+        total += _squares(differences)
+        count += differences[0].size - (edges.size - 2)
+    if count == 0:
+        raise DataError(
+            "Every group has a single point, so differences cannot measure the noise. "
+            "Check --by, or give --sigma."
+        )
+    return np.sqrt(total / (2 * count))
+
+
+def _pooled(stack: Floats, spans: Ints, weights: Floats | None) -> Floats:
+    """Return √(residual sum of squares / degrees of freedom), about the mean of each span."""
+    spans = spans[spans[:, 1] > spans[:, 0]]
+    freedom = np.sum(spans[:, 1] - spans[:, 0] - 1)
+    if freedom == 0:
+        raise DataError("No segment has two points, so there is no pooled σ. Use --sigma diff.")
+    total = np.zeros(len(stack))
+    for start, end in spans.tolist():
+        part = stack[:, start:end] - stack[:, start, None]
+        own = None if weights is None else weights[start:end]
+        part -= np.average(part, axis=1, weights=own, keepdims=True)
+        total += _squares(part if own is None else part * np.sqrt(own))
+    return np.sqrt(total / freedom)
+
+
+def estimate(
+    method: str,
+    stack: Floats,
+    edges: Ints,
+    spans: Ints | None = None,
+    weights: Floats | None = None,
+) -> Floats:
+    """Return σ̂ for each signal of a `stack`, whose first axis counts the signals.
+
+    `method` is one of `SIGMAS`. `edges` are the ends of the groups. `spans` are the segments to
+    pool, in points; by default, the groups.
+
+    `segment` has no single value, so what concerns the whole signal uses the pooled one. With
+    `weights`, σ is that of a point of weight 1.
+    """
+    if method == "diff":
+        return _diff(stack, edges, weights)
+    if method == "global":
+        return _pooled(stack.reshape(len(stack), -1), np.array([[0, stack[0].size]]), weights)
+    return _pooled(stack, spans_of(edges) if spans is None else spans, weights)
+
+
+def estimate_inside(method: str, stack: Floats, inside: Bools) -> Floats:
+    """Return σ̂ for each grid of a `stack`, from its cells `inside` alone."""
+    if method == "global":
+        return stack[:, inside].std(axis=1, ddof=1)
+    total, count = np.zeros(len(stack)), 0
+    for axis in range(inside.ndim):
+        both = np.delete(inside, 0, axis) & np.delete(inside, -1, axis)
+        total += _squares(np.diff(stack, axis=axis + 1) * both)
+        count += int(np.count_nonzero(both))
+    if count == 0:
+        raise DataError("No two cells of the mask are neighbours. Check it, or give --sigma.")
+    return np.sqrt(total / (2 * count))
+
+
+def in_data_unit(signal: Signal, standardised: float) -> float:
+    """Return a σ̂ of `signal.z` in the unit of the data. One of 0 is refused."""
+    sigma = float(standardised) * signal.scale
+    if sigma == 0:
+        where = " within each segment or group" if np.ptp(signal.z) else ""
+        raise NoNoiseError(
+            f"The signal is constant{where}, so its noise cannot be estimated. "
+            "Check the column, or give a known σ, as in --sigma 0.5."
+        )
+    return sigma
+
+
+def sigma_from_segments(choice: str | float) -> Notice:
+    """Return the warning for a σ̂ taken about segments whose fitting is not allowed for."""
+    message = (
+        f"--sigma {choice} is too small if the segments were fitted to these data, "
+        "and the intervals then miss more often. --sigma diff is safe."
+    )
+    return Notice("sigma_from_segments", message)
+
 
 _LEAST_PAIRS = 27  # Of differences: about 30 points. Fewer can show nothing.
 _WINDOWS, _LEAST_WINDOW = 20, 50  # Stretches to compare, each with its own level to about 10%.
@@ -172,3 +278,50 @@ def flaw_warning(code: str, figure: float) -> Notice:
     """Return the warning for a failed check."""
     cure = "One σ may make the intervals too narrow. By default, posir measures each region's own."
     return Notice(code, f"{_MESSAGES[code].format(figure)} {cure}")
+
+
+class PlainNoise:
+    """The noise of `line`. A point's variance is taken as σ² / `precisions`, if there are any."""
+
+    def __init__(self, line: Line, precisions: Floats | None = None) -> None:
+        self.line, self.precisions = line, precisions
+
+    @cached_property
+    def typical(self) -> float:
+        """The standard deviation of `line.z` without its outliers and jumps. It is no σ̂."""
+        return typical_noise(self.line.z, self.line.edges)
+
+    @cached_property
+    def flaws(self) -> dict[str, float]:
+        """The figure of each check of independent, light-tailed and even noise that fails."""
+        checks = examine(self.line.z, self.line.edges, self.precisions)
+        return failed([checks])
+
+    def warnings(self) -> list[Notice]:
+        """Return a warning for each of the `flaws`."""
+        return [flaw_warning(*flaw) for flaw in self.flaws.items()]
+
+    def is_plain_between(self, bounds: Ints) -> bool:
+        """Return whether every check passes with ease, once the jumps at `bounds` are left out."""
+        checks = examine(self.line.z, bounds, self.precisions).values()
+        return bool(checks) and all(check.strength < _WITH_EASE for check in checks)
+
+    def sigma(self, choice: str | float, spans: Ints | None = None) -> float:
+        """Return σ̂ in the data's unit, by the `choice` of `--sigma`.
+
+        `spans` are the segments, in slots, that a pooled estimate needs.
+        """
+        if not isinstance(choice, str):
+            return choice
+        line, points = self.line, None
+        if choice in FROM_SEGMENTS:
+            assert spans is not None
+            points = line.points(spans[np.argsort(spans[:, 0], kind="stable")])
+            points = points[points[:, 1] > points[:, 0]]
+            overlap = np.any(points[1:, 0] < points[:-1, 1])
+            if overlap and choice == "pooled":
+                raise DataError("The regions overlap, so they have no pooled σ. Use --sigma diff.")
+            if overlap:
+                choice = "diff"  # Only the global test needs it: each region has a σ of its own.
+        (sigma,) = estimate(choice, line.z[None], line.edges, points, self.precisions)
+        return in_data_unit(line, sigma)

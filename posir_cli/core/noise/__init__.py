@@ -1,1 +1,0 @@
-"""Plain statistics of the noise, which all methods and the segmentation share."""

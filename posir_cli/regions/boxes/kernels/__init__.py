@@ -1,1 +1,0 @@
-"""Compiled scans. They load numba, so they are imported where they are used."""

@@ -1,1 +1,0 @@
-"""Where the mean of a line changes, and by how much."""

@@ -1,1 +1,0 @@
-"""The automatic segmentation: where a person would cut a line, given no rule."""
