@@ -9,9 +9,8 @@ from scipy import stats
 
 import posir_cli
 from posir_cli.errors import DataError, UsageError
-from posir_cli.experiments.coverage.replicates import Population
+from posir_cli.experiments.coverage.replicates import Population, Sampling
 from posir_cli.nulls.noises import GAUSSIAN, parse_noise
-from posir_cli.readers.replicates.study import Study
 from tests.helpers import margin
 
 QUICK = {"n": 12, "trajectories": 30, "jobs": 1}
@@ -41,7 +40,10 @@ def test_the_true_quantile_of_one_region_is_students():
 
 
 def test_each_condition_has_its_own_size_spread_and_share_missing():
-    study, population = Study.of((6, 20), (3, 1), (0.2, 0.45)), Population.of_noise(GAUSSIAN, 2000)
+    study, population = (
+        Sampling.of((6, 20), (3, 1), (0.2, 0.45)),
+        Population.of_noise(GAUSSIAN, 2000),
+    )
     values = study.draw(population, np.random.default_rng(0))
     for arm, size, spread, share in ((0, 6, 3, 0.2), (1, 20, 1, 0.45)):
         own = values[:, study.design.columns[arm]]

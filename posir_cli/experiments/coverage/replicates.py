@@ -195,7 +195,7 @@ _REVISION = 3  # Raise it when the fit of replicates changes, so that a resumed 
 
 @dataclass(frozen=True)
 class CurveStudies:
-    """The scenario of a `study` of a `population`."""
+    """The scenario of a `sampling` of a `population`."""
 
     population: Population
     sampling: Sampling
@@ -203,14 +203,17 @@ class CurveStudies:
     has_naive: ClassVar[bool] = False
 
     def draw(self, rng: np.random.Generator) -> DataSet:
-        values = self.study.draw(self.population, rng)
-        options: Options = {"design": self.study.design, "groups": self.population.groups}
+        values = self.sampling.draw(self.population, rng)
+        options: Options = {"design": self.sampling.design, "groups": self.population.groups}
         options["seed"] = int(rng.integers(2**31))  # Each study has its own calibration.
-        return DataSet(values, self.study.truth(self.population), options)
+        return DataSet(values, self.sampling.truth(self.population), options)
 
     def labels(self, options: Options) -> tuple[Row, Row]:
         before: Row = {"noise": self.population.name, "n": self.population.mean.size}
-        before |= self.study.labels() | {"alpha": options["alpha"], "delta": self._delta(options)}
+        before |= self.sampling.labels() | {
+            "alpha": options["alpha"],
+            "delta": self._delta(options),
+        }
         return before, {"method": "local" if options["method"] == "local" else "replicates"}
 
     def _delta(self, options: Options) -> object:

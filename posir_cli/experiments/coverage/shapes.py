@@ -112,7 +112,7 @@ _REVISION = 2  # Raise it when the fit of any shape changes, so that a resumed r
 
 @dataclass(frozen=True)
 class Maps:
-    """The scenario of one map, or a `study`, of `noise` and so many `blobs` on the cells `inside`.
+    """The scenario of one map or a `sampling`: `noise` and so many `blobs` on the cells `inside`.
 
     Single maps share the `seed` of their calibrations, and so the calibrations themselves.
     """
@@ -129,9 +129,9 @@ class Maps:
         truth = random_blobs(self.inside, self.blobs, rng)
         mask = None if self.inside.all() else self.inside
         options: Options = {"grid": True, "shape": "any", "mask": mask}
-        if self.study is None:
+        if self.sampling is None:
             return self._one_map(truth, options, rng)
-        return self._replicate_maps(self.study, truth, options, rng)
+        return self._replicate_maps(self.sampling, truth, options, rng)
 
     def _one_map(self, truth: Floats, options: Options, rng: np.random.Generator) -> DataSet:
         values = np.where(self.inside, truth + self.noise.draw(rng, (1, *truth.shape))[0], np.nan)
@@ -161,9 +161,9 @@ class Maps:
     def labels(self, options: Options) -> tuple[Row, Row]:
         side, method = max(self.inside.shape), options["method"]
         before: Row = {"noise": self.noise.name, "dim": self.inside.ndim, "n": side}
-        if self.study is not None:
-            before |= self.study.labels()
-        if self.study is None or method == "local":
+        if self.sampling is not None:
+            before |= self.sampling.labels()
+        if self.sampling is None or method == "local":
             before["sigma"] = options["sigma"]
         else:
             method = "replicates"

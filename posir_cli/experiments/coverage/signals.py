@@ -48,7 +48,7 @@ _REVISION = 4
 
 @dataclass(frozen=True)
 class Signals:
-    """The checked `asked`: signals of each of the `noises` and `shapes`, with so many `jumps`.
+    """The checked options: signals of each of the `noises` and `shapes`, with so many `jumps`.
 
     The `settings` of their fits have a row for each δ and a column for each α.
     """
@@ -62,7 +62,7 @@ class Signals:
 
     @classmethod
     def of(cls, asked: CoverageOptions) -> "Signals":
-        """Return the signals that the `asked` describes, or raise an error that says why not."""
+        """Return the signals that were `asked` for, or raise an error that says why not."""
         base, dim, jump_size = asked.settings, asked.dim, _jump_size(asked)
         if base.sigma != "pooled":
             reason = "matters only to --sigma pooled. Add that, or leave it out."

@@ -84,11 +84,11 @@ class Studentised:
         return Boxes(np.frombuffer(self.mask_bytes, bool).reshape(self.shape), self.lengths)
 
     def __call__(self, rng: np.random.Generator, count: int) -> Floats:
+        from posir_cli.nulls.noises import GAUSSIAN  # It loads numba.
+
         edges, weights, maxima = np.array(self.edges), self.weights, []
         scan = scanner(self.shape, [self.lengths], edges, self.multiscale, weights, self.boxes)
         for stack in chunks(count, self.shape):
-            from posir_cli.nulls.noises import GAUSSIAN  # It loads numba.
-
             values = GAUSSIAN.draw(rng, stack)
             if weights is not None:
                 values /= np.sqrt(weights)

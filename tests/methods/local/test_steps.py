@@ -6,7 +6,7 @@ import pytest
 from posir_cli.methods.local.line import contrasts
 from posir_cli.methods.local.line.contrasts import window_pairs
 from posir_cli.methods.local.line.profile import noise_profile
-from posir_cli.numerics.values import union_of
+from posir_cli.numerics.values import union_of, with_neighbours
 from posir_cli.regions.intervals.scales import penalty
 
 Q = 0.0  # Low, so that many candidates pass.
@@ -38,7 +38,7 @@ def one_by_one(test, first, split, last):
 
 def test_the_table_of_contrasts_equals_each_taken_alone(profile):
     splits = np.array([3, 40, 42, 200, 247, 253, 400])
-    triples = steps.with_neighbours(splits, profile.test.edges)
+    triples = with_neighbours(splits, profile.test.edges)
     expected = [
         (owner, *contrast)
         for owner, triple in enumerate(triples.tolist())
@@ -90,7 +90,7 @@ def test_the_union_of_places_is_numpys():
 def test_splits_tested_by_their_room_get_the_strongest_of_all_their_contrasts(profile, monkeypatch):
     monkeypatch.setattr(contrasts, "_CELLS", 200)
     test, splits = profile.test, np.array([3, 40, 42, 44, 200, 204, 247, 253, 400])
-    triples = steps.with_neighbours(splits, test.edges)
+    triples = with_neighbours(splits, test.edges)
     expected = []
     for triple in triples.tolist():
         ranked = [
