@@ -1,6 +1,6 @@
 """The one place that chooses a fit's four parts, from the keywords of the public functions.
 
-What only grids or replicates need is imported where it is used, so that a line starts sooner.
+What only replicates need is imported where it is used, so that a line starts sooner.
 """
 
 from collections.abc import Sequence
@@ -14,7 +14,6 @@ from posir_cli.arrays import Floats
 from posir_cli.checks import check_choice, check_exclusive
 from posir_cli.core.fit import Fit
 from posir_cli.core.settings import Settings
-from posir_cli.core.signals.alignment import aligned
 from posir_cli.core.signals.genome import places_in_columns, places_in_index
 from posir_cli.core.signals.grid import Grid, Space, masked
 from posir_cli.core.signals.line import Line, points_after_gaps
@@ -173,9 +172,9 @@ def _matched_to(values: Any, options: Options) -> Options:
     weights = options.get("weights")
     labels = (rows, columns) if hasattr(weights, "columns") else (along, None)
     return options | {
-        "weights": aligned(weights, "weights", *labels),
-        "groups": aligned(options.get("groups"), "groups", along),
-        "positions": aligned(options.get("positions"), "positions", along),
+        "weights": _aligned(weights, "weights", *labels),
+        "groups": _aligned(options.get("groups"), "groups", along),
+        "positions": _aligned(options.get("positions"), "positions", along),
     }
 
 
@@ -225,32 +224,67 @@ def _estimated(
     values: Any, options: Options, settings: Settings
 ) -> list[tuple["Estimate", Signal]]:
     """Return for each comparison the estimate that replicates give, and its signal."""
-    from posir_cli.methods.replicates import arrays
     from posir_cli.methods.replicates.population import check_design
     from posir_cli.methods.replicates.samples import Estimate
-    from posir_cli.methods.replicates.terms import Terms
+    from posir_cli.readers.replicates import frames
+    from posir_cli.readers.replicates.sheet import Terms
 
     on_grid, transpose = bool(options.get("grid")), bool(options.get("transpose"))
     given: dict[str, Any] = {name: options.get(name) for name in _TERMS}
     layout = options.get("design"), Terms.of(**given), transpose
     values, options = _without_places(values, options)
-    values, left_out = arrays.tidied(values, *layout)
+    values, left_out = frames.tidied(values, *layout)
     options = _matched_to(values, options)
     index = _index_of(values, transpose)
     if left_out and type(index).__name__ == "RangeIndex":  # The positions may be a column.
         index = None
     if on_grid:
-        maps, shape = arrays.of_maps(values, *layout, options.get("mask"))
+        maps, shape = frames.of_maps(values, *layout, options.get("mask"))
         studies = [(replicates, options.get("weights")) for replicates in maps]
     else:
-        studies, shape = arrays.of_curves(values, *layout, options.get("weights")), (-1,)
+        studies, shape = frames.of_curves(values, *layout, options.get("weights")), (-1,)
+    # A local method measures the noise along the samples' mean, and not between them.
+    of_population = not method_named(settings.method).traits.is_local
     found = []
     for replicates, weights in studies:
         replicates.contrast = replicates.contrast.warned(left_out)
-        estimate = Estimate(replicates, settings.method != "local", on_grid)
+        estimate = Estimate(replicates, of_population, on_grid)
         if estimate.of_population:
             check_design(replicates, settings, on_grid)
         own = options | {"weights": weights, "mask": None}
         found.append((estimate, _signal(estimate.values().reshape(shape), own, index)))
         found[-1][1].samples = estimate
     return found
+
+
+def _is_default(labels: Any) -> bool:
+    """Return whether `labels` are only the numbers from 0 that pandas gives to what has none."""
+    return labels.dtype.kind in "iu" and labels.tolist() == list(range(len(labels)))
+
+
+def _places(own: Any, wanted: Any, keyword: str) -> Any:
+    """Return the index among the labels `own` of each of those `wanted`."""
+    if own.equals(wanted):
+        return slice(None)
+    if own.is_unique and ((places := own.get_indexer(wanted)) >= 0).all():
+        return places
+    if len(own) == len(wanted) and (_is_default(own) or _is_default(wanted)):
+        return slice(None)
+    lacking = wanted[~wanted.isin(own)]
+    fault = f'lack the label "{lacking[0]}" of the values' if len(lacking) else "repeat a label"
+    raise DataError(
+        f"The {keyword} {fault}. Give both the same labels or, to match by order, give an array."
+    )
+
+
+def _aligned(given: Any, keyword: str, rows: Any, columns: Any = None) -> Any:
+    """Return `given`, if it is a Series or a data frame, in the order of the values' labels.
+
+    `rows` and `columns` are those labels, or None. `keyword` names `given` in an error.
+    """
+    if rows is None or not hasattr(given, "iloc"):
+        return given
+    given = given.iloc[_places(given.index, rows, keyword)]
+    if columns is not None and given.ndim == 2:
+        given = given.iloc[:, _places(given.columns, columns, keyword)]
+    return given

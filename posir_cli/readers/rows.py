@@ -3,19 +3,21 @@
 Values that a program wrote for "no data" are named, and dropped only on request.
 """
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
+from posir_cli.core.cells.missing import lies_apart
 from posir_cli.core.findings import Notice
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import Positions, name_rows
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
-from posir_cli.methods.replicates.oddities import repeated_extremes, zeros_are_shared
-from posir_cli.plurals import in_full
+from posir_cli.numerics.values import thinned
+from posir_cli.plurals import in_full, listing
 from posir_cli.readers.formats import FORMATS
 
 NO_REPEATS = "--merge-repeats has no effect: no position repeats."
@@ -26,6 +28,8 @@ _RUNS_OR_TARGETS = ("bed", None)  # Their rows are taken for runs if most start 
 # With less, the mean of all rows moves by under 1% of the range of the values.
 _MOST_WEIGHT_MOVED = 0.01
 
+# With fewer distinct values, as in counts and calls, exact repeats are to be expected.
+_LEAST_DISTINCT = 10
 _LOW_LOG2 = -15  # CNVkit's NULL_LOG2_COVERAGE less its MIN_REF_COVERAGE.
 _REPEATS = "The value {:.15g} repeats exactly"
 
@@ -231,7 +235,7 @@ def without_shared_zeros(dataset: Dataset) -> Dataset:
     """Return a `dataset` of replicates with no warning about zeros that its samples share."""
     of_zero = _REPEATS.format(0), _REPEATS.format(-0.0)
     others = tuple(w for w in dataset.warnings if not any(one in w.message for one in of_zero))
-    if others != dataset.warnings and zeros_are_shared(dataset.samples.values()):
+    if others != dataset.warnings and _zeros_are_shared(dataset.samples.values()):
         return replace(dataset, warnings=others)
     return dataset
 
@@ -270,5 +274,48 @@ def placeholders(part: Dataset) -> list[Notice]:
             f"{_REPEATS.format(code)}, far from all others, at {_places(part, coded)}. "
             f"If it stands for missing, add --na {in_full(code)}",
         )
-        for code, coded in repeated_extremes(values)
+        for code, coded in _repeated_extremes(values)
+    ]
+
+
+def _repeated_extremes(values: Floats) -> Iterator[tuple[float, Bools]]:
+    """Yield the minimum or maximum of `values` with its mask, if it repeats and is an outlier."""
+    for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
+        coded = values == extreme
+        if np.count_nonzero(coded) < 2:
+            continue
+        others = values[~coded & ~np.isnan(values)]
+        if np.unique(thinned(others)).size < _LEAST_DISTINCT:
+            continue
+        if lies_apart(extreme, others):
+            yield float(extreme), coded
+
+
+def _zeros_are_shared(samples: Iterable[Floats]) -> bool:
+    """Return whether most zeros of the `samples` lie at positions where all of them are 0.
+
+    Such zeros are measured, as is the force under a foot in the air. Gaps differ between samples.
+    """
+    zeros, count, shared = 0, 0, np.array(True)
+    for values in samples:
+        zeros, count = zeros + int(np.count_nonzero(values == 0)), count + 1
+        shared = shared & (values == 0)
+    return bool(2 * count * np.count_nonzero(shared) > zeros)
+
+
+def missing_codes(samples: dict[str, Floats]) -> list[Notice]:
+    """Return a warning, for a Python caller, about each value that may stand for missing."""
+    owners: dict[float, list[str]] = {}
+    for name, values in samples.items():
+        for code, _ in _repeated_extremes(values):
+            owners.setdefault(code, []).append(name)
+    if 0 in owners and _zeros_are_shared(samples.values()):
+        del owners[0]
+    return [
+        Notice(
+            "missing_code",
+            f"{listing(names)}: The value {code:.15g} repeats exactly, far from all others. If it "
+            "stands for missing, replace it by NaN.",
+        )
+        for code, names in owners.items()
     ]

@@ -174,7 +174,7 @@ def coverage(
 
             chosen["mask"] = read_mask(mask, None, None)
         if model.design is not None:
-            from posir_cli.readers.replicates.sheet import read_sheet
+            from posir_cli.readers.replicates.sheet_files import read_sheet
 
             terms = model.terms()
             chosen["design"] = read_sheet(model.design, Overrides(), terms)
@@ -221,8 +221,8 @@ def _one(compare: tuple[Any, ...]) -> Any:
 def _population(file: str, source: Input) -> "Dataset":
     """Return the columns of `file` from which whole replicates are drawn."""
     from posir_cli.cli.session import load
-    from posir_cli.readers.columns.samples import note_other_columns, sample_columns
     from posir_cli.readers.layout import Layout
+    from posir_cli.readers.replicates.columns import note_other_columns, sample_columns
 
     def choose(layout: Layout, taken: set[int]) -> list[int]:
         columns = sample_columns(layout, taken)

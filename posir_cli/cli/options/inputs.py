@@ -9,7 +9,7 @@ import typer
 from posir_cli.cli.options.declaring import option
 
 if TYPE_CHECKING:
-    from posir_cli.methods.replicates.terms import Terms
+    from posir_cli.readers.replicates.sheet import Terms
 
 _input = functools.partial(option, "Input")
 _grids = functools.partial(option, "Grids")
@@ -191,7 +191,7 @@ class Model:
 
     def terms(self) -> "Terms":
         """Return all but the sheet."""
-        from posir_cli.methods.replicates.terms import Terms
+        from posir_cli.readers.replicates.sheet import Terms
 
         adjust = ",".join(self.adjust) if self.adjust else None
         terms = Terms.of(None, self.condition, adjust, self.slope)

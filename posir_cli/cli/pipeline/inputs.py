@@ -18,7 +18,7 @@ from posir_cli.readers.signals import by_name, samples_of
 
 if TYPE_CHECKING:
     from posir_cli.readers.replicates.sheet import SampleSheet
-    from posir_cli.readers.replicates.study import Study
+    from posir_cli.readers.replicates.study import SampleSource
 
 Cut = Callable[[Dataset], Dataset]
 
@@ -42,7 +42,7 @@ class Inputs:
         model, files = options.study.model, tuple(options.files or ["-"])
         if model.design is None:
             return cls(options, files, needs_conditions=needs_conditions)
-        from posir_cli.readers.replicates.sheet import read_sheet
+        from posir_cli.readers.replicates.sheet_files import read_sheet
 
         with progress.noted() as notes:
             sheet = read_sheet(model.design, overrides_of(options.source), model.terms())
@@ -74,9 +74,9 @@ class Inputs:
             samples = with_history(samples)
         return [Job.of(cut(one), split_gaps=options.rows.split_gaps) for one in samples]
 
-    def _study(self) -> "Study":
-        from posir_cli.readers.replicates.sheet import sheet_of_files
-        from posir_cli.readers.replicates.study import Study
+    def _study(self) -> "SampleSource":
+        from posir_cli.readers.replicates.sheet_files import sheet_of_files
+        from posir_cli.readers.replicates.study import SampleSource
 
         options, model = self.options, self.options.study.model
         (file, *others), sheet, design = options.files or ["-"], self.sheet, model.design
@@ -84,7 +84,7 @@ class Inputs:
             sheet = sheet_of_files(by_name([file, *others]), sheet)
             file, design = "-", design or "samples"
         asked = design, model.terms(), options.study.transpose, self.needs_conditions
-        return Study(file, overrides_of(options.source), sheet, *asked)
+        return SampleSource(file, overrides_of(options.source), sheet, *asked)
 
 
 def _of_grids(options: Analysis, files: Sequence[str]) -> list[Job]:
@@ -100,7 +100,7 @@ def _of_grids(options: Analysis, files: Sequence[str]) -> list[Job]:
 
 
 def _of_replicate_lines(
-    options: Analysis, study: "Study", cut: Cut, extras: dict[str, Any]
+    options: Analysis, study: "SampleSource", cut: Cut, extras: dict[str, Any]
 ) -> list[Job]:
     from posir_cli.readers.replicates.lines import LineReader
 
@@ -118,7 +118,7 @@ def _of_replicate_lines(
     return jobs
 
 
-def _of_replicate_grids(options: Analysis, study: "Study") -> list[Job]:
+def _of_replicate_grids(options: Analysis, study: "SampleSource") -> list[Job]:
     from posir_cli.cli.grids import check_grid_options, grid_keywords, mask_of
     from posir_cli.core.signals.grid import masked_stack, uncovered_zeros
     from posir_cli.methods.replicates.samples import LEAST_IN_CELL, Replicates

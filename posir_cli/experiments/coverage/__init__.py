@@ -22,12 +22,11 @@ from posir_cli.experiments.coverage.replicates import replicate_experiment
 from posir_cli.experiments.coverage.shapes import shape_experiment
 from posir_cli.experiments.coverage.signals import change_experiment, width_experiment
 from posir_cli.methods.registry import settings_of
-from posir_cli.methods.replicates import frames
 from posir_cli.methods.replicates.contrast import Contrast
-from posir_cli.methods.replicates.design import contrasts_of
-from posir_cli.methods.replicates.sheets import Sheet as SampleSheet
-from posir_cli.methods.replicates.terms import Terms
 from posir_cli.nulls.table import QuantileTable
+from posir_cli.readers.replicates import frames
+from posir_cli.readers.replicates.design import contrasts_of
+from posir_cli.readers.replicates.sheet import SampleSheet, Terms
 
 
 def coverage(

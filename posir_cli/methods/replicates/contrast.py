@@ -1,26 +1,9 @@
-"""The rows of a sample sheet, and the contrast that is made of them."""
+"""Which samples are compared, and by what model."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from posir_cli.core.findings import Notice
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One row of a sample sheet. `where` names that row in a message.
-
-    `cells` has all its labels by the names of their columns, and None where one is missing.
-    A covariate of numbers has floats, once it is read.
-    """
-
-    sample: str
-    condition: str | None
-    pair: str | None
-    where: str
-    cells: Mapping[str, Any] = field(default_factory=dict, compare=False)
-    subject: str | None = None
 
 
 @dataclass(frozen=True)

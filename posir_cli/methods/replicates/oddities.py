@@ -1,17 +1,11 @@
 """Signs that a table of replicates is not what it is taken for."""
 
-from collections.abc import Iterable, Iterator
-
 import numpy as np
 
-from posir_cli.arrays import Bools, Floats
-from posir_cli.core.cells.missing import lies_apart
+from posir_cli.arrays import Floats
 from posir_cli.core.findings import Notice
-from posir_cli.numerics.values import thinned
-from posir_cli.plurals import listing
+from posir_cli.methods.replicates.contrast import Contrast
 
-# With fewer distinct values, as in counts and calls, exact repeats are to be expected.
-_LEAST_DISTINCT = 10
 _MOST_VALUES = 200_000  # Of a table. They place a correlation to about 0.01.
 _LEAST_SAMPLES, _LEAST_ROWS = 10, 4  # With fewer, a strong correlation may be chance.
 _STRONG = 0.6  # A correlation of neighbours that smooth curves exceed, and independent ones do not.
@@ -19,50 +13,19 @@ _TURNS = {360.0: "360°", 2 * np.pi: "2π"}
 _SLACK = 0.03  # Of a turn: how far from its ends the extremes of wrapped angles may stay.
 
 
-def repeated_extremes(values: Floats) -> Iterator[tuple[float, Bools]]:
-    """Yield the minimum or maximum of `values` with its mask, if it repeats and is an outlier."""
-    for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
-        coded = values == extreme
-        if np.count_nonzero(coded) < 2:
-            continue
-        others = values[~coded & ~np.isnan(values)]
-        if np.unique(thinned(others)).size < _LEAST_DISTINCT:
-            continue
-        if lies_apart(extreme, others):
-            yield float(extreme), coded
+def oddities_of(samples: Floats, contrast: Contrast) -> list[Notice]:
+    """Return the warnings about the look of the `samples` that `contrast` compares."""
+    kept = contrast.compared
+    compared = samples if len(kept) == samples.shape[1] else samples[:, kept]
+    if not compared.size:
+        return []
+    # A sheet that says more than the samples' names leaves no doubt which way round the table is.
+    is_described = contrast.conditions or contrast.covariates or contrast.subjects
+    turned = [] if is_described else _correlated_neighbours(compared)
+    return turned + _wrapping_angles(compared)
 
 
-def zeros_are_shared(samples: Iterable[Floats]) -> bool:
-    """Return whether most zeros of the `samples` lie at positions where all of them are 0.
-
-    Such zeros are measured, as is the force under a foot in the air. Gaps differ between samples.
-    """
-    zeros, count, shared = 0, 0, np.array(True)
-    for values in samples:
-        zeros, count = zeros + int(np.count_nonzero(values == 0)), count + 1
-        shared = shared & (values == 0)
-    return bool(2 * count * np.count_nonzero(shared) > zeros)
-
-
-def missing_codes(samples: dict[str, Floats]) -> list[Notice]:
-    """Return a warning, for a Python caller, about each value that may stand for missing."""
-    owners: dict[float, list[str]] = {}
-    for name, values in samples.items():
-        for code, _ in repeated_extremes(values):
-            owners.setdefault(code, []).append(name)
-    if 0 in owners and zeros_are_shared(samples.values()):
-        del owners[0]
-    return [
-        Notice(
-            "missing_code",
-            f"{listing(names)}: The value {code:.15g} repeats exactly, far from all others. If it "
-            "stands for missing, replace it by NaN.",
-        )
-        for code, names in owners.items()
-    ]
-
-
-def correlated_neighbours(samples: Floats) -> list[Notice]:
+def _correlated_neighbours(samples: Floats) -> list[Notice]:
     """Return a warning if `samples`, a column each, run smoothly along the rows and not down."""
     head = samples[: max(_LEAST_ROWS, _MOST_VALUES // samples.shape[1])]
     head = head[:, ~np.isnan(head).any(axis=0)]
@@ -85,7 +48,7 @@ def correlated_neighbours(samples: Floats) -> list[Notice]:
     return [Notice("correlated_samples", message)]
 
 
-def wrapping_angles(samples: Floats) -> list[Notice]:
+def _wrapping_angles(samples: Floats) -> list[Notice]:
     """Return a warning if `samples`, a column each, fill one turn and leap from end to end."""
     low, high = np.fmin.reduce(samples, axis=None), np.fmax.reduce(samples, axis=None)
     for turn, name in _TURNS.items():

@@ -1,1 +1,1 @@
-"""Replicates from files: the sample sheet, the three layouts, and the join on position."""
+"""Replicates from files and data frames: the sample sheet, the layouts, and the contrasts."""

@@ -1,5 +1,6 @@
 """One dataset of replicates on a line, from any layout: columns, rows, a long table or files."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,19 +13,16 @@ from posir_cli import progress
 from posir_cli.checks import check_exclusive
 from posir_cli.core.findings import Notice
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.errors import PosirError, UsageError
+from posir_cli.errors import DataError, PosirError, UsageError
 from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.plurals import counted, listing
-from posir_cli.readers.columns.samples import index_columns
 from posir_cli.readers.formats import METHYLATION
 from posir_cli.readers.layout import Layout, Overrides
+from posir_cli.readers.replicates.columns import index_columns, named_samples
 from posir_cli.readers.replicates.join import joined, need_joining
-from posir_cli.readers.replicates.long import described, describing_columns
 from posir_cli.readers.replicates.sheet import SampleSheet
-from posir_cli.readers.replicates.study import Study
+from posir_cli.readers.replicates.study import SampleSource, described, describing_columns
 from posir_cli.readers.replicates.transposed import read_transposed
-from posir_cli.readers.replicates.units import check_one_unit, unit_in_name, units_by_name
-from posir_cli.readers.replicates.wide import named_samples
 from posir_cli.readers.rows import (
     NO_REPEATS,
     RowOptions,
@@ -35,11 +33,14 @@ from posir_cli.readers.rows import (
     without_shared_zeros,
 )
 from posir_cli.readers.signals import read_each, read_signals, stem_of
-from posir_cli.readers.table import tables_read
+from posir_cli.readers.table import Table, tables_read
 
 _TOO_FEW = (
     "Give a column per sample; for a row per sample, add --transpose; for a long table, --each."
 )
+
+_IN_BRACKETS = re.compile(r".+[(\[]\s*([^()\[\]]+?)\s*[)\]]")
+_MICRO = str.maketrans("µμ", "uu")
 
 
 @dataclass
@@ -50,7 +51,7 @@ class LineReader:
     `read` sets `contrasts`.
     """
 
-    study: Study
+    study: SampleSource
     rows: RowOptions
     columns: Sequence[str] = ()
     by: str | None = None
@@ -85,7 +86,7 @@ class LineReader:
         named = {"by": self.by, "position": self.rows.position, "weights": self.rows.weights}
         with tables_read() as tables:
             dataset = read_signals(file, overrides, self.columns, **self.extras | named | more)
-        self._units = units_by_name(tables[0])
+        self._units = _units_by_name(tables[0])
         self._sep = None if dataset.container else tables[0].layout.dialect.sep
         used = {
             *dataset.samples,
@@ -110,7 +111,7 @@ class LineReader:
         dataset = self._load(self.study.file, overrides, choose=self._choose_columns)
         if dataset.series is not None and len(dataset.series.labels) > 1:
             return self._of_tracks(dataset)
-        check_one_unit({name: self._units.get(name, "") for name in dataset.samples})
+        _check_one_unit({name: self._units.get(name, "") for name in dataset.samples})
         if self.columns or len(dataset.samples) == 1:
             self._compared(list(dataset.samples))
         elif not self.study.sheet:
@@ -221,9 +222,9 @@ class LineReader:
 
         def read(position: str | None) -> list[Dataset]:
             parts, units = zip(*read_each(files, partial(self._load_sample, position)), strict=True)
-            check_one_unit(dict(zip(files, units, strict=True)))
-            axes = {p.name: unit_in_name(p.positions.name) for p in parts if p.positions}
-            check_one_unit(axes, "positions")
+            _check_one_unit(dict(zip(files, units, strict=True)))
+            axes = {p.name: _unit_in_name(p.positions.name) for p in parts if p.positions}
+            _check_one_unit(axes, "positions")
             return list(parts)
 
         parts = self._placed(read, all(Path(file).is_file() for file in files.values()))
@@ -233,7 +234,7 @@ class LineReader:
         """Return the `sample` in `file`, and the unit of its values."""
         part = self._load_one_column(file, position)
         part = checked_part(part, merge=False)  # Placeholders are known by the column's own name.
-        unit = self._units.get(part.name) or unit_in_name(part.name)
+        unit = self._units.get(part.name) or _unit_in_name(part.name)
         return replace(part, samples={sample: part.values}, series=None), unit
 
     def _joined(self, parts: list[Dataset]) -> Dataset:
@@ -257,3 +258,25 @@ def _warnings(parts: list[Dataset]) -> tuple[Notice, ...]:
         else Notice(notice.code, f"{listing(list(names))}: {notice.message}")
         for notice, names in owners.items()
     )
+
+
+def _units_by_name(table: Table) -> dict[str, str]:
+    """Return the unit in the cells of each column of `table` that was read, by its name."""
+    return {table.layout.name(i) or f"column_{i + 1}": unit for i, unit in table.units.items()}
+
+
+def _unit_in_name(name: str) -> str:
+    """Return the unit in the `name` of a column, as in "latency (ms)", or ""."""
+    found = _IN_BRACKETS.fullmatch(name)
+    return found[1] if found else ""
+
+
+def _check_one_unit(units: dict[str, str], what: str = "values") -> None:
+    """Raise a `DataError` if the samples' `units`, by name, differ. "" is none, and fits any."""
+    owners = {unit.translate(_MICRO): name for name, unit in reversed(units.items()) if unit}
+    if len(owners) > 1:
+        one, other = list(owners.values())[:2]
+        raise DataError(
+            f'The {what} of "{one}" are in "{units[one]}", and those of "{other}" in '
+            f'"{units[other]}". Convert them all to one unit.'
+        )

@@ -18,7 +18,7 @@ from posir_cli.readers.grids import read_grid_dataset
 from posir_cli.readers.images.axes import Frame, LiesElsewhereError, PickNeededError, Picks, laid_on
 from posir_cli.readers.images.image import check_stack_size, size_in_words
 from posir_cli.readers.replicates.sheet import SampleSheet
-from posir_cli.readers.replicates.study import Study
+from posir_cli.readers.replicates.study import SampleSource
 from posir_cli.readers.signals import read_each, stem_of
 from posir_cli.readers.source import display_name
 
@@ -43,14 +43,14 @@ class Stack:
     format: str | None = None
 
 
-def read_stack(study: Study, channel: int | None = None) -> Stack:
+def read_stack(study: SampleSource, channel: int | None = None) -> Stack:
     """Return the grids that `study` compares. `channel` is --channel."""
     if study.sheet and study.sheet.supplies_samples(study.file):
         return _of_files(study, study.sheet, channel)
     return _of_one_file(study, channel)
 
 
-def _of_one_file(study: Study, channel: int | None) -> Stack:
+def _of_one_file(study: SampleSource, channel: int | None) -> Stack:
     name, sheet = display_name(study.file), study.sheet
     if sheet and sheet.files:
         progress.note(f'The samples come from {name}, not from the sheet\'s column "file".')
@@ -97,7 +97,7 @@ def _out_of_order(names: list[str]) -> list[Notice]:
     return [Notice("matched_by_order", message)]
 
 
-def _of_files(study: Study, sheet: SampleSheet, channel: int | None) -> Stack:
+def _of_files(study: SampleSource, sheet: SampleSheet, channel: int | None) -> Stack:
     check_exclusive({'A sheet\'s column "file"': True, "--transpose": study.transpose})
     rows = {entry.sample: entry.where for entry in sheet.entries}
     names = list(rows)
@@ -141,7 +141,7 @@ def _of_files(study: Study, sheet: SampleSheet, channel: int | None) -> Stack:
     return Stack(values, contrasts, frame.space, stem, container, first, frame.format)
 
 
-def _read_sample(study: Study, file: str, channel: int | None, row: str) -> Dataset:
+def _read_sample(study: SampleSource, file: str, channel: int | None, row: str) -> Dataset:
     """Return the grid in `file` and its place in space. An error names the sheet's `row`."""
     try:
         return read_grid_dataset(file, study.overrides, Picks(channel))

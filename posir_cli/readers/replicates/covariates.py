@@ -1,7 +1,9 @@
-"""Read a column of a sample sheet as numbers, by the rules of a signal's cells."""
+"""The columns of a sheet that enter the model: numbers, read as a signal's are, or a factor."""
 
+import math
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,21 +11,49 @@ from posir_cli.arrays import Floats
 from posir_cli.core.cells.missing import MissingCodes, is_missing, lies_apart
 from posir_cli.core.cells.numbers import NumberColumn, PlaceOfCell, decimal_marks, to_number
 from posir_cli.core.cells.units import are_few, split_unit, usual_unit
+from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError
+from posir_cli.plurals import listing
+from posir_cli.readers.replicates.sheet import Entry, Notation
+
+_NOMINAL = re.compile(r"batch|site|plate|cent(er|re)|scanner|cohort|lane|litter", re.IGNORECASE)
 
 _NINES = re.compile(r"-9|-?99+(\.9+)?")
 
 
-@dataclass(frozen=True)
-class Notation:
-    """How a sheet writes numbers: --decimal, --na, and its separator, or None if it is typed."""
+def with_covariate(
+    entries: Sequence[Entry], name: str, is_slope: bool, is_factor: bool, notation: Notation | None
+) -> tuple[list[Entry], list[Notice]]:
+    """Return the `entries` that have a value under `name`, as a float if the column is of numbers.
 
-    decimal: str | None = None
-    na: tuple[str, ...] = ()
-    sep: str | None = None
+    A slope must be of numbers. Warnings name the other entries, and a column that may have been
+    meant the other way.
+    """
+    codes = {"", *(word.strip() for word in (notation.na if notation else ()))}
+    cells = [str(entry.cells[name] or "") for entry in entries]
+    cells = ["" if cell in codes else cell for cell in cells]
+    values: Sequence[str | float | None] = [cell or None for cell in cells]
+    guess = None
+    if (is_slope or not is_factor) and not _are_measured(cells) and (odd := _odd_cells(cells)):
+        fault = f'{entries[odd[0]].where} has "{cells[odd[0]]}" under "{name}", which is no number'
+        if is_slope:
+            raise DataError(f"{fault}. A --slope needs numbers: fix the cell, or leave it empty.")
+        if 2 * len(odd) < sum(map(bool, cells)):
+            guess = f"{fault}, so that column is a factor. If it is not, fix or empty the cell."
+    elif cells and (is_slope or (not is_factor and _are_measured(cells))):
+        numbers = _numbers_in(cells, lambda row: f'{entries[row].where}, column "{name}"', notation)
+        values = [None if math.isnan(number) else number for number in numbers.tolist()]
+        if not is_slope and _NOMINAL.search(name) and len(set(values) - {None}) > 2:
+            guess = f'"{name}" is taken as a number. If it is a factor, write B1 for 1.'
+    notices = [Notice("sheet_column_guessed", guess)] if guess else []
+    pairs = list(zip(entries, values, strict=True))
+    if lacking := [entry.sample for entry, value in pairs if value is None]:
+        message = f'With no "{name}", and so left out: {listing(lacking)}.'
+        notices.append(Notice("samples_left_out", message))
+    return [replace(e, cells={**e.cells, name: v}) for e, v in pairs if v is not None], notices
 
 
-def odd_cells(cells: list[str]) -> list[int]:
+def _odd_cells(cells: list[str]) -> list[int]:
     """Return the indices of the `cells` that are neither missing nor numbers in the usual unit."""
     present = {i: cell for i, cell in enumerate(cells) if not is_missing(cell)}
     unit = usual_unit(list(present.values()))
@@ -31,21 +61,21 @@ def odd_cells(cells: list[str]) -> list[int]:
     return [i for i, (number, own) in parts.items() if own != unit or not decimal_marks(number)]
 
 
-def are_measured(cells: list[str]) -> bool:
+def _are_measured(cells: list[str]) -> bool:
     """Return whether `cells` are meant as numbers. A few values such as 5 mg or 3a are labels."""
     present = [cell for cell in cells if not is_missing(cell)]
     if not present or not all(decimal_marks(split_unit(cell)[0]) for cell in present):
         return False
     if all(map(decimal_marks, present)):
         return True
-    return not are_few(present) and 2 * len(odd_cells(present)) < len(present)
+    return not are_few(present) and 2 * len(_odd_cells(present)) < len(present)
 
 
-def numbers_in(cells: list[str], locate: PlaceOfCell, notation: Notation | None) -> Floats:
+def _numbers_in(cells: list[str], locate: PlaceOfCell, notation: Notation | None) -> Floats:
     """Return `cells` as numbers, with NaN where missing. A Python caller has no `notation`."""
     if notation is None:
         try:
-            return numbers_in(cells, locate, Notation())
+            return _numbers_in(cells, locate, Notation())
         except DataError as error:  # Its last sentence may name a flag that has no keyword.
             cure = ". Give the column as numbers, with NaN where one is missing."
             raise DataError(re.sub(r"\. [A-Z][^.]*--(na|decimal).*", cure, error.message)) from None

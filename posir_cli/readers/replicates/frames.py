@@ -1,16 +1,27 @@
-"""What pandas objects say by their labels: which columns are samples, and the design."""
+"""Replicates and their design as a Python caller gives them: arrays, lists and data frames."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from posir_cli.arrays import Floats, Shape
 from posir_cli.core import sheet as experiments
 from posir_cli.core.findings import Notice
+from posir_cli.core.signals.grid import masked_stack
 from posir_cli.core.signals.signal import as_floats
 from posir_cli.errors import DataError, UsageError
-from posir_cli.methods.replicates import indices
-from posir_cli.methods.replicates.sheets import (
-    Sheet,
+from posir_cli.methods.replicates.contrast import Contrast
+from posir_cli.methods.replicates.oddities import oddities_of
+from posir_cli.methods.replicates.samples import Replicates
+from posir_cli.plurals import counted, listing
+from posir_cli.readers.replicates.columns import samples_among
+from posir_cli.readers.replicates.design import contrasts_of
+from posir_cli.readers.replicates.sheet import (
+    SampleSheet,
+    Terms,
     by_name,
     may_name_samples,
     role_of,
@@ -18,8 +29,9 @@ from posir_cli.methods.replicates.sheets import (
     sheet_of,
     tidy,
 )
-from posir_cli.methods.replicates.terms import Terms
-from posir_cli.plurals import counted, listing
+from posir_cli.readers.replicates.transposed import describing_samples
+from posir_cli.readers.rows import missing_codes
+from posir_cli.readers.text.detection import SAMPLE_ROWS
 
 _IN_ORDER = Notice(
     "matched_by_order",
@@ -31,6 +43,82 @@ _REORDERED = Notice(
     "The design names no samples, so it is matched by order, though its index shows that it was "
     "reordered. To match by name, give it a column sample, or index it by the samples' names.",
 )
+
+
+def tidied(values: Any, design: Any, terms: Terms, transpose: bool) -> tuple[Any, list[Notice]]:
+    """Return `values` without the columns of a data frame that hold no values, and a warning."""
+    if not hasattr(values, "columns") or isinstance(design, Contrast):
+        return values, []
+    if transpose:
+        return _sample_rows(values)
+    return _sample_columns(values, None if design is None else as_table(design, terms))
+
+
+def of_curves(
+    values: Any, design: Any, terms: Terms, transpose: bool, weights: ArrayLike | None
+) -> list[tuple[Replicates, ArrayLike | None]]:
+    """Return for each comparison the replicates in a table of `values`, and each position's weight.
+
+    `weights` have an entry per position, or one per value.
+    """
+    samples, contrasts = _samples(values, design, terms, transpose)
+    found: list[tuple[Replicates, ArrayLike | None]] = []
+    for contrast in contrasts:
+        notices = oddities_of(samples, contrast)
+        if not isinstance(design, Contrast):  # The command's readers have looked for these.
+            names = _names(values, samples, transpose)
+            notices += missing_codes({names[i]: samples[:, i] for i in contrast.compared})
+        if weights is None or np.ndim(weights) != 2:
+            found.append((Replicates(samples, contrast.warned(notices)), weights))
+        else:
+            own = as_floats(weights).T if transpose else as_floats(weights)
+            replicates = Replicates(samples, contrast.warned(notices), own)
+            found.append((replicates, replicates.position_weights()))
+    return found
+
+
+def of_maps(
+    values: Any, design: Any, terms: Terms, transpose: bool, mask: ArrayLike | str | None
+) -> tuple[list[Replicates], Shape]:
+    """Return for each comparison the replicates in a stack of `values`, and a map's shape."""
+    stack = as_floats(values)
+    if stack.ndim < 3:
+        raise DataError(
+            f"The values have the shape {stack.shape}. Replicates of a grid need its two or more "
+            "axes, and a last one for the samples."
+        )
+    stack = masked_stack(np.moveaxis(stack, 0, -1) if transpose else stack, mask)
+    samples, contrasts = _samples(stack.reshape(-1, stack.shape[-1]), design, terms, False)
+    return [Replicates(samples, contrast) for contrast in contrasts], stack.shape[:-1]
+
+
+def _samples(
+    values: Any, design: Any, terms: Terms, transpose: bool
+) -> tuple[Floats, list[Contrast]]:
+    """Return `values` with a column per sample, and the contrasts that `design` makes of them."""
+    samples = as_floats(values)
+    if samples.ndim != 2:
+        raise DataError(
+            f"The values have the shape {samples.shape}. Replicates need a row per position and a "
+            "column per sample."
+        )
+    samples = samples.T if transpose else samples
+    if isinstance(design, Contrast):
+        return samples, [design]
+    names, sheet = _names(values, samples, transpose), None
+    if design is not None:
+        table = as_table(design, terms)
+        declared = [tidy(name) for name, kind in table.dtypes.items() if kind.name == "category"]
+        terms = replace(terms, factors=tuple(declared))
+        sheet = sheet_in(table, names, hasattr(values, "columns"), terms)
+    return samples, contrasts_of(names, sheet, terms)
+
+
+def _names(values: Any, samples: Floats, transpose: bool) -> list[str]:
+    """Return the labels of the `samples` in a data frame of `values`, or their numbers from 0."""
+    if not hasattr(values, "columns"):
+        return list(map(str, range(samples.shape[1])))
+    return list(map(tidy, values.index if transpose else values.columns))
 
 
 def as_table(design: Any, terms: Terms) -> Any:
@@ -101,7 +189,7 @@ def _column_naming(table: dict[str, list[str]], names: Sequence[str]) -> str | N
     return next((n for n in of_text if not n or known.intersection(table[n])), None)
 
 
-def sheet_in(sheet: Any, names: Sequence[str], are_labels: bool, terms: Terms) -> Sheet:
+def sheet_in(sheet: Any, names: Sequence[str], are_labels: bool, terms: Terms) -> SampleSheet:
     """Return the sample sheet in a design's data frame `sheet`.
 
     The samples' `names` are either their own labels, or else their numbers from 0. Only where one
@@ -157,7 +245,7 @@ def _without(frame: Any, others: Sequence[int], reason: str) -> tuple[Any, list[
     return frame.iloc[:, kept], [Notice("columns_left_out", message)]
 
 
-def sample_columns(frame: Any, sheet: Any) -> tuple[Any, list[Notice]]:
+def _sample_columns(frame: Any, sheet: Any) -> tuple[Any, list[Notice]]:
     """Return `frame` without its columns of positions or text, and a warning that names them.
 
     `sheet` is the design's data frame, or None. A column that it names is a sample all the same.
@@ -167,26 +255,26 @@ def sample_columns(frame: Any, sheet: Any) -> tuple[Any, list[Notice]]:
         if len(sheet) == frame.shape[1]:  # It has a row for every column.
             return frame, []
         listed = {tidy(cell) for cell in (*sheet.index, *sheet.to_numpy().ravel())}
-    columns = [column for _, column in frame.items()]
-    names = [tidy(name) if isinstance(name, str) else None for name in frame.columns]
-    free = {i: name for i, name in enumerate(names) if name is not None and name not in listed}
-    others = {i for i in free if _is_text(columns[i]) or indices.is_never_a_sample(free[i])}
-    head = {
-        i: as_floats(column.iloc[: indices.ROWS_JUDGED])
-        for i, column in enumerate(columns)
-        if i not in others
+    names = list(map(tidy, frame.columns))
+    free = {
+        i for i, own in enumerate(frame.columns) if isinstance(own, str) and names[i] not in listed
     }
-    others |= {i for i in head if i in free and indices.is_index(free[i], i, head)}
+    head = {
+        i: as_floats(column.iloc[:SAMPLE_ROWS])
+        for i, (_, column) in enumerate(frame.items())
+        if not (i in free and _is_text(column))
+    }
+    others = free - set(samples_among(head, names)) if free else set()
     return _without(frame, sorted(others), "an index, a position or text")
 
 
-def sample_rows(frame: Any) -> tuple[Any, list[Notice]]:
+def _sample_rows(frame: Any) -> tuple[Any, list[Notice]]:
     """Return a `frame` with a row per sample, indexed by their names, with only its positions."""
     if frame.index.name is None and frame.index.dtype.kind in "iu" and frame.shape[1]:
         title, first = tidy(frame.columns[0]), frame.iloc[:, 0]
         if (may_name_samples(title) or _is_text(first)) and first.is_unique:
             frame = frame.iloc[:, 1:].set_axis(first)
-    others = set(indices.describing_samples(list(map(tidy, frame.columns))))
+    others = set(describing_samples(list(map(tidy, frame.columns))))
     others |= {
         i for i, t in enumerate(frame.dtypes) if t.kind != "f" and _is_text(frame.iloc[:, i])
     }

@@ -1,20 +1,67 @@
-"""The cells of a sample sheet. It may have no numbers, so its header is known by its names."""
+"""A sample sheet in a file. It may have no numbers, so its header is known by its names."""
 
 import csv
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 
 from posir_cli import progress
 from posir_cli.errors import DataError
-from posir_cli.methods.replicates.sheets import by_name, roles_among
-from posir_cli.plurals import counted
+from posir_cli.plurals import counted, listing, near_miss
 from posir_cli.readers.formats import NO_FORMAT
 from posir_cli.readers.layout import SPACES, Dialect, Overrides
 from posir_cli.readers.registry import FILE_TYPES, open_table
+from posir_cli.readers.replicates.sheet import (
+    Entry,
+    Notation,
+    SampleSheet,
+    Terms,
+    by_name,
+    roles_among,
+    sheet_of,
+)
+from posir_cli.readers.signals import stem_of
 from posir_cli.readers.source import Source, opened, text_blocks
 
 Row = tuple[str, list[str]]  # Its place in the file, and its cells.
 _HEADER_ROWS = 50  # A sequencer's sheet has some twenty lines of settings above its table.
+
+
+def read_sheet(path: str, overrides: Overrides, terms: Terms) -> SampleSheet:
+    """Return the sample sheet at `path`, which is any table. Its files are relative to it."""
+    table, places, sep = _read_cells(path, overrides)
+    roles = roles_among(list(table))
+    if "sample" not in roles and "file" not in roles:
+        meant = near_miss("sample", table)
+        raise DataError(
+            f'The sheet {path} has no column "sample", among {listing(list(table))}. '
+            + (f'Is "{meant}" meant? ' if meant else "")
+            + "Name its columns sample and condition."
+        )
+    typed = [cell.strip() for cell in table[roles["file"]]] if "file" in roles else []
+    if "sample" not in roles:
+        table["sample"], roles["sample"] = [cell and stem_of(cell) for cell in typed], "sample"
+    sheet = sheet_of(table, places, roles, terms, Notation(overrides.decimal, overrides.na, sep))
+    files = [  # As typed, since a path may hold two spaces running.
+        str(Path(path).parent / Path(cell).expanduser()) if entry.cells[roles["file"]] else None
+        for entry, cell in zip(sheet.entries, typed, strict=False)
+    ]
+    return replace(sheet, files=files if any(files) else None)
+
+
+def sheet_of_files(files: dict[str, str], sheet: SampleSheet | None) -> SampleSheet:
+    """Return `sheet` with each sample's file, out of `files` by name. With none, list them all."""
+    if sheet is None:
+        entries = [Entry(name, None, None, file) for name, file in files.items()]
+        return SampleSheet(entries, files=list(files.values()))
+    listed = [entry.sample for entry in sheet.entries]
+    if unlike := sorted(set(files) ^ set(listed)):
+        raise DataError(
+            f"Each file is the sample of its name, and the sheet and the files differ in "
+            f"{listing(unlike)}. Give each file a row, and each row a file."
+        )
+    return replace(sheet, files=[files[name] for name in listed])
 
 
 def _known_names(cells: list[str]) -> int:
@@ -66,7 +113,7 @@ def _is_comment(cells: list[str]) -> bool:
     return cells[0].startswith(("# ", "```")) or (cells[0].startswith("#") and not any(cells[1:]))
 
 
-def read_cells(
+def _read_cells(
     path: str, overrides: Overrides
 ) -> tuple[dict[str, list[str]], list[str], str | None]:
     """Return the columns of the sheet at `path` by name, each row's place, and any separator.
