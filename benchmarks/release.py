@@ -26,7 +26,7 @@ from benchmarks.timing import (
     unpacked,
 )
 
-RELEASE = "ce328f1"
+RELEASE = "650301a"
 _TOLERANCE = 1.1  # A row may take so many times the release's time.
 _EXOME_BINS = 19_000  # As in the .cnr files that CNVkit gives as examples.
 _SHORT, _MEDIUM, _LONG, _LONGEST = 15, 5, 3, 1  # Rounds, by a run's length. Short ones vary most.

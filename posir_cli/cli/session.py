@@ -53,8 +53,11 @@ def resumable(run: Run, output: Output) -> Iterator[dict[str, Any]]:
         yield asdict(run)
         return
     checkpoint = path.with_name(f"{path.name}.checkpoint")
+    before = checkpoint.exists() and checkpoint.stat().st_mtime_ns
     yield asdict(run) | {"checkpoint": checkpoint}
-    checkpoint.unlink(missing_ok=True)
+    # One that the run left untouched is of another procedure, and its counts cannot be made again.
+    if checkpoint.exists() and checkpoint.stat().st_mtime_ns != before:
+        checkpoint.unlink()
 
 
 def overrides_of(source: Input) -> Overrides:

@@ -29,7 +29,7 @@ class Stored(NamedTuple):
     revision: int
 
 
-def _damaged(path: Path) -> DataError:
+def damaged(path: Path) -> DataError:
     return DataError(f"{path} is damaged, or is no posir checkpoint. {_CURE}")
 
 
@@ -43,48 +43,38 @@ def read_checkpoint(path: Path) -> Stored:
     except (
         OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error
     ) as error:  # fmt: skip
-        raise _damaged(path) from error
+        raise damaged(path) from error
     raise DataError(f"{path} has format version {version}. Upgrade posir to read it.")
 
 
 class Checkpoint:
-    """The file at `path`, for a run with these `settings`.
-
-    `revision` numbers the procedure that is simulated. A file from an earlier one still resumes,
-    with a note.
-    """
+    """The file at `path`, for a run with these `settings` under this `revision` of a procedure."""
 
     def __init__(self, path: str | Path, settings: dict[str, Any], revision: int = 0) -> None:
         self.path, self.revision = Path(path), revision
         self.settings = json.loads(json.dumps(settings))
         self.saved_at = -np.inf
 
-    def resume(self, empty: Ints, earlier_size: int | None = None) -> tuple[int, Ints]:
-        """The next batch and the counts before it; 0 and `empty` if there is no file yet.
-
-        An earlier revision may have stored only the first `earlier_size` counts.
-        """
-        if not self.path.exists():
-            return 0, empty
-        settings, first, counts, revision = read_checkpoint(self.path)
-        for name in self.settings | settings:  # A setting that is off may be absent from either.
-            if settings.get(name) != (value := self.settings.get(name)):
+    def read(self) -> Stored:
+        """Return what the file holds, or raise a DataError if it is from other settings."""
+        stored = read_checkpoint(self.path)
+        for name in self.settings | stored.settings:  # One that is off may be absent from either.
+            if (theirs := stored.settings.get(name)) != (ours := self.settings.get(name)):
                 raise DataError(
                     f"{self.path} is a checkpoint from other settings: its {name} is "
-                    f"{settings.get(name)!s:.60}, not {value!s:.60}. "
+                    f"{theirs!s:.60}, not {ours!s:.60}. "
                     f"Rerun with its settings to resume it. {_CURE}"
                 )
-        if revision < self.revision and counts.shape == (earlier_size,):
-            counts = np.pad(counts, (0, empty.size - counts.size))
+        return stored
+
+    def resume(self, empty: Ints) -> tuple[int, Ints]:
+        """Return the next batch and the counts before it, or 0 and `empty` if there is no file."""
+        if not self.path.exists():
+            return 0, empty
+        _, first, counts, _ = self.read()
         if counts.shape != empty.shape or first < 0:
-            raise _damaged(self.path)
+            raise damaged(self.path)
         progress.note(f"Resuming from {self.path}, after {counted(first, 'batch', 'batches')}.")
-        if revision < self.revision:
-            progress.note(
-                "Those batches come from an earlier release, whose procedure differed here. "
-                "To measure this release alone, delete the checkpoint."
-            )
-            self.revision = revision  # The counts stay mixed, however often they are resumed.
         return first, counts
 
     def save(self, next_batch: int, counts: Ints, force: bool = False) -> None:

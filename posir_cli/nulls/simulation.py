@@ -48,6 +48,10 @@ class Plan:
     label: str = "Simulating"
     hint: str = ""
 
+    @property
+    def batches(self) -> int:
+        return math.ceil(self.trajectories / self.batch)
+
     def size(self, index: int) -> int:
         """Return the number of trajectories in batch `index`. The last may be short."""
         return min(self.batch, self.trajectories - index * self.batch)
@@ -108,15 +112,14 @@ def _run(
 ) -> None:
     """Call `take(index, result)` on each batch from the `first`, in order."""
     seed = check_count("--seed", plan.seed, 0)
-    batches = math.ceil(plan.trajectories / plan.batch)
     left = plan.trajectories - min(plan.trajectories, first * plan.batch)
     waiting: deque[Call] = deque()
     with (
         _workers(jobs, scheduler) as (submit, window),
         progress.task(plan.label, left, plan.hint) as advance,
     ):
-        for index in range(first, batches):
-            for ahead in range(index + len(waiting), min(index + window, batches)):
+        for index in range(first, plan.batches):
+            for ahead in range(index + len(waiting), min(index + window, plan.batches)):
                 waiting.append(
                     submit(partial(_run_batch, plan.draw, seed, ahead, plan.size(ahead)))
                 )
@@ -137,24 +140,24 @@ def tally(
     jobs: int | None = None,
     scheduler: str | None = None,
     checkpoint: Checkpoint | None = None,
-    earlier_cells: int | None = None,
 ) -> Ints:
     """Return how often the batches of `plan` give each integer from 0 to `cells` - 1.
 
     Memory does not grow with the run. It takes `jobs` threads, or the Dask `scheduler` at that
-    address. With a `checkpoint`, it resumes from there and saves as it goes. One from a release
-    that counted only the first `earlier_cells` resumes with the others at 0.
+    address. With a `checkpoint`, it resumes from there and saves as it goes.
     """
     first, counts = 0, np.zeros(cells, np.int64)
     if checkpoint is not None:
-        first, counts = checkpoint.resume(counts, earlier_cells)
+        first, counts = checkpoint.resume(counts)
 
     def take(index: int, hits: Ints) -> None:
         np.add.at(counts, hits.ravel(), 1)
         if checkpoint is not None:
-            checkpoint.save(index + 1, counts, force=(index + 1) * plan.batch >= plan.trajectories)
+            checkpoint.save(index + 1, counts)
 
     _run(plan, take, first, jobs, scheduler)
+    if checkpoint is not None:
+        checkpoint.save(plan.batches, counts, force=True)
     return counts
 
 

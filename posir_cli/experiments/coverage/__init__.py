@@ -91,7 +91,8 @@ def coverage(
     trajectories : int, optional
         How many signals to draw. By default 10,000, or 1,000 where each needs a fit of its own.
     seed, jobs, scheduler, checkpoint
-        As in `posir_cli.simulate`. With no `method`, a checkpoint goes on under its own.
+        As in `posir_cli.simulate`. With no `method`, a checkpoint goes on under its own. If its
+        procedure has changed since, it is left as it is, and the rows are of the runs in it.
     changes : bool, default False
         Count as an error a stretch of `posir_cli.changes` that holds no true change.
     block : int, optional
@@ -175,7 +176,7 @@ def coverage(
         mask=mask,
     )
     experiment = _experiment(asked)
-    if begun.is_retired:
+    if begun.is_outdated(experiment):
         return begun.as_it_stands(experiment, seed)
     return measure(experiment, seed, jobs, scheduler, checkpoint)
 

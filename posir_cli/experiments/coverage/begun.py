@@ -1,4 +1,8 @@
-"""The method under which a checkpoint was begun. It need not be what its command means today."""
+"""A study that was begun earlier: it goes on only if its procedure is still the same.
+
+Otherwise its checkpoint is left as it is, and gives the rows of the runs that it holds. So counts
+of two procedures are never added up.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,20 +13,25 @@ import numpy as np
 from posir_cli import progress
 from posir_cli.core.sheet import Sheet
 from posir_cli.experiments.coverage.harness import Experiment
-from posir_cli.nulls.checkpoint import Checkpoint, read_checkpoint
+from posir_cli.nulls.checkpoint import Checkpoint, damaged, read_checkpoint
+from posir_cli.plurals import counted
 
 
 @dataclass(frozen=True)
 class Begun:
-    """The `settings` in the checkpoint at `path`. There are none if the run is new."""
+    """The `settings` and `revision` in the checkpoint at `path`. A new run has neither."""
 
     path: Path
     settings: dict[str, Any]
+    revision: int | None
 
     @classmethod
     def at(cls, checkpoint: str | Path | None) -> Self:
         path = Path(checkpoint or "")
-        return cls(path, read_checkpoint(path).settings if path.is_file() else {})
+        if not path.is_file():
+            return cls(path, {}, None)
+        stored = read_checkpoint(path)
+        return cls(path, stored.settings, stored.revision)
 
     @property
     def is_retired(self) -> bool:
@@ -38,12 +47,23 @@ class Begun:
         stored = np.ravel(self.settings.get("method", ""))[0]  # Some studies list one per case.
         return "table" if stored == "table" or self.is_retired else None
 
+    def is_outdated(self, experiment: Experiment) -> bool:
+        """Return whether it was begun under another procedure than that of the `experiment`."""
+        return self.is_retired or self.revision not in (None, *experiment.revisions)
+
     def as_it_stands(self, experiment: Experiment, seed: int) -> Sheet:
         """Return the rows of the batches that are done, for a run that cannot go on."""
-        own = {name: self.settings[name] for name in ("method", "trajectories", "batch")}
-        identity = {"command": "coverage", "seed": seed} | experiment.identity | own
-        done, totals = Checkpoint(self.path, identity).resume(np.zeros(experiment.size(), np.int64))
-        runs = min(done * own["batch"], own["trajectories"])
-        progress.note(f'The method "{own["method"]}" is gone, so these are its {runs:,} runs.')
-        labels = {"method": own["method"], "trajectories": runs}
+        own: dict[str, Any] = {name: self.settings.get(name) for name in ("trajectories", "batch")}
+        labels = {"method": self.settings["method"]} if self.is_retired else {}
+        identity = {"command": "coverage", "seed": seed} | experiment.identity | own | labels
+        _, done, counts, _ = Checkpoint(self.path, identity).read()
+        if done < 1 or counts.ndim != 1 or counts.size > experiment.size:
+            raise damaged(self.path)
+        totals = np.pad(counts, (0, experiment.size - counts.size))  # Later counters stay empty.
+        labels["trajectories"] = runs = min(done * own["batch"], own["trajectories"])
+        progress.note(
+            f"{self.path} was begun under a procedure that has since changed, so it cannot go on. "
+            f"The results are of the {counted(runs, 'run')} in it. To measure today's procedure, "
+            "move it away, or name another file with --checkpoint."
+        )
         return Sheet.of([row | labels for row in experiment.rows(totals, runs)])

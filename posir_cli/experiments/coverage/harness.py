@@ -49,38 +49,29 @@ class Experiment:
     """So many `trajectories` of each of the `cases`, `batch` at a time.
 
     What a seed gives depends on the `batch`. A checkpoint resumes only under the same `identity`,
-    and says so if it has an earlier `revision` of the procedure. The `newer_counters` are those
-    that such a checkpoint may lack: they are stored after all the others.
+    and if its number is among the `revisions` that had today's procedure. The last is today's.
     """
 
     cases: Sequence[Case]
     trajectories: int
     batch: int
     identity: dict[str, Any]
-    revision: int = 0
-    newer_counters: tuple[str, ...] = ()
+    revisions: Sequence[int]
 
-    def layout(self) -> list[tuple[int, str, Shape]]:
-        """Return the case, name and shape of each counter, in the order of a checkpoint."""
-        counters = [
-            (index, name, shape)
-            for index, case in enumerate(self.cases)
-            for name, shape in case.counters.items()
-        ]
-        return sorted(counters, key=lambda counter: counter[1] in self.newer_counters)
-
-    def size(self, without: tuple[str, ...] = ()) -> int:
-        """Return how many numbers the counters hold in all, `without` those so named."""
-        return sum(math.prod(shape) for _, name, shape in self.layout() if name not in without)
+    @property
+    def size(self) -> int:
+        """How many numbers the counters hold in all."""
+        return sum(math.prod(shape) for case in self.cases for shape in case.counters.values())
 
     def by_case(self, totals: Ints) -> list[Counts]:
         """Return each case's counters, as views of the flat `totals`."""
         counts: list[Counts] = [{} for _ in self.cases]
         start = 0
-        for index, name, shape in self.layout():
-            end = start + math.prod(shape)
-            counts[index][name] = totals[start:end].reshape(shape)
-            start = end
+        for case, own in zip(self.cases, counts, strict=True):
+            for name, shape in case.counters.items():
+                end = start + math.prod(shape)
+                own[name] = totals[start:end].reshape(shape)
+                start = end
         return counts
 
     def rows(self, totals: Ints, runs: int) -> list[Row]:
@@ -98,19 +89,18 @@ def measure(
 ) -> Sheet:
     """Run the `experiment` and return its rows. The rest is as in `posir_cli.simulate`."""
     runs = experiment.trajectories
-    plan = Plan(partial(_run_batch, experiment), runs, experiment.batch, seed)
+    plan = Plan(partial(_count_batch, experiment), runs, experiment.batch, seed)
     identity = {"command": "coverage", **experiment.identity}
     identity |= {"seed": seed, "trajectories": runs, "batch": plan.batch}
-    store = None if checkpoint is None else Checkpoint(checkpoint, identity, experiment.revision)
-
-    earlier_size = experiment.size(without=experiment.newer_counters)
-    totals = tally(plan, experiment.size(), jobs, scheduler, store, earlier_size)
+    revision = experiment.revisions[-1]
+    store = None if checkpoint is None else Checkpoint(checkpoint, identity, revision)
+    totals = tally(plan, experiment.size, jobs, scheduler, store)
     return Sheet.of(experiment.rows(totals, runs))
 
 
-def _run_batch(experiment: Experiment, rng: np.random.Generator, runs: int) -> Ints:
+def _count_batch(experiment: Experiment, rng: np.random.Generator, runs: int) -> Ints:
     """Return each place in the flat totals, as often as so many `runs` of each case add to it."""
-    totals = np.zeros(experiment.size(), np.int64)
+    totals = np.zeros(experiment.size, np.int64)
     for case, counts in zip(experiment.cases, experiment.by_case(totals), strict=True):
         case.count(rng, runs, counts)
     places = np.flatnonzero(totals)

@@ -190,7 +190,7 @@ class Sampling:
 _POSITIONS = 100  # The default of `n`, which takes seconds.
 # Batches, and so what a seed gives, depend on these. A batch takes a second or so.
 _CALIBRATION_COST, _MOST_IN_BATCH = 100, 25
-_REVISION = 3  # Raise it when the fit of replicates changes, so that a resumed run says so.
+_REVISION = 3  # Raise it when the fit of replicates changes, so that no older run resumes.
 
 
 @dataclass(frozen=True)
@@ -248,7 +248,7 @@ def replicate_experiment(asked: CoverageOptions) -> Experiment:
     values = sum(lengths) * len(options) * sum(sampling.sizes)
     batch = batch_size((values * _CALIBRATION_COST,), _MOST_IN_BATCH)
     identity = sampling.identity() | {"noise": [one.identity for one in populations], "n": lengths}
-    return Experiment(cases, asked.runs(), batch, identity | by_keyword(options), _REVISION)
+    return Experiment(cases, asked.runs(), batch, identity | by_keyword(options), [_REVISION])
 
 
 def _populations(asked: CoverageOptions) -> list[Population]:

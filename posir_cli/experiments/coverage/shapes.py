@@ -107,7 +107,7 @@ def misses_on_replicates(
 
 # What a seed gives depends on these. A study has a calibration of its own, which takes seconds.
 _MAPS_IN_BATCH, _STUDIES_IN_BATCH = 10, 1
-_REVISION = 2  # Raise it when the fit of any shape changes, so that a resumed run says so.
+_REVISION = 2  # Raise it when the fit of any shape changes, so that no older run resumes.
 
 
 @dataclass(frozen=True)
@@ -204,7 +204,7 @@ def shape_experiment(asked: CoverageOptions) -> Experiment:
     if sampling is not None:
         identity |= sampling.identity()
     batch = _MAPS_IN_BATCH if sampling is None else _STUDIES_IN_BATCH
-    return Experiment(cases, asked.runs(), batch, identity | by_keyword(options), _REVISION)
+    return Experiment(cases, asked.runs(), batch, identity | by_keyword(options), [_REVISION])
 
 
 def _grids(asked: CoverageOptions) -> list[Bools]:

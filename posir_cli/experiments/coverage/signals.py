@@ -8,7 +8,7 @@ depends on their values. That is why it is no `Trial`.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,8 +41,8 @@ _POINTS = 1000  # The default of `n` on a line, which takes seconds.
 # Batches, and so what a seed gives, depend on these.
 _CHANGES_COST, _REGION_COST, _MOST_IN_BATCH = 1000, 50, 1000
 _LARGEST_JUMP = 10**6  # In σ. Far larger ones leave no digits for the noise.
-# Of what is counted under a pooled σ̂, a K by length, `changes` or resampled noise. Raise it when
-# those procedures change, so that a resumed run says that it mixes two.
+# Raise it when `local`, a pooled σ̂, `changes` or the resampling changes, so that no older run of
+# those resumes. The widths under one plain σ̂ have been the same in every revision.
 _REVISION = 4
 
 
@@ -106,7 +106,7 @@ class Signals:
             labels["jump_size"] = self.jump_size
         return labels
 
-    def experiment(self, cases: Sequence[Case], newer_counters: tuple[str, ...] = ()) -> Experiment:
+    def experiment(self, cases: Sequence[Case]) -> Experiment:
         """Return the experiment that runs these `cases` of the signals."""
         asked, base = self.asked, self.asked.settings
         cost = _REGION_COST if self._varies_by_region else _CHANGES_COST if asked.changes else 1
@@ -121,12 +121,10 @@ class Signals:
             identity["changes"] = True
         if asked.block is not None:
             identity["block"] = asked.block
-        is_resampled = asked.residuals is not None
-        is_revised = (
-            self._varies_by_region or base.sigma == "pooled" or is_resampled or asked.changes
-        )
-        revision = _REVISION if is_revised else 0
-        return Experiment(cases, self.runs, batch, identity, revision, newer_counters)
+        is_plain = method_named(base.method).one_sigma and base.sigma != "pooled"
+        never_changed = is_plain and asked.residuals is None and not asked.changes
+        revisions = range(_REVISION + 1) if never_changed else [_REVISION]
+        return Experiment(cases, self.runs, batch, identity, revisions)
 
 
 def calibration_seed(settings: Settings) -> int:
@@ -268,23 +266,23 @@ _WRONG, _LOCATED, _SPANNED = range(3)  # Signals with a false stretch, true ones
 
 
 def change_experiment(asked: CoverageOptions) -> Experiment:
-    """Return the experiment with a case for each noise, n, δ and α."""
+    """Return the experiment with a row for each noise, n, δ and α."""
     if asked.dim != 1 or asked.settings.sigma == "pooled":
         raise UsageError("--changes needs a line, and no --sigma pooled. Leave those out.")
     signals = Signals.of(asked)
-    cases = [
+    rows = [
         Stretches(noise, n, settings, signals.jumps, signals.jump_size, signals.labels())
         for noise in signals.noises
         for (n,) in signals.shapes
         for row in signals.settings
         for settings in row
     ]
-    return signals.experiment(cases, newer_counters=("places",))
+    return signals.experiment([Changes(rows)])
 
 
 @dataclass(frozen=True)
 class Stretches:
-    """The case of `n` points with so many `jumps`, each of `jump_size` if that is given."""
+    """The row of `n` points with so many `jumps`, each of `jump_size` if that is given."""
 
     noise: Noise
     n: int
@@ -292,11 +290,6 @@ class Stretches:
     jumps: int
     jump_size: float | None
     labels: Row
-
-    @property
-    def counters(self) -> dict[str, Shape]:
-        """`places` counts the intervals for a place that cover, and at i those of i points."""
-        return {"stretches": (3,), "places": (self.n,)}
 
     def draw(self, rng: np.random.Generator) -> tuple[Floats, Ints]:
         """Return a new signal, and its true breakpoints."""
@@ -306,8 +299,8 @@ class Stretches:
             means = self.jump_size * np.cumsum(np.sign(jumps))
         return means + self.noise.draw(rng, (1, self.n))[0], np.flatnonzero(jumps)
 
-    def count(self, rng: np.random.Generator, runs: int, counts: Counts) -> None:
-        stretches, places = counts["stretches"], counts["places"]
+    def count(self, rng: np.random.Generator, runs: int, stretches: Ints, places: Ints) -> None:
+        """`places` counts the intervals for a place that cover, and at i those of i points."""
         for _ in range(runs):
             values, truth = self.draw(rng)
             settings = replace(self.settings, seed=calibration_seed(self.settings))
@@ -326,10 +319,10 @@ class Stretches:
                 places[upper - lower + 1] += 1
             stretches[_WRONG] += is_wrong
 
-    def rows(self, counts: Counts, runs: int) -> list[Row]:
-        (wrong, located, points), places = counts["stretches"].tolist(), counts["places"]
-        lengths = np.arange(1, self.n).repeat(places[1:])  # Under `located`, if resumed from old.
-        row = {
+    def row(self, runs: int, stretches: Ints, places: Ints) -> Row:
+        wrong, located, points = stretches.tolist()
+        lengths = np.arange(1, self.n).repeat(places[1:])
+        return {
             "dim": 1,
             "noise": self.noise.name,
             "n": self.n,
@@ -342,4 +335,28 @@ class Stretches:
             "place_coverage": int(places[0]) / lengths.size if lengths.size else None,
             "place_length": float(np.median(lengths)) if lengths.size else None,
         }
-        return [row]
+
+
+@dataclass(frozen=True)
+class Changes:
+    """The one case of a study of changes. Its `parts` share each counter."""
+
+    parts: list[Stretches]
+
+    @property
+    def counters(self) -> dict[str, Shape]:
+        return {"stretches": (len(self.parts), 3), "places": (sum(part.n for part in self.parts),)}
+
+    def _shares(self, counts: Counts) -> Iterator[tuple[Stretches, Ints, Ints]]:
+        ends = np.cumsum([part.n for part in self.parts])
+        places = np.split(counts["places"], ends[:-1])
+        return zip(self.parts, counts["stretches"], places, strict=True)
+
+    def count(self, rng: np.random.Generator, runs: int, counts: Counts) -> None:
+        for part, stretches, places in self._shares(counts):
+            part.count(rng, runs, stretches, places)
+
+    def rows(self, counts: Counts, runs: int) -> list[Row]:
+        return [
+            part.row(runs, stretches, places) for part, stretches, places in self._shares(counts)
+        ]
