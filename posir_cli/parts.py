@@ -22,6 +22,7 @@ from posir_cli.core.signals.signal import Groups, Signal
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.registry import BY_SAMPLES, method_named, settings_of
 from posir_cli.nulls.table import QuantileTable
+from posir_cli.readers.cells.positions import positions_in_index, positions_of
 from posir_cli.regions.registry import LINE, SHAPES, family_named
 from posir_cli.results import Result
 
@@ -213,8 +214,11 @@ def _signal(values: ArrayLike, options: Options, index: Any) -> Signal:
     if options.get("grid"):
         mask = options.get("mask")
         return Grid(values if mask is None else masked(values, mask), options.get("affine"))
-    line = Line(values, options.get("groups"), options.get("weights"), options.get("positions"))
-    line.index = index
+    given = options.get("positions")
+    positions = None if given is None else positions_of(given)
+    line = Line(values, options.get("groups"), options.get("weights"), positions)
+    if index is not None and index.nlevels == 1:
+        line.read_index = partial(positions_in_index, index)
     if (longest := options.get("split_gaps")) is not None:
         line.split_before(points_after_gaps(line, longest))
     return line

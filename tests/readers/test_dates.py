@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from posir_cli.core.signals.positions import Positions
 from posir_cli.errors import DataError
+from posir_cli.readers.cells.positions import positions_of
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.replicates.transposed import read_transposed
 from posir_cli.readers.signals import read_signals
@@ -46,7 +46,7 @@ def column(write):
 def test_the_column_settles_its_dates_and_those_typed(dates, spelling, column):
     cells = list(dates.strftime(spelling))
     typed = dates.min() + pd.Timedelta(days=33)
-    for positions in (column(cells), Positions.of(cells)):
+    for positions in (column(cells), positions_of(cells)):
         assert positions.starts.tolist() == days(dates)
         for form in (spelling, "%Y-%m-%d"):
             assert positions.at_or_after(typed.strftime(form)).tolist() == list(dates >= typed)
@@ -71,7 +71,7 @@ def test_a_header_is_read_as_a_column_is(write):
 
 
 def test_twelve_months_or_twelve_days_are_refused_unless_dotted(column):
-    for read in (column, Positions.of):
+    for read in (column, positions_of):
         with pytest.raises(DataError, match=r"may be 2016-02-01 or 2016-01-02.*year first"):
             read(list(MONTHS[:12].strftime("%d/%m/%Y")))
     assert column(MONTHS[:12].strftime("%d.%m.%Y")).starts.tolist() == days(MONTHS[:12])
@@ -95,14 +95,14 @@ def test_a_time_with_no_offset_is_in_the_files_own(zone, typed, column, tmp_path
     expected = list(times >= (moment if moment.tz else moment.tz_localize(zone)))
     pd.DataFrame({"t": times, "v": 1.5}).to_parquet(path := tmp_path / "a.parquet")
     stored = read_signals(path, Overrides(), ["v"], position="t").positions
-    for positions in (column(times), Positions.of(times), stored):
+    for positions in (column(times), positions_of(times), stored):
         assert positions.at_or_after(typed).tolist() == expected
 
 
 def test_long_integers_stay_exact(column, tmp_path):
     pd.DataFrame({"t": NANOSECONDS, "v": 1.5}).to_parquet(path := tmp_path / "a.parquet")
     stored = read_signals(path, Overrides(), ["v"], position="t").positions
-    for positions in (column(NANOSECONDS), Positions.of(NANOSECONDS), stored):
+    for positions in (column(NANOSECONDS), positions_of(NANOSECONDS), stored):
         assert [positions.label(row) for row in range(40)] == NANOSECONDS
         assert positions.at_or_after(NANOSECONDS[7] + 1).sum() == 32
 
@@ -119,7 +119,7 @@ def test_long_integers_are_reported_and_joined_exactly(posir, write):
 
 @pytest.mark.parametrize("cells", [[1, None, 2.5], [1, pd.NA, Decimal("2.5")]])
 def test_numbers_with_a_gap_stay_numbers(cells):
-    positions = Positions.of(cells)
+    positions = positions_of(cells)
     assert (positions.kind, [positions.label(row) for row in range(3)]) == (
         "number",
         [1, None, 2.5],

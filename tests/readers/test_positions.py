@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import posir_cli
-from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
+from posir_cli.readers.cells.positions import positions_of
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.rows import merge_repeats
 from posir_cli.readers.signals import read_signals
@@ -112,7 +112,7 @@ def test_rows_at_or_after_a_position(cells, typed, first, write):
 
 
 def test_a_label_starts_anew_in_each_group():
-    chosen = Positions.of(list("pqrpqr")).at_or_after("q", Groups.of(list("aaabbb")))
+    chosen = positions_of(list("pqrpqr")).at_or_after("q", Groups.of(list("aaabbb")))
     assert chosen.tolist() == [False, True, True] * 2
 
 
@@ -127,7 +127,7 @@ def test_a_label_starts_anew_in_each_group():
 )
 def test_an_unknown_position_is_refused(cells, phrase):
     with pytest.raises(DataError, match=phrase):
-        Positions.of(cells).at_or_after("abcd")
+        positions_of(cells).at_or_after("abcd")
 
 
 def test_repeats_are_merged_as_pandas_does(write):

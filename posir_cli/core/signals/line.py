@@ -5,8 +5,7 @@ and is the row unless groups are interleaved. A *point* counts only the slots wi
 statistics work on points, regions are held as slots, and results speak of rows.
 """
 
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,7 +38,7 @@ class Line(Signal):
         values: ArrayLike,
         groups: ArrayLike | Groups | None = None,
         weights: ArrayLike | None = None,
-        positions: ArrayLike | Positions | None = None,
+        positions: Positions | None = None,
     ) -> None:
         raw = as_floats(values)
         if raw.ndim != 1:
@@ -55,7 +54,7 @@ class Line(Signal):
         self.labels: tuple[str, ...] = ()
         self.slot_edges = np.array([0, self.rows])
         self.gaps: Ints = np.empty((0, 2), np.int64)  # Spans of slots with no value, often empty.
-        self.index: Any = None  # That of a Series or data frame, which may stand for positions.
+        self.read_index: Callable[[], Positions] | None = None  # Called only if it is needed.
         self.groups = None if groups is None else Groups.of(groups)
         if self.groups is not None:
             raw = self._gather(raw, self.groups)
@@ -69,7 +68,7 @@ class Line(Signal):
         self.edges = union_of(self.points(self.slot_edges))  # Of the groups that hold a point.
         if weights is not None:
             self.weights = _relative(weights[self.rows_of_points(np.arange(self.n))])
-        self.positions = None if positions is None else Positions.of(positions)
+        self.positions = positions
         if self.positions is not None and self.positions.starts.shape != (self.rows,):
             raise DataError("The positions and the values differ in number. Give one per row.")
 
@@ -131,17 +130,8 @@ class Line(Signal):
         return int(self.rows_of_slots(back).min()) if back.size else None
 
     def positions_of_index(self) -> Positions | None:
-        """Return the `index` as positions, if there is one with a single level."""
-        if self.index is None or self.index.nlevels > 1:
-            return None
-        import pandas as pd
-
-        index = self.index.to_timestamp() if isinstance(self.index, pd.PeriodIndex) else self.index
-        if isinstance(index, pd.TimedeltaIndex):
-            index = index.total_seconds()
-        elif index.dtype.kind == "O" and not (numbers := pd.to_numeric(index, "coerce")).hasnans:
-            index = numbers  # A header of positions is read as text.
-        return replace(Positions.of(index), name=str(self.index.name or "position"))
+        """Return the index of the caller's Series or data frame as positions, if there is one."""
+        return self.read_index() if self.read_index else None
 
     def name_row(self, row: int) -> str:
         """Return where `row` lies, as the user would say it: "chr6:31540112", or "data row 4"."""

@@ -1,41 +1,29 @@
 """Where each row lies in the file's own terms: a number, a date, a label, or a genomic bin."""
 
-import numbers
 import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Bools, Floats, Ints, Label
-from posir_cli.core.signals.dates import (
-    are_mostly_dates,
-    days_in_spelling,
-    days_of_series,
-    is_date,
-    iso_days,
-    utc_offset,
-)
-from posir_cli.core.signals.signal import Groups, as_floats
+from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 
-_DATES_COMPARED = 50  # Spread over a column, enough to show whether its day or month comes first.
 MOST_ROWS_NAMED = 5  # Rows in a message: enough to find the pattern in the file.
 _SHORTEST_PREFIX = 4  # Of a hash, as in git.
 _HASH = re.compile(r"[0-9a-f]{7,}", re.IGNORECASE)
-# In days, 4 µs: two conversions of one time to days may differ by rounding.
-_SAME_TIME = 5e-11
 _EXACT_IN_FLOATS = 2**53  # From here on, floats skip whole numbers.
 
 
 @dataclass(frozen=True)
 class Positions:
     """`starts` orders the rows; for dates, it holds days since 1970 and `text` their spelling.
+    The readers make dates of a subclass, which can read a date that the user types.
 
     Whole numbers that floats would round, such as nanoseconds since 1970, are held as integers.
 
@@ -69,26 +57,6 @@ class Positions:
     def __getitem__(self, rows: Ints) -> "Positions":
         ends, text = (None if part is None else part[rows] for part in (self.ends, self.text))
         return replace(self, starts=self.starts[rows], ends=ends, text=text)
-
-    @classmethod
-    def of(cls, positions: "ArrayLike | Positions") -> "Positions":
-        if isinstance(positions, Positions):
-            return positions
-        array = np.asarray(positions)
-        if array.dtype.kind in "iuf":
-            return cls.of_numbers(as_floats(array), lambda: np.asarray(positions, object).flat)
-        import pandas as pd
-
-        series = pd.Series(array).infer_objects()
-        cells = [cell for cell in series.dropna().unique() if not isinstance(cell, str) or cell]
-        if cells and all(isinstance(cell, numbers.Real | Decimal) for cell in cells):
-            floats = np.array([np.nan if pd.isna(c) or c == "" else c for c in array], float)
-            return cls.of_numbers(floats, lambda: array)
-        words = [cell.strip() for cell in cells if isinstance(cell, str)]
-        if words and not (len(words) < len(cells) / 2 or are_mostly_dates(words)):
-            return cls.of_labels(series.astype(object).fillna("").map(str).tolist())
-        days = as_floats(days_of_series(series))
-        return cls(days, text=pd.Series(array).astype(str).to_numpy(dtype=str))
 
     @classmethod
     def of_numbers(
@@ -125,16 +93,11 @@ class Positions:
     def at_or_after(self, position: object, groups: Groups | None = None) -> Bools:
         """Return which rows lie at or after `position`, or raise a `DataError` if it is unknown.
 
-        Among numbers it is any number, and among dates any date, in ISO form or spelled as they
-        are. One with no offset from UTC is compared with each row's own clock. A row with no
-        position is then left out. Among labels it is one of them, or the start of one hash, and
-        stands for its first row: within each of any `groups` that has it.
+        Among numbers it is any number, and among dates any date. A row with no position is then
+        left out. Among labels it is one of them, or the start of one hash, and stands for its
+        first row: within each of any `groups` that has it.
         """
         typed = str(position).strip()
-        if self.kind == "date":
-            days = self._days_of(typed)
-            times = self._clocks_near(days) if utc_offset(typed) is None else self.starts
-            return times >= days - _SAME_TIME
         if self.kind == "number":
             return self.starts >= _number_of(typed)
         own, rows = self.starts == self._code_of(typed), np.arange(self.starts.size)
@@ -153,57 +116,26 @@ class Positions:
         first, last = (
             getattr(end, "total_seconds", lambda end=end: end)() for end in (first, last)
         )
-        typed = str(last).strip()
-        if self.kind == "number":
-            low, high = _number_of(str(first).strip()), _number_of(typed)
-            places = self.starts if self.ends is None else (self.starts + self.ends) / 2
-            chosen, is_reversed = (low <= places) & (places <= high), low > high
-        elif self.kind == "date":
-            first = f"{first}-01" if re.fullmatch(r"\d{4}", str(first)) else first
-            if re.fullmatch(r"\d{4}(-0[1-9]|-1[012])?", typed):
-                typed = str((np.datetime64(typed) + 1).astype("M8[D]") - 1)
-            stop = self._days_of(typed) + (2 * _SAME_TIME if ":" in typed else 1)
-            times = self._clocks_near(stop) if utc_offset(typed) is None else self.starts
-            chosen = self.at_or_after(first) & (times < stop - _SAME_TIME)
-            is_reversed = not chosen.any() and self._days_of(str(first).strip()) >= stop
-        else:
-            own = self.starts == self._code_of(typed)
-            chosen = self.at_or_after(first) & np.logical_or.accumulate(own[::-1])[::-1]
-            chosen, is_reversed = chosen & ~np.isnan(self.starts), not chosen.any()
+        chosen, is_reversed = self._between(str(first).strip(), str(last).strip())
         if is_reversed:
             raise DataError(f"The region from {first} to {last} ends before it starts. Swap them.")
         return chosen
 
-    def _clocks_near(self, days: float) -> Floats:
-        """Return `starts`, with those near `days` by their own clocks. No offset reaches a day."""
-        clocks = self.starts.copy()
-        for row in np.flatnonzero(np.abs(self.starts - days) < 1).tolist():
-            clocks[row] += utc_offset(str(self.label(row))) or 0
-        return clocks
+    def _between(self, first: str, last: str) -> tuple[Bools, bool]:
+        """Return which rows lie from `first` to `last`, and whether those two are swapped."""
+        if self.kind == "number":
+            low, high = _number_of(first), _number_of(last)
+            places = self.starts if self.ends is None else (self.starts + self.ends) / 2
+            return (low <= places) & (places <= high), low > high
+        own = self.starts == self._code_of(last)
+        chosen = self.at_or_after(first) & np.logical_or.accumulate(own[::-1])[::-1]
+        return chosen & ~np.isnan(self.starts), not chosen.any()
 
     def _spellings(self) -> dict[str, float]:
         """Return each distinct date or label, with its entry of `starts`."""
         starts, rows = np.unique(self.starts, return_index=True)
         known = ~np.isnan(starts)
         return {str(self.label(row)): self.starts[row] for row in rows[known]}
-
-    def _days_of(self, typed: str) -> float:
-        if (days := iso_days(typed)) is not None:
-            return days
-        known = self._spellings()
-        if typed in known:
-            return known[typed]
-        # An even spread alone could meet only the first of each January.
-        spelled = list(known)
-        some = spelled[:_DATES_COMPARED] + spelled[:: max(1, len(known) // _DATES_COMPARED)]
-        if some and is_date(typed):
-            days = days_in_spelling(typed, some, [known[one] for one in some])
-        if days is None:
-            raise DataError(
-                f'The positions are dates, and "{typed:.40}" is not one. '
-                "Spell it as they are spelled, or as in 2024-01-31."
-            )
-        return days
 
     def _code_of(self, typed: str) -> float:
         known = self._spellings()
@@ -258,7 +190,7 @@ def name_rows(
 ) -> str:
     """Return the first few `rows` as the user would say them, each with any of its `values`.
 
-    >>> name_rows(np.array([0, 2]), Positions.of([5, 7, 9]), Groups.of(["chr1"] * 3))
+    >>> name_rows(np.array([0, 2]), Positions(np.array([5, 7, 9])), Groups.of(["chr1"] * 3))
     'chr1:5, chr1:9'
     >>> name_rows(np.array([4]), None, None, np.array([-20.0]))
     'data row 4 (-20)'

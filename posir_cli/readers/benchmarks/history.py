@@ -27,6 +27,7 @@ from posir_cli.readers.benchmarks.runs import (
     table_of,
 )
 from posir_cli.readers.benchmarks.tables import UNIT, dates_of, read_table, tables_in
+from posir_cli.readers.cells.positions import positions_of
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.rows import merge_repeats, placeholders
 from posir_cli.readers.signals import read_each, stem_of
@@ -142,7 +143,7 @@ def _joined(pieces: Sequence[Dataset]) -> Dataset:
     values = [p.values * _factor(p.unit or "", last.unit or "", p.name) for p in pieces]
     labels: list[Any] = [one.label(row) for one in own for row in range(one.starts.size)]
     are_labels = any(one.are_labels for one in own)
-    positions = Positions.of_labels(list(map(str, labels))) if are_labels else Positions.of(labels)
+    positions = Positions.of_labels(list(map(str, labels))) if are_labels else positions_of(labels)
     return replace(last, samples={last.name: np.concatenate(values)}, positions=positions)
 
 

@@ -16,6 +16,7 @@ from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups, as_floats
 from posir_cli.errors import DataError, UsageError
 from posir_cli.plurals import listing
+from posir_cli.readers.cells.positions import positions_of
 from posir_cli.readers.columns.roles import LABEL
 from posir_cli.readers.columns.values import all_values
 from posir_cli.readers.layout import Layout, Overrides
@@ -105,7 +106,7 @@ def dates_of(table: Dataset) -> Floats | None:
         if isinstance(own := table.extras.get(LABEL + name), Groups):
             with suppress(DataError, ValueError), progress.noted():
                 are_numbers = all(label.isdecimal() for label in own.labels)
-                dates = Positions.of(np.array(own.labels, float if are_numbers else object))
+                dates = positions_of(np.array(own.labels, float if are_numbers else object))
                 if not (dates.are_labels or np.isnan(dates.starts).any()):
                     return dates.starts[own.codes]
     return None
@@ -143,7 +144,7 @@ def tables_in(history: Any) -> list[Dataset]:
 def _commits(values: Any) -> Positions | None:
     if not hasattr(values, "iloc") or type(values.index).__name__ == "RangeIndex":
         return None
-    return Positions.of(values.index)
+    return positions_of(values.index)
 
 
 def _of_one(values: Any) -> Dataset:
@@ -163,7 +164,7 @@ def _of_frame(frame: Any) -> Dataset:
     table = Dataset(
         {name: as_floats(frame[name]) for name in chosen},
         "benchmarks",
-        positions=Positions.of(frame[commit])
+        positions=positions_of(frame[commit])
         if commit
         else _commits(frame)
         if not each or frame.index.name

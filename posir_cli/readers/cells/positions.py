@@ -3,20 +3,29 @@
 import math
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from decimal import Decimal
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.cells.missing import MISSING, is_missing
 from posir_cli.core.cells.numbers import NumberColumn, PlaceOfCell, to_number
-from posir_cli.core.signals.dates import LONGEST_DATE, are_mostly_dates, read_days
 from posir_cli.core.signals.positions import Positions
-from posir_cli.core.signals.signal import Groups
+from posir_cli.core.signals.signal import Groups, as_floats
 from posir_cli.errors import DataError
+from posir_cli.readers.cells.dates import (
+    LONGEST_DATE,
+    Dates,
+    are_mostly_dates,
+    days_of_series,
+    read_days,
+)
 from posir_cli.readers.layout import Layout
 
 # Among numbers or dates, other cells are mistakes unless this many differ, and they make up this
@@ -111,7 +120,7 @@ class NumbersOrLabels(NumberColumn):
             text = np.array([cell.encode() for cell in cells], dtype=object)
             days, unread = read_days(text, MISSING, f'{source}, column "{name:.60}"')
             if not unread.any():
-                return Positions(days, text=text, name=name)
+                return Dates(days, text=text, name=name)
         if _are_mistakes([not _is_number(cell) for cell in distinct]):
             raise self.error
         return _labels(cells, source, name)
@@ -138,12 +147,12 @@ class DatesOrLabels(LabelColumn):
         """Return the whole column, which is called `name` in the file `source`."""
         text = np.concatenate(self.texts)
         if self.stored_days is not None:
-            return Positions(self.stored_days, text=text, name=name)
+            return Dates(self.stored_days, text=text, name=name)
         judged = [cell.decode() for cell in text[:: 1 + text.size // _CELLS_JUDGED]]
         if _are_dates(_distinct(judged)):
             days, unread = read_days(text, MISSING, f'{source}, column "{name:.60}"')
             if not unread.any():
-                return Positions(days, text=text, name=name)
+                return Dates(days, text=text, name=name)
             if _are_mistakes(list(dict(zip(text.tolist(), unread.tolist(), strict=True)).values())):
                 row = int(unread.argmax())
                 raise DataError(
@@ -154,6 +163,41 @@ class DatesOrLabels(LabelColumn):
 
 
 PositionColumn = NumbersOrLabels | DatesOrLabels
+
+
+def positions_of(given: ArrayLike | Positions) -> Positions:
+    """Return the positions that a Python caller has `given`: numbers, dates or labels."""
+    if isinstance(given, Positions):
+        return given
+    array = np.asarray(given)
+    if array.dtype.kind in "iuf":
+        return Positions.of_numbers(as_floats(array), lambda: np.asarray(given, object).flat)
+    import pandas as pd
+
+    series = pd.Series(array).infer_objects()
+    cells = [cell for cell in series.dropna().unique() if not isinstance(cell, str) or cell]
+    if cells and all(isinstance(cell, Real | Decimal) for cell in cells):
+        floats = np.array([np.nan if pd.isna(c) or c == "" else c for c in array], float)
+        return Positions.of_numbers(floats, lambda: array)
+    words = [cell.strip() for cell in cells if isinstance(cell, str)]
+    if words and not (len(words) < len(cells) / 2 or are_mostly_dates(words)):
+        return Positions.of_labels(series.astype(object).fillna("").map(str).tolist())
+    days = as_floats(days_of_series(series))
+    return Dates(days, text=pd.Series(array).astype(str).to_numpy(dtype=str))
+
+
+def positions_in_index(index: Any) -> Positions:
+    """Return a pandas `index` of one level as positions."""
+    import pandas as pd
+
+    name = str(index.name or "position")
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    elif isinstance(index, pd.TimedeltaIndex):
+        index = index.total_seconds()
+    elif index.dtype.kind == "O" and not (numbers := pd.to_numeric(index, "coerce")).hasnans:
+        index = numbers  # A header of positions is read as text.
+    return replace(positions_of(index), name=name)
 
 
 def number_in_name(layout: Layout, column: int) -> float | None:
@@ -168,7 +212,7 @@ def header_positions(layout: Layout, columns: list[int]) -> Positions:
     """Return the names of `columns` as positions: numbers if all are, or else dates or labels."""
     numbers = [number_in_name(layout, column) for column in columns]
     if None in numbers:
-        return Positions.of(np.array([layout.name(column) for column in columns], dtype=object))
+        return positions_of(np.array([layout.name(column) for column in columns], dtype=object))
     return Positions.of_numbers(np.array(numbers, float), lambda: map(layout.name, columns))
 
 

@@ -10,10 +10,10 @@ import numpy as np
 from posir_cli import progress
 from posir_cli.core.cells.missing import MISSING
 from posir_cli.core.findings import Notice
-from posir_cli.core.signals.dates import read_days
 from posir_cli.core.signals.genome import CHROMOSOME, END, GENE, START
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
+from posir_cli.readers.cells.dates import read_days
 from posir_cli.readers.columns.values import POSITION, all_values, find, only_value, places
 from posir_cli.readers.formats import METHYLATION, GenomeColumns, value_columns
 from posir_cli.readers.layout import Layout
