@@ -159,7 +159,7 @@ _FIRST_RUNS = (
 )
 # A name, the number of points in `y`, and a call within one process.
 _CALLS = (
-    ("A cut with 20 breakpoints, 10^5", 10**5, "posir_cli.segment(y, n_bkps=20)"),
+    ("A cut with 20 breakpoints, 10^5", 10**5, "posir_cli.segment(y, n_bkps=20, method='table')"),
     ("A penalised cut, 10^6", 10**6, "posir_cli.segment(y, penalty=40, sigma=1, min_size=1)"),
 )
 

@@ -8,12 +8,11 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numba
 import numpy as np
 
 import posir_cli
-from benchmarks import exhaustive
-from benchmarks.page import page
-from benchmarks.pipelines import cohorts, genomes, growth, suites
+from benchmarks.pipelines import cohorts, genomes, growth, page, suites
 from benchmarks.release import release
 from benchmarks.replicates import replicates
 from benchmarks.shapes import shapes
@@ -35,6 +34,34 @@ from posir_cli.arrays import Floats, Shape
 from posir_cli.nulls.noises import GAUSSIAN
 from posir_cli.regions.batch import BatchScanner
 from posir_cli.regions.boxes.scan import cumulative
+
+
+@numba.njit(fastmath=True)
+def _exhaustive_by_length(sums: Floats) -> Floats:
+    """The largest |sum| / √length for each length, visiting all as the R package's C++ does."""
+    best = np.zeros(sums.size)
+    for length in range(1, sums.size):
+        later, largest = sums[length:], 0.0
+        for start in range(later.size):
+            largest = max(largest, abs(later[start] - sums[start]))
+        best[length] = largest / np.sqrt(length)
+    return best
+
+
+@numba.njit(fastmath=True)
+def _exhaustive_by_shorter_side(sums: Floats, least: int) -> Floats:
+    """The largest |sum| / √cells for each shorter side, from `least` up, on a square grid."""
+    best = np.zeros(len(sums))
+    for height in range(least, len(sums)):
+        for top in range(len(sums) - height):
+            strip = sums[top + height] - sums[top]
+            for width in range(least, strip.size):
+                later, largest, side = strip[width:], 0.0, min(height, width)
+                for start in range(later.size):
+                    largest = max(largest, abs(later[start] - strip[start]))
+                best[side] = max(best[side], largest / np.sqrt(height * width))
+    return best
+
 
 _PEER_SCRIPT = """
 import sys, numpy as np, pandas as pd
@@ -100,11 +127,11 @@ def scans(folder: Path) -> None:
     ]
     own, draws = map(_each, in_turn(calls))
     compare("1D trajectory, NumPy's draws", own, draws)
-    _against_exhaustive(own, line, lengths, exhaustive.by_length)
+    _against_exhaustive(own, line, lengths, _exhaustive_by_length)
 
     grid, sides = (400, 400), range(4, 401, 4)
     (own,) = map(_each, in_turn([_trajectories(grid, sides)]))
-    scan = partial(exhaustive.by_shorter_side, least=sides[0])
+    scan = partial(_exhaustive_by_shorter_side, least=sides[0])
     _against_exhaustive(own, grid, sides, scan)
 
 

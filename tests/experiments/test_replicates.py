@@ -41,10 +41,8 @@ def test_the_true_quantile_of_one_region_is_students():
 
 
 def test_each_condition_has_its_own_size_spread_and_share_missing():
-    study, population = (
-        Sampling.of((6, 20), (3, 1), (0.2, 0.45)),
-        Population.of_noise(GAUSSIAN, 2000),
-    )
+    study = Sampling.of((6, 20), (3, 1), (0.2, 0.45))
+    population = Population.of_noise(GAUSSIAN, 2000)
     values = study.draw(population, np.random.default_rng(0))
     for arm, size, spread, share in ((0, 6, 3, 0.2), (1, 20, 1, 0.45)):
         own = values[:, study.design.columns[arm]]

@@ -22,6 +22,7 @@ from posir_cli.core.sheet import Sheet
 from posir_cli.core.signals.line import Line
 from posir_cli.errors import DataError
 from posir_cli.experiments.simulate import binned_quantiles
+from posir_cli.methods.registry import method_named
 from posir_cli.nulls.checkpoint import Checkpoint
 from posir_cli.nulls.simulation import Plan, tally
 from posir_cli.parts import Options, fit_of
@@ -210,10 +211,15 @@ class Trial:
     def _k_columns(self, counts: Counts) -> Row:
         """Return the median K, and its ratio to the true quantile of the largest statistic."""
         k = quantile_of(counts["k"], 0.5)
-        if self.options["method"] == "local" or not counts["largest"].any():
+        if is_one_signal(self.options) or not counts["largest"].any():
             return {"k": round(k, 2), "k_ratio": None}
         true_k = quantile_of(counts["largest"], 1 - self.options["alpha"])
         return {"k": round(k, 2), "k_ratio": round(k / true_k, 3)}
+
+
+def is_one_signal(options: Options) -> bool:
+    """Return whether a fit with these `options` takes the mean of replicates for one signal."""
+    return method_named(str(options["method"])).traits.is_local
 
 
 def _deviations(fit: Fit, truth: Floats) -> Floats:

@@ -20,9 +20,11 @@ from posir_cli.experiments.coverage.harness import (
     Row,
     Trial,
     by_keyword,
+    is_one_signal,
     joined,
 )
 from posir_cli.experiments.coverage.options import CoverageOptions
+from posir_cli.methods.registry import BY_SAMPLES
 from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.methods.replicates.samples import Curves
 from posir_cli.nulls.noises import Noise
@@ -214,12 +216,12 @@ class CurveStudies:
             "alpha": options["alpha"],
             "delta": self._delta(options),
         }
-        return before, {"method": "local" if options["method"] == "local" else "replicates"}
+        return before, {"method": options["method"] if is_one_signal(options) else BY_SAMPLES}
 
     def _delta(self, options: Options) -> object:
         if options["delta"] is not None:
             return options["delta"]
-        if options["method"] != "local":
+        if not is_one_signal(options):
             return 1 / self.population.mean.size  # A single position has an interval.
         data = self.draw(np.random.default_rng(0))
         settings = fit_of(data.values, options | data.options).settings

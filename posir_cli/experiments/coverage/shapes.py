@@ -23,10 +23,12 @@ from posir_cli.experiments.coverage.harness import (
     Row,
     Trial,
     by_keyword,
+    is_one_signal,
     joined,
 )
 from posir_cli.experiments.coverage.options import GRID_SIDE, CoverageOptions
 from posir_cli.experiments.coverage.replicates import Population, Sampling
+from posir_cli.methods.registry import BY_SAMPLES
 from posir_cli.nulls import student
 from posir_cli.nulls.noises import Noise, parse_noise, random_blobs
 from posir_cli.nulls.simulation import chunks
@@ -163,10 +165,10 @@ class Maps:
         before: Row = {"noise": self.noise.name, "dim": self.inside.ndim, "n": side}
         if self.sampling is not None:
             before |= self.sampling.labels()
-        if self.sampling is None or method == "local":
+        if self.sampling is None or is_one_signal(options):
             before["sigma"] = options["sigma"]
         else:
-            method = "replicates"
+            method = BY_SAMPLES
         if (fwhm := options["fwhm"]) is not None:
             before["fwhm"] = joined(np.ravel(fwhm).tolist())
         before |= {"alpha": options["alpha"], "delta": 1 / side}  # A single cell has an interval.
