@@ -6,17 +6,19 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
+from typing import TYPE_CHECKING
 
 from posir_cli.plurals import counted
 from posir_cli.progress import Advance
 
 if TYPE_CHECKING:
+    from rich.progress import Progress
+
     from posir_cli.core.findings import Notice
 
-_BAR_AFTER, _LINE_AFTER = 0.5, 3.0  # Seconds. Quick work shows nothing.
-_LONGEST_SILENCE = 60.0
+_BAR_AFTER, _HINT_AFTER = 0.5, 6.0  # Seconds. Quick work shows nothing.
 _MOST_REPEATS = 3
 
 
@@ -34,38 +36,12 @@ def say(message: str) -> None:
 
 
 class Feedback:
-    """Shows progress as a bar on a terminal, and as occasional lines in a log."""
+    """Says each note and warning once and, on a terminal, shows progress."""
 
     def __init__(self, quiet: bool) -> None:
         self.quiet = quiet
         self.said: set[str] = set()
-        self._lock = threading.RLock()
-        self._advance: Advance | None = None  # Of the task under way.
-
-    @contextmanager
-    def pulse(self) -> Iterator[None]:
-        """Show that the block is at work, also before a task's first step and between tasks."""
-        stopped, started = threading.Event(), time.monotonic()
-
-        def beat() -> None:
-            due = _LINE_AFTER
-            while not (stopped.wait(_BAR_AFTER) or self.quiet):
-                with self._lock:
-                    elapsed = time.monotonic() - started
-                    if self._advance:
-                        self._advance(0)
-                        due = elapsed + _LINE_AFTER
-                    elif elapsed >= due:
-                        say(f"Working: {elapsed:.0f} s so far")
-                        due = elapsed + min(_LONGEST_SILENCE, elapsed)
-
-        thread = threading.Thread(target=beat, daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            stopped.set()
-            thread.join()
+        self._bars: Progress | None = None  # While a task is under way.
 
     def note(self, message: str) -> None:
         if not self.quiet and message not in self.said:
@@ -96,50 +72,50 @@ class Feedback:
                 self.note(f"Warning [{code}]: {more}; JSON lists all.")
 
     @contextmanager
-    def task(self, label: str, total: float, hint: str) -> Iterator[Advance]:
-        started, done, bar = time.monotonic(), 0.0, None
-        terminal = sys.stderr is not None and sys.stderr.isatty()
-        due = _BAR_AFTER if terminal else _LINE_AFTER
-        first: tuple[float, float] | None = None  # The pace is taken after it: it may compile.
+    def task(self, label: str, total: float = 0, hint: str = "") -> Iterator[Advance]:
+        """Show a bar for the block. With no `total`, it only shows that posir is at work."""
+        started, done = time.monotonic(), 0.0
+        with self._bar(label, total) as advance_bar:
 
-        def advance(step: float) -> None:
-            nonlocal done, due, bar, first
-            done += step
-            elapsed = time.monotonic() - started
-            first = first or ((elapsed, done) if done else None)
-            if self.quiet or elapsed < due:
-                return
-            spent, made = (elapsed - first[0], done - first[1]) if first else (0, 0)
-            left = spent * (total - done) / made if made and spent > 0.5 and done < total else 0.0
-            if hint and left > 2 * _LINE_AFTER:
-                self.note(hint)
-            if terminal:
-                bar = bar or stack.enter_context(_bar(label, total))
-                bar.update(bar.task_ids[0], completed=done)
-                due = elapsed + 0.1
-            else:
-                wait = f"{left / 60:,.0f} min" if left > 180 else f"{left:.0f} s"
-                estimate = f"{done / total:.0%}, about {wait} left" if left else "under way"
-                say(f"{label}: {estimate}")
-                due = elapsed + min(_LONGEST_SILENCE, max(_LINE_AFTER, elapsed / 2))
+            def advance(step: float) -> None:
+                nonlocal done
+                done += step
+                advance_bar(step)
+                if hint and done < total / 2 and time.monotonic() - started > _HINT_AFTER:
+                    self.note(hint)
 
-        def in_turn(step: float) -> None:
-            with self._lock:
-                advance(step)
+            yield advance
 
-        with ExitStack() as stack:
-            self._advance = advance
+    @contextmanager
+    def _bar(self, label: str, total: float) -> Iterator[Advance]:
+        if self.quiet or sys.stderr is None or not sys.stderr.isatty():
+            yield lambda step: None
+            return
+        outer = self._bars
+        with _display() if outer is None else nullcontext(outer) as bars:
+            self._bars, bar = bars, bars.add_task(label, total=total or None)
             try:
-                yield in_turn
+                yield partial(bars.advance, bar)
             finally:
-                with self._lock:
-                    self._advance = None
+                bars.remove_task(bar)
+                self._bars = outer
 
 
-def _bar(label: str, total: float) -> Any:
+@contextmanager
+def _display() -> Iterator["Progress"]:
+    """Yield rich's display of bars, which appears only if the block takes a while."""
     from rich.console import Console
     from rich.progress import Progress
 
-    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-    bar.add_task(label, total=total or None)
-    return bar
+    console = Console(stderr=True)
+    bars = Progress(
+        console=console, transient=True, redirect_stdout=False, disable=not console.is_interactive
+    )
+    timer = threading.Timer(_BAR_AFTER, bars.start)
+    timer.start()
+    try:
+        yield bars
+    finally:
+        timer.cancel()
+        timer.join()
+        bars.stop()

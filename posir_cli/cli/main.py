@@ -6,48 +6,25 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
+from typer.completion import completion_init, get_completion_script
 from typer.core import TyperArgument, TyperCommand, TyperGroup
 
 from posir_cli import __version__
-from posir_cli.cli.commands import (
-    changes,
-    ci,
-    completions,
-    coverage,
-    example,
-    gate,
-    pvalue,
-    quantile,
-    scan,
-    segment,
-    simulate,
-    split,
-    test,
-)
+from posir_cli.checks import check_choice
+from posir_cli.cli.commands import analyses, gate, paper, simulations
 from posir_cli.cli.feedback import say
 from posir_cli.cli.options import expanded
-from posir_cli.cli.scope import rules
-from posir_cli.cli.scope.call import Call, Outcome
-from posir_cli.cli.scope.table import TABLE
+from posir_cli.cli.refusals import refuse
 from posir_cli.cli.short_help import ShortHelp, with_short_help
 from posir_cli.errors import PosirError
 
-# Under their headings, in the order of the help.
-_COMMANDS: dict[str, tuple[Callable[..., Outcome | None], ...]] = {
-    "Analyses": (ci.ci, changes.changes, test.test, scan.scan, gate.gate),
-    "Helpers": (segment.segment, example.example, completions.completions),
-    "The paper's experiments": (
-        coverage.coverage,
-        quantile.quantile,
-        pvalue.pvalue,
-        simulate.simulate,
-        split.split,
-    ),
-}
+_SHELLS = ("bash", "zsh", "fish")
+_COMPLETE = "_POSIR_COMPLETE"  # The variable by which a script asks posir what to offer.
+# From $fpath, zsh runs the script at the first Tab, and typer's would offer nothing until the next.
+_ZSH_FIRST_TAB = "if [[ $funcstack[1] == _posir ]]; then _posir_completion; fi\n"
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _MALLOC = {-1: 1 << 26, -3: 1 << 25}  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
@@ -67,16 +44,13 @@ class _Command(TyperCommand):
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: Any) -> None:
-        """Refuse the options that do not apply, run, and say which options did nothing."""
-        call, outcome = Call.of(ctx), Outcome()
+        """Refuse the options that do not apply, and run. A command may return its exit code."""
+        code = None
         with _errors_as_messages({flag for one in self.params for flag in one.opts}):
-            rules.refuse(call, TABLE)
-            outcome = super().invoke(ctx) or outcome
-            if not call["quiet"]:
-                for note in rules.notes(replace(call, outcome=outcome), TABLE):
-                    say(note)
-        if outcome.exit_code:
-            raise typer.Exit(outcome.exit_code)
+            refuse(ctx)
+            code = super().invoke(ctx)
+        if code:
+            raise typer.Exit(code)
 
     def get_params(self, ctx: Any) -> list[Any]:
         return _without_types(super().get_params(ctx))
@@ -96,8 +70,8 @@ app = typer.Typer(
 )
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
+def _show_version(context: typer.Context, wanted: bool) -> None:
+    if wanted and not context.resilient_parsing:  # The latter while Tab completes.
         typer.echo(f"posir {__version__}")
         raise typer.Exit
 
@@ -149,6 +123,33 @@ def _help_of(command: Callable[..., Any]) -> str:
     return "\n\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
 
 
+def completions(
+    shell: Annotated[
+        str,
+        typer.Argument(metavar="SHELL", help="bash, zsh or fish.", autocompletion=lambda: _SHELLS),
+    ],
+) -> None:
+    """Print the Tab completion script for a shell.
+
+    Example: source <(posir completions bash)
+    """
+    check_choice("SHELL", shell, _SHELLS)
+    script = get_completion_script(prog_name="posir", complete_var=_COMPLETE, shell=shell)
+    typer.echo(f"{script}\n{_ZSH_FIRST_TAB if shell == 'zsh' else ''}", nl=False)
+
+
+# Under their headings, in the order of the help.
+_COMMANDS: dict[str, tuple[Callable[..., int | None], ...]] = {
+    "Analyses": (analyses.ci, analyses.changes, analyses.test, analyses.scan, gate.gate),
+    "Helpers": (analyses.segment, simulations.example, completions),
+    "The paper's experiments": (
+        simulations.coverage,
+        paper.quantile,
+        paper.pvalue,
+        paper.simulate,
+        paper.split,
+    ),
+}
 for _heading, _commands in _COMMANDS.items():
     for _command in _commands:
         _register = app.command(cls=_Command, help=_help_of(_command), rich_help_panel=_heading)
@@ -171,7 +172,8 @@ def main() -> None:
     # Imports and results make many objects, and few cycles. A collection at the end is pure loss.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     _keep_freed_memory()
+    completion_init()
     try:
-        app()
+        app(complete_var=_COMPLETE)
     finally:
         gc.freeze()

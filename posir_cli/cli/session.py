@@ -8,7 +8,8 @@ from typing import Any
 
 from posir_cli import progress
 from posir_cli.cli.feedback import Feedback
-from posir_cli.cli.options import Input, Output, Rows, Run
+from posir_cli.cli.input_options import Input, Rows
+from posir_cli.cli.options import MonteCarlo, Output
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import UsageError
 from posir_cli.files import descriptor_of
@@ -46,7 +47,7 @@ def _is_stream(path: Path) -> bool:
 
 
 @contextmanager
-def resumable(run: Run, output: Output) -> Iterator[dict[str, Any]]:
+def resumable(run: MonteCarlo, output: Output) -> Iterator[dict[str, Any]]:
     """Yield the run's keywords. A checkpoint that the user did not name goes at the end."""
     path = output.path
     if run.checkpoint is not None or path is None or _is_stream(path):

@@ -42,19 +42,19 @@ _MOST_NEEDED = {
 }
 
 
-def first_sentence(text: str | None) -> str:
+def _first_sentence(text: str | None) -> str:
     """Return the first sentence of a help text, on one line and without its full stop."""
     return re.split(r"\.\s", " ".join((text or "").split()))[0].rstrip(".")
 
 
 def _argument_row(argument: Any) -> tuple[str, str]:
-    return argument.metavar, first_sentence(argument.help)
+    return argument.metavar, _first_sentence(argument.help)
 
 
 def _option_row(option: Any) -> tuple[str, str]:
     flags = ", ".join(sorted(option.opts, key=len))
     default = f" (default: {option.default})" * (option.default not in _NOTHING)
-    return f"{flags} {option.metavar}".strip(), first_sentence(option.help) + default
+    return f"{flags} {option.metavar}".strip(), _first_sentence(option.help) + default
 
 
 def _rows(command: Any) -> list[tuple[str, str]]:
@@ -92,7 +92,7 @@ def _commands(group: Any) -> list[str]:
     for heading, own in groupby(group.commands.values(), lambda one: one.rich_help_panel):
         lines += [
             f"{heading}:",
-            *_aligned([(f"{c.name:{width}}", first_sentence(c.help)) for c in own]),
+            *_aligned([(f"{c.name:{width}}", _first_sentence(c.help)) for c in own]),
         ]
     return lines
 
@@ -117,7 +117,7 @@ def _screen(context: Any) -> str:
 
 
 def _show(context: typer.Context, wanted: bool) -> None:
-    if wanted:
+    if wanted and not context.resilient_parsing:  # The latter while Tab completes.
         from posir_cli.writers.destination import emit
 
         emit(_screen(context).encode(sys.stdout.encoding, "replace"), None)

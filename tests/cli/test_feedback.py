@@ -1,19 +1,33 @@
-"""Progress in a log."""
+"""Progress, on a terminal and in a log."""
 
-import threading
+import os
+import pty
+import signal
+import subprocess
+from contextlib import suppress
 
-from posir_cli.cli import feedback
+from tests.helpers import COMMAND
+
+LONG = [*COMMAND, "simulate", "--n", "20000", "--trajectories", "1000000"]
 
 
-def test_work_shows_itself_before_any_step_is_done(monkeypatch):
-    said, heard = [], threading.Semaphore(0)
-    monkeypatch.setattr(feedback, "say", lambda line: (said.append(line), heard.release()))
-    monkeypatch.setattr(feedback, "_BAR_AFTER", 0.01)
-    monkeypatch.setattr(feedback, "_LINE_AFTER", 0.0)
-    voice = feedback.Feedback(quiet=False)
-    with voice.pulse():
-        assert heard.acquire(timeout=60)
-        with voice.task("Preparing", 32, ""):
-            while "Preparing: under way" not in said:
-                assert heard.acquire(timeout=60)
-    assert said[0].startswith("Working")
+def test_a_terminal_shows_a_bar_until_ctrl_c():
+    screen, terminal = pty.openpty()
+    env = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(LONG, stderr=terminal, stdout=subprocess.DEVNULL, env=env) as process:
+        os.close(terminal)
+        shown = b""
+        while b"%" not in shown:
+            shown += os.read(screen, 4096)
+        process.send_signal(signal.SIGINT)
+        with suppress(OSError):  # As the terminal closes.
+            while more := os.read(screen, 4096):
+                shown += more
+    os.close(screen)
+    assert process.returncode == 130
+    assert b"Simulating" in shown
+    assert shown.rstrip().endswith(b"Interrupted.")
+
+
+def test_a_log_gets_no_bar(posir):
+    assert "%" not in posir.run("simulate", "--n", 5000, "--trajectories", 10_000).stderr

@@ -1,6 +1,5 @@
-"""An option gets a note exactly where the output is the same without it."""
+"""An option with nothing to do is accepted and changes nothing. Elsewhere it has its effect."""
 
-import re
 import shlex
 
 import numpy as np
@@ -10,7 +9,7 @@ import pytest
 import typer
 
 from posir_cli.cli.main import app
-from posir_cli.cli.scope.table import TABLE
+from posir_cli.cli.refusals import REFUSALS
 from tests.helpers import lines, steps
 
 COVERAGE = "coverage --n 60 --trajectories 3"
@@ -124,52 +123,29 @@ def folder(tmp_path_factory):
 def run(posir, folder, monkeypatch):
     monkeypatch.chdir(folder)
 
-    def run(command, code=0):
+    def run(command):
         if "track.bw" in command:
             bins = [("chr1", i, i + 1, value) for i, value in enumerate(steps([0, 4], 30).tolist())]
             pytest.importorskip("pybigtools").open("track.bw", "w").write({"chr1": 60}, bins)
         result = posir.run(*shlex.split(command))
-        assert result.exit_code == code, result.stderr
-        return result.stdout, re.findall(r"Note: (\S+) has no effect here", result.stderr)
+        assert result.exit_code == 0, result.stderr
+        return result.stdout
 
     return run
 
 
-def long_flag(option):
-    flag = option.split()[0]
-    return {"-k": "--n-bkps", "-c": "--column"}.get(flag, flag)
-
-
 @pytest.mark.parametrize(("command", "option"), pairs(IDLE))
-def test_an_idle_option_is_noted_and_changes_nothing(command, option, run):
-    (without, before), (output, after) = run(command), run(f"{command} {option}")
-    assert sorted(after) == sorted([*before, long_flag(option)])
-    assert output == without
+def test_an_idle_option_changes_nothing(command, option, run):
+    assert run(f"{command} {option}") == run(command)
 
 
 @pytest.mark.parametrize(("command", "option"), pairs(ACTIVE))
-def test_an_option_that_matters_gets_no_note(command, option, run):
-    output, noted = run(f"{command} {option}")
-    assert noted == []
-    assert output != run(command)[0]
+def test_elsewhere_it_changes_the_output(command, option, run):
+    assert run(f"{command} {option}") != run(command)
 
 
 def test_rules_name_real_commands_and_options():
     commands = typer.main.get_command(app).commands
-    for rule in TABLE:
+    for rule in REFUSALS:
         names = {one.name for name in rule.commands.split() for one in commands[name].params}
         assert set(rule.options.split()) <= names
-
-
-def test_a_note_gives_the_option_the_reason_and_the_cure(posir):
-    result = posir.run("ci", "-b", 30, "--min-size", 5, stdin=lines(steps([0, 4], 30)))
-    assert result.stderr == (
-        "Note: --min-size has no effect here: -b gives the breakpoints, so posir seeks none. "
-        "Leave out one of the two.\n"
-    )
-
-
-def test_notes_survive_a_find_but_not_quiet_or_an_error(run):
-    assert run("test line.txt --seed 5 --exit-code", code=3)[1] == ["--seed"]
-    assert run("test line.txt --seed 5 -q")[1] == []
-    assert run("test missing.txt --seed 5", code=1)[1] == []

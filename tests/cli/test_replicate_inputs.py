@@ -169,7 +169,7 @@ def test_notes_name_what_is_left_out_or_idle(posir, wide):
     notes = posir.run(*words).stderr
     assert 'left out: "extra"' in notes
     assert "--all-columns has no effect" in notes
-    assert "--across-samples has no effect" in notes
+    assert "--across-samples" not in notes
     assert "--seed" not in notes
 
 

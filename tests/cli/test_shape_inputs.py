@@ -249,8 +249,6 @@ def test_a_file_that_differs_is_named_with_its_row(posir, phrase, values, affine
     )
 
 
-def test_only_idle_options_get_a_note(posir, run):
-    command = f"ci {ONE_MAP} --regions labels.npy --seed 5 --regions-format bed"
-    said = posir.run(*command.split()).stderr
-    assert "--regions-format has no effect" in said
-    assert "--seed" not in said
+def test_a_label_image_needs_no_format(posir, run):
+    command = f"ci {ONE_MAP} --regions labels.npy --seed 5".split()
+    assert posir(*command, "--regions-format", "bed") == posir(*command)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from posir_cli.cli.pipeline import inputs
+from posir_cli.cli.pipeline import jobs
 
 NAMES = [f"s{i}" for i in range(12)]
 SHEET = pd.DataFrame({"sample": NAMES, "condition": ["treated"] * 6 + ["control"] * 6})
@@ -166,7 +166,7 @@ def test_lack_of_memory_names_no_flag_that_the_command_lacks(posir, monkeypatch)
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr(inputs.Inputs, "of", exhausted)
+    monkeypatch.setattr(jobs.Inputs, "of", exhausted)
     posir.refuses(1, "Out of memory. Take fewer rows or columns.", "ci", "curves.csv")
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pybigtools
 import pytest
 
-from posir_cli.cli.options import INPUT_FORMATS
+from posir_cli.cli.input_options import INPUT_FORMATS
 from posir_cli.readers.registry import NAMES
 from tests.helpers import ROOT, steps
 

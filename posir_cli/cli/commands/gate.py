@@ -1,12 +1,13 @@
+"""The command that judges a history of benchmarks."""
+
 from functools import partial
 from typing import Annotated
 
 import typer
 
 from posir_cli.cli import options
-from posir_cli.cli.options import FOUND, Input, Output, option
-from posir_cli.cli.options.outputs import PlotOrPage
-from posir_cli.cli.scope.call import Outcome
+from posir_cli.cli.input_options import Input
+from posir_cli.cli.options import FOUND, Output, PlotOrPage, option
 
 _gate = partial(option, "The gate")
 History = Annotated[
@@ -57,14 +58,14 @@ def gate(
     form: Format = None,
     plot: PlotOrPage = None,
     output: Output,
-) -> Outcome:
+) -> int:
     """Say whether each benchmark is now worse than it was.
 
     The exit code is 3 if one has regressed.
 
     Example: posir gate .benchmarks/ -f md
     """
-    from posir_cli.cli import gate_outputs
+    from posir_cli.cli.pipeline import verdicts
     from posir_cli.cli.session import overrides_of, session
     from posir_cli.gating.suite import Question, judge_suite
     from posir_cli.readers.benchmarks.history import files_in, read_history
@@ -75,8 +76,8 @@ def gate(
     with session(output, files, plot, has_page=True) as feedback:
         named = {"columns": source.column or (), "each": each, "position": position}
         parts = read_history(files, overrides_of(source), **named)
-        found, judged = judge_suite(parts, question, gate_outputs.keeper(plot))
-        gate_outputs.write(found, form, output.path, feedback)
+        found, judged = judge_suite(parts, question, verdicts.keeper(plot))
+        verdicts.write(found, form, output.path, feedback)
         if plot is not None:
-            gate_outputs.draw(found, judged, context.meta["typed"], plot)
-    return Outcome(exit_code=0 if found.passed else FOUND, container=parts[0].container)
+            verdicts.draw(found, judged, context.meta["typed"], plot)
+    return 0 if found.passed else FOUND

@@ -1,5 +1,5 @@
-"""From files to a report, for ci, test, scan and changes.
+"""From files to a report.
 
-`inputs` reads the files into a list of `Job`s. `answers` fits each job and asks it the command's
-`Question`. `outputs` writes the results. `run` holds the order of those steps.
+For ci, test, scan and changes, `jobs` reads the files, `answers` fits each job and asks it the
+command's `Question`, and `run` writes the results. `verdicts` writes those of the gate.
 """

@@ -1,22 +1,90 @@
-"""Fit each job once, and ask it the command's question."""
+"""Fit each job once, and ask it the command's question about the regions that the user gives."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from posir_cli.cli.pipeline.job import Job, Keywords
-from posir_cli.cli.pipeline.parallel import each_job
-from posir_cli.cli.pipeline.regions import GivenRegions
+from posir_cli import parallel, progress
+from posir_cli.cli.pipeline.jobs import Job, Keywords
 from posir_cli.core.findings import GlobalTest, Notice
 from posir_cli.core.fit import Fit
+from posir_cli.core.region import ByName, LabelImage
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.errors import NoNoiseError
+from posir_cli.core.signals.genome import is_gene_column
+from posir_cli.errors import DataError, NoNoiseError, UsageError
 from posir_cli.methods.registry import method_named
 from posir_cli.parts import fit_of, settings_for
+from posir_cli.readers.regions import RegionFile, cut_runs, read_breakpoints
+from posir_cli.readers.source import display_name
 from posir_cli.results import Result
+
+
+@dataclass
+class GivenRegions:
+    """The values of --regions, -b and --regions-by (`column`), and of how to read them.
+
+    A file is read once, when the first sample needs it. `are_labels` then says
+    what it held.
+    """
+
+    path: str | None = None
+    breakpoints: str | None = None
+    form: str | None = None
+    sample: str | None = None
+    encoding: str | None = None
+    grid: bool = False
+    shape: str | None = None
+    column: str | None = None
+    are_labels: bool = False
+
+    def cut(self, line: Dataset) -> Dataset:
+        """Return `line` with any doubt about the regions, and its runs cut at their ends."""
+        if self.path is None:
+            return line
+        line = replace(line, warnings=(*line.warnings, *self._file.doubts(line)))
+        return cut_runs(line, self._file) if line.weighs_widths else line
+
+    def keywords(self, data: Dataset) -> Keywords:
+        """Return the keywords of `Fit.ci` that give one sample its regions; none if it has none."""
+        if self.path is not None and self.grid:
+            return {"regions": self._on_grid(self.path, data)}
+        if self.path is not None:
+            return {"regions": self._file.for_sample(data, self.sample)}
+        if self.column is not None:
+            are_genes = data.format is not None or is_gene_column(self.column)
+            return {"regions_by": ByName(data.extras["gene"], are_genes)}
+        return {} if self.breakpoints is None else self._listed
+
+    @cached_property
+    def _file(self) -> RegionFile:
+        assert self.path is not None
+        return RegionFile(self.path, False, self.encoding, self.form)
+
+    @cached_property
+    def _listed(self) -> Keywords:
+        assert self.breakpoints is not None
+        if not (listed := read_breakpoints(self.breakpoints, self.encoding)):
+            progress.note("The list of breakpoints is empty, so nothing is cut.")
+        return {"breakpoints": listed}
+
+    def _on_grid(self, path: str, grid: Dataset) -> object:
+        from posir_cli.readers.grids import read_grid_regions
+
+        regions = read_grid_regions(path, grid, self.encoding, self.form)
+        if isinstance(regions, RegionFile):
+            return regions.for_sample(grid, self.sample)
+        if self.shape == "box":
+            raise UsageError(
+                f"{display_name(path)} holds labels, whose regions have any shape. Leave out "
+                "--shape box, or give a table of boxes."
+            )
+        self.are_labels = True
+        return LabelImage(regions)
+
 
 Pack = Callable[[Result, Dataset, Fit], str | None]
 
@@ -104,6 +172,7 @@ def _empty_result(kind: str, job: Job, inference: Keywords, why: Notice | None) 
         delta=math.nan,
         min_length=0,
         method=settings.method,
+        traits=method_named(settings.method).traits,
         calibration="none",
         sigma=math.nan if why else 0.0,
         sigma_method=settings.sigma if isinstance(settings.sigma, str) else "known",
@@ -111,5 +180,32 @@ def _empty_result(kind: str, job: Job, inference: Keywords, why: Notice | None) 
         global_test=test,
         warnings=(why,) if why else (),
         analysed=why is None,
-        traits=method_named(settings.method).traits,
     )
+
+
+T = TypeVar("T")
+
+
+def each_job(jobs: list[Job], analyse: Callable[[Job], T]) -> list[T | Notice]:
+    """Return `analyse(job)` for each of `jobs`, in order.
+
+    Among several, one whose data cannot be analysed gives the warning `not_analysed` instead.
+    If all do, that is an error.
+    """
+    if len(jobs) == 1:  # Its own steps then show their progress.
+        return [analyse(jobs[0])]
+
+    def tried(job: Job) -> T | Notice:
+        try:
+            return analyse(job)
+        except DataError as error:
+            return Notice("not_analysed", error.message)
+
+    outcomes = parallel.each(tried, jobs, [job.values.size for job in jobs], "Samples")
+    failures = [outcome for outcome in outcomes if isinstance(outcome, Notice)]
+    if len(failures) == len(jobs):
+        raise DataError(
+            f'None of the {len(jobs):,} samples can be analysed. Sample "{jobs[0].name}": '
+            f"{failures[0].message}"
+        )
+    return outcomes

@@ -8,17 +8,58 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from posir_cli import progress
-from posir_cli.cli.options import Analysis
-from posir_cli.cli.pipeline.job import Job
+from posir_cli.arrays import Floats, Shape
+from posir_cli.checks import check_choice
+from posir_cli.cli.input_options import Analysis
+from posir_cli.cli.options import numbers
 from posir_cli.cli.session import load_parts, overrides_of, row_options_of
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.errors import DataError
+from posir_cli.core.signals.grid import ZERO, Space, masked
+from posir_cli.errors import DataError, UsageError
 from posir_cli.readers.benchmarks.history import with_history
 from posir_cli.readers.signals import by_name, samples_of
 
 if TYPE_CHECKING:
+    from posir_cli.methods.replicates.contrast import Contrast
     from posir_cli.readers.replicates.sheet import SampleSheet
     from posir_cli.readers.replicates.study import SampleSource
+
+Keywords = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    """One sample, or one contrast of replicates.
+
+    Attributes
+    ----------
+    values, keywords : what `parts.fit_of` takes, but for the options of inference.
+    reported : the one named sample that the result is about. Regions are matched to its rows.
+    data : what plots draw. It is `reported`, except that replicates of a line are all there.
+    contrast : which samples are compared, if they are replicates.
+    """
+
+    values: Floats
+    keywords: Keywords
+    reported: Dataset
+    data: Dataset
+    contrast: "Contrast | None" = None
+
+    @classmethod
+    def of(cls, sample: Dataset, /, **keywords: Any) -> "Job":
+        """Return the job of a dataset of one `sample`, with further `keywords` of its fit."""
+        of_rows = {
+            "groups": sample.groups,
+            "positions": sample.positions,
+            "weights": sample.weights,
+            "sample": sample.name,
+        }
+        return cls(sample.values, of_rows | keywords, sample, sample)
+
+    @property
+    def name(self) -> str:
+        return self.reported.name
+
 
 Cut = Callable[[Dataset], Dataset]
 
@@ -63,6 +104,8 @@ class Inputs:
         for note in self.notes:
             progress.note(note)
         if options.study.replicates or options.study.model or self.needs_conditions:
+            if options.rows.all_columns:
+                progress.note("--all-columns has no effect: replicates are analysed together.")
             if options.grid:
                 return _of_replicate_grids(options, self._study())
             return _of_replicate_lines(options, self._study(), cut, extras)
@@ -88,15 +131,14 @@ class Inputs:
 
 
 def _of_grids(options: Analysis, files: Sequence[str]) -> list[Job]:
-    from posir_cli.cli.grids import grid_keywords, load_grid
 
-    grids = samples_of(files, lambda file: [load_grid(options, file)])
+    grids = samples_of(files, lambda file: [_load_grid(options, file)])
     if len({(grid.values.ndim, grid.space is None) for grid in grids}) > 1:
         raise DataError(
             "These grids cannot share a table: they differ in their number of axes, or only some "
             "have places in millimetres. Run each kind by itself."
         )
-    return [Job.of(grid, **grid_keywords(options, grid)) for grid in grids]
+    return [Job.of(grid, **_grid_keywords(options, grid)) for grid in grids]
 
 
 def _of_replicate_lines(
@@ -119,14 +161,13 @@ def _of_replicate_lines(
 
 
 def _of_replicate_grids(options: Analysis, study: "SampleSource") -> list[Job]:
-    from posir_cli.cli.grids import check_grid_options, grid_keywords, mask_of
     from posir_cli.core.signals.grid import masked_stack, uncovered_zeros
     from posir_cli.methods.replicates.samples import LEAST_IN_CELL, Replicates
     from posir_cli.readers.replicates.stacks import read_stack
 
-    check_grid_options(options)
+    _check_grid_options(options)
     stack = read_stack(study, options.cells.channel)
-    mask = mask_of(options, stack.space, stack.format, stack.values.shape[:-1])
+    mask = _mask_of(options, stack.space, stack.format, stack.values.shape[:-1])
     stack = replace(stack, values=masked_stack(stack.values, mask))
     *sides, count = stack.values.shape
     least = 1 if options.inference.method == "local" else LEAST_IN_CELL
@@ -136,6 +177,57 @@ def _of_replicate_grids(options: Analysis, study: "SampleSource") -> list[Job]:
     for contrast in stack.contrasts:
         estimate = Replicates(stack.values.reshape(-1, count), contrast).estimate(least)
         grid = replace(common, samples={contrast.name or stack.stem: estimate.reshape(sides)})
-        job = Job.of(grid, design=contrast, **grid_keywords(options, grid))
+        job = Job.of(grid, design=contrast, **_grid_keywords(options, grid))
         jobs.append(replace(job, values=stack.values, contrast=contrast))
     return jobs
+
+
+def _check_grid_options(options: Analysis) -> None:
+    """Refuse an unknown --shape before a long read."""
+    if options.cells.shape is not None:
+        check_choice("--shape", options.cells.shape, ("box", "any"))
+
+
+def _mask_of(
+    options: Analysis, space: Space | None, form: str | None = None, shape: Shape | None = None
+) -> Floats | str | None:
+    """Return --mask as the API takes it, for a grid with this `space`, format and `shape`."""
+    from posir_cli.readers.grids import read_mask
+    from posir_cli.readers.images.axes import Frame
+
+    mask = options.cells.mask
+    if mask is None or mask == ZERO:
+        return mask
+    return read_mask(mask, options.source.encoding, Frame(space, form, shape))
+
+
+def _load_grid(options: Analysis, file: str) -> Dataset:
+    """Return the grid in `file`, with NaN outside its mask."""
+    from posir_cli.readers.grids import read_grid_dataset
+    from posir_cli.readers.images.axes import Picks
+
+    _check_grid_options(options)
+    picks = Picks(options.cells.channel, options.cells.volume)
+    grid = read_grid_dataset(file, overrides_of(options.source), picks)
+    if (mask := _mask_of(options, grid.space, grid.format, grid.values.shape)) is not None:
+        grid = replace(grid, samples={grid.name: masked(grid.values, mask)})
+    return grid
+
+
+def _grid_keywords(options: Analysis, grid: Dataset) -> dict[str, Any]:
+    """Return the API's keywords for `grid`. With no --shape, labels are free to imply one."""
+    keywords = {"grid": True, "affine": grid.space, "fwhm": _fwhm_in_cells(options, grid)}
+    return keywords | ({"shape": options.cells.shape} if options.cells.shape else {})
+
+
+def _fwhm_in_cells(options: Analysis, grid: Dataset) -> list[float] | None:
+    """Return --fwhm in cells, converting millimetres by the grid's affine; None if not given."""
+    texts = options.cells.fwhm or []
+    widths = numbers("--fwhm", [text.replace("mm", "") for text in texts])
+    if widths is None or not any("mm" in text for text in texts):
+        return widths
+    if grid.space is None or len(widths) not in (1, grid.values.ndim):
+        raise UsageError(
+            "--fwhm in mm needs a NIfTI file, and one value or one per axis. Give cells."
+        )
+    return (widths / grid.space.cell_sizes(grid.values.ndim)).tolist()

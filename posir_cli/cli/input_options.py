@@ -1,12 +1,21 @@
-"""Options that say what to read: the file, its dialect, its rows, and a grid's cells."""
+"""Options that say what to read. `Analysis` gathers all that ci, test, scan and changes share."""
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from posir_cli.cli.options.declaring import option
+from posir_cli.cli.options import (
+    AcrossSamples,
+    Inference,
+    Mu0,
+    Output,
+    PlotOrPage,
+    TrackFormat,
+    inference,
+    option,
+)
 
 if TYPE_CHECKING:
     from posir_cli.readers.replicates.sheet import Terms
@@ -101,7 +110,12 @@ class Input:
         ),
     ] = None
     input_format: Annotated[
-        str | None, _input("KIND", f"The file's format. By default, detected: {INPUT_FORMATS}.")
+        str | None,
+        _input(
+            "KIND",
+            f"The file's format. By default, detected: {INPUT_FORMATS}.",
+            choices=INPUT_FORMATS.split(", "),
+        ),
     ] = None
     sheet: Annotated[str | None, _input("NAME", "The sheet of a workbook, by name or number.")] = (
         None
@@ -202,7 +216,7 @@ class Model:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Study:
+class ReplicateOptions:
     """Which samples are replicates of each other, and how they are laid out."""
 
     replicates: Annotated[
@@ -257,3 +271,43 @@ class Cells:
             "with replicates or with a label image for --regions.",
         ),
     ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineAnalysis:
+    """All that changes shares with ci, test and scan."""
+
+    context: typer.Context
+    files: Files = None
+    source: Input
+    rows: Rows
+    study: ReplicateOptions
+    inference: Inference
+    across_samples: AcrossSamples = False
+    form: TrackFormat = None
+    plot: PlotOrPage = None
+    output: Output
+    jobs: Annotated[
+        int | None,
+        inference(
+            "N",
+            "Cores to use for samples and groups; by default, all. The output is the same with "
+            "any number.",
+            "-j",
+            "--jobs",
+        ),
+    ] = None
+
+    @property
+    def command(self) -> str:
+        """The command line, as it was typed."""
+        return self.context.meta["typed"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis(LineAnalysis):
+    """With the options of a grid, and a level to test against."""
+
+    grid: Grid = False
+    cells: Cells = field(default_factory=Cells)
+    mu0: Mu0 = None
