@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from posir_cli.experiments.example import example
     from posir_cli.experiments.simulate import simulate
     from posir_cli.experiments.split import split, width_ratios
-    from posir_cli.gating.function import gate
+    from posir_cli.gating.suite import gate
     from posir_cli.nulls.table import QuantileTable
     from posir_cli.readers.quantiles import read_table
     from posir_cli.results import Gate, Result
@@ -78,7 +78,7 @@ __all__ = [
 _HOMES = (
     "errors", "api", "results", "core.findings", "readers.quantiles", "experiments.split",
     "experiments.simulate", "experiments.coverage", "experiments.example", "core.results",
-    "gating.function",
+    "gating.suite",
 )  # fmt: skip
 
 

@@ -28,33 +28,32 @@ class Result(Outcome):
     __doc__ = Outcome.__doc__
 
     def __str__(self) -> str:
-        from posir_cli.writers.notebook import as_text
+        from posir_cli.writers.report import as_text
 
         return as_text(self)
 
     def _repr_html_(self) -> str:
-        from posir_cli.writers.notebook import as_html
+        from posir_cli.writers.report import as_html
 
         return as_html(self)
 
     def to_frame(self) -> "pd.DataFrame":
         """Return the command's flat output as a DataFrame, with NaN or None where it prints NA."""
-        from posir_cli.writers.records import frame
+        from posir_cli.writers.columns import frame
 
         return frame(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Return this result as the JSON output holds it."""
-        from posir_cli.writers.records import nested
+        from posir_cli.writers.columns import nested
 
         return nested(self)
 
     def plot(self) -> "Figure":
         """Return the plot that the command draws, as a matplotlib figure."""
         from posir_cli.methods.replicates.samples import Estimate
-        from posir_cli.writers.plots.changes import plot_changes
         from posir_cli.writers.plots.grid import plot_grid
-        from posir_cli.writers.plots.line import plot_results
+        from posir_cli.writers.plots.line import plot_changes, plot_results
 
         signal = getattr(self, "_signal", None)
         if isinstance(signal, Grid):
@@ -78,24 +77,24 @@ class Gate(Ruling):
     __doc__ = Ruling.__doc__
 
     def __str__(self) -> str:
-        from posir_cli.writers.gate import as_text
+        from posir_cli.writers.gate import gate_text
 
-        return as_text(self)
+        return gate_text(self)
 
     def to_frame(self) -> "pd.DataFrame":
         """Return the command's flat output as a DataFrame."""
         import pandas as pd
 
-        from posir_cli.writers.gate import flat
+        from posir_cli.writers.gate import gate_rows
 
-        names, rows = flat(self)
+        names, rows = gate_rows(self)
         return pd.DataFrame(rows, columns=names).astype(dict.fromkeys(names[2:7], float))
 
     def to_dict(self) -> dict[str, Any]:
         """Return this as the JSON output holds it."""
-        from posir_cli.writers.gate import nested
+        from posir_cli.writers.gate import gate_record
 
-        return nested(self)
+        return gate_record(self)
 
 
 def plot_replicates(

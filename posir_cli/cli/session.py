@@ -16,8 +16,7 @@ from posir_cli.files import descriptor_of
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.rows import NO_REPEATS, RowOptions, arranged, check_one_series, checked_part
 from posir_cli.readers.signals import read_signals
-from posir_cli.writers.destination import check_targets
-from posir_cli.writers.plots.canvas import check_plot
+from posir_cli.writers.destination import check_plot, check_targets
 
 
 @contextmanager

@@ -67,7 +67,7 @@ def _rows(command: Any) -> list[tuple[str, str]]:
 
 def _wrapped(text: str, start: str = "") -> list[str]:
     """Return `text` in lines that hang after `start`, spelt as standard output can show it."""
-    from posir_cli.writers.terminal import for_stream
+    from posir_cli.writers.pages import for_stream
 
     return textwrap.wrap(
         for_stream(text, sys.stdout),

@@ -4,7 +4,10 @@ Both levels are regions of a fit by the local method. The baseline ends at a giv
 at the last, so all that is chosen is their lengths, and one K covers every choice.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,17 +18,44 @@ from posir_cli.core.fit import Fit
 from posir_cli.core.intervals import MinChange
 from posir_cli.core.results import Verdict
 from posir_cli.core.signals.line import Line
-from posir_cli.gating.anchored import anchored_k
 from posir_cli.methods.local.line.contrasts import SHORTEST_WINDOW
 from posir_cli.methods.local.line.model import LEAST_LENGTH, LocalOnLine
 from posir_cli.regions.intervals import places
 from posir_cli.regions.intervals.changes import place_interval
 from posir_cli.segmentation.stretch import best_split
 
+_HALVINGS, _LARGEST_K = 50, 40.0
+
 # Points. A longer baseline would narrow little, and would make an old, slow drift count for ever.
 _LONGEST_BASELINE = 60
 _YOUNGEST_BASELINE = 10  # A benchmark that is younger than the window has its first points for one.
 _FAR_BEYOND = 2  # Times the history's farthest point. Heavy tails often pass it, and seldom so far.
+
+
+def chance_beyond(k: float, spans: Sequence[float]) -> float:
+    """Return the chance that any region's mean lies over `k` standard errors from its own.
+
+    The regions that end at one point differ in length alone. Over the log of their length, their
+    scores are an Ornstein-Uhlenbeck process, which crosses ± k at the rate k φ(k) (Siegmund 1985).
+    `spans` has the longest length over the shortest, for each such point. As lengths are whole
+    numbers, the true chance is smaller.
+    """
+    density = math.exp(-(k**2) / 2) / math.sqrt(2 * math.pi)
+    return sum(math.erfc(k / math.sqrt(2)) + k * density * math.log(span) for span in spans)
+
+
+@lru_cache(maxsize=1024)
+def anchored_k(alpha: float, *spans: float) -> float:
+    """Return the K at which `chance_beyond` is `alpha`.
+
+    >>> round(anchored_k(0.05, 1), 2)
+    1.96
+    """
+    low, high = 1.0, _LARGEST_K  # The chance falls from 1 on.
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if chance_beyond(middle, spans) > alpha else (low, middle)
+    return high
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from posir_cli.arrays import Label
 from posir_cli.core.results import LEAST_HISTORY, UNJUDGED, VERDICTS, Ruling, Verdict
 from posir_cli.errors import in_keywords
 from posir_cli.plurals import counted
-from posir_cli.writers.page import Page
-from posir_cli.writers.terminal import TerminalPage, printable
+from posir_cli.writers.pages import Page, TerminalPage
+from posir_cli.writers.phrases import printable
 
 _COLUMNS = [field.name for field in fields(Verdict) if field.name != "levels"]
 # GitHub takes 65,536 characters. Escaping may make a cell three times as long.
@@ -18,14 +18,14 @@ _MOST_NAMED, _SHORT_NAME, _SHORT_HASH, _FULL_HASH = 3, 40, 10, 40
 _MOST_IN_PASSING = 2  # Benchmarks that a passing comment says more of. It stays under 80 words.
 
 
-def flat(gate: Ruling) -> tuple[list[str], list[tuple[Any, ...]]]:
+def gate_rows(gate: Ruling) -> tuple[list[str], list[tuple[Any, ...]]]:
     """Return the names of the columns, and a row for each benchmark."""
     return _COLUMNS, [tuple(getattr(one, name) for name in _COLUMNS) for one in gate.verdicts]
 
 
-def nested(gate: Ruling) -> dict[str, Any]:
+def gate_record(gate: Ruling) -> dict[str, Any]:
     """Return the fields of the JSON document, but for its version."""
-    names, rows = flat(gate)
+    names, rows = gate_rows(gate)
     settings = {
         name: own for name, own in vars(gate).items() if name not in ("verdicts", "warnings")
     }
@@ -154,7 +154,7 @@ def write_gate(page: Page, gate: Ruling) -> None:
             page.say(f"Warning {notice.code}: {notice.message[:_LONGEST_WARNING]}")
 
 
-def as_text(gate: Ruling) -> str:
+def gate_text(gate: Ruling) -> str:
     """Return the report that the command writes to a file, with the warnings."""
     write_gate(page := TerminalPage(None, is_plain=True), gate)
     for notice in gate.warnings:

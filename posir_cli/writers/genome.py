@@ -13,7 +13,7 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.genome import genes_in
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
-from posir_cli.writers.tables import cell
+from posir_cli.writers.destination import cell
 
 Rows = Iterator[Sequence[Any]]
 _GENERIC = re.compile(r"log2(_copy_ratio|_tnratio_corrected)?|value|column_\d+", re.IGNORECASE)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import posir_cli
-from posir_cli.gating.anchored import anchored_k
+from posir_cli.gating.state import anchored_k
 from tests.helpers import margin, signals
 
 

@@ -1,48 +1,42 @@
-"""A column is one entry in the specification, and every output then has it."""
-
-import json
-from dataclasses import replace
+"""Every output has the same columns, in the places that the manual gives."""
 
 import pytest
 
 import posir_cli
-from posir_cli.writers.columns import changes, regions
-from posir_cli.writers.columns.column import Column, Shown
 from tests.helpers import lines, steps
 
 VALUES = steps([0, 5], 40)
+LEADING = "start end n mean lower upper"
+COLUMNS = {
+    "ci": f"{LEADING} break_p break_verdict sigma k global_p",
+    "ci --mu0 0": f"{LEADING} break_p break_verdict sigma k global_p p_value verdict",
+    "scan --mu0 0": f"{LEADING} p_value sigma k global_p",
+    "test": f"{LEADING} mu0 statistic p_value sigma k global_p",
+    "changes": "position earliest latest before after size size_lower size_upper p_value "
+    "position_lower position_upper size_p relative_size",
+}
 
 
-def add(column, module, monkeypatch):
-    known = module.SPECIFICATION
-    monkeypatch.setattr(module, "SPECIFICATION", replace(known, columns=(*known.columns, column)))
-
-
-@pytest.mark.parametrize(
-    ("command", "module", "rows"), [("ci", regions, "segments"), ("changes", changes, "changes")]
-)
-def test_a_new_column_comes_last_in_every_output(command, module, rows, posir, monkeypatch):
-    column = Column("twice_n", value=lambda result, _: 2 * result.n, shown=Shown("2n"))
-    add(column, module, monkeypatch)
-
-    def output(form):
-        return posir(command, "-f", form, stdin=lines(VALUES), env={"COLUMNS": "200"})
-
+@pytest.mark.parametrize("command", COLUMNS)
+def test_the_columns_stand_where_the_manual_says(command, posir):
     for form, separator in (("tsv", "\t"), ("csv", ",")):
-        header, first, *_ = output(form).splitlines()
-        assert (header.split(separator)[-1], first.split(separator)[-1]) == ("twice_n", "160")
-    (result,) = json.loads(output("json"))["results"]
-    assert list(result[rows][0].items())[-1] == ("twice_n", 160)
-    assert "| 2n |\n" in output("md")
-    assert "| 160 |\n" in output("md")
-    header, first = output("table").splitlines()[4:6]
-    assert first[: header.index("2n") + 2].endswith(" 160")
-    assert getattr(posir_cli, command)(VALUES).to_frame().iloc[0, -1] == 160
+        header = posir(*command.split(), "-f", form, stdin=lines(VALUES)).splitlines()[0]
+        assert header.split(separator) == COLUMNS[command].split()
 
 
-def test_a_column_is_absent_outside_its_case(posir, monkeypatch):
-    column = Column("extra", lambda run: run.first.weighted, lambda *_: 1, shown=Shown("extra"))
-    add(column, regions, monkeypatch)
+@pytest.mark.parametrize(("command", "rows"), [("ci", "segments"), ("changes", "changes")])
+def test_a_data_frame_and_json_hold_the_same_values(command, rows):
+    result = getattr(posir_cli, command)(VALUES)
+    frame, record = result.to_frame(), result.to_dict()[rows][0]
+    assert list(frame) == COLUMNS[command].split()
+    shared = [name for name in frame if not name.startswith(("break_", "global_"))]
+    assert [record[name] for name in shared] == frame.loc[0, shared].tolist()
+
+
+def test_a_column_is_absent_outside_its_case(posir):
     for form in ("tsv", "json", "md", "table"):
-        assert "extra" not in posir("ci", "-f", form, stdin=lines(VALUES))
-    assert "extra" in posir_cli.ci(VALUES, weights=[1, 2] * 40).to_frame()
+        assert "group" not in posir("ci", "-f", form, stdin=lines(VALUES))
+    result = posir_cli.ci(VALUES, groups=["a"] * 40 + ["b"] * 40)
+    assert result.to_frame().columns[0] == "group"
+    assert result.to_dict()["segments"][0]["group"] == "a"
+    assert "group" in str(result)

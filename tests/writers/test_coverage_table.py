@@ -5,7 +5,7 @@ import re
 import pytest
 
 from posir_cli.core.sheet import Sheet
-from posir_cli.writers.sheets import write_sheet
+from posir_cli.writers.experiments import write_sheet
 
 RUN = "coverage --changes --jumps 3 --trajectories 7"
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from posir_cli.writers.markdown import MarkdownPage
+from posir_cli.writers.pages import MarkdownPage
 from tests.helpers import lines
 
 NAMES = [

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import posir_cli
-from posir_cli.writers.terminal import bar
+from posir_cli.writers.pages import bar
 from tests.helpers import NILE, PROFILE, lines, steps, svg_text
 
 

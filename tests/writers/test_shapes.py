@@ -13,8 +13,7 @@ from posir_cli.core.results import Traits
 from posir_cli.core.signals.grid import Space
 from posir_cli.readers.layout import Overrides
 from posir_cli.writers.labels import write_label_image, write_labels
-from posir_cli.writers.plots.grid import plot_grid
-from posir_cli.writers.plots.outlines import draw_outline, slices_through
+from posir_cli.writers.plots.grid import draw_outline, plot_grid, slices_through
 from posir_cli.writers.report import write_report
 from tests.helpers import read_grid, svg_text
 

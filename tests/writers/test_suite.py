@@ -11,8 +11,8 @@ import pytest
 
 import posir_cli
 from posir_cli.core.findings import GlobalTest, Notice
+from posir_cli.writers.destination import results_json
 from posir_cli.writers.report import write_report
-from posir_cli.writers.tables import results_json
 from tests.writers.test_markdown import NOISE, STEP, parse
 
 LEVELS = {  # Before, after, and the noise.

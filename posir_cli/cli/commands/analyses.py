@@ -214,8 +214,7 @@ def segment(
     from posir_cli.cli.pipeline.jobs import Job
     from posir_cli.cli.session import load_parts, session
     from posir_cli.core.findings import Notice
-    from posir_cli.writers.destination import choose_format, emit
-    from posir_cli.writers.tables import delimited, results_json
+    from posir_cli.writers.destination import choose_format, delimited, emit, results_json
 
     form = choose_format(form, output.path, ("tsv", "csv", "json"))
     with session(output, [file, inference.table]) as feedback:

@@ -167,9 +167,8 @@ def simulate(
     from posir_cli.cli.session import resumable, session
     from posir_cli.core.sheet import Sheet
     from posir_cli.experiments import simulate as experiment
-    from posir_cli.writers.destination import choose_format, emit
-    from posir_cli.writers.sheets import write_sheet
-    from posir_cli.writers.tables import strict_json
+    from posir_cli.writers.destination import choose_format, emit, strict_json
+    from posir_cli.writers.experiments import write_sheet
 
     form = choose_format(form, output.path)
     grids: dict[str, Any] = {
@@ -240,8 +239,7 @@ def split(
     from posir_cli.cli.session import load_one, session
     from posir_cli.experiments import split as splitting
     from posir_cli.writers.destination import choose_format
-    from posir_cli.writers.plots.experiments import plot_ratios
-    from posir_cli.writers.sheets import write_sheet
+    from posir_cli.writers.experiments import plot_ratios, write_sheet
 
     form = choose_format(form, output.path)
     with session(output, [file, inference.table], plot) as feedback:

@@ -157,8 +157,7 @@ def coverage(
     from posir_cli.nulls.noises import is_named_noise
     from posir_cli.readers.layout import Overrides
     from posir_cli.writers.destination import choose_format
-    from posir_cli.writers.plots.experiments import plot_coverage
-    from posir_cli.writers.sheets import write_sheet
+    from posir_cli.writers.experiments import plot_coverage, write_sheet
 
     form, noise = choose_format(form, output.path), noise or ["gaussian"]
     files = [
@@ -258,7 +257,7 @@ def _write_clusters(made: "Example", path: Path) -> None:
 def _content(made: "Example", form: str) -> str | bytes:
     import numpy as np
 
-    from posir_cli.writers.tables import delimited
+    from posir_cli.writers.destination import delimited
 
     if form == "npy":
         np.save(stream := io.BytesIO(), made.values)
@@ -356,8 +355,8 @@ def example(
     from posir_cli.experiments.example import IMAGES
     from posir_cli.files import suffix_of
     from posir_cli.writers.destination import choose_format, emit
+    from posir_cli.writers.experiments import write_sheet
     from posir_cli.writers.labels import LABEL_SUFFIXES, write_label_image
-    from posir_cli.writers.sheets import write_sheet
 
     form, dim = (
         choose_format(form, output.path, ("tsv", "csv", "npy", *["cnr"] * (scene == "genome"))),

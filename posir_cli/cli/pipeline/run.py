@@ -18,12 +18,17 @@ from posir_cli.files import suffix_of
 from posir_cli.methods.registry import settings_of
 from posir_cli.results import Result
 from posir_cli.writers import genome
-from posir_cli.writers.advice import missing_intervals
-from posir_cli.writers.destination import ANALYSIS_FORMATS, choose_format, emit
+from posir_cli.writers.columns import flat, nested
+from posir_cli.writers.destination import (
+    ANALYSIS_FORMATS,
+    choose_format,
+    delimited,
+    emit,
+    is_page,
+    results_json,
+)
 from posir_cli.writers.labels import LABEL_SUFFIXES, write_labels
-from posir_cli.writers.plots.canvas import is_page
-from posir_cli.writers.records import flat, nested
-from posir_cli.writers.tables import delimited, results_json
+from posir_cli.writers.phrases import missing_intervals
 
 
 def run(options: Analysis, question: Question, exit_code: bool = False) -> int:
@@ -95,7 +100,7 @@ class Outputs:
         """Refuse a page that cannot be, and a map or its picture for several `jobs`."""
         plot = self.options.plot
         if self.options.grid and plot is not None and is_page(plot):
-            from posir_cli.writers.html.grid import NEEDS_SETS, check_grid
+            from posir_cli.writers.html.signal import NEEDS_SETS, check_grid
 
             for job in jobs:
                 check_grid(job.reported.values.shape)
@@ -154,8 +159,7 @@ class Outputs:
             emit(delimited(*flat(results, always), form), self.table)
 
     def _write_page(self, answers: list[Answer], path: Path) -> None:
-        from posir_cli.writers.html import write_page
-        from posir_cli.writers.html.report import reports_of
+        from posir_cli.writers.html import reports_of, write_page
 
         results, signals = [one.result for one in answers], [one.signal for one in answers]
         write_page(
@@ -179,7 +183,7 @@ class Outputs:
             compared = [(one.result, one.job.contrast) for one in kept if one.job.contrast]
             plot_replicates(compared, job.data, path)
         elif result.kind == "changes":
-            from posir_cli.writers.plots.changes import plot_changes
+            from posir_cli.writers.plots.line import plot_changes
 
             plot_changes(*_analysed(answers), path)
         else:

@@ -13,11 +13,8 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.gating.suite import Judged, Keep
 from posir_cli.results import Gate, Result
 from posir_cli.writers import gate as writer
-from posir_cli.writers.destination import emit
-from posir_cli.writers.markdown import MarkdownPage
-from posir_cli.writers.plots.canvas import is_page
-from posir_cli.writers.tables import FORMAT_VERSION, delimited, strict_json
-from posir_cli.writers.terminal import TerminalPage
+from posir_cli.writers.destination import FORMAT_VERSION, delimited, emit, is_page, strict_json
+from posir_cli.writers.pages import MarkdownPage, TerminalPage
 
 
 def write(gate: Gate, form: str, path: Path | None, feedback: Feedback) -> None:
@@ -26,9 +23,9 @@ def write(gate: Gate, form: str, path: Path | None, feedback: Feedback) -> None:
         writer.write_gate(page := MarkdownPage(path) if form == "md" else TerminalPage(path), gate)
         page.send()
     elif form == "json":
-        emit(strict_json({"format_version": FORMAT_VERSION} | writer.nested(gate)), path)
+        emit(strict_json({"format_version": FORMAT_VERSION} | writer.gate_record(gate)), path)
     else:
-        emit(delimited(*writer.flat(gate), form), path)
+        emit(delimited(*writer.gate_rows(gate), form), path)
     feedback.warn((None, notice) for notice in gate.warnings)
     if form != "table" or path is not None:
         feedback.note(writer.headline(gate))
@@ -58,8 +55,7 @@ def draw(gate: Gate, judged: Sequence[Judged], command: str, path: Path) -> None
     if not shown:
         progress.note(f"No benchmark has levels to draw, so {path} is not written.")
     elif is_page(path):
-        from posir_cli.writers.html import write_page
-        from posir_cli.writers.html.report import gate_reports
+        from posir_cli.writers.html import gate_reports, write_page
 
         reports = gate_reports(gate, [one.verdict for one in shown], results)
         write_page(reports, parts, [one.kept[1] for one in shown], command, path)

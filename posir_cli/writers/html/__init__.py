@@ -1,26 +1,32 @@
 """The interactive page: one HTML file, which needs no network.
 
 `page.html` is its frame. It gets the style, the controls and scripts of a line or of a grid, and
-an element of packed data for each sample.
+for each sample its packed signal and report. `report.js` turns that into paragraphs and tables.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from typing import Any, NamedTuple
 
 from posir_cli import progress
+from posir_cli.core.findings import Notice
 from posir_cli.core.fit import Fit
-from posir_cli.core.results import Outcome
+from posir_cli.core.results import Outcome, Ruling, Verdict
 from posir_cli.core.signals.dataset import Dataset
+from posir_cli.plurals import counted
 from posir_cli.version import __version__
 from posir_cli.writers.destination import emit
-from posir_cli.writers.html.packing import packed
-from posir_cli.writers.html.report import Reports
-from posir_cli.writers.html.signal import packed_signal
-from posir_cli.writers.report.samples import is_empty
-from posir_cli.writers.terminal import printable
+from posir_cli.writers.gate import headline, rule_text, table_of
+from posir_cli.writers.html.signal import packed, packed_grid, packed_signal
+from posir_cli.writers.pages import Page, RecordedPage
+from posir_cli.writers.phrases import p_text, printable
+from posir_cli.writers.report import report_sample
+from posir_cli.writers.report.sentences import noise_condition, regions_claim, write_guarantee
+from posir_cli.writers.report.table import write_table
+from posir_cli.writers.report.wording import Part, is_empty, write_separate_guarantees
 
 _SHARED = ("unpack", "differences", "report", "samples")
 _SCRIPTS = {
@@ -28,6 +34,87 @@ _SCRIPTS = {
     "grid": (*_SHARED, "sets", "slices", "grid"),
 }
 _MOST_BYTES = 50_000_000  # Of all samples' data. A browser reads so much in a few seconds.
+
+
+class Reports(NamedTuple):
+    """What a page says, for a command of this `kind`.
+
+    `samples` has each one's entry in the chooser, and its blocks and warnings. The `overview` has
+    blocks too, and the first rows of its table lead to the samples.
+    """
+
+    kind: str
+    samples: Iterator[tuple[str, dict[str, Any]]]
+    overview: dict[str, Any]
+
+
+def _with_warnings(page: RecordedPage, warnings: Sequence[Notice] = ()) -> dict[str, Any]:
+    listed = [[notice.code, notice.message] for notice in dict.fromkeys(warnings)]
+    return {"blocks": page.blocks, "warnings": listed}
+
+
+def _add_own_guarantee(page: Page, result: Outcome) -> None:
+    page.say("The regions that you choose on this page have a guarantee of their own.")
+    write_guarantee(page, result, regions_claim(result), noise_condition(result))
+
+
+def _add_table(page: Page, columns: dict[str, list[str]]) -> None:
+    page.columns(list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _found(result: Outcome) -> str:
+    """Return what there is to see in a sample, if anything."""
+    if not result.analysed:
+        return "not analysed"
+    count = len(result.changes) if result.kind == "changes" else len(result.segments)
+    noun = {"changes": "change", "scan": "region"}.get(result.kind)
+    return counted(count, noun) if noun and count else ""
+
+
+def reports_of(run: Sequence[Outcome]) -> Reports:
+    """Return the reports of the results of a `run`, and for several an overview."""
+
+    def of_sample(result: Outcome) -> tuple[str, dict[str, Any]]:
+        report_sample(page := RecordedPage(), result)
+        if result.kind == "changes" and not is_empty(result):
+            _add_own_guarantee(page, result)
+        write_separate_guarantees(page, run)
+        label = (result.sample or "signal") + f" ({_found(result)})" * bool(_found(result))
+        return label, _with_warnings(page, result.warnings)
+
+    overview = RecordedPage()
+    if len(run) > 1:
+        tests = [None if is_empty(one) else one.global_test for one in run]
+        columns = {
+            "sample": [printable(one.sample) for one in run],
+            "n": [f"{one.n:,}" for one in run],
+            "found": [
+                _found(one) or counted(len(one.segments), "segment") * bool(one.segments)
+                for one in run
+            ],
+            "global p": [p_text(one.p_value, one.p_is_bound) if one else "–" for one in tests],
+            "warnings": [", ".join(dict.fromkeys(w.code for w in one.warnings)) for one in run],
+        }
+        _add_table(overview, {name: cells for name, cells in columns.items() if any(cells)})
+    return Reports(run[0].kind, map(of_sample, run), _with_warnings(overview))
+
+
+def gate_reports(gate: Ruling, shown: Sequence[Verdict], results: Sequence[Outcome]) -> Reports:
+    """Return the reports of the verdicts that are `shown`, whose `results` hold their levels."""
+
+    def of_sample(verdict: Verdict, result: Outcome) -> tuple[str, dict[str, Any]]:
+        page = RecordedPage()
+        page.say(f"{verdict.sample}: {verdict.verdict}", "bold")
+        write_table(page, Part([result]))
+        page.say("The gate asks only about these two ends, so its intervals are the narrower.")
+        _add_own_guarantee(page, result)
+        return f"{verdict.sample} ({verdict.verdict})", _with_warnings(page, gate.warnings)
+
+    overview, drawn = RecordedPage(), set(map(id, shown))
+    overview.headline(headline(gate))
+    _add_table(overview, table_of([*shown, *(v for v in gate.verdicts if id(v) not in drawn)]))
+    overview.say(rule_text(gate))
+    return Reports("gate", map(of_sample, shown, results), _with_warnings(overview))
 
 
 class SignalPacker:
@@ -47,8 +134,6 @@ class SignalPacker:
         if is_empty(result):
             return ""
         if result.shape:
-            from posir_cli.writers.html.grid import packed_grid
-
             text = packed_grid(result, fit)
         else:
             text = packed_signal(result, part, fit, fit.last_guarantee)

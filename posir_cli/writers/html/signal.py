@@ -1,22 +1,32 @@
-"""A sample's signal for the page: what its fit exports, where each block lies, and what to draw."""
+"""A sample's line or grid for the page: what its fit exports, where it lies, and what to draw."""
 
+import base64
+import io
+import json
+import zlib
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Floats, Ints, Shape
 from posir_cli.core.fit import Fit
 from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.results import Outcome, regions_of
 from posir_cli.core.signals.dataset import Dataset
+from posir_cli.core.signals.grid import Grid, Space
 from posir_cli.core.signals.line import Line
+from posir_cli.errors import UsageError
 from posir_cli.regions.intervals.errors import Export, export, places_of
-from posir_cli.writers.advice import reasons_of
-from posir_cli.writers.axis import shown_limits, shown_range
-from posir_cli.writers.html.packing import packed
-from posir_cli.writers.layout import Layout
-from posir_cli.writers.plots.canvas import INTERVAL, VERDICTS
-from posir_cli.writers.report.model import estimand
+from posir_cli.regions.sets.lattice import CHARGES
+from posir_cli.regions.sets.noise import SetErrors
+from posir_cli.writers.axes import INTERVAL, VERDICT_STYLES, Layout, shown_limits, shown_range
+from posir_cli.writers.labels import nifti_of
+from posir_cli.writers.phrases import reasons_of
+from posir_cli.writers.report.wording import estimand
+
+_EFFORT = 1  # Measured values are mostly noise, which more effort hardly shrinks.
 
 _MOST_PLACES = 100_000  # A hundred to the pixel, and few enough to add up while the mouse moves.
 _MOST_BYTES = 8_000_000  # With Plotly's 5 MB and the report, a page then stays under 15 MB.
@@ -26,6 +36,29 @@ _MARGIN = 0.95  # The size is not quite proportional to the places, so a second 
 _POOLED = (
     "With --sigma pooled, a rerun pools σ about the saved regions, and so gives other intervals."
 )
+
+_MOST_CELLS = 4_200_000  # As in 2048². Their values take up to 40 MB of the page.
+_SHOWN = 0.995  # The share of the cells whose colour is not cut off.
+NEEDS_SETS = (
+    "The page of a grid is for regions of any shape. Add --shape any, or end the name of --plot in "
+    ".png, .svg or .pdf."
+)
+
+
+def packed(fields: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]] | None = None) -> str:
+    """Return the text for `fields`, which JSON can hold, and `arrays`, which go row by row.
+
+    It is Base64 of deflated bytes: a line of JSON, and then each array as little-endian doubles.
+    No character of it means anything to HTML, so the user's names cannot break out. `unpack.js`
+    reads it back.
+    """
+    arrays = arrays or {}
+    head = {"fields": fields, "sizes": {name: array.size for name, array in arrays.items()}}
+    # First come the first bytes of all numbers, and so on: like bytes deflate far better.
+    numbers = (np.ascontiguousarray(array, "<f8").view(np.uint8) for array in arrays.values())
+    body = b"".join(one.reshape(-1, 8).T.tobytes() for one in numbers)
+    data = json.dumps(head, allow_nan=False).encode() + b"\n" + body
+    return base64.b64encode(zlib.compress(data, _EFFORT)).decode()
 
 
 def packed_signal(result: Outcome, part: Dataset, fit: Fit, guarantee: Guarantee) -> str:
@@ -92,7 +125,8 @@ def settings_of(result: Outcome) -> dict[str, Any]:
         "minChange": result.min_change,
         "minShare": result.min_share,
         "reasons": reasons_of(result),
-        "colours": {"interval": INTERVAL} | {name: style[0] for name, style in VERDICTS.items()},
+        "colours": {"interval": INTERVAL}
+        | {name: style[0] for name, style in VERDICT_STYLES.items()},
     }
 
 
@@ -127,3 +161,82 @@ def _findings(result: Outcome, line: Line, layout: Layout) -> dict[str, Any]:
         "breakpoints": breakpoints,
         "heights": [min(heights), max(heights)],
     }
+
+
+def check_grid(shape: Shape) -> None:
+    """Refuse a grid that a page cannot show."""
+    if len(shape) > 3 or np.prod(shape) > _MOST_CELLS:
+        raise UsageError(
+            f"A page holds two or three axes, and {_MOST_CELLS:,} cells. Crop the grid, or end the "
+            "name of --plot in .png, .svg or .pdf."
+        )
+
+
+def packed_grid(result: Outcome, fit: Fit) -> str:
+    """Return the packed grid of `fit`, with the regions of its `result`."""
+    grid, errors = fit.signal, fit.guarantee.errors
+    if not isinstance(errors, SetErrors):
+        raise UsageError(NEEDS_SETS)
+    assert isinstance(grid, Grid)
+    columns: dict[str, Any] = {"values": grid.raw}
+    for name, own, usual in ("scales", errors.scales, 1), ("slack", errors.slack, None):
+        if np.any(own != usual):
+            columns[name] = np.zeros(grid.raw.shape)
+            columns[name][errors.lattice.inside] = own
+    if result.labels is not None and result.labels.any():
+        columns["labels"] = result.labels
+    test = result.global_test
+    level = float(np.nanmedian(grid.raw)) if test.mu0_fitted else test.mu0
+    distances = np.abs(grid.raw - level)
+    farthest = float(np.nanmax(distances)) or 1.0
+    fields = {
+        "shape": grid.raw.shape,
+        "sigma": errors.sigma,
+        "charges": CHARGES.tolist(),
+        "prices": errors.null.prices.at(fit.guarantee.q).tolist(),
+        "level": level,
+        "reach": float(np.nanquantile(distances, _SHOWN)) or farthest,
+        "farthest": farthest,
+        "peak": int(np.nanargmax(distances)),
+        "rowLabels": [one.label if one.n else None for one in result.segments],
+        "affine": grid.space and grid.space.affine.tolist(),
+        "cellVolume": grid.cell_volume,
+        "views": _views(grid.raw.ndim, grid.space),
+        "labelFile": _label_file(grid.raw.shape, grid.space),
+    }
+    return packed(fields | settings_of(result), columns)
+
+
+def _views(axes: int, space: Space | None) -> list[dict[str, Any]]:
+    """Return the slices to show. In space, x runs to the right and z, or else y, runs up."""
+    order, sizes, rises = list(range(axes))[::-1], np.ones(axes), [True] * axes
+    normals, sides = order, None
+    if space is not None:
+        matrix, sizes = space.affine[:3, :axes], space.cell_sizes(axes)
+        nearest = np.abs(matrix).argmax(axis=0)
+        order = np.argsort(nearest, kind="stable").tolist()
+        normals, rises = nearest[order].tolist(), (matrix[nearest, range(axes)] > 0)[order].tolist()
+        sides = space.rightward(axes)
+    views = []
+    for fixed in range(axes) if axes == 3 else [None]:
+        across, down = (at for at in range(axes) if at != fixed)
+        turns = (not rises[across], rises[down]) if space else (False, False)
+        view: dict[str, Any] = {
+            name: {"axis": order[at], "isReversed": turn, "mm": float(sizes[order[at]]) or 1.0}
+            for name, at, turn in zip(("across", "down"), (across, down), turns, strict=True)
+        }
+        view["fixed"], view["normal"] = (
+            (None, None) if fixed is None else (order[fixed], normals[fixed])
+        )
+        views.append(view | {"sides": ["L", "R"] if sides and sides[0] == order[across] else None})
+    return views
+
+
+def _label_file(shape: Shape, space: Space | None) -> dict[str, Any]:
+    """Return the name of a file of labels, its bytes up to the cells, and the order of those."""
+    empty = np.zeros(shape, "<i4")
+    if space is None:
+        np.save(stream := io.BytesIO(), empty)
+    whole = stream.getvalue() if space is None else nifti_of(empty.astype(np.int64), space)
+    name = "labels.npy" if space is None else "labels.nii"
+    return {"name": name, "head": list(whole[: -empty.nbytes]), "isByColumn": space is not None}

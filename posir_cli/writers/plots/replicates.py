@@ -12,11 +12,9 @@ from posir_cli.arrays import Floats
 from posir_cli.core.results import Outcome
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.plurals import counted
-from posir_cli.writers.layout import Layout
-from posir_cli.writers.plots.canvas import canvas
-from posir_cli.writers.plots.changes import changes_panel
-from posir_cli.writers.plots.line import intervals_panel
-from posir_cli.writers.plots.panels import decorate
+from posir_cli.writers.axes import Layout
+from posir_cli.writers.plots import canvas
+from posir_cli.writers.plots.line import changes_panel, decorate, intervals_panel
 
 # Each condition's curves and mean. Colour-blind readers can tell orange from sky blue.
 _COLOURS = (("#E69F00", "#9A6400"), ("#56B4E9", "#123F63"))

@@ -1,22 +1,25 @@
-"""The sentences below the table: how to read it, and what was found."""
+"""The sentences below the table: how to read it, what was found, and what is guaranteed."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from posir_cli.core.findings import Segment
+from posir_cli.core.findings import Notice, Segment
 from posir_cli.core.results import Outcome, all_regions, confidence_text
 from posir_cli.plurals import counted
-from posir_cli.writers.advice import missing_intervals
-from posir_cli.writers.columns.regions import MEAN_P
-from posir_cli.writers.page import Page
-from posir_cli.writers.report.cells import number_format
-from posir_cli.writers.report.model import estimand
-from posir_cli.writers.report.samples import Part, is_empty, names_text
-from posir_cli.writers.report.table import MEAN_STAR, Headings
-from posir_cli.writers.report.wording import sharers, wording_of
-from posir_cli.writers.terminal import LARGE_P, p_text
+from posir_cli.writers.pages import Page
+from posir_cli.writers.phrases import LARGE_P, missing_intervals, number_format, p_text
+from posir_cli.writers.report.table import MEAN_P, MEAN_STAR, Headings
+from posir_cli.writers.report.wording import (
+    Part,
+    estimand,
+    has_inverse_variance_weights,
+    is_empty,
+    names_text,
+    sharers,
+    wording_of,
+)
 
 _NO_REGION = "No region's interval excludes the level."
 _NOTHING_FOUND = {
@@ -24,6 +27,9 @@ _NOTHING_FOUND = {
     "scan": _NO_REGION,
     "changes": "No change can be shown. That is no proof that there is none.",
 }
+
+_CHANGES_CLAIM = "every stretch holds a true change of the mean, and every size is in its interval"
+_MOST_WARNINGS_OF_A_CODE = 10  # So that the report of a large suite fits a pull request's comment.
 
 
 def write_sentences(page: Page, part: Part, headings: Headings) -> None:
@@ -225,3 +231,53 @@ def write_guarantee(page: Page, result: Outcome, claim: str, condition: str) -> 
     confidence = f"{confidence_text(result)} confidence"
     confidence += f" over all {count:,} {sharers(result)} at once" * (count > 1)
     page.say(f"Guarantee: with about {confidence}, {claim}, {condition}.")
+
+
+def regions_claim(result: Outcome) -> str:
+    """Return what the guarantee says of all regions."""
+    mean = "weighted " * result.weighted + estimand(result.replicates)
+    regions = wording_of(result).eligible(result)
+    return f"{regions} has its true {mean} in its interval, all at once and however it was chosen"
+
+
+def noise_condition(result: Outcome) -> str:
+    """Return what the result's method assumes of the noise."""
+    condition = result.condition
+    if result.replicates and not result.traits.of_population:
+        return f"{condition}. {wording_of(result).signal}, not their population's"
+    if has_inverse_variance_weights(result):
+        return condition.replace("of one variance", "of a variance that falls as 1 / weight")
+    return condition
+
+
+def write_notes(page: Page, part: Part) -> None:
+    """Write the guarantee of `part`, and what it does not say."""
+    result = part.result
+    if is_empty(result):
+        return
+    claim = _CHANGES_CLAIM if part.of_changes else regions_claim(result)
+    write_guarantee(page, result, claim, noise_condition(result))
+    if not part.of_changes and (caveat := wording_of(result).caveat(result)):
+        page.say(caveat)
+
+
+def write_warnings(page: Page, results: Sequence[Outcome]) -> None:
+    """Write a table with each distinct warning, and the samples that have it."""
+    warned: dict[Notice, list[Outcome]] = defaultdict(list)
+    for result in results:
+        for notice in dict.fromkeys(result.warnings):
+            warned[notice].append(result)
+    if not warned:
+        return
+    rows = []
+    counts: Counter[str] = Counter()
+    for notice, having in warned.items():
+        counts[notice.code] += 1
+        if counts[notice.code] <= _MOST_WARNINGS_OF_A_CODE:
+            names = f"all {len(results):,}" if len(having) == len(results) else names_text(having)
+            rows.append([notice.code, *[names] * (len(results) > 1), notice.message])
+    titles = ["warning", *["samples"] * (len(results) > 1), "message"]
+    page.columns(titles, rows, left=titles)
+    for code, count in counts.items():
+        if (others := count - _MOST_WARNINGS_OF_A_CODE) > 0:
+            page.say(f"Warning {code}: {others:,} more. JSON lists all.")

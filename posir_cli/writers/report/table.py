@@ -1,20 +1,38 @@
-"""The report's table, and what gives way where the page is too narrow for it."""
+"""The report's table: its cells, and what gives way where the page is too narrow for them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import or_
+from typing import Any
 
-from posir_cli.core.results import Outcome
-from posir_cli.writers.advice import missing_intervals
-from posir_cli.writers.axis import shown_limits
-from posir_cli.writers.columns.column import rank
-from posir_cli.writers.columns.regions import BREAK_P, CONDITIONS, COUNTS, MEAN_P
-from posir_cli.writers.page import Page
-from posir_cli.writers.report.cells import MISSING, Columns, columns_of, number_format
-from posir_cli.writers.report.samples import Part
-from posir_cli.writers.sizes import share_values
-from posir_cli.writers.terminal import bar, printable, table_width
+from rich.text import Text
+
+from posir_cli.core.findings import Breakpoint, Segment
+from posir_cli.core.results import Outcome, all_regions
+from posir_cli.writers.axes import shown_limits
+from posir_cli.writers.columns import has_place, has_volumes
+from posir_cli.writers.pages import Page, bar, table_width
+from posir_cli.writers.phrases import (
+    MISSING,
+    box_text,
+    indices_text,
+    millimetres_text,
+    missing_intervals,
+    number_format,
+    p_text,
+    printable,
+    share_values,
+    shares,
+)
+from posir_cli.writers.report.wording import Part
+
+TextColumns = dict[str, list[str | Text]]  # Under each heading.
+
+MEAN_P, BREAK_P = "mean p", "break p"  # Headings of the tests against μ₀, and between neighbours.
+CONDITIONS = "A", "B"  # Headings of the conditions' means, where their names cannot serve.
+COUNTS = "samples", "pairs", "subjects"
+_LONGEST = {"group": 24, "name": 24, "from": 40, "to": 40}  # Characters, on a terminal.
 
 MEAN_STAR = "μ₀"  # The heading of the stars alone, where their p-values have no room.
 _LEAST_BAR, _MOST_BAR = 9, 31  # Characters. A narrower bar shows nothing, and a wider one no more.
@@ -30,6 +48,133 @@ _SUITE_ORDER = (
 )
 # The columns that a suite can do without, the most useful first.
 _SUITE_OPTIONAL = (("interval",), ("before", "after"), ("stretch",), ("size p",))
+
+
+def _written(
+    rows: Sequence[object], attribute: str, write: Callable[[Any], str] = printable
+) -> list[str | Text]:
+    """Return this `attribute` of each of the `rows`, as `write` gives it."""
+    values = (getattr(row, attribute) for row in rows)
+    return [MISSING if value is None else write(value) for value in values]
+
+
+def _starred(test: Segment | Breakpoint | None) -> str | Text:
+    """Return the p-value of `test`, with a star if it is significant."""
+    if test is None:
+        return ""
+    p = p_text(test.p_value, test.p_is_bound)
+    if test.verdict == "significant":
+        return Text(f"{p} *", "green")
+    return Text(f"{p}  " if test.verdict else "", "yellow" if test.p_value else "dim")
+
+
+def _range(first: object, last: object) -> str:
+    joint = " to " if "-" in f"{first}{last}" else "–"  # Dates and negatives hold dashes.
+    return printable(first if first == last else f"{first}{joint}{last}")
+
+
+def _volume(size: float) -> str:
+    return f"{size:.0f}" if size >= 100 else f"{size:.3g}"
+
+
+def _shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def _is_filled(result: Outcome, attribute: str) -> bool:
+    return any(getattr(region, attribute) is not None for region in all_regions(result))
+
+
+def _grid_places(result: Outcome) -> TextColumns:
+    """A set is known by its peak, which unlike a centre lies in it; in mm if those are known."""
+    regions = result.segments
+    cells: TextColumns = {}
+    if _is_filled(result, "label"):
+        cells["label"] = _written(regions, "label")
+        if result.has_affine:
+            cells["peak, mm"] = _written(regions, "peak_mm", millimetres_text)
+        else:
+            cells["peak"] = _written(regions, "peak", indices_text)
+    else:
+        cells["box"] = [box_text(one) if has_place(result, one) else MISSING for one in regions]
+    if result.has_affine and not result.any_shape:
+        centres = (one.centre_mm or () for one in regions)
+        cells["centre, mm"] = [", ".join(f"{mm:.3g}" for mm in centre) for centre in centres]
+    return cells
+
+
+def _condition_cells(result: Outcome) -> TextColumns:
+    """Return the two conditions' means and, if some sample lacks a region, their counts."""
+    regions, design, number = result.segments, result.replicates, number_format(result)
+    assert design is not None
+    cells: TextColumns = {}
+    if design.contrast:
+        means = [one.condition_means or (None, None) for one in regions]
+        for index, heading in enumerate(CONDITIONS):
+            cells[heading] = [number(both[index]) for both in means]
+    if any(one.condition_counts not in (None, design.subjects or design.counts) for one in regions):
+        heading = "pairs" if design.paired else "subjects" if design.subjects else "samples"
+        shown = 1 if design.paired else None
+        cells[heading] = _written(
+            regions, "condition_counts", lambda counts: indices_text(counts[:shown])
+        )
+    return cells
+
+
+def region_cells(page: Page, result: Outcome) -> TextColumns:
+    """Return all that the table of the regions of `result` may show."""
+    regions, number = result.segments, number_format(result)
+
+    def filled(*attributes: str) -> TextColumns:
+        return {
+            name.rstrip("_"): _written(regions, name)
+            for name in attributes
+            if _is_filled(result, name)
+        }
+
+    cells = filled("group", "name")
+    cells |= _grid_places(result) if result.shape else filled("start", "end")
+    cells |= filled("from_", "to", "n")
+    if has_volumes(result):
+        cells["mm³"] = _written(regions, "volume_mm3", _volume)
+    cells |= {name: _written(regions, name, number) for name in ("mean", "lower", "upper")}
+    shows_neighbours = result.breakpoints and result.others is None
+    if _is_filled(result, "verdict"):  # The spaces after p stand over the star.
+        cells[MEAN_P if shows_neighbours else "p  "] = list(map(_starred, regions))
+    if shows_neighbours:
+        cells[BREAK_P] = [_starred(one.break_after) for one in regions]
+    if result.replicates:
+        cells |= _condition_cells(result)
+    for heading, longest in _LONGEST.items():
+        if heading in cells and not page.is_document:
+            cells[heading] = [_shortened(str(cell), longest) for cell in cells[heading]]
+    return cells
+
+
+def change_cells(result: Outcome) -> TextColumns:
+    """Return the same for changes. A place is in rows only for want of the file's positions."""
+    changes, number = result.changes, number_format(result)
+    cells: TextColumns = {}
+    if any(one.group is not None for one in changes):
+        cells["group"] = _written(changes, "group")
+    in_rows = all(one.from_ is None for one in changes)
+    if in_rows:
+        cells["position"] = _written(changes, "position")
+        cells["interval"] = [_range(one.position_lower, one.position_upper) for one in changes]
+    else:
+        cells["at"] = _written(changes, "at")
+        cells["interval"] = [_range(one.at_lower, one.at_upper) for one in changes]
+    cells["size"] = ["+" * (one.size > 0) + number(one.size) for one in changes]
+    cells["lower"] = _written(changes, "size_lower", number)
+    cells["upper"] = _written(changes, "size_upper", number)
+    if any(percentages := shares(result)):
+        cells["share"] = [share or MISSING for share in percentages]
+    cells["size p"] = _written(changes, "size_p", p_text)
+    cells["stretch"] = [
+        _range(one.earliest, one.latest) if in_rows else _range(one.from_, one.to)
+        for one in changes
+    ]
+    return cells | {name: _written(changes, name, number) for name in ("before", "after")}
 
 
 @dataclass(frozen=True)
@@ -50,28 +195,28 @@ def write_table(page: Page, part: Part) -> Headings:
     if not any(result.segments or result.changes for result in part.results):
         return Headings()
     if part.is_suite:
-        return _write_suite(page, _ranked_changes(page, part.results))
-    columns = columns_of(page, part.result)
+        return _write_suite(page, _ranked_changes(part.results))
     if part.of_changes:
+        columns = change_cells(part.result)
         _write_topics(page, _only(columns, _PLACES), _topics(_without(columns, _PLACES)))
         return Headings(columns)
-    return _write_regions(page, part.result, columns)
+    return _write_regions(page, part.result, region_cells(page, part.result))
 
 
-def _only(columns: Columns, headings: Collection[str]) -> Columns:
+def _only(columns: TextColumns, headings: Collection[str]) -> TextColumns:
     return {heading: cells for heading, cells in columns.items() if heading in headings}
 
 
-def _without(columns: Columns, headings: Collection[str]) -> Columns:
+def _without(columns: TextColumns, headings: Collection[str]) -> TextColumns:
     return {heading: cells for heading, cells in columns.items() if heading not in headings}
 
 
-def _spare_width(page: Page, columns: Columns) -> int:
+def _spare_width(page: Page, columns: TextColumns) -> int:
     """Return the characters that `columns` leave of a line; negative if they overflow it."""
     return page.width - table_width(list(columns), zip(*columns.values(), strict=True))
 
 
-def _write(page: Page, columns: Columns, left: Collection[str] = ()) -> None:
+def _write(page: Page, columns: TextColumns, left: Collection[str] = ()) -> None:
     page.columns(list(columns), list(zip(*columns.values(), strict=True)), left)
     page.say()
 
@@ -79,7 +224,7 @@ def _write(page: Page, columns: Columns, left: Collection[str] = ()) -> None:
 # Regions: row numbers give way, then the means' p-values; the conditions' columns move below.
 
 
-def _write_regions(page: Page, result: Outcome, columns: Columns) -> Headings:
+def _write_regions(page: Page, result: Outcome, columns: TextColumns) -> Headings:
     means, counts = _only(columns, CONDITIONS), _only(columns, COUNTS)
     columns = _without(columns, [*means, *counts])
     columns = _without(columns, _needless_rows(page, columns))
@@ -96,20 +241,22 @@ def _write_regions(page: Page, result: Outcome, columns: Columns) -> Headings:
     return Headings(columns, conditions=conditions, counts=counts)
 
 
-def _needless_rows(page: Page, columns: Columns, added: Columns | None = None) -> tuple[str, ...]:
+def _needless_rows(
+    page: Page, columns: TextColumns, added: TextColumns | None = None
+) -> tuple[str, ...]:
     """The file's own positions say more than row numbers, which go if the bars need their room."""
     if "from" in columns and _spare_width(page, columns | (added or {})) < _GAP + _LEAST_BAR:
         return "start", "end"
     return ()
 
 
-def _with_stars_alone(columns: Columns, result: Outcome) -> Columns:
+def _with_stars_alone(columns: TextColumns, result: Outcome) -> TextColumns:
     marks = {"significant": "*", "untested": MISSING}
-    stars: Columns = {MEAN_STAR: [marks.get(one.verdict or "", "") for one in result.segments]}
+    stars: TextColumns = {MEAN_STAR: [marks.get(one.verdict or "", "") for one in result.segments]}
     return _without(columns, (MEAN_P, BREAK_P)) | stars | _only(columns, [BREAK_P])
 
 
-def _condition_headings(result: Outcome, taken: Columns) -> tuple[str, ...]:
+def _condition_headings(result: Outcome, taken: TextColumns) -> tuple[str, ...]:
     """Return the headings of the two conditions' means: their names, if those can serve."""
     assert result.replicates is not None
     names = tuple(map(printable, result.replicates.conditions))
@@ -117,7 +264,7 @@ def _condition_headings(result: Outcome, taken: Columns) -> tuple[str, ...]:
     return CONDITIONS if clash or max(map(len, names)) > _LONGEST_CONDITION else names
 
 
-def _write_with_bars(page: Page, result: Outcome, columns: Columns) -> None:
+def _write_with_bars(page: Page, result: Outcome, columns: TextColumns) -> None:
     """Write `columns`, with bars if they fit, and say why any region has no interval."""
     segments, number, axis = result.segments, number_format(result), ""
     limits = shown_limits([limit for s in segments for limit in (s.lower, s.upper)])
@@ -140,8 +287,8 @@ def _write_with_bars(page: Page, result: Outcome, columns: Columns) -> None:
 # One sample's changes: the table is cut between topics, and loses nothing.
 
 
-def _topics(columns: Columns) -> list[Columns]:
-    topics: list[Columns] = []
+def _topics(columns: TextColumns) -> list[TextColumns]:
+    topics: list[TextColumns] = []
     for heading, cells in columns.items():
         if heading in _TOPICS or not topics:
             topics.append({})
@@ -149,7 +296,7 @@ def _topics(columns: Columns) -> list[Columns]:
     return topics
 
 
-def _write_topics(page: Page, place: Columns, topics: list[Columns]) -> None:
+def _write_topics(page: Page, place: TextColumns, topics: list[TextColumns]) -> None:
     """Write `topics` beside `place`: in one table if that fits the page, or else half in each."""
     columns = reduce(or_, topics, place)
     if len(topics) > 1 and _spare_width(page, columns) < 0:
@@ -162,24 +309,23 @@ def _write_topics(page: Page, place: Columns, topics: list[Columns]) -> None:
 # A suite: one table, less the columns that have no room.
 
 
-def _ranked_changes(page: Page, results: Sequence[Outcome]) -> Columns:
+def _ranked_changes(results: Sequence[Outcome]) -> TextColumns:
     """Return a row per change, by falling absolute share. Each series keeps its own precision."""
     ranked = []
     for result in results:
         if not result.changes:
             continue
-        own = columns_of(page, result)
+        own = change_cells(result)
         own["series"] = [printable(result.sample)] * len(result.changes)
         for index, share in enumerate(share_values(result)):
             row = {heading: cells[index] for heading, cells in own.items()}
             ranked.append((-1 if share is None else abs(share), row))
     rows = [row for _, row in sorted(ranked, key=lambda pair: -pair[0])]
-    present = dict.fromkeys(heading for row in rows for heading in row)
-    headings = sorted(present, key=lambda heading: rank(heading, _SUITE_ORDER))
+    headings = [heading for heading in _SUITE_ORDER if any(heading in row for row in rows)]
     return {heading: [row.get(heading, MISSING) for row in rows] for heading in headings}
 
 
-def _write_suite(page: Page, columns: Columns) -> Headings:
+def _write_suite(page: Page, columns: TextColumns) -> Headings:
     left_out = {heading for headings in _SUITE_OPTIONAL for heading in headings}
     for headings in _SUITE_OPTIONAL:
         if _spare_width(page, _without(columns, left_out.difference(headings))) >= 0:

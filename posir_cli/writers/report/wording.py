@@ -1,18 +1,100 @@
-"""The words that differ among the families of regions: intervals, boxes, and sets of any shape."""
+"""The words for samples, for a design of replicates, and for each family of regions."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from posir_cli.core.findings import Segment
+from posir_cli.core.findings import Replication, Segment
 from posir_cli.core.results import Outcome
 from posir_cli.nulls.table import LEAST_Q
 from posir_cli.nulls.tabled import BUNDLED
-from posir_cli.plurals import counted
-from posir_cli.writers.advice import size_text
-from posir_cli.writers.report import cells
+from posir_cli.plurals import counted, listing
+from posir_cli.writers.pages import Page
+from posir_cli.writers.phrases import box_text, indices_text, millimetres_text, size_text
+
+_MOST_NAMES = 10  # This keeps the report of a large suite short enough for a pull request.
+
+
+def is_empty(result: Outcome) -> bool:
+    """Return whether `result` has no critical value: it is constant, or was not analysed."""
+    return not result.analysed or math.isnan(result.k)
+
+
+def names_text(results: Sequence[Outcome]) -> str:
+    """Return the names of the first few `results`, and the number of the others."""
+    names = ", ".join(str(result.sample) for result in results[:_MOST_NAMES])
+    others = len(results) - _MOST_NAMES
+    return f"{names} and {others:,} more" if others > 0 else names
+
+
+@dataclass(frozen=True)
+class Part:
+    """The `results` that share a heading and a table."""
+
+    results: Sequence[Outcome]
+
+    @cached_property
+    def result(self) -> Outcome:
+        """The one result, or that of a suite whose settings stand for all."""
+        return next((result for result in self.results if not is_empty(result)), self.results[0])
+
+    @property
+    def is_suite(self) -> bool:
+        return len(self.results) > 1
+
+    @property
+    def of_changes(self) -> bool:
+        return self.result.kind == "changes"
+
+
+def write_separate_guarantees(page: Page, results: Sequence[Outcome]) -> None:
+    """Say so if several samples each had the whole of α."""
+    estimated = [result for result in results if not is_empty(result)]
+    if len(results) > 1 and estimated and not estimated[0].across_samples:
+        page.say(
+            "The guarantee holds for each sample by itself. With --across-samples, it holds for "
+            "all at once."
+        )
+
+
+def estimand(design: Replication | None) -> str:
+    """Return what an interval is for: a mean, a difference or a slope."""
+    if design is None or not (design.contrast or design.slope):
+        return "mean"
+    if design.slope:
+        return "difference of slopes" if design.contrast else "mean slope"
+    return "mean difference"
+
+
+def counts_text(design: Replication) -> str:
+    """Return the numbers of samples, or of the pairs or subjects that they are reduced to."""
+    samples = sum(design.counts)
+    if design.paired and (not design.subjects or samples == sum(design.subjects)):
+        return counted(design.counts[0], "pair")
+    units = design.subjects[:1] if design.paired else design.subjects or design.counts
+    text = " against ".join(f"{count:,}" for count in units)
+    if design.subjects:
+        return f"{text} subjects, with {samples:,} samples"
+    return f"{text} sample{'s' * (samples > 1)}"
+
+
+def model_text(design: Replication) -> str:
+    """Return the sentences that state the model, and the columns that it leaves out."""
+    effect = f'change per unit of "{design.slope}"' if design.slope else "mean"
+    text = f"Model: the {effect}"
+    if design.conditions:
+        text += " of " + " less that of ".join(f'"{name}"' for name in design.conditions)
+    if design.within:
+        text += ", within each subject"
+    if design.adjusted:
+        named = (f'"{name}"' + " (a factor)" * (name in design.factors) for name in design.adjusted)
+        text += f", adjusted for {' and '.join(named)}"
+    text += ". Subjects are" if design.subjects else ". Samples are"
+    text += " taken as independent."
+    return text + (f" Not used: {listing(design.unused)}." if design.unused else "")
 
 
 @dataclass(frozen=True)
@@ -101,15 +183,11 @@ def _where_interval(segment: Segment) -> str:
     return f"rows {segment.start}–{segment.end}" + (f" ({labels})" if labels else "")
 
 
-def _where_box(box: Segment) -> str:
-    return cells.box_text(np.column_stack([box.start, box.end]).ravel().tolist())
-
-
 def _where_set(region: Segment) -> str:
     if region.peak_mm:
-        peak = f"({cells.millimetres_text(region.peak_mm)}) mm"
+        peak = f"({millimetres_text(region.peak_mm)}) mm"
     else:
-        peak = f"({cells.indices_text(region.peak or ())})"
+        peak = f"({indices_text(region.peak or ())})"
     return f"{counted(region.n, 'cell')}, peak at {peak}"
 
 
@@ -145,7 +223,7 @@ _INTERVALS = Wording(
 _BOXES = Wording(
     size=_cells,
     settings=_settings_with_k,
-    where=_where_box,
+    where=box_text,
     eligible=_eligible_boxes,
     signal="The map is these samples' mean",
     caveat=lambda _: "",

@@ -1,12 +1,14 @@
-"""The rows of an experiment, in any tabular format."""
+"""The rows of an experiment: in any tabular format, and as a plot."""
 
 import math
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 from posir_cli.core.sheet import Sheet
-from posir_cli.writers.destination import emit
-from posir_cli.writers.tables import delimited, results_json
+from posir_cli.writers.destination import delimited, emit, results_json
+from posir_cli.writers.pages import TerminalPage, table_width
+from posir_cli.writers.phrases import formatter, printable
 
 _SETTINGS = (
     *("dim", "noise", "sigma", "method", "jumps", "trajectories", "alpha", "multiscale"),
@@ -18,14 +20,15 @@ _SIZES = ("n", "delta")  # Settings that leave the table only if it is too wide 
 
 _Cells = dict[str, list[str]]  # The texts of a table, by column.
 
+Records = list[dict[str, Any]]
+_MOST_PANELS = 24
+
 
 def _short(value: Any) -> str:
     return "–" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
 def _width(cells: _Cells) -> int:
-    from posir_cli.writers.terminal import table_width
-
     return table_width(list(cells), zip(*cells.values(), strict=True))
 
 
@@ -61,8 +64,6 @@ def _parts(cells: _Cells, width: int) -> list[_Cells]:
 
 def _report(sheet: Sheet, path: Path | None, caption: str) -> None:
     """Settings that all rows share go above the table, which keeps it narrow."""
-    from posir_cli.writers.terminal import TerminalPage, formatter, printable
-
     columns = dict(zip(sheet.columns, zip(*sheet.rows, strict=True), strict=True))
     limits = zip(columns.get("split_lower", ()), columns.get("split_upper", ()), strict=True)
     halves = [(upper - lower) / 2 for lower, upper in limits if lower is not None]
@@ -93,3 +94,56 @@ def write_sheet(sheet: Sheet, form: str, path: Path | None, caption: str = "") -
         emit(results_json(sheet.records()), path)
     else:
         emit(delimited(sheet.columns, sheet.rows, form), path)
+
+
+def _grouped(records: Records, *keys: str) -> dict[tuple[Any, ...], Records]:
+    groups = defaultdict(list)
+    for record in records:
+        groups[tuple(record[key] for key in keys)].append(record)
+    return groups
+
+
+def plot_coverage(sheet: Sheet, path: Path) -> None:
+    """The paper's Figure 1: a curve per n along α, or along δ where that has more values."""
+    from posir_cli.writers.plots import canvas
+
+    records = sheet.records()
+    by_alpha = len(_grouped(records, "alpha")) >= len(_grouped(records, "delta"))
+    x, other = ("alpha", "delta") if by_alpha else ("delta", "alpha")
+    panels = list(_grouped(records, "noise", other).items())[:_MOST_PANELS]
+    across = min(3, len(panels))
+    down = math.ceil(len(panels) / across)
+    with canvas(path, 1.5 + 3.6 * across, 0.8 + 3.3 * down) as figure:
+        for index, ((noise, value), rows) in enumerate(panels):
+            axes = figure.add_subplot(down, across, index + 1)
+            for (n,), curve in _grouped(sorted(rows, key=lambda row: row[x]), "n").items():
+                xs, levels, errors = ([r[key] for r in curve] for key in (x, "error_level", "se"))
+                margins = [2 * error for error in errors]
+                axes.errorbar(xs, levels, margins, marker="o", ms=3, lw=1, label=f"n = {n:,}")
+            axes.axline(
+                (0, 0 if by_alpha else value),
+                slope=by_alpha,
+                color="black",
+                ls="--",
+                lw=0.8,
+                label="nominal level",
+            )
+            axes.set_title(f"{noise}, {'δ' if by_alpha else 'α'} = {value:.4g}")
+            axes.set_xlabel("nominal error level α" if by_alpha else "δ")
+            axes.set(ylabel="effective error level (± 2 s.e.)", xlim=(0, None), ylim=(0, None))
+            axes.legend()
+
+
+def plot_ratios(sheet: Sheet, path: Path) -> None:
+    """The paper's Figure 6: the widths of data splitting over ours."""
+    from posir_cli.writers.plots import canvas
+
+    with canvas(path, 6, 4.2) as figure:
+        axes = figure.subplots()
+        for (count,), curve in _grouped(sorted(sheet.records(), key=lambda r: r["c"]), "L").items():
+            points = [r["c"] for r in curve], [r["ratio"] for r in curve]
+            axes.plot(*points, marker="o", ms=2.5, label=f"L = {count}")
+        axes.axhline(1, color="black", ls="--", lw=0.8)
+        axes.set(xlabel="c, where δ = c / L", ylabel="width of data splitting / width of POSIR")
+        axes.set_title("Above 1, POSIR's intervals are the narrower")
+        axes.legend()

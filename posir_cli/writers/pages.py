@@ -1,9 +1,11 @@
-"""Pieces of a report: numbers at a useful precision, aligned columns, and interval bars."""
+"""What a report is written on: the terminal, Markdown, or plain data for HTML."""
 
 import io
 import math
+import re
 import sys
-from collections.abc import Callable, Collection, Iterable, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +15,10 @@ from rich.text import Text
 
 from posir_cli import progress
 from posir_cli.writers.destination import emit
-from posir_cli.writers.page import Page
+from posir_cli.writers.phrases import printable
 
 _HEADER_EVERY = 50
 _GAP = 2
-LARGE_P = "large"
 _ASCII = str.maketrans(
     dict(
         zip("├┤─●·×–…≤≥≈", ["[", "]", "-", "*", ".", "x", "-", "...", "<=", ">=", "~"], strict=True)
@@ -26,12 +27,47 @@ _ASCII = str.maketrans(
     | {"³": "^3", "±": "+/-", "√": "sqrt "}
 )
 
+# What a backslash turns into text. An underscore inside a word is text already.
+_MARKUP = re.compile(r"[\\`*\[\]<>&~]|(?<![^\W_])_|_(?![^\W_])")
+# GitHub looks for these after it has removed the backslashes, everywhere but in code.
+_NEEDS_CODE = re.compile(
+    r"""
+    [@\#$]                                    # A mention, an address, an issue, or mathematics.
+    | :(?!\d\d:)[\w+-]+:                      # An emoji, but not the minutes of a time.
+    | :// | www\.                             # A link.
+    | gh-\d                                   # An issue.
+    | \b(?!\d+\b)[\da-f]{7,40}\b              # A commit.
+    | ^--\w                                   # A flag: harmless, but it reads better as code.
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+_SENTENCE_MARKS = '.,;)"'  # At the end of a word, they are left outside its code span.
+_LIST_MARK = re.compile(r"^(\d+(?=[.)](?: |$))|(?=[-+]))")  # Ends just before the mark.
 
-def printable(text: object) -> str:
-    """Users' text, with nothing that a terminal would act on."""
-    if (text := str(text)).isprintable():
-        return text
-    return "".join(c if c.isprintable() else " " for c in text)
+
+class Page(ABC):
+    """A report under construction. All that it is given is plain text, never markup.
+
+    `width` is the number of characters that a table may take. A page that `is_document` is read
+    away from the terminal: it holds the warnings, shortens no name and draws no bars.
+    """
+
+    width = sys.maxsize  # A browser scrolls a wide table.
+    is_document = True
+
+    @abstractmethod
+    def say(self, text: str = "", style: str = "") -> None:
+        """Add a paragraph, whose `style` may be "bold". With no `text`, leave a gap."""
+
+    def headline(self, text: str) -> None:
+        """Add a bold paragraph that stays on one line."""
+        self.say(text, "bold")
+
+    @abstractmethod
+    def columns(
+        self, names: Sequence[str], rows: Sequence[Sequence[str | Text]], left: Collection[str] = ()
+    ) -> None:
+        """Add a table. Its columns are aligned to the right, except those named in `left`."""
 
 
 def for_stream(text: str, stream: Any) -> str:
@@ -114,27 +150,6 @@ def table_width(names: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> i
     return sum(column_widths(names, rows)) + _GAP * (len(names) - 1)
 
 
-def formatter(values: Sequence[float], step: float) -> Callable[[float | None], str]:
-    """Writes `values` alike, down to the second digit of `step`. With none, they are exact."""
-    if not step:
-        places = 10 - math.floor(math.log10(max(map(abs, values), default=0) or 1))
-        return lambda value: "–" if value is None else f"{round(value, places) + 0:.12g}"
-    last = math.floor(math.log10(min(max(step, 1e-300), 1e300))) - 1
-    largest = min(max([1e-300, *map(abs, values)]), 1e308)
-    digits = min(16, max(2, math.floor(math.log10(largest)) - last))
-    plain = -7 <= last <= 5 and largest < 1e15
-    form = f".{max(0, -last)}f" if plain else f".{digits}e"
-    return lambda value: "–" if value is None else format(value, form)
-
-
-def p_text(p: float | None, is_bound: bool = False) -> str:
-    if p is None:
-        return "–"
-    if is_bound and p == 1:  # The simulation resolved only the tail.
-        return LARGE_P
-    return "≤" * is_bound + (f"{p:.0e}" if p < 1e-4 else f"{p:.3g}" if p < 0.1 else f"{p:.2f}")
-
-
 def bar(interval: Sequence[float | None], low: float, high: float, width: int) -> Text:
     """A mean and its limits on the axis from `low` to `high`."""
     mean, lower, upper = interval
@@ -155,3 +170,70 @@ def bar(interval: Sequence[float | None], low: float, high: float, width: int) -
     if mean is not None:
         marks[at] = "<" if mean < low else ">" if mean > high else "·●"[lower is not None]
     return Text("".join(marks), "dim" if lower is None else "cyan")
+
+
+def _code_span(text: str) -> str:
+    """Return `text` between more backticks than it holds in a row."""
+    longest = max(map(len, re.findall("`+", text)), default=0)
+    fence, padding = "`" * (longest + 1), " " * bool(longest)
+    return f"{fence}{padding}{text}{padding}{fence}"
+
+
+def _word(word: str) -> str:
+    if not _NEEDS_CODE.search(word):
+        return _MARKUP.sub(r"\\\g<0>", word)
+    core = word.rstrip(_SENTENCE_MARKS)
+    opening = '"' * core.startswith('"')
+    return opening + _code_span(core.removeprefix(opening)) + word[len(core) :]
+
+
+def escaped(text: object) -> str:
+    """Return Markdown that shows `text` on one line, with no markup, link or mention.
+
+    It works word by word, so a sentence need not say which of its words are the user's.
+    """
+    return " ".join(map(_word, printable(text).split()))
+
+
+def _row(cells: Iterable[str | Text]) -> str:
+    """A table is split at its bars before anything else is read, even in code."""
+    return "| " + " | ".join(escaped(cell).replace("|", r"\|") for cell in cells) + " |"
+
+
+class MarkdownPage(Page):
+    """A report for a pull request or a job summary, sent to `path` or to standard output."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.path = path
+        self.blocks: list[str] = []
+
+    def say(self, text: str = "", style: str = "") -> None:
+        if line := escaped(text):
+            self.blocks.append(f"**{line}**" if style == "bold" else _LIST_MARK.sub(r"\1\\", line))
+
+    def columns(
+        self, names: Sequence[str], rows: Sequence[Sequence[str | Text]], left: Collection[str] = ()
+    ) -> None:
+        rule = "| " + " | ".join(":--" if name in left else "--:" for name in names) + " |"
+        self.blocks.append("\n".join([_row(names), rule, *map(_row, rows)]))
+
+    def send(self) -> None:
+        # The last blank line keeps the next report apart, where several are appended to one file.
+        emit("".join(f"{block}\n\n" for block in self.blocks), self.path)
+
+
+class RecordedPage(Page):
+    """A report as plain data, which a page's script or a notebook turns into HTML."""
+
+    def __init__(self) -> None:
+        self.blocks: list[dict[str, Any]] = []
+
+    def say(self, text: str = "", style: str = "") -> None:
+        if text:
+            self.blocks.append({"text": printable(text), "isBold": style == "bold"})
+
+    def columns(
+        self, names: Sequence[str], rows: Sequence[Sequence[str | Text]], left: Collection[str] = ()
+    ) -> None:
+        cells = [[str(cell) for cell in row] for row in rows]
+        self.blocks.append({"names": list(names), "rows": cells})
