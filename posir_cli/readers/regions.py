@@ -1,5 +1,6 @@
 """The regions and breakpoints that a user gives: by rows, positions or genome coordinates."""
 
+import json
 import os
 import re
 from contextlib import nullcontext
@@ -33,6 +34,9 @@ _MOST_LISTED = 12
 _ROUND = 10  # People choose windows of positions in tens.
 # Each cut adds a first difference of 0. If they are this share of all, σ̂ falls by about 5%.
 _MOST_CUTS = 0.1
+
+_JSON_OBJECT = re.compile(rb'[\s\xef\xbb\xbf\xfe\xff]*\{\s*"')  # After any byte-order mark.
+_RESULT_VERSION = 1
 
 # What NumPy, Python and R print around a list of numbers: array([…]), c(…), a leading [1].
 _WRAPPERS = re.compile(
@@ -89,6 +93,27 @@ def region_columns(layout: Layout, grid: bool) -> RegionColumns:
     return RegionColumns([start], [end], sample=sample, name=name)
 
 
+def _saved_segments(source: Source, grid: bool) -> list[tuple[str, dict[str, Any]]]:
+    """Return each segment of a result in JSON, with the name of its sample."""
+    document = json.loads("".join(block for _, block in text_blocks(source)))
+    results = document["results"]
+    if (version := document["format_version"]) != _RESULT_VERSION:
+        raise DataError(
+            f"{source.name} has format version {version}, and this posir reads version "
+            f"{_RESULT_VERSION}. Upgrade posir."
+        )
+    if any(result.get("any_shape") for result in results):
+        raise DataError(
+            f"{source.name} has only the bounding boxes of its regions. Give their label image."
+        )
+    if any(("shape" in result) != grid for result in results if result["segments"]):
+        raise DataError(
+            f"{source.name} is a result on a {'line' if grid else 'grid'}, unlike this run. "
+            "Give regions of the same kind of signal."
+        )
+    return [(str(result["sample"]), one) for result in results for one in result["segments"]]
+
+
 class RegionFile:
     """The regions in the file at `path`, or an open one, read once and then matched to each sample.
 
@@ -103,25 +128,58 @@ class RegionFile:
         encoding: str | None = None,
         form: str | None = None,
     ) -> None:
+        self.chromosomes: list[str] | None = None
+        self.names: list[str] | None = None
+        self.rows_by_sample: dict[str, Ints] | None = None
+        self.matched: tuple[Positions | None, Bins] | None = None
+        self.by_position = False
+        self.may_mean_positions = False  # Though start and end count rows.
         with nullcontext(path) if isinstance(path, Source) else opened(path) as source:
-            # Whole numbers only: 0,100 is two of them.
-            commas = re.fullmatch(rb"[\d,\s]*", source.head) and re.search(rb"\d,\d", source.head)
-            sep = "," if commas and b"\t" not in source.head else None
-            overrides = Overrides(sep, encoding=companion_encoding(source, encoding), format=form)
-            table = open_table(source, overrides, of_regions=not grid)
-            self.source, columns = source.name, region_columns(table.layout, grid)
-            if columns.name is not None:  # A name may look like a number, and be left out.
-                table.layout.kinds[columns.name] = "text"
-            limits = columns.starts + columns.ends
-            self.by_position, self.has_positions = columns.by_position, table.layout.named("from")
-            are_words = self.by_position and {table.layout.kinds[i] for i in limits} != {"number"}
-            numbers = {} if are_words else {index: table.numbers(index) for index in limits}
-            typed = {index: table.labels(index) for index in limits if self.by_position}
-            labelled = (columns.chromosome, columns.sample, columns.name)
-            texts = {
-                i: table.labels(i, required=i != columns.name) for i in labelled if i is not None
-            }
-            table.read()
+            self.source = source.name
+            if form is None and _JSON_OBJECT.match(source.head.replace(b"\x00", b"")):
+                self._read_result(source, grid)
+            else:
+                self._read_table(source, grid, encoding, form)
+
+    def _read_result(self, source: Source, grid: bool) -> None:
+        """Take the segments of a result that posir saved as JSON."""
+        try:
+            samples, segments = zip(*_saved_segments(source, grid), strict=True)
+            self.starts, self.ends = (
+                np.array([one[side] for one in segments], float).reshape(len(segments), -1)
+                for side in ("start", "end")
+            )
+            self.names = [str(one.get("name") or "") for one in segments]
+        except DataError:  # It is a ValueError too, and says more.
+            raise
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+            raise DataError(
+                f"{self.source} is JSON, but no whole result with segments. Save one with "
+                "posir segment -f json, or give a table of start and end."
+            ) from error
+        groups = Groups.of(samples)
+        self.rows_by_sample = dict(zip(groups.labels, groups.rows(), strict=True))
+
+    def _read_table(
+        self, source: Source, grid: bool, encoding: str | None, form: str | None
+    ) -> None:
+        # Whole numbers only: 0,100 is two of them.
+        commas = re.fullmatch(rb"[\d,\s]*", source.head) and re.search(rb"\d,\d", source.head)
+        sep = "," if commas and b"\t" not in source.head else None
+        overrides = Overrides(sep, encoding=companion_encoding(source, encoding), format=form)
+        table = open_table(source, overrides, of_regions=not grid)
+        columns = region_columns(table.layout, grid)
+        if columns.name is not None:  # A name may look like a number, and be left out.
+            table.layout.kinds[columns.name] = "text"
+        limits = columns.starts + columns.ends
+        self.by_position = columns.by_position
+        self.may_mean_positions = columns.chromosome is None and table.layout.named("from") is None
+        are_words = self.by_position and {table.layout.kinds[i] for i in limits} != {"number"}
+        numbers = {} if are_words else {index: table.numbers(index) for index in limits}
+        typed = {index: table.labels(index) for index in limits if self.by_position}
+        labelled = (columns.chromosome, columns.sample, columns.name)
+        texts = {i: table.labels(i, required=i != columns.name) for i in labelled if i is not None}
+        table.read()
         # Positions are kept as they were typed too, since 0012 may be a hash.
         self.typed = {index: np.array(column.cells(), object) for index, column in typed.items()}
         cells: dict[int, Any] = self.typed | {i: column.finish() for i, column in numbers.items()}
@@ -133,11 +191,9 @@ class RegionFile:
             None if index is None else texts[index].cells()
             for index in (columns.chromosome, columns.name)
         )
-        self.rows_by_sample: dict[str, Ints] | None = None
         if columns.sample is not None:
             samples = texts[columns.sample].finish()
             self.rows_by_sample = dict(zip(samples.labels, samples.rows(), strict=True))
-        self.matched: tuple[Positions | None, Bins] | None = None
         if are_words:
             faults = (self.starts == "") | (self.ends == "")
         else:
@@ -199,8 +255,8 @@ class RegionFile:
         They do if they lie among its positions, are round or hit one each, and mean other rows so.
         """
         positions, limits = part.positions, np.append(self.starts, self.ends)
-        is_plain = self.chromosomes is None and self.has_positions is None
-        if not (is_plain and positions and positions.kind == "number") or self.starts.shape[1] > 1:
+        is_plain = self.may_mean_positions and self.starts.shape[1] == 1
+        if not (is_plain and positions and positions.kind == "number"):
             return []
         places, rows = positions.starts, limits.astype(np.int64)
         if not 0 <= rows.min() <= rows.max() < places.size or np.isnan(places).all():

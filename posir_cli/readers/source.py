@@ -1,21 +1,20 @@
 """A file or standard input, as bytes and then as text, whatever its compression and encoding."""
 
-import bz2
 import codecs
-import gzip
 import io
-import lzma
+import math
 import os
 import re
 import sys
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from xopen import xopen
 
 from posir_cli import progress
 from posir_cli.errors import DataError, UsageError
@@ -32,18 +31,7 @@ _HEAD = 1 << 16
 # A compressed file up to this size is unpacked once just to measure it, as it may hold a thousand
 # times more. Reading would find that out only after minutes.
 _SMALL_ARCHIVE, MOST_UNPACKED = 1 << 22, 1 << 30
-_DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
-    b"\xfd7zXZ\x00": lzma.open,
-}
-# UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # Text holds few control characters, if any.
 _MAX_CONTROL_PERCENT = 1
@@ -60,27 +48,34 @@ _BINARY_CURES = {
 Blocks = Iterator[tuple[int, str]]
 
 
-class _Replay(io.RawIOBase):
-    """A stream whose first bytes were read already. A pipe cannot be rewound."""
+def _damaged(name: str, error: Exception) -> DataError:
+    return DataError(f"{name} is damaged or cut short ({error}). Fetch or save it again.")
 
-    def __init__(self, head: bytes, rest: BinaryIO) -> None:
-        self.head, self.rest, self.count = head, rest, 0
+
+class _Peeked(io.RawIOBase):
+    """The `stream` of the file `name`, whose `head` is read ahead: a pipe cannot be rewound.
+
+    `count` is the number of bytes handed on so far.
+    """
+
+    def __init__(self, stream: BinaryIO, name: str, ahead: int) -> None:
+        self._stream, self._name, self.count = stream, name, 0
+        self.head = self._read(ahead)
+
+    def _read(self, size: int) -> bytes:
+        try:
+            return self._stream.read(size)
+        except Exception as error:  # Each decompressor has errors of its own.
+            raise _damaged(self._name, error) from error
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        data = self.head[self.count : self.count + len(buffer)]
+        data = self.head[self.count : self.count + len(buffer)] or self._read(len(buffer))
         buffer[: len(data)] = data
-        size = len(data) or self.rest.readinto(buffer)  # type: ignore[attr-defined]
-        self.count += size
-        return size
-
-
-def _peek(stream: BinaryIO, size: int = _HEAD) -> tuple[bytes, _Replay]:
-    """Return the first bytes of `stream`, and a stream that still starts with them."""
-    head = stream.read(size)
-    return head[:_HEAD], _Replay(head, stream)
+        self.count += len(data)
+        return len(data)
 
 
 def _too_many_lines(name: str) -> DataError:
@@ -98,18 +93,17 @@ def check_size(name: str, rows: int, columns: int = 1) -> None:
         )
 
 
-def _check_unpacked_size(archive: bytes, decompressor: Callable[[Any], Any], name: str) -> None:
-    size = lines = 0
-    with decompressor(io.BytesIO(archive)) as stream:
-        while data := stream.read(_CHUNK):
-            size, lines = size + len(data), lines + (data.count(b"\n") or data.count(b"\r"))
-            if lines > MAX_LINES and b"\x00" not in data:
-                raise _too_many_lines(name)
-            if size > MOST_UNPACKED:
-                raise DataError(
-                    f"{name} unpacks to over {MOST_UNPACKED // len(archive):,} times its size, "
-                    "past the limit. If that is meant, unpack it first."
-                )
+def _check_unpacked_size(archive: bytes, name: str) -> None:
+    stream, lines = _Peeked(xopen(io.BytesIO(archive), "rb", threads=0), name, 0), 0
+    while data := stream.read(_CHUNK):
+        lines += data.count(b"\n") or data.count(b"\r")
+        if lines > MAX_LINES and b"\x00" not in data:
+            raise _too_many_lines(name)
+        if stream.count > MOST_UNPACKED:
+            raise DataError(
+                f"{name} unpacks to over {MOST_UNPACKED // len(archive):,} times its size, "
+                "past the limit. If that is meant, unpack it first."
+            )
 
 
 @dataclass(frozen=True)
@@ -137,8 +131,8 @@ def display_name(path: str | Path) -> str:
 def opened(path: str | Path) -> Iterator[Source]:
     """Yield the `Source` of `path`, or of standard input for `-`.
 
-    gzip, bzip2 and xz are recognised by content and unpacked. A failure to open, or to read within
-    the `with` block, becomes a `DataError`.
+    An archive is recognised by its content, and unpacked. A failure to open, or to read within the
+    `with` block, becomes a `DataError`.
     """
     name = display_name(path)
     with ExitStack() as stack:
@@ -159,21 +153,19 @@ def opened(path: str | Path) -> Iterator[Source]:
             advance(raw.count - shown)
             shown = raw.count
 
+        raw = _Peeked(stream, name, _SMALL_ARCHIVE)
+        # xopen gets no name, so it goes by content. It returns a plain stream as it is.
+        packed = io.BufferedReader(raw)
+        unpacked = stack.enter_context(xopen(packed, "rb", threads=0))
+        if unpacked is not packed and len(raw.head) < _SMALL_ARCHIVE:
+            _check_unpacked_size(raw.head, name)
+        plain = raw if unpacked is packed else _Peeked(unpacked, name, _HEAD)
+        content = packed if unpacked is packed else io.BufferedReader(plain)
+        on_disk = unpacked is packed and str(path) != "-" and Path(path).is_file()
         try:
-            head, raw = _peek(stream, _SMALL_ARCHIVE)
-            plain = raw
-            for magic, decompressor in _DECOMPRESSORS.items():
-                if raw.head.startswith(magic):
-                    if len(raw.head) < _SMALL_ARCHIVE:
-                        _check_unpacked_size(raw.head, decompressor, name)
-                    head, plain = _peek(stack.enter_context(decompressor(io.BufferedReader(raw))))
-                    break
-            on_disk = plain is raw and str(path) != "-" and Path(path).is_file()
-            yield Source(name, head, io.BufferedReader(plain), report, name if on_disk else None)
-        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-            raise DataError(
-                f"{name} is damaged or cut short ({error}). Fetch or save it again."
-            ) from error
+            yield Source(name, plain.head[:_HEAD], content, report, name if on_disk else None)
+        except (OSError, EOFError, zlib.error) as error:  # From the reader of a typed file.
+            raise _damaged(name, error) from error
 
 
 def _decode_as_windows(error: UnicodeError) -> tuple[str, int]:
@@ -187,25 +179,30 @@ def _decode_as_windows(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("posir-windows", _decode_as_windows)
 
 
+def _wide_encoding(head: bytes) -> str | None:
+    """Return the form of UTF-16 or UTF-32 that `head` is in, or None.
+
+    Only they have zero bytes. Other text is not left to the library, which takes a short column
+    of UTF-8 with one minus sign (−) for Windows-1252.
+    """
+    if b"\x00" not in head:
+        return None
+    from charset_normalizer import from_bytes
+
+    # A table is no prose, so any share of symbols is allowed.
+    found = from_bytes(head, cp_isolation=_WIDE_ENCODINGS, threshold=math.inf).best()
+    return found.encoding if found else None
+
+
 def _decoder(source: Source, encoding: str | None) -> codecs.IncrementalDecoder:
     """Return a decoder for `encoding`, or for the one detected. Refuse a binary file."""
-    head = source.head
-    if encoding is None:
-        encoding = next(
-            (name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), None
-        )
-    if encoding is None:  # UTF-16 with no mark has a zero in every other byte.
-        even, odd = head[::2].count(0), head[1::2].count(0)
-        many_on_one_side = max(even, odd) > len(head) / 3  # Half, if all the text is ASCII.
-        few_on_the_other = min(even, odd) <= len(head) / 50
-        if many_on_one_side and few_on_the_other:
-            encoding = "utf-16-be" if even > odd else "utf-16-le"
+    encoding = encoding or _wide_encoding(source.head)
     try:
         b" ".decode(encoding or "utf-8", "ignore")
     except LookupError:
         raise UsageError(f'--encoding "{encoding}" is unknown. Try utf-8 or cp1252.') from None
     try:
-        sample = head.decode(encoding or "utf-8", "replace")
+        sample = source.head.decode(encoding or "utf-8", "replace")
     except UnicodeError:
         sample = ""
     allowed_controls = 1 + len(sample) * _MAX_CONTROL_PERCENT / 100
@@ -222,18 +219,16 @@ def companion_encoding(source: Source, encoding: str | None) -> str | None:
     `encoding` is --encoding, which describes the signal's file. It applies to `source` too, unless
     it is UTF-16 or UTF-32, or the first bytes of `source` show an encoding of their own.
     """
-    is_multibyte = encoding is not None and b"\x00" in "a".encode(encoding)
+    if encoding is None or b"\x00" in source.head:
+        return None
+    with suppress(LookupError):  # `text_blocks` refuses an unknown encoding.
+        if b"\x00" in "a".encode(encoding):
+            return None
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(source.head)
+        is_utf8 = not codecs.getincrementaldecoder("utf-8")().decode(source.head).isascii()
     except UnicodeDecodeError:
-        return (
-            None if is_multibyte or source.head.startswith(tuple(_BYTE_ORDER_MARKS)) else encoding
-        )
-    return (
-        encoding
-        if source.head.isascii() and b"\x00" not in source.head and not is_multibyte
-        else None
-    )
+        is_utf8 = False
+    return None if is_utf8 else encoding
 
 
 def _binary_file_error(source: Source) -> DataError:

@@ -67,6 +67,10 @@ SAME = {
     "utf-8 mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
     "utf-16 with no mark": CLEAN.encode("utf-16-be"),
+    "utf-16 with no mark, and symbols": CLEAN.replace("-", "−")
+    .replace("value", "€")
+    .encode("utf-16-le"),
+    "utf-32": CLEAN.encode("utf-32"),
     "code page": CLEAN.replace("value", "température").replace("-", "–").encode("cp1252"),
     "gzip": gzip.compress(CLEAN.encode("utf-16"), mtime=0),
     "bzip2": bz2.compress(CLEAN.encode()),
