@@ -157,7 +157,7 @@ def read_grid_dataset(path: str | Path, overrides: Overrides, picks: Picks) -> D
         code = to_number(word, ".")
         if code is not None and (coded := holds_code(stored, code, image.scale)).any():
             missing = missing | coded
-        elif not is_table:
+        elif not is_table and word not in overrides.sheet_na:
             _note_unmatched(word, stored, image, source.name)
     stem, values = stem_of(path), _values(stored, missing, image)
     return Dataset(

@@ -63,6 +63,9 @@ class Overrides:
     the columns. `skip` counts lines to ignore at the top. `na` lists further codes for a missing
     value. `format` is --input-format, and `sheet` a workbook's sheet by name or number.
     With `unless_bed`, the `header` is only expected, so a file that declares itself BED has none.
+
+    A sample sheet shares the options. `sheet_decimal` is a --decimal that served it, and only
+    settles what the data leave open. `sheet_na` are the codes of `na` that matched in it.
     """
 
     sep: str | None = None
@@ -74,6 +77,8 @@ class Overrides:
     format: str | None = None
     sheet: str | None = None
     unless_bed: bool = False
+    sheet_decimal: str | None = None
+    sheet_na: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.sep is not None:

@@ -81,7 +81,9 @@ class Table:
         self.layout = layout
         self.units: dict[int, str] = {}
         self._body, self._decimal = body, overrides.decimal
+        self._sheet_decimal = overrides.sheet_decimal
         self._codes = MissingCodes(overrides.na)
+        self._codes.seen.update(overrides.sheet_na)
         self._asked: list[tuple[int, NumberColumn | LabelColumn]] = []
 
     def numbers(self, column: int, measured: bool = False) -> NumberColumn:
@@ -105,6 +107,9 @@ class Table:
     def read(self) -> None:
         """Fill the columns that were asked for. Call it once: a pipe allows a single pass."""
         self._body.read(self._asked)
+        for _, column in self._asked:  # A long table's covariates are read as labels at first.
+            if isinstance(column, LabelColumn) and not column.required:
+                self._codes.seen.update(word for word in self._codes.words if word in column.codes)
         self._codes.note_unseen(self.layout.source)
         self._asked = []
         if (watched := _watched.get()) is not None:
@@ -146,8 +151,16 @@ class Table:
         self.units[column] = written or self._body.stored_unit(column)
         if unit := self.units[column]:
             progress.note(f'{layout.source}, {layout.title(column)}: the unit is "{unit}".')
-        mark, codes = self._body.usual_mark(written), self._codes if measured else None
+        mark = self._body.usual_mark(written) or self._likely_mark(column)
+        codes = self._codes if measured else None
         return NumberColumn(self._decimal, layout.dialect.sep, mark, codes, written)
+
+    def _likely_mark(self, column: int) -> str | None:
+        """Return a sample sheet's decimal mark, unless `column` has points between commas."""
+        layout = self.layout
+        if self._sheet_decimal == layout.dialect.sep and "," not in "".join(layout.sample[column]):
+            return None
+        return self._sheet_decimal
 
     def _written_unit(self, column: int) -> str:
         """Return the unit that most of the first cells of `column` are written with, or ""."""

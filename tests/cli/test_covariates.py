@@ -77,3 +77,59 @@ def test_a_code_is_refused_until_it_is_named(posir, command, code):
 def test_real_values_are_no_codes(values):
     slope = np.polyfit(values, CURVES.mean(), 1)[0]
     assert in_python(values, "slope").expected[0] == pytest.approx(slope)
+
+
+THOUSANDS = [850, 920, 1100, 1250] * 4
+DOTTED = [850, 920, "1.100", "1.250"] * 4
+
+
+def test_python_does_not_guess_at_thousands():
+    with pytest.raises(posir_cli.DataError, match=r'"1.100" may be 1.1 or 1100.*as numbers'):
+        in_python(DOTTED, "slope")
+
+
+@pytest.mark.parametrize("sep", [",", "\t", ";"])
+def test_the_sheets_decimal_mark_leaves_the_data_theirs(posir, sep):
+    CURVES.to_csv("curves.csv", sep=sep)
+    sheet(DOTTED).to_csv("sheet.csv", index=False, sep="\t")
+    words = "ci", "curves.csv", "--design", "sheet.csv", "--slope", "age", "-k", 0
+    assert whole(posir, *words, "--decimal", ",") == in_python(THOUSANDS, "slope")
+
+
+def test_three_decimals_between_commas_are_no_thousands(posir):
+    (CURVES + 10).to_csv("curves.csv", float_format="%.3f")
+    sheet(DOTTED).to_csv("sheet.csv", index=False, sep="\t")
+    words = "ci", "curves.csv", "--design", "sheet.csv", "--slope", "age", "-k", 0
+    slope = np.polyfit(THOUSANDS, CURVES.round(3).mean(), 1)[0]
+    assert whole(posir, *words, "--decimal", ",")[0] == pytest.approx(slope)
+
+
+def test_the_datas_decimal_mark_leaves_the_sheet_its_own(posir):
+    ages = np.add(AGES, 0.5)
+    CURVES.to_csv("curves.csv", sep=";", decimal=",")
+    sheet(ages).to_csv("sheet.csv", index=False)
+    words = "ci", "curves.csv", "--design", "sheet.csv", "--slope", "age", "-k", 0
+    assert whole(posir, *words, "--decimal", ",") == in_python(ages, "slope")
+
+
+def test_a_code_that_matches_a_covariate_is_not_called_unmatched(posir, command):
+    said = posir.run(*command([-999, *AGES[1:]]), "--na", -999, "--na", -777).stderr
+    assert "--na -999 matches no" not in said
+    assert "--na -777 matches no" in said
+
+
+def test_a_dose_of_zero_needs_no_unit(posir, command):
+    doses, expected = ["0", "5 mg", "10 mg", "0"] * 4, in_python([0, 5, 10, 0] * 4, "slope")
+    assert whole(posir, *command(doses, "slope")) == expected
+    assert in_python(doses, "slope").expected == expected
+
+
+@pytest.mark.parametrize("strand", ["*", "."])
+def test_the_width_of_a_genomic_range_is_no_sample(posir, strand):
+    starts, widths = np.arange(30) * 1000 + 1, np.random.default_rng(1).integers(100, 900, 30)
+    ranges = {"seqnames": "chr1", "start": starts, "end": starts + widths - 1, "width": widths}
+    table = pd.DataFrame(ranges | {"strand": strand}).join(CURVES)
+    table.to_csv("ranges.csv", index=False)
+    mean = pytest.approx(CURVES.to_numpy().mean())
+    assert whole(posir, "ci", "ranges.csv", "--replicates", "-k", 0)[0] == mean
+    assert posir_cli.ci(table, replicates=True, n_bkps=0).segments[0].mean == mean

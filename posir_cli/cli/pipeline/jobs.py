@@ -118,16 +118,20 @@ class Inputs:
         return [Job.of(cut(one), split_gaps=options.rows.split_gaps) for one in samples]
 
     def _study(self) -> "SampleSource":
+        from posir_cli.readers.replicates.covariates import overrides_for_data
         from posir_cli.readers.replicates.sheet_files import sheet_of_files
         from posir_cli.readers.replicates.study import SampleSource
 
         options, model = self.options, self.options.study.model
         (file, *others), sheet, design = options.files or ["-"], self.sheet, model.design
+        overrides = overrides_of(options.source)
+        if sheet:
+            overrides = overrides_for_data(overrides, sheet, model.terms())
         if others:
             sheet = sheet_of_files(by_name([file, *others]), sheet)
             file, design = "-", design or "samples"
         asked = design, model.terms(), options.study.transpose, self.needs_conditions
-        return SampleSource(file, overrides_of(options.source), sheet, *asked)
+        return SampleSource(file, overrides, sheet, *asked)
 
 
 def _of_grids(options: Analysis, files: Sequence[str]) -> list[Job]:

@@ -14,7 +14,8 @@ from posir_cli.core.cells.units import are_few, split_unit, usual_unit
 from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError
 from posir_cli.plurals import listing
-from posir_cli.readers.replicates.sheet import Entry, Notation
+from posir_cli.readers.layout import Overrides
+from posir_cli.readers.replicates.sheet import Entry, Notation, SampleSheet, Terms
 
 _NOMINAL = re.compile(r"batch|site|plate|cent(er|re)|scanner|cohort|lane|litter", re.IGNORECASE)
 
@@ -33,7 +34,7 @@ def with_covariate(
     cells = [str(entry.cells[name] or "") for entry in entries]
     cells = ["" if cell in codes else cell for cell in cells]
     values: Sequence[str | float | None] = [cell or None for cell in cells]
-    guess = None
+    cells, guess = _with_unit_on_zeros(cells), None
     if (is_slope or not is_factor) and not _are_measured(cells) and (odd := _odd_cells(cells)):
         fault = f'{entries[odd[0]].where} has "{cells[odd[0]]}" under "{name}", which is no number'
         if is_slope:
@@ -51,6 +52,32 @@ def with_covariate(
         message = f'With no "{name}", and so left out: {listing(lacking)}.'
         notices.append(Notice("samples_left_out", message))
     return [replace(e, cells={**e.cells, name: v}) for e, v in pairs if v is not None], notices
+
+
+def overrides_for_data(overrides: Overrides, sheet: SampleSheet, terms: Terms) -> Overrides:
+    """Return the reading options, with what of --decimal and --na has served the `sheet`."""
+    cells = [
+        str(entry.cells[name] or "")
+        for entry in sheet.entries
+        for name in terms.covariates_among(entry.cells)
+    ]
+    numbers = [split_unit(cell)[0] for cell in cells]
+    mark, codes = overrides.decimal, MissingCodes(overrides.na)
+    for cell, number in zip(cells, numbers, strict=True):
+        if not codes.is_code(cell):
+            codes.mask(np.array([to_number(number, one) for one in decimal_marks(number)], float))
+    overrides = replace(overrides, sheet_na=tuple(sorted(codes.seen)))
+    if any(mark in decimal_marks(one) and ("." in one or "," in one) for one in numbers):
+        return replace(overrides, decimal=None, sheet_decimal=mark)
+    return overrides
+
+
+def _with_unit_on_zeros(cells: list[str]) -> list[str]:
+    """Return `cells` with the unit of the others on each bare 0, which is the same in any unit."""
+    is_zero = [0 in (to_number(cell, "."), to_number(cell, ",")) for cell in cells]
+    pairs = list(zip(cells, is_zero, strict=True))
+    unit = usual_unit([cell for cell, zero in pairs if not zero and not is_missing(cell)])
+    return [f"0 {unit}" if zero and unit else cell for cell, zero in pairs]
 
 
 def _odd_cells(cells: list[str]) -> list[int]:
@@ -84,8 +111,10 @@ def _numbers_in(cells: list[str], locate: PlaceOfCell, notation: Notation | None
         is_missing(cell) or str(to_number(cell, ".")) in (cell, f"{cell}.0") for cell in cells
     )
     unit = usual_unit([cell for cell in cells if not is_missing(cell)])
-    decimal, usual = "." if are_stored else notation.decimal, "." if unit in ("$", "£") else None
-    column = NumberColumn(decimal, notation.sep or ",", usual, MissingCodes(notation.na), unit)
+    # --decimal may be meant for the data, so it only settles what the cells leave open.
+    usual = notation.decimal or ("." if unit in ("$", "£") else None)
+    sep = notation.sep or "\t"  # A tab says nothing about the mark.
+    column = NumberColumn("." if are_stored else None, sep, usual, MissingCodes(notation.na), unit)
     column.add(cells, locate)
     numbers = column.finish()
     if (row := _first_code(numbers)) is not None:
