@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from posir_cli.core.findings import Notice, Segment
 from posir_cli.core.guarantee import Calibration, Guarantee, StandardErrors
 from posir_cli.core.intervals import Intervals, MinChange
 from posir_cli.core.region import Between, Region
-from posir_cli.core.settings import Eligible, SegmentationRule, Settings
+from posir_cli.core.settings import Cut, Eligible, SegmentationRule, Settings
 from posir_cli.core.signals.signal import Signal
 from posir_cli.errors import UsageError
 
@@ -47,18 +47,10 @@ class NoiseModel(ABC):
         name = sigma if isinstance(sigma, str) else "known"
         return {"method": self.settings.method, "sigma_method": name}
 
-    def cut_by(self, rule: SegmentationRule) -> Self:
-        """Return the model for the segments that `rule` gives. Most do not depend on them."""
-        return self
-
 
 # Gets a noise model and its standard errors, and gives the null distribution of their statistic.
 Null = Callable[[Any, Any], Calibration]
 
-
-# Returns the guarantee under a noise model. A family calls it once the user's input has passed,
-# as a calibration may take long.
-Establish = Callable[[NoiseModel], Guarantee]
 
 NEEDS_ANY_SHAPE = (
     "This fit is for regions with a start and an end. For an array of cells or of labels, fit a "
@@ -67,8 +59,8 @@ NEEDS_ANY_SHAPE = (
 
 
 @dataclass(frozen=True)
-class Request:
-    """The keywords of `ci`, once they are checked."""
+class CiRequest:
+    """The keywords of `ci`. The family of a line adds its `cut`, and the `warnings` about that."""
 
     regions: Any
     breakpoints: ArrayLike | None
@@ -76,6 +68,8 @@ class Request:
     prune: bool
     mu0: float | None
     min_change: MinChange
+    cut: Cut | None = None
+    warnings: Sequence[Notice] = ()
 
 
 @dataclass(frozen=True)
@@ -132,7 +126,11 @@ class Family(ABC):
         raise UsageError("A grid has no positions. Give a region by its cells, to interval.")
 
     @abstractmethod
-    def ci(self, establish: Establish, request: Request) -> Answer:
+    def prepared(self, request: CiRequest) -> CiRequest:
+        """Return `request`, checked and completed for `ci`. The long calibration comes after."""
+
+    @abstractmethod
+    def ci(self, guarantee: Guarantee, request: CiRequest) -> Answer:
         """Return the regions of the `request` or, if it has none, those that the data suggest."""
 
     @abstractmethod
@@ -146,15 +144,23 @@ class Family(ABC):
         With no `level`, take that at which the largest statistic is least.
         """
 
-    def changes(self, establish: Establish, min_change: MinChange, **choice: Any) -> Answer:
-        """Return where the mean changes. `choice` has the other keywords of `changes`."""
+    def check_changes(self, **choice: Any) -> None:
+        """Refuse `changes`, or the `choice` among them, before the calibration."""
         raise UsageError("posir locates changes on lines only. On a grid, use scan.")
 
-    def segment(
-        self, establish: Establish, rule: SegmentationRule, prune: bool, min_change: MinChange
-    ) -> tuple[int, ...]:
-        """Return the breakpoints that `rule` gives."""
+    def changes(self, guarantee: Guarantee, min_change: MinChange, **choice: Any) -> Answer:
+        """Return where the mean changes, if `check_changes` allows the question."""
+        raise NotImplementedError
+
+    def cut(self, rule: SegmentationRule) -> Cut:
+        """Return the segments that `rule` gives."""
         raise UsageError("posir cuts lines only. On a grid, use scan.")
+
+    def breakpoints(
+        self, cut: Cut, pruned_by: Guarantee | None, min_change: MinChange
+    ) -> tuple[int, ...]:
+        """Return the breakpoints of a `cut`: all, or those that a guarantee leaves standing."""
+        raise NotImplementedError
 
     def check_affordable(self) -> None:
         """Refuse a signal whose calibration or scan would take hours."""

@@ -1,6 +1,7 @@
 """The fit: a signal, a family of regions, a noise model and a null, and the questions to them."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
@@ -10,13 +11,13 @@ from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Bools, Label
 from posir_cli.checks import check_exclusive, check_finite, check_level
-from posir_cli.core.family import Answer, Family, NoiseModel, Null, Request, only_calls
+from posir_cli.core.family import Answer, CiRequest, Family, NoiseModel, Null, only_calls
 from posir_cli.core.findings import Comparison, GlobalTest, Notice, Place, Segment
 from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.intervals import ANY_CHANGE, MinChange
 from posir_cli.core.region import Between, ByName, as_regions
 from posir_cli.core.results import Outcome
-from posir_cli.core.settings import SegmentationRule
+from posir_cli.core.settings import FROM_SEGMENTS, Cut, SegmentationRule
 from posir_cli.core.signals.signal import Signal
 from posir_cli.errors import UsageError
 from posir_cli.plurals import counted
@@ -159,10 +160,11 @@ class Fit(Generic[ResultT]):
         rule = SegmentationRule(n_bkps, penalty, min_size, engine)
         level, least = self._level(mu0), MinChange.of(min_change)
         least.check_level(level)
-        request = Request(regions, breakpoints, rule, prune, level, least)
+        request = CiRequest(regions, breakpoints, rule, prune, level, least)
         if significant and level is None:
             raise UsageError("--significant keeps the means that differ from a level. Give --mu0.")
-        answer = self.regions.ci(self._establish, request)
+        request = self.regions.prepared(request)
+        answer = self.regions.ci(self._guarantee_for(request.cut), request)
         return self._result("ci", only_calls(answer) if significant else answer, level, least)
 
     def test(self, *, mu0: float | None = None) -> ResultT:
@@ -193,9 +195,9 @@ class Fit(Generic[ResultT]):
     ) -> ResultT:
         """Return where the mean of a line changes. For the keywords, see `posir_cli.changes`."""
         least = MinChange.of(min_change)
-        answer = self.regions.changes(
-            self._establish, least, direction=direction, last=last, since=since
-        )
+        choice = {"direction": direction, "last": last, "since": since}
+        self.regions.check_changes(**choice)
+        answer = self.regions.changes(self.guarantee, least, **choice)
         return self._result("changes", answer, self.settings.mu0, least)
 
     def segment(
@@ -210,19 +212,23 @@ class Fit(Generic[ResultT]):
     ) -> tuple[int, ...]:
         """Return the breakpoints of a line. The keywords are those of `posir_cli.segment`."""
         rule = SegmentationRule(n_bkps, penalty, min_size, engine)
-        return self.regions.segment(self._establish, rule, prune, MinChange.of(min_change))
+        if (least := MinChange.of(min_change)) and not prune:
+            raise UsageError("In segment, --min-change serves --prune. Add that, or leave it out.")
+        cut = self.regions.cut(rule)
+        return self.regions.breakpoints(cut, self._guarantee_for(cut) if prune else None, least)
 
     @cached_property
     def guarantee(self) -> Guarantee:
         """The standard errors and the null distribution behind every answer."""
         return self._guarantee_of(self.noise)
 
-    def guarantee_under(self, rule: SegmentationRule) -> Guarantee:
-        """Return the guarantee for the segments that `rule` gives, about which σ̂ may be pooled."""
-        return self._establish(self.noise.cut_by(rule))
-
-    def _establish(self, noise: NoiseModel) -> Guarantee:
-        return self.guarantee if noise is self.noise else self._guarantee_of(noise)
+    def _guarantee_for(self, cut: Cut | None) -> Guarantee:
+        """Return the fit's guarantee or, if σ̂ comes from segments, the one for those of `cut`."""
+        if cut is None or self.settings.sigma not in FROM_SEGMENTS:
+            return self.guarantee
+        noise = copy(self.noise)  # It shares the checks of the noise that are made already.
+        noise.settings = replace(self.settings, pooled_about=cut)
+        return self._guarantee_of(noise)
 
     def _guarantee_of(self, noise: NoiseModel) -> Guarantee:
         self.regions.check_affordable()

@@ -4,10 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from posir_cli.arrays import Shape
+from posir_cli.arrays import Ints, Shape
 from posir_cli.checks import (
     DEFAULT_SEED,
     check_alpha,
@@ -58,6 +59,19 @@ class SegmentationRule:
         return self.n_bkps is None and self.penalty is None
 
 
+class Cut(NamedTuple):
+    """The segments of a line: the `rule` that makes them unless the user did, and their `spans`.
+
+    The spans are in slots, and None until the rule has been applied.
+    """
+
+    rule: SegmentationRule | None
+    spans: Ints | None = None
+
+
+_AUTOMATIC = Cut(SegmentationRule())
+
+
 @dataclass(frozen=True)
 class Eligible:
     """δ and the least length, for each axis. If `multiscale`, each length has its own K."""
@@ -92,6 +106,7 @@ class Settings:
     default_length: int | None = None  # The least length where neither option gives one.
     least_length: int = 1  # On a line. A small δ admits no shorter region.
     fwhm: float | Sequence[float] | None = None
+    pooled_about: Cut = _AUTOMATIC  # The segments behind a σ̂ that comes from segments.
 
     def __post_init__(self) -> None:
         check_alpha(self.alpha)
@@ -104,10 +119,6 @@ class Settings:
             check_count("--min-length", length)
         if self.mu0 is not None:
             check_finite("--mu0", self.mu0)
-        if self.fwhm is not None and self.method != "local":
-            raise UsageError(
-                "--fwhm describes the smooth noise of one map. Leave it out, or else --method."
-            )
         for width in () if self.fwhm is None else np.ravel(self.fwhm).tolist():
             if not 0 <= check_finite("--fwhm", width) <= MOST_FWHM:
                 raise UsageError(f"--fwhm is {width:g}; give from 0 to {MOST_FWHM:g} cells.")

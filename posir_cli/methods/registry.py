@@ -49,8 +49,12 @@ def settings_of(*, of_samples: bool = False, for_test: bool = False, **options: 
     given = {name: value for name, value in options.items() if value is not None}
     papers_k = "delta" in given or (for_test and not given.keys() & {"method", "min_length"})
     name = given.pop("method", None) or _default_method(given, of_samples)
-    settings = Settings(method=check_choice("--method", name, list(METHODS)), **given)
-    return method_named(name).settle(settings, papers_k)
+    method = method_named(check_choice("--method", name, list(METHODS)))
+    if "fwhm" in given and not method.traits.is_local:
+        raise UsageError(
+            "--fwhm describes the smooth noise of one map. Leave it out, or else --method."
+        )
+    return method.settle(Settings(method=name, **given), papers_k)
 
 
 def _default_method(given: dict[str, Any], of_samples: bool) -> str:
@@ -61,9 +65,10 @@ def _default_method(given: dict[str, Any], of_samples: bool) -> str:
 
 def tabled_settings(dim: int, **options: Any) -> "Settings":
     """Return the same for a question about the null distribution on `dim` axes, with no data."""
-    named = check_choice("--method", options["method"], list(METHODS))
-    settings = settings_of(**options | {"multiscale": options["multiscale"] or named == "local"})
-    if not method_named(settings.method).tabled:
+    method = method_named(check_choice("--method", options["method"], list(METHODS)))
+    multiscale = options["multiscale"] or method.traits.is_local
+    settings = settings_of(**options | {"multiscale": multiscale})
+    if not method.tabled:
         raise UsageError(
             f"The null distribution of --method {settings.method} depends on the data, "
             "so posir test gives it. Here, leave out --method."

@@ -1,15 +1,16 @@
 """What the families of a grid share: the user's boxes, the level, and cells that are no noise."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from posir_cli.arrays import Bools, Box, Floats, Shape
 from posir_cli.checks import check_exclusive
-from posir_cli.core.family import Request
+from posir_cli.core.family import CiRequest
 from posir_cli.core.findings import Notice
-from posir_cli.core.region import ByName, Region, whole_numbers
+from posir_cli.core.region import ByName, Region, as_regions, whole_numbers
 from posir_cli.core.settings import Eligible
 from posir_cli.core.signals.grid import Grid
 from posir_cli.errors import DataError
@@ -21,8 +22,8 @@ _AGREE = 0.75  # Of a cell's distance from its neighbours' mean. One that is nea
 _LARGE = 0.05  # A background of this share of a grid takes 2.5% off σ̂, and doubles the error.
 
 
-def refuse_cuts(request: Request) -> None:
-    """Refuse the keywords that segment a line."""
+def with_boxes(grid: Grid, request: CiRequest) -> CiRequest:
+    """Return `request` with its regions as boxes within `grid`. Refuse what segments a line."""
     cuts = {
         "--breakpoints": request.breakpoints,
         "--n-bkps": request.rule.n_bkps,
@@ -32,6 +33,11 @@ def refuse_cuts(request: Request) -> None:
     }
     for flag, value in cuts.items():
         check_exclusive({"--grid": True, flag: value})
+    if request.regions is None:
+        return request
+    regions = as_regions(request.regions)
+    boxes_of_regions(grid.z.shape, regions)
+    return replace(request, regions=regions)
 
 
 def level_to_search(grid: Grid, mu0: float | None) -> tuple[float, list[Notice]]:

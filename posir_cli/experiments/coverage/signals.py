@@ -17,7 +17,7 @@ from posir_cli.arrays import Bools, Floats, Ints, Shape
 from posir_cli.checks import check_count, check_finite, check_shape
 from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.noise import estimate
-from posir_cli.core.settings import SegmentationRule, Settings
+from posir_cli.core.settings import Cut, SegmentationRule, Settings
 from posir_cli.errors import UsageError
 from posir_cli.experiments.coverage.harness import (
     BINS,
@@ -231,8 +231,8 @@ class Widths:
         return rows
 
     def _guarantee(self, values: Floats, settings: Settings) -> Guarantee:
-        fit = fit_of_simulated(values, replace(settings, seed=calibration_seed(settings)))
-        return fit.guarantee_under(self.rule)
+        own = replace(settings, seed=calibration_seed(settings), pooled_about=Cut(self.rule))
+        return fit_of_simulated(values, own).guarantee
 
     def _sigmas(self, values: Floats) -> Floats:
         """Return the σ̂ of each signal's fit, for the whole stack at once."""

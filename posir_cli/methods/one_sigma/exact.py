@@ -11,7 +11,7 @@ from posir_cli.core.findings import Notice
 from posir_cli.core.guarantee import Calibration, StandardErrors
 from posir_cli.core.noise import sigma_from_segments
 from posir_cli.core.results import Traits
-from posir_cli.core.settings import SegmentationRule, Settings
+from posir_cli.core.settings import FROM_SEGMENTS, Cut, SegmentationRule, Settings
 from posir_cli.core.signals.line import Line
 from posir_cli.core.signals.signal import Groups
 from posir_cli.methods.method import Method, Recipe
@@ -60,19 +60,20 @@ class _Refit:
         sizes = np.diff(self.edges)
         groups = Groups(tuple(map(str, range(sizes.size))), np.arange(sizes.size).repeat(sizes))
         weights = None if self.weight_bytes is None else np.frombuffer(self.weight_bytes)
-        noise = OneSigmaOnLine(Line(values, groups, weights), Settings(sigma="pooled"))
-        return noise.cut_by(self.rule).sigma()
+        settings = Settings(sigma="pooled", pooled_about=Cut(self.rule))
+        return OneSigmaOnLine(Line(values, groups, weights), settings).sigma()
 
 
 def _on_line(noise: OneSigmaOnLine, errors: StandardErrors) -> Calibration:
-    line, settings, cut = noise.signal, noise.settings, noise.cut
+    line, settings = noise.signal, noise.settings
+    cut = settings.pooled_about if settings.sigma in FROM_SEGMENTS else None
     check_eligible(line, noise.eligible, errors)
 
     # posir's own segmentation is repeated on each simulated signal. The user's cannot be.
     draw = replace(_plain_draw(noise), multiscale=noise.eligible.multiscale)
     if cut and cut.rule:
         draw = replace(draw, refit=_Refit.of(line, cut.rule))
-    elif cut:
+    elif cut and cut.spans is not None:
         draw = replace(draw, spans=tuple(map(tuple, line.points(cut.spans).tolist())))
     if line.weights is not None:
         draw = replace(draw, weight_bytes=line.weights.tobytes())

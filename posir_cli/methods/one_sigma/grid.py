@@ -1,11 +1,15 @@
-"""Independent noise of one σ on a grid: σ̂, and the checks of that assumption."""
+"""Independent noise of one σ on a grid: σ̂, its checks, and the table method's recipes.
 
-from functools import cached_property
+Where no table applies, K is simulated.
+"""
+
+from functools import cached_property, partial
 
 import numpy as np
 
 from posir_cli.arrays import Bools, Box, Floats
 from posir_cli.core.findings import Notice
+from posir_cli.core.guarantee import Calibration, StandardErrors
 from posir_cli.core.noise import (
     estimate,
     estimate_inside,
@@ -20,11 +24,17 @@ from posir_cli.core.signals.signal import Signal
 from posir_cli.errors import UsageError
 from posir_cli.methods.local.grid.estimates import threshold
 from posir_cli.methods.local.grid.field import Component, Field
-from posir_cli.methods.local.grid.model import field_errors
+from posir_cli.methods.local.grid.model import field_errors, field_prices
+from posir_cli.methods.method import Recipe
+from posir_cli.methods.one_sigma.gaussian import known_sigma_null, simulated_null
+from posir_cli.methods.one_sigma.table import CONDITION, doubts
+from posir_cli.nulls.tabled import is_tabled
 from posir_cli.numerics.values import as_box, without_boxes
 from posir_cli.regions.boxes.masked import Boxes, is_searchable, quick_budget
 from posir_cli.regions.boxes.noise import BoxErrors, BoxNoise, BoxVariance, ConstantOnGrid
+from posir_cli.regions.rectangles import check_eligible
 from posir_cli.regions.sets.noise import SetErrors, SetNoise
+from posir_cli.regions.sets.prices import draws_for
 
 _STRENGTH = 1.1  # A little more than on a line, as each axis is a further chance.
 
@@ -115,3 +125,38 @@ def without_plain_boxes(signal: Signal) -> Floats:
         if score <= needed or len(fitted) > _MOST_BOXES:
             return residuals
         fitted.append(as_box(box))
+
+
+def _in_boxes(noise: OneSigmaInBoxes, errors: StandardErrors) -> Calibration:
+    grid, settings, eligible = noise.signal, noise.settings, noise.eligible
+    shape, seed = grid.z.shape, int(settings.seed)
+    if grid.inside is None:
+        null, source = known_sigma_null(shape, eligible, settings.alpha, seed, settings.table)
+    elif settings.table is None:
+        check_eligible(grid, eligible, errors)
+        null, source = simulated_null(shape, eligible, seed, grid.inside.tobytes())
+    else:
+        raise UsageError("No table is for a grid with a mask or missing cells. Leave out --table.")
+    has_table = grid.inside is None and (settings.table is not None or is_tabled(eligible.deltas))
+    return Calibration(
+        null, source, partial(doubts, noise, noise.plain.warnings, None if has_table else source)
+    )
+
+
+def _in_sets(noise: OneSigmaInSets, errors: StandardErrors) -> Calibration:
+    """No table holds sets, so white noises are simulated, each over its own σ̂."""
+    grid, settings = noise.signal, noise.settings
+    estimator = settings.sigma if isinstance(settings.sigma, str) else None
+    source = f"minimum cuts in {draws_for(grid.n, settings.alpha):,} Gaussian white noises"
+    null = field_prices(grid, noise.field, settings, estimator)
+    return Calibration(null, source, noise.plain.warnings)
+
+
+_OF_SETS = (
+    "if the cells' noise is independent, Gaussian and of one variance. This rests on simulation, "
+    "not on a theorem"
+)
+RECIPES = {
+    "boxes": Recipe(OneSigmaInBoxes, _in_boxes, CONDITION),
+    "sets": Recipe(OneSigmaInSets, _in_sets, _OF_SETS),
+}

@@ -1,9 +1,6 @@
 """Independent noise of one σ on a line, and the estimates of that σ."""
 
 import math
-from copy import copy
-from functools import cached_property
-from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -32,42 +29,23 @@ from posir_cli.segmentation.stretch import Stretch
 _JUMP_COST, _EVIDENCE = 2, 3
 
 
-class Cut(NamedTuple):
-    """Segments, as `spans` of slots, and the `rule` that made them unless the user did."""
-
-    spans: Ints
-    rule: SegmentationRule | None
-
-
 class OneSigmaOnLine(IntervalNoise):
     """Each point has the variance σ² over its weight."""
 
     def __init__(self, line: Line, settings: Settings) -> None:
         self.plain = PlainNoise(line, line.weights)
         super().__init__(line, settings, Segmenter(self.plain, LocalNoise(line)))
-        self._is_pooled = settings.sigma in FROM_SEGMENTS
-
-    @cached_property
-    def cut(self) -> Cut | None:
-        """The segments that σ̂ is pooled about, if it is. By default they are the automatic ones."""
-        rule = SegmentationRule()
-        return Cut(self.segments(rule), rule) if self._is_pooled else None
-
-    def about(self, spans: Ints, rule: SegmentationRule | None) -> Self:
-        if not self._is_pooled:
-            return self
-        other = copy(self)
-        other.cut = Cut(spans, rule)
-        return other
-
-    def cut_by(self, rule: SegmentationRule) -> Self:
-        return self.about(self.segments(rule), rule) if self._is_pooled else self
 
     def sigma(self) -> float:
         """Return the σ̂ that the settings ask for, in the data's unit."""
         if self.settings.multiscale and self.settings.sigma == "diff":
             return _sigma_between_jumps(self.plain)
-        return self.plain.sigma(self.settings.sigma, self.cut.spans if self.cut else None)
+        if self.settings.sigma not in FROM_SEGMENTS:
+            return self.plain.sigma(self.settings.sigma)
+        rule, spans = self.settings.pooled_about
+        if spans is None and rule is not None:
+            spans = self.segments(rule)
+        return self.plain.sigma(self.settings.sigma, spans)
 
     def errors(self) -> LineErrors:
         line, eligible, sigma = self.signal, self.eligible, self.sigma()

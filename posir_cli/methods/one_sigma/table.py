@@ -1,8 +1,9 @@
 """The paper's Theorem 2: one σ̂, and K from a table of the Gaussian scan of its equation 10."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
+from posir_cli.core.family import NoiseModel
 from posir_cli.core.findings import Notice
 from posir_cli.core.guarantee import Calibration, StandardErrors
 from posir_cli.core.noise import sigma_from_segments
@@ -10,9 +11,6 @@ from posir_cli.core.settings import FROM_SEGMENTS
 from posir_cli.methods.method import Method, Recipe
 from posir_cli.methods.one_sigma.gaussian import known_sigma_null
 from posir_cli.methods.one_sigma.line import OneSigmaOnLine
-
-if TYPE_CHECKING:
-    from posir_cli.methods.one_sigma.grid import OneSigmaInBoxes
 
 # Below this, the error of σ̂ matters: without and with --multiscale, whose table has no caution
 # to outweigh it.
@@ -22,14 +20,14 @@ _FEW_POINTS = (30, 200)
 def _on_line(noise: OneSigmaOnLine, errors: StandardErrors) -> Calibration:
     settings, shape = noise.settings, noise.signal.z.shape
     null, source = known_sigma_null(shape, noise.eligible, settings.alpha, 0, settings.table)
-    return Calibration(null, source, partial(doubts, noise))
+    return Calibration(null, source, partial(doubts, noise, noise.plain.warnings))
 
 
 def doubts(
-    noise: "OneSigmaOnLine | OneSigmaInBoxes", simulation: str | None = None
+    noise: NoiseModel, flaws: Callable[[], list[Notice]], simulation: str | None = None
 ) -> list[Notice]:
-    """Return the warnings about `noise`, and about a K that comes from this `simulation`."""
-    n, choice, notices = noise.signal.n, noise.settings.sigma, noise.plain.warnings()
+    """Return the warnings about `noise` with its `flaws`, and about a K from this `simulation`."""
+    n, choice, notices = noise.signal.n, noise.settings.sigma, flaws()
     if simulation is not None:
         notices.append(Notice("simulated_k", f"No table applies, so K comes from a {simulation}."))
     if n < _FEW_POINTS[noise.eligible.multiscale] and isinstance(choice, str):
@@ -43,7 +41,7 @@ def doubts(
 CONDITION = "if the noise is independent, light-tailed and of one variance"
 METHOD = Method(
     {"intervals": Recipe(OneSigmaOnLine, _on_line, CONDITION)},
-    on_grids=f"{__package__}.table_grids",
+    on_grids=f"{__package__}.grid",
     tabled=True,
     one_sigma=True,
 )

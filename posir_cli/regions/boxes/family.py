@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Box, Floats, Ints
-from posir_cli.core.family import NEEDS_ANY_SHAPE, Answer, Establish, Request
+from posir_cli.core.family import NEEDS_ANY_SHAPE, Answer, CiRequest
 from posir_cli.core.guarantee import Guarantee, standardised
 from posir_cli.core.intervals import ANY_CHANGE, Intervals, MinChange, levels_near_zero
-from posir_cli.core.region import Region, as_regions, is_label_image
+from posir_cli.core.region import Region, is_label_image
 from posir_cli.core.signals.grid import Grid
 from posir_cli.errors import UsageError
 from posir_cli.numerics.values import cells
@@ -18,7 +18,7 @@ from posir_cli.regions.boxes.masked import check_searchable
 from posir_cli.regions.boxes.noise import BoxNoise
 from posir_cli.regions.boxes.scan import check_scannable
 from posir_cli.regions.extremes import DIP, Search, disjoint_finds
-from posir_cli.regions.grids import boxes_of_regions, grid_fields, level_to_search, refuse_cuts
+from posir_cli.regions.grids import boxes_of_regions, grid_fields, level_to_search, with_boxes
 from posir_cli.regions.rectangles import Rectangles
 
 _BEYOND_RANGE = 4.0  # No mean of values within [-1, 1] lies this much farther than a level does.
@@ -42,19 +42,17 @@ class GridBoxes(Rectangles):
         ]
         return Intervals.of(self.signal, guarantee, boxes, places)
 
-    def ci(self, establish: Establish, request: Request) -> Answer:
-        grid, mu0, least = self.signal, request.mu0, request.min_change
-        if is_label_image(request.regions, grid.z.ndim):
+    def prepared(self, request: CiRequest) -> CiRequest:
+        if is_label_image(request.regions, self.signal.z.ndim):
             raise UsageError(NEEDS_ANY_SHAPE)
-        refuse_cuts(request)
+        return with_boxes(self.signal, request)
+
+    def ci(self, guarantee: Guarantee, request: CiRequest) -> Answer:
+        grid, mu0, least = self.signal, request.mu0, request.min_change
         if request.regions is not None:
-            regions = as_regions(request.regions)
-            boxes_of_regions(grid.z.shape, regions)  # Refused before a long calibration.
-            guarantee = establish(self.noise)
-            found = self.of_regions(guarantee, regions)
+            found = self.of_regions(guarantee, request.regions)
             return Answer(guarantee, found.against(mu0, least).segments)
 
-        guarantee = establish(self.noise)
         level, warnings = level_to_search(grid, mu0)
         if mu0 is None and least.share:
             warnings += levels_near_zero(self.of_boxes(guarantee, grid.areas()).segments)

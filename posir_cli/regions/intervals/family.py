@@ -5,17 +5,16 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from posir_cli import progress
 from posir_cli.arrays import Box, Ints
 from posir_cli.checks import check_exclusive
-from posir_cli.core.family import Answer, Establish, Request
+from posir_cli.core.family import Answer, CiRequest
 from posir_cli.core.findings import Notice
 from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.intervals import Intervals, MinChange, levels_near_zero
 from posir_cli.core.region import Between, ByName, Region
-from posir_cli.core.settings import SegmentationRule
+from posir_cli.core.settings import Cut, SegmentationRule
 from posir_cli.core.signals.line import Line
 from posir_cli.errors import UsageError
 from posir_cli.numerics.values import median_of
@@ -46,41 +45,50 @@ class LineIntervals(Rectangles):
     def of_boxes(self, guarantee: Guarantee, boxes: Ints) -> Intervals:
         return self._intervals(guarantee, boxes, places.of_points(self.signal, boxes[:, :, 0]))
 
-    def ci(self, establish: Establish, request: Request) -> Answer:
-        line, rule, least = self.signal, request.rule, request.min_change
-        if isinstance(request.regions, ByName):
-            regions, of_names = regions_by_name(line, request.regions)
+    def prepared(self, request: CiRequest) -> CiRequest:
+        line, asked = self.signal, request.regions
+        if isinstance(asked, ByName):
+            regions, of_names = regions_by_name(line, asked)
         else:
-            regions, of_names = (
-                [] if request.regions is None else in_rows(line, request.regions),
-                [],
-            )
+            regions, of_names = [] if asked is None else in_rows(line, asked), []
         regions, of_gaps = given.split_at_gaps(line, regions)
-        spans = self._given_spans(regions, request.breakpoints)
-        if is_fitted := spans is None:
-            spans = self._segments_to_report(establish, rule, request.mu0)
+        if regions:
+            cut = Cut(None, given.spans_of_regions(line, regions))
+        elif request.breakpoints is not None:
+            cut = Cut(None, given.spans_of_breakpoints(line, request.breakpoints))
+        else:
+            cut = self.cut(request.rule)
+        return replace(request, regions=regions, cut=cut, warnings=[*of_names, *of_gaps])
+
+    def ci(self, guarantee: Guarantee, request: CiRequest) -> Answer:
+        assert request.cut is not None
+        line, least = self.signal, request.min_change
+        rule, spans = request.cut
         assert spans is not None
-        guarantee = establish(self.noise.about(spans, rule if is_fitted else None))
-        warnings = [*of_names, *of_gaps]
+        is_automatic = rule is not None and rule.is_automatic
+        if is_automatic and request.mu0 is not None and self.noise.cuts_at_finds(spans):
+            spans = self._cut_at_finds(guarantee, request.mu0)
+        warnings = list(request.warnings)
         if request.prune:
             spans, of_pruning = self._pruned(spans, guarantee, least, request.mu0)
             warnings += of_pruning
         warnings += self._share_warnings(guarantee, spans, least)
 
-        found = self._of_spans(guarantee, spans, regions)
+        found = self._of_spans(guarantee, spans, request.regions)
         ends = line.rows_of_slots(spans[:, 1]).tolist()
         pairs = given.neighbours(line, spans)
         breaks = line.points(spans)[[right for _, right in pairs], 0] if pairs else None
-        warnings[:0] = self.noise.trend_warnings(not (is_fitted and rule.is_automatic), breaks)
+        warnings[:0] = self.noise.trend_warnings(not is_automatic, breaks)
         found = found.with_breakpoints(pairs, ends, least, self.noise.break_test(guarantee))
         return Answer(guarantee, found.against(request.mu0, least).segments, warnings)
 
-    def changes(self, establish: Establish, min_change: MinChange, **choice: Any) -> Answer:
+    def check_changes(self, **choice: Any) -> None:
         if self.noise.why_no_changes:
             raise UsageError(self.noise.why_no_changes)
+        Choice(**choice).rows(self.signal)
+
+    def changes(self, guarantee: Guarantee, min_change: MinChange, **choice: Any) -> Answer:
         line, chosen = self.signal, Choice(**choice)
-        rows = chosen.rows(line)
-        guarantee = establish(self.noise)
         self.check_scannable(guarantee)
         compared = {}
         if line.samples:
@@ -97,22 +105,23 @@ class LineIntervals(Rectangles):
         if min_change.share:
             levels = given.spans_between(line, line.slots_of_points(splits))
             warnings += self._share_warnings(guarantee, levels, min_change)
-        changes = chosen.of([one.as_change(line) for one in found], rows)
+        changes = chosen.of([one.as_change(line) for one in found], chosen.rows(line))
         if compared:
             changes = tuple(replace(change, relative_size=None) for change in changes)
         counted = {"min_change": min_change.size, "min_share": min_change.share}
         return Answer(guarantee, (), warnings, {"changes": changes, **vars(chosen), **counted})
 
-    def segment(
-        self, establish: Establish, rule: SegmentationRule, prune: bool, min_change: MinChange
+    def cut(self, rule: SegmentationRule) -> Cut:
+        return Cut(rule, self.noise.segments(rule))
+
+    def breakpoints(
+        self, cut: Cut, pruned_by: Guarantee | None, min_change: MinChange
     ) -> tuple[int, ...]:
-        if min_change and not prune:
-            raise UsageError("In segment, --min-change serves --prune. Add that, or leave it out.")
-        spans = self.noise.segments(rule)
-        if prune:
-            guarantee = establish(self.noise.about(spans, rule))
-            spans, warnings = self._pruned(spans, guarantee, min_change)
-            for warning in warnings + self._share_warnings(guarantee, spans, min_change):
+        spans = cut.spans
+        assert spans is not None
+        if pruned_by is not None:
+            spans, warnings = self._pruned(spans, pruned_by, min_change)
+            for warning in warnings + self._share_warnings(pruned_by, spans, min_change):
                 progress.note(warning.message)
         slots = np.setdiff1d(spans[:, 0], self.signal.slot_edges)
         return tuple(sorted(self.signal.rows_of_slots(slots).tolist()))
@@ -151,18 +160,8 @@ class LineIntervals(Rectangles):
     def fields(self) -> dict[str, Any]:
         return {"shape": None, "min_length": self.noise.eligible.lengths[0]}
 
-    def _given_spans(self, regions: Sequence[Region], breakpoints: ArrayLike | None) -> Ints | None:
-        if regions:
-            return given.spans_of_regions(self.signal, regions)
-        return None if breakpoints is None else given.spans_of_breakpoints(self.signal, breakpoints)
-
-    def _segments_to_report(
-        self, establish: Establish, rule: SegmentationRule, mu0: float | None
-    ) -> Ints:
-        spans, line = self.noise.segments(rule), self.signal
-        if not rule.is_automatic or mu0 is None or not self.noise.cuts_at_finds(spans):
-            return spans
-        ends = np.array(self.finds(establish(self.noise), mu0), np.int64).ravel()
+    def _cut_at_finds(self, guarantee: Guarantee, level: float) -> Ints:
+        line, ends = self.signal, np.array(self.finds(guarantee, level), np.int64).ravel()
         return given.spans_between(line, line.slots_of_points(np.setdiff1d(ends, line.edges)))
 
     def _pruned(

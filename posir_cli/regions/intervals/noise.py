@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from functools import partial
-from typing import Self
 
 from posir_cli.arrays import Box, Ints
 from posir_cli.core.family import NoiseModel
@@ -52,10 +51,6 @@ class IntervalNoise(NoiseModel):
     def cuts_at_finds(self, spans: Ints) -> bool:
         """Return whether `ci` should report the finds of a scan, and not the automatic `spans`."""
         return False
-
-    def about(self, spans: Ints, rule: SegmentationRule | None) -> Self:
-        """Return the model for segments that `rule` made or, if it is None, the user."""
-        return self
 
     def break_test(self, guarantee: Guarantee) -> BreakTest | None:
         """Return a sharper test of a breakpoint than the comparison of its whole segments."""

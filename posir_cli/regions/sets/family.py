@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.core.family import Answer, Establish, Extreme, Family, Request
+from posir_cli.core.family import Answer, CiRequest, Extreme, Family
 from posir_cli.core.findings import Notice, Segment
 from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.intervals import ANY_CHANGE, Intervals, MinChange, levels_near_zero
-from posir_cli.core.region import Region, as_regions, is_label_image
+from posir_cli.core.region import Region, is_label_image
 from posir_cli.core.signals.grid import Grid
 from posir_cli.errors import DataError, UsageError
 from posir_cli.numerics.values import cells as cells_of_box
 from posir_cli.numerics.values import mean_of
-from posir_cli.regions.grids import boxes_of_regions, grid_fields, level_to_search, refuse_cuts
+from posir_cli.regions.grids import boxes_of_regions, grid_fields, level_to_search, with_boxes
 from posir_cli.regions.sets import finds
 from posir_cli.regions.sets.noise import SetNoise
 from posir_cli.regions.sets.prices import draws_for
@@ -62,19 +62,23 @@ class GridSets(Family):
         images = [finds.checked_labels(mask, self._inside.shape) for mask in masks]
         return self._of_sets(guarantee, [np.flatnonzero(image[self._inside]) for image in images])
 
-    def ci(self, establish: Establish, request: Request) -> Answer:
+    def prepared(self, request: CiRequest) -> CiRequest:
+        if is_label_image(request.regions, self.signal.z.ndim):
+            if not finds.checked_labels(request.regions, self._inside.shape).any():
+                raise DataError(
+                    "The labels are all 0, which is no region. Number the regions from 1."
+                )
+            return request
+        return with_boxes(self.signal, request)
+
+    def ci(self, guarantee: Guarantee, request: CiRequest) -> Answer:
         grid, mu0, least = self.signal, request.mu0, request.min_change
         if is_label_image(request.regions, grid.z.ndim):
-            return self._of_labels(establish, request)
-        refuse_cuts(request)
+            return self._of_labels(guarantee, request)
         if request.regions is not None:
-            regions = as_regions(request.regions)
-            boxes_of_regions(grid.z.shape, regions)  # Refused before a long calibration.
-            guarantee = establish(self.noise)
-            found = self.of_regions(guarantee, regions)
+            found = self.of_regions(guarantee, request.regions)
             return Answer(guarantee, found.against(mu0, least).segments)
 
-        guarantee = establish(self.noise)
         level, warnings = level_to_search(grid, mu0)
         if mu0 is None and least.share:
             warnings += levels_near_zero(self._of_sets(guarantee, [np.arange(grid.n)]).segments)
@@ -118,11 +122,10 @@ class GridSets(Family):
             labels[tuple(self._places[sets[index]].T)] = label
         return Answer(guarantee, segments, warnings, {"labels": labels})
 
-    def _of_labels(self, establish: Establish, request: Request) -> Answer:
+    def _of_labels(self, guarantee: Guarantee, request: CiRequest) -> Answer:
         labels = finds.checked_labels(request.regions, self._inside.shape)
-        if not (names := np.setdiff1d(labels, 0)).size:
-            raise DataError("The labels are all 0, which is no region. Number the regions from 1.")
-        guarantee, sets = establish(self.noise), finds.cells_by_label(labels[self._inside], names)
+        names = np.setdiff1d(labels, 0)
+        sets = finds.cells_by_label(labels[self._inside], names)
         found = self._of_sets(guarantee, sets, request.mu0).against(request.mu0, request.min_change)
         pairs = zip(found.segments, names.tolist(), strict=True)
         segments = [replace(segment, label=name) for segment, name in pairs]
