@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats, Shape
-from posir_cli.core.cells.missing import holds_code
-from posir_cli.core.cells.numbers import to_number
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.signal import as_floats
 from posir_cli.errors import DataError, PosirError
+from posir_cli.readers.cells.missing import holds_code
+from posir_cli.readers.cells.numbers import to_number
 from posir_cli.readers.formats import NO_FORMAT
 from posir_cli.readers.images.arrays import is_nifti, is_of_pair, open_pair, read_nifti, read_npy
 from posir_cli.readers.images.axes import (

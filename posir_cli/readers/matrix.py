@@ -3,7 +3,7 @@
 import numpy as np
 
 from posir_cli.arrays import Floats
-from posir_cli.core.cells.numbers import NumberColumn, PlaceOfCell
+from posir_cli.readers.cells.numbers import NumberColumn, PlaceOfCell
 
 
 class MatrixCells(NumberColumn):

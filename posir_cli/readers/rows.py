@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from posir_cli.arrays import Bools, Floats, Ints
-from posir_cli.core.cells.missing import lies_apart
 from posir_cli.core.findings import Notice
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import Positions, name_rows
@@ -18,6 +17,7 @@ from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 from posir_cli.numerics.values import thinned
 from posir_cli.plurals import in_full, listing
+from posir_cli.readers.cells.missing import lies_apart
 from posir_cli.readers.formats import FORMATS
 
 NO_REPEATS = "--merge-repeats has no effect: no position repeats."

@@ -12,13 +12,13 @@ import numpy as np
 from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.checks import check_exclusive
-from posir_cli.core.cells.numbers import NumberColumn
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.genome import CHROMOSOME
 from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import PosirError, UsageError
 from posir_cli.files import suffix_of
+from posir_cli.readers.cells.numbers import NumberColumn
 from posir_cli.readers.cells.positions import DatesOrLabels, LabelColumn, NumbersOrLabels
 from posir_cli.readers.columns.roles import (
     LABEL,

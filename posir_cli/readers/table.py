@@ -9,10 +9,9 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
-from posir_cli.core.cells.missing import MissingCodes, is_missing
-from posir_cli.core.cells.numbers import NumberColumn, are_plain_numbers
-from posir_cli.core.cells.units import usual_unit
 from posir_cli.core.signals.signal import Groups
+from posir_cli.readers.cells.missing import MissingCodes, is_missing
+from posir_cli.readers.cells.numbers import NumberColumn, are_plain_numbers, usual_unit
 from posir_cli.readers.cells.positions import (
     DatesOrLabels,
     LabelColumn,

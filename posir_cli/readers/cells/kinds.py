@@ -2,10 +2,15 @@
 
 from functools import lru_cache
 
-from posir_cli.core.cells.missing import is_missing
-from posir_cli.core.cells.numbers import PLAIN_NUMBER, are_plain_numbers, decimal_marks
-from posir_cli.core.cells.units import are_few, without_known_unit
 from posir_cli.readers.cells.dates import is_date
+from posir_cli.readers.cells.missing import is_missing
+from posir_cli.readers.cells.numbers import (
+    PLAIN_NUMBER,
+    are_few,
+    are_plain_numbers,
+    decimal_marks,
+    without_known_unit,
+)
 
 _VOTERS = 12  # Cells that decide a column's kind. Enough to outvote a few mistyped ones.
 

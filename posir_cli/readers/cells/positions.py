@@ -14,8 +14,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
-from posir_cli.core.cells.missing import MISSING, is_missing
-from posir_cli.core.cells.numbers import NumberColumn, PlaceOfCell, to_number
 from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups, as_floats
 from posir_cli.errors import DataError
@@ -26,7 +24,10 @@ from posir_cli.readers.cells.dates import (
     days_of_series,
     read_days,
 )
+from posir_cli.readers.cells.missing import is_missing
+from posir_cli.readers.cells.numbers import NumberColumn, PlaceOfCell, to_number
 from posir_cli.readers.layout import Layout
+from posir_cli.writers.phrases import MISSING
 
 # Among numbers or dates, other cells are mistakes unless this many differ, and they make up this
 # share of the distinct cells from the first of them on. About 96% of short hashes are no number.

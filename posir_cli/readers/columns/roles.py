@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from posir_cli import progress
-from posir_cli.core.cells.missing import MISSING
 from posir_cli.core.findings import Notice
 from posir_cli.core.signals.genome import CHROMOSOME, END, GENE, START
 from posir_cli.core.signals.signal import Groups
@@ -18,6 +17,7 @@ from posir_cli.readers.columns.values import POSITION, all_values, find, only_va
 from posir_cli.readers.formats import METHYLATION, GenomeColumns, value_columns
 from posir_cli.readers.layout import Layout
 from posir_cli.readers.text.methylation import COVERAGE_COLUMN, count_columns, modification_column
+from posir_cli.writers.phrases import MISSING
 
 LABEL = "label:"  # With a name, the role of a column that `WantedColumns.labels` asks for.
 

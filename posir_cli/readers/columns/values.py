@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from enum import IntEnum
 
 from posir_cli import progress
-from posir_cli.core.cells.numbers import are_plain_numbers, to_number
-from posir_cli.core.cells.units import without_known_unit
 from posir_cli.core.signals.genome import CHROMOSOME, END, START
 from posir_cli.errors import DataError, UsageError
+from posir_cli.readers.cells.numbers import are_plain_numbers, to_number, without_known_unit
 from posir_cli.readers.layout import Layout
 
 # Patterns for the names of columns, matched whole and in lower case.

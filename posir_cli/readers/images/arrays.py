@@ -14,10 +14,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from posir_cli.core.cells.missing import UNSCALED
 from posir_cli.core.signals.grid import Space
 from posir_cli.errors import DataError
 from posir_cli.files import import_nibabel, suffix_of
+from posir_cli.readers.cells.missing import UNSCALED
 from posir_cli.readers.images.image import (
     CHANNEL,
     SPACE,

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.arrays import Floats
-from posir_cli.core.cells.missing import UNSCALED
 from posir_cli.core.signals.grid import Space
 from posir_cli.errors import DataError
+from posir_cli.readers.cells.missing import UNSCALED
 
 # 400 MB as doubles. A small compressed file can declare far more.
 MAX_GRID_CELLS = 50_000_000

@@ -18,9 +18,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli import progress
-from posir_cli.core.cells.missing import holds_code
 from posir_cli.errors import DataError
 from posir_cli.plurals import counted
+from posir_cli.readers.cells.missing import holds_code
 from posir_cli.readers.images.image import (
     CHANNEL,
     MAX_GRID_CELLS,

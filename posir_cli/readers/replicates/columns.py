@@ -12,9 +12,8 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
-from posir_cli.core.cells.numbers import to_number
-from posir_cli.core.cells.units import without_known_unit
 from posir_cli.errors import UsageError
+from posir_cli.readers.cells.numbers import to_number, without_known_unit
 from posir_cli.readers.columns.values import (
     counts_rows,
     is_named_counter,

@@ -8,12 +8,19 @@ from dataclasses import replace
 import numpy as np
 
 from posir_cli.arrays import Floats
-from posir_cli.core.cells.missing import MissingCodes, is_missing, lies_apart
-from posir_cli.core.cells.numbers import NumberColumn, PlaceOfCell, decimal_marks, to_number
-from posir_cli.core.cells.units import are_few, split_unit, usual_unit
 from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError
 from posir_cli.plurals import listing
+from posir_cli.readers.cells.missing import MissingCodes, is_missing, lies_apart
+from posir_cli.readers.cells.numbers import (
+    NumberColumn,
+    PlaceOfCell,
+    are_few,
+    decimal_marks,
+    split_unit,
+    to_number,
+    usual_unit,
+)
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.replicates.sheet import Entry, Notation, SampleSheet, Terms
 

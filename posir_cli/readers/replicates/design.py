@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from posir_cli.core.cells.numbers import decimal_marks, to_number
 from posir_cli.core.findings import Notice
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.plurals import MOST_NAMED, listing, near_miss
+from posir_cli.readers.cells.numbers import decimal_marks, to_number
 from posir_cli.readers.replicates.covariates import with_covariate
 from posir_cli.readers.replicates.sheet import Compared, Entry, SampleSheet, Terms, tidy
 

@@ -9,12 +9,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from posir_cli import progress
-from posir_cli.core.cells.missing import is_missing
-from posir_cli.core.cells.numbers import decimal_marks
 from posir_cli.errors import DataError
 from posir_cli.plurals import counted
 from posir_cli.readers import formats
 from posir_cli.readers.cells.kinds import kind_of_cell, kind_of_column, to_columns
+from posir_cli.readers.cells.missing import is_missing
+from posir_cli.readers.cells.numbers import decimal_marks
 from posir_cli.readers.formats import ENCODE_WIDTH, FORMATS, genome_columns
 from posir_cli.readers.layout import (
     SINGLE_COLUMN,

@@ -5,11 +5,11 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from posir_cli.core.cells.missing import is_missing
-from posir_cli.core.cells.numbers import to_number
 from posir_cli.errors import DataError
 from posir_cli.plurals import counted
 from posir_cli.readers.cells.kinds import kind_of_cell, kind_of_column, to_columns
+from posir_cli.readers.cells.missing import is_missing
+from posir_cli.readers.cells.numbers import to_number
 
 _MISTYPED = re.compile(r"[-+]?\d*[.,]\d+\S{0,2}")  # 0.3x is a bad number, not a name.
 # A unit in brackets, or a dash or nothing for none.

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from posir_cli.arrays import Floats
-from posir_cli.core.cells.missing import is_missing
-from posir_cli.core.cells.numbers import decimal_marks, to_number
 from posir_cli.errors import DataError
+from posir_cli.readers.cells.missing import is_missing
+from posir_cli.readers.cells.numbers import decimal_marks, to_number
 from posir_cli.readers.formats import (
     BEDMETHYL_NAMES,
     BISMARK_NAMES,

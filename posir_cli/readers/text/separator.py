@@ -5,10 +5,10 @@ from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
-from posir_cli.core.cells.missing import is_missing
-from posir_cli.core.cells.numbers import decimal_marks
 from posir_cli.errors import DataError
 from posir_cli.readers.cells.kinds import kind_of_cell
+from posir_cli.readers.cells.missing import is_missing
+from posir_cli.readers.cells.numbers import decimal_marks
 from posir_cli.readers.layout import SINGLE_COLUMN, SPACES, Dialect
 
 # Rows, and cells of each, by which a separator is judged. More only slow a wide table down.

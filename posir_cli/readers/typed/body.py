@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Bools, Floats, Ints
-from posir_cli.core.cells.numbers import NumberColumn, PlaceOfCell
 from posir_cli.core.signals.positions import may_be_rounded
 from posir_cli.errors import DataError
 from posir_cli.readers import formats
+from posir_cli.readers.cells.numbers import NumberColumn, PlaceOfCell
 from posir_cli.readers.cells.positions import DatesOrLabels, LabelColumn, NumbersOrLabels
 from posir_cli.readers.layout import Dialect, Layout, Overrides
 from posir_cli.readers.source import check_size

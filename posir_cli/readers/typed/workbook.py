@@ -20,9 +20,9 @@ from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 from openpyxl.utils.datetime import from_excel, to_excel
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.core.cells.missing import is_missing
 from posir_cli.errors import DataError, PosirError, UsageError
 from posir_cli.readers.cells.kinds import kind_of_column
+from posir_cli.readers.cells.missing import is_missing
 from posir_cli.readers.source import MAX_CELLS, MOST_UNPACKED, Source
 from posir_cli.readers.text.detection import SAMPLE_ROWS
 from posir_cli.readers.typed.body import SECONDS_PER_DAY, kind_of_durations, spell_duration

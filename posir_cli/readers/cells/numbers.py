@@ -1,10 +1,11 @@
-"""Convert cells to numbers, with a point or a comma as the decimal mark.
+"""Convert cells to numbers, with a point or a comma as the decimal mark, and perhaps a unit.
 
 1,234 is a number under either mark, so a column is read both ways until a cell rules one out.
 """
 
 import re
 import shlex
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, NoReturn
 
@@ -13,10 +14,23 @@ from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
-from posir_cli.core.cells.missing import MISSING, TO_ASCII, MissingCodes, is_missing
-from posir_cli.core.cells.units import split_unit
 from posir_cli.core.signals.signal import LARGEST
 from posir_cli.errors import DataError
+from posir_cli.readers.cells.missing import TO_ASCII, MissingCodes, is_missing
+from posir_cli.writers.phrases import MISSING
+
+_LEAST_DISTINCT = 6  # A few values with a unit, such as doses, are labels.
+_CURRENCY = "[$€£¥₹]"
+_WITH_UNIT = re.compile(
+    rf"(?P<sign>[-+−]?)(?P<before>{_CURRENCY}|)\s*"
+    r"(?P<number>[-+−]?[.,]?\d[\d.,' \u00a0\u202f]*?(?:[eE][-+]?\d+)?)"
+    rf"\s*(?P<after>(?:[%‰°]|{_CURRENCY}|[^\W\d_])[\w/%°·^]{{0,9}}|)"
+)
+# Detection takes a column for numbers only with these units. 12A may be the label of a well.
+_KNOWN = re.compile(
+    rf"[%‰]|°[CF]?|{_CURRENCY}|USD|EUR|GBP|CHF|sec|min|h|pp[mb]|dBm?|rpm|bar|psi|[KMGT]i?B"
+    r"|[nµμumchkMG]?(?:s|m|g|V|W|Wh|Hz|Pa|bps|bp|[lL])|[mµμk]A|kB|\w+/\w+"
+)
 
 # The commonest of them, which the quick conversion of a block can replace by look-up.
 _USUAL_MISSING = dict.fromkeys(["", "NA", "N/A", ".", "NULL", "null"], "nan")
@@ -35,6 +49,37 @@ PLAIN_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]*)?")  # Most cells are, and need 
 _ALL_PLAIN = re.compile(rf"{PLAIN_NUMBER.pattern}(?:\x00{PLAIN_NUMBER.pattern})*")
 
 PlaceOfCell = Callable[[int], str]  # From a cell's index to its place in the file, in words.
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """Return the number and the unit of `cell`, or else the cell itself and "".
+
+    >>> split_unit("-$1,200"), split_unit("1e3 m/s"), split_unit("chr1")
+    (('-1,200', '$'), ('1e3', 'm/s'), ('chr1', ''))
+    """
+    parts = _WITH_UNIT.fullmatch(cell.strip())
+    if parts is None:
+        return cell, ""
+    return parts["sign"] + parts["number"], f"{parts['before']} {parts['after']}".strip()
+
+
+def without_known_unit(cell: str) -> str:
+    """Return `cell` without its unit if that is a common one, and otherwise unchanged."""
+    number, unit = split_unit(cell)
+    return number if _KNOWN.fullmatch(unit) else cell
+
+
+def are_few(cells: list[str]) -> bool:
+    """Return whether `cells` take so few values that, with a unit, they are labels."""
+    return len(set(cells)) < min(_LEAST_DISTINCT, len(cells) / 2)
+
+
+def usual_unit(cells: list[str]) -> str:
+    """Return the commonest unit if most `cells` have one, and otherwise ""."""
+    units = Counter(split_unit(cell)[1] for cell in cells)
+    if 2 * units.pop("", 0) >= len(cells):
+        return ""
+    return units.most_common(1)[0][0]
 
 
 def are_plain_numbers(cells: list[str]) -> bool:
