@@ -1,40 +1,43 @@
 """The errors that posir raises on purpose. Each message names the cause and the cure.
 
-Messages are written with the command's flags. A Python caller reads them with keywords instead.
+Messages are written with the command's flags. A Python caller reads them with keywords instead,
+and a flag that has no keyword is said to be the command's.
 """
 
 import re
 
-# The keywords that are not their flag with underscores, and those that are switches.
-_RENAMED = {"by": "groups", "position": "positions"}
-_SWITCHES = (
-    "grid",
-    "prune",
-    "multiscale",
-    "messy",
-    "changes",
-    "replicates",
-    "transpose",
-    "significant",
+_SWITCHES = "changes grid messy multiscale prune replicates significant transpose"
+_WITH_VALUES = (
+    "adjust alpha block breakpoints c checkpoint compare condition delta design dim direction "
+    "engine fail-on fwhm higher-is-better jobs jump-size jumps last mask method min-change "
+    "min-length min-size missing mu0 n n-bkps noise penalty regions regions-by resample sample "
+    "scene scheduler seed segments shape sigma since slope split-gaps spread table trajectories "
+    "weights"
 )
+# The keyword of each flag that has one.
+_KEYWORDS = {flag: flag.replace("-", "_") for flag in f"{_SWITCHES} {_WITH_VALUES}".split()}
+_KEYWORDS |= {"by": "groups", "position": "positions"}
+
 _CHOICES = "table|exact|local|diff|global|pooled|segment|auto|ruptures|pruned|zero|box|any"
 _FLAG = re.compile(
-    rf"(?<![\w/.-])--(?P<name>[a-z][a-z0-9]*(?:-[a-z]+)*)(?![\w/-]|\.\w)"
+    rf"(?<![\w/.-])(?<!command's )--(?P<name>[a-z][a-z0-9]*(?:-[a-z]+)*)(?![\w/-]|\.\w)"
     rf"(?: (?P<word>{_CHOICES})\b| (?P<number>-?\d+(?:\.\d+)?(?:e[-+]?\d+)?))?"
 )
 
 
 def _as_keyword(flag: re.Match[str]) -> str:
-    name = _RENAMED.get(flag["name"], flag["name"].replace("-", "_"))
+    name = _KEYWORDS.get(flag["name"])
+    if name is None:
+        return f"the command's {flag[0]}"
     if flag["word"]:
         return f'{name}="{flag["word"]}"'
     if flag["number"]:
         return f"{name}={flag['number']}"
-    return f"{name}=True" if name in _SWITCHES else name
+    return f"{name}=True" if name in _SWITCHES.split() else name
 
 
 def in_keywords(text: str) -> str:
-    """Return `text` with each flag spelled as Python's keyword."""
+    """Return `text` with each flag spelled as Python's keyword, if it has one."""
     return _FLAG.sub(_as_keyword, text)
 
 

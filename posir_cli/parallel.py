@@ -2,10 +2,11 @@
 
 import contextvars
 import os
+import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from posir_cli import progress
@@ -16,6 +17,8 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _jobs: contextvars.ContextVar[int | None] = contextvars.ContextVar("jobs", default=None)
+_inherited: contextvars.ContextVar[Any] = contextvars.ContextVar("inherited")  # In a fork.
+_CHUNKS_A_WORKER = 50  # Few enough to make messages cheap, and enough to even out the work.
 # In points, of half a microsecond each: what a sample costs besides, and what pays for forks.
 _SAMPLE_COST, _WORTH_FORKS = 3000, 200_000
 
@@ -80,28 +83,21 @@ def in_processes(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
     if sys.platform != "linux":
         yield from on_threads(lambda item, _: work(item), items, lambda step: None)
         return
-    import multiprocessing
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+    from multiprocessing import get_context
 
-    context = multiprocessing.get_context("fork")
-    readers: list[Any] = []
-    forks = []
+    # A fork inherits the arguments of its initializer, so neither work nor items are pickled.
+    pool = ProcessPoolExecutor(workers, get_context("fork"), _start_worker, (work, items))
+    chunk = max(1, len(items) // (workers * _CHUNKS_A_WORKER))
     try:
-        for first in range(workers):
-            # A pipe ends when its worker dies only if no other process holds its writing end. So
-            # it is made just before that worker's fork, and closed here before the next.
-            reader, writer = context.Pipe(duplex=False)
-            readers.append(reader)
-            with writer:
-                share = work, items[first::workers], writer, readers
-                fork = context.Process(target=_serve, args=share, daemon=True)
-                fork.start()
-                forks.append(fork)
-        for index in range(len(items)):
-            yield _received(readers[index % workers])
+        for notes, result in pool.map(_work_on, range(len(items)), chunksize=chunk):
+            for note in notes:
+                progress.note(note)
+            yield result
+    except BrokenProcessPool:
+        raise DataError("A worker was killed, perhaps for want of memory. Lower --jobs.") from None
     finally:
-        for fork in forks:
-            fork.kill()
-            fork.join()
+        pool.shutdown(cancel_futures=True)
 
 
 def each(work: Callable[[T], R], samples: Sequence[T], sizes: Sequence[int], label: str) -> list[R]:
@@ -115,26 +111,28 @@ def each(work: Callable[[T], R], samples: Sequence[T], sizes: Sequence[int], lab
     return outcomes
 
 
-def _serve(work: Callable[[T], Any], items: Sequence[T], writer: Any, readers: list[Any]) -> None:
-    for reader in readers:  # So that a write fails if the parent is gone.
-        reader.close()
-    with suppress(BrokenPipeError, KeyboardInterrupt), limited(1):
-        for item in items:
-            with progress.noted() as notes:
-                try:
-                    outcome: tuple[Any, Exception | None] = work(item), None
-                except Exception as error:
-                    outcome = None, error
-            writer.send((notes, *outcome))
+def _start_worker(work: Callable[[Any], Any], items: Sequence[Any]) -> None:
+    _inherited.set((work, items))
+    _jobs.set(1)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
-def _received(reader: Any) -> Any:
+def _end_with_parent() -> None:
+    """If their parent is killed, a pool's workers would wait for ever, and keep its pipes open."""
+    import multiprocessing
+
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _work_on(index: int) -> tuple[list[str], Any]:
+    """Return an item's notes and result. Ctrl-C ends the worker here, and never in mid-message."""
+    work, items = _inherited.get()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
-        notes, result, error = reader.recv()
-    except (EOFError, OSError):  # The latter if it died in the middle of a message.
-        raise DataError("A worker was killed, perhaps for want of memory. Lower --jobs.") from None
-    for note in notes:
-        progress.note(note)
-    if error is not None:
-        raise error
-    return result
+        with progress.noted() as notes:
+            return notes, work(items[index])
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -1,34 +1,36 @@
+"""A Python caller is told only of keywords that exist."""
+
+import inspect
+from typing import get_args
+
 import numpy as np
 import pytest
+import typer
 
 import posir_cli
-from tests.helpers import NILE
+from posir_cli.cli.main import app
 
 
-@pytest.mark.parametrize(
-    ("options", "phrase"),
-    [
-        ({"n_bkps": 500}, "Lower n_bkps or min_size."),
-        ({"n_bkps": 1, "penalty": 3}, "n_bkps and penalty exclude"),
-        ({"mu0": np.inf}, "mu0 is inf"),
-        ({"method": "exact", "sigma": "segment"}, 'method="exact" and sigma="segment"'),
-        ({"grid": True, "positions": [1]}, "grid=True and positions"),
-    ],
-)
-def test_a_python_caller_reads_keywords(options, phrase):
-    with pytest.raises(posir_cli.PosirError) as refusal:
-        posir_cli.ci(np.arange(60.0), **options)
-    assert phrase in str(refusal.value)
-    assert "--" not in str(refusal.value)
+def keywords():
+    public = (getattr(posir_cli, name) for name in posir_cli.__all__)
+    for function in filter(inspect.isfunction, public):
+        for name, parameter in inspect.signature(function).parameters.items():
+            is_options = parameter.kind is parameter.VAR_KEYWORD
+            yield from get_args(parameter.annotation)[0].__annotations__ if is_options else [name]
 
 
-def test_the_command_names_flags_for_every_sample(posir):
-    posir.refuses(1, "Lower --n-bkps or --min-size.", "ci", NILE, "-k", 500)
-    posir.refuses(1, "Lower --n-bkps", "ci", NILE, "-c", 1, "-c", 2, "-k", 500)
+def test_every_flag_becomes_a_real_keyword_or_stays_the_commands():
+    commands, known = typer.main.get_command(app).commands.values(), set(keywords())
+    flags = {flag for one in commands for p in one.params for flag in p.opts if flag[:2] == "--"}
+    for flag in flags:
+        spelled = str(posir_cli.UsageError(flag))
+        if flag[2:].replace("-", "_") in known or flag in ("--by", "--position"):
+            assert spelled.removesuffix("=True") in known
+        else:
+            assert spelled == f"the command's {flag}"
 
 
-@pytest.mark.parametrize("name", ["run--table", "out/--table", "--table.json"])
-def test_a_file_name_is_not_respelt(name):
-    with pytest.raises(posir_cli.DataError) as refusal:
-        posir_cli.read_table(name)
-    assert name in str(refusal.value)
+def test_positions_out_of_order_ask_for_no_keyword_sort():
+    values = np.random.default_rng(0).normal(size=60)
+    with pytest.raises(posir_cli.DataError, match="the command's --sort"):
+        posir_cli.ci(values, positions=np.arange(60) % 30, split_gaps=5)

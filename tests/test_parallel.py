@@ -1,5 +1,7 @@
 """A worker that dies stops the run. Each case runs in a process of its own, in case it hangs."""
 
+import os
+import signal
 import subprocess
 import sys
 
@@ -31,4 +33,36 @@ except DataError as error:
 def test_the_death_of_any_worker_is_an_error(doomed, death):
     command = [sys.executable, "-c", SCRIPT.format(doomed=doomed, death=death)]
     output = subprocess.check_output(command, text=True, timeout=60)
-    assert output.startswith(f"{doomed} A worker was killed")
+    received, message = output.split(" ", 1)
+    assert int(received) <= doomed  # Results still on their way are lost with the pool.
+    assert message.startswith("A worker was killed")
+
+
+WAITING = """
+import os, time
+from posir_cli import parallel
+
+def work(item):
+    os.write(1, b"at work\\n")
+    time.sleep(600)
+
+parallel.count = lambda: 2
+try:
+    list(parallel.in_processes(work, range(8)))
+except KeyboardInterrupt:
+    raise SystemExit(130)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Elsewhere the workers are threads.")
+@pytest.mark.parametrize(
+    ("send", "how", "code"),
+    [(os.killpg, signal.SIGINT, 130), (os.kill, signal.SIGKILL, -signal.SIGKILL)],
+)
+def test_workers_end_with_the_run(send, how, code):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", WAITING], process_group=0, **pipes) as run:
+        assert [run.stdout.readline(), run.stdout.readline()] == ["at work\n"] * 2
+        send(run.pid, how)
+        assert run.communicate(timeout=60) == ("", "")  # The pipes close with the last worker.
+    assert run.returncode == code

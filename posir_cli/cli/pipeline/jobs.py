@@ -166,6 +166,7 @@ def _of_replicate_lines(
 
 def _of_replicate_grids(options: Analysis, study: "SampleSource") -> list[Job]:
     from posir_cli.core.signals.grid import masked_stack, uncovered_zeros
+    from posir_cli.methods.registry import method_named
     from posir_cli.methods.replicates.samples import LEAST_IN_CELL, Replicates
     from posir_cli.readers.replicates.stacks import read_stack
 
@@ -174,7 +175,9 @@ def _of_replicate_grids(options: Analysis, study: "SampleSource") -> list[Job]:
     mask = _mask_of(options, stack.space, stack.format, stack.values.shape[:-1])
     stack = replace(stack, values=masked_stack(stack.values, mask))
     *sides, count = stack.values.shape
-    least = 1 if options.inference.method == "local" else LEAST_IN_CELL
+    method = options.inference.method
+    averages = method is not None and method_named(method).traits.is_local
+    least = 1 if averages else LEAST_IN_CELL
     common = Dataset({}, stack.stem, space=stack.space, container=stack.container)
     common = replace(common, format=stack.format, warnings=tuple(uncovered_zeros(stack.values)))
     jobs = []
