@@ -1,8 +1,13 @@
-"""What the analyses find: frozen values, in the data's own units and rows."""
+"""What analyses and experiments find: frozen values, in the data's own units and rows."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 from posir_cli.arrays import Label
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Place = int | tuple[int, ...]  # A row, or an index per axis of a grid.
 
@@ -174,3 +179,28 @@ class GlobalTest:
     @property
     def end(self) -> Place | None:
         return self.region.end if self.region else None
+
+
+@dataclass(frozen=True)
+class Tabulation:
+    """The result of an experiment: `rows` of values in the order of `columns`, and `warnings`."""
+
+    columns: tuple[str, ...]
+    rows: tuple[tuple[Any, ...], ...] = field(repr=False)
+    warnings: tuple[Notice, ...] = ()
+
+    @classmethod
+    def of(cls, records: Sequence[dict[str, Any]], warnings: Sequence[Notice] = ()) -> "Tabulation":
+        """Build one from `records`, which all have the same keys in the same order."""
+        rows = tuple(tuple(record.values()) for record in records)
+        return cls(tuple(records[0]), rows, tuple(warnings))
+
+    def records(self) -> list[dict[str, Any]]:
+        """Return each row as a dictionary by column name."""
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return the rows as a pandas DataFrame."""
+        import pandas as pd
+
+        return pd.DataFrame(list(self.rows), columns=list(self.columns))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.checks import DEFAULT_SEED, check_choice, check_count, check_exclusive, check_shape
-from posir_cli.core.sheet import Sheet
+from posir_cli.core.findings import Tabulation
 from posir_cli.core.signals.line import Line
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
@@ -171,9 +171,9 @@ class Example:
 
     values: Floats = field(repr=False)
     means: Floats = field(repr=False)
-    truth: Sheet
+    truth: Tabulation
     columns: dict[str, Any] = field(default_factory=dict, repr=False)
-    design: Sheet | None = field(default=None, repr=False)
+    design: Tabulation | None = field(default=None, repr=False)
     labels: Ints | None = field(default=None, repr=False)
 
     def to_frame(self) -> "pd.DataFrame":
@@ -200,13 +200,13 @@ def _states(count: int, choices: int, rng: np.random.Generator) -> Ints:
     return np.cumsum(rng.integers(1, choices, size=count)) % choices
 
 
-def _truth(bounds: Ints, means: Floats, names: list[str] | None = None) -> Sheet:
+def _truth(bounds: Ints, means: Floats, names: list[str] | None = None) -> Tabulation:
     records: list[dict[str, Any]] = [
         {"start": int(bounds[i]), "end": int(bounds[i + 1]), "true_mean": float(mean)}
         | ({"state": names[i]} if names else {})
         for i, mean in enumerate(means)
     ]
-    return Sheet.of(records)
+    return Tabulation.of(records)
 
 
 def _resampled(bounds: Ints, source: Line, rng: np.random.Generator) -> Example:
@@ -243,7 +243,7 @@ def _replicates(rng: np.random.Generator) -> Example:
     (columns, values, means), difference, conditions = _two_conditions(rng)
     bounds = np.array([0, *(np.flatnonzero(np.diff(difference != 0)) + 1), difference.size])
     truth = _truth(bounds, np.add.reduceat(difference, bounds[:-1]) / np.diff(bounds))
-    design = Sheet(("sample", "condition"), tuple(conditions.items()))
+    design = Tabulation(("sample", "condition"), tuple(conditions.items()))
     return Example(values, means, truth, columns, design)
 
 
@@ -251,7 +251,7 @@ def _image(name: str, rng: np.random.Generator) -> Example:
     values, means, labels = IMAGES[name](rng)
     regions = {label: means[labels == label] for label in range(1, labels.max() + 1)}
     rows = tuple((label, own.size, float(own.mean())) for label, own in regions.items())
-    truth = Sheet(("label", "n", "true_mean"), rows)
+    truth = Tabulation(("label", "n", "true_mean"), rows)
     return Example(values.round(_DIGITS), means, truth, labels=labels)
 
 
@@ -267,7 +267,7 @@ def _scene(name: str, rng: np.random.Generator) -> Example:
     return Example(values, means, _truth(bounds, means[bounds[:-1]]), columns)
 
 
-def _planted(shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Floats, Sheet]:
+def _planted(shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Floats, Tabulation]:
     """A raised box in the first half of the first axis, and a lowered one in the second."""
     means, records, side = np.zeros(shape), [], shape[0]
     if side < _LEAST_SIDE:
@@ -281,7 +281,7 @@ def _planted(shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Floats, 
         for axis, (start, size) in enumerate(zip(starts.tolist(), sizes.tolist(), strict=True)):
             record |= {f"start_{axis}": start, f"end_{axis}": start + size}
         records.append(record | {"true_mean": level})
-    return means, Sheet.of(records)
+    return means, Tabulation.of(records)
 
 
 def example(

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from posir_cli import api
 from posir_cli.checks import check_alpha, check_count, listed
-from posir_cli.core.sheet import Sheet
+from posir_cli.core.findings import Tabulation
 from posir_cli.core.signals.line import Line
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
@@ -29,7 +29,7 @@ def width_ratios(
     segments: int | Sequence[int] = SEGMENT_COUNTS,
     c: float | Sequence[float] = SHARES,
     alpha: float = 0.05,
-) -> Sheet:
+) -> Tabulation:
     """Return the width of data splitting's intervals over POSIR's: the paper's equation 15.
 
     For L segments it is √2 q(1 - α/2L) / K(1 - α, c/L), where q is the normal quantile.
@@ -45,7 +45,7 @@ def width_ratios(
 
     Returns
     -------
-    Sheet
+    Tabulation
         A row for each L and c, with `delta`, `alpha`, `q`, `k` and the `ratio`. Above 1, POSIR's
         intervals are the narrower.
 
@@ -64,7 +64,7 @@ def width_ratios(
             k = api.quantile(alpha, delta)
             row = {"L": count, "c": share, "delta": delta, "alpha": alpha, "q": q, "k": k}
             records.append(row | {"ratio": math.sqrt(2) * q / k})
-    return Sheet.of(records)
+    return Tabulation.of(records)
 
 
 def split(
@@ -75,7 +75,7 @@ def split(
     min_size: int = 2,
     engine: str = "auto",
     **options: Unpack[api.Options],
-) -> Sheet:
+) -> Tabulation:
     """Return each segment's interval by data splitting, beside POSIR's.
 
     Points 0, 2, 4, … of each group choose the segments. Points 1, 3, 5, … give each a Bonferroni
@@ -93,7 +93,7 @@ def split(
 
     Returns
     -------
-    Sheet
+    Tabulation
         A row per segment: `start`, `end`, `n`, POSIR's `mean`, `lower` and `upper`, splitting's
         `split_mean`, `split_lower` and `split_upper`, and the `ratio` of its width to POSIR's.
         What a segment is too short for is None. Look at the sheet's `warnings`.
@@ -146,4 +146,4 @@ def split(
         if options.get("positions") is not None:
             row |= {"from": segment.from_, "to": segment.to}
         records.append(row)
-    return Sheet.of(records, result.warnings)
+    return Tabulation.of(records, result.warnings)

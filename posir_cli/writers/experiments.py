@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from posir_cli.core.sheet import Sheet
+from posir_cli.core.findings import Tabulation
 from posir_cli.writers.destination import delimited, emit, results_json
 from posir_cli.writers.pages import TerminalPage, table_width
 from posir_cli.writers.phrases import formatter, printable
@@ -62,9 +62,9 @@ def _parts(cells: _Cells, width: int) -> list[_Cells]:
     return [cells]
 
 
-def _report(sheet: Sheet, path: Path | None, caption: str) -> None:
+def _report(table: Tabulation, path: Path | None, caption: str) -> None:
     """Settings that all rows share go above the table, which keeps it narrow."""
-    columns = dict(zip(sheet.columns, zip(*sheet.rows, strict=True), strict=True))
+    columns = dict(zip(table.columns, zip(*table.rows, strict=True), strict=True))
     limits = zip(columns.get("split_lower", ()), columns.get("split_upper", ()), strict=True)
     halves = [(upper - lower) / 2 for lower, upper in limits if lower is not None]
     number = formatter([x for x in columns.get("mean", ()) if x], min(halves)) if halves else _short
@@ -87,13 +87,13 @@ def _report(sheet: Sheet, path: Path | None, caption: str) -> None:
     page.send()
 
 
-def write_sheet(sheet: Sheet, form: str, path: Path | None, caption: str = "") -> None:
+def write_tabulation(table: Tabulation, form: str, path: Path | None, caption: str = "") -> None:
     if form == "table":
-        _report(sheet, path, caption)
+        _report(table, path, caption)
     elif form == "json":
-        emit(results_json(sheet.records()), path)
+        emit(results_json(table.records()), path)
     else:
-        emit(delimited(sheet.columns, sheet.rows, form), path)
+        emit(delimited(table.columns, table.rows, form), path)
 
 
 def _grouped(records: Records, *keys: str) -> dict[tuple[Any, ...], Records]:
@@ -103,11 +103,11 @@ def _grouped(records: Records, *keys: str) -> dict[tuple[Any, ...], Records]:
     return groups
 
 
-def plot_coverage(sheet: Sheet, path: Path) -> None:
+def plot_coverage(table: Tabulation, path: Path) -> None:
     """The paper's Figure 1: a curve per n along α, or along δ where that has more values."""
     from posir_cli.writers.plots import canvas
 
-    records = sheet.records()
+    records = table.records()
     by_alpha = len(_grouped(records, "alpha")) >= len(_grouped(records, "delta"))
     x, other = ("alpha", "delta") if by_alpha else ("delta", "alpha")
     panels = list(_grouped(records, "noise", other).items())[:_MOST_PANELS]
@@ -134,13 +134,13 @@ def plot_coverage(sheet: Sheet, path: Path) -> None:
             axes.legend()
 
 
-def plot_ratios(sheet: Sheet, path: Path) -> None:
+def plot_ratios(table: Tabulation, path: Path) -> None:
     """The paper's Figure 6: the widths of data splitting over ours."""
     from posir_cli.writers.plots import canvas
 
     with canvas(path, 6, 4.2) as figure:
         axes = figure.subplots()
-        for (count,), curve in _grouped(sorted(sheet.records(), key=lambda r: r["c"]), "L").items():
+        for (count,), curve in _grouped(sorted(table.records(), key=lambda r: r["c"]), "L").items():
             points = [r["c"] for r in curve], [r["ratio"] for r in curve]
             axes.plot(*points, marker="o", ms=2.5, label=f"L = {count}")
         axes.axhline(1, color="black", ls="--", lw=0.8)

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from posir_cli.core.sheet import Sheet
-from posir_cli.writers.experiments import write_sheet
+from posir_cli.core.findings import Tabulation
+from posir_cli.writers.experiments import write_tabulation
 
 RUN = "coverage --changes --jumps 3 --trajectories 7"
 
@@ -41,5 +41,7 @@ def test_changes_fit_80_columns_with_every_field(more, posir):
 def test_a_table_is_parted_only_where_that_helps(columns, tables, monkeypatch, capsys):
     monkeypatch.setenv("COLUMNS", str(columns))
     results = {"error_level": 0.05, "se": 0.01, "place_coverage": 0.95, "place_length": 3}
-    write_sheet(Sheet.of([{"n": n, **results} for n in (100, 200)]), "table", None, "Caption")
+    write_tabulation(
+        Tabulation.of([{"n": n, **results} for n in (100, 200)]), "table", None, "Caption"
+    )
     assert capsys.readouterr().out.count("\n\n") == tables

@@ -78,14 +78,14 @@ def test_each_row_has_its_own_k_and_count():
     np.testing.assert_allclose(frame["upper"] - frame["mean"], frame["k"] * frame["se"])
 
 
-def test_json_ends_with_the_design_and_the_conditions():
+def test_json_has_the_design_and_the_conditions():
     values = samples()
     result = posir_cli.scan(values, design=DESIGN)
     record = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     design = {"conditions": ["ill", "well"], "counts": [8, 6], "paired": False}
     design |= {"contrast": "ill less well", "adjusted": [], "factors": [], "slope": None}
     design |= {"subjects": [], "within": False, "unused": []}
-    assert list(record.items())[-1] == ("replicates", design)
+    assert record["replicates"] == design
     for region in (record["segments"][0], record["global_test"]):
         assert [name for name in region if name != "step"][-3:] == [
             "se",

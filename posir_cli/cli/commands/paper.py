@@ -165,10 +165,10 @@ def simulate(
     Example: posir simulate --n 1000 --trajectories 100000 -o table.json
     """
     from posir_cli.cli.session import resumable, session
-    from posir_cli.core.sheet import Sheet
+    from posir_cli.core.findings import Tabulation
     from posir_cli.experiments import simulate as experiment
     from posir_cli.writers.destination import choose_format, emit, strict_json
-    from posir_cli.writers.experiments import write_sheet
+    from posir_cli.writers.experiments import write_tabulation
 
     form = choose_format(form, output.path)
     grids: dict[str, Any] = {
@@ -182,7 +182,7 @@ def simulate(
         if form == "json":
             emit(strict_json(table.to_dict(), indent=None), output.path)
         elif form != "table":
-            write_sheet(Sheet.of(table.rows()), form, output.path)
+            write_tabulation(Tabulation.of(table.rows()), form, output.path)
         else:
             shown = [j for j, a in enumerate(table.alphas) if alpha or a in _SHOWN_ALPHAS]
             records = [
@@ -195,7 +195,7 @@ def simulate(
                 f"{table.n:,} points a side, with "
                 f"standard errors up to {worst:.2g}. To keep the whole table, give -o table.json."
             )
-            write_sheet(Sheet.of(records), form, output.path, caption)
+            write_tabulation(Tabulation.of(records), form, output.path, caption)
 
 
 _RATIOS = "With no file"
@@ -239,7 +239,7 @@ def split(
     from posir_cli.cli.session import load_one, session
     from posir_cli.experiments import split as splitting
     from posir_cli.writers.destination import choose_format
-    from posir_cli.writers.experiments import plot_ratios, write_sheet
+    from posir_cli.writers.experiments import plot_ratios, write_tabulation
 
     form = choose_format(form, output.path)
     with session(output, [file, inference.table], plot) as feedback:
@@ -247,7 +247,7 @@ def split(
             lists = {"segments": segments, "c": c}
             chosen: dict[str, Any] = {k: numbers(f"--{k}", v) for k, v in lists.items() if v}
             sheet = splitting.width_ratios(alpha=inference.alpha, **chosen)
-            write_sheet(sheet, form, output.path, "Width of data splitting over that of POSIR")
+            write_tabulation(sheet, form, output.path, "Width of data splitting over that of POSIR")
             if plot is not None:
                 plot_ratios(sheet, plot)
             return
@@ -256,7 +256,9 @@ def split(
         sheet = splitting.split(
             values, groups=dataset.groups, positions=dataset.positions, **keywords
         )
-        write_sheet(sheet, form, output.path, "POSIR's intervals, then those of data splitting")
+        write_tabulation(
+            sheet, form, output.path, "POSIR's intervals, then those of data splitting"
+        )
         feedback.warn((None, notice) for notice in sheet.warnings)
         if plot is not None:
             from posir_cli.writers.plots.line import plot_split

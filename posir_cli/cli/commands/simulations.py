@@ -157,7 +157,7 @@ def coverage(
     from posir_cli.nulls.noises import is_named_noise
     from posir_cli.readers.layout import Overrides
     from posir_cli.writers.destination import choose_format
-    from posir_cli.writers.experiments import plot_coverage, write_sheet
+    from posir_cli.writers.experiments import plot_coverage, write_tabulation
 
     form, noise = choose_format(form, output.path), noise or ["gaussian"]
     files = [
@@ -211,7 +211,7 @@ def coverage(
         )
         fault = "stretch holds no change" if changes else "interval misses"
         runs = "studies" if replicates or model else "maps" if shape == "any" else "signals"
-        write_sheet(sheet, form, output.path, f"Share of {runs} in which some {fault}")
+        write_tabulation(sheet, form, output.path, f"Share of {runs} in which some {fault}")
         if plot is not None:
             plot_coverage(sheet, plot)
 
@@ -355,7 +355,7 @@ def example(
     from posir_cli.experiments.example import IMAGES
     from posir_cli.files import suffix_of
     from posir_cli.writers.destination import choose_format, emit
-    from posir_cli.writers.experiments import write_sheet
+    from posir_cli.writers.experiments import write_tabulation
     from posir_cli.writers.labels import LABEL_SUFFIXES, write_label_image
 
     form, dim = (
@@ -388,7 +388,7 @@ def example(
         )
         emit(_content(made, form), output.path)
         if made.design is not None and design is not None:
-            write_sheet(made.design, design_form, design)
+            write_tabulation(made.design, design_form, design)
         elif made.design is not None:
             feedback.note("Comparing the conditions takes a sample sheet; --design FILE writes it.")
         if clusters is not None:
@@ -396,6 +396,6 @@ def example(
         if truth is not None and truth_is_image and made.labels is not None:
             write_label_image(made.labels, None, truth)
         elif truth is not None:
-            write_sheet(made.truth, truth_form, truth)
+            write_tabulation(made.truth, truth_form, truth)
         elif dim > 1:
             feedback.note("The grid has mean 0 but for two boxes; --truth FILE lists them.")

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from posir_cli import progress
 from posir_cli.checks import DEFAULT_SEED, check_choice, check_exclusive, listed
-from posir_cli.core.sheet import Sheet
+from posir_cli.core.findings import Tabulation
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import UsageError
 from posir_cli.experiments.coverage.begun import Begun
@@ -63,7 +63,7 @@ def coverage(
     condition: str | None = None,
     adjust: str | Sequence[str] | None = None,
     slope: str | None = None,
-) -> Sheet:
+) -> Tabulation:
     """Return the share of simulated signals in which any eligible interval misses.
 
     Each signal is fitted as `posir_cli.fit` would. There is a row for each combination of `noise`,
@@ -120,7 +120,7 @@ def coverage(
 
     Returns
     -------
-    Sheet
+    Tabulation
         `error_level` with its `se`, and `width_ratio`: the median half-width over that of an
         oracle, which knows the scan's true quantile under this noise. If widths differ from region
         to region, it is taken on a tenth of the signal. With `changes`: the true changes `located`

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from posir_cli import progress
-from posir_cli.core.sheet import Sheet
+from posir_cli.core.findings import Tabulation
 from posir_cli.experiments.coverage.harness import Experiment
 from posir_cli.nulls.checkpoint import Checkpoint, damaged, read_checkpoint
 from posir_cli.plurals import counted
@@ -51,7 +51,7 @@ class Begun:
         """Return whether it was begun under another procedure than that of the `experiment`."""
         return self.is_retired or self.revision not in (None, *experiment.revisions)
 
-    def as_it_stands(self, experiment: Experiment, seed: int) -> Sheet:
+    def as_it_stands(self, experiment: Experiment, seed: int) -> Tabulation:
         """Return the rows of the batches that are done, for a run that cannot go on."""
         own: dict[str, Any] = {name: self.settings.get(name) for name in ("trajectories", "batch")}
         labels = {"method": self.settings["method"]} if self.is_retired else {}
@@ -66,4 +66,4 @@ class Begun:
             f"The results are of the {counted(runs, 'run')} in it. To measure today's procedure, "
             "move it away, or name another file with --checkpoint."
         )
-        return Sheet.of([row | labels for row in experiment.rows(totals, runs)])
+        return Tabulation.of([row | labels for row in experiment.rows(totals, runs)])

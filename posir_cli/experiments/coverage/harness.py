@@ -17,8 +17,8 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints, Shape
+from posir_cli.core.findings import Tabulation
 from posir_cli.core.fit import Fit
-from posir_cli.core.sheet import Sheet
 from posir_cli.core.signals.line import Line
 from posir_cli.errors import DataError
 from posir_cli.experiments.simulate import binned_quantiles
@@ -87,7 +87,7 @@ def measure(
     jobs: int | None,
     scheduler: str | None,
     checkpoint: str | Path | None,
-) -> Sheet:
+) -> Tabulation:
     """Run the `experiment` and return its rows. The rest is as in `posir_cli.simulate`."""
     runs = experiment.trajectories
     plan = Plan(partial(_count_batch, experiment), runs, experiment.batch, seed)
@@ -96,7 +96,7 @@ def measure(
     revision = experiment.revisions[-1]
     store = None if checkpoint is None else Checkpoint(checkpoint, identity, revision)
     totals = tally(plan, experiment.size, jobs, scheduler, store)
-    return Sheet.of(experiment.rows(totals, runs))
+    return Tabulation.of(experiment.rows(totals, runs))
 
 
 def _count_batch(experiment: Experiment, rng: np.random.Generator, runs: int) -> Ints:

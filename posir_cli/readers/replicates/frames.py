@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats, Shape
-from posir_cli.core import sheet as experiments
-from posir_cli.core.findings import Notice
+from posir_cli.core.findings import Notice, Tabulation
 from posir_cli.core.signals.grid import masked_stack
 from posir_cli.core.signals.signal import as_floats
 from posir_cli.errors import DataError, UsageError
@@ -125,7 +124,7 @@ def as_table(design: Any, terms: Terms) -> Any:
     """Return as a data frame a `design` in any of the forms that `posir_cli.fit` takes."""
     import pandas as pd
 
-    if isinstance(design, experiments.Sheet):  # As `posir_cli.example` gives it.
+    if isinstance(design, Tabulation):  # As `posir_cli.example` gives it.
         return design.to_frame()
     if isinstance(design, pd.DataFrame):
         return design

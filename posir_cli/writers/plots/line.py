@@ -14,8 +14,8 @@ from matplotlib.markers import TICKLEFT, TICKRIGHT
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
+from posir_cli.core.findings import Tabulation
 from posir_cli.core.results import Outcome, confidence_text, regions_of
-from posir_cli.core.sheet import Sheet
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import Positions
 from posir_cli.plurals import counted
@@ -168,9 +168,9 @@ def plot_results(results: Sequence[Outcome], parts: Sequence[Dataset], path: Pat
     return plot_panels(results, parts, path, intervals_panel)
 
 
-def plot_split(sheet: Sheet, dataset: Dataset, path: Path) -> None:
-    """Save the signal at `path`, with both intervals of each segment in the `sheet` of `split`."""
-    ((name, values),), layout, records = dataset.samples.items(), Layout(dataset), sheet.records()
+def plot_split(table: Tabulation, dataset: Dataset, path: Path) -> None:
+    """Save the signal at `path`, with both intervals of each segment in the `table` of `split`."""
+    ((name, values),), layout, records = dataset.samples.items(), Layout(dataset), table.records()
     with canvas(path, 11, 4.2) as figure:
         axes = figure.subplots()
         ends = ("lower", "upper", "split_lower", "split_upper")
