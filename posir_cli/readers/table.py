@@ -11,7 +11,7 @@ from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.core.signals.signal import Groups
 from posir_cli.readers.cells.missing import MissingCodes, is_missing
-from posir_cli.readers.cells.numbers import NumberColumn, are_plain_numbers, usual_unit
+from posir_cli.readers.cells.numbers import MatrixCells, NumberColumn, are_plain_numbers, usual_unit
 from posir_cli.readers.cells.positions import (
     DatesOrLabels,
     LabelColumn,
@@ -19,7 +19,6 @@ from posir_cli.readers.cells.positions import (
     PositionColumn,
 )
 from posir_cli.readers.layout import Layout, Overrides
-from posir_cli.readers.matrix import MatrixCells
 
 # Columns to be filled, each with its index in the file.
 Columns = Sequence[tuple[int, NumberColumn | LabelColumn]]

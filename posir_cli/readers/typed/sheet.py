@@ -7,10 +7,9 @@ from posir_cli import progress
 from posir_cli.readers import formats
 from posir_cli.readers.layout import Overrides, describe_lines, is_comment
 from posir_cli.readers.source import Source
-from posir_cli.readers.table import Body
 from posir_cli.readers.text.body import SUMMARY
 from posir_cli.readers.text.detection import SAMPLE_ROWS
-from posir_cli.readers.text.header import locate_header
+from posir_cli.readers.text.header import LowerRows, locate_header
 from posir_cli.readers.typed.body import Contents
 from posir_cli.readers.typed.workbook import SheetColumn, read_worksheet, spell
 
@@ -39,7 +38,7 @@ def _find_header(cells: list[list[Any]], overrides: Overrides) -> tuple[int | No
     for index, names in enumerate(rows[:_HEADER_ROWS] if overrides.header is not False else []):
         if formats.format_by_header(names):
             return index, index + 1
-    body = Body.of(rows, len(rows[0]))
+    body = LowerRows.of(rows, len(rows[0]))
     header, first = locate_header(rows, body, overrides.header)
     if header is None and overrides.header is None and first < len(rows):
         named = body.values(rows[first]) and _is_text_above_values(cells[first:])
