@@ -14,7 +14,6 @@ from posir_cli.arrays import Floats
 from posir_cli.checks import check_choice, check_exclusive
 from posir_cli.core.fit import Fit
 from posir_cli.core.settings import Settings
-from posir_cli.core.signals.genome import places_in_columns, places_in_index
 from posir_cli.core.signals.grid import Grid, Space, masked
 from posir_cli.core.signals.line import Line, points_after_gaps
 from posir_cli.core.signals.positions import Positions
@@ -22,7 +21,12 @@ from posir_cli.core.signals.signal import Groups, Signal
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.registry import BY_SAMPLES, method_named, settings_of
 from posir_cli.nulls.table import QuantileTable
-from posir_cli.readers.cells.positions import positions_in_index, positions_of
+from posir_cli.readers.cells.positions import (
+    places_in_columns,
+    places_in_index,
+    positions_in_index,
+    positions_of,
+)
 from posir_cli.regions.registry import LINE, SHAPES, family_named
 from posir_cli.results import Result
 

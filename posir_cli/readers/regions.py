@@ -93,8 +93,8 @@ def region_columns(layout: Layout, grid: bool) -> RegionColumns:
     return RegionColumns([start], [end], sample=sample, name=name)
 
 
-def _saved_segments(source: Source, grid: bool) -> list[tuple[str, dict[str, Any]]]:
-    """Return each segment of a result in JSON, with the name of its sample."""
+def _saved_segments(source: Source, grid: bool) -> dict[str, list[dict[str, Any]]]:
+    """Return the segments of each sample of a result in JSON."""
     document = json.loads("".join(block for _, block in text_blocks(source)))
     results = document["results"]
     if (version := document["format_version"]) != _RESULT_VERSION:
@@ -111,7 +111,7 @@ def _saved_segments(source: Source, grid: bool) -> list[tuple[str, dict[str, Any
             f"{source.name} is a result on a {'line' if grid else 'grid'}, unlike this run. "
             "Give regions of the same kind of signal."
         )
-    return [(str(result["sample"]), one) for result in results for one in result["segments"]]
+    return {str(result["sample"]): result["segments"] for result in results}
 
 
 class RegionFile:
@@ -144,7 +144,8 @@ class RegionFile:
     def _read_result(self, source: Source, grid: bool) -> None:
         """Take the segments of a result that posir saved as JSON."""
         try:
-            samples, segments = zip(*_saved_segments(source, grid), strict=True)
+            saved = _saved_segments(source, grid)
+            segments = [one for own in saved.values() for one in own]
             self.starts, self.ends = (
                 np.array([one[side] for one in segments], float).reshape(len(segments), -1)
                 for side in ("start", "end")
@@ -157,8 +158,9 @@ class RegionFile:
                 f"{self.source} is JSON, but no whole result with segments. Save one with "
                 "posir segment -f json, or give a table of start and end."
             ) from error
-        groups = Groups.of(samples)
-        self.rows_by_sample = dict(zip(groups.labels, groups.rows(), strict=True))
+        ends = np.cumsum([len(own) for own in saved.values()])
+        rows = np.split(np.arange(len(segments)), ends[:-1])
+        self.rows_by_sample = dict(zip(saved, rows, strict=True))
 
     def _read_table(
         self, source: Source, grid: bool, encoding: str | None, form: str | None

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 from posir_cli.errors import PosirError
 from posir_cli.readers import source
 from posir_cli.readers.layout import Overrides
-from posir_cli.readers.regions import read_breakpoints
 from posir_cli.readers.signals import read_signals
 from posir_cli.readers.text import body
 from tests.helpers import lines, steps
@@ -84,8 +83,9 @@ def values_of(path, *wanted, **overrides):
 
 
 @pytest.mark.parametrize("name", SAME)
-def test_a_file_as_saved_reads_as_the_clean_one(name, write):
-    assert values_of(write(SAME[name])) == VALUES
+def test_a_file_as_saved_reads_as_the_clean_one(name, posir, write):
+    (result,) = posir.results("ci", write(SAME[name]), "-b", "1,2,3,4", "--sigma", 1)
+    assert [row["mean"] for row in result["segments"]] == VALUES
 
 
 @pytest.mark.parametrize("word", ["NA", "nan", "N/A", "#N/A", "null", "None", ".", "-", '""'])
@@ -144,10 +144,9 @@ def test_doubtful_files_are_settled_by_evidence_or_flags(text, overrides, expect
     ],
     ids=lambda value: repr(value)[:30],
 )
-def test_bad_files_are_refused_with_their_cause(content, phrase, write):
-    with pytest.raises(PosirError) as refusal:
-        values_of(write(content))
-    assert phrase in refusal.value.message
+def test_bad_files_are_refused_with_their_cause(content, phrase, posir, write):
+    code = 2 if "several columns of values" in phrase else 1
+    posir.refuses(code, phrase, "segment", write(content))
 
 
 @given(
@@ -229,5 +228,7 @@ def test_dates_label_segments_as_they_are_spelled(form, posir, write):
     ["120,340", "[120, 340]", "120 340", "120\n340\n", "[1] 120 340", "c(120, 340)",
      "[np.int32(120), np.int32(340)]", "array([120, 340])"],
 )  # fmt: skip
-def test_breakpoints_in_every_usual_form(text, write):
-    assert read_breakpoints(text) == read_breakpoints(str(write(text))) == [120, 340]
+def test_breakpoints_in_every_usual_form(text, posir, write):
+    signal = write(lines(steps([0], 400)))
+    for given in (text, write(text, "cuts.txt")):
+        assert list(posir.frame("ci", signal, "-b", given, "--sigma", 1)["end"]) == [120, 340, 400]

@@ -57,3 +57,12 @@ def test_boxes_keep_their_names(posir, write):
 )
 def test_other_json_is_refused(text, phrase, posir, write):
     posir.refuses(1, phrase, "ci", NILE, "--regions", write(text, "saved.json"))
+
+
+def test_a_sample_with_no_segments_does_not_take_anothers(posir, write):
+    results = [
+        {"sample": "volume", "segments": []},
+        {"sample": "other", "segments": [{"start": 0, "end": 50}]},
+    ]
+    saved = write(json.dumps({"format_version": 1, "results": results}), "saved.json")
+    posir.refuses(1, "no regions", "ci", NILE, "--regions", saved)

@@ -16,8 +16,7 @@ from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.signals.signal import LARGEST
 from posir_cli.errors import DataError
-from posir_cli.readers.cells.missing import TO_ASCII, MissingCodes, is_missing
-from posir_cli.writers.phrases import MISSING
+from posir_cli.readers.cells.missing import MISSING, TO_ASCII, MissingCodes, is_missing
 
 _LEAST_DISTINCT = 6  # A few values with a unit, such as doses, are labels.
 _CURRENCY = "[$€£¥₹]"

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
+from posir_cli.core.signals.genome import CHROMOSOME, END, START
 from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups, as_floats
 from posir_cli.errors import DataError
@@ -24,14 +25,14 @@ from posir_cli.readers.cells.dates import (
     days_of_series,
     read_days,
 )
-from posir_cli.readers.cells.missing import is_missing
+from posir_cli.readers.cells.missing import MISSING, is_missing
 from posir_cli.readers.cells.numbers import NumberColumn, PlaceOfCell, to_number
 from posir_cli.readers.layout import Layout
-from posir_cli.writers.phrases import MISSING
 
 # Among numbers or dates, other cells are mistakes unless this many differ, and they make up this
 # share of the distinct cells from the first of them on. About 96% of short hashes are no number.
 _LEAST_LABELS, _LEAST_SHARE = 3, 0.1
+_POSITION = rf"pos|position|bp|maploc|{START}"
 _CELLS_JUDGED = 1000  # Spread over a column, enough to show whether most are dates.
 _VERSION = re.compile(r"(\d{1,9})\.(0|[1-9]\d{0,8})")  # Of two parts. One of three is no number.
 
@@ -263,3 +264,30 @@ def _labels(cells: list[str], source: str, name: str) -> Positions:
     progress.note(f'{source}: "{name:.60}" holds text, taken as labels in the file\'s order.')
     missing = set(filter(is_missing, set(cells)))
     return Positions.of_labels(["" if cell in missing else cell for cell in cells], name)
+
+
+def _named(pattern: str, names: Iterable[Any]) -> list[Any]:
+    return [name for name in names if re.fullmatch(pattern, str(name).strip(), re.IGNORECASE)]
+
+
+def places_in_index(index: Any) -> dict[str, Any]:
+    """Return the "groups" and "positions" that a pandas `index` with chromosomes gives."""
+    levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    for level in levels:
+        is_unnamed = level.name is None and len(levels) > 1
+        if _named(CHROMOSOME, [level.name]) or (
+            is_unnamed and level.unique().astype(str).str.startswith("chr").all()
+        ):
+            rest = [one for one in levels if one is not level and one.dtype.kind in "iuf"]
+            rest = [one for one in rest if one.name is None or _named(_POSITION, [one.name])]
+            return {"groups": level} | ({"positions": rest[0]} if rest else {})
+    return {}
+
+
+def places_in_columns(frame: Any) -> tuple[Any, dict[str, Any]]:
+    """Return `frame` without its chromosomes and their positions, and those as in an index."""
+    if not (chromosomes := _named(CHROMOSOME, frame.columns)):
+        return frame, {}
+    starts = _named(_POSITION, frame.columns)[:1]
+    places = {"groups": frame[chromosomes[0]]} | ({"positions": frame[starts[0]]} if starts else {})
+    return frame.drop(columns=[chromosomes[0], *starts, *_named(END, frame.columns)]), places

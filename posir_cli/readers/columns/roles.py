@@ -13,11 +13,11 @@ from posir_cli.core.signals.genome import CHROMOSOME, END, GENE, START
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 from posir_cli.readers.cells.dates import read_days
+from posir_cli.readers.cells.missing import MISSING
 from posir_cli.readers.columns.values import POSITION, all_values, find, only_value, places
 from posir_cli.readers.formats import METHYLATION, GenomeColumns, value_columns
 from posir_cli.readers.layout import Layout
 from posir_cli.readers.text.methylation import COVERAGE_COLUMN, count_columns, modification_column
-from posir_cli.writers.phrases import MISSING
 
 LABEL = "label:"  # With a name, the role of a column that `WantedColumns.labels` asks for.
 

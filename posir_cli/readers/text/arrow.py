@@ -12,11 +12,11 @@ import pyarrow as pa
 from pyarrow import csv
 
 from posir_cli import parallel
+from posir_cli.readers.cells.missing import MISSING
 from posir_cli.readers.cells.numbers import NumberColumn
 from posir_cli.readers.cells.positions import LabelColumn, NumbersOrLabels
 from posir_cli.readers.layout import SINGLE_COLUMN, SPACES, Dialect, is_comment
 from posir_cli.readers.table import Columns
-from posir_cli.writers.phrases import MISSING
 
 _NULLS = sorted({*MISSING, *map(str.upper, MISSING), "NaN", "None"})
 _LABELS = pa.dictionary(pa.int32(), pa.string())

@@ -1,1 +1,0 @@
-"""From text to numbers, for files and data frames alike: marks, units and missing values."""
