@@ -55,12 +55,6 @@ def _is_generic(result: Outcome) -> bool:
     return bool(_GENERIC.fullmatch(result.sample or "value"))
 
 
-def shows_stem(form: str, results: Sequence[Outcome], parts: Sequence[Dataset]) -> bool:
-    """Return whether `form` prints the file's name: for want of chromosomes, or as the sample."""
-    names_sample = form != "cns" and len(results) == 1 and _is_generic(results[0])
-    return names_sample or any(part.groups is None for part in parts)
-
-
 def _identity(result: Outcome, dataset: Dataset, samples: int) -> str:
     """A lone column called log2 or value says less than its file's name."""
     return dataset.stem if _is_generic(result) and samples == 1 else str(result.sample)

@@ -8,7 +8,6 @@ import pytest
 from scipy import stats
 
 import posir_cli
-from posir_cli.cli.options.inputs import Study
 from posir_cli.errors import DataError, UsageError
 from posir_cli.experiments.coverage.replicates import Population, Sampling
 from posir_cli.nulls.noises import GAUSSIAN, parse_noise
