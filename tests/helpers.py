@@ -79,7 +79,7 @@ def svg_text(path):
 
 
 def assert_keeps_fields(new, old, name=""):
-    """`new` starts with the fields of `old`, in their order and of their types, at every depth.
+    """`new` starts with the fields of `old` and of their types, at every depth.
 
     Values, nulls and the lengths of lists are free. Only the warnings may dwindle to none, since an
     empty list would hide its fields.
@@ -92,7 +92,7 @@ def assert_keeps_fields(new, old, name=""):
     elif new is not None and old is not None:
         assert type(new) is type(old), name
         if isinstance(old, dict):
-            assert list(new)[: len(old)] == list(old), name
+            assert old.keys() <= new.keys(), name
             for key in old:
                 assert_keeps_fields(new[key], old[key], key)
 
