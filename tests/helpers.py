@@ -79,7 +79,7 @@ def svg_text(path):
 
 
 def assert_keeps_fields(new, old, name=""):
-    """`new` starts with the fields of `old` and of their types, at every depth.
+    """`new` has the fields of `old`, with their types, at every depth.
 
     Values, nulls and the lengths of lists are free. Only the warnings may dwindle to none, since an
     empty list would hide its fields.
