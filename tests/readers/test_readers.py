@@ -83,9 +83,8 @@ def values_of(path, *wanted, **overrides):
 
 
 @pytest.mark.parametrize("name", SAME)
-def test_a_file_as_saved_reads_as_the_clean_one(name, posir, write):
-    (result,) = posir.results("ci", write(SAME[name]), "-b", "1,2,3,4", "--sigma", 1)
-    assert [row["mean"] for row in result["segments"]] == VALUES
+def test_a_file_as_saved_reads_as_the_clean_one(name, write):
+    assert values_of(write(SAME[name])) == VALUES
 
 
 @pytest.mark.parametrize("word", ["NA", "nan", "N/A", "#N/A", "null", "None", ".", "-", '""'])
@@ -230,5 +229,5 @@ def test_dates_label_segments_as_they_are_spelled(form, posir, write):
 )  # fmt: skip
 def test_breakpoints_in_every_usual_form(text, posir, write):
     signal = write(lines(steps([0], 400)))
-    for given in (text, write(text, "cuts.txt")):
-        assert list(posir.frame("ci", signal, "-b", given, "--sigma", 1)["end"]) == [120, 340, 400]
+    for cuts in (text, write(text, "cuts.txt")):
+        assert list(posir.frame("ci", signal, "-b", cuts, "--sigma", 1)["end"]) == [120, 340, 400]
