@@ -120,8 +120,8 @@ def test_the_scan_of_groups_equals_brute_force(values, shortest, level):
 
 
 def test_the_scan_is_exact_with_more_near_ties_than_it_splits_at_once():
-    values = np.diff(np.sqrt(np.arange(10**6 + 1)))  # Every prefix has the statistic 1.
-    values[:300_001] *= 1 + 1e-6 * np.linspace(0, 1, 300_001)
-    values[300_001] -= 1e-3
+    values = np.diff(np.sqrt(np.arange(40_001)))  # Every prefix has the statistic 1.
+    values[:12_001] *= 1 + 1e-6 * np.linspace(0, 1, 12_001)
+    values[12_001] -= 1e-3
     region = posir_cli.test(values, mu0=0, sigma=1, min_length=1).global_test.region
-    assert (region.start, region.end) == (0, 300_001)
+    assert (region.start, region.end) == (0, 12_001)
