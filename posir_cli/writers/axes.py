@@ -23,7 +23,7 @@ _MEDIAN_WINDOW = 9  # Points. Its median passes over a burst of four outliers.
 _NOISE_REACH = 4  # Times the 80% quantile of the absolute residuals: 5 σ of Gaussian noise.
 
 
-class Layout:
+class RowAxis:
     """The x of each row's left and right side. Groups follow each other, each at its own scale."""
 
     def __init__(self, dataset: Dataset) -> None:

@@ -1,12 +1,14 @@
 import bz2
 import gzip
 import lzma
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from xopen import xopen
 
 from posir_cli.errors import PosirError
 from posir_cli.readers import source
@@ -231,3 +233,18 @@ def test_breakpoints_in_every_usual_form(text, posir, write):
     signal = write(lines(steps([0], 400)))
     for cuts in (text, write(text, "cuts.txt")):
         assert list(posir.frame("ci", signal, "-b", cuts, "--sigma", 1)["end"]) == [120, 340, 400]
+
+
+def test_an_archive_is_known_by_its_content_and_not_its_name(posir, write):
+    text = lines(steps([0, 4], 20))
+    with xopen("packed.zst", "w", threads=0) as stream:
+        stream.write(text)
+    packed = Path("packed.zst").read_bytes()
+    assert posir("ci", write(packed)) == posir("ci", write(text, "plain.csv.gz"))
+    posir.refuses(1, "damaged", "ci", write(packed[:8] + bytes(200)))
+
+
+def test_a_code_page_may_show_only_far_down(posir, write):
+    text = "g,v\n" + "a,1.5\na,2.5\n" * 10_000 + "é,1.5\né,2.5\n" * 10
+    found = posir.frame("ci", write(text.encode("cp1252")), "--by", "g", "-k", 0, "--sigma", 1)
+    assert list(found["group"]) == ["a", "é"]

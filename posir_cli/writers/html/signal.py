@@ -21,7 +21,7 @@ from posir_cli.errors import UsageError
 from posir_cli.regions.intervals.errors import Export, export, places_of
 from posir_cli.regions.sets.lattice import CHARGES
 from posir_cli.regions.sets.noise import SetErrors
-from posir_cli.writers.axes import INTERVAL, VERDICT_STYLES, Layout, shown_limits, shown_range
+from posir_cli.writers.axes import INTERVAL, VERDICT_STYLES, RowAxis, shown_limits, shown_range
 from posir_cli.writers.labels import nifti_of
 from posir_cli.writers.phrases import reasons_of
 from posir_cli.writers.report.wording import estimand
@@ -63,7 +63,7 @@ def packed(fields: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]] | None 
 
 def packed_signal(result: Outcome, part: Dataset, fit: Fit, guarantee: Guarantee) -> str:
     """Return the packed signal of `part`, with as many places as its share of the page allows."""
-    line, layout = fit.signal, Layout(part)
+    line, layout = fit.signal, RowAxis(part)
     assert isinstance(line, Line)
     breakpoints = _breakpoints(line, result)
     fields = _findings(result, line, layout) | settings_of(result)
@@ -85,7 +85,7 @@ def _breakpoints(line: Line, result: Outcome) -> Ints:
     return np.append(line.slots_of_rows(np.array(starts, np.int64)), line.slots_of_rows(lasts) + 1)
 
 
-def _whereabouts(part: Dataset, line: Line, layout: Layout, slots: Ints) -> Export:
+def _whereabouts(part: Dataset, line: Line, layout: RowAxis, slots: Ints) -> Export:
     """Return each block's rows, its place on the x axis and its positions in the file."""
     firsts, lasts = line.rows_of_slots(slots[:-1]), line.rows_of_slots(slots[1:] - 1)
     columns: dict[str, Floats | Ints] = {
@@ -130,7 +130,7 @@ def settings_of(result: Outcome) -> dict[str, Any]:
     }
 
 
-def _findings(result: Outcome, line: Line, layout: Layout) -> dict[str, Any]:
+def _findings(result: Outcome, line: Line, layout: RowAxis) -> dict[str, Any]:
     """Return what is drawn over the signal, in the units of the axes."""
     left, right = layout.left, layout.right
     regions = [

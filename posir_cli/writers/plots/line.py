@@ -19,7 +19,7 @@ from posir_cli.core.results import Outcome, confidence_text, regions_of
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import Positions
 from posir_cli.plurals import counted
-from posir_cli.writers.axes import INTERVAL, VERDICT_STYLES, Layout, shown_limits, shown_range
+from posir_cli.writers.axes import INTERVAL, VERDICT_STYLES, RowAxis, shown_limits, shown_range
 from posir_cli.writers.phrases import p_text, printable, shares, size_format
 from posir_cli.writers.plots import canvas
 
@@ -36,7 +36,7 @@ _CHARACTER = 0.006  # The width of one in a label, as a share of the panel's.
 _TICK = 9  # Typographic points. A level is that of a window nearby, so its mark has no extent in x.
 
 
-def decorate(axes: Axes, layout: Layout) -> None:
+def decorate(axes: Axes, layout: RowAxis) -> None:
     """Set the limits, the ticks and the title of the x axis."""
     axes.set_xlim(layout.left.min(), max(layout.right.max(), layout.left.min() + 1e-9))
     if len(layout.labels) <= 1:
@@ -72,7 +72,7 @@ def _tick_labels(axes: Axes, positions: Positions) -> None:
 
 
 def draw_points(
-    axes: Axes, layout: Layout, values: Floats, limits: Sequence[float | None], headroom: float = 0
+    axes: Axes, layout: RowAxis, values: Floats, limits: Sequence[float | None], headroom: float = 0
 ) -> None:
     """The view holds nearly every interval and point, and says how many points it leaves out.
 
@@ -109,7 +109,7 @@ def plot_panels(
     results: Sequence[Outcome],
     parts: Sequence[Dataset],
     path: Path | None,
-    draw: Callable[[Axes, Layout, Floats, Outcome], None],
+    draw: Callable[[Axes, RowAxis, Floats, Outcome], None],
 ) -> Figure:
     """Return a figure in which `draw` fills a panel per sample, and save it at any `path`."""
     if len(results) > _MOST_PANELS:
@@ -119,14 +119,14 @@ def plot_panels(
         panels = figure.subplots(count, squeeze=False)[:, 0]
         entries: dict[str, Any] = {}
         for axes, part, result in zip(panels, parts, results, strict=False):
-            draw(axes, Layout(part), part.values, result)
+            draw(axes, RowAxis(part), part.values, result)
             handles, labels = axes.get_legend_handles_labels()
             entries.update(zip(labels, handles, strict=True))
         figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=5)
     return figure
 
 
-def _boxes(axes: Axes, layout: Layout, rows: Sequence[Any], colour: str, label: str) -> None:
+def _boxes(axes: Axes, layout: RowAxis, rows: Sequence[Any], colour: str, label: str) -> None:
     """Each row is a start, an end, a mean and its two limits."""
     placed = [(layout.left[a], layout.right[b - 1], *y) for a, b, *y in rows if y[0] is not None]
     boxes = [[(a, lo), (b, lo), (b, hi), (a, hi)] for a, b, _, lo, hi in placed if lo is not None]
@@ -144,7 +144,7 @@ def _boxes(axes: Axes, layout: Layout, rows: Sequence[Any], colour: str, label: 
             axes.plot(x, y, marker, color=colour, ms=4, clip_on=False, in_layout=False, zorder=5)
 
 
-def intervals_panel(axes: Axes, layout: Layout, values: Floats, result: Outcome) -> None:
+def intervals_panel(axes: Axes, layout: RowAxis, values: Floats, result: Outcome) -> None:
     """Draw `values`, with the intervals, the level and the breakpoints of `result`."""
     rows = [(s.start, s.end, s.mean, s.lower, s.upper) for s in regions_of(result)]
     test = result.global_test
@@ -170,7 +170,7 @@ def plot_results(results: Sequence[Outcome], parts: Sequence[Dataset], path: Pat
 
 def plot_split(table: Tabulation, dataset: Dataset, path: Path) -> None:
     """Save the signal at `path`, with both intervals of each segment in the `table` of `split`."""
-    ((name, values),), layout, records = dataset.samples.items(), Layout(dataset), table.records()
+    ((name, values),), layout, records = dataset.samples.items(), RowAxis(dataset), table.records()
     with canvas(path, 11, 4.2) as figure:
         axes = figure.subplots()
         ends = ("lower", "upper", "split_lower", "split_upper")
@@ -186,7 +186,7 @@ def plot_split(table: Tabulation, dataset: Dataset, path: Path) -> None:
         figure.legend(loc="outside lower center", ncols=2)
 
 
-def _draw_places(axes: Axes, layout: Layout, result: Outcome) -> None:
+def _draw_places(axes: Axes, layout: RowAxis, result: Outcome) -> None:
     """Draw each place's interval as a band."""
     spans = [layout.left[np.array([c.position_lower, c.position_upper])] for c in result.changes]
     bands = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in spans]
@@ -197,7 +197,7 @@ def _draw_places(axes: Axes, layout: Layout, result: Outcome) -> None:
     )
 
 
-def _draw_sizes(axes: Axes, layout: Layout, result: Outcome) -> None:
+def _draw_sizes(axes: Axes, layout: RowAxis, result: Outcome) -> None:
     """Draw a step from the mean before to the mean after, whose end has the size's interval."""
     x = layout.left[[c.position for c in result.changes]]
     rows = [(c.before, c.after, c.size_lower, c.size_upper) for c in result.changes]
@@ -210,7 +210,7 @@ def _draw_sizes(axes: Axes, layout: Layout, result: Outcome) -> None:
     axes.vlines(x, *limits, lw=6, alpha=0.3, label="interval of the size", **style)
 
 
-def _draw_stretches(axes: Axes, layout: Layout, result: Outcome) -> None:
+def _draw_stretches(axes: Axes, layout: RowAxis, result: Outcome) -> None:
     """Draw the stretches along the foot of the panel, at two heights since they may overlap."""
     starts = layout.left[[c.earliest - 1 for c in result.changes]]
     ends = layout.left[[c.latest for c in result.changes]]
@@ -227,7 +227,7 @@ def _draw_stretches(axes: Axes, layout: Layout, result: Outcome) -> None:
     )
 
 
-def _labels(layout: Layout, result: Outcome) -> list[tuple[float, int, str, str]]:
+def _labels(layout: RowAxis, result: Outcome) -> list[tuple[float, int, str, str]]:
     """Return the x, the row, the text and the alignment of each label; none if they do not fit.
 
     The x is a share of the panel's width.
@@ -247,7 +247,7 @@ def _labels(layout: Layout, result: Outcome) -> list[tuple[float, int, str, str]
     return labels
 
 
-def changes_panel(axes: Axes, layout: Layout, values: Floats, result: Outcome) -> None:
+def changes_panel(axes: Axes, layout: RowAxis, values: Floats, result: Outcome) -> None:
     """Draw `values`, with the place, the size and the stretch of each change of `result`."""
     labels = _labels(layout, result)
     headroom = _ROW_HEIGHT * max((row + 1 for _, row, *_ in labels), default=0)

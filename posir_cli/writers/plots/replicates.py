@@ -12,7 +12,7 @@ from posir_cli.arrays import Floats
 from posir_cli.core.results import Outcome
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.plurals import counted
-from posir_cli.writers.axes import Layout
+from posir_cli.writers.axes import RowAxis
 from posir_cli.writers.plots import canvas
 from posir_cli.writers.plots.line import changes_panel, decorate, intervals_panel
 
@@ -44,7 +44,7 @@ class Compared(NamedTuple):
 class _Curves:
     """Draws values as curves along a `layout`, averaged in bins if there are too many to see."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: RowAxis) -> None:
         self.order = np.argsort(layout.left, kind="stable")
         x = layout.left[self.order]
         groups = np.searchsorted(layout.borders[1:-1], x, side="right")
@@ -105,7 +105,7 @@ def _conditions_panel(axes: Axes, curves: _Curves, conditions: Sequence[Conditio
 
 def plot_comparisons(compared: Sequence[Compared], part: Dataset, path: Path | None) -> Figure:
     """Save at `path` the conditions' curves above each estimate, at the positions of `part`."""
-    layout = Layout(part)
+    layout = RowAxis(part)
     curves = _Curves(layout)
     with canvas(path, 11, 2.2 + 4.4 * len(compared)) as figure:
         panels = figure.subplots(2 * len(compared)).reshape(-1, 2)
