@@ -53,10 +53,7 @@ class Feedback:
         counts: dict[str, int] = defaultdict(int)
         of_the_file = set()
         for sample, notice in notices:
-            if notice.code in (
-                "unused_column",
-                "unused_sheet_columns",
-            ):  # The same for every sample.
+            if notice.code == "unused_column":  # The same for every sample.
                 if notice in of_the_file:
                     continue
                 of_the_file.add(notice)

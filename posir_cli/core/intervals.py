@@ -207,4 +207,4 @@ def levels_near_zero(levels: Sequence[Segment]) -> list[Notice]:
         f"A share cannot serve as --min-change here: the level {near[0].mean:.3g} cannot be told "
         "from 0, so every change from it counts. Give a size in the data's unit."
     )
-    return [Notice("level_near_zero", message)]
+    return [Notice("min_change", message)]

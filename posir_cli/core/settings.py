@@ -86,7 +86,7 @@ class Eligible:
         if len(self.lengths) > 1:
             fault = f"The mask holds no box of the {' × '.join(map(str, self.lengths))} cells"
         return Notice(
-            "no_eligible_region", f"{fault} that an interval needs. Lower --delta or --min-length."
+            "empty_region", f"{fault} that an interval needs. Lower --delta or --min-length."
         )
 
 

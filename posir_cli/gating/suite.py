@@ -201,13 +201,13 @@ def _warnings(every: Sequence[Judged], question: Question) -> list[Notice]:
     for glob in question.higher_is_better:
         if not any(_matches(name, glob) for name in names):
             message = f'--higher-is-better "{glob}" matches no benchmark, among {listing(names)}.'
-            notices.append(Notice("direction_guessed", message))
+            notices.append(Notice("guessed", message))
     lower = [one.part.name for one in every if not one.verdict.higher_is_better]
     size, levels = MinChange.of(question.min_change).size, [one.verdict.baseline for one in every]
     if size > max((abs(level) for level in levels if level), default=np.inf):
         message = f"--min-change {size:g} is over every baseline. For a share, write {size:g}%."
-        notices.append(Notice("large_min_change", message))
+        notices.append(Notice("min_change", message))
     if rates := list(filter(_LIKE_A_RATE.search, lower)):
         message = f"Lower is taken as better for {listing(rates)}. If not, add --higher-is-better."
-        notices.append(Notice("direction_guessed", message))
+        notices.append(Notice("guessed", message))
     return notices

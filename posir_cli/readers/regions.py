@@ -274,7 +274,7 @@ class RegionFile:
             f"{positions.label(start)} to {positions.label(end - 1)}. If they are positions, name "
             "the columns from and to."
         )
-        return [Notice("regions_in_rows", message)]
+        return [Notice("guessed", message)]
 
     def _rows_of(self, sample: str | None, guesses: list[str]) -> list[int]:
         known = self.rows_by_sample
@@ -338,7 +338,7 @@ def cut_runs(part: Dataset, regions: RegionFile) -> Dataset:
             "Pieces of one run hide the noise, so the intervals may be too narrow, though the "
             "means are right. Use a finer track, or fewer regions."
         )
-        pieces = replace(pieces, warnings=(*pieces.warnings, Notice("cut_runs", message)))
+        pieces = replace(pieces, warnings=(*pieces.warnings, Notice("regions_changed", message)))
     return weighed_by_width(pieces)
 
 

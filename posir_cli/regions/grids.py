@@ -46,7 +46,7 @@ def level_to_search(grid: Grid, mu0: float | None) -> tuple[float, list[Notice]]
         return mu0, []
     level = float(np.nanmedian(grid.raw))
     message = f"With no --mu0, regions are sought against the grid's median, {level:g}."
-    return level, [Notice("level_from_data", message)]
+    return level, [Notice("guessed", message)]
 
 
 def grid_fields(grid: Grid, eligible: Eligible) -> dict[str, Any]:
@@ -97,7 +97,7 @@ def constant_background(signal: Grid) -> list[Notice]:
         f"{share:.0%} of the cells are a flat {value:g}, which makes the noise look too small. "
         f"If that is a background, {cure}"
     )
-    return [Notice("constant_background", message)]
+    return [Notice("missing_code", message)]
 
 
 def spike_squares(values: Floats, inside: Bools) -> Floats | None:

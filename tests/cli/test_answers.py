@@ -63,7 +63,7 @@ def test_from_and_to_are_positions_and_rows_that_look_so_are_doubted(
     regions = write(f"{header}\n100,200\n")
     (result,) = posir.results("ci", "y.csv", "--position", "ms", "--regions", regions)
     assert [result["segments"][0][end] for end in ("start", "end")] == rows
-    assert ("regions_in_rows" in str(result["warnings"])) == is_doubted
+    assert ("guessed" in str(result["warnings"])) == is_doubted
 
 
 def test_a_warning_names_its_place_by_position(posir):

@@ -84,10 +84,11 @@ def test_each_layout_gives_welchs_difference(posir, wide, layout):
 
 
 def test_pairs_follow_the_sheet_and_compare_sets_the_sign(posir, wide):
-    save_sheet(pair=[*range(6), *range(6)[::-1]])
+    save_sheet(pair=[*range(6), 1, 2, 3, 4, 5, 0])
     row = posir.frame("ci", "wide.csv", *DESIGN, *REGION, "--compare", "B,A").iloc[0]
     means = wide.iloc[10:20].mean().to_numpy()
-    assert row["mean"] / row["se"] == pytest.approx(stats.ttest_rel(means[:5:-1], means[:6])[0])
+    t = stats.ttest_rel(np.roll(means[6:], 1), means[:6])[0]
+    assert row["mean"] / row["se"] == pytest.approx(t)
 
 
 def test_an_outer_join_with_own_weights_equals_the_api(posir, wide):

@@ -72,8 +72,8 @@ def test_group_is_the_condition_and_unused_columns_are_named(posir):
     )
     mean, warnings = late(posir, "curves.csv", *DESIGN)
     assert mean == RIGHT
-    assert '"group"' in warnings["sheet_column_guessed"]
-    assert '"pari"' in warnings["unused_sheet_columns"]
+    assert '"group"' in warnings["guessed"]
+    assert '"pari"' in warnings["unused_column"]
 
 
 @pytest.mark.parametrize(
@@ -105,7 +105,7 @@ def test_a_shuffled_long_table_is_joined_on_time(posir):
     long.to_csv("long.csv", index=False)
     assert late(posir, "long.csv", "--each", "id", *DESIGN) == (RIGHT, {})
     _, warnings = late(posir, "--each", "id", *DESIGN, stdin=long.to_csv(index=False))
-    assert "--position time" in warnings["joined_by_row"]
+    assert "--position time" in warnings["guessed"]
 
 
 def test_durations_called_time_are_no_positions(posir):
@@ -190,6 +190,4 @@ def test_tracks_are_replicates(posir, kind):
 def test_a_stack_whose_sheet_seems_reordered_gets_a_warning(posir, step):
     np.save("stack.npy", CURVES.to_numpy().reshape(5, 6, 12))
     SHEET[::step].to_csv("sheet.csv", index=False)
-    assert ("matched_by_order" in posir.run("test", "--grid", "stack.npy", *DESIGN).stderr) == (
-        step < 0
-    )
+    assert ("guessed" in posir.run("test", "--grid", "stack.npy", *DESIGN).stderr) == (step < 0)

@@ -127,4 +127,4 @@ def test_a_share_of_a_difference_is_one_of_the_reference():
 def test_positive_timings_are_never_near_zero():
     values = 1 + np.random.default_rng(0).pareto(0.7, 60)
     result = posir_cli.changes(values, min_change="5%")
-    assert "level_near_zero" not in {one.code for one in result.warnings}
+    assert "min_change" not in {one.code for one in result.warnings}

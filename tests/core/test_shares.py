@@ -60,7 +60,7 @@ def test_against_a_level_a_share_is_the_size_that_it_comes_to():
 )
 def test_a_level_near_zero_is_named(analysis, levels, warned):
     result = analysis(stepped(*levels), min_change="5%")
-    assert ("level_near_zero" in [one.code for one in result.warnings]) == warned
+    assert ("min_change" in [one.code for one in result.warnings]) == warned
 
 
 @pytest.mark.parametrize("bad", ["%", "five", "-5%", "nan%", "5%%"])

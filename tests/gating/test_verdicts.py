@@ -101,7 +101,7 @@ def test_the_direction_is_given_or_doubted():
     suite = {"latency": timings([9], [70]), "requests_per_s": timings([100, 50], [64, 6], 1)}
     unaware, aware = posir_cli.gate(suite), posir_cli.gate(suite, higher_is_better="*_per_s")
     assert (unaware.passed, aware.passed) == (True, False)
-    assert [one.code for one in unaware.warnings + aware.warnings] == ["direction_guessed"]
+    assert [one.code for one in unaware.warnings + aware.warnings] == ["guessed"]
     assert "matches no" in posir_cli.gate(suite, higher_is_better="x*").warnings[0].message
 
 

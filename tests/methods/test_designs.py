@@ -114,7 +114,7 @@ def test_numbers_may_have_a_decimal_comma_and_a_stray_word_is_named():
     assert region(commas, slope="dose") == region(slope="dose")
     ages = (SHEET.age // 30).astype(str).mask(SHEET.index == 4, "unknown")
     fit = posir_cli.fit(CURVES, design=SHEET.assign(age=ages), adjust="age")
-    assert '"unknown"' in message(fit, "sheet_column_guessed")
+    assert '"unknown"' in message(fit, "guessed")
 
 
 @pytest.mark.parametrize(

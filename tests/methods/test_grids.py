@@ -49,7 +49,7 @@ def test_a_flat_background_is_named_and_scattered_zeros_are_not(posir, tmp_path)
     assert posir.results("test", "--grid", "g.npy", "--na", 255)[0]["n"] == DISC.sum()
     for mean in (0.05, 0.5, 3):
         counts = np.random.default_rng(0).poisson(mean, (40, 40))
-        assert "constant_background" not in codes(posir_cli.test(counts, grid=True))
+        assert "missing_code" not in codes(posir_cli.test(counts, grid=True))
 
 
 def test_signal_does_not_pass_for_smoothness():

@@ -49,14 +49,14 @@ def test_labels_that_do_not_match_are_refused_or_warned_of():
     design = SHEET.set_index("sample")
     with pytest.raises(posir_cli.DataError, match='Is "t0" meant'):
         whole(CURVES, design.rename(index=str.upper))
-    assert codes(whole(CURVES.to_numpy(), design)) == {"matched_by_order"}
+    assert codes(whole(CURVES.to_numpy(), design)) == {"guessed"}
 
 
 def test_what_is_left_out_reaches_the_warnings():
     result = whole(CURVES.assign(time=range(30), note="a", extra=CURVES["t0"]))
     assert result.segments[0].mean == RIGHT
     said = {notice.code: notice.message for notice in result.warnings}
-    assert '"time", "note"' in said["columns_left_out"]
+    assert '"time", "note"' in said["unused_column"]
     assert '"extra"' in said["samples_left_out"]
     alone = posir_cli.test(CURVES.rename_axis("time").reset_index(), replicates=True, mu0=0)
     assert alone.replicates.counts == (12,)
@@ -88,4 +88,4 @@ def test_weights_follow_their_labels():
 
 
 def test_a_reordered_design_with_no_names_is_warned_of():
-    assert codes(whole(CURVES, SORTED["condition"])) == {"matched_by_order"}
+    assert codes(whole(CURVES, SORTED["condition"])) == {"guessed"}

@@ -81,7 +81,7 @@ def test_the_planted_boxes_of_the_example_are_found(dim, name, posir):
 def test_what_no_table_covers_is_simulated_and_says_so(delta):
     result = posir_cli.test(PIXELS, grid=True, delta=delta, method="table")
     exact = posir_cli.test(PIXELS, grid=True, delta=delta, sigma=10, method="exact", seed=1)
-    assert "simulated_k" in [notice.code for notice in result.warnings]
+    assert result.calibration.startswith("simulation of")
     assert result.k == pytest.approx(exact.k, abs=0.12)  # Two quantiles, each ± 0.02 at most.
 
 

@@ -105,7 +105,7 @@ def test_a_region_over_a_gap_is_split_or_refused():
     result = fitted.ci(regions=[(50, 150)])
     assert [(s.from_, s.to) for s in result.segments] == [(50, 99), (500, 549)]
     assert result.segments[1].mean == pytest.approx(VALUES[100:150].mean())
-    assert "split_regions" in [warning.code for warning in result.warnings]
+    assert "regions_changed" in [warning.code for warning in result.warnings]
     with pytest.raises(PosirError, match="spans a gap"):
         fitted.interval(50, 150)
 

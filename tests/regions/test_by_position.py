@@ -88,13 +88,13 @@ def test_a_gene_holds_its_background_bins_and_those_that_it_shares():
     result = posir_cli.ci(NOISE, groups=groups, regions_by=pd.Series(genes, name="gene"))
     found = [(one.name, one.start, one.end) for one in result.segments]
     assert found == [("A", 6, 28), ("B", 25, 48), ("B", 48, 96)]
-    assert "mixed_regions" not in codes(result)
+    assert "regions_changed" not in codes(result)
 
 
 def test_other_labels_are_whole_and_a_recurring_one_is_warned_of():
     result = posir_cli.ci(NOISE, regions_by=np.repeat(["Background", "a,b", "Background"], 32))
     assert [one.name for one in result.segments] == ["Background", "a,b"]
-    assert "mixed_regions" in codes(result)
+    assert "regions_changed" in codes(result)
 
 
 def test_significant_keeps_the_same_rows_and_counts_the_others():
@@ -116,4 +116,4 @@ def test_pruning_warns_when_it_hides_a_level():
     ]
     result = posir_cli.ci(values, breakpoints=[200, 260], prune=True)
     assert [one.end for one in result.segments] == [260, 460]
-    assert "pruned_levels" in codes(result)
+    assert "regions_changed" in codes(result)

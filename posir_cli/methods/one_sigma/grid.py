@@ -28,7 +28,6 @@ from posir_cli.methods.local.grid.model import field_errors, field_prices
 from posir_cli.methods.method import Recipe
 from posir_cli.methods.one_sigma.gaussian import known_sigma_null, simulated_null
 from posir_cli.methods.one_sigma.table import CONDITION, doubts
-from posir_cli.nulls.tabled import is_tabled
 from posir_cli.numerics.values import as_box, without_boxes
 from posir_cli.regions.boxes.masked import Boxes, is_searchable, quick_budget
 from posir_cli.regions.boxes.noise import BoxErrors, BoxNoise, BoxVariance, ConstantOnGrid
@@ -137,10 +136,7 @@ def _in_boxes(noise: OneSigmaInBoxes, errors: StandardErrors) -> Calibration:
         null, source = simulated_null(shape, eligible, seed, grid.inside.tobytes())
     else:
         raise UsageError("No table is for a grid with a mask or missing cells. Leave out --table.")
-    has_table = grid.inside is None and (settings.table is not None or is_tabled(eligible.deltas))
-    return Calibration(
-        null, source, partial(doubts, noise, noise.plain.warnings, None if has_table else source)
-    )
+    return Calibration(null, source, partial(doubts, noise, noise.plain.warnings))
 
 
 def _in_sets(noise: OneSigmaInSets, errors: StandardErrors) -> Calibration:

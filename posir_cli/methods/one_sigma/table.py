@@ -23,13 +23,9 @@ def _on_line(noise: OneSigmaOnLine, errors: StandardErrors) -> Calibration:
     return Calibration(null, source, partial(doubts, noise, noise.plain.warnings))
 
 
-def doubts(
-    noise: NoiseModel, flaws: Callable[[], list[Notice]], simulation: str | None = None
-) -> list[Notice]:
-    """Return the warnings about `noise` with its `flaws`, and about a K from this `simulation`."""
+def doubts(noise: NoiseModel, flaws: Callable[[], list[Notice]]) -> list[Notice]:
+    """Return the warnings about `noise`, with its `flaws`."""
     n, choice, notices = noise.signal.n, noise.settings.sigma, flaws()
-    if simulation is not None:
-        notices.append(Notice("simulated_k", f"No table applies, so K comes from a {simulation}."))
     if n < _FEW_POINTS[noise.eligible.multiscale] and isinstance(choice, str):
         message = f"σ̂ is uncertain on {n} points. --method exact allows for that."
         notices.append(Notice("few_points", message))

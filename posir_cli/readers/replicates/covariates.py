@@ -53,7 +53,7 @@ def with_covariate(
         values = [None if math.isnan(number) else number for number in numbers.tolist()]
         if not is_slope and _NOMINAL.search(name) and len(set(values) - {None}) > 2:
             guess = f'"{name}" is taken as a number. If it is a factor, write B1 for 1.'
-    notices = [Notice("sheet_column_guessed", guess)] if guess else []
+    notices = [Notice("guessed", guess)] if guess else []
     pairs = list(zip(entries, values, strict=True))
     if lacking := [entry.sample for entry, value in pairs if value is None]:
         message = f'With no "{name}", and so left out: {listing(lacking)}.'

@@ -33,12 +33,12 @@ from posir_cli.readers.rows import missing_codes
 from posir_cli.readers.text.detection import SAMPLE_ROWS
 
 _IN_ORDER = Notice(
-    "matched_by_order",
+    "guessed",
     "The design has labels and the values have none, so they are matched by order. To match "
     "them by name, give the values as a data frame with those labels.",
 )
 _REORDERED = Notice(
-    "matched_by_order",
+    "guessed",
     "The design names no samples, so it is matched by order, though its index shows that it was "
     "reordered. To match by name, give it a column sample, or index it by the samples' names.",
 )
@@ -241,7 +241,7 @@ def _without(frame: Any, others: Sequence[int], reason: str) -> tuple[Any, list[
         return frame, []
     message = f"Left out as {reason}: {listing([str(frame.columns[i]) for i in others])}."
     kept = sorted(set(range(frame.shape[1])) - set(others))
-    return frame.iloc[:, kept], [Notice("columns_left_out", message)]
+    return frame.iloc[:, kept], [Notice("unused_column", message)]
 
 
 def _sample_columns(frame: Any, sheet: Any) -> tuple[Any, list[Notice]]:

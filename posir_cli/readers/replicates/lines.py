@@ -188,7 +188,7 @@ class LineReader:
                     f'The samples are joined row by row, and not on "{name}". If it holds their '
                     f"positions, add --position {name}"
                 )
-                notice = Notice("joined_by_row", message)
+                notice = Notice("guessed", message)
                 self.contrasts = [contrast.warned([notice]) for contrast in self.contrasts]
                 break
             try:

@@ -276,7 +276,7 @@ def _guessed_columns(roles: Mapping[str, str]) -> list[Notice]:
     """Return a warning for each column whose role is not plain from its name."""
     return [
         Notice(
-            "sheet_column_guessed",
+            "guessed",
             f'The sheet has no column "{role}", so "{name}" is taken for it. If that is right, '
             f'name it "{role}".',
         )
@@ -299,4 +299,4 @@ def _unused_columns(unused: Sequence[str], roles: Mapping[str, str], terms: Term
             message += f' If "{meant}" means "{role}", rename it.'
     if "condition" not in roles and terms.has_conditions:
         message += ' With no column "condition" and no --condition, all samples are one group.'
-    return [Notice("unused_sheet_columns", message)]
+    return [Notice("unused_column", message)]

@@ -94,7 +94,7 @@ def _out_of_order(names: list[str]) -> list[Notice]:
         f"The sheet's rows are matched to the stack by order, though they run {listing(names)}. "
         "If the stack has another order, give each sample its place in it, from 1, as its name."
     )
-    return [Notice("matched_by_order", message)]
+    return [Notice("guessed", message)]
 
 
 def _of_files(study: SampleSource, sheet: SampleSheet, channel: int | None) -> Stack:

@@ -78,7 +78,7 @@ def split_at_gaps(signal: Line, regions: Sequence[Region]) -> tuple[list[Region]
         f"Long gaps lie within {count:,} of the regions given. "
         "Each side of a gap is reported by itself, under the region's name."
     )
-    return parts, [Notice("split_regions", message)]
+    return parts, [Notice("regions_changed", message)]
 
 
 def _gaps_within(signal: Line, spans: Ints) -> tuple[Ints, Ints]:
@@ -233,4 +233,4 @@ def regions_by_name(line: Line, given: ByName) -> tuple[list[Region], list[Notic
         f"Rows of other labels lie between those of {listing(mixed)}, and count in the mean. To "
         "leave them out, give each stretch a label of its own."
     )
-    return regions, [Notice("mixed_regions", message)] * bool(mixed)
+    return regions, [Notice("regions_changed", message)] * bool(mixed)

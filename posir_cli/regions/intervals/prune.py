@@ -141,7 +141,7 @@ def surviving(
         f"Pruning took for outliers {signal.name_points(np.unique(outliers).astype(int))}: the "
         "signal returns to its level at once. They count in their segment."
     )
-    return sorted(chain.before), [Notice("outliers", message)] * bool(outliers)
+    return sorted(chain.before), [Notice("extreme_values", message)] * bool(outliers)
 
 
 def lost_levels(
@@ -174,4 +174,4 @@ def lost_levels(
         f"interval was [{part.lower:.3g}, {part.upper:.3g}], and the mean is now given as "
         f"{whole.mean:.3g}. To call regions against a level, leave out --prune."
     )
-    return [Notice("pruned_levels", message)]
+    return [Notice("regions_changed", message)]

@@ -109,7 +109,7 @@ function reportTable({ names, rows }, actionOf) {
   return box;
 }
 
-/** Return the elements of the `blocks` that report.py recorded. */
+/** Return the elements of the `blocks` that pages.py recorded. */
 function reportElements(blocks, actionOf) {
   return blocks.map((block) => {
     if (block.rows) return reportTable(block, actionOf);

@@ -1,4 +1,4 @@
-// Reads what packing.py wrote.
+// Reads what signal.py wrote.
 
 /** Return the `fields` and the `columns` (arrays of doubles, by name) in a packed text. */
 async function unpack(text) {

@@ -38,15 +38,15 @@ def test_rings_and_discs_are_no_noise(seed):
     noise = smooth_noise(rng)
     for signal in 3.5 * ring(7), -5 * ring(3), 5 * discs(rng, 12):
         assert fitted(noise + signal).sigma == pytest.approx(fitted(noise).sigma, rel=0.2)
-        assert "dense_signal" not in doubts(noise + signal)
+        assert "slow_noise" not in doubts(noise + signal)
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_dense_image_gets_a_warning(seed):
     rng = np.random.default_rng(seed)
     for noise in smooth_noise(rng), rng.normal(size=(64, 64)):
-        assert "dense_signal" not in doubts(noise)
-        assert "dense_signal" in doubts(noise + 5 * discs(rng, 60))
+        assert "slow_noise" not in doubts(noise)
+        assert "slow_noise" in doubts(noise + 5 * discs(rng, 60))
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -53,7 +53,7 @@ def test_a_dip_before_a_drop_does_not_blur_its_size(seed):
 def test_a_plain_jump_is_reported_by_its_third_point(count, jump, least, seed):
     result = local(steps([0, jump], [200, count], seed), min_change=least)
     assert places(result) == [200]
-    assert "recent_change" not in codes(result)
+    assert "short_event" not in codes(result)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -62,12 +62,12 @@ def test_a_plain_jump_is_reported_by_its_third_point(count, jump, least, seed):
 def test_before_that_a_warning_names_its_rows(count, rows, jump, least, seed):
     result = local(steps([0, jump], [200, count], seed), min_change=least)
     assert not result.changes
-    assert rows in message(result, "recent_change")
+    assert rows in message(result, "short_event")
 
 
 @pytest.mark.parametrize(("jump", "least"), [(0, 0), (10, 20)])
 def test_an_end_within_the_noise_or_min_change_gets_no_warning(jump, least):
-    assert "recent_change" not in codes(local(steps([0, jump], [200, 2]), min_change=least))
+    assert "short_event" not in codes(local(steps([0, jump], [200, 2]), min_change=least))
 
 
 def test_a_drop_with_no_noise_is_placed_exactly():
@@ -159,5 +159,5 @@ def test_two_spikes_do_not_hide_the_step_between_them(seed):
 
 def test_steps_that_count_only_together_say_so():
     result = local(steps(100 + 4.0 * np.arange(6), 10, 3), min_change="5%")
-    assert "joined_steps" in codes(result)
+    assert "trend" in codes(result)
     assert all(one.position_upper - one.position_lower >= 9 for one in result.changes)

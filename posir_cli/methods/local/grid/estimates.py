@@ -173,7 +173,7 @@ class FittedNoise:
                 "noise. It counts as noise, so the intervals may be far too wide. Measure σ and "
                 "the FWHM on a blank image or an empty corner, and give --sigma and --fwhm."
             )
-            notices.append(Notice("dense_signal", message))
+            notices.append(Notice("slow_noise", message))
         if self.is_estimated and (
             ratio := _unevenness(self.signal, self.quiet, self.effective_size)
         ):

@@ -21,7 +21,7 @@ from posir_cli.regions.intervals.changes import Found, place_interval, ramp_reac
 from posir_cli.regions.intervals.scales import searched_lengths
 
 _JOINED = Notice(
-    "joined_steps",
+    "trend",
     "Some steps are too small for --min-change alone, and count together. Such a change is not "
     "abrupt: its place spans the steps, and its size is between averages over them. Without "
     "--min-change, each is reported by itself.",

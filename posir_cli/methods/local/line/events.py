@@ -100,4 +100,4 @@ def recent_change(line: Line, profile: Profile, steps: Ints, min_change: MinChan
         f"The signal ends far from its level, at {_name_rows(line, np.array(spans))}. "
         f"That may be a change or an outlier: it takes {SHORTEST_WINDOW} points to tell."
     )
-    return [Notice("recent_change", message)]
+    return [Notice("short_event", message)]
