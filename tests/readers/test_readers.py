@@ -85,8 +85,10 @@ def values_of(path, *wanted, **overrides):
 
 
 @pytest.mark.parametrize("name", SAME)
-def test_a_file_as_saved_reads_as_the_clean_one(name, write):
-    assert values_of(write(SAME[name])) == VALUES
+def test_a_file_as_saved_reads_as_the_clean_one(name, posir, write):
+    each_row = "-b", "1,2,3,4", "--min-length", 1, "--sigma", 1
+    (result,) = posir.results("ci", write(SAME[name]), *each_row)
+    assert [row["mean"] for row in result["segments"]] == VALUES
 
 
 @pytest.mark.parametrize("word", ["NA", "nan", "N/A", "#N/A", "null", "None", ".", "-", '""'])
