@@ -127,7 +127,7 @@ def test_pruning_names_a_point_or_two_that_return_to_the_level_as_outliers(metho
     result = posir_cli.ci(y, breakpoints=ends, prune=True, method=method)
     assert [(one.start, one.end) for one in result.segments] == [(0, y.size)]
     assert result.segments[0].mean == pytest.approx(y.mean())
-    (message,) = [notice.message for notice in result.warnings if notice.code == "extreme_values"]
+    (message,) = [notice.message for notice in result.warnings if "Pruning took" in notice.message]
     assert list(map(int, re.findall(r"(\d+) \(", message))) == list(range(*ends))
 
 
@@ -137,7 +137,7 @@ def test_pruning_keeps_three_points_and_two_that_lead_to_a_new_level(method, len
     y, ends = with_excursion(length, after)
     result = posir_cli.ci(y, breakpoints=ends, prune=True, method=method)
     assert [one.position for one in result.breakpoints] == ends
-    assert "extreme_values" not in {notice.code for notice in result.warnings}
+    assert not any("Pruning took" in notice.message for notice in result.warnings)
 
 
 def test_segment_names_the_outliers_that_it_prunes(posir):
