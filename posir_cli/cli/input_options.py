@@ -153,8 +153,15 @@ class Rows:
         ),
     ] = None
     drop_low_coverage: Annotated[
-        bool, _input(None, "Leave out CNVkit's bins with no reads.", "--drop-low-coverage")
-    ] = False
+        bool | None,
+        _input(
+            None,
+            "Whether bins with no reads, in CNVkit's files and bedMethyl, are missing. By default "
+            "they are, and a run of CNVkit's is a row of its own.",
+            "--drop-low-coverage/--keep-low-coverage",
+            show_default=False,
+        ),
+    ] = None
     split_gaps: Annotated[
         float | None,
         _input(

@@ -18,6 +18,7 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.numerics.values import thinned
 from posir_cli.plurals import in_full, listing
 from posir_cli.readers.cells.missing import lies_apart
+from posir_cli.readers.coverage import without_low_coverage
 from posir_cli.readers.formats import FORMATS
 
 NO_REPEATS = "--merge-repeats has no effect: no position repeats."
@@ -30,7 +31,6 @@ _MOST_WEIGHT_MOVED = 0.01
 
 # With fewer distinct values, as in counts and calls, exact repeats are to be expected.
 _LEAST_DISTINCT = 10
-_LOW_LOG2 = -15  # CNVkit's NULL_LOG2_COVERAGE less its MIN_REF_COVERAGE.
 _REPEATS = "The value {:.15g} repeats exactly"
 
 
@@ -41,7 +41,7 @@ class RowOptions:
     position: str | None = None
     weights: str | None = None
     each: str | None = None
-    drop_low_coverage: bool = False
+    drop_low_coverage: bool | None = None
     sort: bool = False
     merge_repeats: bool = False
 
@@ -50,8 +50,8 @@ def arranged(dataset: Dataset, rows: RowOptions) -> Dataset:
     """Return `dataset` after --weights width, --drop-low-coverage and --sort."""
     if rows.weights is not None and dataset.weights is None:  # No column has the name width.
         dataset = weighed_by_width(dataset)
-    if rows.drop_low_coverage:
-        dataset = without_low_coverage(dataset)
+    if rows.drop_low_coverage is not False:
+        dataset = without_low_coverage(dataset, is_asked=bool(rows.drop_low_coverage))
     return dataset.in_order() if rows.sort else dataset
 
 
@@ -206,27 +206,6 @@ def merge_repeats(part: Dataset) -> Dataset:
     return replace(merged, weights=None if part.weights is None else totals)
 
 
-def _low_coverage(dataset: Dataset) -> Bools | None:
-    """Return a mask of the uncovered rows of CNVkit or bedMethyl, or None for other data."""
-    depth = dataset.extras.get("depth")
-    if dataset.format == "bedmethyl" and isinstance(depth, np.ndarray):
-        return np.equal(depth, 0)
-    if "log2" not in dataset.samples or not (dataset.positions and dataset.groups):
-        return None
-    low = dataset.samples["log2"] < _LOW_LOG2
-    return low | (depth == 0) if isinstance(depth, np.ndarray) else low
-
-
-def without_low_coverage(dataset: Dataset) -> Dataset:
-    """Return `dataset`, from CNVkit or bedMethyl, with NaN in the bins that no reads cover."""
-    if (low := _low_coverage(dataset)) is None:
-        raise UsageError(
-            "--drop-low-coverage is for the log2 of a CNVkit file, or bedMethyl. Here, use --na."
-        )
-    samples = {name: np.where(low, np.nan, values) for name, values in dataset.samples.items()}
-    return replace(dataset, samples=samples)
-
-
 def _places(part: Dataset, chosen: Bools) -> str:
     return name_rows(np.flatnonzero(chosen), part.positions, part.groups)
 
@@ -243,18 +222,10 @@ def without_shared_zeros(dataset: Dataset) -> Dataset:
 def placeholders(part: Dataset) -> list[Notice]:
     """Return warnings about values in `part`, a dataset of one sample, that may mean missing.
 
-    These are uncovered bins, or the codes of the file's format. If the format does not say, they
+    These are the codes of the file's format. If the format does not say, they
     are a minimum or maximum such as -999 that repeats exactly, far from the other values.
     """
-    values, low = part.values, _low_coverage(part)
-    if low is not None and (low := low & ~np.isnan(values)).any():
-        advice = (
-            "the percentage is a placeholder. Add"
-            if part.format == "bedmethyl"
-            else "log2 is a placeholder. Unless that is a true deletion, add"
-        )
-        message = f"No reads cover {_places(part, low)}, where {advice} --drop-low-coverage"
-        return [Notice("low_coverage", message)]
+    values = part.values
     if values.ndim != 1:
         return []
     entry = FORMATS.get(part.format or "")
