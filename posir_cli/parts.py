@@ -86,6 +86,9 @@ def fits_of(values: ArrayLike, options: Options, for_test: bool = False) -> list
     """Return a fit for each comparison of replicates, under one α, or the one fit of a signal."""
     if unknown := options.keys() - Options.__annotations__:
         raise TypeError(f"posir got an unexpected keyword argument {min(unknown)!r}")
+    for keyword in "positions", "groups", "weights":
+        if isinstance(column := options.get(keyword), str):
+            raise UsageError(f'{keyword} takes a value for each row, as in frame["{column}"].')
     family = _family(options)
     settings = settings_for(options, for_test)
     if not _has_replicates(options):

@@ -34,3 +34,9 @@ def test_positions_out_of_order_ask_for_no_keyword_sort():
     values = np.random.default_rng(0).normal(size=60)
     with pytest.raises(posir_cli.DataError, match="the command's --sort"):
         posir_cli.ci(values, positions=np.arange(60) % 30, split_gaps=5)
+
+
+@pytest.mark.parametrize("keyword", ["positions", "groups", "weights"])
+def test_the_name_of_a_column_is_refused_with_the_cure(keyword):
+    with pytest.raises(posir_cli.UsageError, match=rf'{keyword} takes .* frame\["year"\]'):
+        posir_cli.fit(range(50), **{keyword: "year"})
