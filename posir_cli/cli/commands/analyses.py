@@ -24,8 +24,8 @@ Regions = Annotated[
     options.regions(
         "FILE",
         "Your regions: a table of from and to, or BED. Those are positions; start and end are "
-        "rows. The segments of a caller or of a JSON result work too and, on a grid, boxes or a label "
-        "image, which numbers each region's cells.",
+        "rows. The segments of a caller or of a JSON result work too and, on a grid, boxes or a "
+        "label image, which numbers each region's cells.",
     ),
 ]
 RegionsBy = Annotated[
