@@ -54,6 +54,9 @@ _OPTIONS = """
     split_gaps : float, optional
         End segments and regions wherever successive values lie more than this far apart in
         `positions`; for dates, in days. `ci` reports a region that spans such a gap in parts.
+    no_reads : array_like of bool, optional
+        Which of the missing values are bins that no read covers. No region spans a run of two or
+        more, and `ci` and `scan` list it with the reason ``"no_reads"``.
     replicates : bool, default False
         `values` has a column per sample, and the intervals are for their population's mean.
         `weights` may then have the same shape, and are each sample's own. With method "local",

@@ -55,6 +55,7 @@ class Options(TypedDict, total=False):
     fwhm: float | Sequence[float] | None
     affine: ArrayLike | Space | None
     split_gaps: float | None
+    no_reads: ArrayLike | None
     replicates: bool
     design: Any
     compare: str | Sequence[str] | Sequence[Sequence[str]] | None
@@ -181,6 +182,7 @@ def _matched_to(values: Any, options: Options) -> Options:
     labels = (rows, columns) if hasattr(weights, "columns") else (along, None)
     return options | {
         "weights": _aligned(weights, "weights", *labels),
+        "no_reads": _aligned(options.get("no_reads"), "no_reads", along),
         "groups": _aligned(options.get("groups"), "groups", along),
         "positions": _aligned(options.get("positions"), "positions", along),
     }
@@ -212,6 +214,7 @@ def _family(options: Options) -> str:
         )
     check_exclusive({"--grid": True, "--position": options.get("positions") is not None})
     check_exclusive({"--grid": True, "--split-gaps": options.get("split_gaps") is not None})
+    check_exclusive({"--grid": True, "no_reads": options.get("no_reads") is not None})
     if options.get("groups") is not None or options.get("weights") is not None:
         raise DataError("A grid has no groups and no weights. Leave them out.")
     return SHAPES[shape]
@@ -228,6 +231,8 @@ def _signal(values: ArrayLike, options: Options, index: Any) -> Signal:
         line.read_index = partial(positions_in_index, index)
     if (longest := options.get("split_gaps")) is not None:
         line.split_before(points_after_gaps(line, longest))
+    if (no_reads := options.get("no_reads")) is not None:
+        line.split_at_no_reads(no_reads)
     return line
 
 

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from posir_cli.core.findings import Notice, Segment
+from posir_cli.core.findings import NO_READS, Notice, Segment
 from posir_cli.core.guarantee import Calibration, Guarantee, StandardErrors
 from posir_cli.core.intervals import Intervals, MinChange
 from posir_cli.core.region import Between, Region
@@ -83,9 +83,13 @@ class Answer:
 
 
 def only_calls(answer: Answer) -> Answer:
-    """Return `answer` with only its significant regions. The others are set aside."""
-    kept = [one for one in answer.segments if one.verdict == "significant"]
-    others = tuple(one for one in answer.segments if one.verdict != "significant")
+    """Return `answer` with its significant regions and any with no reads. Others are set aside."""
+
+    def is_call(region: Segment) -> bool:
+        return region.verdict == "significant" or region.reason == NO_READS
+
+    kept = list(filter(is_call, answer.segments))
+    others = tuple(one for one in answer.segments if not is_call(one))
     fields: dict[str, Any] = answer.fields | {"others": others}
     if (labels := fields.get("labels")) is not None:
         fields["labels"] = labels * np.isin(labels, [one.label or 0 for one in kept])
@@ -143,6 +147,14 @@ class Family(ABC):
 
         With no `level`, take that at which the largest statistic is least.
         """
+
+    def with_no_reads(self, answer: Answer, request: CiRequest) -> Answer:
+        """Return the `answer` of `ci`, with rows where bins have no reads. Only lines have any."""
+        return answer
+
+    def rows_with_no_reads(self, mu0: float | None) -> list[Segment]:
+        """Return a row for each run of bins with no reads, to follow the finds of a scan."""
+        return []
 
     def check_changes(self, **choice: Any) -> None:
         """Refuse `changes`, or the `choice` among them, before the calibration."""

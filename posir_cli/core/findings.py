@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 Place = int | tuple[int, ...]  # A row, or an index per axis of a grid.
 
+NO_READS = "no_reads"  # The `reason` of a run of bins that no read covers.
+
 
 @dataclass(frozen=True)
 class Notice:
@@ -70,6 +72,7 @@ class Segment:
     peak_value: float | None = None
     peak_mm: tuple[float, ...] | None = None
     volume_mm3: float | None = None  # Of its `n` cells, in a volume with an affine.
+    genes: tuple[str, ...] | None = None  # Those of its bins, if the file names any.
 
 
 @dataclass(frozen=True)

@@ -165,6 +165,7 @@ class Fit(Generic[ResultT]):
             raise UsageError("--significant keeps the means that differ from a level. Give --mu0.")
         request = self.regions.prepared(request)
         answer = self.regions.ci(self._guarantee_for(request.cut), request)
+        answer = self.regions.with_no_reads(answer, request)
         return self._result("ci", only_calls(answer) if significant else answer, level, least)
 
     def test(self, *, mu0: float | None = None) -> ResultT:
@@ -269,6 +270,7 @@ class Fit(Generic[ResultT]):
         notices = self._warnings(guarantee)
         if global_test.region is None:
             notices.append(eligible.none_fits())
+        unread = self.regions.rows_with_no_reads(mu0) if kind == "scan" else []
         least: dict[str, Any] = {"min_change": min_change.size, "min_share": min_change.share}
         result = self._make_result(
             kind=kind,
@@ -280,7 +282,7 @@ class Fit(Generic[ResultT]):
             sigma=guarantee.sigma,
             k=self.regions.largest_k(guarantee),
             global_test=global_test,
-            segments=tuple(map(self._with_volume, answer.segments)),
+            segments=(*map(self._with_volume, answer.segments), *unread),
             warnings=(*notices, *_empty_regions(answer.segments), *answer.warnings),
             q=guarantee.q if eligible.multiscale else None,
             weighted=signal.weights is not None,
@@ -312,7 +314,7 @@ def _with_steps(test: GlobalTest, answer: Answer) -> GlobalTest:
 
 
 def _empty_regions(segments: Sequence[Segment]) -> list[Notice]:
-    if not (empty := sum(segment.n == 0 for segment in segments)):
+    if not (empty := sum(segment.reason == "no_data" for segment in segments)):
         return []
     fault = "holds no data, and has" if empty == 1 else "hold no data, and have"
     message = f"{empty:,} of {counted(len(segments), 'region')} {fault} no mean."

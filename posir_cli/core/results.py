@@ -120,6 +120,8 @@ class Outcome(_OfSignal):
         With `any_shape`, each cell's segment, by its `label`, or 0.
     others : tuple of Segment or None
         With `significant`, the regions that were not kept.
+    has_genes : bool
+        Whether the regions carry the genes of a file's bins.
     condition : str
         What the guarantee assumes, as the end of a sentence.
     traits : Traits
@@ -157,6 +159,7 @@ class Outcome(_OfSignal):
     any_shape: bool = False
     labels: Ints | None = field(default=None, repr=False, compare=False)
     others: tuple[Segment, ...] | None = field(default=None, repr=False)
+    has_genes: bool = False
     condition: str = field(default="", repr=False)
     traits: Traits = field(default=Traits(), repr=False)
 

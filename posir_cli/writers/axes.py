@@ -16,6 +16,7 @@ VERDICT_STYLES = {
     "untested": ("#999999", "dotted"),
 }
 INTERVAL = "#0072B2"
+UNREAD = "#CC79A7"  # Runs of bins with no reads.
 
 _FEW = 40
 _MOST_SEEN = 100_000  # Points, evenly spread. They place those quantiles to a pixel.

@@ -9,7 +9,7 @@ from dataclasses import asdict, fields
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
-from posir_cli.core.findings import Breakpoint, Change, Segment
+from posir_cli.core.findings import NO_READS, Breakpoint, Change, Segment
 from posir_cli.core.results import Outcome, regions_of
 
 if TYPE_CHECKING:
@@ -183,6 +183,13 @@ def _set_columns(rows: _FlatRows) -> Columns:
     return columns
 
 
+def _genome_columns(rows: _FlatRows) -> Columns:
+    columns = rows.own("reason") if NO_READS in rows.values("reason") else {}
+    if any(result.has_genes for result in rows.results):
+        columns["genes"] = [",".join(genes) if genes else None for genes in rows.values("genes")]
+    return columns
+
+
 def _change_columns(rows: _FlatRows) -> Columns:
     has_positions = bool(rows.filled("from_"))
     columns = rows.own("position", "earliest", "latest", "before", "after")
@@ -212,6 +219,8 @@ def flat(
     columns |= _change_columns(rows) if rows.first.kind == "changes" else _region_columns(rows)
     if rows.first.across_samples:  # A p-value is held against this, not the α that was typed.
         columns["alpha"] = rows.of_result("alpha")
+    if rows.first.kind != "changes":
+        columns |= _genome_columns(rows)
     return list(columns), list(zip(*columns.values(), strict=True))
 
 
@@ -247,6 +256,8 @@ def _region(result: Outcome, region: Segment | None) -> dict[str, Any]:
         names.append("peak_mm")
     if has_volumes(result):
         names.append("volume_mm3")
+    if region and region.genes is not None:
+        names.append("genes")
     record = _attributes(region, *names)
     if region and not has_place(result, region):
         record |= {"start": None, "end": None}

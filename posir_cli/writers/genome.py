@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from posir_cli.core.findings import Change, Segment
+from posir_cli.core.findings import NO_READS, Change, Segment
 from posir_cli.core.results import Outcome, regions_of
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.genome import genes_in
@@ -18,6 +18,7 @@ from posir_cli.writers.destination import cell
 Rows = Iterator[Sequence[Any]]
 _GENERIC = re.compile(r"log2(_copy_ratio|_tnratio_corrected)?|value|column_\d+", re.IGNORECASE)
 _BED_HEADER = ("#", "track", "browser")  # A line that starts so is no region, to BED's readers.
+_NULL_LOG2 = -20.0  # CNVkit's own log2 for no reads. It would drop a row that has none.
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,8 @@ def _bed(results: Sequence[Outcome], parts: Sequence[Dataset]) -> Rows:
         identity = _identity(result, dataset, len(results))
         for chromosome, start, end, s in _placed(result, dataset):
             name = s.name if s.name and len(results) == 1 else identity
+            if s.reason == NO_READS:
+                name += f":{NO_READS}"
             chromosome, name = (re.sub(r"\s", "_", text) for text in (chromosome, name))
             if chromosome.startswith(_BED_HEADER) or not (chromosome + name).isprintable():
                 raise DataError(
@@ -99,13 +102,17 @@ def _bed(results: Sequence[Outcome], parts: Sequence[Dataset]) -> Rows:
             yield chromosome, start, end, name, 0, ".", s.mean, s.lower, s.upper, s.n, *more
 
 
+def _log2(segment: Segment) -> float | None:
+    return _NULL_LOG2 if segment.reason == NO_READS else segment.mean
+
+
 def _seg(results: Sequence[Outcome], parts: Sequence[Dataset]) -> Rows:
     yield "ID", "chrom", "loc.start", "loc.end", "num.mark", "seg.mean"
     for result, dataset in zip(results, parts, strict=True):
         identity = _identity(result, dataset, len(results))
         previous: Any = None
         for chromosome, start, end, segment in _placed(result, dataset):
-            if segment.n == 0:
+            if _log2(segment) is None:
                 continue
             if previous and previous[0] == chromosome:
                 start = max(start, previous[1])  # Neighbouring bins may overlap; rows may not.
@@ -115,7 +122,7 @@ def _seg(results: Sequence[Outcome], parts: Sequence[Dataset]) -> Rows:
                         "Write bed or tsv."
                     )
             previous = chromosome, end, segment.end
-            yield identity, chromosome, start + 1, end, segment.n, segment.mean
+            yield identity, chromosome, start + 1, end, segment.n, _log2(segment)
 
 
 def _cns(results: Sequence[Outcome], parts: Sequence[Dataset]) -> Rows:
@@ -123,20 +130,23 @@ def _cns(results: Sequence[Outcome], parts: Sequence[Dataset]) -> Rows:
         raise UsageError("A .cns file holds one sample. Choose one --column, or write seg.")
     (dataset,) = parts
     values, genes, weights = dataset.values, *map(dataset.extras.get, ("gene", "weight"))
-    yield "chromosome", "start", "end", "gene", "log2", "probes", "weight", "ci_lo", "ci_hi"
+    has_reasons = any(one.reason == NO_READS for one in results[0].segments)
+    header = "chromosome", "start", "end", "gene", "log2", "probes", "weight", "ci_lo", "ci_hi"
+    yield *header, *["reason"] * has_reasons
     for chromosome, start, end, s in _placed(results[0], dataset):
-        if s.n == 0:
+        if _log2(s) is None:
             continue
         rows = np.arange(s.start, s.end)  # type: ignore[arg-type]
         if dataset.groups:
             rows = rows[dataset.groups.codes[rows] == dataset.groups.codes[rows[0]]]
-        rows, names = rows[~np.isnan(values[rows])], []
+        measured, names = rows[~np.isnan(values[rows])], []
         if isinstance(genes, Groups):
             cells = (genes.labels[code] for code in dict.fromkeys(genes.codes[rows].tolist()))
             names = [name for text in cells for name in genes_in(text)]
-        weight = float(np.nansum(weights[rows])) if isinstance(weights, np.ndarray) else s.n
+        weight = float(np.nansum(weights[measured])) if isinstance(weights, np.ndarray) else s.n
         gene = ",".join(dict.fromkeys(names)) or s.name or "-"
-        yield chromosome, start, end, gene, s.mean, s.n, weight, s.lower, s.upper
+        row = chromosome, start, end, gene, _log2(s), s.n, weight, s.lower, s.upper
+        yield *row, *[s.reason] * has_reasons
 
 
 WRITERS: dict[str, Callable[[Sequence[Outcome], Sequence[Dataset]], Rows]] = {

@@ -129,6 +129,7 @@ def reasons_of(result: Outcome) -> dict[str, str]:
     return {
         "too_short": _too_short(result),
         "no_data": "no data there.",
+        "no_reads": "no reads there. Both copies may be lost, or the capture may have failed.",
         "few_samples": "too few samples have a value there. A wider region may have enough.",
         "no_spread": "all values equal, which leaves --sigma segment nothing to measure. "
         "Use --sigma diff.",

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from posir_cli import parallel, progress
+from posir_cli.cli.pipeline.genes import with_genes
 from posir_cli.cli.pipeline.jobs import Job, Keywords
 from posir_cli.core.findings import GlobalTest, Notice
 from posir_cli.core.fit import Fit
@@ -40,6 +41,11 @@ class GivenRegions:
     shape: str | None = None
     column: str | None = None
     are_labels: bool = False
+
+    @property
+    def keeps_genes(self) -> bool:
+        """Whether a dataset's genes are genes. The labels of --regions-by take their place."""
+        return self.column is None or is_gene_column(self.column)
 
     def cut(self, line: Dataset) -> Dataset:
         """Return `line` with any doubt about the regions, and its runs cut at their ends."""
@@ -140,6 +146,8 @@ def answers_to(
                 raise
             # It surely has no change.
             return _empty_result(question.kind, job, inference, None), ""
+        if question.regions.keeps_genes:
+            result = with_genes(result, job.reported)
         return replace(result), pack(result, job.data, fit) if pack else ""  # A copy holds no data.
 
     answers = []

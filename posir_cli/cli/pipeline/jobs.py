@@ -53,6 +53,7 @@ class Job:
             "positions": sample.positions,
             "weights": sample.weights,
             "sample": sample.name,
+            "no_reads": sample.extras.get("no_reads"),
         }
         return cls(sample.values, of_rows | keywords, sample, sample)
 

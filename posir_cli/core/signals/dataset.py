@@ -16,8 +16,9 @@ from posir_cli.errors import DataError, UsageError
 class Dataset:
     """What a file holds. `stem` is its bare name, or that of its one sample.
 
-    `extras` are CNVkit's gene, weight and depth. `series` says to which series each row of a long
-    table belongs. `warnings` are about the file as a whole. With `weighs_widths`, the rows are
+    `extras` are CNVkit's gene, weight and depth, and no_reads, which is 1 in the bins left out for
+    want of reads. `series` says to which series each row of a long table belongs.
+    `warnings` are about the file as a whole. With `weighs_widths`, the rows are
     runs, and the `weights` are their widths. Replicates may have a column of `weights` each.
     `container` is None for plain text, or else workbook, parquet, bigwig, wig, image or runs.
     `unit` is that of the values, if the file gives one.

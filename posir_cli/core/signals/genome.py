@@ -7,9 +7,15 @@ CHROMOSOME = r"#?(chr|chrom|chromosome|seqnames?|contig)"
 START = r"(chrom|loc[._])?start"
 END = r"(chrom|loc[._])?end|stop"
 
-GENE = r"genes?([._ ]?(name|symbol)s?)?|name"
+SURELY_GENE = r"genes?([._ ]?(name|symbol)s?)?"
+GENE = rf"{SURELY_GENE}|name"
 NO_LABEL = frozenset({"", "-", ".", "NA", "<NA>", "NaN", "nan", "N/A", "n/a"})
 _NO_GENE = NO_LABEL | {"Background", "Antitarget", "CGH"}  # CNVkit's bins between the targets.
+
+
+def is_y(chromosome: str) -> bool:
+    """Return whether this is a name of the chromosome Y."""
+    return chromosome.lower().removeprefix("chr") == "y"
 
 
 def is_gene_column(heading: str) -> bool:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats, Ints
 from posir_cli.checks import check_finite
+from posir_cli.core.signals.genome import is_y
 from posir_cli.core.signals.positions import MOST_ROWS_NAMED, Positions, name_rows
 from posir_cli.core.signals.signal import Groups, Signal, as_floats, check_enough
 from posir_cli.errors import DataError, UsageError
@@ -54,6 +55,7 @@ class Line(Signal):
         self.labels: tuple[str, ...] = ()
         self.slot_edges = np.array([0, self.rows])
         self.gaps: Ints = np.empty((0, 2), np.int64)  # Spans of slots with no value, often empty.
+        self.no_reads: Ints = np.empty((0, 2), np.int64)  # Runs of slots, each within a gap.
         self.read_index: Callable[[], Positions] | None = None  # Called only if it is needed.
         self.groups = None if groups is None else Groups.of(groups)
         if self.groups is not None:
@@ -92,6 +94,40 @@ class Line(Signal):
             [self.slots_of_points(points - 1) + 1, self.slots_of_points(points)]
         )
         self.edges = union_of(self.edges, points)
+
+    def split_at_no_reads(self, no_reads: ArrayLike) -> None:
+        """Put a gap at each run of rows that have `no_reads`, and so no value.
+
+        A lone such row is only missing. A Y with no value at all is absent: a gap, but no run.
+        """
+        mask = np.asarray(no_reads, bool)
+        if mask.shape != (self.rows,):
+            raise DataError("no_reads and the values differ in number. Give one per row.")
+        slots = np.flatnonzero(mask if self.order is None else mask[self.order])
+        slots = slots[self.points(slots) == self.points(slots + 1)]  # Those with no value.
+        is_apart = (np.diff(self.points(slots)) > 0) | (np.diff(self.group_of(slots)) > 0)
+        gaps, runs = self.gaps.tolist(), []
+        for run in np.split(slots, np.flatnonzero(is_apart) + 1) if slots.size else ():
+            gap, group = self._missing_around(run[0]), self.group_of(run[0])
+            is_whole_group = gap == self.slot_edges[group : group + 2].tolist()
+            if is_whole_group and self.labels and is_y(self.labels[group]):
+                gaps.append(gap)
+            elif run.size > 1:
+                gaps.append(gap)
+                runs.append([run[0], run[-1] + 1])
+        self.gaps = np.unique(np.array(gaps, np.int64).reshape(-1, 2), axis=0)
+        self.no_reads = np.array(runs, np.int64).reshape(-1, 2)
+        self.edges = union_of(self.edges, self.points(self.gaps[:, 1]))
+
+    def _missing_around(self, slot: Ints) -> list[int]:
+        """Return the longest span of slots with no value that holds `slot`, within its group."""
+        group, point = self.group_of(slot), self.points(slot)
+        start, end = self.slot_edges[group : group + 2]
+        if point > 0:
+            start = max(start, self.slots_of_points(point - 1) + 1)
+        if point < self.n:
+            end = min(end, self.slots_of_points(point))
+        return [int(start), int(end)]
 
     def points(self, slots: Ints) -> Ints:
         """Return how many points lie before each slot."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.core.findings import Notice
-from posir_cli.core.signals.genome import CHROMOSOME, END, GENE, START
+from posir_cli.core.signals.genome import CHROMOSOME, END, GENE, START, SURELY_GENE
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 from posir_cli.readers.cells.dates import read_days
@@ -129,10 +129,12 @@ def choose_values(
 
 
 def extra_roles(layout: Layout, request: WantedColumns) -> dict[str, int]:
-    """Return the columns that a written .cns needs, and the depth that shows empty bins."""
+    """Return the bins' genes, the depth that shows empty bins, and what a written .cns needs."""
     wanted = {"depth": layout.named("depth") if layout.format == "cnvkit" else None}
     if layout.format == "bedmethyl":
         wanted["depth"] = COVERAGE_COLUMN
+    if layout.named(CHROMOSOME) is not None:
+        wanted["gene"] = layout.named(SURELY_GENE)
     if request.extras:
         named_bins = layout.format == "bed" and not layout.names and layout.kinds[3:4] == ["text"]
         wanted["gene"] = 3 if named_bins else layout.named(GENE)

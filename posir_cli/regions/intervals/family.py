@@ -10,7 +10,7 @@ from posir_cli import progress
 from posir_cli.arrays import Box, Ints
 from posir_cli.checks import check_exclusive
 from posir_cli.core.family import Answer, CiRequest
-from posir_cli.core.findings import Notice
+from posir_cli.core.findings import Notice, Segment
 from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.intervals import Intervals, MinChange, levels_near_zero
 from posir_cli.core.region import Between, ByName, Region
@@ -18,7 +18,7 @@ from posir_cli.core.settings import Cut, SegmentationRule
 from posir_cli.core.signals.line import Line
 from posir_cli.errors import UsageError
 from posir_cli.numerics.values import median_of
-from posir_cli.regions.intervals import given, places
+from posir_cli.regions.intervals import given, no_reads, places
 from posir_cli.regions.intervals.changes import Choice
 from posir_cli.regions.intervals.given import in_rows, regions_by_name
 from posir_cli.regions.intervals.noise import IntervalNoise
@@ -51,7 +51,7 @@ class LineIntervals(Rectangles):
             regions, of_names = regions_by_name(line, asked)
         else:
             regions, of_names = [] if asked is None else in_rows(line, asked), []
-        regions, of_gaps = given.split_at_gaps(line, regions)
+        regions, of_gaps = given.split_at_gaps(line, no_reads.cut_regions(line, regions))
         if regions:
             cut = Cut(None, given.spans_of_regions(line, regions))
         elif request.breakpoints is not None:
@@ -81,6 +81,17 @@ class LineIntervals(Rectangles):
         warnings[:0] = self.noise.trend_warnings(not is_automatic, breaks)
         found = found.with_breakpoints(pairs, ends, least, self.noise.break_test(guarantee))
         return Answer(guarantee, found.against(request.mu0, least).segments, warnings)
+
+    def with_no_reads(self, answer: Answer, request: CiRequest) -> Answer:
+        line, segments = self.signal, answer.segments
+        if not line.no_reads.size:
+            return answer
+        if request.regions:
+            return replace(answer, segments=no_reads.marked(line, segments))
+        return replace(answer, segments=no_reads.among_segments(line, segments, request.mu0))
+
+    def rows_with_no_reads(self, mu0: float | None) -> list[Segment]:
+        return no_reads.rows_of_runs(self.signal, mu0)
 
     def check_changes(self, **choice: Any) -> None:
         if self.noise.why_no_changes:

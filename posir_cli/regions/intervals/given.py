@@ -47,13 +47,13 @@ def spans_of_breakpoints(signal: Line, breakpoints: ArrayLike) -> Ints:
 
 def spans_of_regions(signal: Line, regions: Sequence[Region]) -> Ints:
     """Return `regions`, which count rows, as spans of slots. None may span a gap."""
-    spans = _spans_within_groups(signal, regions)
+    spans = spans_within_groups(signal, regions)
     first, stop = _gaps_within(signal, spans)
     if (stop > first).any():
         region = regions[int(np.argmax(stop > first))]
         raise DataError(
-            f"The region {region.start}–{region.end} spans a gap longer than --split-gaps. "
-            "Ask for each side by itself."
+            f"The region {region.start}–{region.end} spans a gap longer than --split-gaps, or bins "
+            "with no reads. Ask for each side by itself."
         )
     return spans
 
@@ -62,7 +62,7 @@ def split_at_gaps(signal: Line, regions: Sequence[Region]) -> tuple[list[Region]
     """Return `regions` with each that spans a gap in parts, and a warning if any does."""
     if not regions or not signal.gaps.size:
         return list(regions), []
-    firsts, stops = _gaps_within(signal, _spans_within_groups(signal, regions))
+    firsts, stops = _gaps_within(signal, spans_within_groups(signal, regions))
     ends = (signal.rows_of_slots(signal.gaps[:, 0] - 1) + 1).tolist()
     starts = signal.rows_of_slots(signal.gaps[:, 1]).tolist()
     parts = []
@@ -87,7 +87,8 @@ def _gaps_within(signal: Line, spans: Ints) -> tuple[Ints, Ints]:
     return np.searchsorted(gaps, starts, side="right"), np.searchsorted(gaps, ends)
 
 
-def _spans_within_groups(signal: Line, regions: Sequence[Region]) -> Ints:
+def spans_within_groups(signal: Line, regions: Sequence[Region]) -> Ints:
+    """Return `regions`, which count rows, as spans of slots. They may span gaps."""
     rows = whole_numbers([(region.start, region.end) for region in regions], "region limit")
     if rows.ndim != 2:
         raise DataError("These regions are boxes, and the data are a line. Add --grid.")

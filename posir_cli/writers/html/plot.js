@@ -203,8 +203,10 @@ async function drawPlot(element, signal, range, regions, dragmode) {
     showlegend: false,
   };
   const level = signal.mu0 === null ? [] : [range.map((x) => [x, signal.mu0])];
+  const unread = found.filter(({ reason }) => reason === "no_reads").map(({ x }) => [...x, low, high]);
   const traces = [
     ...conditionTraces(signal, dots),
+    boxesTrace(unread, "no reads", signal.colours.noReads, 0.35),
     signalTrace,
     pathsTrace(level, `μ₀ = ${signal.mu0}`, "#000000", { line: { width: 0.8 } }),
     ...breakpointTraces(signal, breakpoints, heights),

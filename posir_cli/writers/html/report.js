@@ -3,7 +3,7 @@
 const ROWS_AT_FIRST = 500; // Of a long table. Thousands would make the page slow to open.
 const REFUSALS = {
   groups: "The region crosses from one group to another. Split it there.",
-  gap: "The region spans a gap longer than --split-gaps. Take each side by itself.",
+  gap: "The region spans a gap longer than --split-gaps, or bins with no reads. Take each side by itself.",
 };
 
 const count = (number) => number.toLocaleString("en-US", { maximumFractionDigits: 10 });

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.arrays import Floats, Ints, Shape
+from posir_cli.core.findings import NO_READS
 from posir_cli.core.fit import Fit
 from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.results import Outcome, regions_of
@@ -21,7 +22,14 @@ from posir_cli.errors import UsageError
 from posir_cli.regions.intervals.errors import Export, export, places_of
 from posir_cli.regions.sets.lattice import CHARGES
 from posir_cli.regions.sets.noise import SetErrors
-from posir_cli.writers.axes import INTERVAL, VERDICT_STYLES, RowAxis, shown_limits, shown_range
+from posir_cli.writers.axes import (
+    INTERVAL,
+    UNREAD,
+    VERDICT_STYLES,
+    RowAxis,
+    shown_limits,
+    shown_range,
+)
 from posir_cli.writers.labels import nifti_of
 from posir_cli.writers.phrases import reasons_of
 from posir_cli.writers.report.wording import estimand
@@ -125,7 +133,7 @@ def settings_of(result: Outcome) -> dict[str, Any]:
         "minChange": result.min_change,
         "minShare": result.min_share,
         "reasons": reasons_of(result),
-        "colours": {"interval": INTERVAL}
+        "colours": {"interval": INTERVAL, "noReads": UNREAD}
         | {name: style[0] for name, style in VERDICT_STYLES.items()},
     }
 
@@ -135,8 +143,12 @@ def _findings(result: Outcome, line: Line, layout: RowAxis) -> dict[str, Any]:
     left, right = layout.left, layout.right
     regions = [
         {"start": one.start, "end": one.end, "mean": one.mean, "lower": one.lower}
-        | {"upper": one.upper}
-        | ({"x": [left[one.start], right[np.subtract(one.end, 1)]]} if one.n else {})
+        | {"upper": one.upper, "reason": one.reason}
+        | (
+            {"x": [left[one.start], right[np.subtract(one.end, 1)]]}
+            if one.n or one.reason == NO_READS
+            else {}
+        )
         for one in regions_of(result)
     ]
     changes = [

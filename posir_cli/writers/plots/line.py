@@ -14,12 +14,19 @@ from matplotlib.markers import TICKLEFT, TICKRIGHT
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
-from posir_cli.core.findings import Tabulation
+from posir_cli.core.findings import NO_READS, Tabulation
 from posir_cli.core.results import Outcome, confidence_text, regions_of
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import Positions
 from posir_cli.plurals import counted
-from posir_cli.writers.axes import INTERVAL, VERDICT_STYLES, RowAxis, shown_limits, shown_range
+from posir_cli.writers.axes import (
+    INTERVAL,
+    UNREAD,
+    VERDICT_STYLES,
+    RowAxis,
+    shown_limits,
+    shown_range,
+)
 from posir_cli.writers.phrases import p_text, printable, shares, size_format
 from posir_cli.writers.plots import canvas
 
@@ -144,6 +151,14 @@ def _boxes(axes: Axes, layout: RowAxis, rows: Sequence[Any], colour: str, label:
             axes.plot(x, y, marker, color=colour, ms=4, clip_on=False, in_layout=False, zorder=5)
 
 
+def _draw_no_reads(axes: Axes, layout: RowAxis, result: Outcome) -> None:
+    """Draw each run of bins with no reads as a band. Its edge keeps a narrow one in sight."""
+    for run in result.segments:
+        if run.reason == NO_READS:
+            ends = layout.left[run.start], layout.right[np.subtract(run.end, 1)]
+            axes.axvspan(*ends, facecolor=(UNREAD, 0.35), edgecolor=UNREAD, label="no reads")
+
+
 def intervals_panel(axes: Axes, layout: RowAxis, values: Floats, result: Outcome) -> None:
     """Draw `values`, with the intervals, the level and the breakpoints of `result`."""
     rows = [(s.start, s.end, s.mean, s.lower, s.upper) for s in regions_of(result)]
@@ -151,6 +166,7 @@ def intervals_panel(axes: Axes, layout: RowAxis, values: Floats, result: Outcome
     level = None if test.mu0_fitted else test.mu0
     draw_points(axes, layout, values, [level, *(limit for row in rows for limit in row[3:])])
     _boxes(axes, layout, rows, INTERVAL, f"{confidence_text(result)} simultaneous interval")
+    _draw_no_reads(axes, layout, result)
     if level is not None:
         axes.axhline(level, color="black", lw=0.7, label=f"μ₀ = {level:g}", zorder=3)
     bottom = 0.95 * (len(result.breakpoints) > _MOST_LINES)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from posir_cli.core.findings import Notice, Segment
+from posir_cli.core.findings import NO_READS, Notice, Segment
 from posir_cli.core.results import Outcome, all_regions, confidence_text
 from posir_cli.plurals import counted
 from posir_cli.writers.pages import Page
@@ -123,9 +123,11 @@ def _count_calls(page: Page, result: Outcome) -> None:
     for note in () if result.segments else missing_intervals([result]):
         page.say(note)
     unsure = sum(one.verdict == "not_significant" for one in every)
+    unread = sum(one.reason == NO_READS for one in every)
+    listed = "only those" + f" and the {unread:,} with no reads" * bool(unread)
     page.say(
-        f"The interval excludes {_level_text(result)} for {len(result.segments):,} of "
-        f"{counted(len(every), 'region')}, and only those are listed. For {unsure:,} it does not, "
+        f"The interval excludes {_level_text(result)} for {len(result.segments) - unread:,} of "
+        f"{counted(len(every), 'region')}, and {listed} are listed. For {unsure:,} it does not, "
         "which is no proof that they are at that level."
     )
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from rich.text import Text
 
-from posir_cli.core.findings import Breakpoint, Segment
+from posir_cli.core.findings import NO_READS, Breakpoint, Segment
 from posir_cli.core.results import Outcome, all_regions
 from posir_cli.writers.axes import shown_limits
 from posir_cli.writers.columns import has_place, has_volumes
@@ -36,6 +36,7 @@ _LONGEST = {"group": 24, "name": 24, "from": 40, "to": 40}  # Characters, on a t
 
 MEAN_STAR = "μ₀"  # The heading of the stars alone, where their p-values have no room.
 _LEAST_BAR, _MOST_BAR = 9, 31  # Characters. A narrower bar shows nothing, and a wider one no more.
+_LEAST_GENES, _MOST_GENES = 8, 32  # Characters: room for one name, and for a few.
 _GAP = 2  # Between the last column and the bars.
 _LONGEST_CONDITION = 12  # Characters. One with a longer name is called A or B in the table.
 
@@ -137,7 +138,8 @@ def region_cells(page: Page, result: Outcome) -> TextColumns:
     cells |= filled("from_", "to", "n")
     if has_volumes(result):
         cells["mm³"] = _written(regions, "volume_mm3", _volume)
-    cells |= {name: _written(regions, name, number) for name in ("mean", "lower", "upper")}
+    cells["mean"] = [NO_READS if one.reason == NO_READS else number(one.mean) for one in regions]
+    cells |= {name: _written(regions, name, number) for name in ("lower", "upper")}
     shows_neighbours = result.breakpoints and result.others is None
     if _is_filled(result, "verdict"):  # The spaces after p stand over the star.
         cells[MEAN_P if shows_neighbours else "p  "] = list(map(_starred, regions))
@@ -227,7 +229,7 @@ def _write(page: Page, columns: TextColumns, left: Collection[str] = ()) -> None
 def _write_regions(page: Page, result: Outcome, columns: TextColumns) -> Headings:
     means, counts = _only(columns, CONDITIONS), _only(columns, COUNTS)
     columns = _without(columns, [*means, *counts])
-    columns = _without(columns, _needless_rows(page, columns))
+    columns = _without(columns, _needless_rows(page, columns, _genes(result, _MOST_GENES)))
     if MEAN_P in columns and _spare_width(page, columns) < 0:
         columns = _with_stars_alone(columns, result)
     conditions = _condition_headings(result, columns) if means else ()
@@ -264,11 +266,29 @@ def _condition_headings(result: Outcome, taken: TextColumns) -> tuple[str, ...]:
     return CONDITIONS if clash or max(map(len, names)) > _LONGEST_CONDITION else names
 
 
+def _few_genes(genes: Sequence[str], width: int) -> str:
+    """Return the first `genes` that fit in `width`, and how many more there are: "A, B +7"."""
+    for count in range(min(len(genes), width), 0, -1):
+        text = ", ".join(genes[:count]) + f" +{len(genes) - count:,}" * (count < len(genes))
+        if len(text) <= width:
+            return printable(text)
+    return f"+{len(genes):,}" if genes else ""
+
+
+def _genes(result: Outcome, room: int) -> TextColumns:
+    """Return the column of genes, if some region has any that its name does not give."""
+    regions = result.segments
+    if room < _LEAST_GENES or all(not one.genes or one.name in one.genes for one in regions):
+        return {}
+    return {"genes": [_few_genes(one.genes or (), min(room, _MOST_GENES)) for one in regions]}
+
+
 def _write_with_bars(page: Page, result: Outcome, columns: TextColumns) -> None:
-    """Write `columns`, with bars if they fit, and say why any region has no interval."""
+    """Write `columns`, with genes and bars if they fit, and say why any row has no interval."""
     segments, number, axis = result.segments, number_format(result), ""
     limits = shown_limits([limit for s in segments for limit in (s.lower, s.upper)])
-    width = 0 if page.is_document else min(_spare_width(page, columns) - _GAP, _MOST_BAR)
+    genes = _genes(result, _spare_width(page, columns) - _GAP)
+    width = 0 if page.is_document else min(_spare_width(page, columns | genes) - _GAP, _MOST_BAR)
     if limits and width >= _LEAST_BAR:
         low, high = min(limits), max(limits)
         ends = number(low), number(high)
@@ -277,7 +297,7 @@ def _write_with_bars(page: Page, result: Outcome, columns: TextColumns) -> None:
             title, axis = "interval".center(width), "Bars run from {} to {}.".format(*ends)
         bars = [bar((s.mean, s.lower, s.upper), low, high, width) for s in segments]
         columns = columns | {title: [*bars]}
-    _write(page, columns)
+    _write(page, columns | genes, left=genes)
     if axis:
         page.say(axis)
     for note in missing_intervals([result]):
