@@ -48,11 +48,10 @@ def test_a_bad_cell_names_the_flag_that_skips_it(word, posir):
     assert posir.results("ci", "--na", word, stdin=text)[0]["n"] == 120
 
 
-def test_low_coverage_as_cnvkit_defines_it(advised):
+def test_low_coverage_as_cnvkit_defines_it(posir, write):
     frame = BINS.assign(log2=RISE, depth=30.0)
     frame.loc[5, "log2"], frame.loc[70, "depth"] = -20, 0
-    message, found = advised(frame, "low_coverage")
-    assert "chr1:5, chr1:70" in message
+    found = posir.frame("ci", write(frame.to_csv(index=False)))
     assert list(found.n) == [59, 59]
 
 

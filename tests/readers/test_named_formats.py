@@ -52,10 +52,10 @@ def test_a_command_for_one_series_does_not_mix_modifications(posir, write):
     posir.refuses(2, "2 modifications", "split", write(bedmethyl()))
 
 
-def test_an_uncovered_site_of_encode_is_named_and_dropped_on_request(posir, write):
+def test_an_uncovered_site_of_encode_is_left_out(posir, write):
     path = write(bedmethyl(["."], width=11, coverage=0), "encode.bed")
-    assert "low_coverage" in posir.run("ci", path).stderr
-    found = posir.frame("ci", path, "-b", 30, "--drop-low-coverage")
+    assert "--keep-low-coverage" in posir.run("ci", path).stderr
+    found = posir.frame("ci", path, "-b", 30)
     assert found["mean"][0] == pytest.approx(5 * COUNTS[1:30].mean())
 
 
