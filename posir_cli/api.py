@@ -191,12 +191,13 @@ test.__test__ = False  # type: ignore[attr-defined]  # Keeps pytest from collect
 
 
 @with_shared_keywords
-def scan(values: ArrayLike, **options: Unpack[Options]) -> Result:
+def scan(values: ArrayLike, *, min_change: float | str = 0.0, **options: Unpack[Options]) -> Result:
     """Find disjoint regions whose intervals exclude `mu0`, which must be given.
 
     Parameters
     ----------
     {values}
+    {min_change}
     {options}
 
     Returns
@@ -210,7 +211,7 @@ def scan(values: ArrayLike, **options: Unpack[Options]) -> Result:
     >>> [(segment.start, segment.end) for segment in found.segments]
     [(90, 100), (0, 10)]
     """
-    return fit_of(values, options).scan()
+    return fit_of(values, options).scan(min_change=min_change)
 
 
 @with_shared_keywords

@@ -17,6 +17,7 @@ from posir_cli.core.settings import Settings
 from posir_cli.core.signals.grid import Grid, Space, masked
 from posir_cli.core.signals.line import Line, points_after_gaps
 from posir_cli.core.signals.positions import Positions
+from posir_cli.core.signals.sex import are_log_ratios
 from posir_cli.core.signals.signal import Groups, Signal
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.registry import BY_SAMPLES, method_named, settings_of
@@ -42,6 +43,7 @@ class Options(TypedDict, total=False):
     min_length: int | Sequence[int] | None
     sigma: str | float | None
     mu0: float | None
+    sex_levels: bool | None
     method: str | None
     seed: int
     table: QuantileTable | None
@@ -97,6 +99,9 @@ def fits_of(values: ArrayLike, options: Options, for_test: bool = False) -> list
         name = options.get("sample", getattr(values, "name", None))
         sample = None if name is None else str(name)
         signal = _signal(values, options, _index_of(values))
+        if options.get("sex_levels") is None and isinstance(signal, Line):
+            heading = str(getattr(values, "name", ""))
+            settings = replace(settings, sex_levels=are_log_ratios(heading, signal.groups))
         return [assembled(signal, family, settings, sample)]
 
     estimates, fits = _estimated(values, options, settings), []

@@ -318,3 +318,12 @@ class Analysis(LineAnalysis):
     grid: Grid = False
     cells: Cells = field(default_factory=Cells)
     mu0: Mu0 = None
+    no_sex_levels: Annotated[
+        bool,
+        inference(
+            None,
+            "In a genome of log2 ratios, judge X and Y against --mu0 0 too. By default each is "
+            "judged against the nearest of -1, 0 and 1 to its median.",
+            "--no-sex-levels",
+        ),
+    ] = False

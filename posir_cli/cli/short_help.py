@@ -27,8 +27,8 @@ _MOST_NEEDED = {
     "changes": f"{_READING} --each --alpha --min-change --direction --last --exit-code "
     "--plot --output",
     "test": f"{_READING} --mu0 --delta --alpha --design --grid --exit-code --plot --output",
-    "scan": f"{_READING} --mu0 --delta --alpha --design --adjust --grid --exit-code --plot "
-    "--output",
+    "scan": f"{_READING} --mu0 --min-change --delta --alpha --design --adjust --grid "
+    "--exit-code --plot --output",
     "gate": "--min-change --last --since --higher-is-better --fail-on --format --plot",
     "segment": "--column --by --n-bkps --penalty --min-size --prune --output",
     "quantile": "--alpha --delta --dim --n --multiscale --table",

@@ -14,6 +14,7 @@ from posir_cli.core.guarantee import Calibration, Guarantee, StandardErrors
 from posir_cli.core.intervals import Intervals, MinChange
 from posir_cli.core.region import Between, Region
 from posir_cli.core.settings import Cut, Eligible, SegmentationRule, Settings
+from posir_cli.core.signals.sex import Levels
 from posir_cli.core.signals.signal import Signal
 from posir_cli.errors import UsageError
 
@@ -138,8 +139,12 @@ class Family(ABC):
         """Return the regions of the `request` or, if it has none, those that the data suggest."""
 
     @abstractmethod
-    def scan(self, guarantee: Guarantee, level: float) -> Answer:
-        """Return disjoint regions whose intervals exclude `level`, strongest first."""
+    def scan(self, guarantee: Guarantee, level: float, min_change: MinChange) -> Answer:
+        """Return disjoint regions surely over `min_change` from `level`, strongest first."""
+
+    def own_levels(self, level: float | None) -> Levels:
+        """Return the groups that are judged against a level of their own, in place of `level`."""
+        return {}
 
     @abstractmethod
     def extreme(self, guarantee: Guarantee, level: float | None) -> Extreme | None:

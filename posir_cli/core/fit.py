@@ -14,10 +14,11 @@ from posir_cli.checks import check_exclusive, check_finite, check_level
 from posir_cli.core.family import Answer, CiRequest, Family, NoiseModel, Null, only_calls
 from posir_cli.core.findings import Comparison, GlobalTest, Notice, Place, Segment
 from posir_cli.core.guarantee import Guarantee
-from posir_cli.core.intervals import ANY_CHANGE, MinChange
+from posir_cli.core.intervals import ANY_CHANGE, Intervals, MinChange
 from posir_cli.core.region import Between, ByName, as_regions
 from posir_cli.core.results import Outcome
 from posir_cli.core.settings import FROM_SEGMENTS, Cut, SegmentationRule
+from posir_cli.core.signals.sex import Levels
 from posir_cli.core.signals.signal import Signal
 from posir_cli.errors import UsageError
 from posir_cli.plurals import counted
@@ -88,7 +89,7 @@ class Fit(Generic[ResultT]):
             found = self.regions.of_masks(self.guarantee, [start])
         else:
             found = self.regions.of_regions(self.guarantee, as_regions([(start, end)]))
-        return self._with_volume(found.against(self._level(mu0)).segments[0])
+        return self._with_volume(self._judged(found, mu0))
 
     def between(
         self, first: Any, last: Any, *, group: Any = None, mu0: float | None = None
@@ -106,7 +107,7 @@ class Fit(Generic[ResultT]):
             A level to test the mean against. By default, the fit's.
         """
         found = self.regions.between(self.guarantee, Between(first, last, group=group))
-        return found.against(self._level(mu0)).segments[0]
+        return self._judged(found, mu0)
 
     def compare(
         self,
@@ -177,14 +178,15 @@ class Fit(Generic[ResultT]):
         answer = Answer(self.guarantee, warnings=self.regions.trend_warnings())
         return self._result("test", answer, self._level(mu0))
 
-    def scan(self, *, mu0: float | None = None) -> ResultT:
+    def scan(self, *, mu0: float | None = None, min_change: float | str = 0.0) -> ResultT:
         """Return disjoint regions whose intervals exclude `mu0`, strongest first.
 
-        `mu0` is by default the fit's.
+        `mu0` is by default the fit's. With `min_change`, they lie surely over that far from it.
         """
-        level = check_level(self._level(mu0))
+        level, least = check_level(self._level(mu0)), MinChange.of(min_change)
+        least.check_level(level)
         self.regions.check_scannable(self.guarantee)
-        return self._result("scan", self.regions.scan(self.guarantee, level), level)
+        return self._result("scan", self.regions.scan(self.guarantee, level, least), level, least)
 
     def changes(
         self,
@@ -245,6 +247,10 @@ class Fit(Generic[ResultT]):
     def _level(self, mu0: float | None) -> float | None:
         return self.settings.mu0 if mu0 is None else check_finite("--mu0", mu0)
 
+    def _judged(self, found: Intervals, mu0: float | None) -> Segment:
+        level = self._level(mu0)
+        return found.against(level, own=self.regions.own_levels(level)).segments[0]
+
     def _with_volume(self, segment: Segment) -> Segment:
         cell = self.signal.cell_volume
         return segment if cell is None else replace(segment, volume_mm3=segment.n * cell)
@@ -265,8 +271,9 @@ class Fit(Generic[ResultT]):
         guarantee = self.last_guarantee = answer.guarantee
         signal, eligible = self.signal, guarantee.eligible
         global_test = self._global_test(guarantee.for_whole_signal(), mu0)
+        own_levels = self.regions.own_levels(mu0)
         if eligible.multiscale:  # The paper's T_δ stays as it is.
-            global_test = _with_steps(global_test, answer)
+            global_test = _with_steps(global_test, answer, own_levels)
         notices = self._warnings(guarantee)
         if global_test.region is None:
             notices.append(eligible.none_fits())
@@ -283,6 +290,7 @@ class Fit(Generic[ResultT]):
             k=self.regions.largest_k(guarantee),
             global_test=global_test,
             segments=(*map(self._with_volume, answer.segments), *unread),
+            levels=dict(own_levels),
             warnings=(*notices, *_empty_regions(answer.segments), *answer.warnings),
             q=guarantee.q if eligible.multiscale else None,
             weighted=signal.weights is not None,
@@ -295,16 +303,18 @@ class Fit(Generic[ResultT]):
         return result.about(signal)
 
 
-def _with_steps(test: GlobalTest, answer: Answer) -> GlobalTest:
+def _with_steps(test: GlobalTest, answer: Answer, own_levels: Levels) -> GlobalTest:
     """Return `test`, rejected by the strongest step of the `answer` if only that rejects it.
 
     A slow wave widens every interval, and cancels in the test of a step. A mean that steps is not
-    at any one level.
+    at any one level. A group that is not judged has no say.
     """
+    absent = {group for group, level in own_levels.items() if level is None}
     every = (*answer.segments, *(answer.fields.get("others") or ()))
-    breaks = filter(None, (one.break_after for one in every))
+    breaks = filter(None, (one.break_after for one in every if one.group not in absent))
     steps = [(one.p_value, one.position) for one in breaks if one.p_value is not None]
-    steps += [(c.size_p or c.p_value, c.position) for c in answer.fields.get("changes", ())]
+    changes = [one for one in answer.fields.get("changes", ()) if one.group not in absent]
+    steps += [(one.size_p or one.p_value, one.position) for one in changes]
     p, row = min(steps, default=(1.0, 0))
     if not p <= answer.guarantee.alpha < test.p_value:
         return test

@@ -12,6 +12,7 @@ from posir_cli.checks import check_finite
 from posir_cli.core.findings import Breakpoint, Comparison, Notice, Segment
 from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.region import Region
+from posir_cli.core.signals.sex import Levels
 from posir_cli.core.signals.signal import Signal
 from posir_cli.errors import UsageError
 
@@ -116,13 +117,24 @@ class Intervals:
         ]
         return cls(guarantee, boxes, segments)
 
-    def against(self, level: float | None, min_change: MinChange = ANY_CHANGE) -> "Intervals":
-        """Return these with each segment's p-value and verdict against `level`, if there is one."""
+    def against(
+        self, level: float | None, min_change: MinChange = ANY_CHANGE, own: Levels | None = None
+    ) -> "Intervals":
+        """Return these with each segment's p-value and verdict against `level`, if there is one.
+
+        Some groups may have their `own` level instead.
+        """
         if level is None:
             return self
-        tested = [i for i, segment in enumerate(self.segments) if segment.lower is not None]
+        levels = [(own or {}).get(segment.group or "", level) for segment in self.segments]
+        tested = [
+            index
+            for index, segment in enumerate(self.segments)
+            if segment.lower is not None and levels[index] is not None
+        ]
+        gaps = min_change.beyond(np.array(levels, float)[tested], self._means(tested))
         margins = self.guarantee.margins(self.boxes[tested])
-        judgements = self.guarantee.judge(min_change.beyond(level, self._means(tested)), margins)
+        judgements = self.guarantee.judge(gaps, margins)
         judged, segments = dict(zip(tested, judgements, strict=True)), []
         for index, segment in enumerate(self.segments):
             _, p, bound, verdict = judged.get(index, _UNTESTED)

@@ -122,6 +122,9 @@ class Outcome(_OfSignal):
         With `significant`, the regions that were not kept.
     has_genes : bool
         Whether the regions carry the genes of a file's bins.
+    levels : dict
+        The chromosomes, X or Y, that are judged against a level of their own and not against 0.
+        An absent Y has None, and is not judged.
     condition : str
         What the guarantee assumes, as the end of a sentence.
     traits : Traits
@@ -160,6 +163,7 @@ class Outcome(_OfSignal):
     labels: Ints | None = field(default=None, repr=False, compare=False)
     others: tuple[Segment, ...] | None = field(default=None, repr=False)
     has_genes: bool = False
+    levels: dict[str, float | None] = field(default_factory=dict, repr=False, hash=False)
     condition: str = field(default="", repr=False)
     traits: Traits = field(default=Traits(), repr=False)
 
@@ -177,6 +181,11 @@ def regions_of(result: Outcome) -> tuple[Segment, ...]:
 def all_regions(result: Outcome) -> tuple[Segment, ...]:
     """Return the regions that were judged, with those that `significant` did not keep."""
     return result.segments + (result.others or ())
+
+
+def level_of(result: Outcome, region: Segment | None) -> float | None:
+    """Return the level that a `region` is judged against, or None if its group is not judged."""
+    return result.levels.get((region and region.group) or "", result.global_test.mu0)
 
 
 def confidence_text(result: Outcome) -> str:

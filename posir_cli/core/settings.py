@@ -99,6 +99,7 @@ class Settings:
     min_length: int | Sequence[int] | None = None
     sigma: str | float = "diff"
     mu0: float | None = None
+    sex_levels: bool = False  # Whether X and Y have their own levels, where `mu0` is 0.
     method: str = "table"
     seed: int = DEFAULT_SEED
     table: QuantileTable | None = None

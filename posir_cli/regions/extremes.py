@@ -83,7 +83,8 @@ def balancing_level(means: Floats, margins: Margins) -> float:
 class Search:
     """Looks for regions whose interval lies over `min_change` from `level`, in the data's unit.
 
-    `strongest` returns the best such region within an array of areas.
+    `strongest` returns the best such region within an array of areas. The search keeps `within`
+    some of the groups, if they are given.
     """
 
     signal: Signal
@@ -91,6 +92,7 @@ class Search:
     level: float
     strongest: Callable[[Ints], Box]
     min_change: MinChange = ANY_CHANGE
+    within: Ints | None = None
 
     def strength(self, box: Box) -> float:
         """Return the statistic of a region. It is a find if this exceeds q."""
@@ -109,7 +111,7 @@ def disjoint_finds(
     `taken` already.
     """
     signal, guarantee = search.signal, search.guarantee
-    areas = groups_of(signal, guarantee)
+    areas = groups_of(signal, guarantee) if search.within is None else search.within
     if taken:
         ends = np.array(taken)[:, :, 0]
         areas = spans_of(union_of(signal.edges, ends))[:, :, None]

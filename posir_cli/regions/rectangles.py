@@ -9,7 +9,7 @@ import numpy as np
 from posir_cli.arrays import Bools, Box, Floats, Ints, Shape
 from posir_cli.core.family import Answer, Extreme, Family
 from posir_cli.core.guarantee import Guarantee, StandardErrors, standardised
-from posir_cli.core.intervals import Intervals
+from posir_cli.core.intervals import Intervals, MinChange
 from posir_cli.core.settings import Eligible
 from posir_cli.core.signals.signal import Signal
 from posir_cli.errors import DataError
@@ -57,15 +57,16 @@ class Rectangles(Family):
         """Return the intervals of regions that a scan found."""
 
     @abstractmethod
-    def finds(self, guarantee: Guarantee, level: float) -> list[Box]:
-        """Return disjoint regions that stand out from `level`, strongest first."""
+    def finds(self, guarantee: Guarantee, level: float, min_change: MinChange) -> list[Box]:
+        """Return disjoint regions that lie over `min_change` from `level`, strongest first."""
 
     def hardest_level(self, guarantee: Guarantee) -> tuple[float, Box]:
         """Return the standardised level that minimises the scan, and the strongest region there."""
         return hardest_level(self.signal, guarantee)
 
-    def scan(self, guarantee: Guarantee, level: float) -> Answer:
-        found = self.found(guarantee, self.finds(guarantee, level)).against(level)
+    def scan(self, guarantee: Guarantee, level: float, min_change: MinChange) -> Answer:
+        found = self.found(guarantee, self.finds(guarantee, level, min_change))
+        found = found.against(level, min_change, self.own_levels(level))
         return Answer(guarantee, found.significant(), self.trend_warnings())
 
     def extreme(self, guarantee: Guarantee, level: float | None) -> Extreme | None:

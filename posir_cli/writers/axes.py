@@ -51,6 +51,16 @@ class RowAxis:
         self.name = positions.name if positions else "row"
         self.dated = bool(positions and positions.kind == "date")
 
+    def levels(
+        self, level: float, own: dict[str, float | None]
+    ) -> list[tuple[float, float, float]]:
+        """Return each judged group's height, left and right. It is at `level`, or at its `own`."""
+        sides = zip(self.labels, self.borders, self.borders[1:], strict=False)
+        lines = [(own.get(label, level), left, right) for label, left, right in sides]
+        if len(self.labels) == 1:  # A lone group keeps its positions.
+            lines = [(lines[0][0], self.left.min(), self.right.max())]
+        return [(y, float(left), float(right)) for y, left, right in lines if y is not None]
+
 
 def shown_limits(limits: Sequence[float | None]) -> list[float]:
     """All limits, or among many, all but the few so far out that they would flatten the rest."""

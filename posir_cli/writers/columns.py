@@ -10,7 +10,7 @@ from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from posir_cli.core.findings import NO_READS, Breakpoint, Change, Segment
-from posir_cli.core.results import Outcome, regions_of
+from posir_cli.core.results import Outcome, level_of, regions_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -127,7 +127,7 @@ def _region_columns(rows: _FlatRows) -> Columns:
 
     columns = _places(rows) | rows.own("n", "mean", "lower", "upper")
     if first.kind == "test":
-        columns["mu0"] = rows.of_result("global_test.mu0")
+        columns["mu0"] = [level_of(result, region) for result, region in rows.pairs]
         columns["statistic"] = rows.of_result("global_test.statistic")
     if is_ci:
         columns["break_p"] = _of_break(rows, "p_value")
@@ -300,6 +300,8 @@ def nested(result: Outcome) -> dict[str, Any]:
         record["breakpoints"] = list(map(_breakpoint, result.breakpoints))
     if result.others is not None:
         record["not_listed"] = dict(Counter(one.verdict for one in result.others))
+    if result.levels:
+        record["levels"] = result.levels
     record["global_test"] = _global_test(result)
     record["warnings"] = [asdict(notice) for notice in result.warnings]
     return record

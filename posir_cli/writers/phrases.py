@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from posir_cli.core.findings import Change, Place, Segment
-from posir_cli.core.results import Outcome, all_regions
+from posir_cli.core.results import Outcome, all_regions, level_of
 
 Number = Callable[[float | None], str]
 
@@ -153,10 +153,11 @@ def missing_intervals(results: Sequence[Outcome]) -> list[str]:
 def _farthest_unjudged(results: Sequence[Outcome]) -> list[str]:
     """Name those of the unlisted regions with no interval that lie farthest from the level."""
     unjudged = [
-        (abs(one.mean - result.global_test.mu0), result, one)
+        (abs(one.mean - level), result, one)
         for result in results
         for one in result.others or ()
         if one.name and one.mean is not None and one.lower is None
+        if (level := level_of(result, one)) is not None
     ]
     named = [
         f"{result.sample}: " * (len(results) > 1) + f"{one.name} ({one.mean:.3g}, n = {one.n})"

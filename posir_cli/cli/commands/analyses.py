@@ -158,7 +158,9 @@ def test(analysis: Analysis, exit_code: ExitCode = False) -> int:
     return run(analysis, Question("test", Fit.test), exit_code)
 
 
-def scan(analysis: Analysis, exit_code: ExitCode = False) -> int:
+def scan(
+    analysis: Analysis, min_change: options.MinChange = "0", exit_code: ExitCode = False
+) -> int:
     """Find the regions whose mean differs from a level, --mu0.
 
     They do not overlap, and the strongest comes first. With --design, find where two conditions
@@ -169,12 +171,15 @@ def scan(analysis: Analysis, exit_code: ExitCode = False) -> int:
     from posir_cli.cli.pipeline.answers import Question
     from posir_cli.cli.pipeline.run import run
     from posir_cli.core.fit import Fit
+    from posir_cli.core.intervals import MinChange
 
+    MinChange.of(min_change).check_level(analysis.mu0)
     # A difference is compared with 0, and a long table may hold conditions.
     needs_conditions = analysis.mu0 is None and not analysis.study.model
     if needs_conditions and (analysis.rows.each is None or len(analysis.files or ()) > 1):
         check_level(analysis.mu0)
-    return run(analysis, Question("scan", Fit.scan, needs_conditions=needs_conditions), exit_code)
+    ask = partial(Fit.scan, min_change=min_change)
+    return run(analysis, Question("scan", ask, needs_conditions=needs_conditions), exit_code)
 
 
 BreakpointFormat = Annotated[

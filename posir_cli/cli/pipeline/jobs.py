@@ -15,6 +15,7 @@ from posir_cli.cli.options import numbers
 from posir_cli.cli.session import load_parts, overrides_of, row_options_of
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.grid import ZERO, Space, masked
+from posir_cli.core.signals.sex import are_log_ratios
 from posir_cli.errors import DataError, UsageError
 from posir_cli.readers.benchmarks.history import with_history
 from posir_cli.readers.signals import by_name, samples_of
@@ -54,6 +55,7 @@ class Job:
             "weights": sample.weights,
             "sample": sample.name,
             "no_reads": sample.extras.get("no_reads"),
+            "sex_levels": are_log_ratios(sample.heading, sample.groups, sample.format),
         }
         return cls(sample.values, of_rows | keywords, sample, sample)
 

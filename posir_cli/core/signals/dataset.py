@@ -37,6 +37,7 @@ class Dataset:
     weighs_widths: bool = False
     container: str | None = None
     unit: str | None = None
+    heading: str | None = None  # Of a part's column, whatever its sample comes to be called.
 
     def take(self, rows: Ints) -> "Dataset":
         """Return the dataset with only these `rows`, in their order."""
@@ -68,7 +69,10 @@ class Dataset:
     def parts(self) -> list["Dataset"]:
         """Return a dataset per sample: each column of values, within each series."""
         if self.series is None:
-            return [replace(self, samples={name: values}) for name, values in self.samples.items()]
+            return [
+                replace(self, samples={name: values}, heading=name)
+                for name, values in self.samples.items()
+            ]
         parts, whole = [], replace(self, series=None)
         for label, rows in zip(self.series.labels, self.series.rows(), strict=True):
             for part in whole.take(rows).parts():

@@ -94,7 +94,7 @@ def _significant(search: Search, spans: Ints) -> list[tuple[int, int, float]]:
     spans = spans[guarantee.holds(spans[:, :, None])]
     if not spans.size:
         return []
-    gaps = np.abs(_in_parts(guarantee.errors.means, spans) - search.level)
+    gaps = search.min_change.beyond(search.level, _in_parts(guarantee.errors.means, spans))
     is_clear = gaps > _in_parts(guarantee.half_widths, spans)
     spans = spans[is_clear]
     excess = guarantee.margins(spans[:, :, None]).statistic(gaps[is_clear]) - guarantee.q
@@ -165,9 +165,11 @@ class SamplesOnLine(Population, IntervalNoise):
         """A curve with no steps is cut where it stands out from the level."""
         return len(spans) < self.signal.edges.size or bool(self.segmenter.trend)
 
-    def finds(self, guarantee: Guarantee, level: float) -> list[Box]:
-        best = partial(guarantee.errors.strongest, standardised(self.signal, level), q=guarantee.q)
-        return finds_by_bumps(Search(self.signal, guarantee, level, best))
+    def strongest(self, guarantee: Guarantee, level: float) -> Callable[[Ints], Box]:
+        return partial(guarantee.errors.strongest, standardised(self.signal, level), q=guarantee.q)
+
+    def finds(self, search: Search) -> list[Box]:
+        return finds_by_bumps(search)
 
     def hardest_level(self, guarantee: Guarantee) -> tuple[float, Box]:
         return hardest_level_by_halving(self.signal, guarantee)

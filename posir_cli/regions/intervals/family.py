@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,17 +10,20 @@ import numpy as np
 from posir_cli import progress
 from posir_cli.arrays import Box, Ints
 from posir_cli.checks import check_exclusive
-from posir_cli.core.family import Answer, CiRequest
+from posir_cli.core.family import Answer, CiRequest, Extreme
 from posir_cli.core.findings import Notice, Segment
-from posir_cli.core.guarantee import Guarantee
-from posir_cli.core.intervals import Intervals, MinChange, levels_near_zero
+from posir_cli.core.guarantee import Guarantee, standardised
+from posir_cli.core.intervals import ANY_CHANGE, Intervals, MinChange, levels_near_zero
 from posir_cli.core.region import Between, ByName, Region
 from posir_cli.core.settings import Cut, SegmentationRule
 from posir_cli.core.signals.line import Line
+from posir_cli.core.signals.sex import Levels, sex_levels
 from posir_cli.errors import UsageError
 from posir_cli.numerics.values import median_of
+from posir_cli.regions.extremes import Search, groups_of
 from posir_cli.regions.intervals import given, no_reads, places
 from posir_cli.regions.intervals.changes import Choice
+from posir_cli.regions.intervals.finds import strongest_beyond
 from posir_cli.regions.intervals.given import in_rows, regions_by_name
 from posir_cli.regions.intervals.noise import IntervalNoise
 from posir_cli.regions.intervals.prune import lost_levels, surviving
@@ -80,7 +84,8 @@ class LineIntervals(Rectangles):
         breaks = line.points(spans)[[right for _, right in pairs], 0] if pairs else None
         warnings[:0] = self.noise.trend_warnings(not is_automatic, breaks)
         found = found.with_breakpoints(pairs, ends, least, self.noise.break_test(guarantee))
-        return Answer(guarantee, found.against(request.mu0, least).segments, warnings)
+        found = found.against(request.mu0, least, self.own_levels(request.mu0))
+        return Answer(guarantee, found.segments, warnings)
 
     def with_no_reads(self, answer: Answer, request: CiRequest) -> Answer:
         line, segments = self.signal, answer.segments
@@ -137,8 +142,32 @@ class LineIntervals(Rectangles):
         slots = np.setdiff1d(spans[:, 0], self.signal.slot_edges)
         return tuple(sorted(self.signal.rows_of_slots(slots).tolist()))
 
-    def finds(self, guarantee: Guarantee, level: float) -> list[Box]:
-        return self.noise.finds(guarantee, level)
+    def own_levels(self, level: float | None) -> Levels:
+        return self._sex_levels if level == 0 else {}
+
+    def finds(self, guarantee: Guarantee, level: float, min_change: MinChange) -> list[Box]:
+        line, found = self.signal, []
+        for own, areas in self._areas_by_level(guarantee, level).items():
+            strongest = self.noise.strongest(guarantee, own)
+            if min_change:
+                strongest = partial(strongest_beyond, line, guarantee, own, min_change)
+            search = Search(line, guarantee, own, strongest, min_change, areas)
+            found += [(search.strength(box), box) for box in self.noise.finds(search)]
+        return [box for _, box in sorted(found, key=lambda pair: -pair[0])]
+
+    def extreme(self, guarantee: Guarantee, level: float | None) -> Extreme | None:
+        if level is None or not self.own_levels(level):
+            return super().extreme(guarantee, level)
+        extremes = []
+        for own, areas in self._areas_by_level(guarantee, level).items():
+            box = guarantee.errors.strongest(standardised(self.signal, own), areas)
+            gap = self.signal.mean(box) - own
+            extremes.append(Extreme(level, gap, self.found(guarantee, [box])))
+
+        def strength(one: Extreme) -> float:
+            return float(guarantee.margins(one.region.boxes).statistic(one.gap)[0])
+
+        return max(extremes, key=strength, default=None)
 
     def hardest_level(self, guarantee: Guarantee) -> tuple[float, Box]:
         return self.noise.hardest_level(guarantee)
@@ -171,8 +200,24 @@ class LineIntervals(Rectangles):
     def fields(self) -> dict[str, Any]:
         return {"shape": None, "min_length": self.noise.eligible.lengths[0]}
 
+    @cached_property
+    def _sex_levels(self) -> Levels:
+        return (
+            sex_levels(self.signal) if self.settings.sex_levels and not self.signal.samples else {}
+        )
+
+    def _areas_by_level(self, guarantee: Guarantee, level: float) -> dict[float, Ints]:
+        """Return the groups to search, by the level that they are judged against."""
+        line, areas = self.signal, groups_of(self.signal, guarantee)
+        if not (own := self.own_levels(level)):
+            return {level: areas}
+        groups = line.group_of(line.slots_of_points(areas[:, 0, 0]))
+        levels = np.array([own.get(line.labels[group], level) for group in groups], float)
+        return {one: areas[levels == one] for one in np.unique(levels[~np.isnan(levels)]).tolist()}
+
     def _cut_at_finds(self, guarantee: Guarantee, level: float) -> Ints:
-        line, ends = self.signal, np.array(self.finds(guarantee, level), np.int64).ravel()
+        line, finds = self.signal, self.finds(guarantee, level, ANY_CHANGE)
+        ends = np.array(finds, np.int64).ravel()
         return given.spans_between(line, line.slots_of_points(np.setdiff1d(ends, line.edges)))
 
     def _pruned(
@@ -184,7 +229,8 @@ class LineIntervals(Rectangles):
         pruned = given.spans_between(line, spans[kept, 0])
         level = median_of(line.raw) if mu0 is None else mu0
         before, after = (self._of_spans(guarantee, one, []) for one in (spans, pruned))
-        return pruned, warnings + lost_levels(line, before, after, min_change, level)
+        own = self.own_levels(mu0)
+        return pruned, warnings + lost_levels(line, before, after, min_change, level, own)
 
     def _of_spans(self, guarantee: Guarantee, spans: Ints, regions: Sequence[Region]) -> Intervals:
         located = places.of_spans(self.signal, spans, regions)

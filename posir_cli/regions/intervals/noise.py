@@ -1,6 +1,7 @@
 """What intervals ask of a noise model. All but the standard errors have a default."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import partial
 
 from posir_cli.arrays import Box, Ints
@@ -14,6 +15,7 @@ from posir_cli.core.signals.line import Line
 from posir_cli.regions.extremes import Search, disjoint_finds, hardest_level
 from posir_cli.regions.intervals.changes import Found, by_stretches
 from posir_cli.regions.intervals.errors import LineErrors
+from posir_cli.regions.intervals.finds import parts_of
 from posir_cli.regions.intervals.given import spans_between
 from posir_cli.segmentation.segmenter import Segmenter
 
@@ -56,10 +58,16 @@ class IntervalNoise(NoiseModel):
         """Return a sharper test of a breakpoint than the comparison of its whole segments."""
         return None
 
-    def finds(self, guarantee: Guarantee, level: float) -> list[Box]:
-        """Return disjoint regions that stand out from `level`, strongest first."""
-        strongest = partial(guarantee.errors.strongest, standardised(self.signal, level))
-        return disjoint_finds(Search(self.signal, guarantee, level, strongest))
+    def strongest(self, guarantee: Guarantee, level: float) -> Callable[[Ints], Box]:
+        """Return what picks the next find against `level`, within an array of areas."""
+        return partial(guarantee.errors.strongest, standardised(self.signal, level))
+
+    def finds(self, search: Search) -> list[Box]:
+        """Return disjoint regions that stand out. Those of one signal are cut at their steps."""
+        finds = disjoint_finds(search)
+        if self.signal.samples:
+            return finds
+        return [part for find in finds for part in parts_of(search, find)]
 
     def hardest_level(self, guarantee: Guarantee) -> tuple[float, Box]:
         """Return the standardised level that minimises the scan, and the strongest region there."""

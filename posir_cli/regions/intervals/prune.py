@@ -11,6 +11,7 @@ from posir_cli.core.findings import Notice, Segment
 from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.intervals import Intervals, MinChange
 from posir_cli.core.signals.line import Line
+from posir_cli.core.signals.sex import Levels
 from posir_cli.plurals import counted
 from posir_cli.regions.intervals.noise import IntervalNoise
 
@@ -145,12 +146,12 @@ def surviving(
 
 
 def lost_levels(
-    line: Line, parts: Intervals, merged: Intervals, least: MinChange, level: float
+    line: Line, parts: Intervals, merged: Intervals, least: MinChange, level: float, own: Levels
 ) -> list[Notice]:
     """Return a warning if pruning hides what an interval of the `parts` showed.
 
     It does if the `merged` mean lies over `least` outside it, or if the part surely differs from
-    `level` and the merged segment does not.
+    `level`, or its group's `own`, and the merged segment does not.
     """
     owners = np.searchsorted(merged.boxes[:, 0, 0], parts.boxes[:, 0, 0], side="right") - 1
 
@@ -159,11 +160,15 @@ def lost_levels(
             return False
         return bool(least.beyond(value, one.mean) > one.upper - one.mean)
 
+    def is_call(one: Segment) -> bool:
+        against = own.get(one.group or "", level)
+        return against is not None and excludes(one, against)
+
     lost = [
         (abs(part.mean - whole.mean), part, whole)
         for part, whole in zip(parts.segments, (merged.segments[i] for i in owners), strict=True)
         if part.mean is not None and whole.mean is not None
-        if excludes(part, whole.mean) or excludes(part, level) > excludes(whole, level)
+        if excludes(part, whole.mean) or is_call(part) > is_call(whole)
     ]
     if not lost:
         return []

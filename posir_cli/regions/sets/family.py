@@ -11,7 +11,7 @@ from posir_cli.arrays import Floats, Ints
 from posir_cli.core.family import Answer, CiRequest, Extreme, Family
 from posir_cli.core.findings import Notice, Segment
 from posir_cli.core.guarantee import Guarantee
-from posir_cli.core.intervals import ANY_CHANGE, Intervals, MinChange, levels_near_zero
+from posir_cli.core.intervals import Intervals, MinChange, levels_near_zero
 from posir_cli.core.region import Region, is_label_image
 from posir_cli.core.signals.grid import Grid
 from posir_cli.errors import DataError, UsageError
@@ -84,8 +84,8 @@ class GridSets(Family):
             warnings += levels_near_zero(self._of_sets(guarantee, [np.arange(grid.n)]).segments)
         return self._of_finds(guarantee, level, least, warnings)
 
-    def scan(self, guarantee: Guarantee, level: float) -> Answer:
-        return self._of_finds(guarantee, level, ANY_CHANGE, [])
+    def scan(self, guarantee: Guarantee, level: float, min_change: MinChange) -> Answer:
+        return self._of_finds(guarantee, level, min_change, [])
 
     def extreme(self, guarantee: Guarantee, level: float | None) -> Extreme:
         if level is None:

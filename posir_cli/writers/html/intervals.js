@@ -130,7 +130,7 @@ function intervalOf(signal, whole) {
   const n = sumOver(columns.points, span);
   const mean = meanOver(signal, span);
   const conditionMeans = signal.conditions?.map((_, index) => conditionMean(signal, span, index));
-  const found = { n, mean, conditionMeans };
+  const found = { n, mean, conditionMeans, group: signal.groups[columns.group[span.first]] };
   const { k, error, reason } = MODELS[signal.model](signal, span, n);
   if (reason) return { ...found, reason };
   const half = k * (columns.squares ? ownError(signal, span, n, mean) : error);

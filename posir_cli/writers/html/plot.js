@@ -202,13 +202,15 @@ async function drawPlot(element, signal, range, regions, dragmode) {
     unselected: { marker: { opacity: 1 } },
     showlegend: false,
   };
-  const level = signal.mu0 === null ? [] : [range.map((x) => [x, signal.mu0])];
   const unread = found.filter(({ reason }) => reason === "no_reads").map(({ x }) => [...x, low, high]);
+  const lines = signal.levelLines ?? (signal.mu0 === null ? [] : [[signal.mu0, ...range]]);
+  const level = lines.map(([y, ...sides]) => sides.map((x) => [x, y]));
+  const levelName = signal.levelLines ? "μ₀" : `μ₀ = ${signal.mu0}`;
   const traces = [
     ...conditionTraces(signal, dots),
     boxesTrace(unread, "no reads", signal.colours.noReads, 0.35),
     signalTrace,
-    pathsTrace(level, `μ₀ = ${signal.mu0}`, "#000000", { line: { width: 0.8 } }),
+    pathsTrace(level, levelName, "#000000", { line: { width: 0.8 } }),
     ...breakpointTraces(signal, breakpoints, heights),
     ...intervalTraces(found, `${signal.confidence} simultaneous interval`, signal.colours.interval),
     ...changeTraces(signal, changes, heights),

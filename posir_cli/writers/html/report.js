@@ -62,12 +62,13 @@ function intervalParagraphs(signal, place, found) {
     const means = signal.conditions.map((name, i) => `${name} has ${number(conditionMeans[i])}`);
     notes.push(`${means.join(" and ")}.`);
   }
+  const own = signal.ownLevels.find(([group]) => group === found.group);
+  const level = own ? own[1] : signal.mu0;
   if (reason) notes.push(reasonText(signal, reason));
-  else if (signal.mu0 !== null) {
-    const verb = surelyDiffers(signal, signal.mu0, mean, half)
-      ? "differs"
-      : "is not shown to differ";
-    notes.push(`The ${signal.estimand} ${verb} from μ₀ = ${signal.mu0}${minChangeText(signal)}.`);
+  else if (own && level === null) notes.push(`${found.group} is absent, and is not called.`);
+  else if (level !== null) {
+    const verb = surelyDiffers(signal, level, mean, half) ? "differs" : "is not shown to differ";
+    notes.push(`The ${signal.estimand} ${verb} from μ₀ = ${level}${minChangeText(signal)}.`);
   }
   return [make("p", { className: "answer" }, answer), make("p", {}, notes.join(" "))];
 }

@@ -130,6 +130,7 @@ def settings_of(result: Outcome) -> dict[str, Any]:
         "onRerun": _POOLED * (result.sigma_method == "pooled"),
         "confidence": f"{100 * (1 - result.alpha):.6g}%",
         "mu0": None if test.mu0_fitted else test.mu0,
+        "ownLevels": list(result.levels.items()),
         "minChange": result.min_change,
         "minShare": result.min_share,
         "reasons": reasons_of(result),
@@ -169,6 +170,9 @@ def _findings(result: Outcome, line: Line, layout: RowAxis) -> dict[str, Any]:
     heights = [*shown_range(line.raw), *shown_limits(limits)]
     return {
         "regions": regions,
+        "levelLines": layout.levels(result.global_test.mu0, result.levels)
+        if result.levels
+        else None,
         "changes": changes,
         "breakpoints": breakpoints,
         "heights": [min(heights), max(heights)],

@@ -167,7 +167,10 @@ def intervals_panel(axes: Axes, layout: RowAxis, values: Floats, result: Outcome
     draw_points(axes, layout, values, [level, *(limit for row in rows for limit in row[3:])])
     _boxes(axes, layout, rows, INTERVAL, f"{confidence_text(result)} simultaneous interval")
     _draw_no_reads(axes, layout, result)
-    if level is not None:
+    if level is not None and result.levels:
+        heights, lefts, rights = np.reshape(layout.levels(level, result.levels), (-1, 3)).T
+        axes.hlines(heights, lefts, rights, color="black", lw=0.7, label="μ₀", zorder=3)
+    elif level is not None:
         axes.axhline(level, color="black", lw=0.7, label=f"μ₀ = {level:g}", zorder=3)
     bottom = 0.95 * (len(result.breakpoints) > _MOST_LINES)
     for verdict, (colour, dash) in VERDICT_STYLES.items():

@@ -48,6 +48,7 @@ def write_sentences(page: Page, part: Part, headings: Headings) -> None:
         _explain_tests(page, result, headings)
     elif result.kind in _NOTHING_FOUND:
         page.say(_NOTHING_FOUND[result.kind])
+    _write_levels(page, result)
     _write_selection(page, result)
     if part.is_suite and headings.shown:
         page.say()
@@ -108,10 +109,27 @@ def _explain_conditions(page: Page, result: Outcome, headings: Headings) -> None
         page.say(f'Under "{heading}" are those with a value in the region.')
 
 
+def _has_own_levels(result: Outcome) -> bool:
+    return any(level is not None for level in result.levels.values())
+
+
+def _write_levels(page: Page, result: Outcome) -> None:
+    """Say which chromosomes are not judged against 0."""
+    own = [f"{name} against {at:g}" for name, at in result.levels.items() if at is not None]
+    if own:
+        page.say(
+            f"Chromosomes are judged against 0, but {' and '.join(own)}: the nearest of -1, 0 "
+            "and 1 to its median. --no-sex-levels takes 0 for all."
+        )
+    for name in (name for name, at in result.levels.items() if at is None):
+        page.say(f"{name} is absent, as in a female, and is not called.")
+
+
 def _level_text(result: Outcome) -> str:
     """Return what a significant mean's interval excludes: a level, or a band about it."""
     test = result.global_test
     level = "the median" if test.mu0_fitted else f"{test.mu0:g}"
+    level = "its chromosome's level" if _has_own_levels(result) else level
     if result.min_share:
         return f"{level} ± {100 * result.min_share:.10g}%"
     return f"{level} ± {result.min_change:g}" if result.min_change else level
@@ -203,6 +221,7 @@ def _write_global_test(page: Page, result: Outcome) -> None:
     design = result.replicates
     subject = estimand(design) if design and design.slope else "mean"
     claim = "constant" if test.mu0_fitted else f"{test.mu0:g} everywhere"
+    claim = "at its chromosome's level everywhere" if _has_own_levels(result) else claim
     verdict = "rejected" if test.p_value <= result.alpha else "not rejected"
     p = p_text(test.p_value, test.p_is_bound)
     p = f"is {p}" if p == LARGE_P else f"≤ {p[1:]}" if test.p_is_bound else f"= {p}"
