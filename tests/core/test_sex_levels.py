@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import posir_cli
-from tests.helpers import svg_text
 
 BINS = {"chr1": 300, "chr2": 300, "chrX": 200, "chrY": 40}
 
@@ -56,14 +55,14 @@ def test_the_flag_judges_all_against_zero(posir, tmp_path):
     assert sorted(frame["group"]) == ["chrX", "chrY"]
 
 
-def test_the_report_and_the_plot_show_the_levels(tmp_path):
+def test_the_report_and_the_plot_show_the_levels():
     result = posir_cli.ci(genome(-1, -5), mu0=0)
     report = " ".join(str(result).split())
     assert "chrX against -1" in report
     assert "chrY is absent" in report
     assert result.segments[-1].verdict == "untested"
-    result.plot(tmp_path / "plot.svg")
-    assert "μ₀ = 0" not in svg_text(tmp_path / "plot.svg")
+    (lines,) = (one for one in result.plot().axes[0].collections if one.get_label() == "μ₀")
+    assert [line[0, 1] for line in lines.get_segments()] == [0, 0, -1]
 
 
 def test_one_interval_is_judged_as_the_report_is():

@@ -9,12 +9,11 @@ from posir_cli.arrays import Box, Floats, Ints
 from posir_cli.core.guarantee import Guarantee, standardised
 from posir_cli.core.intervals import MinChange
 from posir_cli.core.signals.signal import Signal
-from posir_cli.regions.extremes import DIP, Search
+from posir_cli.regions.extremes import Search
 
 _GROWTH = 1.3  # From one length of window to the next.
 _SHIFTS = 4  # Windows that start within the length of one.
 _AT_ONCE = 1 << 15  # Regions. With replicates, each takes a number per sample.
-_BESIDE = 4  # A step is measured over this fraction of the shorter part: a quarter.
 
 
 def strongest_beyond(
@@ -94,14 +93,18 @@ def _cut(search: Search, box: Box) -> list[Box]:
 def _step(search: Search, left: Box, right: Box) -> float:
     """Return the room between the intervals of two neighbours. It is above 0 only at a step.
 
-    On a smooth slope they may be disjoint too, but the points beside the cut then show under half
-    of the difference.
+    On a smooth slope they may be disjoint too. So a step must also fit the points around the cut,
+    as far as the shorter neighbour reaches, better than a straight line does.
     """
     signal, guarantee, both = search.signal, search.guarantee, np.array([left, right])
     if not guarantee.holds(both).all():
         return -math.inf
     difference = signal.mean(right) - signal.mean(left)
     room = abs(difference) - float(guarantee.half_widths(both).sum())
-    (at,), reach = right[0], math.ceil(np.diff(both[:, :, 0]).min() / _BESIDE)
-    jump = signal.mean(((at,), (at + reach,))) - signal.mean(((at - reach,), (at,)))
-    return room if room <= 0 or jump / difference >= DIP else 0.0
+    (at,), reach = right[0], int(np.diff(both[:, :, 0]).min())
+    around, slope = signal.z[at - reach : at + reach], np.arange(-reach, reach) + 0.5
+    as_step, as_slope = (
+        np.sign(difference) * (around @ shape) / np.linalg.norm(shape)
+        for shape in (np.sign(slope), slope)
+    )
+    return room if as_step >= as_slope else min(room, 0.0)
