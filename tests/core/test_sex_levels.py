@@ -45,7 +45,7 @@ def test_each_normal_sample_of_a_cohort_passes_the_global_test(posir, tmp_path):
     female.loc[820:, "log2"] -= 3  # A step within an absent Y is no finding either.
     paths = saved(genome(-1, -1), tmp_path / "m.cnr"), saved(female, tmp_path / "f.cnr")
     for command in ("ci", "test"):
-        results = posir.results(command, *paths, "--mu0", "0")
+        results = posir.results(command, *paths, "--mu0", "0", "--keep-low-coverage")
         assert [one["global_test"]["p_value"] > 0.05 for one in results] == [True, True]
 
 
