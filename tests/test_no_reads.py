@@ -88,6 +88,7 @@ def test_every_format_lists_a_run(command, posir, cnr):
     for form in ("table", "md", "tsv", "csv", "bed", "cns"):
         (row,) = [line for line in posir(*words, "-f", form).splitlines() if "no_reads" in line]
         assert all(cell in row for cell in ("chr2", "40000", "50000"))
+    assert "*" not in posir(*words, "-f", "table")
     seg = pd.read_csv(io.StringIO(posir(*words, "-f", "seg")), sep="\t")
     assert seg.to_numpy().tolist() == [["tumour", "chr2", 40001, 50000, 0, -20]]
 

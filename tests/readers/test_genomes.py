@@ -41,7 +41,7 @@ def test_cnr_and_bedgraph_need_no_flags(posir, cnr):
     ]
     track = BINS[["chromosome", "start", "end", "log2"]].to_csv(sep="\t", index=False, header=False)
     for text in (track, 'track type=bedGraph name="a b"\n' + track):
-        assert posir("ci", stdin=text) == posir("ci", cnr)
+        assert posir.frame("ci", stdin=text).equals(found.drop(columns="genes"))
 
 
 @pytest.mark.parametrize(

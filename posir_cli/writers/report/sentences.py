@@ -43,7 +43,7 @@ def write_sentences(page: Page, part: Part, headings: Headings) -> None:
     elif result.others is not None:
         _explain_conditions(page, result, headings)
         _count_calls(page, result)
-    elif result.segments:
+    elif any(one.reason != NO_READS for one in result.segments):
         _explain_conditions(page, result, headings)
         _explain_tests(page, result, headings)
     elif result.kind in _NOTHING_FOUND:
