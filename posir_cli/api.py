@@ -111,8 +111,8 @@ def ci(
     Parameters
     ----------
     {values}
-    breakpoints : array_like of int, optional
-        Where segments end, each as the number of rows before the change.
+    breakpoints : array_like of int or of dates, optional
+        Where segments end, each as the number of rows before the change, or its first date.
     regions : pairs of start and end, or a data frame with such columns, optional
         Any regions, counting from 0 with the end excluded. On a grid, each limit is a tuple;
         with no regions there, the boxes that stand out are reported. An array of the grid's

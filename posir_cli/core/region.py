@@ -1,5 +1,7 @@
 """Regions as the user gave them."""
 
+import datetime
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -86,6 +88,22 @@ def as_regions(regions: Any) -> list[Region]:
 
 def _pair(start: Any, end: Any) -> Region:
     return Region(start, end)
+
+
+def rows_and_dates(breakpoints: Any) -> tuple[Any, list[Any]]:
+    """Return those of `breakpoints` that count rows, and those that are dates or their text."""
+    # As objects, NumPy's dates in nanoseconds would turn into integers.
+    is_array = isinstance(breakpoints, np.ndarray | np.generic)
+    listed = np.asarray(breakpoints, None if is_array else object).ravel()
+    if not (dates := list(filter(_is_date, listed))):
+        return breakpoints, []
+    return [one for one in listed if not _is_date(one)], dates
+
+
+def _is_date(value: Any) -> bool:
+    if isinstance(value, str):
+        return not re.fullmatch(r"\s*[-+]?\d+\.?\d*\s*", value)
+    return isinstance(value, datetime.date | np.datetime64) or hasattr(value, "start_time")
 
 
 def whole_numbers(values: Any, what: str) -> Ints:

@@ -20,6 +20,7 @@ from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 from posir_cli.plurals import counted
+from posir_cli.readers.cells.date_spellings import MONTH, is_date, may_be_date
 from posir_cli.readers.formats import HEADERLESS, genome_columns
 from posir_cli.readers.layout import Layout, Overrides, is_comment
 from posir_cli.readers.matching import Bins, spelled_as
@@ -44,6 +45,8 @@ _WRAPPERS = re.compile(
 )
 # Only numbers and separators.
 _LITERAL = re.compile(r"[-+\d\s.,;eE]*")
+# An item of a list. The comma of Jan 31, 2024 parts nothing.
+_ITEM = re.compile(rf"{MONTH} \d\d?, \d{{4}}(?![-/.\d])[^,;\t\n]*|[^,;\s][^,;\t\n]*", re.I)
 
 
 @dataclass(frozen=True)
@@ -342,13 +345,26 @@ def cut_runs(part: Dataset, regions: RegionFile) -> Dataset:
     return weighed_by_width(pieces)
 
 
+def _words(text: str) -> list[str]:
+    """Return the numbers and dates in a list. Spaces part them too, except within a date."""
+    words: list[str] = []
+    for item in _ITEM.findall(_WRAPPERS.sub(" ", text).replace("'", " ")):
+        parts = item.split()
+        stand_alone = all(
+            part.isdecimal() or (is_date(part) and not re.match(r"\d\d?:", part)) for part in parts
+        )
+        words += [" ".join(parts)] if may_be_date(" ".join(parts)) and not stand_alone else parts
+    return words
+
+
 def _is_file_name(text: str) -> bool:
     if text == "-":
         return True
     if _LITERAL.fullmatch(_WRAPPERS.sub(" ", text)):
         return False
     starts_as_list = re.match(r"[\d\[]+[,\s]", text)  # A mistyped list, such as 120,34o.
-    return os.path.exists(text) or not starts_as_list
+    are_dates = all(may_be_date(word) and re.search(r"\d$|\d:\d", word) for word in _words(text))
+    return os.path.exists(text) or not (starts_as_list or are_dates)
 
 
 def _list_in_file(path: str, encoding: str | None) -> str:
@@ -357,11 +373,13 @@ def _list_in_file(path: str, encoding: str | None) -> str:
         blocks = text_blocks(source, companion_encoding(source, encoding))
         lines = "".join(block for _, block in blocks).split("\n")
     lines = [line for line in lines if line.strip() and not is_comment(line)]
-    has_header = bool(lines) and re.fullmatch(r'"?[^\W\d][\w .]*"?', lines[0])
+    first = lines[0].strip('"') if lines else ""
+    has_header = re.fullmatch(r"[^\W\d][\w .]*", first) and not is_date(first)
     text = "\n".join(lines[1:] if has_header else lines)
 
     has_rows = len(lines) > (1 if has_header else 2)
     has_columns = all(re.search(r"\d\s*[,;\t ]\s*\d", line) for line in lines[1:])
+    has_columns = has_columns and all(len(_words(line)) > 1 for line in lines[1:])
     is_printed_list = re.match(r"\s*(\[|c\(|array)", text)
     if has_rows and has_columns and not is_printed_list:
         raise DataError(
@@ -371,8 +389,8 @@ def _list_in_file(path: str, encoding: str | None) -> str:
     return text
 
 
-def read_breakpoints(text: str, encoding: str | None = None) -> list[float]:
-    """Return the breakpoints in the order given, not yet checked against a signal.
+def read_breakpoints(text: str, encoding: str | None = None) -> list[float | str]:
+    """Return the breakpoints, rows or dates, as given and not yet checked against a signal.
 
     `text` is a list such as `120,340` or `[120, 340, 1000]`, the name of a file that holds one, or
     `-` for standard input. `encoding` is --encoding.
@@ -380,12 +398,15 @@ def read_breakpoints(text: str, encoding: str | None = None) -> list[float]:
     source = "--breakpoints"
     if _is_file_name(text):
         source, text = display_name(text), _list_in_file(text, encoding)
-    numbers = []
-    for word in re.findall(r"[^\s,;]+", _WRAPPERS.sub(" ", text)):
+    listed: list[float | str] = []
+    for word in _words(text):
         try:
-            numbers.append(float(word))
+            listed.append(float(word))
         except ValueError:
-            raise DataError(
-                f'{source}: "{word:.40}" is not a breakpoint. List row counts, as in 120,340.'
-            ) from None
-    return numbers
+            if not may_be_date(word):
+                raise DataError(
+                    f'{source}: "{word:.40}" is not a breakpoint. List row counts, as in 120,340, '
+                    "or dates, as in 2024-01-31."
+                ) from None
+            listed.append(word)
+    return listed

@@ -32,6 +32,7 @@ _HEAD = 1 << 16
 # times more. Reading would find that out only after minutes.
 _SMALL_ARCHIVE, MOST_UNPACKED = 1 << 22, 1 << 30
 _WIDE_ENCODINGS = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+_LEAST_ASCII = 0.25  # The share of a table's characters, in any language.
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # Text holds few control characters, if any.
 _MAX_CONTROL_PERCENT = 1
@@ -191,7 +192,12 @@ def _wide_encoding(head: bytes) -> str | None:
 
     # A table is no prose, so any share of symbols is allowed.
     found = from_bytes(head, cp_isolation=_WIDE_ENCODINGS, threshold=math.inf).best()
-    return found.encoding if found else None
+    if found is None:
+        return None
+    # Other text with a stray zero byte decodes too, but to ideographs, with no digits or commas.
+    text = str(found)
+    plain = sum(character.isascii() for character in text)
+    return found.encoding if found.bom or plain > _LEAST_ASCII * len(text) else None
 
 
 def _decoder(source: Source, encoding: str | None) -> codecs.IncrementalDecoder:

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from xopen import xopen
 
-from posir_cli.errors import PosirError
+from posir_cli.errors import DataError, PosirError
 from posir_cli.readers import source
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.signals import read_signals
@@ -250,3 +250,10 @@ def test_a_code_page_may_show_only_far_down(posir, write):
     text = "g,v\n" + "a,1.5\na,2.5\n" * 10_000 + "é,1.5\né,2.5\n" * 10
     found = posir.frame("ci", write(text.encode("cp1252")), "--by", "g", "-k", 0, "--sigma", 1)
     assert list(found["group"]) == ["a", "é"]
+
+
+@pytest.mark.parametrize("stray", [b"\x00", b"\x00\x00", b"\x00\n"])
+def test_a_stray_zero_byte_does_not_make_a_file_utf_16(stray, write):
+    rows = b"".join(b"%d,%d.5\n" % (row, row % 7) for row in range(50))
+    with pytest.raises(DataError, match="binary file"):
+        read_signals(write(b"day,value\n" + rows + stray + rows), Overrides(), [])

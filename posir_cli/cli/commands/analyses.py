@@ -14,7 +14,7 @@ Breakpoints = Annotated[
     options.regions(
         "LIST",
         "Your breakpoints, as in 120,340, or a file of them. Each is the number of rows "
-        "before a change. - is standard input.",
+        "before a change, or the first date after it. - is standard input.",
         "-b",
         "--breakpoints",
     ),

@@ -18,6 +18,9 @@ MOST_ROWS_NAMED = 5  # Rows in a message: enough to find the pattern in the file
 _SHORTEST_PREFIX = 4  # Of a hash, as in git.
 _HASH = re.compile(r"[0-9a-f]{7,}", re.IGNORECASE)
 _EXACT_IN_FLOATS = 2**53  # From here on, floats skip whole numbers.
+# Sums of 0.1 drift: 0.30000000000000027 is 0.3. A position may miss a number by the lesser of
+# these shares, of the shortest step and of the largest position.
+_DRIFT_IN_STEPS, _DRIFT_IN_SIZE = 1e-4, 1e-10
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,13 @@ class Positions:
                 f'{purpose}, but the positions are text labels, such as "{example!s:.40}". {cure}'
             )
 
+    def settled(self, given: Sequence[Any], place: str) -> list[Any]:
+        """Return the positions that a user has `given` together, so that each can be read alone.
+
+        Only dates need the others. `place` names them in a message.
+        """
+        return list(given)
+
     def at_or_after(self, position: object, groups: Groups | None = None) -> Bools:
         """Return which rows lie at or after `position`, or raise a `DataError` if it is unknown.
 
@@ -99,7 +109,7 @@ class Positions:
         """
         typed = str(position).strip()
         if self.kind == "number":
-            return self.starts >= _number_of(typed)
+            return self.starts >= _number_of(typed) - self._drift()
         own, rows = self.starts == self._code_of(typed), np.arange(self.starts.size)
         chosen = rows >= own.argmax()
         for members in groups.rows() if groups else ():
@@ -126,10 +136,20 @@ class Positions:
         if self.kind == "number":
             low, high = _number_of(first), _number_of(last)
             places = self.starts if self.ends is None else (self.starts + self.ends) / 2
-            return (low <= places) & (places <= high), low > high
+            drift = self._drift()
+            return (low - drift <= places) & (places <= high + drift), low > high
         own = self.starts == self._code_of(last)
         chosen = self.at_or_after(first) & np.logical_or.accumulate(own[::-1])[::-1]
         return chosen & ~np.isnan(self.starts), not chosen.any()
+
+    def _drift(self) -> float:
+        """Return by how much rounding may have moved a number. Whole numbers are exact."""
+        known = self.starts[np.isfinite(self.starts)]
+        if np.all(known == np.round(known)):
+            return 0
+        steps = np.abs(np.diff(known))
+        shortest = steps[steps > 0].min(initial=np.inf)
+        return float(min(_DRIFT_IN_STEPS * shortest, _DRIFT_IN_SIZE * np.abs(known).max()))
 
     def _spellings(self) -> dict[str, float]:
         """Return each distinct date or label, with its entry of `starts`."""

@@ -1,11 +1,9 @@
-"""Tell dates from other text, and count them in days since 1970.
+"""Count dates in days since 1970.
 
 Dates come as a column of a file, as a column in Python, or singly as the user typed them. Only its
 column settles the order of 01/02/2024: docs/input.md states the rule, under "Dates".
 """
 
-import datetime
-import functools
 import itertools
 import re
 import warnings
@@ -20,87 +18,36 @@ from posir_cli.arrays import Bools, Floats
 from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
+from posir_cli.readers.cells.date_spellings import (
+    DAY_FIRST,
+    MONTH_AND_DAY,
+    MONTH_AND_YEAR,
+    YEAR_FIRST,
+    has_dots,
+    may_be_date,
+    months_in,
+    possible_orders,
+    respelled,
+    utc_offset,
+)
 
-DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day first", "month first", "year first"
-MONTH_AND_YEAR, MONTH_AND_DAY = "as month and year", "as month and day"
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_THREE_NUMBERS = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d\d|\d{4}),?")
-_MONTH_AND_NUMBER = re.compile(rf"({'|'.join(MONTHS)})-(\d\d)", re.IGNORECASE)  # Excel's Jan-24.
-_FIRST_SHORT_YEAR = 1969  # As in POSIX, 69 is 1969 and 68 is 2068.
-_LEAP_YEAR = 2000  # For dates with no year, so that 29 February is one.
 # Read the wrong way, monthly, quarterly and half-yearly dates are 350, 120 and 60 times as uneven.
 # This leaves room for some missing months.
 _CLEARLY_MORE_UNEVEN = 10
-
-_MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
-# In order: 2024-01-31, 31/01/2024, 12:30, 31 Jan 2024 and 2024Q1, the dates with any time.
-_DATE = re.compile(
-    r"\d{4}[-/]\d\d?(?:[-/]\d\d?)?(?:[ T].*)?|\d{1,4}([-/.])\d\d?\1\d\d(?:\d\d)?(?:,? .*)?"
-    rf"|\d\d?:\d\d(?!\d).*|(?:\w+,? )?(?:\d\d?\.?[- ])?{_MONTH}[- ,]+\d.*|\d{{4}}-?Q[1-4]",
-    re.IGNORECASE,
-)
-# Spellings that count only among positions: 20240131T1200, 2024.1.31, 01/2024, 1Q24 and 31JAN2024.
-_RARE_DATE = re.compile(
-    r"(?:19|20)\d\d(?:[01]\d[0-3]\d(?:[T ].*)?|\.\d\d?\.\d\d?(?: .*)?)?|\d\d?[-/]\d{4}|[1-4]Q\d+"
-    rf"|(?:[a-z]+,? )?[\d\W]*(?:st |nd |rd |th )?{_MONTH}(?:[\d\W].*)?",
-    re.IGNORECASE,
-)
-_VERSION = re.compile(r"\d{1,3}\.\d+\.\d")  # No year has one digit, so 1.2.3 is a version.
+_HALF_YEAR = 183  # Days.
+_TIME_ALONE = re.compile(r"\d\d?:[\d:.]+ ?(?:[AP]M)?", re.IGNORECASE)
 _ISO = re.compile(r"\d{4}-\d\d(?:-\d\d(?:[ T].*)?)?")
 LONGEST_DATE = 100  # Bytes.
 # Formats for `pandas.to_datetime`, from strict to lenient. None is the format of the first cell.
 _FORMATS = ("ISO8601", None, "mixed")
-_OFFSET = re.compile(r"(?:\d:|T)\d\d.*?(?:([+-])(\d\d):?(\d\d)?|Z|UTC|GMT)$")
-_MINUTES_PER_DAY = 1440
+_TYPED = "The dates given"
 _DATES_COMPARED = 50  # Spread over a column, enough to show whether its day or month comes first.
 # In days, 4 µs: two conversions of one time to days may differ by rounding.
 _SAME_TIME = 5e-11
 
 
-def possible_orders(cells: Sequence[str]) -> tuple[str, ...]:
-    """Return the orders in which `cells` might be read. If their spelling is clear, any will do."""
-    words = {cell.partition(" ")[0] for cell in cells}
-    if numeric := list(filter(None, map(_THREE_NUMBERS.fullmatch, words))):
-        has_short_years = all(len(parts[4]) == 2 for parts in numeric)
-        return (DAY_FIRST, MONTH_FIRST, YEAR_FIRST) if has_short_years else (DAY_FIRST, MONTH_FIRST)
-    if any(map(_MONTH_AND_NUMBER.fullmatch, words)):
-        return MONTH_AND_YEAR, MONTH_AND_DAY
-    return (DAY_FIRST,)
-
-
-def respelled(cells: Sequence[str], order: str) -> list[str]:
-    """Return `cells` with each unclear date in ISO form, or as "" if it is none in that `order`.
-
-    >>> respelled(["01/02/2024 12:30", "01/13/2024", "3 May 2024"], DAY_FIRST)
-    ['2024-02-01 12:30', '', '3 May 2024']
-    """
-    in_iso = functools.cache(functools.partial(_in_iso, order=order))
-    split = (cell.partition(" ") for cell in cells)
-    return [iso + gap + time if (iso := in_iso(date)) else "" for date, gap, time in split]
-
-
-def _in_iso(word: str, order: str) -> str:
-    if parts := _THREE_NUMBERS.fullmatch(word):
-        first, second, third = int(parts[1]), int(parts[3]), int(parts[4])
-        day, month, year = {
-            MONTH_FIRST: (second, first, third),
-            YEAR_FIRST: (third, second, first),
-        }.get(order, (first, second, third))
-    elif parts := _MONTH_AND_NUMBER.fullmatch(word):
-        month, number = MONTHS.index(parts[1].lower()) + 1, int(parts[2])
-        day, year = (number, _LEAP_YEAR) if order == MONTH_AND_DAY else (1, number)
-    else:
-        return word
-    if year < 100:
-        year = _FIRST_SHORT_YEAR + (year - _FIRST_SHORT_YEAR) % 100
-    try:
-        return datetime.date(year, month, day).isoformat()
-    except ValueError:
-        return ""
-
-
-def _settled(readings: dict[str, Floats], cells: Sequence[str], place: str) -> Floats:
-    """Return the one of `readings` that the column supports, or raise a `DataError`.
+def _settled(readings: dict[str, Floats], cells: Sequence[str], place: str) -> str:
+    """Return the order that the column supports, or raise a `DataError`.
 
     `readings` has, for each order, the days of the distinct `cells`, with NaN for those that are
     no date. `place` names the column in a message.
@@ -108,9 +55,8 @@ def _settled(readings: dict[str, Floats], cells: Sequence[str], place: str) -> F
     readings = _best(readings, lambda days: np.isnan(days).sum())
     first, *others = readings.values()
     if np.isnan(first).any() or all(np.array_equal(first, other) for other in others):
-        return first
-    row = int(np.any([other != first for other in others], axis=0).argmax())
-    example = f'"{cells[row]:.40}"'
+        return next(iter(readings))
+    cell = cells[int(np.any([other != first for other in others], axis=0).argmax())]
 
     reason, left = "that puts them in order", _best(readings, lambda days: not _in_order(days))
     if len(left) > 1:
@@ -118,20 +64,40 @@ def _settled(readings: dict[str, Floats], cells: Sequence[str], place: str) -> F
         least = min(map(_unevenness, left.values()))
         reason = "that spaces them evenly"
         left = _best(left, lambda days: _unevenness(days) > _CLEARLY_MORE_UNEVEN * least)
-    if len(left) > 1 and DAY_FIRST in left and "." in cells[row].partition(" ")[0]:
-        reason, left = "they have dots", {DAY_FIRST: left[DAY_FIRST]}
-    if len(left) > 1:
-        dates = " or ".join(respelled([cells[row]], order)[0] for order in left)
+    return _last_order(list(left), reason, cell, place)
+
+
+def _last_order(orders: list[str], reason: str, cell: str, place: str) -> str:
+    """Return the one of `orders` that is left for a `reason`, or by the dots in `cell`. Say so."""
+    if len(orders) > 1 and DAY_FIRST in orders and has_dots(cell):
+        reason, orders = "they have dots", [DAY_FIRST]
+    dates = " or ".join(respelled(cell, order) for order in orders)
+    if len(orders) > 1:
         raise DataError(
-            f"{place}: {example} may be {dates}, and the other dates do not settle it. "
+            f'{place}: "{cell:.40}" may be {dates}, and the other dates do not settle it. '
             "Write the dates year first, as in 2024-01-31."
         )
-    ((order, days),) = left.items()
     progress.note(
-        f"{place}: the dates are read {order}, since {reason}: {example} is "
-        f"{respelled([cells[row]], order)[0]}."
+        f'{place}: the dates are read {orders[0]}, since {reason}: "{cell:.40}" is {dates}.'
     )
-    return days
+    return orders[0]
+
+
+def _may_cross_new_year(readings: dict[str, Floats]) -> bool:
+    """Return whether cells such as Jan 23 are days, whose January may follow their December."""
+    days, months = readings[MONTH_AND_DAY], readings[MONTH_AND_YEAR]
+    if np.isnan(days).any() or _in_order(days) or _in_order(months) or np.ptp(days) < _HALF_YEAR:
+        return False
+    steps = np.diff(days)
+    turns_once = min(np.sum(steps < 0), np.sum(steps > 0)) == 1
+    return bool(turns_once or np.isnan(months).any())
+
+
+def _no_year(cell: str, place: str) -> DataError:
+    return DataError(
+        f'{place}: "{cell:.40}" has no year, and the other dates do not settle it. '
+        "Write the dates year first, as in 2024-01-31."
+    )
 
 
 def _best(readings: dict[str, Floats], fault: Callable[[Floats], float]) -> dict[str, Floats]:
@@ -150,20 +116,6 @@ def _unevenness(days: Floats) -> float:
     """Return the longest step between the distinct calendar days, over the shortest."""
     steps = np.diff(np.unique(np.floor(days)))
     return float(steps.max() / steps.min()) if steps.size else 1.0
-
-
-def is_date(cell: str) -> bool:
-    """Return whether `cell` is spelled like a date or a time. It need not be a valid one."""
-    return _DATE.fullmatch(cell.strip()) is not None
-
-
-def are_mostly_dates(cells: list[str]) -> bool:
-    """Return whether most of the distinct `cells` are spelled like dates.
-
-    A version such as 1.2.10 could be a date, but not beside 1.2.9.
-    """
-    dated = sum(is_date(cell) or _RARE_DATE.fullmatch(cell) is not None for cell in cells)
-    return 2 * dated > len(cells) and not any(map(_VERSION.fullmatch, cells))
 
 
 def _since_1970(dates: NDArray[np.datetime64]) -> Floats:
@@ -187,7 +139,7 @@ def _parsed(cells: Sequence[str], order: str) -> Floats:
     """Return the days of `cells`, read in one `order`, or NaN for what is none."""
     import pandas as pd
 
-    clear = pd.Series(respelled(cells, order), dtype=object)
+    clear = pd.Series([respelled(cell, order) for cell in cells], dtype=object)
     attempts = []
     for form in _FORMATS:
         with warnings.catch_warnings():
@@ -221,7 +173,9 @@ def read_days(
     cells = list(itertools.compress(cells, present))
     readings = {order: _parsed(cells, order) for order in possible_orders(cells)}
     days = np.full(present.size, np.nan)
-    days[present] = _settled(readings, cells, place)
+    if MONTH_AND_DAY in readings and _may_cross_new_year(readings):
+        raise _no_year(cells[np.abs(np.diff(readings[MONTH_AND_DAY])).argmax() + 1], place)
+    days[present] = readings[_settled(readings, cells, place)]
     return days[codes], (np.isnan(days) & present)[codes]
 
 
@@ -247,18 +201,6 @@ def days_of_series(series: Any) -> Floats:
     return days
 
 
-def utc_offset(date: str) -> float | None:
-    """Return by how many days the clock of `date` is ahead of UTC, or None if it does not say.
-
-    >>> utc_offset("2024-01-31 02:00-06:00"), utc_offset("2024-01-31")
-    (-0.25, None)
-    """
-    if not (found := _OFFSET.search(date)):
-        return None
-    sign, hours, minutes = found.groups("0")
-    return (-1 if sign == "-" else 1) * (60 * int(hours) + int(minutes)) / _MINUTES_PER_DAY
-
-
 def iso_days(text: str) -> float | None:
     """Return an ISO date as days since 1970 began in UTC, or None if `text` is no such date."""
     if not _ISO.fullmatch(text):
@@ -272,39 +214,69 @@ def iso_days(text: str) -> float | None:
     return float((date - np.datetime64(0, "us")) / np.timedelta64(1, "D"))
 
 
-def days_in_spelling(text: str, spellings: list[str], days: list[float]) -> float | None:
-    """Return `text` as days since 1970, in the order under which `spellings` give their `days`.
-
-    So 03/04/2024 is read day first if the file's dates were. None if no order fits, or if those
-    that fit disagree.
-    """
-    cells, found = [*spellings, text], set()
-    for order in possible_orders(cells):
-        read = _parsed(cells, order)
-        if not np.isnan(read[-1]) and np.allclose(read[:-1], days, rtol=0, atol=1e-6):
-            found.add(float(read[-1]))
-    return found.pop() if len(found) == 1 else None
-
-
 class Dates(Positions):
-    """Positions that are dates. One that the user types is ISO, or spelled as they are.
+    """Positions that are dates. One that the user types is read by the same rules.
 
     If it has no offset from UTC, it is compared with each row's own clock.
     """
 
+    def settled(self, given: Sequence[Any], place: str) -> list[Any]:
+        """See `Positions`. Dates such as 01/02/2024 become ISO, all in one order."""
+        cells = [one.strip() for one in given if isinstance(one, str)]
+        if len(orders := possible_orders(cells)) == 1:
+            return list(given)
+        order = self._order_of(cells, orders, place)
+        return [respelled(one.strip(), order) if isinstance(one, str) else one for one in given]
+
+    def _order_of(self, cells: list[str], orders: Sequence[str], place: str) -> str:
+        """Return the one of `orders` in which the typed `cells` are read."""
+        own = self._own_order(orders, any(map(has_dots, cells)))
+        faults = {
+            order: [one for one in cells if not respelled(one, order)]
+            for order in orders
+            if order != YEAR_FIRST or order == own
+        }
+        if not (left := [order for order in faults if not faults[order]]):
+            raise DataError(
+                f'{place}: "{min(faults.values(), key=len)[0]:.40}" is no date, in the order of '
+                "the others. Write the dates year first, as in 2024-01-31."
+            )
+        if own in left:
+            return own
+        if left == [MONTH_AND_DAY]:
+            raise _no_year(faults[MONTH_AND_YEAR][0], place)
+        unclear = [one for one in cells if len({respelled(one, order) for order in left}) > 1]
+        return _last_order(left, "", unclear[0], place) if unclear else left[0]
+
+    def _own_order(self, orders: Sequence[str], dotted: bool) -> str | None:
+        """Return the one of `orders` that these dates show, if they are `dotted` or not alike."""
+        known = self._spellings()
+        spelled = list(known)
+        # An even spread alone could meet only the first of each January.
+        some = spelled[:_DATES_COMPARED] + spelled[:: max(1, len(known) // _DATES_COMPARED)]
+        if not some or has_dots(some[0]) != dotted:
+            return None
+        days = [known[one] for one in some]
+        fitting = [o for o in orders if np.allclose(_parsed(some, o), days, rtol=0, atol=1e-6)]
+        return fitting[0] if len(fitting) == 1 else None
+
     def at_or_after(self, position: object, groups: Groups | None = None) -> Bools:
         """See `Positions`."""
-        typed = str(position).strip()
+        (typed,) = self.settled([str(position).strip()], _TYPED)
         days = self._days_of(typed)
         times = self._clocks_near(days) if utc_offset(typed) is None else self.starts
         return times >= days - _SAME_TIME
 
     def _between(self, first: str, last: str) -> tuple[Bools, bool]:
         """See `Positions`. A `last` day, month or year is the whole of it."""
-        first = f"{first}-01" if re.fullmatch(r"\d{4}", first) else first
-        if re.fullmatch(r"\d{4}(-0[1-9]|-1[012])?", last):
-            last = str((np.datetime64(last) + 1).astype("M8[D]") - 1)
-        stop = self._days_of(last) + (2 * _SAME_TIME if ":" in last else 1)
+        first, last = self.settled([first, last], _TYPED)
+        first, start = (re.sub(r"^\d{4}$", r"\g<0>-01", end) for end in (first, last))
+        stop = self._days_of(start)
+        if months := months_in(last):
+            month = np.datetime64(int(stop), "D").astype("M8[M]")
+            stop = float(_since_1970(np.array([month + np.timedelta64(months, "M")]))[0])
+        else:
+            stop += 2 * _SAME_TIME if re.search(r"\d:\d|\dT\d|\d ?[APap][Mm]", last) else 1
         times = self._clocks_near(stop) if utc_offset(last) is None else self.starts
         chosen = self.at_or_after(first) & (times < stop - _SAME_TIME)
         return chosen, not chosen.any() and self._days_of(first) >= stop
@@ -322,12 +294,10 @@ class Dates(Positions):
         known = self._spellings()
         if typed in known:
             return known[typed]
-        # An even spread alone could meet only the first of each January.
-        spelled = list(known)
-        some = spelled[:_DATES_COMPARED] + spelled[:: max(1, len(known) // _DATES_COMPARED)]
-        if some and is_date(typed):
-            days = days_in_spelling(typed, some, [known[one] for one in some])
-        if days is None:
+        is_row = typed.isdecimal() and len(typed) < len("20240131")
+        lacks_day = _TIME_ALONE.fullmatch(typed) and not any(map(_TIME_ALONE.fullmatch, known))
+        days = float(_parsed([typed], DAY_FIRST)[0]) if may_be_date(typed) else np.nan
+        if is_row or lacks_day or np.isnan(days):
             raise DataError(
                 f'The positions are dates, and "{typed:.40}" is not one. '
                 "Spell it as they are spelled, or as in 2024-01-31."

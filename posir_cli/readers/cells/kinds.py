@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from posir_cli.readers.cells.dates import is_date
+from posir_cli.readers.cells.date_spellings import is_date
 from posir_cli.readers.cells.missing import is_missing
 from posir_cli.readers.cells.numbers import (
     PLAIN_NUMBER,

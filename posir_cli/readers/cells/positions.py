@@ -18,10 +18,10 @@ from posir_cli.core.signals.genome import CHROMOSOME, END, START
 from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups, as_floats
 from posir_cli.errors import DataError
+from posir_cli.readers.cells.date_spellings import are_mostly_dates
 from posir_cli.readers.cells.dates import (
     LONGEST_DATE,
     Dates,
-    are_mostly_dates,
     days_of_series,
     read_days,
 )

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from posir_cli import progress
 from posir_cli.arrays import Ints
 from posir_cli.core.findings import Notice
-from posir_cli.core.region import Between, ByName, Region, as_regions, whole_numbers
+from posir_cli.core.region import Between, ByName, Region, as_regions, rows_and_dates, whole_numbers
 from posir_cli.core.signals.genome import CHROMOSOME, NO_LABEL, genes_in
 from posir_cli.core.signals.line import Line
 from posir_cli.core.signals.positions import Positions
@@ -34,15 +34,46 @@ def spans_between(signal: Line, slots: Ints) -> Ints:
 
 
 def spans_of_breakpoints(signal: Line, breakpoints: ArrayLike) -> Ints:
-    """Return the segments between `breakpoints`, which count rows, as spans of slots."""
-    rows = whole_numbers(breakpoints, "breakpoint").ravel()
+    """Return the segments between `breakpoints`, which are rows or dates, as spans of slots."""
+    counts, dates = rows_and_dates(breakpoints)
+    rows = whole_numbers(counts, "breakpoint").ravel()
     outside = rows[(rows < 0) | (rows > signal.rows)]
     if outside.size:
         raise DataError(
             f"The breakpoint {outside[0]} is outside the signal, which has {signal.rows} rows. "
             "A breakpoint is the number of rows before the change."
         )
-    return spans_between(signal, signal.slots_of_rows(rows))
+    return spans_between(signal, np.append(signal.slots_of_rows(rows), _slots_at(signal, dates)))
+
+
+def _slots_at(line: Line, dates: list[Any]) -> Ints:
+    """Return the slots that part the rows before each of `dates` from the rest, in each group."""
+    if not dates:
+        return np.empty(0, np.int64)
+    positions = line.positions or line.positions_of_index()
+    if positions is None or positions.kind != "date":
+        raise UsageError(
+            f'The breakpoint "{dates[0]!s:.40}" is no number of rows, and the signal has no dates. '
+            "Give its dates with --position, or count rows."
+        )
+    positions = positions[line.rows_of_slots(np.arange(line.rows))]
+    dated = np.flatnonzero(~np.isnan(positions.starts))
+    groups, slots = line.group_of(dated), []
+    for date in positions.settled(dates, "The breakpoints"):
+        is_later = positions.at_or_after(date)[dated]
+        if is_later.all() or not is_later.any():
+            raise DataError(
+                f"The breakpoint {date} has no rows {'before' if is_later.any() else 'after'} it. "
+                "Give the first date after a change."
+            )
+        turns = 1 + np.flatnonzero(np.diff(is_later) & (np.diff(groups) == 0))
+        if np.unique(groups[turns]).size < turns.size:
+            raise DataError(
+                f"The rows before {date} do not lie together, as the dates are out of order. "
+                "Add --sort, or part the series with --by or --each."
+            )
+        slots.append(dated[turns])
+    return np.concatenate(slots)
 
 
 def spans_of_regions(signal: Line, regions: Sequence[Region]) -> Ints:
@@ -156,6 +187,12 @@ def _placed(line: Line, regions: Sequence[Between]) -> list[Region]:
     if not any(wanted is None or wanted in groups for wanted in named):
         known = f"It has {listing(line.labels)}." if line.labels else _NO_GROUPS
         raise DataError(f'A region is in the group "{named[0]}", which the signal lacks. {known}')
+    ends = [end for one in regions for end in (one.first, one.last)]
+    ends = positions.settled(ends, "The regions")
+    regions = [
+        replace(region, first=first, last=last)
+        for region, first, last in zip(regions, ends[::2], ends[1::2], strict=True)
+    ]
     placed = []
     for region, wanted in zip(regions, named, strict=True):
         if wanted is not None and wanted not in groups:  # Other samples may have it.
