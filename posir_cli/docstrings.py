@@ -71,6 +71,10 @@ _OPTIONS = """
     compare : pair of str, optional
         The conditions A and B, for A less B. By default, the two of `design` in their order.
         For several, see `comparisons`.
+    as_is : bool, default False
+        The values are data, though they look like a code such as -999, a flat background, wrapped
+        angles or a table on its side, which are refused, or like the zeros of cells that some maps
+        do not cover, which are missing.
     transpose : bool, default False
         The replicates have a row per sample.
     shape : {"box", "any"}, optional

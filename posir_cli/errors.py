@@ -6,7 +6,7 @@ and a flag that has no keyword is said to be the command's.
 
 import re
 
-_SWITCHES = "changes grid messy multiscale prune replicates significant transpose"
+_SWITCHES = "as-is changes grid messy multiscale prune replicates significant transpose"
 _WITH_VALUES = (
     "adjust alpha block breakpoints c checkpoint compare condition delta design dim direction "
     "engine fail-on fwhm higher-is-better jobs jump-size jumps last mask method min-change "

@@ -22,12 +22,14 @@ from posir_cli.core.signals.signal import Groups, Signal
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.registry import BY_SAMPLES, method_named, settings_of
 from posir_cli.nulls.table import QuantileTable
+from posir_cli.readers.cells.missing import check_no_code
 from posir_cli.readers.cells.positions import (
     places_in_columns,
     places_in_index,
     positions_in_index,
     positions_of,
 )
+from posir_cli.regions.grids import check_no_background
 from posir_cli.regions.registry import LINE, SHAPES, family_named
 from posir_cli.results import Result
 
@@ -62,6 +64,7 @@ class Options(TypedDict, total=False):
     design: Any
     compare: str | Sequence[str] | Sequence[Sequence[str]] | None
     transpose: bool
+    as_is: bool
     shape: str | None
     condition: str | None
     adjust: str | Sequence[str] | None
@@ -102,6 +105,8 @@ def fits_of(values: ArrayLike, options: Options, for_test: bool = False) -> list
         if options.get("sex_levels") is None and isinstance(signal, Line):
             heading = str(getattr(values, "name", ""))
             settings = replace(settings, sex_levels=are_log_ratios(heading, signal.groups))
+        if not options.get("as_is"):
+            _check_measured(signal, settings)
         return [assembled(signal, family, settings, sample)]
 
     estimates, fits = _estimated(values, options, settings), []
@@ -116,6 +121,13 @@ def fits_of(values: ArrayLike, options: Options, for_test: bool = False) -> list
         fits.append(assembled(signal, family, own, name or contrast.name))
         fits[-1].sharing_alpha = len(estimates) if len(estimates) > 1 else None
     return fits
+
+
+def _check_measured(signal: Signal, settings: Settings) -> None:
+    """Refuse a `signal` with values that may be no measurements, and would spoil the answer."""
+    check_no_code(signal.raw)
+    if isinstance(signal, Grid) and isinstance(settings.sigma, str):
+        check_no_background(signal)
 
 
 def settings_for(options: Options, for_test: bool = False) -> Settings:
@@ -259,11 +271,12 @@ def _estimated(
     index = _index_of(values, transpose)
     if left_out and type(index).__name__ == "RangeIndex":  # The positions may be a column.
         index = None
+    as_is = bool(options.get("as_is"))
     if on_grid:
-        maps, shape = frames.of_maps(values, *layout, options.get("mask"))
+        maps, shape = frames.of_maps(values, *layout, options.get("mask"), as_is)
         studies = [(replicates, options.get("weights")) for replicates in maps]
     else:
-        studies, shape = frames.of_curves(values, *layout, options.get("weights")), (-1,)
+        studies, shape = frames.of_curves(values, *layout, options.get("weights"), as_is), (-1,)
     # A local method measures the noise along the samples' mean, and not between them.
     of_population = not method_named(settings.method).traits.is_local
     found = []
@@ -275,6 +288,8 @@ def _estimated(
         own = options | {"weights": weights, "mask": None}
         found.append((estimate, _signal(estimate.values().reshape(shape), own, index)))
         found[-1][1].samples = estimate
+        if not (as_is or estimate.of_population):
+            _check_measured(found[-1][1], settings)
     return found
 
 

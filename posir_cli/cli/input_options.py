@@ -222,6 +222,17 @@ class Model:
         return any(vars(self).values())
 
 
+AsIs = Annotated[
+    bool,
+    _input(
+        None,
+        "The values are data, though they look like a code for missing, a background, wrapped "
+        "angles or a table on its side.",
+        "--as-is",
+    ),
+]
+
+
 @dataclass(frozen=True, kw_only=True)
 class ReplicateOptions:
     """Which samples are replicates of each other, and how they are laid out."""
@@ -287,6 +298,7 @@ class LineAnalysis:
     context: typer.Context
     files: Files = None
     source: Input
+    as_is: AsIs = False
     rows: Rows
     study: ReplicateOptions
     inference: Inference

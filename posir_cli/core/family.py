@@ -195,8 +195,8 @@ class Family(ABC):
         """Return the warnings about where the values lie."""
         return []
 
-    def trend_warnings(self) -> list[Notice]:
-        """Return the warning that the mean does not move in steps, where that is due."""
+    def pattern_warnings(self) -> list[Notice]:
+        """Return the warnings that the mean does not move in steps, or only briefly."""
         return []
 
     @abstractmethod

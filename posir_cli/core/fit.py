@@ -70,7 +70,7 @@ class Fit(Generic[ResultT]):
     @property
     def warnings(self) -> tuple[Notice, ...]:
         """What puts the guarantee in doubt. A `Result` has these too; a `Segment` does not."""
-        return (*self._warnings(self.guarantee), *self.regions.trend_warnings())
+        return (*self._warnings(self.guarantee), *self.regions.pattern_warnings())
 
     def interval(
         self, start: Place | Bools, end: Place | None = None, *, mu0: float | None = None
@@ -175,7 +175,7 @@ class Fit(Generic[ResultT]):
         `mu0` is by default the fit's.
         """
         self.regions.check_scannable(self.guarantee)
-        answer = Answer(self.guarantee, warnings=self.regions.trend_warnings())
+        answer = Answer(self.guarantee, warnings=self.regions.pattern_warnings())
         return self._result("test", answer, self._level(mu0))
 
     def scan(self, *, mu0: float | None = None, min_change: float | str = 0.0) -> ResultT:

@@ -73,12 +73,12 @@ def boxes_of_regions(shape: Shape, regions: Sequence[Region]) -> list[Box]:
     return [(tuple(start), tuple(end)) for start, end in corners.tolist()]
 
 
-def constant_background(signal: Grid) -> list[Notice]:
-    """Return a warning if the commonest value lies in flat areas while the other cells vary."""
+def check_no_background(signal: Grid) -> None:
+    """Refuse a grid whose commonest value lies in flat areas while the other cells vary."""
     values, counts = np.unique(thinned(signal.raw[signal.cells_inside()]), return_counts=True)
     value, share = float(values[counts.argmax()]) + 0.0, counts.max() / counts.sum()
     if not _LARGE < share < 1:
-        return []
+        return
     axes = range(signal.z.ndim)
     first = signal.raw[(slice(-1),) * len(axes)]
     shifted = (tuple(slice(1, None) if a == b else slice(-1) for a in axes) for b in axes)
@@ -87,17 +87,16 @@ def constant_background(signal: Grid) -> list[Notice]:
     # Scattered equal values, as the zeros among counts are, border on others this often.
     chance = 1 - share ** len(axes)
     if np.sum(own & ~flat) >= chance / 2 * own.sum() or 2 * np.sum(flat & other) > other.sum():
-        return []
+        return
     cure = (
         "add --mask zero"
         if value == 0
         else f"mark it as missing (--na {value:.17g}) or give --mask"
     )
-    message = (
+    raise DataError(
         f"{share:.0%} of the cells are a flat {value:g}, which makes the noise look too small. "
-        f"If that is a background, {cure}"
+        f"If that is a background, {cure}. If it is data, add --as-is."
     )
-    return [Notice("missing_code", message)]
 
 
 def spike_squares(values: Floats, inside: Bools) -> Floats | None:

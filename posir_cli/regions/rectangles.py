@@ -67,7 +67,7 @@ class Rectangles(Family):
     def scan(self, guarantee: Guarantee, level: float, min_change: MinChange) -> Answer:
         found = self.found(guarantee, self.finds(guarantee, level, min_change))
         found = found.against(level, min_change, self.own_levels(level))
-        return Answer(guarantee, found.significant(), self.trend_warnings())
+        return Answer(guarantee, found.significant(), self.pattern_warnings())
 
     def extreme(self, guarantee: Guarantee, level: float | None) -> Extreme | None:
         signal, areas = self.signal, groups_of(self.signal, guarantee)

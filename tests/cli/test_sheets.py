@@ -135,12 +135,13 @@ def test_very_wide_rows_keep_their_cells_and_name_a_bad_one(posir):
     posir.refuses(1, 'line 11, column "77"', "ci", "rows.csv", "--transpose", *DESIGN)
 
 
-def test_a_table_the_wrong_way_round_is_warned_of(posir):
+def test_a_table_the_wrong_way_round_is_refused(posir):
     walks = np.random.default_rng(0).normal(size=(20, 60)).cumsum(axis=1)
     np.savetxt("walks.csv", walks, "%.3f", ",")
-    assert "--transpose" in late(posir, "walks.csv", "--replicates")[1]["correlated_samples"]
-    turned = late(posir, "walks.csv", "--replicates", "--transpose", "--no-header")
-    assert "correlated_samples" not in turned[1]
+    posir.refuses(1, "--transpose", "ci", "walks.csv", "--replicates")
+    assert posir.results("ci", "walks.csv", "--replicates", "--as-is")[0]["n"] == 20
+    turned = posir.results("ci", "walks.csv", "--replicates", "--transpose", "--no-header")
+    assert turned[0]["n"] == 60
 
 
 @pytest.mark.parametrize("shared", [True, False])
@@ -154,12 +155,13 @@ def test_only_zeros_that_differ_between_samples_may_be_codes(posir, shared):
 
 
 @pytest.mark.parametrize(("turn", "low"), [(360, 0), (360, -180), (2 * np.pi, -np.pi)])
-def test_angles_that_wrap_are_warned_of(posir, turn, low):
+def test_angles_that_wrap_are_refused(posir, turn, low):
     angles = low + (CURVES / 100).add(np.linspace(0.8, 1.2, 30), axis=0) * turn
     angles.to_csv("curves.csv")
-    assert "wrapped_values" not in late(posir, "curves.csv", *DESIGN)[1]
+    assert posir.run("ci", "curves.csv", *DESIGN).exit_code == 0
     ((angles - low) % turn + low).to_csv("curves.csv")
-    assert "wrapped_values" in late(posir, "curves.csv", *DESIGN)[1]
+    posir.refuses(1, "Unwrap each curve", "ci", "curves.csv", *DESIGN)
+    assert posir.run("ci", "curves.csv", *DESIGN, "--as-is").exit_code == 0
 
 
 def test_lack_of_memory_names_no_flag_that_the_command_lacks(posir, monkeypatch):

@@ -39,13 +39,14 @@ def test_regions_that_the_mask_cuts():
     assert [one.reason for one in result.segments] == ["no_data", "too_short", None]
 
 
-def test_a_flat_background_is_named_and_scattered_zeros_are_not(posir, tmp_path):
+def test_a_flat_background_is_refused_and_scattered_zeros_are_not(posir, tmp_path):
     np.save(tmp_path / "g.npy", noise() * DISC)
-    assert "add --mask zero" in posir.run("test", "--grid", "g.npy").stderr
+    posir.refuses(1, "add --mask zero", "test", "--grid", "g.npy")
+    assert posir.results("test", "--grid", "g.npy", "--as-is")[0]["n"] == DISC.size
     posir("scan", "--grid", "g.npy", "--mask", "zero", "--mu0", 0, "--plot", "p.svg")
     assert "outside the mask" in svg_text("p.svg")
     np.save(tmp_path / "g.npy", np.where(DISC, noise(), 255))
-    assert "--na 255" in posir.run("test", "--grid", "g.npy").stderr
+    posir.refuses(1, "--na 255", "test", "--grid", "g.npy")
     assert posir.results("test", "--grid", "g.npy", "--na", 255)[0]["n"] == DISC.sum()
     for mean in (0.05, 0.5, 3):
         counts = np.random.default_rng(0).poisson(mean, (40, 40))

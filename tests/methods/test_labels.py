@@ -69,8 +69,10 @@ def test_rows_of_samples_with_their_labels_in_columns():
 
 def test_a_code_for_missing_is_warned_of():
     values = CURVES.copy()
-    values.iloc[[3, 9], 0] = -999
+    values.iloc[[3, 9], 0] = -77
     assert "missing_code" in codes(whole(values))
+    with pytest.raises(posir_cli.DataError, match="-999 occurs 2 times.*as_is=True"):
+        whole(values.replace(-77, -999))
 
 
 def test_weights_follow_their_labels():

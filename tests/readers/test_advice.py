@@ -25,7 +25,7 @@ def advised(posir, write):
     return advised
 
 
-@pytest.mark.parametrize("code", [-99.99, -1, 0, 9999])
+@pytest.mark.parametrize("code", [-77.7, -1, 0, 8888])
 def test_a_code_for_missing(code, advised):
     values = RISE.copy()
     values[[20, 77, 90]] = code
@@ -33,6 +33,17 @@ def test_a_code_for_missing(code, advised):
     assert "rows 20, 77, 90" in message
     assert list(found.n) == [59, 58]
     assert found["mean"][0] == pytest.approx(np.delete(RISE[:60], 20).mean())
+
+
+@pytest.mark.parametrize("code", [-99.99, -999, 9999])
+@pytest.mark.parametrize("command", ["ci", "segment", "split"])
+def test_a_code_of_nines_is_refused_until_it_is_settled(code, command, posir, write):
+    values = RISE.copy()
+    values[[20, 77, 90]] = code
+    path = write(pd.DataFrame({"v": values}).to_csv(index=False))
+    posir.refuses(1, f"--na {code}", command, path)
+    assert posir.run(command, path, "--as-is").exit_code == 0
+    assert list(posir.frame("ci", path, "--na", code).n) == [59, 58]
 
 
 def test_zeros_among_counts_are_no_code(posir):

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 import tifffile
 
+import posir_cli
 from posir_cli import progress
-from posir_cli.core.signals.grid import uncovered_zeros
+from posir_cli.core.signals.grid import without_uncovered
 from posir_cli.errors import DataError
 from posir_cli.readers.grids import read_grid_dataset, read_grid_regions, read_mask
 from posir_cli.readers.images.axes import Frame, Picks
@@ -171,14 +172,31 @@ def test_half_a_pair_and_analyze_are_refused(posir, tmp_path):
     assert np.array_equal(read_grid("array.img", Overrides()), CUBE)
 
 
-def test_zeros_that_only_some_maps_have_are_named(posir):
+def test_zeros_that_only_some_maps_have_and_that_may_be_a_floor_are_refused(posir):
     stack = np.random.default_rng(2).normal(5, size=(8, 8, 1, 8))
     stack[:3, :, :, :3] = 0
     words = "scan", nifti("stack.nii", stack), "--replicates", "--mask", "zero", *QUICK
-    assert "[uncovered_zeros]: In 3 of 8 samples" in posir.run(*words).stderr
+    posir.refuses(1, "In 3 of 8 samples", *words)
+    assert posir.run(*words, "--as-is").exit_code == 0
     cured = posir.run(*words, "--na", 0)
     assert cured.exit_code == 0
     assert "exactly 0" not in cured.stderr
+
+
+def test_zeros_amid_values_of_both_signs_are_missing_unless_a_threshold_left_them(posir):
+    stack = np.random.default_rng(2).normal(0.5, size=(10, 10, 12))
+    gaps = stack.copy()
+    stack[:3, :, :3], gaps[:3, :, :3] = 0, np.nan
+    for name, values in {"zeros": stack, "gaps": gaps, "cut": stack * (np.abs(stack) > 1)}.items():
+        np.save(f"{name}.npy", values)
+    words = "--grid", "--replicates", "--mu0", 0
+    assert "taken as missing" in posir.run("scan", "zeros.npy", *words).stderr
+    found = posir.frame("scan", "zeros.npy", *words)
+    assert found.equals(posir.frame("scan", "gaps.npy", *words))
+    assert not found.equals(posir.frame("scan", "zeros.npy", *words, "--as-is"))
+    in_python = posir_cli.scan(stack, grid=True, replicates=True, mu0=0)
+    assert in_python.segments[0].mean == pytest.approx(found["mean"][0])
+    posir.refuses(1, "--na 0", "scan", "cut.npy", *words)
 
 
 def test_shared_zeros_counts_and_rounded_values_are_data():
@@ -187,4 +205,4 @@ def test_shared_zeros_counts_and_rounded_values_are_data():
     background[:10] = 0
     counts = [rng.poisson(rate, shape).astype(float) for rate in (0.05, 0.5, 3)]
     for stack in (background, rng.normal(size=shape).round(1), *counts):
-        assert not uncovered_zeros(stack)
+        assert without_uncovered(stack) is stack

@@ -6,7 +6,15 @@ from typing import Annotated, Any
 
 from posir_cli.checks import check_level
 from posir_cli.cli import options
-from posir_cli.cli.input_options import INPUT_FORMATS, Analysis, File, Input, LineAnalysis, Rows
+from posir_cli.cli.input_options import (
+    INPUT_FORMATS,
+    Analysis,
+    AsIs,
+    File,
+    Input,
+    LineAnalysis,
+    Rows,
+)
 from posir_cli.cli.options import ExitCode, Inference, Output, Prune, Segmentation, option
 
 Breakpoints = Annotated[
@@ -197,6 +205,7 @@ def segment(
     *,
     file: File = "-",
     source: Input,
+    as_is: AsIs = False,
     rows: Rows,
     segmentation: Segmentation,
     prune: Prune = False,
@@ -226,7 +235,7 @@ def segment(
         keywords: dict[str, Any] = (
             inference.keywords() | asdict(segmentation) | {"prune": prune, "min_change": min_change}
         )
-        keywords["split_gaps"] = rows.split_gaps
+        keywords |= {"split_gaps": rows.split_gaps, "as_is": as_is}
         parts = load_parts(file, source, rows)
         keywords["alpha"] /= len(parts) if across_samples else 1
         jobs = [Job.of(part, **keywords) for part in parts]

@@ -9,7 +9,7 @@ import typer
 
 from posir_cli.checks import DEFAULT_SEED
 from posir_cli.cli import options
-from posir_cli.cli.input_options import Input, Position
+from posir_cli.cli.input_options import AsIs, Input, Position
 from posir_cli.cli.options import (
     Alpha,
     Dim,
@@ -221,6 +221,7 @@ def split(
         ),
     ] = None,
     source: Input,
+    as_is: AsIs = False,
     position: Position = None,
     segmentation: Segmentation,
     inference: Inference,
@@ -254,7 +255,7 @@ def split(
         dataset = load_one(file, source, position=position)
         (values,), keywords = dataset.samples.values(), inference.keywords() | asdict(segmentation)
         sheet = splitting.split(
-            values, groups=dataset.groups, positions=dataset.positions, **keywords
+            values, groups=dataset.groups, positions=dataset.positions, as_is=as_is, **keywords
         )
         write_tabulation(
             sheet, form, output.path, "POSIR's intervals, then those of data splitting"

@@ -103,6 +103,11 @@ class Inputs:
 
         If the question `counts_commits`, several series share one history.
         """
+        jobs = self._jobs(cut, counts_commits, extras)
+        as_is = {"as_is": self.options.as_is}
+        return [replace(job, keywords=job.keywords | as_is) for job in jobs]
+
+    def _jobs(self, cut: Cut, counts_commits: bool, extras: Keywords) -> list[Job]:
         options = self.options
         for note in self.notes:
             progress.note(note)
@@ -168,7 +173,7 @@ def _of_replicate_lines(
 
 
 def _of_replicate_grids(options: Analysis, study: "SampleSource") -> list[Job]:
-    from posir_cli.core.signals.grid import masked_stack, uncovered_zeros
+    from posir_cli.core.signals.grid import masked_stack, without_uncovered
     from posir_cli.methods.registry import method_named
     from posir_cli.methods.replicates.samples import LEAST_IN_CELL, Replicates
     from posir_cli.readers.replicates.stacks import read_stack
@@ -177,12 +182,14 @@ def _of_replicate_grids(options: Analysis, study: "SampleSource") -> list[Job]:
     stack = read_stack(study, options.cells.channel)
     mask = _mask_of(options, stack.space, stack.format, stack.values.shape[:-1])
     stack = replace(stack, values=masked_stack(stack.values, mask))
+    if not options.as_is:
+        stack = replace(stack, values=without_uncovered(stack.values))
     *sides, count = stack.values.shape
     method = options.inference.method
     averages = method is not None and method_named(method).traits.is_local
     least = 1 if averages else LEAST_IN_CELL
     common = Dataset({}, stack.stem, space=stack.space, container=stack.container)
-    common = replace(common, format=stack.format, warnings=tuple(uncovered_zeros(stack.values)))
+    common = replace(common, format=stack.format)
     jobs = []
     for contrast in stack.contrasts:
         estimate = Replicates(stack.values.reshape(-1, count), contrast).estimate(least)

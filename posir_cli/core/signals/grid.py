@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from posir_cli import progress
 from posir_cli.arrays import Box, Floats
-from posir_cli.core.findings import Notice
 from posir_cli.core.signals.signal import Signal, as_floats, check_enough
 from posir_cli.errors import DataError, UsageError
-from posir_cli.numerics.values import standardise
+from posir_cli.numerics.values import standardise, thinned
 
 # The formats whose axes are z, y, x. Those of a grid with a `Space` are x, y, z.
 PICTURES = ("tiff", "png")
@@ -19,6 +19,8 @@ PICTURES = ("tiff", "png")
 ZERO = "zero"
 # A value that is this many times as common as any other is no rounded measurement.
 _FAR_COMMONER = 5
+_NEAR_ZERO = 0.1  # Of the median size of a map's values. A threshold leaves none so small.
+_EITHER_SIGN = 0.05  # The least share of a map's values on each side of 0, if 0 is no floor.
 
 
 @dataclass(frozen=True)
@@ -120,20 +122,37 @@ def masked_stack(stack: Floats, mask: ArrayLike | str | None) -> Floats:
     return np.where(outside[..., None], np.nan, stack)
 
 
-def uncovered_zeros(stack: Floats) -> list[Notice]:
-    """Warn if some samples, along the last axis, seem to hold 0 where they were not measured.
+def without_uncovered(stack: Floats) -> Floats:
+    """Return `stack` with NaN where some samples, along the last axis, hold 0 for "not covered".
 
     Zeros that all samples share are a background, and those of counts or of marks are values.
+    Raises a DataError if the zeros may as well be a floor, or what a threshold left.
     """
     covered = ((stack > 0) | (stack < 0)).any(axis=-1)
-    count = sum(_is_padded(sample[covered]) for sample in np.moveaxis(stack, -1, 0))
-    if not count:
-        return []
-    message = (
-        f"In {count:,} of {stack.shape[-1]:,} samples, many cells are exactly 0 where other "
-        "samples have values, and these zeros count as data. If they were not covered, add --na 0."
+    is_padded = np.array([_is_padded(sample[covered]) for sample in np.moveaxis(stack, -1, 0)])
+    if not is_padded.any():
+        return stack
+    fault = (
+        f"In {is_padded.sum():,} of {is_padded.size:,} samples, many cells are exactly 0 where "
+        "other samples have values."
     )
-    return [Notice("uncovered_zeros", message)]
+    if not _pass_through_zero(thinned(stack[..., is_padded].ravel())):
+        raise DataError(
+            f"{fault} If they were not covered, mark them as missing, as --na 0 does. If they are "
+            "data, add --as-is."
+        )
+    progress.note(f"{fault} They are taken as missing. If they are data, add --as-is.")
+    return np.where((stack == 0) & covered[..., None] & is_padded, np.nan, stack)
+
+
+def _pass_through_zero(values: Floats) -> bool:
+    """Return whether `values` lie on both sides of 0 and close to it, so that it is not special."""
+    sides = values[values > 0], -values[values < 0]
+    sizes = np.concatenate(sides)
+    return all(
+        side.size > _EITHER_SIGN * sizes.size and side.min() < _NEAR_ZERO * np.median(sizes)
+        for side in sides
+    )
 
 
 def _is_padded(values: Floats) -> bool:

@@ -181,7 +181,7 @@ class Trial:
         for _ in range(runs):
             try:
                 data = self.scenario.draw(rng)
-                fit = fit_of(data.values, self.options | data.options)
+                fit = fit_of(data.values, self.options | data.options | {"as_is": True})
                 guarantee = fit.guarantee
             except DataError as error:
                 message = f"A simulated {self.scenario.noun} cannot be fitted. {error.message}"

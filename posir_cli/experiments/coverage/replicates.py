@@ -224,7 +224,7 @@ class CurveStudies:
         if not is_one_signal(options):
             return 1 / self.population.mean.size  # A single position has an interval.
         data = self.draw(np.random.default_rng(0))
-        settings = fit_of(data.values, options | data.options).settings
+        settings = fit_of(data.values, options | data.options | {"as_is": True}).settings
         return settings.eligible(self.population.mean.shape).deltas[0]
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from posir_cli.arrays import Floats
-from posir_cli.core.findings import Notice
+from posir_cli.errors import DataError
 from posir_cli.methods.replicates.contrast import Contrast
 
 _MOST_VALUES = 200_000  # Of a table. They place a correlation to about 0.01.
@@ -13,24 +13,25 @@ _TURNS = {360.0: "360°", 2 * np.pi: "2π"}
 _SLACK = 0.03  # Of a turn: how far from its ends the extremes of wrapped angles may stay.
 
 
-def oddities_of(samples: Floats, contrast: Contrast) -> list[Notice]:
-    """Return the warnings about the look of the `samples` that `contrast` compares."""
+def check_no_oddity(samples: Floats, contrast: Contrast) -> None:
+    """Refuse the `samples` that `contrast` compares, if their mean seems to mislead."""
     kept = contrast.compared
     compared = samples if len(kept) == samples.shape[1] else samples[:, kept]
     if not compared.size:
-        return []
+        return
     # A sheet that says more than the samples' names leaves no doubt which way round the table is.
     is_described = contrast.conditions or contrast.covariates or contrast.subjects
-    turned = [] if is_described else _correlated_neighbours(compared)
-    return turned + _wrapping_angles(compared)
+    if not is_described:
+        _check_independent(compared)
+    _check_not_wrapped(compared)
 
 
-def _correlated_neighbours(samples: Floats) -> list[Notice]:
-    """Return a warning if `samples`, a column each, run smoothly along the rows and not down."""
+def _check_independent(samples: Floats) -> None:
+    """Refuse `samples`, a column each, that run smoothly along the rows and not down."""
     head = samples[: max(_LEAST_ROWS, _MOST_VALUES // samples.shape[1])]
     head = head[:, ~np.isnan(head).any(axis=0)]
     if head.shape[0] < _LEAST_ROWS or head.shape[1] < _LEAST_SAMPLES:
-        return []
+        return
     residuals = head - head.mean(axis=0)
     residuals = residuals - residuals.mean(axis=1, keepdims=True)
     signs = np.sign(residuals)
@@ -39,17 +40,17 @@ def _correlated_neighbours(samples: Floats) -> list[Notice]:
     down = np.sin(np.pi / 2 * np.mean(signs[1:] * signs[:-1]))
     is_discrete = np.unique(head).size < head.size / 2  # Ties agree in sign, and show nothing.
     if is_discrete or not down < _STRONG < across:
-        return []
-    message = (
+        return
+    raise DataError(
         f"Neighbouring samples are correlated ({across:.2f}), more than neighbouring positions "
         f"({down:.2f}), and the intervals need independent samples. If rows and columns are the "
-        "wrong way round, add --transpose, or leave it out if you gave it."
+        "wrong way round, add --transpose, or leave it out if you gave it. If they are not, add "
+        "--as-is."
     )
-    return [Notice("correlated_samples", message)]
 
 
-def _wrapping_angles(samples: Floats) -> list[Notice]:
-    """Return a warning if `samples`, a column each, fill one turn and leap from end to end."""
+def _check_not_wrapped(samples: Floats) -> None:
+    """Refuse `samples`, a column each, that fill one turn and leap from end to end."""
     low, high = np.fmin.reduce(samples, axis=None), np.fmax.reduce(samples, axis=None)
     for turn, name in _TURNS.items():
         ends = np.array([low, high]) / turn
@@ -59,10 +60,9 @@ def _wrapping_angles(samples: Floats) -> list[Notice]:
         # A wrap is a step of nearly a turn. Other wild data take middling steps more often.
         leaps = np.count_nonzero(steps > 3 / 4)
         if leaps > 1 + np.count_nonzero(np.abs(steps - 1 / 2) <= 1 / 4):
-            message = (
+            raise DataError(
                 f"The values seem to be angles that wrap around at {name}: they leap from one end "
                 f"to the other {leaps:,} times. Means across a wrap are wrong, and no logarithm "
-                "mends them. Unwrap each curve, as numpy.unwrap does, from a common start."
+                "mends them. Unwrap each curve, as numpy.unwrap does, from a common start. If they "
+                "are no angles, add --as-is."
             )
-            return [Notice("wrapped_values", message)]
-    return []

@@ -3,6 +3,7 @@
 A code is compared at the precision in which a file stores its numbers.
 """
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from posir_cli import progress
 from posir_cli.arrays import Bools, Floats
+from posir_cli.errors import DataError
 from posir_cli.numerics.values import thinned
 
 # Spellings of a missing value, in lower case, from R, pandas, SQL and spreadsheets.
@@ -26,6 +28,7 @@ TO_ASCII = str.maketrans("−–—‒﹣－\u00a0\u202f\u2009’．，", "-----
 # The gap between a code and the nearest other value, in median absolute first differences. Noise
 # leaves no such gap.
 _MIN_GAP = 5
+_NINES = re.compile(r"-99+(\.9+)?|999+(\.9+)?")  # The usual codes: -99, -999.9, 9999 and so on.
 
 UNSCALED = (1.0, 0.0)  # A slope and an intercept.
 # A float's extreme is a common code, and is often written to six digits: -3.40282e+38.
@@ -44,6 +47,20 @@ def lies_apart(value: float, others: Floats) -> bool:
     differences = np.abs(thinned(np.diff(others)))
     typical = np.median(differences[differences > 0]) if differences.any() else np.inf
     return bool(np.abs(others - value).min() > _MIN_GAP * typical)
+
+
+def check_no_code(values: Floats) -> None:
+    """Refuse `values` whose least or largest is all nines, repeats, and lies far from the rest."""
+    for extreme in (np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)):
+        if not _NINES.fullmatch(code := f"{extreme:.7g}"):
+            continue
+        coded = values == extreme
+        others = values[~coded & ~np.isnan(values)]
+        if coded.sum() > 1 and others.size and lies_apart(extreme, others):
+            raise DataError(
+                f"The value {code} occurs {coded.sum():,} times, far from all others. If it stands "
+                f"for missing, mark it so, as --na {code} does. If it is data, add --as-is."
+            )
 
 
 def holds_code(

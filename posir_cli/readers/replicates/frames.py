@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Floats, Shape
 from posir_cli.core.findings import Notice, Tabulation
-from posir_cli.core.signals.grid import masked_stack
+from posir_cli.core.signals.grid import masked_stack, without_uncovered
 from posir_cli.core.signals.signal import as_floats
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.replicates.contrast import Contrast
-from posir_cli.methods.replicates.oddities import oddities_of
+from posir_cli.methods.replicates.oddities import check_no_oddity
 from posir_cli.methods.replicates.samples import Replicates
 from posir_cli.plurals import counted, listing
+from posir_cli.readers.cells.missing import check_no_code
 from posir_cli.readers.replicates.columns import samples_among
 from posir_cli.readers.replicates.design import contrasts_of
 from posir_cli.readers.replicates.sheet import (
@@ -54,7 +55,7 @@ def tidied(values: Any, design: Any, terms: Terms, transpose: bool) -> tuple[Any
 
 
 def of_curves(
-    values: Any, design: Any, terms: Terms, transpose: bool, weights: ArrayLike | None
+    values: Any, design: Any, terms: Terms, transpose: bool, weights: ArrayLike | None, as_is: bool
 ) -> list[tuple[Replicates, ArrayLike | None]]:
     """Return for each comparison the replicates in a table of `values`, and each position's weight.
 
@@ -63,8 +64,11 @@ def of_curves(
     samples, contrasts = _samples(values, design, terms, transpose)
     found: list[tuple[Replicates, ArrayLike | None]] = []
     for contrast in contrasts:
-        notices = oddities_of(samples, contrast)
-        if not isinstance(design, Contrast):  # The command's readers have looked for these.
+        notices = []
+        if not as_is:
+            check_no_code(samples.T[list(contrast.compared)])
+            check_no_oddity(samples, contrast)
+        if not (as_is or isinstance(design, Contrast)):  # The command's readers have looked.
             names = _names(values, samples, transpose)
             notices += missing_codes({names[i]: samples[:, i] for i in contrast.compared})
         if weights is None or np.ndim(weights) != 2:
@@ -77,7 +81,12 @@ def of_curves(
 
 
 def of_maps(
-    values: Any, design: Any, terms: Terms, transpose: bool, mask: ArrayLike | str | None
+    values: Any,
+    design: Any,
+    terms: Terms,
+    transpose: bool,
+    mask: ArrayLike | str | None,
+    as_is: bool,
 ) -> tuple[list[Replicates], Shape]:
     """Return for each comparison the replicates in a stack of `values`, and a map's shape."""
     stack = as_floats(values)
@@ -87,6 +96,10 @@ def of_maps(
             "axes, and a last one for the samples."
         )
     stack = masked_stack(np.moveaxis(stack, 0, -1) if transpose else stack, mask)
+    if not as_is:
+        check_no_code(stack)
+        if not isinstance(design, Contrast):  # The command has done so, for its plots too.
+            stack = without_uncovered(stack)
     samples, contrasts = _samples(stack.reshape(-1, stack.shape[-1]), design, terms, False)
     return [Replicates(samples, contrast) for contrast in contrasts], stack.shape[:-1]
 

@@ -8,14 +8,11 @@ import numpy as np
 
 from posir_cli.arrays import Bools, Box, Floats, Ints
 from posir_cli.core.family import NoiseModel
-from posir_cli.core.findings import Notice
-from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.signals.grid import Grid
 from posir_cli.core.signals.signal import Signal
 from posir_cli.numerics.values import as_box, cells
 from posir_cli.regions.boxes.masked import Boxes, thorough_budget
 from posir_cli.regions.boxes.scan import best_box
-from posir_cli.regions.grids import constant_background
 from posir_cli.regions.rectangles import ConstantVariance, RectangleErrors
 
 
@@ -89,6 +86,3 @@ class BoxNoise(NoiseModel):
 
     @abstractmethod
     def errors(self) -> BoxErrors: ...
-
-    def warnings(self, guarantee: Guarantee) -> list[Notice]:
-        return [*constant_background(self.signal), *super().warnings(guarantee)]

@@ -83,6 +83,7 @@ class LineIntervals(Rectangles):
         pairs = given.neighbours(line, spans)
         breaks = line.points(spans)[[right for _, right in pairs], 0] if pairs else None
         warnings[:0] = self.noise.trend_warnings(not is_automatic, breaks)
+        warnings[:0] = self.noise.event_warnings(line.points(spans))
         found = found.with_breakpoints(pairs, ends, least, self.noise.break_test(guarantee))
         found = found.against(request.mu0, least, self.own_levels(request.mu0))
         return Answer(guarantee, found.segments, warnings)
@@ -117,6 +118,7 @@ class LineIntervals(Rectangles):
             )
         found, warnings = self.noise.changes(guarantee, min_change)
         splits = np.array([one.split for one in found], np.int64)
+        warnings[:0] = self.noise.event_warnings()
         warnings += self.noise.trend_warnings(breaks=splits if found else None)
         if min_change.share:
             levels = given.spans_between(line, line.slots_of_points(splits))
@@ -194,8 +196,8 @@ class LineIntervals(Rectangles):
         )
         return [Notice("positions_backwards", message)]
 
-    def trend_warnings(self) -> list[Notice]:
-        return self.noise.trend_warnings()
+    def pattern_warnings(self) -> list[Notice]:
+        return [*self.noise.event_warnings(), *self.noise.trend_warnings()]
 
     def fields(self) -> dict[str, Any]:
         return {"shape": None, "min_length": self.noise.eligible.lengths[0]}

@@ -45,6 +45,10 @@ class IntervalNoise(NoiseModel):
         """Return the warning `trend` on these `breaks`. A `screen` may spare the automatic fit."""
         return self.segmenter.trend_warnings(screen, breaks)
 
+    def event_warnings(self, rows: Ints | None = None) -> list[Notice]:
+        """Return the warning `short_event`. `rows` are those of a table of means, in points."""
+        return []
+
     def segments(self, rule: SegmentationRule) -> Ints:
         """Return the segments that `rule` gives, as spans of slots."""
         points = self.segmenter.breakpoints(rule, self.settings.sigma)

@@ -19,12 +19,10 @@ from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.core.family import NoiseModel
-from posir_cli.core.findings import Notice
-from posir_cli.core.guarantee import Guarantee, Margins, StandardErrors
+from posir_cli.core.guarantee import Margins, StandardErrors
 from posir_cli.core.settings import Eligible
 from posir_cli.core.signals.grid import Grid
 from posir_cli.nulls.distributions import NullDistribution
-from posir_cli.regions.grids import constant_background
 from posir_cli.regions.sets.lattice import CHARGES, Lattice
 from posir_cli.regions.sets.prices import PriceNull
 
@@ -137,6 +135,3 @@ class SetNoise(NoiseModel):
 
     @abstractmethod
     def errors(self) -> SetErrors: ...
-
-    def warnings(self, guarantee: Guarantee) -> list[Notice]:
-        return [*constant_background(self.signal), *super().warnings(guarantee)]

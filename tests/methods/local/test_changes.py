@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import posir_cli
+from posir_cli import progress
 from tests.helpers import codes, steps
 from tests.levels.binomial import assert_holds_in_stages
 
@@ -107,6 +108,15 @@ def test_a_deletion_of_three_bins_gets_a_warning_whose_cure_works(exons):
     assert "--min-length 3" in warning
     segments = posir_cli.ci(exons, mu0=0, min_length=3).segments
     assert [(s.start, s.end) for s in segments if s.upper < -0.1] == [(1000, 1006), (2000, 2003)]
+
+
+def test_a_table_of_means_warns_only_of_a_hidden_event_that_pulls_its_row():
+    y = steps([0, 12, 0], [3000, 3, 3000], 1)
+    assert "short_event" not in codes(posir_cli.ci(y, breakpoints=[3000, 3003]))
+    assert "short_event" in codes(posir_cli.ci(y, breakpoints=[2980, 3020]))
+    with progress.noted() as notes:
+        assert "short_event" not in codes(posir_cli.ci(y, breakpoints=[10]))
+    assert any("rows 3000–3002," in note for note in notes)
 
 
 @pytest.mark.parametrize("height", [12, -1000])

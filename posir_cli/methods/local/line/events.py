@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.findings import Notice
 from posir_cli.core.intervals import MinChange
@@ -56,21 +57,48 @@ def _winsorised_runs(line: Line, profile: Profile) -> Ints:
     return starts[distances > _reach(profile, starts, length), None] + np.array([0, length])
 
 
-def short_events(line: Line, profile: Profile, least_length: int) -> list[Notice]:
-    """Return a warning that names the events of three points or more, but under `least_length`."""
-    if least_length <= SHORTEST_WINDOW:
-        return []
+def _short_spans(line: Line, profile: Profile, least_length: int) -> Ints:
+    """Return the spans of the events of three points or more, but under `least_length`."""
     runs = _winsorised_runs(line, profile)
     if not (profile.steps.size or runs.size):
-        return []
+        return runs
     bounds = union_of(line.edges, profile.steps)
     segments, rises = spans_of(bounds), np.diff(means_of(line.z, bounds))
     is_event = np.isin(bounds[:-1], profile.steps) & np.isin(bounds[1:], profile.steps)
     is_event[1:-1] &= rises[1:] * rises[:-1] < 0  # A level on the way to another is none.
     is_short = segments[:, 1] - segments[:, 0] < least_length
-    spans = np.vstack(
+    return np.vstack(
         [segments[is_event & is_short], runs[~np.isin(runs, profile.steps).any(axis=1)]]
     )
+
+
+def _pulls_a_row(line: Line, profile: Profile, event: Ints, rows: Ints) -> bool:
+    """Return whether the `event` moves the mean of one of `rows` by over its standard error."""
+    first, last = event.tolist()
+    for start, end in rows[(rows[:, 0] < last) & (first < rows[:, 1])].tolist():
+        length = end - start
+        pull = np.sum(line.z[max(first, start) : min(last, end)] - line.z[start:end].mean())
+        variance = profile.of_copy.at(event[:1])[0] * profile.curve.of_sum(length)
+        if pull**2 > length * variance:
+            return True
+    return False
+
+
+def short_events(
+    line: Line, profile: Profile, least_length: int, rows: Ints | None = None
+) -> list[Notice]:
+    """Return a warning that names the events of three points or more, but under `least_length`.
+
+    The answer may be a table of means, over the spans `rows`. An event that is one of them speaks
+    for itself, and those that leave the means as they are get only a note.
+    """
+    if least_length <= SHORTEST_WINDOW:
+        return []
+    spans = _short_spans(line, profile, least_length)
+    if rows is not None:
+        short = rows[rows[:, 1] - rows[:, 0] < least_length].tolist()
+        is_shown = [any(a <= start and end <= b for a, b in short) for start, end in spans.tolist()]
+        spans = spans[~np.array(is_shown, bool)]
     if not spans.size:
         return []
     message = (
@@ -78,7 +106,10 @@ def short_events(line: Line, profile: Profile, least_length: int) -> list[Notice
         f"for fewer than the {least_length:,} points that an interval or a change needs. "
         f"To have those reported, give --min-length {np.diff(spans).min()}, and no --delta."
     )
-    return [Notice("short_event", message)]
+    if rows is None or any(_pulls_a_row(line, profile, event, rows) for event in spans):
+        return [Notice("short_event", message)]
+    progress.note(message)
+    return []
 
 
 def recent_change(line: Line, profile: Profile, steps: Ints, min_change: MinChange) -> list[Notice]:

@@ -53,7 +53,7 @@ def _check_range(line: Line) -> None:
         )
 
 
-def _doubts(noise: LocalNoise, least_length: int) -> list[Notice]:
+def _doubts(noise: LocalNoise) -> list[Notice]:
     n, curve, notices = noise.line.n, noise.profile.curve, []
     if n < _FEW_POINTS:
         message = (
@@ -69,7 +69,7 @@ def _doubts(noise: LocalNoise, least_length: int) -> list[Notice]:
             "too wide. A longer signal would settle it."
         )
         notices.append(Notice("slow_noise", message))
-    return notices + short_events(noise.line, noise.profile, least_length)
+    return notices
 
 
 class LocalOnLine(IntervalNoise):
@@ -98,6 +98,9 @@ class LocalOnLine(IntervalNoise):
         factor = float(profile.cautious.of_sum(profile.curve.longest))
         return self.signal.scale * math.sqrt(profile.local.median() * factor)
 
+    def event_warnings(self, rows: Ints | None = None) -> list[Notice]:
+        return short_events(self.signal, self.local.profile, self.eligible.lengths[0], rows)
+
     def break_test(self, guarantee: Guarantee) -> NearestRegions | None:
         return NearestRegions(guarantee, self.local)
 
@@ -111,7 +114,7 @@ def line_null(noise: LocalOnLine, errors: StandardErrors) -> Calibration:
     null, source = tabled_null(
         shape, eligible.deltas, eligible.multiscale, settings.alpha, settings.table
     )
-    return Calibration(null, source, partial(_doubts, noise.local, eligible.lengths[0]))
+    return Calibration(null, source, partial(_doubts, noise.local))
 
 
 _ROUNDING = 1e-13  # Of a mean, as a share of the largest value. It stands in for σ.
@@ -162,6 +165,9 @@ class ExactSteps(LocalOnLine):
         return []
 
     def trend_warnings(self, screen: bool = True, breaks: Ints | None = None) -> list[Notice]:
+        return []
+
+    def event_warnings(self, rows: Ints | None = None) -> list[Notice]:
         return []
 
     def segments(self, rule: SegmentationRule) -> Ints:
