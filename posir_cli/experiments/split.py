@@ -122,6 +122,7 @@ def split(
         engine=engine,
         sigma=options.get("sigma"),
         method="table",
+        as_is=True,  # `ci` looks at all the values below.
         weights=None if signal.weights is None else signal.weights[even],
         groups=Groups(tuple(map(str, range(group[-1] + 1))), group[even]),
     )

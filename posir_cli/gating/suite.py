@@ -170,6 +170,7 @@ def _of_one(
     if ages.size < LEAST_HISTORY or (is_missing and ages[-1] >= SHORTEST_WINDOW):
         return Verdict("", "missing" if is_missing else "too_new"), None
     keywords: Options = {"method": "local", "alpha": alpha, "positions": part.positions}
+    keywords["as_is"] = True  # A timeout of 9999 is a regression, and no code for missing.
     fit, worse = fit_of(part.values, keywords | {"sample": part.name}), -1 if rises_are_good else 1
     try:
         state = State(fit, int(np.count_nonzero(ages >= window)), least, worse)

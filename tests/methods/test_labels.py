@@ -71,7 +71,7 @@ def test_a_code_for_missing_is_warned_of():
     values = CURVES.copy()
     values.iloc[[3, 9], 0] = -77
     assert "missing_code" in codes(whole(values))
-    with pytest.raises(posir_cli.DataError, match="-999 occurs 2 times.*as_is=True"):
+    with pytest.raises(posir_cli.DataError, match=r"-999 occurs 2 times.*as_is=True"):
         whole(values.replace(-77, -999))
 
 
