@@ -33,7 +33,7 @@ def _as_keyword(flag: re.Match[str]) -> str:
         return f'{name}="{flag["word"]}"'
     if flag["number"]:
         return f"{name}={flag['number']}"
-    return f"{name}=True" if name in _SWITCHES.split() else name
+    return f"{name}=True" if flag["name"] in _SWITCHES.split() else name
 
 
 def in_keywords(text: str) -> str:
