@@ -244,6 +244,8 @@ def _signal(values: ArrayLike, options: Options, index: Any) -> Signal:
     given = options.get("positions")
     positions = None if given is None else positions_of(given)
     line = Line(values, options.get("groups"), options.get("weights"), positions)
+    if not isinstance(given, Positions):  # The command has sorted those, or was told not to.
+        _check_order_of_time(line, index)
     if index is not None and index.nlevels == 1:
         line.read_index = partial(positions_in_index, index)
     if (longest := options.get("split_gaps")) is not None:
@@ -251,6 +253,20 @@ def _signal(values: ArrayLike, options: Options, index: Any) -> Signal:
     if (no_reads := options.get("no_reads")) is not None:
         line.split_at_no_reads(no_reads)
     return line
+
+
+def _check_order_of_time(line: Line, index: Any) -> None:
+    """Refuse dates that step back, or an `index` of dates newest first: a rise would be a fall."""
+    if line.positions is not None:
+        if line.positions.kind == "date" and (row := line.first_step_back()) is not None:
+            raise DataError(
+                f"The dates run backwards at data row {row}, so a rise could show as a fall. Sort "
+                "the rows by date, oldest first, as with DataFrame.sort_values."
+            )
+    elif hasattr(index, "year") and index.is_monotonic_decreasing and index[0] > index[-1]:
+        raise DataError(
+            "The index runs newest first, so a rise would show as a fall. Call sort_index() first."
+        )
 
 
 def _estimated(

@@ -105,7 +105,8 @@ class Input:
         list[str] | None,
         _input(
             "VALUE",
-            "A number or word that stands for a missing value. Repeat it for several.",
+            "A number or word that stands for a missing value. Repeat it for several. With "
+            "none, a format's own code, such as Control-FREEC's -1, counts as data.",
             "--na",
         ),
     ] = None
@@ -137,19 +138,20 @@ class Rows:
     ] = None
     position: Position = None
     sort: Annotated[
-        bool,
+        bool | None,
         _input(
             None,
-            "Order the rows by position, within groups. By default they keep the file's order.",
-            "--sort",
+            "Order the rows by position, within groups. By default, only dated rows are.",
+            "--sort/--no-sort",
+            show_default=False,
         ),
-    ] = False
+    ] = None
     weights: Annotated[
         str | None,
         _input(
             "NAME",
-            "Column of weights, for weighted means. A weight of 0 leaves a row out. The word "
-            "width weighs each row by the positions from its start to its end.",
+            "Column of weights, for weighted means. A weight of 0 leaves a row out. Or a word: "
+            "width, the default for a track's runs; coverage, for methylation; or none.",
         ),
     ] = None
     drop_low_coverage: Annotated[
@@ -169,8 +171,14 @@ class Rows:
         ),
     ] = None
     merge_repeats: Annotated[
-        bool, _input(None, "Average the rows that share a position.", "--merge-repeats")
-    ] = False
+        bool | None,
+        _input(
+            None,
+            "Average the rows that share a position. By default they are, except in a genome.",
+            "--merge-repeats/--no-merge-repeats",
+            show_default=False,
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import UsageError
 from posir_cli.files import descriptor_of
 from posir_cli.readers.layout import Overrides
-from posir_cli.readers.rows import NO_REPEATS, RowOptions, arranged, check_one_series, checked_part
+from posir_cli.readers.rows import RowOptions, arranged, check_one_series, settled
 from posir_cli.readers.signals import read_signals
 from posir_cli.writers.destination import check_plot, check_targets
 
@@ -78,14 +78,9 @@ def load(file: str | Path, source: Input, **more: Any) -> Dataset:
 def load_parts(file: str, source: Input, rows: Rows, **more: Any) -> list[Dataset]:
     """Return a dataset per sample, with its warnings. `more` is as in `load`."""
     named = {"position": rows.position, "weights": rows.weights, "each": rows.each}
-    dataset = load(file, source, everything=rows.all_columns, **named | more)
-    parts = arranged(dataset, row_options_of(rows)).parts()
-    checked = [checked_part(part, rows.merge_repeats) for part in parts]
-    if rows.merge_repeats and sum(part.values.size for part in checked) == sum(
-        part.values.size for part in parts
-    ):
-        progress.note(NO_REPEATS)
-    return checked
+    by_time, options = rows.sort is not False, row_options_of(rows)
+    dataset = load(file, source, everything=rows.all_columns, by_time=by_time, **named | more)
+    return settled(arranged(dataset, options).parts(), options)
 
 
 def load_one(file: str | Path, source: Input, **more: Any) -> Dataset:

@@ -1,14 +1,16 @@
 """What is done to the rows of a table once they are read: weigh, drop, sort, check and merge.
 
-Values that a program wrote for "no data" are named, and dropped only on request.
+Values that only seem to stand for "no data" are named, and dropped only on request.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from posir_cli import progress
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.core.findings import Notice
 from posir_cli.core.signals.dataset import Dataset
@@ -18,10 +20,12 @@ from posir_cli.errors import DataError, UsageError
 from posir_cli.numerics.values import thinned
 from posir_cli.plurals import in_full, listing
 from posir_cli.readers.cells.missing import lies_apart
+from posir_cli.readers.columns.roles import is_word
 from posir_cli.readers.coverage import without_low_coverage
 from posir_cli.readers.formats import FORMATS
 
-NO_REPEATS = "--merge-repeats has no effect: no position repeats."
+# Names of positions that are numbers, and yet tell the time.
+_CLOCK = re.compile(r"(.*[_ .])?(year|day|date|time|timestamp|datetime|epoch)s?([_ .(].*)?", re.I)
 
 _TRACKS = ("bedgraph", "bigwig", "wig")
 _RUNS_OR_TARGETS = ("bed", None)  # Their rows are taken for runs if most start where another ends.
@@ -36,31 +40,93 @@ _REPEATS = "The value {:.15g} repeats exactly"
 
 @dataclass(frozen=True)
 class RowOptions:
-    """The flags of these names. The first three name a column each."""
+    """The flags of these names. The first three name a column each. None leaves it to posir."""
 
     position: str | None = None
     weights: str | None = None
     each: str | None = None
     drop_low_coverage: bool | None = None
-    sort: bool = False
-    merge_repeats: bool = False
+    sort: bool | None = None
+    merge_repeats: bool | None = None
 
 
 def arranged(dataset: Dataset, rows: RowOptions) -> Dataset:
     """Return `dataset` after --weights width, --drop-low-coverage and --sort."""
-    if rows.weights is not None and dataset.weights is None:  # No column has the name width.
+    if is_word(rows.weights, "width") and dataset.weights is None:  # No column has that name.
         dataset = weighed_by_width(dataset)
     if rows.drop_low_coverage is not False:
         dataset = without_low_coverage(dataset, is_asked=bool(rows.drop_low_coverage))
+    if rows.sort is None and _is_out_of_time(dataset):
+        progress.note("The rows are put in the order of time. For the file's, add --no-sort.")
+        return replace(dataset.in_order(), unasked=("sort",))
     return dataset.in_order() if rows.sort else dataset
 
 
-def checked_part(part: Dataset, merge: bool) -> Dataset:
-    """Return `part` with the warnings about its rows, and if `merge`, with a row per position."""
-    warnings = (*part.warnings, *placeholders(part), *uneven_bins(part))
-    if merge:
-        return replace(merge_repeats(part), warnings=warnings)
-    return replace(part, warnings=(*warnings, *repeated_positions(part)))
+def _is_out_of_time(dataset: Dataset) -> bool:
+    """Return whether the positions tell the time, and step back within a series and group.
+
+    Numbers must never rise, since those of a day or an hour may go round.
+    """
+    positions = dataset.positions
+    if positions is None or not (positions.kind == "date" or _is_clock(positions)):
+        return False
+    rows = np.flatnonzero(~np.isnan(positions.starts))
+    keys = [labels.codes for labels in (dataset.series, dataset.groups) if labels]
+    if keys:
+        rows = rows[np.lexsort([key[rows] for key in keys])]
+    steps = np.diff(positions.starts[rows])
+    for key in keys:
+        steps[np.diff(key[rows]) != 0] = 0
+    return bool((steps < 0).any() and (positions.kind == "date" or not (steps > 0).any()))
+
+
+def _is_clock(positions: Positions) -> bool:
+    return positions.kind == "number" and _CLOCK.fullmatch(positions.name) is not None
+
+
+def check_rows_are_settled(dataset: Dataset, flag: str) -> None:
+    """Raise a `UsageError` if the rows that `flag` counts may be the file's or those analysed."""
+    if steps := dataset.unasked:
+        done = " and ".join("sorted" if step == "sort" else "merged" for step in steps)
+        raise UsageError(
+            f"{flag} counts rows, and posir has {done} them. If it counts the {done} rows, as "
+            f"posir's own output does, add {' '.join(f'--{step}' for step in steps)}. If it counts "
+            f"the file's, add {' '.join(f'--no-{step}' for step in steps)}."
+        )
+
+
+def checked_part(part: Dataset) -> Dataset:
+    """Return `part`, a dataset of one sample, with the warnings about its values."""
+    return replace(part, warnings=(*part.warnings, *placeholders(part)))
+
+
+def settled(parts: list[Dataset], rows: RowOptions) -> list[Dataset]:
+    """Return the samples `parts` checked, with runs weighed and repeated positions averaged."""
+    parts = list(map(checked_part, parts))
+    if rows.weights is None and any(map(_has_uneven_runs, parts)):
+        progress.note("Rows weigh by their width. To count each once, add --weights none.")
+        parts = list(map(weighed_by_width, parts))
+    if rows.merge_repeats is False:
+        return parts
+    merged = [
+        merge_repeats(part) if rows.merge_repeats else _merged_unasked(part) for part in parts
+    ]
+    before, after = (sum(part.values.size for part in each) for each in (parts, merged))
+    if rows.merge_repeats and after == before:
+        progress.note("--merge-repeats has no effect: no position repeats.")
+    elif not rows.merge_repeats and after < before:
+        progress.note(
+            f"Rows that share a position are averaged: {before:,} values become {after:,}. To "
+            "keep each, add --no-merge-repeats."
+        )
+    return merged
+
+
+def _merged_unasked(part: Dataset) -> Dataset:
+    """Return `part` with a row per position, unless it is a genome, whose probes may share one."""
+    if part.positions is None or part.on_genome or (merged := merge_repeats(part)) is part:
+        return part
+    return replace(merged, unasked=(*part.unasked, "merge-repeats"))
 
 
 def check_one_series(dataset: Dataset, file: str | Path) -> None:
@@ -95,36 +161,31 @@ def weighed_by_width(dataset: Dataset) -> Dataset:
     if (wrong := ~(widths > 0)).any():
         raise DataError(
             f"Data row {wrong.argmax()} has no width: it lacks a start or an end, or does not end "
-            "after it starts. Fix the row. If the file's ends are included, add 1 to each."
+            "after it starts. Fix the row. If the file's ends are included, add 1 to each. To "
+            "count each row once, give --weights none."
         )
     return replace(dataset, weights=widths, weighs_widths=True)
 
 
-def uneven_bins(part: Dataset) -> list[Notice]:
-    """Return a warning if the rows of `part` are runs of unequal width, and have no weights."""
+def _has_uneven_runs(part: Dataset) -> bool:
+    """Return whether the rows of `part` are runs of unequal width, and have no weights."""
     is_track = part.format in _TRACKS
     if part.weights is not None or not (is_track or part.format in _RUNS_OR_TARGETS):
-        return []
+        return False
     if (limits := bin_limits(part)) is None:
-        return []
+        return False
     starts, ends = limits
     widths = ends - starts
     counted = (widths > 0) & ~np.isnan(part.values)
     if not counted.any():
-        return []
+        return False
     # A chromosome's end cuts its last bin short, even if all bins have one size.
     lasts = np.array([rows[-1] for rows in part.groups.rows()] if part.groups else [-1])
     counted[lasts] &= widths[lasts] >= np.delete(widths, lasts).min(initial=widths[counted].max())
     widths = widths[counted]
     if not widths.size or np.abs(widths / widths.mean() - 1).mean() / 2 <= _MOST_WEIGHT_MOVED:
-        return []
-    if not is_track and np.isin(starts, ends).mean() < 1 / 2:
-        return []
-    message = (
-        f"The rows are from {widths.min():,.15g} to {widths.max():,.15g} positions wide, and each "
-        "counts once. For the mean per position, add --weights width."
-    )
-    return [Notice("uneven_bins", message)]
+        return False
+    return is_track or bool(np.isin(starts, ends).mean() >= 1 / 2)
 
 
 def first_rows(positions: Positions, groups: Groups | None) -> Ints | None:
@@ -156,23 +217,6 @@ def _weights_in_mean(part: Dataset) -> Floats:
     if part.weights is None:
         return present.astype(float)
     return np.where(present & (part.weights > 0), part.weights, 0.0)
-
-
-def repeated_positions(part: Dataset) -> list[Notice]:
-    """Return a warning if `part`, a dataset of one sample, has several values at one position."""
-    if part.positions is None or (firsts := first_rows(part.positions, part.groups)) is None:
-        return []
-    counts = np.bincount(firsts, _weights_in_mean(part) > 0).astype(int)
-    if not (repeated := np.count_nonzero(counts > 1)):
-        return []
-    row = int(counts.argmax())
-    most = f"{counts[row]:,} values at {part.positions.label(row)!s:.40}"
-    found = f"{repeated:,} positions repeat, with up to" if repeated > 1 else "There are"
-    message = (
-        f"{found} {most}. Each counts as a point, so noise that they share can pass for a change. "
-        "To average them, add --merge-repeats"
-    )
-    return [Notice("repeated_positions", message)]
 
 
 def merge_repeats(part: Dataset) -> Dataset:
@@ -230,15 +274,7 @@ def placeholders(part: Dataset) -> list[Notice]:
         return []
     entry = FORMATS.get(part.format or "")
     if entry and entry.missing is not None:
-        return [
-            Notice(
-                "missing_code",
-                f"The format {part.format} writes {code:g} for no data, as at "
-                f"{_places(part, values == code)}. To leave it out, add --na {code:g}",
-            )
-            for code in entry.missing
-            if code in values
-        ]
+        return []
     return [
         Notice(
             "missing_code",

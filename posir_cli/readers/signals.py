@@ -23,23 +23,25 @@ from posir_cli.readers.cells.positions import DatesOrLabels, LabelColumn, Number
 from posir_cli.readers.columns.roles import (
     LABEL,
     WantedColumns,
+    asks_for,
     choose_values,
     extra_roles,
     find_roles,
     label_column,
     unused_columns,
 )
-from posir_cli.readers.formats import genome_columns
+from posir_cli.readers.formats import FORMATS, genome_columns
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.registry import open_table
 from posir_cli.readers.source import opened
 from posir_cli.readers.table import Table
 from posir_cli.readers.text.detection import check_marks
-from posir_cli.readers.text.methylation import PERCENTAGE, Counts, count_columns
+from posir_cli.readers.text.methylation import PERCENTAGE, Counts, count_columns, coverage_columns
 
 # Control-FREEC's windows have one size if this share of their starts are equally spaced. The rest
 # are gaps and new chromosomes.
 _MIN_REGULAR_SHARE = 0.9
+_NO_CODES = "none"  # For --na: a format's own code for missing counts as data.
 
 T = TypeVar("T")
 
@@ -130,6 +132,18 @@ def _counts_to_divide(layout: Layout, request: WantedColumns, chosen: list[int])
     return counts
 
 
+def _without_codes(samples: dict[int, Floats], layout: Layout) -> dict[int, Floats]:
+    """Return `samples` with NaN wherever their format wrote its own code for no data."""
+    entry = FORMATS.get(layout.format or "")
+    for code in (entry and entry.missing) or ():
+        if any(code in values for values in samples.values()):
+            progress.note(
+                f"{code:g} is missing in the format {layout.format}. To keep it, add --na none."
+            )
+            samples = {i: np.where(own == code, np.nan, own) for i, own in samples.items()}
+    return samples
+
+
 def read_signals(
     path: str | Path, overrides: Overrides, wanted: Sequence[str] = (), **more: Any
 ) -> Dataset:
@@ -141,6 +155,8 @@ def read_signals(
     """
     request = WantedColumns(wanted, **more)
     check_exclusive({"--column": wanted or None, "--all-columns": request.everything})
+    keeps_codes = _NO_CODES in overrides.na
+    overrides = replace(overrides, na=tuple(word for word in overrides.na if word != _NO_CODES))
     with opened(path) as source:
         table = open_table(source, overrides)
         layout = table.layout
@@ -160,6 +176,8 @@ def read_signals(
         values = {column: table.numbers(column, measured=True) for column in chosen}
         if counts := _counts_to_divide(layout, request, chosen):
             other_count = table.numbers(counts.other, measured=True)
+        summed = coverage_columns(layout) if asks_for(layout, request.weights, "coverage") else []
+        reads = [table.numbers(column, measured=True) for column in summed]
         blank = [i for i in sorted(free) if layout.kinds[i] == "blank" and request.everything]
         late = {column: table.labels(column) for column in blank}
         readers: dict[str, Any] = {
@@ -172,11 +190,15 @@ def read_signals(
         both = samples[counts.methylated], other_count.finish()
         samples[counts.methylated] = counts.percentages(*both, table.place)
     samples |= _late_samples(table, late)
+    if not keeps_codes:
+        samples = _without_codes(samples, layout)
     chosen = sorted(samples) if request.everything else chosen
     positions = _positions(layout, roles, readers, genome.format.base if genome else 0)
     if positions and layout.format == "freec" and request.position is None:
         positions = _with_windows(positions)
     found = {role: reader.finish() for role, reader in readers.items()}
+    if reads:
+        found["weights"] = np.sum([reader.finish() for reader in reads], axis=0)
     names = sample_names(layout, chosen)
     if counts:
         names[chosen.index(counts.methylated)] = PERCENTAGE
@@ -193,6 +215,7 @@ def read_signals(
         warnings=unused_columns(layout, roles, free, label, found.get("label")),
         format=layout.format,
         container=layout.container,
+        on_genome=genome is not None or layout.named(CHROMOSOME) is not None,
     )
 
 

@@ -131,7 +131,7 @@ def test_repeats_are_refused_in_a_join_or_else_merged(posir, wide):
         return pd.concat([own.assign(value=own["value"] + by) for by in (-1, 1)])
 
     design = save_files(wide, twice)
-    posir.refuses(1, "--merge-repeats", "ci", *design)
+    posir.refuses(1, "--merge-repeats", "ci", *design, "--no-merge-repeats")
     merged = posir.frame("ci", *design, *REGION, "--merge-repeats")
     assert merged["se"][0] == pytest.approx(
         posir.frame("ci", "wide.csv", *DESIGN, *REGION)["se"][0]

@@ -66,8 +66,9 @@ def test_low_coverage_as_cnvkit_defines_it(posir, write):
     assert list(found.n) == [59, 59]
 
 
-def test_newest_first(advised):
-    _, found = advised(pd.DataFrame({"Time": TIMES, "v": RISE})[::-1], "unused_column")
+def test_dates_out_of_order(advised):
+    shuffled = pd.DataFrame({"Time": TIMES, "v": RISE}).sample(frac=1, random_state=0)
+    _, found = advised(shuffled, "unused_column")
     assert list(found["mean"].round()) == [120, 150]
     assert found["from"][0] == "2024-03-01 00:00:00"
 

@@ -87,11 +87,13 @@ def test_allelic_counts_are_at_points_counted_from_1(posir, write, top):
     assert found["mean"][0] == pytest.approx(COUNTS[1:30].mean())
 
 
-def test_a_single_code_of_freec_is_named(posir, write):
+def test_a_single_code_of_freec_is_missing(posir, write):
     rows = [(1, 50 * i + 1, -1 if i == 7 else count / 4, 1, 2) for i, count in enumerate(COUNTS)]
     path = write(lines([("Chromosome", "Start", "Ratio", "MedianRatio", "CopyNumber"), *rows]))
-    assert "1:351. To leave it out, add --na -1" in posir.run("ci", path).stderr
-    assert "missing_code" not in posir.run("ci", path, "--na", "-1").stderr
+    (result,) = posir.results("ci", path, "-k", 0)
+    assert result["segments"][0]["mean"] == pytest.approx(np.delete(COUNTS, 7).mean() / 4)
+    assert posir.results("ci", path, "-k", 0, "--na", "-1") == [result]
+    assert posir.results("ci", path, "--na", "none")[0]["n"] == len(COUNTS)
 
 
 def test_a_point_is_the_decimal_mark_whatever_else_the_file_holds(write):

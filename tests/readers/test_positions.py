@@ -148,9 +148,10 @@ def test_repeats_are_counted_within_a_series(posir, write):
     frame = pd.concat([table(HASHES).assign(s="once"), table(HASHES * 2).assign(s="twice")])
     words = "test", write(frame.to_csv(index=False)), "--each", "s"
     found = posir.results(*words, "--position", "commit")
-    assert ["--merge-repeats" in str(result["warnings"]) for result in found] == [False, True]
-    found = posir.results(*words, "--position", "commit", "--merge-repeats")
-    assert [(r["n"], "repeated_positions" in str(r)) for r in found] == [(40, False)] * 2
+    assert [result["n"] for result in found] == [40, 40]
+    assert posir.results(*words, "--position", "commit", "--merge-repeats") == found
+    found = posir.results(*words, "--position", "commit", "--no-merge-repeats")
+    assert [result["n"] for result in found] == [40, 80]
     posir.refuses(2, "--position", *words, "--merge-repeats")
 
 

@@ -223,7 +223,10 @@ def test_dates_label_segments_as_they_are_spelled(form, posir, write):
     ]
     assert "positions_backwards" not in str(result["warnings"])
     backwards = write(frame[::-1].to_csv(index=False))
-    assert "positions_backwards" in posir.run("ci", backwards, "--position", "when").stderr
+    (in_order,) = posir.results("ci", backwards, "--position", "when")
+    assert in_order["segments"] == result["segments"]
+    as_written = posir.run("ci", backwards, "--position", "when", "--no-sort")
+    assert "positions_backwards" in as_written.stderr
 
 
 @pytest.mark.parametrize(

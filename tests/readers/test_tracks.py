@@ -14,7 +14,7 @@ import posir_cli
 from posir_cli.errors import PosirError
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.regions import RegionFile, cut_runs
-from posir_cli.readers.rows import RowOptions, arranged, checked_part
+from posir_cli.readers.rows import RowOptions, arranged, settled
 from posir_cli.readers.signals import read_signals
 
 
@@ -31,7 +31,8 @@ def runs(widths, base=0):
 
 def load(path, weights=None):
     dataset = read_signals(path, Overrides(), weights=weights)
-    return checked_part(arranged(dataset, RowOptions(weights=weights)), merge=False)
+    rows = RowOptions(weights=weights)
+    return settled([arranged(dataset, rows)], rows)[0]
 
 
 @settings(max_examples=25, deadline=None)
@@ -61,7 +62,7 @@ def test_widths_follow_the_format_and_give_way_to_a_column(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "header", "widths", "warns"),
+    ("name", "header", "widths", "weighs"),
     [
         ("a.bedgraph", "", [10, 500] * 9, True),
         ("a.bed", "", [10, 500] * 9, True),
@@ -70,9 +71,9 @@ def test_widths_follow_the_format_and_give_way_to_a_column(tmp_path):
         ("a.cnr", "chromosome\tstart\tend\tlog2\n", [10, 500] * 9, False),
     ],
 )
-def test_only_uneven_runs_are_warned_of(tmp_path, name, header, widths, warns):
+def test_only_uneven_runs_are_weighed_unasked(tmp_path, name, header, widths, weighs):
     part = load(write(tmp_path / name, runs(widths), header))
-    assert ("uneven_bins" in [warning.code for warning in part.warnings]) == warns
+    assert part.weighs_widths == weighs
 
 
 POSITIONS = np.r_[0:100, 500:600]

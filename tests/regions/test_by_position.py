@@ -91,10 +91,11 @@ def test_a_gene_holds_its_background_bins_and_those_that_it_shares():
     assert "regions_changed" not in codes(result)
 
 
-def test_other_labels_are_whole_and_a_recurring_one_is_warned_of():
-    result = posir_cli.ci(NOISE, regions_by=np.repeat(["Background", "a,b", "Background"], 32))
+def test_other_labels_are_whole_and_may_not_interleave():
+    result = posir_cli.ci(NOISE, regions_by=np.repeat(["Background", "a,b"], 48))
     assert [one.name for one in result.segments] == ["Background", "a,b"]
-    assert "regions_changed" in codes(result)
+    with pytest.raises(posir_cli.DataError, match="--each"):
+        posir_cli.ci(NOISE, regions_by=np.repeat(["a", "b", "a"], [47, 2, 47]))
 
 
 def test_significant_keeps_the_same_rows_and_counts_the_others():

@@ -20,6 +20,7 @@ from posir_cli.errors import DataError, NoNoiseError, UsageError
 from posir_cli.methods.registry import method_named
 from posir_cli.parts import fit_of, settings_for
 from posir_cli.readers.regions import RegionFile, cut_runs, read_breakpoints
+from posir_cli.readers.rows import check_rows_are_settled
 from posir_cli.readers.source import display_name
 from posir_cli.results import Result
 
@@ -49,6 +50,8 @@ class GivenRegions:
 
     def cut(self, line: Dataset) -> Dataset:
         """Return `line` with any doubt about the regions, and its runs cut at their ends."""
+        if line.unasked and self._count_rows():
+            check_rows_are_settled(line, "--regions" if self.path else "--breakpoints")
         if self.path is None:
             return line
         line = replace(line, warnings=(*line.warnings, *self._file.doubts(line)))
@@ -64,6 +67,13 @@ class GivenRegions:
             are_genes = data.format is not None or is_gene_column(self.column)
             return {"regions_by": ByName(data.extras["gene"], are_genes)}
         return {} if self.breakpoints is None else self._listed
+
+    def _count_rows(self) -> bool:
+        """Return whether any region or breakpoint is given by its row, and not by position."""
+        if self.path is not None:
+            return not self._file.by_position and self._file.chromosomes is None
+        listed = () if self.breakpoints is None else self._listed["breakpoints"]
+        return any(isinstance(one, int | float) for one in listed)
 
     @cached_property
     def _file(self) -> RegionFile:

@@ -21,7 +21,8 @@ class Dataset:
     `warnings` are about the file as a whole. With `weighs_widths`, the rows are
     runs, and the `weights` are their widths. Replicates may have a column of `weights` each.
     `container` is None for plain text, or else workbook, parquet, bigwig, wig, image or runs.
-    `unit` is that of the values, if the file gives one.
+    `unit` is that of the values, if the file gives one. `on_genome` says that the file names
+    chromosomes. `unasked` are the steps that moved rows with no flag: "sort", "merge-repeats".
     """
 
     samples: dict[str, Floats]
@@ -38,6 +39,8 @@ class Dataset:
     container: str | None = None
     unit: str | None = None
     heading: str | None = None  # Of a part's column, whatever its sample comes to be called.
+    on_genome: bool = False
+    unasked: tuple[str, ...] = ()
 
     def take(self, rows: Ints) -> "Dataset":
         """Return the dataset with only these `rows`, in their order."""
@@ -63,7 +66,10 @@ class Dataset:
         starts = self.positions.starts
         if np.isnan(starts).any():
             row = np.isnan(starts).argmax()
-            raise DataError(f"Data row {row} has no position to sort by. Fill it in, or remove it.")
+            raise DataError(
+                f"Data row {row} has no position to sort by. Fill it in, remove it, or give "
+                "--no-sort."
+            )
         return self.take(np.lexsort([starts, *([self.groups.codes] if self.groups else [])]))
 
     def parts(self) -> list["Dataset"]:

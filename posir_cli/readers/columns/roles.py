@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,7 +45,8 @@ class WantedColumns:
     chromosomes and positions are taken for them. `choose` returns the columns of values, from the
     layout and the columns that have another role. Those of `labels` that the table has are read
     as text, into the dataset's extras. So is that of the flag `regions_by`, as the genes.
-    `usual` has for some roles the patterns that name their column, if no flag does.
+    `usual` has for some roles the patterns that name their column, if no flag does. With `by_time`,
+    dates that run newest first are the positions, if there are no others.
     """
 
     values: Sequence[str] = ()
@@ -59,6 +61,7 @@ class WantedColumns:
     choose: Callable[[Layout, set[int]], list[int]] | None = None
     labels: Sequence[str] = ()
     regions_by: str | None = None
+    by_time: bool = False
     usual: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
@@ -72,9 +75,10 @@ def find_roles(
     elif request.guess_by and request.by is None and layout.kinds.count("text") == 1:
         roles["by"] = layout.kinds.index("text")
         progress.note(f"Taking {layout.title(layout.kinds.index('text'))} as the states.")
-    if _asks_for_widths(layout, request.weights):  # The caller derives them from the limits.
-        request = replace(request, weights=None)
-        roles |= {} if genome else _limit_columns(layout)
+    if any(asks_for(layout, request.weights, word) for word in _words_for_weights(layout)):
+        if is_word(request.weights, "width") and not genome:
+            roles |= _limit_columns(layout)
+        request = replace(request, weights=None)  # The caller derives them.
     start = roles.get("position")
     for role in ("by", "position", "weights", "each"):
         if (name := getattr(request, role)) is not None:
@@ -92,6 +96,8 @@ def find_roles(
             if role not in roles:
                 roles[role] = column
                 progress.note(f"Joining the samples on {layout.title(column)}.")
+    if request.by_time and roles.get("position") is None:
+        roles["position"] = _dates_newest_first(layout, request, roles)
     if (modification := modification_column(layout)) not in roles.values():
         roles["modification"] = modification
     if request.regions_by is not None:
@@ -142,9 +148,18 @@ def extra_roles(layout: Layout, request: WantedColumns) -> dict[str, int]:
     return {role: column for role, column in wanted.items() if column is not None}
 
 
-def _asks_for_widths(layout: Layout, weights: str | None) -> bool:
-    """Return whether `weights`, the value of --weights, is width and names no column."""
-    return (weights or "").strip().casefold() == "width" and layout.named("width") is None
+def is_word(weights: str | None, word: str) -> bool:
+    """Return whether `weights`, the value of --weights, is `word` in any letter case."""
+    return (weights or "").strip().casefold() == word
+
+
+def asks_for(layout: Layout, weights: str | None, word: str) -> bool:
+    """Return whether `weights`, the value of --weights, is `word` and names no column."""
+    return is_word(weights, word) and layout.named(word) is None
+
+
+def _words_for_weights(layout: Layout) -> list[str]:
+    return ["none", "width", *["coverage"] * (layout.format in METHYLATION)]
 
 
 def _limit_columns(layout: Layout) -> dict[str, int]:
@@ -191,8 +206,32 @@ def label_column(
     return next(iter(named + [i for i in repeating if layout.kinds[i] == "text"]), None)
 
 
-def _date_order(layout: Layout, column: int, within: list[int]) -> tuple[bool, bool]:
-    """Return whether the sampled dates of `column` run backwards, and whether most repeat.
+class _DateOrder(NamedTuple):
+    """Whether dates ever step back, whether they ever step on, and whether most of them repeat."""
+
+    fall: bool = False
+    rise: bool = False
+    repeat: bool = False
+
+
+def _dates_newest_first(
+    layout: Layout, request: WantedColumns, roles: dict[str, int | None]
+) -> int | None:
+    """Return the first column of dates that has no role, if its first rows run newest first."""
+    taken = {*roles.values(), *(find(layout, name, "--column") for name in request.values)}
+    dated = [i for i, kind in enumerate(layout.kinds) if kind == "date" and i not in taken]
+    if not dated:
+        return None
+    within = [column for role in ("by", "each") if (column := roles.get(role)) is not None]
+    order = _date_order(layout, dated[0], within)
+    if order.rise or not order.fall:
+        return None
+    progress.note(f"Taking {layout.title(dated[0])}, which runs newest first, as the positions.")
+    return dated[0]
+
+
+def _date_order(layout: Layout, column: int, within: list[int]) -> _DateOrder:
+    """Return the order of the sampled dates of `column`.
 
     Order is judged among rows that agree in all the columns `within`.
     """
@@ -201,18 +240,19 @@ def _date_order(layout: Layout, column: int, within: list[int]) -> tuple[bool, b
         with progress.noted():  # How an unused column would be read is no news.
             days, unread = read_days(text, MISSING, layout.source)
     except DataError:
-        return False, False
+        return _DateOrder()
     if unread.any():
-        return False, False
+        return _DateOrder()
     last: dict[tuple[str, ...], float] = {}
-    backwards = False
+    fall = rise = False
     for row, day in enumerate(days.tolist()):
         key = tuple(layout.sample[i][row] for i in within)
-        backwards |= day < last.get(key, day)
+        fall |= day < last.get(key, day)
+        rise |= day > last.get(key, day)
         last[key] = day
     long_enough = days.size > 2 * _MIN_SERIES_ROWS  # To hold two series.
     about_half_distinct = np.unique(days).size <= days.size / 2 + _MIN_SERIES_ROWS
-    return backwards, long_enough and about_half_distinct
+    return _DateOrder(fall, rise, long_enough and about_half_distinct)
 
 
 def unused_columns(
@@ -244,7 +284,7 @@ def unused_columns(
     candidates = free | {roles["position"]} if "position" in roles else free
     dated = [i for i in sorted(candidates) if layout.kinds[i] == "date"]
     if dated:
-        backwards, repeated = _date_order(layout, dated[0], within)
+        backwards, _, repeated = _date_order(layout, dated[0], within)
         if repeated and "by" in roles and len(within) == 1:
             messages.append(
                 "The groups cover the same dates, yet share one σ. If they are series of their "
@@ -253,7 +293,7 @@ def unused_columns(
         flags = _flag(layout, "--position", dated[0])
         if "position" not in roles and backwards:
             messages.append(
-                f"The dates run backwards, so a rise may show as a fall. Add {flags} --sort"
+                f"Results are in the file's order, which is not that of time. For that, add {flags}"
             )
         elif "position" not in roles:
             messages.append(f"Results are by row. To have them by date too, add {flags}")

@@ -24,12 +24,11 @@ from posir_cli.readers.replicates.sheet import SampleSheet
 from posir_cli.readers.replicates.study import SampleSource, described, describing_columns
 from posir_cli.readers.replicates.transposed import read_transposed
 from posir_cli.readers.rows import (
-    NO_REPEATS,
     RowOptions,
     arranged,
     check_one_series,
     checked_part,
-    first_rows,
+    settled,
     without_shared_zeros,
 )
 from posir_cli.readers.signals import read_each, read_signals, stem_of
@@ -84,6 +83,7 @@ class LineReader:
     def _load(self, file: str, overrides: Overrides, **more: Any) -> Dataset:
         """Return the signals of `file`. `more` holds further keywords of `read_signals`."""
         named = {"by": self.by, "position": self.rows.position, "weights": self.rows.weights}
+        more["by_time"] = self.rows.sort is not False
         with tables_read() as tables:
             dataset = read_signals(file, overrides, self.columns, **self.extras | named | more)
         self._units = _units_by_name(tables[0])
@@ -149,11 +149,8 @@ class LineReader:
 
     def _with_shared_rows(self, dataset: Dataset) -> Dataset:
         """Return `dataset`, whose samples share their rows, after the options about rows."""
-        dataset, merge = arranged(dataset, self.rows), self.rows.merge_repeats
-        parts = [checked_part(part, merge) for part in dataset.parts()]
-        if merge and parts[0].values.size == dataset.values.size:
-            progress.note(NO_REPEATS)
-            parts = [replace(part, weights=dataset.weights) for part in parts]
+        dataset = arranged(dataset, self.rows)
+        parts = settled(dataset.parts(), self.rows)
         weights = parts[0].weights
         if weights is not None and any(part.weights is not weights for part in parts):
             each = np.column_stack([part.weights for part in parts if part.weights is not None])
@@ -196,7 +193,7 @@ class LineReader:
                     placed = read(name)
             except PosirError:  # Not every file has such a column.
                 continue
-            if need_joining(placed, self.rows.merge_repeats):
+            if need_joining(placed, bool(self.rows.merge_repeats)):
                 progress.note(f'Joining the samples on column "{name}".')
                 return placed
         return parts
@@ -233,17 +230,14 @@ class LineReader:
     def _load_sample(self, position: str | None, sample: str, file: str) -> tuple[Dataset, str]:
         """Return the `sample` in `file`, and the unit of its values."""
         part = self._load_one_column(file, position)
-        part = checked_part(part, merge=False)  # Placeholders are known by the column's own name.
+        part = checked_part(part)  # Placeholders are known by the column's own name.
         unit = self._units.get(part.name) or _unit_in_name(part.name)
         return replace(part, samples={sample: part.values}, series=None), unit
 
     def _joined(self, parts: list[Dataset]) -> Dataset:
-        merge = self.rows.merge_repeats
-        if merge and all(p.positions and first_rows(p.positions, p.groups) is None for p in parts):
-            progress.note(NO_REPEATS)
-        parts = [checked_part(part, merge) for part in parts]
-        warnings = [one for one in _warnings(parts) if one.code != "repeated_positions"]
-        return replace(joined(parts), warnings=tuple(warnings))
+        parts = settled(parts, self.rows)
+        # Joined rows are those of no one file, so a count of rows has only one meaning.
+        return replace(joined(parts), warnings=_warnings(parts), unasked=())
 
 
 def _warnings(parts: list[Dataset]) -> tuple[Notice, ...]:

@@ -23,7 +23,7 @@ from posir_cli.readers.layout import SINGLE_COLUMN, SPACES, Overrides, describe_
 from posir_cli.readers.source import MAX_LINE, Blocks, Source, check_size, text_blocks
 from posir_cli.readers.table import Columns
 from posir_cli.readers.text.detection import SAMPLE_ROWS, detect_layout, is_true_comment
-from posir_cli.readers.text.ucsc import TRACK, as_bins, is_wiggle, tracks_of_rows
+from posir_cli.readers.text.ucsc import TRACK, as_bins, is_wiggle, starts_with_track, tracks_of_rows
 
 # Characters that are read row by row at once. A file this short is read before pyarrow would load.
 _PIECE = 1 << 17
@@ -76,9 +76,11 @@ def _text_of(source: Source, overrides: Overrides) -> tuple[Blocks, Overrides]:
         )
     blocks = itertools.chain([first], blocks)
     if overrides.format == "wig" or (overrides.format is None and is_wiggle(first[1])):
-        return as_bins(blocks, source.name), replace(
+        return as_bins(blocks, source.name, base=1), replace(
             overrides, sep="\t", header=False, format="wig"
         )
+    if starts_with_track(first[1]):
+        blocks = as_bins(blocks, source.name, base=0)
     return blocks, overrides
 
 

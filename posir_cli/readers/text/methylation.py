@@ -188,6 +188,19 @@ def count_columns(layout: Layout) -> Counts | None:
     return Counts(methylated, reads, other_is_total=True)
 
 
+def coverage_columns(layout: Layout) -> list[int]:
+    """Return the columns whose sum is each site's number of reads; none if `layout` has none."""
+    if counts := count_columns(layout):
+        return [counts.other] if counts.other_is_total else [counts.methylated, counts.other]
+    if layout.format == "bedmethyl":
+        return [COVERAGE_COLUMN]
+    if layout.format not in METHYLATION:
+        return []
+    if layout.width < len(BISMARK_NAMES):
+        raise DataError(f"{layout.source} lacks the two counts of reads. Leave out --weights.")
+    return [BISMARK_NAMES.index("methylated"), BISMARK_NAMES.index("unmethylated")]
+
+
 def check_counts(layout: Layout) -> None:
     """Raise a `DataError` if the format of `layout` has counts, and they have fractions."""
     if counts := count_columns(layout):

@@ -1,6 +1,7 @@
 """UCSC's track lines, each of which starts a series of its own, and its wig format.
 
-A wig file is turned line for line into chromosome, start, end and value, counted from 1.
+A wig file is turned line for line into chromosome, start, end and value, counted from 1. Tracks of
+wig and bedGraph may share a file, and all then count as the first does.
 """
 
 import re
@@ -16,9 +17,17 @@ from posir_cli.errors import DataError
 from posir_cli.readers.layout import is_comment
 
 TRACK = re.compile(r"track[ \t]+\w+ ?=")
-_NAME = re.compile(r"""\sname ?= ?(?:"([^"]*)"|'([^']*)'|(\S+))""")
+_SETTING = re.compile(r"""(\w+) ?= ?(?:"([^"]*)"|'([^']*)'|(\S+))""")
 
+_FIRST_TRACK = re.compile(r"(?:[ \t]*(?:(?:#|browser\b).*)?\n)*track[ \t].*\n")
+_DECLARATION = re.compile(r"^(?:fixed|variable)Step\s", re.MULTILINE)
 _DECLARED = re.compile(r"(?:\s*(?:#|track\b|browser\b).*\n)*\s*(?:fixed|variable)Step\s")
+
+
+def _name_of(track_line: str) -> str:
+    """Return the track's name, or "". Another setting's quoted text may have name= in it."""
+    settings = {key: "".join(spellings) for key, *spellings in _SETTING.findall(track_line)}
+    return settings.get("name", "").strip()
 
 
 def tracks_of_rows(track_lines: dict[int, str], row_lines: Ints) -> Groups | None:
@@ -31,8 +40,7 @@ def tracks_of_rows(track_lines: dict[int, str], row_lines: Ints) -> Groups | Non
     if above.size < 2:
         return None
     lines = ["", *track_lines.values()]  # Rows may stand above the first track line.
-    found = (_NAME.search(lines[index]) for index in above)
-    names = ["".join(one.groups("")).strip() if one else "" for one in found]
+    names = [_name_of(lines[index]) for index in above]
     counts = Counter(names)
     labels = (
         name if name and counts[name] == 1 else f"{name or 'track'}_{number}"
@@ -44,6 +52,11 @@ def tracks_of_rows(track_lines: dict[int, str], row_lines: Ints) -> Groups | Non
 def is_wiggle(head: str) -> bool:
     """Return whether the text `head` starts with a fixedStep or variableStep declaration."""
     return _DECLARED.match(head) is not None
+
+
+def starts_with_track(head: str) -> bool:
+    """Return whether the text `head` starts with a track line, so that wig tracks may follow."""
+    return _FIRST_TRACK.match(head) is not None
 
 
 @dataclass
@@ -65,37 +78,47 @@ class _Section:
             raise ValueError
         return section
 
-    def row(self, words: list[str]) -> str:
+    def cells(self, words: list[str], base: int) -> list[str]:
         if self.step is None:
             start, value = words
             self.start = int(start)
         else:
             (value,) = words
-        row = f"{self.chromosome}\t{self.start}\t{self.start + self.span - 1}\t{value}"
+        start, end = str(self.start - 1 + base), str(self.start + self.span - 1)
         self.start += self.step or 0
-        return row
+        return [self.chromosome, start, end, value]
 
 
-def as_bins(blocks: Iterator[tuple[int, str]], source: str) -> Iterator[tuple[int, str]]:
-    """Yield the `blocks` of the wig file named `source` as tab-separated rows of bins.
+def as_bins(blocks: Iterator[tuple[int, str]], source: str, base: int) -> Iterator[tuple[int, str]]:
+    """Yield the `blocks` of the file named `source`, with the lines of wig as rows of bins.
 
-    A declaration becomes a blank line, so that messages keep the file's line numbers.
+    Those count from `base`: 1 if the file starts as wig, and 0 if as bedGraph. A declaration
+    becomes a blank line, so that messages keep the file's line numbers.
     """
-    section = None
+    section, sep = None, "\t"
     for first, text in blocks:
+        if base == 0 and first == 1 and "\t" not in text:
+            sep = " "
+        if base == 0 and section is None and not ("Step" in text and _DECLARATION.search(text)):
+            yield first, text
+            continue
         rows = []
         for number, line in enumerate(text.split("\n")[:-1], first):
             words = line.split()
             try:
                 if not words or is_comment(line):
+                    section = None if TRACK.match(line) else section
                     rows.append(line)
                 elif words[0] in ("fixedStep", "variableStep"):
                     section = _Section.declared(words)
                     rows.append("")
-                elif section is None:
-                    raise ValueError
+                elif section is not None:
+                    rows.append(sep.join(section.cells(words, base)))
+                elif base == 0:
+                    rows.append(line)
                 else:
-                    rows.append(section.row(words))
+                    chromosome, start, end, value = words
+                    rows.append(sep.join([chromosome, str(int(start) + 1), end, value]))
             except (ValueError, KeyError):
                 raise DataError(
                     f'{source}, line {number}: "{line:.40}" is no wig declaration, nor a row of '

@@ -235,8 +235,8 @@ def _within(region: Between, rows: Ints, positions: Positions) -> Region:
 def regions_by_name(line: Line, given: ByName) -> tuple[list[Region], list[Notice]]:
     """Return a region for each label in each group, from its first row to its last, in order.
 
-    Unlabelled rows in between count in it. A warning names the regions that hold as many rows of
-    other labels as half their own.
+    Unlabelled rows in between count in it. Genes may lie within each other, and a warning names
+    those that hold as many rows of others as half their own. Other labels may not interleave.
     """
     cells = given.labels
     if not isinstance(cells, Groups):
@@ -265,7 +265,14 @@ def regions_by_name(line: Line, given: ByName) -> tuple[list[Region], list[Notic
         first, stop, count = own[0][0], own[-1][1], np.diff(own).sum()
         start, last = line.rows_of_slots(np.array([first, stop - 1])).tolist()
         regions.append(Region(start, last + 1, name))
-        if 2 * (labelled[stop] - labelled[first] - count) >= count:
+        others = labelled[stop] - labelled[first] - count
+        if others and not given.are_genes:
+            raise DataError(
+                f'Rows of other labels lie between those of "{name}", and would count in its mean. '
+                "Give each stretch a label of its own or, if the labels name series, replace "
+                "--regions-by with --each."
+            )
+        if 2 * others >= count:
             mixed.append(name)
     message = (
         f"Rows of other labels lie between those of {listing(mixed)}, and count in the mean. To "
