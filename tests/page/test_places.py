@@ -119,3 +119,13 @@ def test_a_gate_lists_its_benchmarks_and_shows_both_levels(open_page, posir):
     assert page.text("#overview").startswith("Passed: 6 steady")
     assert page.tab.locator("#overview tbody tr").count() == 6
     assert page.tab.locator("#report td:first-child").all_text_contents() == ["baseline", "now"]
+
+
+def test_a_run_with_no_reads_is_drawn_and_no_region_spans_it(open_page):
+    log2 = np.where((BINS.index >= 40) & (BINS.index < 50), -20, Y)
+    BINS.assign(log2=log2).to_csv("d.csv", index=False)
+    page = open_page("ci", "d.csv", "-c", "log2", *PLACED)
+    assert "no reads" in page.tab.locator(".legendtext").all_text_contents()
+    assert page.type("30-60")["reason"] == "gap"
+    page.tab.click("tr:has-text('no_reads')")
+    assert "No interval" in page.text("#interval")

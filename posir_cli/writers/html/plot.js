@@ -202,7 +202,7 @@ async function drawPlot(element, signal, range, regions, dragmode) {
     unselected: { marker: { opacity: 1 } },
     showlegend: false,
   };
-  const unread = found.filter(({ reason }) => reason === "no_reads").map(({ x }) => [...x, low, high]);
+  const unread = found.filter((one) => one.reason === "no_reads").map(({ x }) => [...x, low, high]);
   const lines = signal.levelLines ?? (signal.mu0 === null ? [] : [[signal.mu0, ...range]]);
   const level = lines.map(([y, ...sides]) => sides.map((x) => [x, y]));
   const levelName = signal.levelLines ? "μ₀" : `μ₀ = ${signal.mu0}`;

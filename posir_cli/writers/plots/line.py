@@ -155,7 +155,7 @@ def _draw_no_reads(axes: Axes, layout: RowAxis, result: Outcome) -> None:
     """Draw each run of bins with no reads as a band. Its edge keeps a narrow one in sight."""
     for run in result.segments:
         if run.reason == NO_READS:
-            ends = layout.left[run.start], layout.right[np.subtract(run.end, 1)]
+            ends = float(layout.left[run.start]), float(layout.right[np.subtract(run.end, 1)])
             axes.axvspan(*ends, facecolor=(UNREAD, 0.35), edgecolor=UNREAD, label="no reads")
 
 
