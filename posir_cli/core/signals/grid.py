@@ -128,7 +128,7 @@ def without_uncovered(stack: Floats) -> Floats:
     Zeros that all samples share are a background, and those of counts or of marks are values.
     Raises a DataError if the zeros may as well be a floor, or what a threshold left.
     """
-    covered = ((stack > 0) | (stack < 0)).any(axis=-1)
+    covered = np.asarray(((stack > 0) | (stack < 0)).any(axis=-1))
     is_padded = np.array([_is_padded(sample[covered]) for sample in np.moveaxis(stack, -1, 0)])
     if not is_padded.any():
         return stack
