@@ -30,7 +30,7 @@ from posir_cli.readers.columns.roles import (
     label_column,
     unused_columns,
 )
-from posir_cli.readers.formats import FORMATS, genome_columns
+from posir_cli.readers.formats import FORMATS, METHYLATION, genome_columns
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.registry import open_table
 from posir_cli.readers.source import opened
@@ -132,6 +132,12 @@ def _counts_to_divide(layout: Layout, request: WantedColumns, chosen: list[int])
     return counts
 
 
+def _note_one_count(layout: Layout, weights: int) -> None:
+    """Say so if the column of `weights` counts the reads of one kind, and not a site's all."""
+    if layout.format in METHYLATION and layout.name(weights) in ("methylated", "unmethylated"):
+        progress.note("These weights bias the percentage. For all reads, give --weights coverage.")
+
+
 def _without_codes(samples: dict[int, Floats], layout: Layout) -> dict[int, Floats]:
     """Return `samples` with NaN wherever their format wrote its own code for no data."""
     entry = FORMATS.get(layout.format or "")
@@ -176,6 +182,8 @@ def read_signals(
         values = {column: table.numbers(column, measured=True) for column in chosen}
         if counts := _counts_to_divide(layout, request, chosen):
             other_count = table.numbers(counts.other, measured=True)
+        if "weights" in roles:
+            _note_one_count(layout, roles["weights"])
         summed = coverage_columns(layout) if asks_for(layout, request.weights, "coverage") else []
         reads = [table.numbers(column, measured=True) for column in summed]
         blank = [i for i in sorted(free) if layout.kinds[i] == "blank" and request.everything]

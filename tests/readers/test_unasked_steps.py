@@ -110,3 +110,9 @@ def test_python_refuses_dates_newest_first():
         posir_cli.changes(RISE[::-1], positions=DAYS[::-1])
     with pytest.raises(posir_cli.DataError, match="sort_index"):
         posir_cli.changes(NEWEST_FIRST.set_index("date").v)
+
+
+def test_weights_of_one_kind_of_read_are_called_biased(posir, write):
+    rows = (f"chr1\t{i}\t{i}\t{10 * (i % 7)}\t{i % 7}\t{10 - i % 7}\n" for i in range(1, 99))
+    found = posir.run("ci", write("".join(rows), "a.cov"), "--weights", "methylated")
+    assert "--weights coverage" in found.stderr
