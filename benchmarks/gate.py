@@ -46,8 +46,21 @@ def false_alarms(years: Floats) -> str:
     return f"a false alarm in {alarms} of {len(years)} years"
 
 
+def suite_alarms(years: int, size: int = 100) -> str:
+    """Return in how many years a steady suite fails, of which a fifth has noise of 10%."""
+    rng, alarms = np.random.default_rng(0), 0
+    for _ in range(years):
+        noises = [parse_noise(_NOISES[i % 4]).draw(rng, (1, LAST_LOOK))[0] for i in range(size)]
+        suite = [np.exp((0.1 if i % 5 == 0 else _NOISE) * one) for i, one in enumerate(noises)]
+        looks = range(FIRST_LOOK, LAST_LOOK + 1, 5)
+        gates = (posir_cli.gate({str(i): y[:n] for i, y in enumerate(suite)}) for n in looks)
+        alarms += not all(gate.passed for gate in gates)
+    return f"A suite of {size}, looked at every fifth commit: an alarm in {alarms} of {years} years"
+
+
 if __name__ == "__main__":
     for measure in caught, false_alarms:
         for name in _NOISES:
             years = years_of(name, int(sys.argv[1]) if sys.argv[1:] else 100)
             print(f"{name}: {measure(years)}", flush=True)
+    print(suite_alarms(10))

@@ -18,8 +18,11 @@ if TYPE_CHECKING:
     from posir_cli.core.signals.signal import Signal
 
 # In the order of the report. The last two are no judgement.
-VERDICTS = ("regressed", "suspect", "improved", "recovered", "steady", "too_new", "missing")
-UNJUDGED = VERDICTS[-2:]
+VERDICTS = (
+    *("regressed", "crashed", "suspect", "inconclusive", "improved", "recovered", "steady"),
+    *("too_new", "missing"),
+)
+FAILING, UNJUDGED = VERDICTS[:2], VERDICTS[-2:]
 LEAST_HISTORY = 20  # Values. Fewer leave no room for a baseline, a present level and their noise.
 
 
@@ -199,14 +202,15 @@ class Verdict:
 
     Attributes
     ----------
-    verdict : one of regressed, suspect, improved, recovered, steady, too_new and missing.
-    relative_size, relative_lower, relative_upper : `now` less `baseline`, as a share of the latter,
-        and its interval. One or two runs have no interval.
-    baseline, now : the two levels, each the mean of some runs.
+    verdict : regressed, crashed, suspect, inconclusive, improved, recovered, steady, too_new or
+        missing.
+    relative_size, relative_lower, relative_upper : Hodges and Lehmann's shift from the baseline
+        to now, as a share of the former, and its interval. Too few runs have no interval.
+    baseline, now : the two levels, each the median of some runs.
     commit, last_good : where the new level most likely starts, and the last commit that was
         measured before it surely had not. `commit_latest` is the latest at which it may start.
     n : the number of commits with a value.
-    levels : the regions of the baseline and of now, with their intervals.
+    levels : the regions of the baseline and of now, with their medians as `mean`.
     """
 
     sample: str
@@ -243,5 +247,5 @@ class Ruling:
 
     @property
     def passed(self) -> bool:
-        """Whether no benchmark has regressed or, if that is to fail too, is suspect."""
-        return not any(one.verdict in ("regressed", self.fail_on) for one in self.verdicts)
+        """Whether no benchmark has one of the verdicts that `fail_on` lists."""
+        return not any(one.verdict in self.fail_on.split(",") for one in self.verdicts)

@@ -1,257 +1,220 @@
-"""The state of one benchmark: its level now, against its baseline.
+"""The state of one benchmark: its level now, against its baseline, by medians and ranks.
 
-Both levels are regions of a fit by the local method. The baseline ends at a given point, and now
-at the last, so all that is chosen is their lengths, and one K covers every choice.
+Benchmarks have spikes and several modes, which suit no mean. `docs/benchmark-gate.md` states the
+whole method.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import Any
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from posir_cli.arrays import Bools, Floats, Ints
-from posir_cli.core.findings import Segment
-from posir_cli.core.fit import Fit
-from posir_cli.core.intervals import MinChange
-from posir_cli.core.results import Verdict
-from posir_cli.core.signals.line import Line
-from posir_cli.methods.local.line.contrasts import SHORTEST_WINDOW
-from posir_cli.methods.local.line.model import LEAST_LENGTH, LocalOnLine
-from posir_cli.regions.intervals import places
-from posir_cli.regions.intervals.changes import place_interval
-from posir_cli.segmentation.stretch import best_split
+from posir_cli.arrays import Floats
+from posir_cli.gating.ranks import LONGEST, centred_ranks, median, most_inversions, shift_of
 
-_HALVINGS, _LARGEST_K = 50, 40.0
-
-# Points. A longer baseline would narrow little, and would make an old, slow drift count for ever.
-_LONGEST_BASELINE = 60
-_YOUNGEST_BASELINE = 10  # A benchmark that is younger than the window has its first points for one.
-_FAR_BEYOND = 2  # Times the history's farthest point. Heavy tails often pass it, and seldom so far.
+LEAST_RUNS = 3  # Of a level. One or two runs may be spikes.
+# The runs in a baseline, and its margin in standard deviations of the slow noise, which ranks would
+# take for a change. The short one sees a speed-up that is lost again, but lies on a wave itself.
+_BASELINES = {LONGEST: 1.75, 10: 3.0}
+YOUNGEST_BASELINE = 10  # A benchmark that is younger than the window has its first runs for one.
+# A gate looks after every commit. A year of looks is worth about so many independent tests.
+_TESTS_A_YEAR = 500
+_SLOW_LAGS = (4, 6, 8)  # Runs this far apart differ by their slow noise too.
+_FAR_BEYOND = 2  # Times the history's farthest run. Heavy tails often pass it, and seldom so far.
+_MOST_SUSPECTS = 8  # Runs. So many are enough for the ranks, in any suite.
+_SIEGMUND = 3.68  # His limit for the log likelihood of a place, at 95%.
+_PLAIN_STEP = 7.0  # Squared standard errors that part two levels. Three runs can reach 7.8.
+_MEDIAN_SIZE = 0.6745  # Of a standard normal value.
 
 
-def chance_beyond(k: float, spans: Sequence[float]) -> float:
-    """Return the chance that any region's mean lies over `k` standard errors from its own.
+def _spread(deviations: Floats) -> float:
+    """Return the standard deviation that the median size of `deviations` suggests."""
+    return median(np.abs(deviations)) / _MEDIAN_SIZE if deviations.size else 0.0
 
-    The regions that end at one point differ in length alone. Over the log of their length, their
-    scores are an Ornstein-Uhlenbeck process, which crosses ± k at the rate k φ(k) (Siegmund 1985).
-    `spans` has the longest length over the shortest, for each such point. As lengths are whole
-    numbers, the true chance is smaller.
+
+class Finding(NamedTuple):
+    """A `verdict` on the runs of `now`, set against those of the `baseline`.
+
+    A change has `places`: its likeliest first run, and the earliest and the latest.
     """
-    density = math.exp(-(k**2) / 2) / math.sqrt(2 * math.pi)
-    return sum(math.erfc(k / math.sqrt(2)) + k * density * math.log(span) for span in spans)
 
-
-@lru_cache(maxsize=1024)
-def anchored_k(alpha: float, *spans: float) -> float:
-    """Return the K at which `chance_beyond` is `alpha`.
-
-    >>> round(anchored_k(0.05, 1), 2)
-    1.96
-    """
-    low, high = 1.0, _LARGEST_K  # The chance falls from 1 on.
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        low, high = (middle, high) if chance_beyond(middle, spans) > alpha else (low, middle)
-    return high
+    verdict: str
+    baseline: slice
+    now: slice
+    places: tuple[int, int, int] | None = None
 
 
 @dataclass(frozen=True)
-class _Levels:
-    """Some regions, a row of `spans` each, with their `means` and the `halves` of their intervals.
+class Runs:
+    """The `values` of a benchmark, oldest first, on a scale where higher is worse.
 
-    Indexing gives one of them, in the same form.
+    A regression may start at the run `window`, or later. A loss counts if it is surely over
+    `least`. `alpha` is the benchmark's share of the error.
     """
 
-    spans: Ints
-    means: Floats
-    halves: Floats
+    values: Floats
+    window: int
+    least: float
+    alpha: float
 
-    def __getitem__(self, index: Any) -> "_Levels":
-        return _Levels(self.spans[index], self.means[index], self.halves[index])
+    def finding(self) -> Finding:
+        """Return the verdict, with the runs that it rests on."""
+        n, mirrored = self.values.size, replace(self, values=-self.values)
+        worse = self._regression()
+        if worse and worse.now.start < self.window:
+            return self._finding_from(worse.now.start)
+        if worse and not self._is_back(worse):
+            return worse
+        baseline = self._level(self.window)
+        if (suspects := self._suspects()) >= LEAST_RUNS:  # Too few for the ranks of a large suite.
+            return self._blamed(self._level(n - suspects), n - suspects)
+        if suspects:
+            return Finding("suspect", baseline, slice(n - suspects, n), (n - suspects,) * 3)
+        now = self._level(n, self.window)
+        was_worse = bool(worse) or self._was_worse(now.start)
+        for back in 1, 2:  # So few runs are no level, but they may show a fix.
+            before = replace(self, values=self.values[: n - back + 1])
+            if (worse := before._regression()) and before._is_back(worse):
+                return Finding("recovered", worse.baseline, slice(n - back, n))
+        better = mirrored._regression(since_window=was_worse)
+        if better and better.now.start < self.window:
+            return self._finding_from(better.now.start)
+        if better and not mirrored._is_back(better):
+            return better._replace(verdict="improved")
+        if self.least and self.shift(baseline, now)[2] > 2 * self.least:
+            return Finding("inconclusive", baseline, now)
+        return Finding("recovered" if was_worse else "steady", baseline, now)
 
+    def _finding_from(self, start: int) -> Finding:
+        """Return the `finding` since a change at `start`, which is old enough to be accepted."""
+        values = self.values[start:]
+        window = max(self.window - start, min(YOUNGEST_BASELINE, values.size // 2))
+        verdict, baseline, now, places = replace(self, values=values, window=window).finding()
+        baseline, now = (slice(one.start + start, one.stop + start) for one in (baseline, now))
+        return Finding(verdict, baseline, now, places and tuple(at + start for at in places))
 
-class State:
-    """Judges the line of `fit`, whose baseline ends before the point `window`.
+    def shift(self, baseline: slice, now: slice) -> tuple[float, float, float]:
+        """Return by how much `now` is worse than the `baseline`, and the limits of that."""
+        size, lower, upper = shift_of(self.values[baseline], self.values[now], self.alpha / 2)
+        return size, lower - self._slow, upper + self._slow
 
-    A change counts if it surely exceeds `least`. `worse` is 1 if a rise is bad, and else -1.
-    """
+    @cached_property
+    def _slow(self) -> float:
+        """The deviation of the slow noise, by the neighbours' rank correlation beyond chance."""
+        older = self.values[: max(self.window, LONGEST)][-LONGEST:]  # A young one needs them all.
+        ranks = centred_ranks(older)
+        correlation = ranks[1:] @ ranks[:-1] / max(ranks @ ranks, 1) - older.size**-0.5
+        # The differences of distant runs show all of the noise, and hardly a step.
+        far = np.concatenate([older[lag:] - older[:-lag] for lag in _SLOW_LAGS])
+        return _spread(far) * math.sqrt(max(correlation, 0) / 2)
 
-    def __init__(self, fit: Fit, window: int, least: MinChange, worse: int) -> None:
-        assert isinstance(fit.signal, Line)
-        assert isinstance(fit.noise, LocalOnLine)
-        self.fit, self.line, self.least, self.worse = fit, fit.signal, least, worse
-        self.profile = fit.noise.local.profile
-        self.steps, n = self.profile.steps, self.line.n
-        self.window = max(min(window, n - 1), min([_YOUNGEST_BASELINE, *self.steps[:1].tolist()]))
-        self._sums = np.append(0, self.line.z.cumsum())
-        self.k = anchored_k(fit.settings.alpha, _LONGEST_BASELINE, n - self.window)
+    def _regression(self, since_window: bool = False) -> Finding | None:
+        """Return the surest stretch up to now that lies over a baseline by its margin, if any.
 
-        first = max(self._level_start(self.window), self.window - _LONGEST_BASELINE)
-        last = max(first, self.window - LEAST_LENGTH)
-        options = self._levels(np.arange(first, last + 1), self.window)
-        self.baseline = options[options.halves.argmin()]  # So it stops short of a spike.
-        (self._noise,) = self._levels(np.array([self.window - 1]), self.window).halves  # Of a run.
-        self.recent = self._levels(np.arange(self.window, n), n)
-
-    def verdict(self) -> Verdict:
-        """Return the verdict, with no sample's name."""
-        present = self.recent[max(self._level_start(self.line.n) - self.window, 0)]
-        worse, better = (self._sure_level(present, way) for way in (self.worse, -self.worse))
-        back = self._back_from(worse or better)
-        if worse and not back:
-            return self._blamed(self._told("regressed", worse), self.worse)
-        if (far := self._far_out()) is not None:
-            return self._at(self._told("suspect", far), *[int(far.spans[0])] * 3)
-        if better and not back:
-            return self._blamed(self._told("improved", better), -self.worse)
-        return self._told("recovered" if worse or self._was_worse() else "steady", back or present)
-
-    def last_spike(self) -> int | None:
-        """Return the row of a run near the end that is far worse than a level which looks bad.
-
-        So near the end and a step, it passes for a stretch of loud noise, and would hide the step.
+        A baseline ends at the `window` or, unless it must be `since_window`, just before now.
         """
-        newest = self.worse * self.line.raw[-LEAST_LENGTH:]
-        level = float(np.median(newest))
-        looks_bad = level - self.worse * self.baseline.means > self.least.at(self.baseline.means)
-        if not (looks_bad and newest.max() - level > _FAR_BEYOND * self._noise):
+        values, n = self.values, self.values.size
+        newest, oldest = median(values[-LEAST_RUNS:]), max(self.window - LONGEST, 0)
+        starts = np.arange(max(self.window, n - LONGEST), n - LEAST_RUNS + 1)
+        options = []
+        for longest, slow in _BASELINES.items():
+            margin = self.least + slow * self._slow
+            if not starts.size or newest - values[oldest:].min() <= margin:
+                continue
+            # By start of now, and by run: the inversions with all runs before that one.
+            inverted = values[starts[0] :, None] - values[oldest:] <= margin
+            counts = np.pad(inverted[::-1].cumsum(axis=0)[::-1].cumsum(axis=1), ((0, 0), (1, 0)))
+            rows, runs = starts - starts[0], n - starts
+            for ends in [np.full_like(starts, self.window), starts][: 2 - since_window]:
+                sizes = np.minimum(ends, longest)
+                own = counts[rows, ends - oldest] - counts[rows, ends - sizes - oldest]
+                for i in np.flatnonzero(2 * own < sizes * runs).tolist():
+                    size, end, count = int(sizes[i]), int(ends[i]), int(runs[i])
+                    is_sure = own[i] <= most_inversions(size, self.alpha / _TESTS_A_YEAR)[count]
+                    if is_sure and newest > median(values[end - size : end]) + margin:
+                        spread = math.sqrt(size * count * (size + count + 1))
+                        score = (size * count / 2 - own[i]) / spread
+                        options.append((score, n - count, end - size, end))
+        if not options:
             return None
-        point = self.line.n - LEAST_LENGTH + int(newest.argmax())
-        return int(self.line.rows_of_points(np.array([point]))[0])
+        _, start, first, end = max(options)
+        return self._blamed(slice(first, end), start)
 
-    def _level_start(self, end: int) -> int:
-        """Return where the level that runs up to `end` starts."""
-        return int(self.steps[self.steps < end].max(initial=0))
+    def _blamed(self, baseline: slice, start: int) -> Finding:
+        """Return the regression of the runs from about `start` on, with its places."""
+        values, first = self.values, baseline.start
+        old = median(values[baseline])
+        new = min(median(values[start:]), median(values[-LEAST_RUNS:]))
+        gains = self._gains(first, start, old, new)
+        likeliest = first + 1 + int(gains[1:].argmax())
+        plausible = first + 1 + np.flatnonzero(gains[1:] >= gains[1:].max() - _SIEGMUND)
+        earliest, raised = int(plausible[0]), old + _spread(values[baseline] - old)
+        while earliest - LEAST_RUNS > first and values[:earliest][-LEAST_RUNS:].min() > raised:
+            earliest -= 1  # A creep began before any step would.
+        places = likeliest, earliest, int(plausible[-1])
+        if likeliest < self.window:
+            return Finding("regressed", baseline, slice(likeliest, values.size), places)
+        baseline = slice(first, min(baseline.stop, earliest))
+        return Finding("regressed", baseline, self._level(values.size, likeliest), places)
 
-    def _levels(self, starts: Ints, ends: Ints | int) -> _Levels:
-        spans = np.column_stack(np.broadcast_arrays(starts, ends))
-        lengths, line = spans[:, 1] - spans[:, 0], self.line
-        means = line.centre + line.scale * np.diff(self._sums[spans])[:, 0] / lengths
-        errors = self.fit.guarantee.errors.sigmas(spans[:, :, None]) / np.sqrt(lengths)
-        return _Levels(spans, means, self.k * errors)
+    def _gains(self, first: int, split: int, old: float, new: float) -> Floats:
+        """Return the log likelihood of a step from `old` to `new` at each run from `first` on.
 
-    def _excess(self, levels: _Levels, way: int) -> Floats:
-        """Return by how much each of `levels` surely passes the least change, going this `way`."""
-        edge = self.baseline.means + way * self.baseline.halves
-        return way * (levels.means - edge) - levels.halves - self.least.at(edge)
+        The noise is Student's t₃. A run's say is capped by how seldom runs stray across.
+        """
+        values = self.values[first:]
+        before, after = values[: split - first], values[split - first :]
+        size, middle = new - old, (old + new) / 2
+        spread = max(_spread(before - old), _spread(np.diff(before)) / 2**0.5, size * 1e-3)
+        between = values.clip(old, new)
+        from_old, from_new = (np.log(3 + ((between - one) / spread) ** 2) for one in (old, new))
+        strays = np.sum(after < middle), np.sum(before > middle)
+        low, high = np.log((values.size + 2) / np.add(strays, 1))
+        return (2 * (from_old - from_new)).clip(-low, high)[::-1].cumsum()[::-1]
 
-    def _tamed(self, levels: _Levels) -> _Levels:
-        """Return `levels` as the noise's copy of the line has them, with its outliers pulled in."""
-        test, (starts, ends) = self.profile.test, levels.spans.T
-        variances = test.windows.variances(starts, ends) * test.curve.of_sum(ends - starts)
-        means = self.line.centre + self.line.scale * test.windows.means(starts, ends)
-        return _Levels(levels.spans, means, self.k * self.line.scale * np.sqrt(variances))
+    def _level(self, end: int, start: int = 0) -> slice:
+        """Return the runs up to `end`, since the last plain step after `start`."""
+        start = max(start, end - LONGEST)
+        while (own := self.values[start:end]).size >= 2 * LEAST_RUNS:
+            # The square of the rank-sum statistic at each split, in its standard errors.
+            ranks = centred_ranks(own)
+            splits = np.arange(LEAST_RUNS, own.size - LEAST_RUNS + 1)
+            variances = splits * (own.size - splits) * (own.size + 1) / 3
+            scores = ranks.cumsum()[splits - 1] ** 2 / variances
+            split = int(splits[scores.argmax()])
+            size = abs(median(own[split:]) - median(own[:split]))
+            if scores.max() < _PLAIN_STEP or size <= self.least + self._slow:
+                break
+            start += split
+        return slice(start, end)
 
-    def _is_good(self, levels: _Levels, way: int) -> Bools:
-        """Return which means pass the baseline, this `way`, by under the least change or noise."""
-        reach = max(self.least.at(self.baseline.means), self._noise)
-        return way * (levels.means - self.baseline.means) <= reach
+    def _is_back(self, change: Finding) -> bool:
+        """Return whether the newest run has plainly left the level of `change` for the baseline."""
+        assert change.places is not None
+        before, since = self.values[change.baseline], self.values[change.places[0] : -1]
 
-    def _since_turn(self, way: int) -> int:
-        """Return the last step that goes against this `way`, or else the start of the window."""
-        bounds = np.concatenate([[0], self.steps, [self.line.n]])
-        rises = np.diff(np.diff(self._sums[bounds]) / np.diff(bounds))
-        return int(self.steps[way * rises < 0].max(initial=self.window))
+        def reach(level: Floats) -> float:
+            return max(self.least, 2 * _spread(level - median(level)))
 
-    def _sure_level(self, present: _Levels, way: int) -> _Levels | None:
-        """Return a stretch up to now that surely differs this `way`: `present`, or the surest."""
-        starts, ends = self.recent.spans.T
-        options = self.recent[
-            (starts >= self._since_turn(way)) & (ends - starts >= SHORTEST_WINDOW)
-        ]
-        excess = self._excess(options, way)
-        if not np.any(excess > 0):  # One spike must not hide a regression.
-            options = self._tamed(options)
-            excess = self._excess(options, way)
-        if not np.any(excess > 0):
-            return None
-        is_present = (options.spans[:, 0] == present.spans[0]) & (excess > 0)
-        return options[is_present.argmax() if is_present.any() else excess.argmax()]
+        is_good = self.values[-1] <= median(before) + reach(before)
+        return bool(is_good and since.size and self.values[-1] < since.min() - reach(since))
 
-    def _back_from(self, level: _Levels | None) -> _Levels | None:
-        """Return the newest runs if they have surely left `level`, for that of the baseline."""
-        if level is None:
-            return None
-        newest = self.recent[self.recent.spans[:, 0] > level.spans[0]]
-        way = int(np.sign(level.means - self.baseline.means))
-        is_back = (way * (level.means - newest.means) > newest.halves) & self._is_good(newest, way)
-        return newest[is_back.argmax()] if is_back.any() else None
+    def _suspects(self) -> int:
+        """Return how many of the newest runs are far worse than any before them, or 0."""
+        values, n = self.values, self.values.size
+        for count in range(min(_MOST_SUSPECTS, n - self.window), 0, -1):
+            if values[-count:].min() - values[-count - 1] > self.least:
+                before = values[max(n - count - 2 * LONGEST, 0) : -count]
+                old = median(before)
+                if values[-count:].min() > old + max(
+                    self.least, _FAR_BEYOND * (before.max() - old)
+                ):
+                    return count
+        return 0
 
-    def _far_out(self) -> _Levels | None:
-        """Return the last run or two, if they are worse than the history makes plausible."""
-        values, n = self.worse * self.line.raw, self.line.n
-        end = n - SHORTEST_WINDOW + 1
-        bounds = np.concatenate([[0], self.steps[self.steps < end], [end]])
-        levels = np.diff(self._sums[bounds]) / np.diff(bounds)
-        levels = self.worse * (self.line.centre + self.line.scale * levels)
-        farthest = np.max(values[:end] - np.repeat(levels, np.diff(bounds)))
-        limit = levels[-1] + _FAR_BEYOND * farthest
-        limit = max(limit, self.worse * self.baseline.means + self.least.at(self.baseline.means))
-        if values[-1] <= limit:
-            return None
-        return self._levels(np.array([end if values[end:].min() > limit else n - 1]), n)[0]
-
-    def _was_worse(self) -> bool:
-        """Return whether a level within the window was surely worse, by the fit's own K."""
-        bounds = np.append(self.window, self.steps[self.steps > self.window])
-        if bounds.size < 2:
-            return False
-        levels = self._levels(bounds[:-1], bounds[1:])
-        halves = self.fit.guarantee.half_widths(levels.spans[:, :, None])
-        return bool(np.any(self._excess(replace(levels, halves=halves), self.worse) > 0))
-
-    def _told(self, verdict: str, now: _Levels) -> Verdict:
-        before, after = self._segment(self.baseline, "baseline"), self._segment(now, "now")
-        if after.n < SHORTEST_WINDOW:
-            after = replace(after, lower=None, upper=None, reason="too_short")
-        told = Verdict("", verdict, baseline=before.mean, now=after.mean, levels=(before, after))
-        if not self.baseline.means:
-            return told
-        told = replace(
-            told, relative_size=float((now.means - self.baseline.means) / abs(self.baseline.means))
-        )
-        bases = self.baseline.means + np.array([-1, 1]) * self.baseline.halves
-        if after.lower is None or bases.prod() <= 0:
-            return told
-        shares = (np.array([[after.lower], [after.upper]]) - bases) / np.abs(bases)
-        return replace(told, relative_lower=float(shares.min()), relative_upper=float(shares.max()))
-
-    def _segment(self, level: _Levels, name: str) -> Segment:
-        (place,), mean = places.of_points(self.line, level.spans[None]), float(level.means)
-        limits: Any = {"lower": mean - float(level.halves), "upper": mean + float(level.halves)}
-        return Segment(
-            n=int(np.diff(level.spans)[0]), mean=mean, name=name, k=self.k, **place, **limits
-        )
-
-    def _around_change(self, way: int) -> tuple[int, int]:
-        """Return the span from the last good level up to the first step back, if there is one."""
-        first = int(self.baseline.spans[0])
-        bounds = np.concatenate([[first], self.steps[self.steps >= self.window], [self.line.n]])
-        levels = self._levels(bounds[:-1], bounds[1:])
-        good = int(np.flatnonzero(self._is_good(levels, way)).max(initial=0))
-        turns = np.flatnonzero(way * np.diff(levels.means[good:]) < 0)
-        return int(bounds[good]), int(bounds[good + turns[0] + 1] if turns.size else self.line.n)
-
-    def _blamed(self, told: Verdict, way: int) -> Verdict:
-        """Return `told` with the place of its change. A creep's last good run lies far back."""
-        test, first, stop = self.profile.test, *self._around_change(way)
-        values = test.windows.values[first:stop]
-        split = best_split(values)
-        variance = float(self.profile.of_copy.at(np.array([first + split]))[0])
-        ends = place_interval(
-            values, split, variance, self.fit.settings.alpha, None, test.curve.of_sum
-        )
-        earliest, latest = np.add(ends, first).tolist()
-        stops = np.arange(first + 1, earliest + 1)
-        before = self._levels(np.maximum(stops - LEAST_LENGTH, first), stops)
-        good = stops[way * (before.means - self.baseline.means) <= before.halves]
-        return self._at(told, first + split, int(good.max(initial=first + 1)), latest)
-
-    def _at(self, told: Verdict, likeliest: int, earliest: int, latest: int) -> Verdict:
-        """Return `told` with the commits at which its change may start. Those count points."""
-        rows = self.line.rows_of_points(np.array([likeliest, earliest - 1, latest])).tolist()
-        commit, good, last = map(self.line.positions.label, rows) if self.line.positions else rows
-        return replace(told, commit=commit, last_good=good, commit_latest=last)
+    def _was_worse(self, end: int) -> bool:
+        """Return whether the runs before `end` had regressed."""
+        earlier = replace(self, values=self.values[:end])
+        return end - self.window >= LEAST_RUNS and earlier._regression() is not None

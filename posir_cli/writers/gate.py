@@ -75,7 +75,7 @@ def headline(gate: Ruling) -> str:
     having = {name: [one for one in gate.verdicts if one.verdict == name] for name in VERDICTS}
     counts = [
         f"{len(own):,} {name.replace('_', ' ')}"
-        + f" ({_names(own)})" * (name in ("regressed", "suspect", *UNJUDGED))
+        + f" ({_names(own)})" * (name not in ("improved", "recovered", "steady"))
         for name, own in having.items()
         if own
     ]
@@ -110,7 +110,7 @@ def table_of(verdicts: Sequence[Verdict]) -> dict[str, list[str]]:
 def rule_text(gate: Ruling) -> str:
     """Return what a regression is, under the settings of `gate`."""
     least = f"{100 * gate.min_share:.10g}%" if gate.min_share else f"{gate.min_change:g}"
-    when = f"{counted(gate.last, 'commit')} ago"
+    when = f"{counted(gate.last, 'run')} ago"
     if gate.since is not None:
         when = f"before {_commit_text(gate.since)}, or {when} if that is later"
     confidence = f"{100 * (1 - gate.alpha):.10g}%"
@@ -140,7 +140,9 @@ def write_gate(page: Page, gate: Ruling) -> None:
         if "commit" in columns:
             page.say("The change most likely starts at the commit. To be sure, bisect good..bad.")
         if any(one.verdict == "suspect" for one in listed):
-            page.say("A suspect has one or two runs far out. It takes three to tell a change.")
+            page.say("A suspect's newest runs lie far out, and are too few to tell a change.")
+        if any(one.verdict == "inconclusive" for one in listed):
+            page.say("Inconclusive: too noisy to rule out a loss of twice the least change.")
     if any(one.verdict not in UNJUDGED for one in gate.verdicts):
         page.say(rule_text(gate))
     elif any(one.verdict == "too_new" for one in gate.verdicts):

@@ -80,7 +80,7 @@ def test_each_tools_folder_is_read_in_order_and_in_one_unit(posir, tool, names, 
     done = posir.run("gate", "runs")
     (row,) = pd.read_csv(io.StringIO(done.stdout), sep="\t").to_dict("records")
     assert (done.exit_code, row["verdict"], row["commit"]) == (3, "regressed", names[35])
-    assert row["now"] == pytest.approx(now[35:].mean())
+    assert row["now"] == pytest.approx(np.median(now[35:]))
     assert " ".join(list(row)[:9]) == (
         "sample verdict relative_size relative_lower relative_upper baseline now commit last_good"
     )

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import posir_cli
-from posir_cli.gating.state import anchored_k
+from posir_cli.gating.ranks import most_inversions
 from tests.helpers import margin, signals
 
 
@@ -28,6 +29,10 @@ def verdict(history, **keywords):
         ([100, 130], [80, 3], "regressed"),
         ([100, 130], [80, 30], "regressed"),
         ([100, 130], [80, 31], "steady"),  # The baseline has moved past it.
+        ([100, 130], [80, 50], "steady"),
+        ([100, 70], [80, 40], "steady"),
+        ([100, 50, 100], [60, 10, 15], "regressed"),  # A speed-up is lost again.
+        ([100, 130, 100], [80, 10, 2], "recovered"),
         ([100, 103], [80, 25], "steady"),
         ([100, 70], [80, 5], "improved"),
         ([100, 130, 100], [80, 10, 1], "recovered"),
@@ -42,7 +47,6 @@ def verdict(history, **keywords):
         ([100, 200, 125], [80, 18, 2], "regressed"),  # A partial fix.
         ([100, 130], [15, 8], "regressed"),
         ([100, 130], [10, 8], "too_new"),
-        ([100, np.nan], [80, 12], "missing"),
         ([100, 130, np.nan], [80, 9, 1], "regressed"),
     ],
 )
@@ -55,11 +59,13 @@ def test_a_count_with_no_noise(tail, expected):
     assert verdict([512] * 60 + [640] * tail).verdict == expected
 
 
-def test_the_levels_are_means_and_the_interval_holds_the_truth():
+def test_the_levels_are_medians_and_the_interval_holds_the_truth():
     values = timings([100, 120], [80, 12])
     found = verdict(values)
-    assert found.now == pytest.approx(values[80:].mean())
-    assert found.baseline == pytest.approx(values[found.levels[0].start : 62].mean())
+    assert found.now == pytest.approx(np.median(values[80:]))
+    assert found.baseline == pytest.approx(
+        np.median(values[found.levels[0].start : found.levels[0].end])
+    )
     assert 0.15 < found.relative_lower < 0.2 < found.relative_upper < 0.25
     assert (found.last_good, found.commit) == (79, 80)
 
@@ -121,14 +127,45 @@ def test_a_table_may_list_its_benchmarks_one_after_the_other():
     assert found == dict.fromkeys(rows, "steady") | {"retired": "missing"}
 
 
-def test_k_covers_all_lengths_at_both_ends_and_is_not_far_too_large():
-    runs, rng = 20_000, np.random.default_rng(0)
-    scores = [
-        rng.normal(size=(runs, n)).cumsum(axis=1) / np.sqrt(np.arange(1, n + 1)) for n in (60, 30)
-    ]
-    largest, k = np.abs(np.hstack(scores)).max(axis=1), anchored_k(0.05, 60, 30)
-    assert np.mean(largest > k) < 0.05 + margin(0.05, runs)
-    assert k < 1.1 * np.quantile(largest, 0.95)
+@pytest.mark.parametrize(("before", "after"), [(10, 3), (10, 15), (60, 4), (33, 5), (60, 60)])
+@pytest.mark.parametrize("level", [0.025, 1e-4])
+def test_the_critical_count_is_that_of_scipys_exact_test(before, after, level):
+    def p_value(inversions):
+        """Each later value is put under as many earlier ones as it can."""
+        under = np.clip(inversions - before * np.arange(after), 0, before)
+        later = before - under - 0.5 + np.arange(after) / 1000
+        return stats.mannwhitneyu(later, np.arange(before), alternative="greater", method="exact")[
+            1
+        ]
+
+    count = most_inversions(before, level)[after]
+    assert p_value(count + 1) > level
+    assert count < 0 or p_value(count) <= level
+
+
+def test_a_rise_among_spikes_is_red_and_its_range_holds_the_culprit():
+    rng, runs = np.random.default_rng(0), 100
+    spikes = np.where(rng.random((runs, 60)) < 0.07, 1.4, 1)
+    found = [verdict(timings([100, 130], [48, 12], seed) * spikes[seed]) for seed in range(runs)]
+    red = [one for one in found if one.verdict == "regressed"]
+    assert len(red) / runs >= 0.98 - margin(0.98, runs)
+    misses = [not one.last_good < 48 <= one.commit_latest for one in red]
+    assert np.mean(misses) <= 0.02 + margin(0.02, runs)
+
+
+def test_two_modes_are_never_red():
+    rng = np.random.default_rng(0)
+    values = timings([100], [400]) * np.where(rng.random(400) < 0.3, 20, 1)
+    assert all(posir_cli.gate(values[:n]).passed for n in range(40, 400, 2))
+
+
+def test_too_much_noise_is_inconclusive_and_may_fail():
+    values = 100 * np.random.default_rng(1).lognormal(0, 0.6, 80)
+    gate = posir_cli.gate({"wild": values})
+    assert (gate.verdicts[0].verdict, gate.passed) == ("inconclusive", True)
+    assert str(gate).startswith("Passed: 1 inconclusive (wild).")
+    assert not posir_cli.gate(values, fail_on="suspect,inconclusive").passed
+    assert not posir_cli.gate(timings([100, 130], [80, 5]), fail_on=["inconclusive"]).passed
 
 
 @given(signals(20, 70), st.integers(3, 40), st.integers(0, 19), st.sampled_from([0, "5%"]))
@@ -136,6 +173,5 @@ def test_any_history_gets_a_verdict_that_its_levels_bear_out(values, last, back,
     for since in None, values.size - 1 - back:
         found = verdict(values, last=last, since=since, min_change=least)
         if found.verdict == "regressed":
-            baseline, now = found.levels
-            assert now.lower > baseline.upper
+            assert found.now > found.baseline
             assert found.last_good < found.commit <= found.commit_latest

@@ -106,7 +106,7 @@ def gate_reports(gate: Ruling, shown: Sequence[Verdict], results: Sequence[Outco
         page = RecordedPage()
         page.say(f"{verdict.sample}: {verdict.verdict}", "bold")
         write_table(page, Part([result]))
-        page.say("The gate asks only about these two ends, so its intervals are the narrower.")
+        page.say("These two levels are medians. A region that you choose gets its mean.")
         _add_own_guarantee(page, result)
         return f"{verdict.sample} ({verdict.verdict})", _with_warnings(page, gate.warnings)
 
