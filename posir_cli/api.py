@@ -184,7 +184,7 @@ def test(values: ArrayLike, **options: Unpack[Options]) -> Result:
     >>> test([0.0] * 20 + [1.0] * 20, mu0=0, sigma=0.5).global_test.start
     20
     """
-    return fit_of(values, options, for_test=True).test()
+    return fit_of(values, options, "test").test()
 
 
 test.__test__ = False  # type: ignore[attr-defined]  # Keeps pytest from collecting an import.
@@ -252,7 +252,7 @@ def changes(
     >>> change.earliest, change.position, change.latest, change.size
     (30, 30, 30, 20.0)
     """
-    return fit_of(values, options).changes(
+    return fit_of(values, options, "changes").changes(
         min_change=min_change, direction=direction, last=last, since=since
     )
 

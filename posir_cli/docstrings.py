@@ -60,6 +60,9 @@ _OPTIONS = """
     no_reads : array_like of bool, optional
         Which of the missing values are bins that no read covers. No region spans a run of two or
         more, and `ci` and `scan` list it with the reason ``"no_reads"``.
+    period : "auto", "none", a duration such as "1w", or a number of rows, optional
+        The cycle to take out first. By default none, but "auto" in the function `changes`, if the
+        `positions` or the index are dates.
     replicates : bool, default False
         `values` has a column per sample, and the intervals are for their population's mean.
         `weights` may then have the same shape, and are each sample's own. With method "local",

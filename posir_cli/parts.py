@@ -8,8 +8,10 @@ from dataclasses import fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypedDict
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.checks import check_choice, check_exclusive
 from posir_cli.core.fit import Fit
@@ -22,6 +24,7 @@ from posir_cli.core.signals.signal import Groups, Signal
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.registry import BY_SAMPLES, method_named, settings_of
 from posir_cli.nulls.table import QuantileTable
+from posir_cli.readers.cells.dates import Dates
 from posir_cli.readers.cells.missing import check_no_code
 from posir_cli.readers.cells.positions import (
     places_in_columns,
@@ -59,6 +62,7 @@ class Options(TypedDict, total=False):
     fwhm: float | Sequence[float] | None
     affine: ArrayLike | Space | None
     split_gaps: float | None
+    period: str | int | None
     no_reads: ArrayLike | None
     replicates: bool
     design: Any
@@ -72,15 +76,17 @@ class Options(TypedDict, total=False):
 
 
 _TERMS = ("compare", "condition", "adjust", "slope")
+_DATED = ("datetime64", "datetime", "date", "period")  # Kinds of a pandas index.
 _SETTINGS = {field.name for field in fields(Settings)}
 
 
-def fit_of(values: ArrayLike, options: Options, for_test: bool = False) -> Fit:
+def fit_of(values: ArrayLike, options: Options, question: str | None = None) -> Fit:
     """Return the fit of `values`. Nothing is estimated until a question needs it.
 
-    If it is `for_test`, its regions are by default those of the paper's global test.
+    If it is for one `question`, that sets two defaults: test has the paper's regions, and changes
+    takes the cycle out of a dated signal.
     """
-    fit, *others = fits_of(values, options, for_test)
+    fit, *others = fits_of(values, options, question)
     if others:
         raise UsageError(
             "Several comparisons have a fit each. Get them from posir_cli.comparisons."
@@ -88,7 +94,7 @@ def fit_of(values: ArrayLike, options: Options, for_test: bool = False) -> Fit:
     return fit
 
 
-def fits_of(values: ArrayLike, options: Options, for_test: bool = False) -> list[Fit]:
+def fits_of(values: ArrayLike, options: Options, question: str | None = None) -> list[Fit]:
     """Return a fit for each comparison of replicates, under one α, or the one fit of a signal."""
     if unknown := options.keys() - Options.__annotations__:
         raise TypeError(f"posir got an unexpected keyword argument {min(unknown)!r}")
@@ -96,7 +102,7 @@ def fits_of(values: ArrayLike, options: Options, for_test: bool = False) -> list
         if isinstance(column := options.get(keyword), str):
             raise UsageError(f'{keyword} takes a value for each row, as in frame["{column}"].')
     family = _family(options)
-    settings = settings_for(options, for_test)
+    settings = settings_for(options, for_test=question == "test")
     if not _has_replicates(options):
         values, options = one_signal(values, options)
         name = options.get("sample", getattr(values, "name", None))
@@ -107,6 +113,8 @@ def fits_of(values: ArrayLike, options: Options, for_test: bool = False) -> list
             settings = replace(settings, sex_levels=are_log_ratios(heading, signal.groups))
         if not options.get("as_is"):
             _check_measured(signal, settings)
+        if isinstance(signal, Line):
+            signal = _less_cycle(signal, values, options, question)
         return [assembled(signal, family, settings, sample)]
 
     estimates, fits = _estimated(values, options, settings), []
@@ -121,6 +129,36 @@ def fits_of(values: ArrayLike, options: Options, for_test: bool = False) -> list
         fits.append(assembled(signal, family, own, name or contrast.name))
         fits[-1].sharing_alpha = len(estimates) if len(estimates) > 1 else None
     return fits
+
+
+def _less_cycle(line: Line, values: Any, options: Options, question: str | None) -> Line:
+    """Return the `line` of `values` without its cycle, if one is asked for or is the default."""
+    period = options.get("period")
+    if period is None and question != "changes" and not isinstance(options.get("positions"), Dates):
+        return line  # Only the command has notes, in which to name a cycle.
+    if line.positions is None and getattr(_index_of(values), "inferred_type", "") in _DATED:
+        options = options | {"positions": values.index}
+        line = _line(values, options, None)
+    if period == "none":
+        return line
+    days = line.positions.clocks() if isinstance(line.positions, Dates) else None
+    if len(line.labels) > 1 and period is not None:
+        raise UsageError("--period is for one series at a time. Leave out --by.")
+    if period is None and (days is None or len(line.labels) > 1):
+        return line
+    from posir_cli.cycles.periods import cycle_of
+
+    by_row = np.full(line.rows, np.nan)
+    by_row[line.rows_of_points(np.arange(line.n))] = line.raw
+    if (cycle := cycle_of(by_row, days, "auto" if period is None else period)) is None:
+        return line
+    if period is None and question != "changes":  # A mean is that of the user's own values.
+        named = " and ".join(cycle.periods)
+        progress.note(f"The signal has a cycle of {named}. To take it out, add --period auto.")
+        return line
+    left = _line(cycle.left, options, _index_of(values))
+    left.cycle = cycle
+    return left
 
 
 def _check_measured(signal: Signal, settings: Settings) -> None:
@@ -213,6 +251,8 @@ def _has_replicates(options: Options) -> bool:
 def _family(options: Options) -> str:
     """Return the name of the family of regions, and refuse the keywords of the others."""
     of_samples = _has_replicates(options)
+    if (of_samples or options.get("grid")) and options.get("period") not in (None, "none"):
+        raise UsageError("--period is for one signal in time. Leave it out.")
     if options.get("transpose") and not of_samples:
         raise UsageError("--transpose is for replicates. Add --replicates, or --design.")
     if not options.get("grid"):
@@ -241,6 +281,10 @@ def _signal(values: ArrayLike, options: Options, index: Any) -> Signal:
     if options.get("grid"):
         mask = options.get("mask")
         return Grid(values if mask is None else masked(values, mask), options.get("affine"))
+    return _line(values, options, index)
+
+
+def _line(values: ArrayLike, options: Options, index: Any) -> Line:
     given = options.get("positions")
     positions = None if given is None else positions_of(given)
     line = Line(values, options.get("groups"), options.get("weights"), positions)

@@ -310,6 +310,14 @@ class LineAnalysis:
     rows: Rows
     study: ReplicateOptions
     inference: Inference
+    period: Annotated[
+        str | None,
+        inference(
+            "PERIOD",
+            "The cycle to take out first: auto, none, 1d, 1w, 1y or another duration, or a number "
+            "of rows. By default auto for changes on dates, and else none.",
+        ),
+    ] = None
     across_samples: AcrossSamples = False
     form: TrackFormat = None
     plot: PlotOrPage = None

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from posir_cli.arrays import Label
+from posir_cli.arrays import Floats, Label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -157,6 +157,21 @@ class Change:
     at_upper: Label | None = None
     size_p: float | None = None
     relative_size: float | None = None
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """The cycles of these `periods`, such as "1d", that were taken out of a signal.
+
+    If one `scales` with the level, the signal was divided by it. The arrays have an entry per row:
+    what is `left`, the `pattern` at its mean, and the `spreads` of the noise, unless it is even.
+    """
+
+    periods: tuple[str, ...]
+    scales: bool
+    left: Floats = field(repr=False, compare=False)
+    pattern: Floats = field(repr=False, compare=False)
+    spreads: Floats | None = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True)

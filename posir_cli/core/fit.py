@@ -294,6 +294,7 @@ class Fit(Generic[ResultT]):
             warnings=(*notices, *_empty_regions(answer.segments), *answer.warnings),
             q=guarantee.q if eligible.multiscale else None,
             weighted=signal.weights is not None,
+            cycle=signal.cycle,
             across_samples=self.sharing_alpha,
             replicates=signal.samples.summary() if signal.samples else None,
             **self.noise.fields(),

@@ -7,6 +7,7 @@ from posir_cli.arrays import Ints, Label
 from posir_cli.core.findings import (
     Breakpoint,
     Change,
+    Cycle,
     GlobalTest,
     Notice,
     Place,
@@ -125,6 +126,8 @@ class Outcome(_OfSignal):
         With `significant`, the regions that were not kept.
     has_genes : bool
         Whether the regions carry the genes of a file's bins.
+    cycle : Cycle or None
+        The cycle that was taken out first. Means and sizes are then those of what is left.
     levels : dict
         The chromosomes, X or Y, that are judged against a level of their own and not against 0.
         An absent Y has None, and is not judged.
@@ -167,6 +170,7 @@ class Outcome(_OfSignal):
     others: tuple[Segment, ...] | None = field(default=None, repr=False)
     has_genes: bool = False
     levels: dict[str, float | None] = field(default_factory=dict, repr=False, hash=False)
+    cycle: Cycle | None = None
     condition: str = field(default="", repr=False)
     traits: Traits = field(default=Traits(), repr=False)
 

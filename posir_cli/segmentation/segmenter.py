@@ -103,7 +103,8 @@ class Segmenter:
             f"{self.trend} this signal better than steps do. The intervals are still for the "
             "averages over regions, but the breaks are not events"
             + f", except for the plain steps at {named}" * bool(named)
-            + ". To look for events, take the trend out first."
+            + ". To look for events, take the trend out first"
+            + (": --period does that for a season." if self.trend == SEASON else ".")
         )
         return [Notice("trend", message)]
 

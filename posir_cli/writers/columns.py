@@ -302,6 +302,8 @@ def nested(result: Outcome) -> dict[str, Any]:
         record["not_listed"] = dict(Counter(one.verdict for one in result.others))
     if result.levels:
         record["levels"] = result.levels
+    if cycle := result.cycle:
+        record["cycle"] = {"periods": list(cycle.periods), "scales": cycle.scales}
     record["global_test"] = _global_test(result)
     record["warnings"] = [asdict(notice) for notice in result.warnings]
     return record

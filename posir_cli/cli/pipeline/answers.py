@@ -149,7 +149,7 @@ def answers_to(
         if question.regions.are_labels:
             keywords["shape"] = "any"
         try:
-            fit = fit_of(job.values, keywords, for_test=question.kind == "test")
+            fit = fit_of(job.values, keywords, question.kind)
             result = question.ask(fit, **regions)
         except NoNoiseError:
             if question.kind != "changes" or len(jobs) == 1:

@@ -47,6 +47,7 @@ def run(options: Analysis, question: Question, exit_code: bool = False) -> int:
         inference: dict[str, Any] = options.inference.keywords() | {"mu0": options.mu0}
         inference |= {"sex_levels": False} if options.no_sex_levels else {}
         settings_of(**inference)  # A bad option is refused before a long read.
+        inference["period"] = options.period
         jobs = inputs.jobs(
             regions.cut,
             question.counts_commits,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from posir_cli.arrays import Bools, Box, Floats, Ints
-from posir_cli.core.findings import Notice, Replication, Segment
+from posir_cli.core.findings import Cycle, Notice, Replication, Segment
 from posir_cli.errors import DataError
 from posir_cli.numerics.values import cells, mean_of
 
@@ -106,6 +106,7 @@ class Signal:
     weights : a weight per value, in units of their mean, or None if all count alike.
     inside : which cells hold a value, or None if all do. The others are NaN in `raw`, 0 in `z`.
     samples : the replicates of which the values are the estimate, if there are any.
+    cycle : what was taken out of a line's values, if anything.
     cell_volume : in mm³, in a volume that lies in space.
     """
 
@@ -119,6 +120,7 @@ class Signal:
     inside: Bools | None = None
     samples: Samples | None = None
     cell_volume: float | None = None
+    cycle: Cycle | None = None
 
     def mean(self, box: Box, standardised: bool = False) -> float:
         """Return the weighted mean over a box that holds a value: of `z` if `standardised`."""

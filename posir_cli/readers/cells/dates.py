@@ -41,6 +41,7 @@ LONGEST_DATE = 100  # Bytes.
 # Formats for `pandas.to_datetime`, from strict to lenient. None is the format of the first cell.
 _FORMATS = ("ISO8601", None, "mixed")
 _TYPED = "The dates given"
+_CLOCK_CHECKS = 500  # Stretches of a column. A clock is not set forth and back within one.
 _DATES_COMPARED = 50  # Spread over a column, enough to show whether its day or month comes first.
 # In days, 4 µs: two conversions of one time to days may differ by rounding.
 _SAME_TIME = 5e-11
@@ -280,6 +281,18 @@ class Dates(Positions):
         times = self._clocks_near(stop) if utc_offset(last) is None else self.starts
         chosen = self.at_or_after(first) & (times < stop - _SAME_TIME)
         return chosen, not chosen.any() and self._days_of(first) >= stop
+
+    def clocks(self) -> Floats:
+        """Return `starts` by each row's own clock, which summer time moves against UTC."""
+
+        def offset(row: int) -> float:
+            return utc_offset(str(self.label(row))) or 0.0
+
+        clocks, rows = self.starts.copy(), np.flatnonzero(~np.isnan(self.starts))
+        for some in np.array_split(rows, min(rows.size, _CLOCK_CHECKS) or 1)[: rows.size]:
+            first, last = map(offset, some[[0, -1]].tolist())
+            clocks[some] += first if first == last else list(map(offset, some.tolist()))
+        return clocks
 
     def _clocks_near(self, days: float) -> Floats:
         """Return `starts`, with those near `days` by their own clocks. No offset reaches a day."""

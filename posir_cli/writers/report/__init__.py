@@ -40,6 +40,10 @@ def _of_sample(result: Outcome) -> list[str]:
     if is_empty(result):
         return [f"{name}: {result.n:,} points", "It is constant, so it has no change."]
     title = f"{name}: {wording.size(result)}"
+    if cycle := result.cycle:
+        kind = "cycles" if len(cycle.periods) > 1 else "a cycle"
+        title += f", less {kind} of {' and '.join(cycle.periods)}"
+        title += ", scaled with the level" * cycle.scales
     if not (design := result.replicates):
         return [title, *wording.settings(result), ""]
     title += f", {_design_text(design, result.sample)}"
@@ -54,6 +58,8 @@ def _of_suite(part: Part) -> list[str]:
     changed = sum(bool(result.changes) for result in results)
     found = f"{counted(count, 'change')} in {changed:,} of" if count else "No change in"
     weighted = ", weighted" * typical.weighted
+    if cyclic := sum(result.cycle is not None for result in results):
+        weighted += f", less a cycle in {cyclic:,}"
     settings = f"{alpha_text(typical)}, method {typical.method}, {points} points{weighted}"
     return [f"{found} {len(results):,} series", settings, ""]
 

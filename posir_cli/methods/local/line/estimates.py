@@ -87,7 +87,10 @@ class LocalNoise:
     @cached_property
     def profile_if_any(self) -> Profile | None:
         """The variance at each point and each length. There is none if each group is constant."""
-        return noise_profile(self.line.z, self.line.edges, self.shortest)
+        line, spreads = self.line, None
+        if line.cycle and line.cycle.spreads is not None:
+            spreads = line.cycle.spreads[line.rows_of_points(np.arange(line.n))]
+        return noise_profile(line.z, line.edges, self.shortest, spreads)
 
     @property
     def profile(self) -> Profile:

@@ -224,15 +224,19 @@ class Profile:
         )
 
 
-def noise_profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
+def noise_profile(
+    values: Floats, edges: Ints, shortest: int, spreads: Floats | None = None
+) -> Profile | None:
     """Return the profile of `values`, in groups that end at `edges`, unless each is constant.
 
     Fewer than `shortest` far points in a row count as outliers. Windows are laid, and ties broken,
     from the end at which the line starts with the smaller move. So its direction has no say.
+    The noise may be known to follow some `spreads`, up to a factor.
     """
     if not _starts_with_larger_move(values):
-        return _profile(values, edges, shortest)
-    backwards = _profile(values[::-1].copy(), values.size - edges[::-1], shortest)
+        return _profile(values, edges, shortest, spreads)
+    spreads = None if spreads is None else spreads[::-1]
+    backwards = _profile(values[::-1].copy(), values.size - edges[::-1], shortest, spreads)
     return backwards and backwards.mirrored()
 
 
@@ -244,10 +248,10 @@ def _starts_with_larger_move(values: Floats) -> bool:
     return bool(differ[first] and moves[first] > moves[-1 - first])
 
 
-def _profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
+def _profile(values: Floats, edges: Ints, shortest: int, spreads: Floats | None) -> Profile | None:
     usual_move = _move_of_held(values)
-    pieces = np.array([0, values.size]) if usual_move else noise_pieces(values, edges)
-    if (rough := local_variance(values, edges, pieces)) is None:
+    pieces = np.array([0, values.size]) if usual_move else noise_pieces(values, edges, spreads)
+    if (rough := local_variance(values, edges, pieces, spreads)) is None:
         return None
     deviations = rough.deviations()
     copy = winsorised(values, edges, deviations, shortest)
@@ -257,8 +261,8 @@ def _profile(values: Floats, edges: Ints, shortest: int) -> Profile | None:
     if usual_move:
         jumps = candidates[np.abs(copy[candidates] - copy[candidates - 1]) > _FAR_MOVE * usual_move]
     bounds = union_of(edges, jumps)  # A jump is no noise.
-    local = local_variance(values, bounds, pieces) or rough
-    of_copy = local_variance(copy, bounds, pieces) or local
+    local = local_variance(values, bounds, pieces, spreads) or rough
+    of_copy = local_variance(copy, bounds, pieces, spreads) or local
 
     null = contrast_null(values.size)
     white = StepTest(Windows(copy, of_copy), _WHITE, edges, shortest)

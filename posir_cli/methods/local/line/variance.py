@@ -77,13 +77,13 @@ class LocalVariance:
         return float(self.variances[order][np.searchsorted(points, points[-1] / 2)])
 
 
-def noise_pieces(values: Floats, edges: Ints) -> Ints:
+def noise_pieces(values: Floats, edges: Ints, spreads: Floats | None = None) -> Ints:
     """Return the bounds of the stretches on which the noise has one size.
 
     They may cross the `edges` of groups. The cut is by BIC: a piece too many costs little width,
     and one too few costs validity.
     """
-    sizes = _without_spikes(_difference_sizes(values, edges))
+    sizes = _without_spikes(_difference_sizes(values, edges, spreads))
     count = sizes.size // _CELL
     cells = sizes[: count * _CELL].reshape(count, _CELL) @ np.ones(_CELL)
     if count < 2 * _LEAST_CELLS or not cells.any():
@@ -99,12 +99,15 @@ def noise_pieces(values: Floats, edges: Ints) -> Ints:
     return np.array([0, *(firsts + 1 + skipped), values.size])
 
 
-def local_variance(values: Floats, breaks: Ints, bounds: Ints) -> LocalVariance | None:
+def local_variance(
+    values: Floats, breaks: Ints, bounds: Ints, spreads: Floats | None = None
+) -> LocalVariance | None:
     """Return the variance between successive `bounds`, unless all differences are 0.
 
-    Those that cross one of `breaks`, which are the ends of groups and any jumps, do not count.
+    Those that cross one of `breaks`, which are the ends of groups and any jumps, do not count. If
+    the noise is known to follow these `spreads`, it is measured in their unit.
     """
-    sizes, places = _difference_sizes(values, breaks), _count_before(bounds, breaks)
+    sizes, places = _difference_sizes(values, breaks, spreads), _count_before(bounds, breaks)
     variances = np.zeros(bounds.size - 1)
     for piece, (start, end) in enumerate(itertools.pairwise(places.tolist())):
         if cap := cap_of(sizes[start:end], max(_LEAST_CAP, (end - start) ** 0.25)):
@@ -113,11 +116,17 @@ def local_variance(values: Floats, breaks: Ints, bounds: Ints) -> LocalVariance 
         return None
     # A flat stretch is no proof of no noise: chance may have kept a few events out of it.
     variances[~live] = variances[live].min()
-    return LocalVariance(bounds, variances, lengths_of(places))
+    if spreads is None:
+        return LocalVariance(bounds, variances, lengths_of(places))
+    finer = np.union1d(bounds, np.flatnonzero(np.diff(spreads)) + 1)
+    own = bounds.searchsorted(finer[:-1], side="right") - 1
+    return LocalVariance(finer, variances[own] * spreads[finer[:-1]] ** 2, lengths_of(places)[own])
 
 
-def _difference_sizes(values: Floats, breaks: Ints) -> Floats:
+def _difference_sizes(values: Floats, breaks: Ints, spreads: Floats | None) -> Floats:
     sizes = values[1:] - values[:-1]
+    if spreads is not None:
+        sizes /= np.sqrt((spreads[1:] ** 2 + spreads[:-1] ** 2) / 2)
     if breaks.size > 2:
         sizes = np.delete(sizes, breaks[1:-1] - 1)
     return np.abs(sizes, out=sizes)
