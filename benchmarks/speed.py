@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numba
 import numpy as np
+import pandas as pd
 
 import posir_cli
 from benchmarks.pipelines import cohorts, genomes, growth, page, suites
@@ -172,6 +173,17 @@ def commands(folder: Path) -> None:
     compare("Tab, import typer and rich", tabbed, peer, tabbed.answer.strip() == "--prune")
 
 
+def cycles(folder: Path) -> None:
+    """A year of minutes with a day and a week in it, with and without the search for them."""
+    times = pd.date_range("2023-01-01", periods=365 * 1440, freq="min")
+    day = 5 * np.sin(2 * np.pi * np.arange(times.size) / 1440)
+    values = stepped(times.size) + day - 2 * (times.day_of_week > 4)
+    pd.Series(values, times.rename("time"), name="y").to_csv(path := folder / "minutes.csv")
+    words = [POSIR, "changes", path, "--position", "time"]
+    pair = in_turn([process(*words), process(*words, "--period", "none")])
+    compare("changes on a year of minutes, against --period none", *pair)
+
+
 def waits(folder: Path) -> None:
     """Whole commands, in seconds. They have no peer."""
     small = saved(folder / "small.csv", y=stepped(10**4))
@@ -196,7 +208,7 @@ def waits(folder: Path) -> None:
             print(f"{name}: stopped after {_PATIENCE} s, showing {shown[:1] + shown[-1:]}")
 
 
-PARTS = {part.__name__: part for part in (cuts, scans, cores, commands, waits)}
+PARTS = {part.__name__: part for part in (cuts, scans, cores, commands, cycles, waits)}
 PARTS |= {part.__name__: part for part in (genomes, cohorts, suites, growth)}
 PARTS |= {part.__name__: part for part in (replicates, shapes, page, release)}
 

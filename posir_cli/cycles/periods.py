@@ -115,8 +115,11 @@ def _form_of(values: Floats, turns: Floats, is_given: bool) -> bool | None:
         )
 
     without = error(Pattern(np.zeros(values.size), False))
-    added, scaled = (error(pattern_of(values, clock, scales)) for scales in (False, True))
+    terms, factors = (pattern_of(values, clock, scales) for scales in (False, True))
+    added, scaled = error(terms), error(factors)
     needed = max(_SAVING, _SAVING_BY_CHANCE / math.sqrt(values.size))
     if not is_given and not min(added, scaled) < (1 - needed) * without:
         return None
-    return scaled < (1 - _SCALING_SAVES) * added
+    # Factors near 0 leave values out, and with them any change there. That must save much more.
+    hides = factors is not None and np.isnan(factors.taken_from(values)).any()
+    return scaled < (1 - (2 * needed if hides else _SCALING_SAVES)) * added
