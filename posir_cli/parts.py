@@ -157,7 +157,7 @@ def _less_cycle(line: Line, values: Any, options: Options, question: str | None)
         progress.note(f"The signal has a cycle of {named}. To take it out, add --period auto.")
         return line
     left = _line(cycle.left, options, _index_of(values))
-    left.cycle = cycle
+    left.cycle, left.with_cycle = cycle, by_row
     return left
 
 

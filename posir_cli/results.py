@@ -68,6 +68,8 @@ class Result(Outcome):
             return plot_replicates([(self, own.contrast)], data, None)
         values = np.full(signal.rows, np.nan)
         values[signal.rows_of_points(np.arange(signal.n))] = signal.centre + signal.scale * signal.z
+        if signal.with_cycle is not None:
+            values = signal.with_cycle
         draw = plot_changes if self.kind == "changes" else plot_results
         return draw([self], [Dataset({"": values}, "", signal.groups, positions)], None)
 

@@ -299,6 +299,16 @@ class Cells:
     ] = None
 
 
+Period = Annotated[
+    str | None,
+    inference(
+        "PERIOD",
+        "The cycle to take out first: auto, none, a duration such as 1w, or a number of rows. "
+        "By default auto for changes on dates, and else none.",
+    ),
+]
+
+
 @dataclass(frozen=True, kw_only=True)
 class LineAnalysis:
     """All that changes shares with ci, test and scan."""
@@ -310,14 +320,7 @@ class LineAnalysis:
     rows: Rows
     study: ReplicateOptions
     inference: Inference
-    period: Annotated[
-        str | None,
-        inference(
-            "PERIOD",
-            "The cycle to take out first: auto, none, 1d, 1w, 1y or another duration, or a number "
-            "of rows. By default auto for changes on dates, and else none.",
-        ),
-    ] = None
+    period: Period = None
     across_samples: AcrossSamples = False
     form: TrackFormat = None
     plot: PlotOrPage = None

@@ -24,8 +24,8 @@ _READING = "--column --position --by"
 _MOST_NEEDED = {
     "ci": f"{_READING} --breakpoints --regions --regions-by --n-bkps --delta --alpha --mu0 "
     "--significant --design --grid --plot --output",
-    "changes": f"{_READING} --each --alpha --min-change --direction --last --exit-code "
-    "--plot --output",
+    "changes": f"{_READING} --each --period --alpha --min-change --direction --last "
+    "--exit-code --plot --output",
     "test": f"{_READING} --mu0 --delta --alpha --design --grid --exit-code --plot --output",
     "scan": f"{_READING} --mu0 --min-change --delta --alpha --design --adjust --grid "
     "--exit-code --plot --output",

@@ -17,6 +17,7 @@ VERDICT_STYLES = {
 }
 INTERVAL = "#0072B2"
 UNREAD = "#CC79A7"  # Runs of bins with no reads.
+CYCLE = "#E69F00"
 
 _FEW = 40
 _MOST_SEEN = 100_000  # Points, evenly spread. They place those quantiles to a pixel.

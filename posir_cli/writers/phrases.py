@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from posir_cli.core.findings import Change, Place, Segment
+from posir_cli.core.findings import Change, Cycle, Place, Segment
 from posir_cli.core.results import Outcome, all_regions, level_of
 
 Number = Callable[[float | None], str]
@@ -19,6 +19,22 @@ MISSING = "–"
 _LARGEST_SHARE, _CLEAR_OF_NOISE = 10, 10
 
 _MOST_NAMED = 3
+
+
+def cycle_text(cycle: Cycle) -> str:
+    """Return what was taken out, as "a cycle of 1d" or "cycles of 1d and 1w"."""
+    kind = "cycles" if len(cycle.periods) > 1 else "a cycle"
+    return f"{kind} of {' and '.join(cycle.periods)}"
+
+
+def cycles_taken_out(results: Sequence[Outcome]) -> list[str]:
+    """Return a note for each kind of cycle, for output that has no heading to name it."""
+    counts = Counter(cycle_text(result.cycle) for result in results if result.cycle)
+    notes = []
+    for cycle, count in counts.items():
+        where = f" in {count:,} of {len(results):,} series" * (len(results) > 1)
+        notes.append(f"Took out {cycle}{where}. For the values as given, use --period none.")
+    return notes
 
 
 def printable(text: object) -> str:

@@ -13,6 +13,7 @@ from posir_cli.cli.input_options import (
     File,
     Input,
     LineAnalysis,
+    Period,
     Rows,
 )
 from posir_cli.cli.options import ExitCode, Inference, Output, Prune, Segmentation, option
@@ -211,6 +212,7 @@ def segment(
     prune: Prune = False,
     min_change: options.MinChange = "0",
     inference: Inference,
+    period: Period = None,
     across_samples: options.AcrossSamples = False,
     form: BreakpointFormat = None,
     output: Output,
@@ -235,7 +237,7 @@ def segment(
         keywords: dict[str, Any] = (
             inference.keywords() | asdict(segmentation) | {"prune": prune, "min_change": min_change}
         )
-        keywords |= {"split_gaps": rows.split_gaps, "as_is": as_is}
+        keywords |= {"split_gaps": rows.split_gaps, "as_is": as_is, "period": period}
         parts = load_parts(file, source, rows)
         keywords["alpha"] /= len(parts) if across_samples else 1
         jobs = [Job.of(part, **keywords) for part in parts]

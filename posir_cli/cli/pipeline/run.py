@@ -28,7 +28,7 @@ from posir_cli.writers.destination import (
     results_json,
 )
 from posir_cli.writers.labels import LABEL_SUFFIXES, write_labels
-from posir_cli.writers.phrases import missing_intervals
+from posir_cli.writers.phrases import cycles_taken_out, missing_intervals
 
 
 def run(options: Analysis, question: Question, exit_code: bool = False) -> int:
@@ -135,7 +135,8 @@ class Outputs:
         several = len(results) > 1
         feedback.warn((r.sample if several else None, w) for r in results for w in r.warnings)
         if self.form != "table" or self.table is not None:
-            for note in missing_intervals([result for result in results if result.analysed]):
+            analysed = [result for result in results if result.analysed]
+            for note in (*cycles_taken_out(analysed), *missing_intervals(analysed)):
                 feedback.note(note)
         if (plot := self.options.plot) is not None and is_page(plot):
             self._write_page(answers, plot)

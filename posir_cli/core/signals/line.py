@@ -57,6 +57,7 @@ class Line(Signal):
         self.gaps: Ints = np.empty((0, 2), np.int64)  # Spans of slots with no value, often empty.
         self.no_reads: Ints = np.empty((0, 2), np.int64)  # Runs of slots, each within a gap.
         self.read_index: Callable[[], Positions] | None = None  # Called only if it is needed.
+        self.with_cycle: Floats | None = None  # Each row's value, before any cycle was taken out.
         self.groups = None if groups is None else Groups.of(groups)
         if self.groups is not None:
             raw = self._gather(raw, self.groups)

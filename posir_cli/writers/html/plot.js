@@ -4,6 +4,8 @@ const MOST_DOTS = 4000; // A few to the pixel. More would make dragging slow.
 const MOST_LINES = 60; // Beyond this, breakpoints are ticks along the top.
 const MOST_BANDS = 200; // Groups. More would only turn the plot grey.
 const CONDITION_COLOURS = ["#E69F00", "#56B4E9"];
+const HEIGHT = 400; // Pixels.
+const HEIGHT_WITH_CYCLE = 580;
 
 /** Plotly reads tags in its labels, so the user's text is escaped. */
 function plain(text) {
@@ -127,6 +129,51 @@ function conditionTraces(signal, dots) {
   });
 }
 
+/** Return the curve of a `column` in `view`. If that has too many blocks, it keeps the extremes. */
+function curveOf({ columns }, column, view) {
+  const stride = Math.ceil((view.stop - view.first) / MOST_DOTS);
+  const points = [];
+  for (let first = view.first; first < view.stop; first += stride) {
+    const values = column.subarray(first, first + stride).filter(Number.isFinite);
+    const x = columns.left[first];
+    if (!values.length) points.push([x, null]);
+    else points.push([x, least(values)], [x, greatest(values)]);
+  }
+  return points;
+}
+
+/** Return the curves of the two upper panels: the data as given, and the cycle taken out. */
+function cycleTraces(signal, view) {
+  if (!signal.cycleName) return [];
+  const { data, cycle } = signal.columns;
+  const style = (yaxis) => ({ yaxis, line: { width: 0.8 } });
+  return [
+    pathsTrace([curveOf(signal, data, view)], "", "#555555", style("y3")),
+    pathsTrace([curveOf(signal, cycle, view)], signal.cycleName, signal.colours.cycle, style("y2")),
+  ];
+}
+
+/** Return the y axes. The first has the regions, and any others lie above it. */
+function yAxes(signal, heights, frame) {
+  const axis = (text, domain) => ({
+    ...frame,
+    domain,
+    fixedrange: true,
+    automargin: true,
+    title: { text, standoff: 8 },
+  });
+  const name = plain(shortened(signal.name));
+  if (signal.cycleName) {
+    return {
+      yaxis: { ...axis("less the cycle", [0, 0.5]), range: heights },
+      yaxis2: axis("cycle", [0.54, 0.71]),
+      yaxis3: axis(name, [0.75, 1]),
+    };
+  }
+  if (!signal.conditions) return { yaxis: { ...axis(name, [0, 1]), range: heights } };
+  return { yaxis: { ...axis(name, [0, 0.58]), range: heights }, yaxis2: axis("means", [0.64, 1]) };
+}
+
 /** Return a grey band behind every other group in view. */
 function groupBands(signal, view) {
   const { group, left, right } = signal.columns;
@@ -208,6 +255,7 @@ async function drawPlot(element, signal, range, regions, dragmode) {
   const levelName = signal.levelLines ? "μ₀" : `μ₀ = ${signal.mu0}`;
   const traces = [
     ...conditionTraces(signal, dots),
+    ...cycleTraces(signal, view),
     boxesTrace(unread, "no reads", signal.colours.noReads, 0.35),
     signalTrace,
     pathsTrace(level, levelName, "#000000", { line: { width: 0.8 } }),
@@ -228,13 +276,10 @@ async function drawPlot(element, signal, range, regions, dragmode) {
     showgrid: false,
     zeroline: false,
   };
-  const yAxis = (text) => ({
-    ...frame,
-    fixedrange: true,
-    automargin: true,
-    title: { text, standoff: 8 },
-  });
+  const height = signal.cycleName ? HEIGHT_WITH_CYCLE : HEIGHT;
+  element.style.height = `${height}px`;
   const layout = {
+    height,
     xaxis: {
       ...frame,
       type: "linear",
@@ -245,12 +290,7 @@ async function drawPlot(element, signal, range, regions, dragmode) {
       ticktext: ticks.map(([, label]) => plain(label)),
       title: { text: plain(title), standoff: 6 },
     },
-    yaxis: {
-      ...yAxis(plain(shortened(signal.name))),
-      range: heights,
-      domain: [0, signal.conditions ? 0.58 : 1],
-    },
-    ...(signal.conditions && { yaxis2: { ...yAxis("means"), domain: [0.64, 1] } }),
+    ...yAxes(signal, heights, frame),
     shapes: [
       ...groupBands(signal, view),
       ...chosen.map(({ x, index }) => band(x, translucent(colourOf(index), 0.12))),
@@ -286,6 +326,7 @@ async function drawPlot(element, signal, range, regions, dragmode) {
 
   const most = greatest(dots.map((dot) => sumOver(signal.columns.points, dot)));
   return [
+    signal.cycleName && "Means and intervals are those of what is left, in the lowest panel.",
     most > 1 && `Each dot is the mean of up to ${count(most)} points.`,
     offScale && `Triangles stand for dots that are off the scale: ${count(offScale)}.`,
     signal.isSnapped &&

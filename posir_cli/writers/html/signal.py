@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from posir_cli.arrays import Floats, Ints, Shape
-from posir_cli.core.findings import NO_READS
+from posir_cli.core.findings import NO_READS, Cycle
 from posir_cli.core.fit import Fit
 from posir_cli.core.guarantee import Guarantee
 from posir_cli.core.results import Outcome, regions_of
@@ -23,6 +23,7 @@ from posir_cli.regions.intervals.errors import Export, export, places_of
 from posir_cli.regions.sets.lattice import CHARGES
 from posir_cli.regions.sets.noise import SetErrors
 from posir_cli.writers.axes import (
+    CYCLE,
     INTERVAL,
     UNREAD,
     VERDICT_STYLES,
@@ -31,7 +32,7 @@ from posir_cli.writers.axes import (
     shown_range,
 )
 from posir_cli.writers.labels import nifti_of
-from posir_cli.writers.phrases import reasons_of
+from posir_cli.writers.phrases import cycle_text, reasons_of
 from posir_cli.writers.report.wording import estimand
 
 _EFFORT = 1  # Measured values are mostly noise, which more effort hardly shrinks.
@@ -44,6 +45,7 @@ _MARGIN = 0.95  # The size is not quite proportional to the places, so a second 
 _POOLED = (
     "With --sigma pooled, a rerun pools σ about the saved regions, and so gives other intervals."
 )
+_LESS_CYCLE = "For these intervals, give ci the same --period or, if you gave none, --period auto."
 
 _MOST_CELLS = 4_200_000  # As in 2048². Their values take up to 40 MB of the page.
 _SHOWN = 0.995  # The share of the cells whose colour is not cut off.
@@ -79,6 +81,8 @@ def packed_signal(result: Outcome, part: Dataset, fit: Fit, guarantee: Guarantee
     while True:
         slots = places_of(line, breakpoints, most)
         found = export(line, guarantee, slots) | _whereabouts(part, line, layout, slots)
+        if line.cycle is not None:
+            found |= _cycle_of(part.values, line.cycle, slots)
         text = packed(fields | found.constants, found.columns)
         if len(text) <= _MOST_BYTES or most == _FEWEST_PLACES:
             return text
@@ -121,20 +125,34 @@ def _whereabouts(part: Dataset, line: Line, layout: RowAxis, slots: Ints) -> Exp
     return Export(columns, constants)
 
 
+def _cycle_of(values: Floats, cycle: Cycle, rows: Ints) -> Export:
+    """Return the means of the given `values` and of their `cycle`, between successive `rows`."""
+    known = ~np.isnan(values)
+    counts = np.add.reduceat(known, rows[:-1])
+
+    def means(column: Floats) -> Floats:
+        sums = np.add.reduceat(np.where(known, column, 0), rows[:-1])
+        return sums / np.where(counts > 0, counts, np.nan)
+
+    columns: dict[str, Floats | Ints] = {"data": means(values), "cycle": means(cycle.pattern)}
+    return Export(columns, {"cycleName": cycle_text(cycle)})
+
+
 def settings_of(result: Outcome) -> dict[str, Any]:
     """Return what the words of any page need to know."""
     test = result.global_test
+    on_rerun = [_POOLED] * (result.sigma_method == "pooled") + [_LESS_CYCLE] * bool(result.cycle)
     return {
         "name": result.sample or "mean",
         "estimand": estimand(result.replicates),
-        "onRerun": _POOLED * (result.sigma_method == "pooled"),
+        "onRerun": " ".join(on_rerun),
         "confidence": f"{100 * (1 - result.alpha):.6g}%",
         "mu0": None if test.mu0_fitted else test.mu0,
         "ownLevels": list(result.levels.items()),
         "minChange": result.min_change,
         "minShare": result.min_share,
         "reasons": reasons_of(result),
-        "colours": {"interval": INTERVAL, "noReads": UNREAD}
+        "colours": {"interval": INTERVAL, "noReads": UNREAD, "cycle": CYCLE}
         | {name: style[0] for name, style in VERDICT_STYLES.items()},
     }
 

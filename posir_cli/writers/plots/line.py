@@ -14,12 +14,13 @@ from matplotlib.markers import TICKLEFT, TICKRIGHT
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
-from posir_cli.core.findings import NO_READS, Tabulation
+from posir_cli.core.findings import NO_READS, Cycle, Tabulation
 from posir_cli.core.results import Outcome, confidence_text, regions_of
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import Positions
 from posir_cli.plurals import counted
 from posir_cli.writers.axes import (
+    CYCLE,
     INTERVAL,
     UNREAD,
     VERDICT_STYLES,
@@ -27,10 +28,11 @@ from posir_cli.writers.axes import (
     shown_limits,
     shown_range,
 )
-from posir_cli.writers.phrases import p_text, printable, shares, size_format
+from posir_cli.writers.phrases import cycle_text, p_text, printable, shares, size_format
 from posir_cli.writers.plots import canvas
 
 _MOST_PANELS = 12
+_PANEL, _DATA_PANEL, _CYCLE_PANEL = 2.4, 1.4, 1.0  # Heights, in inches.
 _MOST_DOTS = 50_000  # Beyond this, points are drawn as a density.
 _MOST_LABELS = 30
 _MOST_TICKS, _TICK_WIDTH = 8, 14  # Text labels, and the characters of each, that fit side by side.
@@ -112,21 +114,48 @@ def draw_points(
     decorate(axes, layout)
 
 
+def _draw_cycle(above: Axes, below: Axes, layout: RowAxis, values: Floats, cycle: Cycle) -> None:
+    """Draw the `values` as they were given `above`, and their `cycle` `below`."""
+    draw_points(above, layout, values, [np.nanmin(cycle.pattern), np.nanmax(cycle.pattern)])
+    pattern = np.where(np.isnan(values), np.nan, cycle.pattern)
+    below.plot(layout.left, pattern, color=CYCLE, lw=0.8, label=cycle_text(cycle))
+    below.set_ylabel("cycle")
+    decorate(below, layout)
+    for axes in above, below:
+        axes.xaxis.set_visible(False)
+
+
 def plot_panels(
     results: Sequence[Outcome],
     parts: Sequence[Dataset],
     path: Path | None,
     draw: Callable[[Axes, RowAxis, Floats, Outcome], None],
 ) -> Figure:
-    """Return a figure in which `draw` fills a panel per sample, and save it at any `path`."""
+    """Return a figure in which `draw` fills a panel per sample, and save it at any `path`.
+
+    If a cycle was taken out, that panel has what is left, under those of the data and the cycle.
+    """
     if len(results) > _MOST_PANELS:
         progress.note(f"The plot shows the first {_MOST_PANELS} samples. An .html page shows all.")
-    count = min(len(results), _MOST_PANELS)
-    with canvas(path, 11, 1.8 + 2.4 * count) as figure:
-        panels = figure.subplots(count, squeeze=False)[:, 0]
+    results, heights = results[:_MOST_PANELS], []
+    for result in results:
+        heights += [_DATA_PANEL, _CYCLE_PANEL, _PANEL] if result.cycle else [_PANEL]
+    with canvas(path, 11, 1.8 + sum(heights)) as figure:
+        panels = iter(figure.subplots(len(heights), squeeze=False, height_ratios=heights)[:, 0])
+        for part, result in zip(parts, results, strict=False):
+            layout = RowAxis(part)
+            if result.cycle is None:
+                draw(next(panels), layout, part.values, result)
+                continue
+            of_data, of_cycle, of_rest = next(panels), next(panels), next(panels)
+            of_data.sharex(of_rest)
+            of_cycle.sharex(of_rest)
+            _draw_cycle(of_data, of_cycle, layout, part.values, result.cycle)
+            draw(of_rest, layout, result.cycle.left, result)
+            of_data.set_ylabel(of_rest.get_ylabel())
+            of_rest.set_ylabel("less the cycle")
         entries: dict[str, Any] = {}
-        for axes, part, result in zip(panels, parts, results, strict=False):
-            draw(axes, RowAxis(part), part.values, result)
+        for axes in figure.axes:
             handles, labels = axes.get_legend_handles_labels()
             entries.update(zip(labels, handles, strict=True))
         figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=5)

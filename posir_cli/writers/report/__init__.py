@@ -1,5 +1,6 @@
 """The report of an analysis, for people: always a heading, a table, sentences and notes."""
 
+from collections import Counter
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
@@ -10,6 +11,7 @@ from posir_cli.core.results import Outcome
 from posir_cli.errors import in_keywords
 from posir_cli.plurals import counted
 from posir_cli.writers.pages import MarkdownPage, Page, RecordedPage, TerminalPage
+from posir_cli.writers.phrases import cycle_text
 from posir_cli.writers.report.sentences import write_notes, write_sentences, write_warnings
 from posir_cli.writers.report.table import write_table
 from posir_cli.writers.report.wording import (
@@ -41,9 +43,7 @@ def _of_sample(result: Outcome) -> list[str]:
         return [f"{name}: {result.n:,} points", "It is constant, so it has no change."]
     title = f"{name}: {wording.size(result)}"
     if cycle := result.cycle:
-        kind = "cycles" if len(cycle.periods) > 1 else "a cycle"
-        title += f", less {kind} of {' and '.join(cycle.periods)}"
-        title += ", scaled with the level" * cycle.scales
+        title += f", less {cycle_text(cycle)}" + ", scaled with the level" * cycle.scales
     if not (design := result.replicates):
         return [title, *wording.settings(result), ""]
     title += f", {_design_text(design, result.sample)}"
@@ -58,10 +58,10 @@ def _of_suite(part: Part) -> list[str]:
     changed = sum(bool(result.changes) for result in results)
     found = f"{counted(count, 'change')} in {changed:,} of" if count else "No change in"
     weighted = ", weighted" * typical.weighted
-    if cyclic := sum(result.cycle is not None for result in results):
-        weighted += f", less a cycle in {cyclic:,}"
+    cycles = Counter(cycle_text(result.cycle) for result in results if result.cycle)
+    less = "".join(f", less {cycle} in {count:,}" for cycle, count in cycles.items())
     settings = f"{alpha_text(typical)}, method {typical.method}, {points} points{weighted}"
-    return [f"{found} {len(results):,} series", settings, ""]
+    return [f"{found} {len(results):,} series{less}", settings, ""]
 
 
 def write_heading(page: Page, part: Part) -> None:
