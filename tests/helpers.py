@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from hypothesis import strategies as st
 
 from posir_cli.readers.grids import read_grid_dataset
@@ -29,6 +30,15 @@ def margin(rate, count):
 def steps(levels, size, seed=0):
     means = np.repeat(np.array(levels, float), size)
     return means + np.random.default_rng(seed).normal(size=means.size)
+
+
+def daily(closed=False):
+    """25 days of hours, up 30% after 10. Level and noise follow the day, which may be `closed`."""
+    time = pd.date_range("2024-01-01", periods=600, freq="h", name="time")
+    day = 1 - 0.7 * np.cos(2 * np.pi * np.arange(600) / 24)
+    means = np.repeat([100, 130], [240, 360]) * day * ((time.hour > 4) | (not closed))
+    noise = np.random.default_rng(0).normal(size=600) * 5 * (means > 0)
+    return pd.Series((means + noise).round(2), time, name="load")
 
 
 def codes(result):

@@ -45,6 +45,8 @@ def run(page, folder):
     frame.to_csv(folder / "states.csv", index=False)
     frame["value"].to_csv(folder / "signal.csv", index=False)
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+    for code in blocks(page, "python"):  # A guide may make up its own data.
+        subprocess.run([sys.executable, "-c", code], cwd=folder, check=True)
     script = PREAMBLE + "\n".join(commands(page))
     done = subprocess.run(["bash", "-c", script], cwd=folder, env=env, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()

@@ -105,7 +105,9 @@ def split(
     [(100, 0.0), (200, 3.0)]
     """
     values, options = api.one_signal(values, options)
-    options["method"] = options.get("method") or "table"
+    if options.get("period") not in (None, "none"):
+        raise UsageError("split takes the values as they are. Leave out --period.")
+    options |= {"method": options.get("method") or "table", "period": "none"}
     signal = Line(values, options.get("groups"), weights=options.get("weights"))
     if signal.raw.size < _LEAST_POINTS:
         raise DataError(

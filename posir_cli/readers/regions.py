@@ -96,8 +96,8 @@ def region_columns(layout: Layout, grid: bool) -> RegionColumns:
     return RegionColumns([start], [end], sample=sample, name=name)
 
 
-def _saved_segments(source: Source, grid: bool) -> dict[str, list[dict[str, Any]]]:
-    """Return the segments of each sample of a result in JSON."""
+def _saved_results(source: Source, grid: bool) -> dict[str, dict[str, Any]]:
+    """Return each sample's result, from a file of JSON."""
     document = json.loads("".join(block for _, block in text_blocks(source)))
     results = document["results"]
     if (version := document["format_version"]) != _RESULT_VERSION:
@@ -114,7 +114,13 @@ def _saved_segments(source: Source, grid: bool) -> dict[str, list[dict[str, Any]
             f"{source.name} is a result on a {'line' if grid else 'grid'}, unlike this run. "
             "Give regions of the same kind of signal."
         )
-    return {str(result["sample"]): result["segments"] for result in results}
+    return {str(result["sample"]): result for result in results}
+
+
+def _period_of(cycle: dict[str, Any]) -> str:
+    """Return the --period that takes out a saved `cycle`. Only auto finds several."""
+    first, *others = cycle["periods"]
+    return "auto" if others else first.removesuffix(" rows")
 
 
 class RegionFile:
@@ -134,6 +140,7 @@ class RegionFile:
         self.chromosomes: list[str] | None = None
         self.names: list[str] | None = None
         self.rows_by_sample: dict[str, Ints] | None = None
+        self.periods: dict[str, str] = {}  # Of the saved results that had a cycle, by sample.
         self.matched: tuple[Positions | None, Bins] | None = None
         self.by_position = False
         self.may_mean_positions = False  # Though start and end count rows.
@@ -147,7 +154,11 @@ class RegionFile:
     def _read_result(self, source: Source, grid: bool) -> None:
         """Take the segments of a result that posir saved as JSON."""
         try:
-            saved = _saved_segments(source, grid)
+            results = _saved_results(source, grid)
+            saved = {name: one["segments"] for name, one in results.items()}
+            self.periods = {
+                name: _period_of(one["cycle"]) for name, one in results.items() if "cycle" in one
+            }
             segments = [one for own in saved.values() for one in own]
             self.starts, self.ends = (
                 np.array([one[side] for one in segments], float).reshape(len(segments), -1)
@@ -237,6 +248,12 @@ class RegionFile:
             progress.note(f"No region of {self.source} holds data. Is it for the same genome?")
         return regions
 
+    def period_for(self, part: Dataset, sample: str | None) -> str | None:
+        """Return the --period of the saved result that gives `part` its regions, if it had one."""
+        if not self.periods:
+            return None
+        return self.periods.get(self._chosen(sample, [part.name, part.stem]))
+
     def _by_position(self, part: Dataset, rows: list[int]) -> list[Between]:
         groups = self.chromosomes or [""] * len(self.starts)
         if part.groups is None and part.name in groups:  # They name the series of --each.
@@ -280,9 +297,13 @@ class RegionFile:
         return [Notice("guessed", message)]
 
     def _rows_of(self, sample: str | None, guesses: list[str]) -> list[int]:
-        known = self.rows_by_sample
-        if known is None:
+        if self.rows_by_sample is None:
             return list(range(len(self.starts)))
+        return self.rows_by_sample[self._chosen(sample, guesses)].tolist()
+
+    def _chosen(self, sample: str | None, guesses: list[str]) -> str:
+        """Return the file's sample: the one so named, or else the first of the `guesses`."""
+        known = self.rows_by_sample or {}
         only_sample = list(known) if len(known) == 1 else []
         choices = [sample] if sample else guesses + only_sample
         chosen = next((choice for choice in choices if choice in known), None)
@@ -292,7 +313,7 @@ class RegionFile:
             raise UsageError(
                 f"{self.source} has no sample {tried}. Choose with --sample, from: {listed}."
             )
-        return known[chosen].tolist()
+        return chosen
 
 
 def _as_typed(cell: Any) -> Any:

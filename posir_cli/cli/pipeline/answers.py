@@ -68,6 +68,14 @@ class GivenRegions:
             return {"regions_by": ByName(data.extras["gene"], are_genes)}
         return {} if self.breakpoints is None else self._listed
 
+    def period(self, data: Dataset) -> str | None:
+        """Return the --period under which a sample's regions were saved, if they were."""
+        if self.path is None or self.grid:
+            return None
+        if period := self._file.period_for(data, self.sample):
+            progress.note(f"Using --period {period}, as {self._file.source} did.")
+        return period
+
     def _count_rows(self) -> bool:
         """Return whether any region or breakpoint is given by its row, and not by position."""
         if self.path is not None:
@@ -148,6 +156,8 @@ def answers_to(
         keywords: Any = job.keywords | inference
         if question.regions.are_labels:
             keywords["shape"] = "any"
+        if keywords.get("period") is None and job.contrast is None:
+            keywords["period"] = question.regions.period(job.reported)
         try:
             fit = fit_of(job.values, keywords, question.kind)
             result = question.ask(fit, **regions)

@@ -36,7 +36,7 @@ def draw(gate: Gate, judged: Sequence[Judged], command: str, path: Path) -> None
 
     packer, shown, results, signals = SignalPacker(), [], [], []
     for verdict, part in (one for one in judged if one.verdict.levels):
-        options: Options = {"positions": part.positions, "sample": part.name}
+        options: Options = {"positions": part.positions, "sample": part.name, "period": "none"}
         fit = fit_of(part.values, options | {"alpha": gate.alpha / len(judged)})
         with suppress(NoNoiseError):  # A constant has nothing to show.
             result = replace(fit.test(), kind="ci", segments=verdict.levels, warnings=())
