@@ -105,7 +105,7 @@ def in_data_unit(signal: Signal, standardised: float) -> float:
     if sigma == 0:
         where = " within each segment or group" if np.ptp(signal.z) else ""
         raise NoNoiseError(
-            f"The signal is constant{where}, so its noise cannot be estimated. "
+            f"{signal.subject} is constant{where}, so its noise cannot be estimated. "
             "Check the column, or give a known σ, as in --sigma 0.5."
         )
     return sigma

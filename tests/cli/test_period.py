@@ -76,6 +76,22 @@ def test_each_series_has_its_own_cycle(series, posir):
     assert svg_text("plot.svg").count("less the cycle") == 1
 
 
+def test_an_exact_cycle_is_not_called_constant(series, posir):
+    series.to_frame().assign(exact=series.index.hour**2).to_csv("data.csv")
+    posir.refuses(
+        1,
+        "Without its cycle, the signal is constant",
+        "ci",
+        *DATED,
+        "-c",
+        "exact",
+        "--period",
+        "1d",
+    )
+    _, exact = posir.results("changes", *DATED, "--all-columns", "--plot", "plot.png")
+    assert (exact["cycle"]["periods"], exact["changes"]) == (["1d"], [])
+
+
 @pytest.mark.parametrize("period", ["auto", "1d", "24"])
 def test_a_saved_result_keeps_its_cycle(period, series, posir, write):
     text = posir("ci", *DATED, "--period", period, "-f", "json")
@@ -99,6 +115,13 @@ def test_the_plot_has_the_data_the_cycle_and_what_is_left(ask):
     assert rest.lines[0].get_ydata() == pytest.approx(left)
     assert rest.collections
     assert not data.collections
+
+
+def test_the_cycles_curve_is_broken_at_a_gap_and_not_at_a_missing_value():
+    values = daily().drop(daily().index[100:200])
+    values.iloc[300] = np.nan
+    curve = posir_cli.changes(values).plot().axes[1].lines[0].get_ydata()
+    assert np.flatnonzero(np.isnan(curve)).tolist() == [100]
 
 
 def test_a_pickled_result_keeps_its_cycle():

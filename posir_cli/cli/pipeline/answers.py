@@ -158,6 +158,7 @@ def answers_to(
             keywords["shape"] = "any"
         if keywords.get("period") is None and job.contrast is None:
             keywords["period"] = question.regions.period(job.reported)
+        fit = None
         try:
             fit = fit_of(job.values, keywords, question.kind)
             result = question.ask(fit, **regions)
@@ -165,7 +166,8 @@ def answers_to(
             if question.kind != "changes" or len(jobs) == 1:
                 raise
             # It surely has no change.
-            return _empty_result(question.kind, job, inference, None), ""
+            empty = _empty_result(question.kind, job, inference, None)
+            return replace(empty, cycle=fit.signal.cycle if fit else None), ""
         if question.regions.keeps_genes:
             result = with_genes(result, job.reported)
         return replace(result), pack(result, job.data, fit) if pack else ""  # A copy holds no data.

@@ -122,6 +122,11 @@ class Signal:
     cell_volume: float | None = None
     cycle: Cycle | None = None
 
+    @property
+    def subject(self) -> str:
+        """What a message calls these values, at the start of a sentence."""
+        return "The signal" if self.cycle is None else "Without its cycle, the signal"
+
     def mean(self, box: Box, standardised: bool = False) -> float:
         """Return the weighted mean over a box that holds a value: of `z` if `standardised`."""
         values = cells(self.z if standardised else self.raw, box)

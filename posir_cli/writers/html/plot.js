@@ -4,6 +4,7 @@ const MOST_DOTS = 4000; // A few to the pixel. More would make dragging slow.
 const MOST_LINES = 60; // Beyond this, breakpoints are ticks along the top.
 const MOST_BANDS = 200; // Groups. More would only turn the plot grey.
 const CONDITION_COLOURS = ["#E69F00", "#56B4E9"];
+const GAP = 5; // Usual steps. A curve is broken at a longer one.
 const HEIGHT = 400; // Pixels.
 const HEIGHT_WITH_CYCLE = 580;
 
@@ -129,17 +130,22 @@ function conditionTraces(signal, dots) {
   });
 }
 
-/** Return the curve of a `column` in `view`. If that has too many blocks, it keeps the extremes. */
+/** Return the paths of a `column` in `view`. Among too many blocks, they keep the extremes. */
 function curveOf({ columns }, column, view) {
   const stride = Math.ceil((view.stop - view.first) / MOST_DOTS);
-  const points = [];
+  const runs = [];
   for (let first = view.first; first < view.stop; first += stride) {
     const values = column.subarray(first, first + stride).filter(Number.isFinite);
-    const x = columns.left[first];
-    if (!values.length) points.push([x, null]);
-    else points.push([x, least(values)], [x, greatest(values)]);
+    if (values.length) runs.push({ x: columns.left[first], values });
   }
-  return points;
+  const steps = runs.map(({ x }, i) => (i ? x - runs[i - 1].x : Infinity));
+  const usual = [...steps].sort((a, b) => a - b)[Math.floor(steps.length / 2)];
+  const paths = [];
+  runs.forEach(({ x, values }, i) => {
+    if (!i || steps[i] > GAP * usual) paths.push([]);
+    paths.at(-1).push([x, least(values)], [x, greatest(values)]);
+  });
+  return paths;
 }
 
 /** Return the curves of the two upper panels: the data as given, and the cycle taken out. */
@@ -148,8 +154,8 @@ function cycleTraces(signal, view) {
   const { data, cycle } = signal.columns;
   const style = (yaxis) => ({ yaxis, line: { width: 0.8 } });
   return [
-    pathsTrace([curveOf(signal, data, view)], "", "#555555", style("y3")),
-    pathsTrace([curveOf(signal, cycle, view)], signal.cycleName, signal.colours.cycle, style("y2")),
+    pathsTrace(curveOf(signal, data, view), "", "#555555", style("y3")),
+    pathsTrace(curveOf(signal, cycle, view), signal.cycleName, signal.colours.cycle, style("y2")),
   ];
 }
 

@@ -34,6 +34,7 @@ from posir_cli.writers.plots import canvas
 _MOST_PANELS = 12
 _PANEL, _DATA_PANEL, _CYCLE_PANEL = 2.4, 1.4, 1.0  # Heights, in inches.
 _MOST_DOTS = 50_000  # Beyond this, points are drawn as a density.
+_GAP = 5  # Usual steps. A curve is broken at a longer one.
 _MOST_LABELS = 30
 _MOST_TICKS, _TICK_WIDTH = 8, 14  # Text labels, and the characters of each, that fit side by side.
 
@@ -116,9 +117,11 @@ def draw_points(
 
 def _draw_cycle(above: Axes, below: Axes, layout: RowAxis, values: Floats, cycle: Cycle) -> None:
     """Draw the `values` as they were given `above`, and their `cycle` `below`."""
-    draw_points(above, layout, values, [np.nanmin(cycle.pattern), np.nanmax(cycle.pattern)])
-    pattern = np.where(np.isnan(values), np.nan, cycle.pattern)
-    below.plot(layout.left, pattern, color=CYCLE, lw=0.8, label=cycle_text(cycle))
+    x, pattern = (column[~np.isnan(values)] for column in (layout.left, cycle.pattern))
+    draw_points(above, layout, values, [pattern.min(), pattern.max()])
+    gaps = np.flatnonzero(np.diff(x) > _GAP * np.median(np.diff(x))) + 1
+    x, pattern = np.insert(x, gaps, np.nan), np.insert(pattern, gaps, np.nan)
+    below.plot(x, pattern, color=CYCLE, lw=0.8, label=cycle_text(cycle))
     below.set_ylabel("cycle")
     decorate(below, layout)
     for axes in above, below:

@@ -39,11 +39,12 @@ def _of_sample(result: Outcome) -> list[str]:
     if not result.analysed:
         causes = [notice.message for notice in result.warnings if notice.code == "not_analysed"]
         return [f"{name}: not analysed", *causes]
-    if is_empty(result):
-        return [f"{name}: {result.n:,} points", "It is constant, so it has no change."]
-    title = f"{name}: {wording.size(result)}"
+    less = ""
     if cycle := result.cycle:
-        title += f", less {cycle_text(cycle)}" + ", scaled with the level" * cycle.scales
+        less = f", less {cycle_text(cycle)}" + ", scaled with the level" * cycle.scales
+    if is_empty(result):
+        return [f"{name}: {result.n:,} points{less}", "It is constant, so it has no change."]
+    title = f"{name}: {wording.size(result)}{less}"
     if not (design := result.replicates):
         return [title, *wording.settings(result), ""]
     title += f", {_design_text(design, result.sample)}"

@@ -98,7 +98,7 @@ class LocalNoise:
         if self.profile_if_any is None:
             where = " within each group" if np.ptp(self.line.z) else ""
             raise NoNoiseError(
-                f"The signal is constant{where}, so its noise cannot be estimated. "
+                f"{self.line.subject} is constant{where}, so its noise cannot be estimated. "
                 "Check the column, or use --multiscale with a known σ, as in --sigma 0.5."
             )
         return self.profile_if_any
