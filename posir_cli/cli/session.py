@@ -66,8 +66,9 @@ def overrides_of(source: Input) -> Overrides:
     return Overrides(*text, tuple(source.na or ()), form, source.sheet)
 
 
-def row_options_of(rows: Rows) -> RowOptions:
-    return RowOptions(**{field.name: getattr(rows, field.name) for field in fields(RowOptions)})
+def row_options_of(rows: Rows, as_is: bool) -> RowOptions:
+    given = vars(rows) | {"as_is": as_is}
+    return RowOptions(**{field.name: given[field.name] for field in fields(RowOptions)})
 
 
 def load(file: str | Path, source: Input, **more: Any) -> Dataset:
@@ -75,10 +76,10 @@ def load(file: str | Path, source: Input, **more: Any) -> Dataset:
     return read_signals(file, overrides_of(source), source.column or (), by=source.by, **more)
 
 
-def load_parts(file: str, source: Input, rows: Rows, **more: Any) -> list[Dataset]:
+def load_parts(file: str, source: Input, rows: Rows, as_is: bool, **more: Any) -> list[Dataset]:
     """Return a dataset per sample, with its warnings. `more` is as in `load`."""
     named = {"position": rows.position, "weights": rows.weights, "each": rows.each}
-    by_time, options = rows.sort is not False, row_options_of(rows)
+    by_time, options = rows.sort is not False, row_options_of(rows, as_is)
     dataset = load(file, source, everything=rows.all_columns, by_time=by_time, **named | more)
     return settled(arranged(dataset, options).parts(), options)
 

@@ -19,7 +19,7 @@ from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 from posir_cli.numerics.values import thinned
 from posir_cli.plurals import in_full, listing
-from posir_cli.readers.cells.missing import lies_apart
+from posir_cli.readers.cells.missing import check_no_code, codes_of_nines, lies_apart
 from posir_cli.readers.columns.roles import is_word
 from posir_cli.readers.coverage import without_low_coverage
 from posir_cli.readers.formats import FORMATS
@@ -48,6 +48,7 @@ class RowOptions:
     drop_low_coverage: bool | None = None
     sort: bool | None = None
     merge_repeats: bool | None = None
+    as_is: bool = False
 
 
 def arranged(dataset: Dataset, rows: RowOptions) -> Dataset:
@@ -95,14 +96,29 @@ def check_rows_are_settled(dataset: Dataset, flag: str) -> None:
         )
 
 
-def checked_part(part: Dataset) -> Dataset:
+def checked_part(part: Dataset, rows: RowOptions) -> Dataset:
     """Return `part`, a dataset of one sample, with the warnings about its values."""
-    return replace(part, warnings=(*part.warnings, *placeholders(part)))
+    if rows.as_is:
+        return part
+    return replace(part, warnings=(*part.warnings, *placeholders(part), *_lone_codes(part)))
+
+
+def _lone_codes(part: Dataset) -> list[Notice]:
+    """Return a warning about a code of nines that occurs once. One that repeats is refused."""
+    return [
+        Notice(
+            "missing_code",
+            f"The value {code} lies far from all others, at {_places(part, coded)}. "
+            f"If it stands for missing, add --na {code}",
+        )
+        for code, coded in codes_of_nines(part.values)
+        if coded.sum() == 1
+    ]
 
 
 def settled(parts: list[Dataset], rows: RowOptions) -> list[Dataset]:
     """Return the samples `parts` checked, with runs weighed and repeated positions averaged."""
-    parts = list(map(checked_part, parts))
+    parts = [checked_part(part, rows) for part in parts]
     if rows.weights is None and any(map(_has_uneven_runs, parts)):
         progress.note("Rows weigh by their width. To count each once, add --weights none.")
         parts = list(map(weighed_by_width, parts))
@@ -111,6 +127,9 @@ def settled(parts: list[Dataset], rows: RowOptions) -> list[Dataset]:
     merged = [
         merge_repeats(part) if rows.merge_repeats else _merged_unasked(part) for part in parts
     ]
+    for part, averaged in zip(parts, merged, strict=True):
+        if averaged.is_merged and not rows.as_is:  # The fit would not see a code in an average.
+            check_no_code(np.where(_weights_in_mean(part) > 0, part.values, np.nan))
     before, after = (sum(part.values.size for part in each) for each in (parts, merged))
     if rows.merge_repeats and after == before:
         progress.note("--merge-repeats has no effect: no position repeats.")
@@ -244,7 +263,7 @@ def merge_repeats(part: Dataset) -> Dataset:
     means = np.full(kept.size, np.nan)
     means[into] = values
     means += np.bincount(into, (values - means[into]) * (weights[rows] / totals[into]), kept.size)
-    merged = replace(part.take(kept), samples={part.name: means})
+    merged = replace(part.take(kept), samples={part.name: means}, is_merged=True)
     if part.weighs_widths:  # A bin is no wider for being listed twice.
         return merged
     return replace(merged, weights=None if part.weights is None else totals)

@@ -95,3 +95,26 @@ def test_sorting_keeps_to_the_groups(posir, write):
     shuffled = frame.iloc[np.r_[0, np.random.default_rng(0).permutation(np.arange(1, 240))]]
     expected = posir("ci", write(frame.to_csv(index=False)))
     assert posir("ci", write(shuffled.to_csv(index=False)), "--sort") == expected
+
+
+def thrice_a_day(rows=(), code=-999):
+    values = RISE.copy()
+    values[list(rows)] = code
+    return pd.DataFrame({"day": pd.date_range("2024-03-01", periods=40).repeat(3), "v": values})
+
+
+@pytest.mark.parametrize("command", ["changes", "segment"])
+def test_a_code_is_refused_before_rows_are_averaged(command, posir, write):
+    words = command, write(thrice_a_day([20, 77]).to_csv(index=False)), "--position", "day"
+    posir.refuses(1, "--na -999", *words)
+    run = posir.run(*words, "--as-is")
+    assert run.exit_code == 0
+    assert "missing_code" not in run.stderr
+
+
+def test_a_lone_code_is_named_as_the_file_has_it(advised, posir, write):
+    frame, words = thrice_a_day([20]), ("--position", "day", "-b", "2024-03-21")
+    message, found = advised(frame, "missing_code", *words)
+    assert "-999" in message
+    assert found["mean"][0] == pytest.approx(120, abs=1)
+    assert "extreme_values" not in posir.run("ci", write(frame.to_csv(index=False)), *words).stderr

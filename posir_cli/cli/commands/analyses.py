@@ -236,7 +236,7 @@ def segment(
             inference.keywords() | asdict(segmentation) | {"prune": prune, "min_change": min_change}
         )
         keywords |= {"split_gaps": rows.split_gaps, "as_is": as_is}
-        parts = load_parts(file, source, rows)
+        parts = load_parts(file, source, rows, as_is)
         keywords["alpha"] /= len(parts) if across_samples else 1
         jobs = [Job.of(part, **keywords) for part in parts]
         outcomes = each_job(jobs, lambda job: api.segment(job.values, **job.keywords))

@@ -165,10 +165,23 @@ def answers_to(
         if isinstance(outcome, Notice):
             outcome = _empty_result(question.kind, job, inference, outcome), ""
         result, signal = outcome
-        warnings = (*job.data.warnings, *result.warnings)
+        warnings = _warnings(job.data, result)
         result = replace(result, warnings=warnings, across_samples=sharing)
         answers.append(Answer(job, result, signal))
     return answers
+
+
+def _warnings(data: Dataset, result: Result) -> tuple[Notice, ...]:
+    """Return the warnings of the file and of the fit, which takes averaged rows for values."""
+    has_code = any(notice.code == "missing_code" for notice in data.warnings)
+    warnings = list(data.warnings)
+    for notice in result.warnings:
+        if not (data.is_merged and notice.code == "extreme_values"):
+            warnings.append(notice)
+        elif not has_code:  # Else the file's own value is named already.
+            cure = "These are averages of rows: --no-merge-repeats shows the file's own values."
+            warnings.append(replace(notice, message=f"{notice.message} {cure}"))
+    return tuple(warnings)
 
 
 def _empty_result(kind: str, job: Job, inference: Keywords, why: Notice | None) -> Result:

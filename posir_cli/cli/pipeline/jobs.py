@@ -119,7 +119,9 @@ class Inputs:
             return _of_replicate_lines(options, self._study(), cut, extras)
         if options.grid:
             return _of_grids(options, self.files)
-        read = partial(load_parts, source=options.source, rows=options.rows, **extras)
+        read = partial(
+            load_parts, source=options.source, rows=options.rows, as_is=options.as_is, **extras
+        )
         samples = samples_of(self.files, read)
         if counts_commits and len(samples) > 1:
             samples = with_history(samples)
@@ -158,7 +160,7 @@ def _of_replicate_lines(
 ) -> list[Job]:
     from posir_cli.readers.replicates.lines import LineReader
 
-    source, rows = options.source, row_options_of(options.rows)
+    source, rows = options.source, row_options_of(options.rows, options.as_is)
     reader = LineReader(study, rows, source.column or (), source.by, extras)
     data = cut(reader.read())
     values, jobs = data.matrix(), []

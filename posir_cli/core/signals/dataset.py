@@ -23,6 +23,7 @@ class Dataset:
     `container` is None for plain text, or else workbook, parquet, bigwig, wig, image or runs.
     `unit` is that of the values, if the file gives one. `on_genome` says that the file names
     chromosomes. `unasked` are the steps that moved rows with no flag: "sort", "merge-repeats".
+    If it `is_merged`, some values are averages of the file's rows.
     """
 
     samples: dict[str, Floats]
@@ -41,6 +42,7 @@ class Dataset:
     heading: str | None = None  # Of a part's column, whatever its sample comes to be called.
     on_genome: bool = False
     unasked: tuple[str, ...] = ()
+    is_merged: bool = False
 
     def take(self, rows: Ints) -> "Dataset":
         """Return the dataset with only these `rows`, in their order."""

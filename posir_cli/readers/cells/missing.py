@@ -4,7 +4,7 @@ A code is compared at the precision in which a file stores its numbers.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -49,14 +49,21 @@ def lies_apart(value: float, others: Floats) -> bool:
     return bool(np.abs(others - value).min() > _MIN_GAP * typical)
 
 
-def check_no_code(values: Floats) -> None:
-    """Refuse `values` whose least or largest is all nines, repeats, and lies far from the rest."""
+def codes_of_nines(values: Floats) -> Iterator[tuple[str, Bools]]:
+    """Yield the least or largest of `values`, with its mask, if it is all nines and lies apart."""
     for extreme in (np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)):
         if not _NINES.fullmatch(code := f"{extreme:.7g}"):
             continue
         coded = values == extreme
         others = values[~coded & ~np.isnan(values)]
-        if coded.sum() > 1 and others.size and lies_apart(extreme, others):
+        if others.size and lies_apart(extreme, others):
+            yield code, coded
+
+
+def check_no_code(values: Floats) -> None:
+    """Refuse `values` in which a code of nines repeats."""
+    for code, coded in codes_of_nines(values):
+        if coded.sum() > 1:
             raise DataError(
                 f"The value {code} occurs {coded.sum():,} times, far from all others. If it stands "
                 f"for missing, mark it so, as --na {code} does. If it is data, add --as-is."

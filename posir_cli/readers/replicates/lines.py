@@ -230,7 +230,7 @@ class LineReader:
     def _load_sample(self, position: str | None, sample: str, file: str) -> tuple[Dataset, str]:
         """Return the `sample` in `file`, and the unit of its values."""
         part = self._load_one_column(file, position)
-        part = checked_part(part)  # Placeholders are known by the column's own name.
+        part = checked_part(part, self.rows)  # Codes are known by the column's own name.
         unit = self._units.get(part.name) or _unit_in_name(part.name)
         return replace(part, samples={sample: part.values}, series=None), unit
 
