@@ -164,3 +164,15 @@ def _farthest_unjudged(results: Sequence[Outcome]) -> list[str]:
         for _, result, one in sorted(unjudged, key=lambda entry: -entry[0])[:_MOST_NAMED]
     ]
     return [f"Of those, farthest from the level: {', '.join(named)}."] * bool(named)
+
+
+def own_levels(result: Outcome) -> list[str]:
+    """Return sentences that say which chromosomes are not judged against 0."""
+    own = [f"{name} against {at:g}" for name, at in result.levels.items() if at is not None]
+    absent = [name for name, at in result.levels.items() if at is None]
+    judged = (
+        f"Chromosomes are judged against 0, but {' and '.join(own)}, as the sample's sex "
+        "suggests. --no-sex-levels takes 0 for all."
+    )
+    notes = [judged] if own else []
+    return notes + [f"{name} is absent, as in a female, and is not called." for name in absent]

@@ -79,3 +79,18 @@ def test_other_data_have_one_level():
     arms = groups.map({"chr1": "V", "chr2": "W", "chrX": "X", "chrY": "Y"})
     assert not posir_cli.test(values, groups=arms, mu0=0).levels
     assert posir_cli.test(values.to_numpy(), groups=groups, mu0=0, sex_levels=True).levels
+
+
+def test_y_settles_the_level_of_an_x_that_is_mostly_gained():
+    male = genome(-1, -1)
+    male.loc[630:769, "log2"] += 1
+    assert posir_cli.test(male, mu0=0).levels == {"chrX": -1, "chrY": -1}
+    assert posir_cli.test(genome(0, -1), mu0=0).levels == {"chrY": -1}
+    assert not posir_cli.test(genome(0, 0, gain=-1), mu0=0).levels
+
+
+def test_other_outputs_than_the_report_show_the_levels(posir, tmp_path):
+    words = "ci", saved(genome(-1, -1, gain=1), tmp_path / "a.cnr"), "--mu0", "0"
+    assert "chrX against -1" in posir.run(*words, "-o", tmp_path / "calls.bed").stderr
+    levels = posir.frame(*words).groupby("group")["mu0"].first()
+    assert list(levels) == [0, 0, -1, -1]

@@ -16,6 +16,7 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import UsageError
 from posir_cli.files import suffix_of
 from posir_cli.methods.registry import settings_of
+from posir_cli.plurals import listing
 from posir_cli.results import Result
 from posir_cli.writers import genome
 from posir_cli.writers.columns import flat, nested
@@ -28,7 +29,7 @@ from posir_cli.writers.destination import (
     results_json,
 )
 from posir_cli.writers.labels import LABEL_SUFFIXES, write_labels
-from posir_cli.writers.phrases import missing_intervals
+from posir_cli.writers.phrases import missing_intervals, own_levels
 
 
 def run(options: Analysis, question: Question, exit_code: bool = False) -> int:
@@ -136,6 +137,8 @@ class Outputs:
         if self.form != "table" or self.table is not None:
             for note in missing_intervals([result for result in results if result.analysed]):
                 feedback.note(note)
+            for note, samples in _samples_by_levels(results).items():
+                feedback.note(f"{listing(samples)}: {note}" if several else note)
         if (plot := self.options.plot) is not None and is_page(plot):
             self._write_page(answers, plot)
         elif plot is not None:
@@ -191,6 +194,15 @@ class Outputs:
             from posir_cli.writers.plots.line import plot_results
 
             plot_results(*_analysed(answers), path)
+
+
+def _samples_by_levels(results: list[Result]) -> dict[str, list[str]]:
+    """Return each note about the levels of X and Y, with the samples that it holds for."""
+    samples: dict[str, list[str]] = {}
+    for result in results:
+        for note in own_levels(result):
+            samples.setdefault(note, []).append(str(result.sample))
+    return samples
 
 
 def _analysed(answers: list[Answer]) -> tuple[list[Result], list[Dataset]]:

@@ -9,7 +9,7 @@ from posir_cli.core.findings import NO_READS, Notice, Segment
 from posir_cli.core.results import Outcome, all_regions, confidence_text
 from posir_cli.plurals import counted
 from posir_cli.writers.pages import Page
-from posir_cli.writers.phrases import LARGE_P, missing_intervals, number_format, p_text
+from posir_cli.writers.phrases import LARGE_P, missing_intervals, number_format, own_levels, p_text
 from posir_cli.writers.report.table import MEAN_P, MEAN_STAR, Headings
 from posir_cli.writers.report.wording import (
     Part,
@@ -114,15 +114,8 @@ def _has_own_levels(result: Outcome) -> bool:
 
 
 def _write_levels(page: Page, result: Outcome) -> None:
-    """Say which chromosomes are not judged against 0."""
-    own = [f"{name} against {at:g}" for name, at in result.levels.items() if at is not None]
-    if own:
-        page.say(
-            f"Chromosomes are judged against 0, but {' and '.join(own)}: the nearest of -1, 0 "
-            "and 1 to its median. --no-sex-levels takes 0 for all."
-        )
-    for name in (name for name, at in result.levels.items() if at is None):
-        page.say(f"{name} is absent, as in a female, and is not called.")
+    for note in own_levels(result):
+        page.say(note)
 
 
 def _level_text(result: Outcome) -> str:
