@@ -85,14 +85,16 @@ def region_columns(layout: Layout, grid: bool) -> RegionColumns:
         )
     start, end = (layout.named("start"), layout.named("end")) if layout.names else (0, 1)
     first, last, sample = map(layout.named, ("from", "to", "sample"))
+    group = layout.named(f"group|{CHROMOSOME}")
     if (start is None or end is None) and first is not None and last is not None:
-        group = layout.named(f"group|{CHROMOSOME}")
         return RegionColumns([first], [last], group, sample, name, by_position=True)
     if start is None or end is None or width < 2:
         raise DataError(
             f"{layout.source} needs the columns start and end, or from and to, or the form of a "
             "BED, .cns or .seg file. For a list of breakpoints, use --breakpoints."
         )
+    if "date" in (layout.kinds[start], layout.kinds[end]):  # Dates count no rows.
+        return RegionColumns([start], [end], group, sample, name, by_position=True)
     return RegionColumns([start], [end], sample=sample, name=name)
 
 
@@ -260,7 +262,7 @@ class RegionFile:
         They do if they lie among its positions, are round or hit one each, and mean other rows so.
         """
         positions, limits = part.positions, np.append(self.starts, self.ends)
-        is_plain = self.may_mean_positions and self.starts.shape[1] == 1
+        is_plain = self.may_mean_positions and not self.by_position and self.starts.shape[1] == 1
         if not (is_plain and positions and positions.kind == "number"):
             return []
         places, rows = positions.starts, limits.astype(np.int64)

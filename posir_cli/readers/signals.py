@@ -27,6 +27,7 @@ from posir_cli.readers.columns.roles import (
     choose_values,
     extra_roles,
     find_roles,
+    flag_for_dates,
     label_column,
     unused_columns,
 )
@@ -221,6 +222,7 @@ def read_signals(
         weights=found.get("weights"),
         series=_crossed(tracks, _crossed(found.get("modification"), found.get("each"))),
         warnings=unused_columns(layout, roles, free, label, found.get("label")),
+        flag_for_dates=flag_for_dates(layout, free),
         format=layout.format,
         container=layout.container,
         on_genome=genome is not None or layout.named(CHROMOSOME) is not None,

@@ -118,3 +118,13 @@ def test_a_lone_code_is_named_as_the_file_has_it(advised, posir, write):
     assert "-999" in message
     assert found["mean"][0] == pytest.approx(120, abs=1)
     assert "extreme_values" not in posir.run("ci", write(frame.to_csv(index=False)), *words).stderr
+
+
+@pytest.mark.parametrize("header", ["from,to", "start,end"])
+def test_regions_by_date_name_the_column_of_dates(header, posir, write, tmp_path):
+    path, regions = write(thrice_a_day().to_csv(index=False)), tmp_path / "regions.csv"
+    regions.write_text(f"name,{header}\na,3/1/2024,3/20/2024\nb,3/21/2024,4/9/2024\n")
+    for given in (("--regions", regions), ("-b", "2024-03-21")):
+        posir.refuses(2, "Add --position day", "ci", path, *given)
+        found = posir.frame("ci", path, *given, "--position", "day")
+        assert list(found["mean"]) == pytest.approx([RISE[:60].mean(), RISE[60:].mean()])

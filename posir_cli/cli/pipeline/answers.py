@@ -52,6 +52,7 @@ class GivenRegions:
         """Return `line` with any doubt about the regions, and its runs cut at their ends."""
         if line.unasked and self._count_rows():
             check_rows_are_settled(line, "--regions" if self.path else "--breakpoints")
+        self._check_positions(line)
         if self.path is None:
             return line
         line = replace(line, warnings=(*line.warnings, *self._file.doubts(line)))
@@ -67,6 +68,19 @@ class GivenRegions:
             are_genes = data.format is not None or is_gene_column(self.column)
             return {"regions_by": ByName(data.extras["gene"], are_genes)}
         return {} if self.breakpoints is None else self._listed
+
+    def _check_positions(self, line: Dataset) -> None:
+        """Refuse regions or breakpoints that need positions which `line` lacks."""
+        cure = f"Add {line.flag_for_dates}" if line.flag_for_dates else None
+        if self.path is not None and self._file.by_position and line.positions is None:
+            raise UsageError(
+                "Regions from one position to another need the signal's positions. "
+                + (cure or "Name their column with --position, or give regions by their rows.")
+            )
+        listed = () if self.breakpoints is None else self._listed["breakpoints"]
+        dates = [one for one in listed if isinstance(one, str)]
+        if dates and cure and not (line.positions and line.positions.kind == "date"):
+            raise UsageError(f'The breakpoint "{dates[0]}" needs the dates of the rows. {cure}')
 
     def _count_rows(self) -> bool:
         """Return whether any region or breakpoint is given by its row, and not by position."""

@@ -43,6 +43,7 @@ class Dataset:
     on_genome: bool = False
     unasked: tuple[str, ...] = ()
     is_merged: bool = False
+    flag_for_dates: str | None = None  # As "--position Date", if a column of dates is unused.
 
     def take(self, rows: Ints) -> "Dataset":
         """Return the dataset with only these `rows`, in their order."""

@@ -255,6 +255,12 @@ def _date_order(layout: Layout, column: int, within: list[int]) -> _DateOrder:
     return _DateOrder(fall, rise, long_enough and about_half_distinct)
 
 
+def flag_for_dates(layout: Layout, free: set[int]) -> str | None:
+    """Return --position with the first of the `free` columns that holds dates, if any does."""
+    dated = [i for i in sorted(free) if layout.kinds[i] == "date"]
+    return _flag(layout, "--position", dated[0]) if dated else None
+
+
 def unused_columns(
     layout: Layout, roles: dict[str, int], free: set[int], label: int | None, labels: Groups | None
 ) -> tuple[Notice, ...]:
