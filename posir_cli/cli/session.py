@@ -67,7 +67,7 @@ def overrides_of(source: Input) -> Overrides:
 
 
 def row_options_of(rows: Rows, as_is: bool) -> RowOptions:
-    given = vars(rows) | {"as_is": as_is}
+    given: dict[str, Any] = vars(rows) | {"as_is": as_is}
     return RowOptions(**{field.name: given[field.name] for field in fields(RowOptions)})
 
 

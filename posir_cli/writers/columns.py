@@ -184,11 +184,13 @@ def _set_columns(rows: _FlatRows) -> Columns:
 
 
 def _genome_columns(rows: _FlatRows) -> Columns:
-    columns = rows.own("reason") if NO_READS in rows.values("reason") else {}
-    if any(result.has_genes for result in rows.results):
-        columns["genes"] = [",".join(genes) if genes else None for genes in rows.values("genes")]
+    columns: Columns = {}
     if any(result.levels for result in rows.results):
         columns["mu0"] = [level_of(result, region) for result, region in rows.pairs]
+    if NO_READS in rows.values("reason"):
+        columns |= rows.own("reason")
+    if any(result.has_genes for result in rows.results):
+        columns["genes"] = [",".join(genes) if genes else None for genes in rows.values("genes")]
     return columns
 
 
