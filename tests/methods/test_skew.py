@@ -47,7 +47,7 @@ def test_an_edge_of_zeros_hides_no_blob():
     maps = rng.normal(size=(16, 16, 20))
     maps[:2] *= 5 * (rng.random((2, 16, 20)) < 0.1)
     maps[6:12, 6:12] += 1.3
-    result = posir_cli.scan(maps, grid=True, replicates=True, mu0=0)
+    result = posir_cli.scan(maps, grid=True, replicates=True, mu0=0, as_is=True)
     assert "skewed_samples" in codes(result)
     assert np.mean(result.labels[6:12, 6:12] > 0) > 0.8
     assert np.count_nonzero(result.labels) < 45
