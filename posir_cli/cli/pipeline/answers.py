@@ -52,6 +52,7 @@ class GivenRegions:
         """Return `line` with any doubt about the regions, and its runs cut at their ends."""
         if line.unasked and self._count_rows():
             check_rows_are_settled(line, "--regions" if self.path else "--breakpoints")
+        self._check_positions(line)
         if self.path is None:
             return line
         line = replace(line, warnings=(*line.warnings, *self._file.doubts(line)))
@@ -67,6 +68,19 @@ class GivenRegions:
             are_genes = data.format is not None or is_gene_column(self.column)
             return {"regions_by": ByName(data.extras["gene"], are_genes)}
         return {} if self.breakpoints is None else self._listed
+
+    def _check_positions(self, line: Dataset) -> None:
+        """Refuse regions or breakpoints that need positions which `line` lacks."""
+        cure = f"Add {line.flag_for_dates}" if line.flag_for_dates else None
+        if self.path is not None and self._file.by_position and line.positions is None:
+            raise UsageError(
+                "Regions from one position to another need the signal's positions. "
+                + (cure or "Name their column with --position, or give regions by their rows.")
+            )
+        listed = () if self.breakpoints is None else self._listed["breakpoints"]
+        dates = [one for one in listed if isinstance(one, str)]
+        if dates and cure and not (line.positions and line.positions.kind == "date"):
+            raise UsageError(f'The breakpoint "{dates[0]}" needs the dates of the rows. {cure}')
 
     def _count_rows(self) -> bool:
         """Return whether any region or breakpoint is given by its row, and not by position."""
@@ -165,10 +179,23 @@ def answers_to(
         if isinstance(outcome, Notice):
             outcome = _empty_result(question.kind, job, inference, outcome), ""
         result, signal = outcome
-        warnings = (*job.data.warnings, *result.warnings)
+        warnings = _warnings(job.data, result)
         result = replace(result, warnings=warnings, across_samples=sharing)
         answers.append(Answer(job, result, signal))
     return answers
+
+
+def _warnings(data: Dataset, result: Result) -> tuple[Notice, ...]:
+    """Return the warnings of the file and of the fit, which takes averaged rows for values."""
+    has_code = any(notice.code == "missing_code" for notice in data.warnings)
+    warnings = list(data.warnings)
+    for notice in result.warnings:
+        if not (data.is_merged and notice.code == "extreme_values"):
+            warnings.append(notice)
+        elif not has_code:  # Else the file's own value is named already.
+            cure = "These are averages of rows: --no-merge-repeats shows the file's own values."
+            warnings.append(replace(notice, message=f"{notice.message} {cure}"))
+    return tuple(warnings)
 
 
 def _empty_result(kind: str, job: Job, inference: Keywords, why: Notice | None) -> Result:
