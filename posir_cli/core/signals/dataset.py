@@ -24,6 +24,7 @@ class Dataset:
     `unit` is that of the values, if the file gives one. `on_genome` says that the file names
     chromosomes. `unasked` are the steps that moved rows with no flag: "sort", "merge-repeats".
     A benchmark has `crashed` if its newest run failed.
+    If it `is_merged`, some values are averages of the file's rows.
     """
 
     samples: dict[str, Floats]
@@ -43,6 +44,8 @@ class Dataset:
     on_genome: bool = False
     unasked: tuple[str, ...] = ()
     crashed: bool = False
+    is_merged: bool = False
+    flag_for_dates: str | None = None  # As "--position Date", if a column of dates is unused.
 
     def take(self, rows: Ints) -> "Dataset":
         """Return the dataset with only these `rows`, in their order."""
