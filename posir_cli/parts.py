@@ -143,7 +143,7 @@ def _less_cycle(line: Line, values: Any, options: Options, question: str | None)
         return line
     days = line.positions.clocks() if isinstance(line.positions, Dates) else None
     if len(line.labels) > 1 and period is not None:
-        raise UsageError("--period is for one series at a time. Leave out --by.")
+        raise UsageError("--period is for one series at a time. Give --each in place of --by.")
     if period is None and (days is None or len(line.labels) > 1):
         return line
     from posir_cli.cycles.periods import cycle_of

@@ -51,7 +51,7 @@ class Clock:
     def table(self, values: Floats) -> Floats:
         """Return the sums of `values`, with a row for each turn and a column for each phase."""
         size = (int(self.turn.max()) + 1) * self.phases
-        return np.bincount(self.cells, values, size).reshape(-1, self.phases)
+        return np.bincount(self.cells, values, size).astype(float).reshape(-1, self.phases)
 
     def level(self, values: Floats, by_median: bool = False) -> Floats:
         """Return the running level over one period, of those `values` that are not NaN."""

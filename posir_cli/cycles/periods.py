@@ -74,6 +74,8 @@ def cycle_of(values: Floats, days: Floats | None, period: str | float) -> Cycle 
         turns = times[rows] / one.length
         if (scales := _form_of(left[rows], turns, is_given)) is None:
             continue
+        # After a cycle that scales, one that is subtracted could leave less than nothing.
+        scales |= any(pattern.scales for _, pattern, *_ in taken)
         clock = Clock.of(turns)
         pattern = pattern_of(left[rows], clock, scales) or pattern_of(left[rows], clock, False)
         assert pattern is not None
