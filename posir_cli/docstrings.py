@@ -46,8 +46,9 @@ _OPTIONS = """
         The name in the result. By default, that of a Series.
     multiscale : bool, default False
         Under one σ, give each length its own K, so that regions of any length have an interval.
-    weights : array_like, optional
-        A weight per row, for weighted means. 0 leaves a row out.
+    weights : array_like or "width", optional
+        A weight per row, for weighted means. 0 leaves a row out. With "width", each dated value
+        holds until the next.
     mask : array_like or "zero", optional
         On a grid, count only the cells where this is true or, for "zero", that are not 0.
     fwhm : float, or one per axis, optional
@@ -60,6 +61,10 @@ _OPTIONS = """
     no_reads : array_like of bool, optional
         Which of the missing values are bins that no read covers. No region spans a run of two or
         more, and `ci` and `scan` list it with the reason ``"no_reads"``.
+    every : a duration such as "1h", optional
+        First gather the rows in bins of this length, by the dates in `positions` or the index.
+    aggregate : "mean", "sum" or "count", default "mean"
+        What such a bin holds. For "count", the `values` may be the events' dates themselves.
     period : "auto", "none", a duration such as "1w", or a number of rows, optional
         The cycle to take out first. By default none, but "auto" in the function `changes`, if the
         `positions` or the index are dates.

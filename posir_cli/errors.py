@@ -8,17 +8,20 @@ import re
 
 _SWITCHES = "as-is changes grid messy multiscale prune replicates significant transpose"
 _WITH_VALUES = (
-    "adjust alpha block breakpoints c checkpoint compare condition delta design dim direction "
-    "engine fail-on fwhm higher-is-better jobs jump-size jumps last mask method min-change "
-    "min-length min-size missing mu0 n n-bkps noise penalty period regions regions-by resample "
-    "sample scene scheduler seed segments shape sigma since slope split-gaps spread table "
-    "trajectories weights"
+    "adjust aggregate alpha block breakpoints c checkpoint compare condition delta design dim "
+    "direction engine every fail-on fwhm higher-is-better jobs jump-size jumps last mask method "
+    "min-change min-length min-size missing mu0 n n-bkps noise penalty period regions regions-by "
+    "resample sample scene scheduler seed segments shape sigma since slope split-gaps spread "
+    "table trajectories weights"
 )
 # The keyword of each flag that has one.
 _KEYWORDS = {flag: flag.replace("-", "_") for flag in f"{_SWITCHES} {_WITH_VALUES}".split()}
 _KEYWORDS |= {"by": "groups", "position": "positions"}
 
-_CHOICES = "none|table|exact|local|diff|global|pooled|segment|auto|ruptures|pruned|zero|box|any"
+_CHOICES = (
+    "none|table|exact|local|diff|global|pooled|segment|auto|ruptures|pruned|zero|box|any|width"
+    r"|sum|count|\d[\d.]*(?:s|min|h|d|w|y)"
+)
 _FLAG = re.compile(
     rf"(?<![\w/.-])(?<!command's )--(?P<name>[a-z][a-z0-9]*(?:-[a-z]+)*)(?![\w/-]|\.\w)"
     rf"(?: (?P<word>{_CHOICES})\b| (?P<number>-?\d+(?:\.\d+)?(?:e[-+]?\d+)?))?"

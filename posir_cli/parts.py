@@ -16,15 +16,16 @@ from posir_cli.arrays import Floats
 from posir_cli.checks import check_choice, check_exclusive
 from posir_cli.core.fit import Fit
 from posir_cli.core.settings import Settings
+from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.grid import Grid, Space, masked
 from posir_cli.core.signals.line import Line, points_after_gaps
 from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.sex import are_log_ratios
-from posir_cli.core.signals.signal import Groups, Signal
+from posir_cli.core.signals.signal import Groups, Signal, as_floats, check_enough
 from posir_cli.errors import DataError, UsageError
 from posir_cli.methods.registry import BY_SAMPLES, method_named, settings_of
 from posir_cli.nulls.table import QuantileTable
-from posir_cli.readers.cells.dates import Dates
+from posir_cli.readers.cells.dates import Dates, days_of_series
 from posir_cli.readers.cells.missing import check_no_code
 from posir_cli.readers.cells.positions import (
     places_in_columns,
@@ -32,6 +33,7 @@ from posir_cli.readers.cells.positions import (
     positions_in_index,
     positions_of,
 )
+from posir_cli.readers.spacing import durations, is_uneven, spacing_notices
 from posir_cli.regions.grids import check_no_background
 from posir_cli.regions.registry import LINE, SHAPES, family_named
 from posir_cli.results import Result
@@ -57,11 +59,13 @@ class Options(TypedDict, total=False):
     grid: bool
     sample: str | None
     multiscale: bool
-    weights: ArrayLike | None
+    weights: ArrayLike | str | None
     mask: ArrayLike | str | None
     fwhm: float | Sequence[float] | None
     affine: ArrayLike | Space | None
     split_gaps: float | None
+    every: str | None
+    aggregate: str | None
     period: str | int | None
     no_reads: ArrayLike | None
     replicates: bool
@@ -99,7 +103,8 @@ def fits_of(values: ArrayLike, options: Options, question: str | None = None) ->
     if unknown := options.keys() - Options.__annotations__:
         raise TypeError(f"posir got an unexpected keyword argument {min(unknown)!r}")
     for keyword in "positions", "groups", "weights":
-        if isinstance(column := options.get(keyword), str):
+        column = options.get(keyword)
+        if isinstance(column, str) and (keyword, column) != ("weights", "width"):
             raise UsageError(f'{keyword} takes a value for each row, as in frame["{column}"].')
     family = _family(options)
     settings = settings_for(options, for_test=question == "test")
@@ -107,6 +112,12 @@ def fits_of(values: ArrayLike, options: Options, question: str | None = None) ->
         values, options = one_signal(values, options)
         name = options.get("sample", getattr(values, "name", None))
         sample = None if name is None else str(name)
+        if options.get("every") is not None:
+            values, options = _in_bins(values, options)
+        elif isinstance(options.get("weights"), str):
+            groups = options.get("groups")
+            days = durations(_dates(values, options), None if groups is None else Groups.of(groups))
+            options = options | {"weights": days}
         signal = _signal(values, options, _index_of(values))
         if options.get("sex_levels") is None and isinstance(signal, Line):
             heading = str(getattr(values, "name", ""))
@@ -114,7 +125,7 @@ def fits_of(values: ArrayLike, options: Options, question: str | None = None) ->
         if not options.get("as_is"):
             _check_measured(signal, settings)
         if isinstance(signal, Line):
-            signal = _less_cycle(signal, values, options, question)
+            signal = _in_time(signal, values, options, settings, question)
         return [assembled(signal, family, settings, sample)]
 
     estimates, fits = _estimated(values, options, settings), []
@@ -129,6 +140,59 @@ def fits_of(values: ArrayLike, options: Options, question: str | None = None) ->
         fits.append(assembled(signal, family, own, name or contrast.name))
         fits[-1].sharing_alpha = len(estimates) if len(estimates) > 1 else None
     return fits
+
+
+def _dates(values: Any, options: Options) -> Positions | None:
+    """Return the positions that are given, or else the index of `values` if it holds dates."""
+    if (given := options.get("positions")) is not None:
+        return positions_of(given)
+    index = _index_of(values)
+    return positions_in_index(index) if getattr(index, "inferred_type", "") in _DATED else None
+
+
+def _in_bins(values: Any, options: Options) -> tuple[ArrayLike, Options]:
+    """Return the values of the bins that `options` ask for, and those with the bins' dates."""
+    import pandas as pd
+
+    from posir_cli.readers.bins import Binning
+
+    binning = Binning.of(str(options["every"]), options.get("aggregate"))
+    check_exclusive({"--every": True, "--weights": options.get("weights") is not None})
+    dates, groups = _dates(values, options), options.get("groups")
+    if binning.aggregate == "count":
+        dates = dates or positions_of(values)
+        values = np.where(pd.isna(np.asarray(values)), np.nan, 1.0)
+    numbers, labels = as_floats(values), None if groups is None else Groups.of(groups)
+    shapes = {numbers.shape, dates and dates.starts.shape, labels and labels.codes.shape}
+    if len(shapes - {None}) > 1:
+        raise DataError("--every needs one column of values, with a date and any group for each.")
+    check_enough(numbers.size, "the values")
+    (bins,) = binning.applied(
+        [Dataset({"": numbers}, "", labels, dates)], bool(options.get("as_is"))
+    )
+    return bins.values, options | {"positions": bins.positions, "groups": bins.groups}
+
+
+def _in_time(
+    line: Line, values: Any, options: Options, settings: Settings, question: str | None
+) -> Line:
+    """Return the `line` of `values` less its repeats and its cycle, with warnings on its rows."""
+    dates, index, notices = line.positions, _index_of(values), []
+    if dates is None and getattr(index, "inferred_type", "") in _DATED:
+        days = days_of_series(index.to_series())  # It takes longer to spell them.
+        if is_uneven(days[line.rows_of_points(np.arange(line.n))]):
+            dates = positions_in_index(index)
+    if isinstance(dates, Dates):
+        notices = spacing_notices(line, dates)
+    if method_named(settings.method).traits.is_local and not options.get("as_is"):
+        from posir_cli.methods.local.line.readings import weights_of_readings
+
+        if readings := weights_of_readings(line):
+            options, notices = options | {"weights": readings[0]}, [*notices, readings[1]]
+            line = _line(values, options, index)
+    line = _less_cycle(line, values, options, question)
+    line.notices = tuple(notices)
+    return line
 
 
 def _less_cycle(line: Line, values: Any, options: Options, question: str | None) -> Line:
@@ -253,6 +317,12 @@ def _family(options: Options) -> str:
     of_samples = _has_replicates(options)
     if (of_samples or options.get("grid")) and options.get("period") not in (None, "none"):
         raise UsageError("--period is for one signal in time. Leave it out.")
+    if (of_samples or options.get("grid")) and options.get("every") is not None:
+        raise UsageError("--every is for one signal in time. Leave it out.")
+    if (of_samples or options.get("grid")) and isinstance(options.get("weights"), str):
+        raise UsageError("--weights width is for one signal in time. Leave it out.")
+    if options.get("aggregate") is not None and options.get("every") is None:
+        raise UsageError("--aggregate says what a bin holds. Give its length, as in --every 1h.")
     if options.get("transpose") and not of_samples:
         raise UsageError("--transpose is for replicates. Add --replicates, or --design.")
     if not options.get("grid"):

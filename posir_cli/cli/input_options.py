@@ -151,7 +151,8 @@ class Rows:
         _input(
             "NAME",
             "Column of weights, for weighted means. A weight of 0 leaves a row out. Or a word: "
-            "width, the default for a track's runs; coverage, for methylation; or none.",
+            "width, the default for a track's runs, and on dates the time until the next row; "
+            "coverage, for methylation; or none.",
         ),
     ] = None
     drop_low_coverage: Annotated[
@@ -177,6 +178,18 @@ class Rows:
             "Average the rows that share a position. By default they are, except in a genome.",
             "--merge-repeats/--no-merge-repeats",
             show_default=False,
+        ),
+    ] = None
+    every: Annotated[
+        str | None,
+        _input("TIME", "Gather dated rows in bins of this length, such as 1min, 1h, 1d or 1w."),
+    ] = None
+    aggregate: Annotated[
+        str | None,
+        _input(
+            "KIND",
+            "What a bin of --every holds: mean, the default; sum; or count, which needs no values.",
+            choices=["mean", "sum", "count"],
         ),
     ] = None
 
@@ -235,7 +248,7 @@ AsIs = Annotated[
     _input(
         None,
         "The values are data, though they look like a code for missing, a background, wrapped "
-        "angles or a table on its side.",
+        "angles, a table on its side or readings that were filled forward.",
         "--as-is",
     ),
 ]

@@ -38,7 +38,8 @@ _OF_SIGNALS = (
     "min_size engine delta min_length seed table multiscale"
 )
 _OF_LINES = (
-    "all_columns each position sort weights drop_low_coverage split_gaps merge_repeats column by"
+    "all_columns each position sort weights drop_low_coverage split_gaps merge_repeats column by "
+    "every"
 )
 _NEEDS_SIGNAL = "Those options need a signal. Name a file, or - for a pipe."
 
@@ -53,6 +54,13 @@ REFUSALS = (
     Refusal("split", "file segments c", lambda v: v["file"] is not None),
     Refusal("gate", "by",
             message="A gate has no groups. Name the column of benchmarks with --each."),
+    # Bins of time.
+    Refusal(f"{_ANALYSES} segment", "aggregate", lambda v: v["every"] is None,
+            "--aggregate says what a bin holds. Give its length, as in --every 1h."),
+    Refusal(f"{_ANALYSES} segment", "every weights", lambda v: v["weights"] != "none"),
+    Refusal("ci", "every regions_by"),
+    Refusal(_ANALYSES, "every", _has_replicates,
+            "--every is for one signal in time. Leave it out."),
     # Replicates.
     Refusal(f"{_ANALYSES} coverage", "compare condition adjust slope",
             lambda v: v["design"] is None and v["each"] is None,

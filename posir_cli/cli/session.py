@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from posir_cli import progress
 from posir_cli.cli.feedback import Feedback
@@ -14,7 +16,7 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.errors import UsageError
 from posir_cli.files import descriptor_of
 from posir_cli.readers.layout import Overrides
-from posir_cli.readers.rows import RowOptions, arranged, check_one_series, settled
+from posir_cli.readers.rows import RowOptions, arranged, check_one_series, checked_part, settled
 from posir_cli.readers.signals import read_signals
 from posir_cli.writers.destination import check_plot, check_targets
 
@@ -79,9 +81,25 @@ def load(file: str | Path, source: Input, **more: Any) -> Dataset:
 def load_parts(file: str, source: Input, rows: Rows, as_is: bool, **more: Any) -> list[Dataset]:
     """Return a dataset per sample, with its warnings. `more` is as in `load`."""
     named = {"position": rows.position, "weights": rows.weights, "each": rows.each}
+    if rows.every is not None:
+        return _load_bins(file, source, rows, as_is, **named | more)
     by_time, options = rows.sort is not False, row_options_of(rows, as_is)
     dataset = load(file, source, everything=rows.all_columns, by_time=by_time, **named | more)
     return settled(arranged(dataset, options).parts(), options)
+
+
+def _load_bins(file: str, source: Input, rows: Rows, as_is: bool, **more: Any) -> list[Dataset]:
+    """Return a dataset per sample, with a row for each bin of --every."""
+    from posir_cli.readers.bins import Binning, dates_of
+
+    binning = Binning.of(str(rows.every), rows.aggregate)
+    if binning.aggregate == "count" and not rows.all_columns:
+        more["choose"] = lambda layout, taken: []  # Unless --column names some, none is read.
+    dataset = load(file, source, everything=rows.all_columns, **more)
+    if not dataset.samples:
+        dataset = replace(dataset, samples={"count": np.ones(dates_of(dataset).starts.size)})
+    parts = [checked_part(part, row_options_of(rows, as_is)) for part in dataset.parts()]
+    return binning.applied(parts, as_is)
 
 
 def load_one(file: str | Path, source: Input, **more: Any) -> Dataset:

@@ -242,7 +242,8 @@ class Fit(Generic[ResultT]):
 
     def _warnings(self, guarantee: Guarantee) -> list[Notice]:
         of_samples = self.signal.samples.warnings() if self.signal.samples else []
-        return [*of_samples, *self.noise.warnings(guarantee), *self.regions.warnings()]
+        of_data = [*of_samples, *self.signal.notices]
+        return [*of_data, *self.noise.warnings(guarantee), *self.regions.warnings()]
 
     def _level(self, mu0: float | None) -> float | None:
         return self.settings.mu0 if mu0 is None else check_finite("--mu0", mu0)

@@ -19,10 +19,12 @@ from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 from posir_cli.numerics.values import thinned
 from posir_cli.plurals import in_full, listing
+from posir_cli.readers.cells.dates import Dates
 from posir_cli.readers.cells.missing import check_no_code, codes_of_nines, lies_apart
 from posir_cli.readers.columns.roles import is_word
 from posir_cli.readers.coverage import without_low_coverage
 from posir_cli.readers.formats import FORMATS
+from posir_cli.readers.spacing import durations
 
 # Names of positions that are numbers, and yet tell the time.
 _CLOCK = re.compile(r"(.*[_ .])?(year|day|date|time|timestamp|datetime|epoch)s?([_ .(].*)?", re.I)
@@ -53,7 +55,7 @@ class RowOptions:
 
 def arranged(dataset: Dataset, rows: RowOptions) -> Dataset:
     """Return `dataset` after --weights width, --drop-low-coverage and --sort."""
-    if is_word(rows.weights, "width") and dataset.weights is None:  # No column has that name.
+    if _asks_for_widths(dataset, rows) and not isinstance(dataset.positions, Dates):
         dataset = weighed_by_width(dataset)
     if rows.drop_low_coverage is not False:
         dataset = without_low_coverage(dataset, is_asked=bool(rows.drop_low_coverage))
@@ -61,6 +63,10 @@ def arranged(dataset: Dataset, rows: RowOptions) -> Dataset:
         progress.note("The rows are put in the order of time. For the file's, add --no-sort.")
         return replace(dataset.in_order(), unasked=("sort",))
     return dataset.in_order() if rows.sort else dataset
+
+
+def _asks_for_widths(dataset: Dataset, rows: RowOptions) -> bool:
+    return is_word(rows.weights, "width") and dataset.weights is None  # No column has that name.
 
 
 def _is_out_of_time(dataset: Dataset) -> bool:
@@ -122,8 +128,18 @@ def settled(parts: list[Dataset], rows: RowOptions) -> list[Dataset]:
     if rows.weights is None and any(map(_has_uneven_runs, parts)):
         progress.note("Rows weigh by their width. To count each once, add --weights none.")
         parts = list(map(weighed_by_width, parts))
-    if rows.merge_repeats is False:
-        return parts
+    if rows.merge_repeats is not False:
+        parts = _merged(parts, rows)
+    return [
+        replace(part, weights=durations(part.positions, part.groups))
+        if _asks_for_widths(part, rows)
+        else part
+        for part in parts
+    ]
+
+
+def _merged(parts: list[Dataset], rows: RowOptions) -> list[Dataset]:
+    """Return `parts` with repeated positions averaged, and say so."""
     merged = [
         merge_repeats(part) if rows.merge_repeats else _merged_unasked(part) for part in parts
     ]
@@ -174,7 +190,7 @@ def weighed_by_width(dataset: Dataset) -> Dataset:
     if (limits := bin_limits(dataset)) is None:
         raise UsageError(
             "--weights width needs a column named width, or rows placed by numbers named start "
-            "and end, with no other --position. Name another column of weights, or leave it out."
+            "and end, or dates as the --position. Name another column of weights, or leave it out."
         )
     widths = limits[1] - limits[0]
     if (wrong := ~(widths > 0)).any():

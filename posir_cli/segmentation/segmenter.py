@@ -10,6 +10,7 @@ from posir_cli.core.findings import Notice
 from posir_cli.core.noise import PlainNoise
 from posir_cli.core.settings import FROM_SEGMENTS, SegmentationRule
 from posir_cli.core.signals.line import Line
+from posir_cli.errors import UsageError
 from posir_cli.numerics.values import means_of
 from posir_cli.segmentation.search import find_breakpoints
 from posir_cli.segmentation.steps import RealNoise, StepFit, is_plain, plain_fit
@@ -57,6 +58,8 @@ class Segmenter:
         With neither, a breakpoint must stand out of the noise that the line shows.
         """
         line = self.line
+        if rule.engine == "ruptures" and "repeated_values" in (one.code for one in line.notices):
+            raise UsageError("--engine ruptures cannot weigh values by their repeats. Add --as-is.")
         check_exclusive({"--engine ruptures": rule.engine == "ruptures", "--weights": line.weights})
         if rule.is_automatic:
             return self._automatic(rule)

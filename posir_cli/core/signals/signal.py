@@ -107,6 +107,7 @@ class Signal:
     inside : which cells hold a value, or None if all do. The others are NaN in `raw`, 0 in `z`.
     samples : the replicates of which the values are the estimate, if there are any.
     cycle : what was taken out of a line's values, if anything.
+    notices : the warnings about its rows, such as of gaps between their dates.
     cell_volume : in mm³, in a volume that lies in space.
     """
 
@@ -121,6 +122,7 @@ class Signal:
     samples: Samples | None = None
     cell_volume: float | None = None
     cycle: Cycle | None = None
+    notices: tuple[Notice, ...] = ()
 
     @property
     def subject(self) -> str:

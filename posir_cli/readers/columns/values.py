@@ -184,10 +184,10 @@ def only_value(layout: Layout, taken: set[int]) -> int:
     `taken` are the columns that have another role, such as groups or weights.
     """
     candidates = _plausible_values(layout, taken)
+    if not candidates or layout.kinds == ["date"]:
+        raise _no_values_error(layout)
     if len(candidates) == 1:
         return candidates[0]
-    if not candidates:
-        raise _no_values_error(layout)
     if len(layout.sample[0]) == 1:
         raise DataError(f"{layout.source} has a single row. Put one value on each line.")
     raise UsageError(
@@ -198,10 +198,14 @@ def only_value(layout: Layout, taken: set[int]) -> int:
 
 def _no_values_error(layout: Layout) -> DataError:
     everything = list_titles(layout, range(len(layout.kinds)))
-    return DataError(
+    message = (
         f"{layout.source} has no column that looks like a signal, among: {everything}. "
         "Name one with --column, or check --sep and --skip."
     )
+    if "date" in layout.kinds:
+        flags = f"--position {layout.kinds.index('date') + 1} --every 1h --aggregate count"
+        message += f" If each row is an event, count them, as with {flags}."
+    return DataError(message)
 
 
 def _moves(numbers: list[float]) -> list[float]:

@@ -15,6 +15,8 @@ from posir_cli.readers.layout import SINGLE_COLUMN, SPACES, Dialect
 _MOST_SAMPLED = 20
 # The share of lines that must be one number each in a single column. A few may be mistyped.
 _NEARLY_ALL = 0.9
+# A date that ends so is one cell, whatever spaces it holds. A number after it may be a value.
+_ENDS_WITH_TIME = re.compile(r"\d:\d\d(\.\d+)?([-+]\d+| ?[A-Z]+)?\s*$", re.IGNORECASE)
 
 
 def usual_width(rows: list[list[str]]) -> int:
@@ -81,6 +83,8 @@ def detect_separator(lines: list[str], decimal: str | None, source: str) -> str:
         return _separator_before_note(lines)
     sep = max(fits, key=lambda sep: (fits[sep].is_headed, fits[sep].numeric_share))
     kinds = [kind_of_cell(line) for line in lines[len(lines) // 2 :] if not is_missing(line)]
+    if sep == SPACES and set(kinds) == {"date"} and _ENDS_WITH_TIME.search(lines[-1]):
+        return SINGLE_COLUMN
     if kinds.count("number") <= _NEARLY_ALL * len(kinds):
         return sep
     return _one_number_or_several(lines, sep, fits[sep], decimal, source)

@@ -118,8 +118,8 @@ def line_null(noise: LocalOnLine, errors: StandardErrors) -> Calibration:
 
 
 _ROUNDING = 1e-13  # Of a mean, as a share of the largest value. It stands in for σ.
-_LEAST_READINGS = 10  # So many levels of about one length may be readings that were filled forward.
-_TURNS = 1 / 4  # Noisy readings turn at two levels in three, and those of a random walk at half.
+LEAST_READINGS = 10  # So many levels of about one length may be readings that were filled forward.
+TURNS = 1 / 4  # Noisy readings turn at two levels in three, and those of a random walk at half.
 
 
 def exact_steps(line: Line) -> Ints:
@@ -141,8 +141,8 @@ def exact_steps(line: Line) -> Ints:
     has_outliers = np.any((turns | is_outermost) & (lengths < SHORTEST_WINDOW))
     is_regular = np.mean(np.abs(lengths / np.median(lengths) - 1) < 0.25) > 0.75
     is_varied = np.unique(np.abs(jumps / line.scale).round(9)).size > jumps.size / 2
-    are_readings = lengths.size >= _LEAST_READINGS and is_regular and is_varied
-    return steps[:0] if has_outliers or (are_readings and turns.mean() > _TURNS) else steps
+    are_readings = lengths.size >= LEAST_READINGS and is_regular and is_varied
+    return steps[:0] if has_outliers or (are_readings and turns.mean() > TURNS) else steps
 
 
 class ExactSteps(LocalOnLine):
