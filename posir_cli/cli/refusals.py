@@ -51,8 +51,6 @@ REFUSALS = (
             _NEEDS_SIGNAL),
     Refusal("split", "sigma", lambda v: v["file"] is None and v["sigma"] != "diff", _NEEDS_SIGNAL),
     Refusal("split", "file segments c", lambda v: v["file"] is not None),
-    Refusal("gate", "by",
-            message="A gate has no groups. Name the column of benchmarks with --each."),
     # Replicates.
     Refusal(f"{_ANALYSES} coverage", "compare condition adjust slope",
             lambda v: v["design"] is None and v["each"] is None,

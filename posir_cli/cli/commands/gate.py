@@ -1,13 +1,15 @@
 """The command that judges a history of benchmarks."""
 
+from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from posir_cli.cli import options
 from posir_cli.cli.input_options import Input
-from posir_cli.cli.options import FOUND, Output, PlotOrPage, option
+from posir_cli.cli.options import FOUND, Output, option
 
 _gate = partial(option, "The gate")
 History = Annotated[
@@ -18,6 +20,18 @@ History = Annotated[
         "pytest-benchmark, Google Benchmark, hyperfine and JMH. By default, standard input.",
         show_default=False,
     ),
+]
+MinChange = Annotated[
+    str,
+    _gate(
+        "SIZE",
+        "The least loss that is a regression. Give a share, as in 5%, or a size in the data's "
+        "unit. Where twice as much cannot be ruled out, the verdict is inconclusive.",
+    ),
+]
+Alpha = Annotated[
+    float,
+    _gate("NUMBER", "The chance that any interval of the suite misses. Lower fails less often."),
 ]
 Last = Annotated[int, _gate("N", "The baseline is the level N of a benchmark's runs ago.")]
 Since = Annotated[str | None, _gate("COMMIT", "Or the level before this commit, if that is later.")]
@@ -45,23 +59,54 @@ Format = Annotated[
         "--format",
     ),
 ]
+Plot = Annotated[
+    Path | None,
+    options.output(
+        "FILE", "Draw the runs and their medians, the worst first: .png, .svg, .pdf or .html."
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Table(Input):
+    """How a table of benchmarks is read, in the gate's own words."""
+
+    column: Annotated[
+        list[str] | None,
+        option(
+            "Input",
+            "NAME",
+            "Column of values, by name or by number from 1. Repeat it to judge several.",
+            "-c",
+            "--column",
+        ),
+    ] = None
+    by: None = field(default=None, init=False)  # No option: a suite has no groups.
+    na: Annotated[
+        list[str] | None,
+        option("Input", "VALUE", "A number or word for a missing value. Repeat it for several."),
+    ] = None
+    input_format: Annotated[
+        str | None,
+        option("Input", "table|xlsx|parquet", "The format of a table. By default, detected."),
+    ] = None
 
 
 def gate(
     *,
     context: typer.Context,
     files: History = None,
-    min_change: options.MinChange = "5%",
+    min_change: MinChange = "5%",
     last: Last = 30,
     since: Since = None,
     higher_is_better: HigherIsBetter = None,
     fail_on: FailOn = None,
-    alpha: options.Alpha = 0.05,
+    alpha: Alpha = 0.05,
     each: Each = None,
     position: Commits = None,
-    source: Input,
+    source: Table,
     form: Format = None,
-    plot: PlotOrPage = None,
+    plot: Plot = None,
     output: Output,
 ) -> int:
     """Say whether each benchmark is now worse than it was.
