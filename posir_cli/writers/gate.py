@@ -64,6 +64,30 @@ def _interval_text(one: Verdict) -> str:
     return f"{_percent(one.relative_lower)} to {_percent(one.relative_upper)}"
 
 
+def _change_text(one: Verdict) -> str:
+    """Return as much of ", +5% (+2% to +8%)" as is known."""
+    if one.relative_size is None:
+        return ""
+    interval = f" ({_interval_text(one)})" * (one.relative_lower is not None)
+    return f", {_percent(one.relative_size)}{interval}"
+
+
+def _value_text(one: Verdict, value: float | None) -> str:
+    unit = f" {_cut(one.unit, _SHORT_HASH)}" if one.unit else ""
+    return "–" if value is None else f"{float(f'{value:.4g}'):.10g}{unit}"
+
+
+def _bisect_text(one: Verdict) -> str:
+    ends = map(_commit_text, (one.last_good, one.commit_latest))
+    return "" if one.commit is None else "..".join(ends)
+
+
+def _least_text(gate: Ruling, times: int = 1) -> str:
+    if gate.min_share:
+        return f"{100 * times * gate.min_share:.10g}%"
+    return f"{times * gate.min_change:g}"
+
+
 def _names(verdicts: Sequence[Verdict]) -> str:
     """Return a few names, each as one word."""
     named = [_cut(one.sample, _SHORT_NAME).replace(" ", "_") for one in verdicts[:_MOST_NAMED]]
@@ -84,37 +108,62 @@ def headline(gate: Ruling) -> str:
     return f"{'Passed' if gate.passed else 'Failed'}: {', '.join(counts)}."
 
 
+def summary(one: Verdict) -> str:
+    """Return a benchmark's verdict in one line, with any change and range to bisect."""
+    text = f"{one.verdict}: {_cut(one.sample, _SHORT_NAME)}{_change_text(one)}"
+    return text if one.commit is None else f"{text}, in {_bisect_text(one)}"
+
+
+def levels_of(one: Verdict) -> dict[str, list[str]]:
+    """Return the columns that describe a benchmark's baseline and its level now."""
+    return {
+        "level": [str(level.name) for level in one.levels],
+        "from": [_commit_text(level.from_) for level in one.levels],
+        "to": [_commit_text(level.to) for level in one.levels],
+        "runs": [str(level.n) for level in one.levels],
+        "median": [_value_text(one, level.mean) for level in one.levels],
+        "lower": [_value_text(one, level.lower) for level in one.levels],
+        "upper": [_value_text(one, level.upper) for level in one.levels],
+    }
+
+
 def table_of(verdicts: Sequence[Verdict]) -> dict[str, list[str]]:
     """Return the report's columns for `verdicts`."""
-
-    def level(one: Verdict, value: float | None) -> str:
-        unit = f" {_cut(one.unit, _SHORT_HASH)}" if one.unit else ""
-        return "–" if value is None else f"{float(f'{value:.4g}'):.10g}{unit}"
-
-    def bisect(one: Verdict) -> str:
-        ends = map(_commit_text, (one.last_good, one.commit_latest))
-        return "" if one.commit is None else "..".join(ends)
-
     return {
         "benchmark": [_cut(one.sample, _LONGEST_NAME) for one in verdicts],
         "verdict": [one.verdict.replace("_", " ") for one in verdicts],
         "change": [_percent(one.relative_size) for one in verdicts],
         "interval": list(map(_interval_text, verdicts)),
-        "baseline": [level(one, one.baseline) for one in verdicts],
-        "now": [level(one, one.now) for one in verdicts],
+        "baseline": [_value_text(one, one.baseline) for one in verdicts],
+        "now": [_value_text(one, one.now) for one in verdicts],
         "commit": [_commit_text(one.commit) for one in verdicts],
-        "bisect": list(map(bisect, verdicts)),
+        "bisect": list(map(_bisect_text, verdicts)),
     }
 
 
 def rule_text(gate: Ruling) -> str:
     """Return what a regression is, under the settings of `gate`."""
-    least = f"{100 * gate.min_share:.10g}%" if gate.min_share else f"{gate.min_change:g}"
     when = f"{counted(gate.last, 'run')} ago"
     if gate.since is not None:
         when = f"before {_commit_text(gate.since)}, or {when} if that is later"
     confidence = f"{100 * (1 - gate.alpha):.10g}%"
-    return f"Regressed is surely over {least} worse than {when} ({confidence} confidence in all)."
+    return (
+        f"Regressed is surely over {_least_text(gate)} worse than {when}, or than a level since "
+        f"({confidence} confidence in all)."
+    )
+
+
+def write_meanings(page: Page, gate: Ruling, verdicts: Sequence[Verdict]) -> None:
+    """Explain those of the `verdicts` whose figures do not speak for themselves."""
+    meanings = {
+        "crashed": "Crashed: the newest run ended in an error, or took no time. See its log.",
+        "suspect": "A suspect's newest runs lie far out, and are too few to tell a change.",
+        "inconclusive": f"Inconclusive: a loss of {_least_text(gate, 2)} cannot be ruled out. "
+        "Quieten the benchmark, or raise --min-change.",
+    }
+    for name, meaning in meanings.items():
+        if any(one.verdict == name for one in verdicts):
+            page.say(meaning)
 
 
 def write_gate(page: Page, gate: Ruling) -> None:
@@ -124,26 +173,24 @@ def write_gate(page: Page, gate: Ruling) -> None:
     is_brief = page.is_document and gate.passed
     if is_brief:
         for one in moved[:_MOST_IN_PASSING]:
-            interval = f" ({_interval_text(one)})" * (one.relative_lower is not None)
-            page.say(f"{_names([one])}: {one.verdict}, {_percent(one.relative_size)}{interval}.")
+            page.say(f"{_names([one])}: {one.verdict}{_change_text(one)}.")
     elif listed := moved[: _MOST_ROWS if page.is_document else None] or [
         v for v in gate.verdicts[:_MOST_ROWS] if v.verdict == "steady"
     ]:
-        columns = {name: cells for name, cells in table_of(listed).items() if any(cells)}
+        columns = {
+            name: cells for name, cells in table_of(listed).items() if set(cells) - {"", "–"}
+        }
         page.say()
         page.columns(
             list(columns), list(zip(*columns.values(), strict=True)), ["benchmark", "verdict"]
         )
         page.say()
         if len(moved) > len(listed):
-            page.say(f"{len(moved) - len(listed):,} more moved. The TSV lists all.")
+            page.say(f"{len(moved) - len(listed):,} more are not steady. The TSV lists all.")
         if "commit" in columns:
             page.say("The change most likely starts at the commit. To be sure, bisect good..bad.")
-        if any(one.verdict == "suspect" for one in listed):
-            page.say("A suspect's newest runs lie far out, and are too few to tell a change.")
-        if any(one.verdict == "inconclusive" for one in listed):
-            page.say("Inconclusive: too noisy to rule out a loss of twice the least change.")
-    if any(one.verdict not in UNJUDGED for one in gate.verdicts):
+        write_meanings(page, gate, listed)
+    if any(one.verdict not in ("crashed", *UNJUDGED) for one in gate.verdicts):
         page.say(rule_text(gate))
     elif any(one.verdict == "too_new" for one in gate.verdicts):
         page.say(f"A benchmark needs values at {LEAST_HISTORY} commits.")

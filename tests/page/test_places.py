@@ -119,6 +119,7 @@ def test_a_gate_lists_its_benchmarks_and_shows_both_levels(open_page, posir):
     assert page.text("#overview").startswith("Passed: 6 steady")
     assert page.tab.locator("#overview tbody tr").count() == 6
     assert page.tab.locator("#report td:first-child").all_text_contents() == ["baseline", "now"]
+    assert "median" in page.tab.locator("#report th").all_text_contents()
 
 
 def test_a_run_with_no_reads_is_drawn_and_no_region_spans_it(open_page):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from posir_cli import progress
 from posir_cli.cli.feedback import Feedback
+from posir_cli.core.results import LEAST_HISTORY, UNJUDGED, Outcome
 from posir_cli.errors import NoNoiseError
 from posir_cli.gating.suite import Judged
 from posir_cli.parts import Options, fit_of
@@ -31,30 +32,42 @@ def write(gate: Gate, form: str, path: Path | None, feedback: Feedback) -> None:
 
 
 def draw(gate: Gate, judged: Sequence[Judged], command: str, path: Path) -> None:
-    """Draw each benchmark that has levels, the worst first, with its baseline and its level now."""
-    from posir_cli.writers.html import SignalPacker, gate_reports, write_page
-
-    packer, shown, results, signals = SignalPacker(), [], [], []
-    for verdict, part in (one for one in judged if one.verdict.levels):
-        options: Options = {"positions": part.positions, "sample": part.name}
-        fit = fit_of(part.values, options | {"alpha": gate.alpha / len(judged)})
-        with suppress(NoNoiseError):  # A constant has nothing to show.
-            result = replace(fit.test(), kind="ci", segments=verdict.levels, warnings=())
-            if is_page(path):  # If it fills up, the quiet ones are left out.
-                signals.append(packer(result, part, fit, verdict.verdict != "steady"))
-            results.append(replace(result, across_samples=len(judged)))
-            shown.append(Judged(verdict, part))
-    parts = [one.part for one in shown]
+    """Draw each benchmark that was judged, the worst first, with any baseline and level now."""
+    shown = [one for one in judged if one.verdict.verdict not in UNJUDGED]
+    verdicts, parts = [one.verdict for one in shown], [one.part for one in shown]
     if not shown:
-        progress.note(f"No benchmark has levels to draw, so {path} is not written.")
+        progress.note(f"No benchmark could be judged, so {path} is not written.")
     elif is_page(path):
-        reports = gate_reports(gate, [one.verdict for one in shown], results)
-        write_page(reports, parts, signals, command, path)
-    else:
-        from posir_cli.writers.plots.line import plot_results
+        from posir_cli.writers.html import gate_reports, write_page
 
-        named = [
-            replace(result, sample=f"{one.verdict.verdict}: {result.sample}")
-            for result, one in zip(results, shown, strict=True)
-        ]
-        plot_results(named, parts, path)
+        results, signals = _explorable(shown, gate.alpha, len(judged))
+        write_page(gate_reports(gate, verdicts, results), parts, signals, command, path)
+    else:
+        from posir_cli.writers.plots.gate import plot_gate
+
+        plot_gate(gate, verdicts, parts, path)
+
+
+def _explorable(
+    shown: Sequence[Judged], alpha: float, suite_size: int
+) -> tuple[list[Outcome | None], list[str | None]]:
+    """Return for each benchmark a result that holds its levels, and its signal for the page.
+
+    A constant, or one that crashed when it was young, has neither.
+    """
+    from posir_cli.writers.html import SignalPacker
+
+    packer = SignalPacker()
+    results: list[Outcome | None] = [None] * len(shown)
+    signals: list[str | None] = [""] * len(shown)
+    for i, (verdict, part) in enumerate(shown):
+        if verdict.n < LEAST_HISTORY:
+            continue
+        options: Options = {"positions": part.positions, "sample": part.name}
+        with suppress(NoNoiseError):
+            fit = fit_of(part.values, options | {"alpha": alpha / suite_size})
+            result = replace(fit.test(), kind="ci", segments=verdict.levels, warnings=())
+            # If the page fills up, the steady ones are left out.
+            signals[i] = packer(result, part, fit, verdict.verdict != "steady")
+            results[i] = replace(result, across_samples=suite_size)
+    return results, signals

@@ -19,14 +19,13 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.plurals import counted
 from posir_cli.version import __version__
 from posir_cli.writers.destination import emit
-from posir_cli.writers.gate import headline, rule_text, table_of
+from posir_cli.writers.gate import headline, levels_of, rule_text, summary, table_of, write_meanings
 from posir_cli.writers.html.signal import packed, packed_grid, packed_signal
 from posir_cli.writers.pages import Page, RecordedPage
 from posir_cli.writers.phrases import p_text, printable
 from posir_cli.writers.report import report_sample
 from posir_cli.writers.report.sentences import noise_condition, regions_claim, write_guarantee
-from posir_cli.writers.report.table import write_table
-from posir_cli.writers.report.wording import Part, is_empty, write_separate_guarantees
+from posir_cli.writers.report.wording import is_empty, write_separate_guarantees
 
 _SHARED = ("unpack", "differences", "report", "samples")
 _SCRIPTS = {
@@ -99,20 +98,26 @@ def reports_of(run: Sequence[Outcome]) -> Reports:
     return Reports(run[0].kind, map(of_sample, run), _with_warnings(overview))
 
 
-def gate_reports(gate: Ruling, shown: Sequence[Verdict], results: Sequence[Outcome]) -> Reports:
-    """Return the reports of the verdicts that are `shown`, whose `results` hold their levels."""
+def gate_reports(
+    gate: Ruling, shown: Sequence[Verdict], results: Sequence[Outcome | None]
+) -> Reports:
+    """Return the reports of the verdicts that are `shown`. Those with `results` have a plot."""
 
-    def of_sample(verdict: Verdict, result: Outcome) -> tuple[str, dict[str, Any]]:
+    def of_sample(verdict: Verdict, result: Outcome | None) -> tuple[str, dict[str, Any]]:
         page = RecordedPage()
-        page.say(f"{verdict.sample}: {verdict.verdict}", "bold")
-        write_table(page, Part([result]))
-        page.say("These two levels are medians. A region that you choose gets its mean.")
-        _add_own_guarantee(page, result)
+        page.say(summary(verdict), "bold")
+        write_meanings(page, gate, [verdict])
+        if verdict.levels:
+            _add_table(page, levels_of(verdict))
+        if result is not None:
+            page.say("The gate's levels are medians. A region that you choose gets its mean.")
+            _add_own_guarantee(page, result)
         return f"{verdict.sample} ({verdict.verdict})", _with_warnings(page, gate.warnings)
 
     overview, drawn = RecordedPage(), set(map(id, shown))
     overview.headline(headline(gate))
     _add_table(overview, table_of([*shown, *(v for v in gate.verdicts if id(v) not in drawn)]))
+    write_meanings(overview, gate, gate.verdicts)
     overview.say(rule_text(gate))
     return Reports("gate", map(of_sample, shown, results), _with_warnings(overview))
 
