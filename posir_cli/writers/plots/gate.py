@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 from textwrap import wrap
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,7 +29,7 @@ def plot_gate(gate: Ruling, shown: Sequence[Verdict], parts: Sequence[Dataset], 
     count = min(len(shown), _MOST_PANELS)
     with canvas(path, 11, 1.8 + 2.4 * count) as figure:
         figure.suptitle("\n".join(wrap(headline(gate), _LINE)), fontsize=10)
-        entries = {}
+        entries: dict[str, Any] = {}
         panels = figure.subplots(count, squeeze=False)[:, 0]
         for axes, verdict, part in zip(panels, shown, parts, strict=False):
             _draw_benchmark(axes, verdict, part)
