@@ -10,6 +10,7 @@ _SWITCHES = "as-is changes grid messy multiscale prune replicates significant tr
 _WITH_VALUES = (
     "adjust alpha block breakpoints c checkpoint compare condition delta design dim direction "
     "engine fail-on fwhm higher-is-better jobs jump-size jumps last mask method min-change "
+    "lower-is-better "
     "min-length min-size missing mu0 n n-bkps noise penalty regions regions-by resample sample "
     "scene scheduler seed segments shape sigma since slope split-gaps spread table trajectories "
     "weights"

@@ -198,7 +198,7 @@ def confidence_text(result: Outcome) -> str:
 
 @dataclass(frozen=True)
 class Verdict:
-    """The state of one benchmark. The fields up to `higher_is_better` are the output's columns.
+    """The state of one benchmark. The fields up to `also_changed` are the output's columns.
 
     Attributes
     ----------
@@ -210,6 +210,7 @@ class Verdict:
     commit, last_good : where the new level most likely starts, and the last commit that was
         measured before it surely had not. `commit_latest` is the latest at which it may start.
     n : the number of commits with a value.
+    also_changed : the table's other columns that changed in that range, as "cpu (A to B)".
     levels : the regions of the baseline and of now, with their medians as `mean`.
     """
 
@@ -226,6 +227,7 @@ class Verdict:
     n: int = 0
     unit: str | None = None
     higher_is_better: bool = False
+    also_changed: str | None = None
     levels: tuple[Segment, ...] = field(default=(), repr=False)
 
 

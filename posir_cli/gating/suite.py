@@ -1,6 +1,5 @@
 """The gate on a suite: a verdict for each benchmark, under one α."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -15,14 +14,13 @@ from posir_cli.core.intervals import MinChange
 from posir_cli.core.results import FAILING, LEAST_HISTORY, VERDICTS, Verdict
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import Positions, ages_of, commits_since
-from posir_cli.errors import DataError
+from posir_cli.errors import DataError, UsageError
 from posir_cli.gating.state import LEAST_RUNS
 from posir_cli.gating.verdict import verdict_on
 from posir_cli.plurals import listing
-from posir_cli.readers.benchmarks.history import history_of, is_rate
+from posir_cli.readers.benchmarks.history import history_of
+from posir_cli.readers.benchmarks.units import higher_is_better
 from posir_cli.results import Gate
-
-_LIKE_A_RATE = re.compile(r"per[_ ]?s(ec(ond)?)?\b|/s\b|throughput|(\b|_)[fqrt]ps\b", re.IGNORECASE)
 
 
 def gate(
@@ -32,6 +30,7 @@ def gate(
     last: int = 30,
     since: Label | None = None,
     higher_is_better: str | Sequence[str] | bool = (),
+    lower_is_better: str | Sequence[str] | bool = (),
     fail_on: str | Sequence[str] = FAILING,
     alpha: float = 0.05,
 ) -> Gate:
@@ -50,6 +49,8 @@ def gate(
         Or just before this commit, if that is later.
     higher_is_better : str, list of str or True, optional
         Patterns such as "*_per_s", for the benchmarks whose fall is a regression. True is all.
+    lower_is_better : str, list of str or True, optional
+        Those whose rise is one. It wins where both match. With neither, the unit decides.
     fail_on : str or list of str, default ("regressed", "crashed")
         The verdicts at which the gate has not `passed`. Without "regressed", they add to those.
     alpha : float, default 0.05
@@ -68,11 +69,15 @@ def gate(
     >>> found.verdict, found.commit, round(found.relative_size, 1)
     ('regressed', 60, 0.2)
     """
-    if isinstance(higher_is_better, bool):
-        higher_is_better = ["*"] * higher_is_better
-    globs = [higher_is_better] if isinstance(higher_is_better, str) else list(higher_is_better)
-    question = Question(min_change, last, since, globs, fail_on, alpha)
+    higher, lower = _globs(higher_is_better), _globs(lower_is_better)
+    question = Question(min_change, last, since, higher, fail_on, alpha, lower)
     return judge_suite(history_of(history), question)[0]
+
+
+def _globs(given: str | Sequence[str] | bool) -> list[str]:
+    if isinstance(given, bool):
+        return ["*"] * given
+    return [given] if isinstance(given, str) else list(given)
 
 
 @dataclass(frozen=True)
@@ -85,6 +90,7 @@ class Question:
     higher_is_better: Sequence[str] = ()
     fail_on: str | Sequence[str] = FAILING
     alpha: float = 0.05
+    lower_is_better: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         MinChange.of(self.min_change)
@@ -114,13 +120,11 @@ def judge_suite(parts: Sequence[Dataset], question: Question) -> tuple[Gate, lis
     Each part is one benchmark with a row per commit, as `readers.benchmarks.history` gives them.
     """
     least, every = MinChange.of(question.min_change), []
-    for part in parts:
-        globs = question.higher_is_better
-        rises = is_rate(part.unit) or any(_matches(part.name, glob) for glob in globs)
+    for part, rises in zip(parts, _directions(parts, question), strict=True):
         verdict = _of_one(part, question, -1 if rises else 1, question.alpha / len(parts))
         count = int(np.count_nonzero(~np.isnan(part.values)))
         named = replace(verdict, sample=part.name, n=count, unit=part.unit, higher_is_better=rises)
-        every.append(Judged(named, part))
+        every.append(Judged(replace(named, also_changed=_also_changed(part, verdict)), part))
     if all(one.verdict.verdict == "missing" for one in every):
         raise DataError("No benchmark has a value at the newest commits. Check the last run.")
     every.sort(
@@ -132,6 +136,44 @@ def judge_suite(parts: Sequence[Dataset], question: Question) -> tuple[Gate, lis
     )
     settings = question.alpha, least.size, least.share, question.last, since, question.failing()
     return Gate(verdicts, *settings, tuple(_warnings(every, question))), every
+
+
+def _directions(parts: Sequence[Dataset], question: Question) -> list[bool]:
+    """Return for each of `parts` whether higher is better, or raise an error if it is in doubt."""
+
+    def direction(part: Dataset) -> bool | None:
+        if any(_matches(part.name, glob) for glob in question.lower_is_better):
+            return False
+        if any(_matches(part.name, glob) for glob in question.higher_is_better):
+            return True
+        unit = part.unit or ""
+        by_name = higher_is_better(unit, part.name)
+        by_heading = higher_is_better(unit, part.heading or "")
+        return None if None in (by_name, by_heading) else by_name
+
+    found = list(map(direction, parts))
+    if doubted := [part.name for part, own in zip(parts, found, strict=True) if own is None]:
+        raise UsageError(
+            f"Is higher or lower better for {listing(doubted)}? No unit settles it. Add "
+            "--higher-is-better or --lower-is-better, with a name or a pattern such as '*'."
+        )
+    return list(map(bool, found))
+
+
+def _also_changed(part: Dataset, verdict: Verdict) -> str | None:
+    """Return the columns that went from one lasting cell to another in the range to bisect."""
+    if verdict.commit is None or not part.setups or part.positions is None:
+        return None
+    commits = [part.positions.label(row) for row in np.flatnonzero(~np.isnan(part.values))]
+    setups = [part.setups.get(str(commit), {}) for commit in commits]
+    before = setups[: commits.index(verdict.last_good) + 1][-LEAST_RUNS:]
+    after = setups[commits.index(verdict.commit_latest) :][:LEAST_RUNS]
+    changes = []
+    for column in after[0]:
+        old, new = ({setup.get(column, "") for setup in own} for own in (before, after))
+        if len(old) == len(new) == 1 and old != new and "" not in old | new:
+            changes.append(f"{column} ({old.pop()} to {new.pop()})")
+    return ", ".join(changes) or None
 
 
 def _commits_since(commits: Positions, since: Label) -> int:
@@ -170,16 +212,15 @@ def _warnings(every: Sequence[Judged], question: Question) -> list[Notice]:
     """Return the warnings about the files, and about options that may be slips."""
     notices = list(dict.fromkeys(notice for one in every for notice in one.part.warnings))
     names = [one.part.name for one in every]
-    for glob in question.higher_is_better:
-        if not any(_matches(name, glob) for name in names):
-            message = f'--higher-is-better "{glob}" matches no benchmark, among {listing(names)}.'
-            notices.append(Notice("guessed", message))
-    lower = [one.part.name for one in every if not one.verdict.higher_is_better]
+    for way, globs in ("higher", question.higher_is_better), ("lower", question.lower_is_better):
+        for glob in globs:
+            if not any(_matches(name, glob) for name in names):
+                message = (
+                    f'--{way}-is-better "{glob}" matches no benchmark, among {listing(names)}.'
+                )
+                notices.append(Notice("guessed", message))
     size, levels = MinChange.of(question.min_change).size, [one.verdict.baseline for one in every]
     if size > max((abs(level) for level in levels if level), default=np.inf):
         message = f"--min-change {size:g} is over every baseline. For a share, write {size:g}%."
         notices.append(Notice("min_change", message))
-    if rates := list(filter(_LIKE_A_RATE.search, lower)):
-        message = f"Lower is taken as better for {listing(rates)}. If not, add --higher-is-better."
-        notices.append(Notice("guessed", message))
     return notices

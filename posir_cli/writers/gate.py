@@ -189,6 +189,8 @@ def write_gate(page: Page, gate: Ruling) -> None:
             page.say(f"{len(moved) - len(listed):,} more are not steady. The TSV lists all.")
         if "commit" in columns:
             page.say("The change most likely starts at the commit. To be sure, bisect good..bad.")
+        for change in list(dict.fromkeys(v.also_changed for v in listed if v.also_changed))[:3]:
+            page.say(f"The code may not be the cause: {_cut(change, _LONGEST_NAME)} changed there.")
         write_meanings(page, gate, listed)
     if any(one.verdict not in ("crashed", *UNJUDGED) for one in gate.verdicts):
         page.say(rule_text(gate))

@@ -103,11 +103,11 @@ def test_the_unit_has_no_say(seed, unit):
     assert verdict(values * unit).verdict == verdict(values).verdict
 
 
-def test_the_direction_is_given_or_doubted():
+def test_the_direction_is_given_or_read_from_the_name():
     suite = {"latency": timings([9], [70]), "requests_per_s": timings([100, 50], [64, 6], 1)}
-    unaware, aware = posir_cli.gate(suite), posir_cli.gate(suite, higher_is_better="*_per_s")
-    assert (unaware.passed, aware.passed) == (True, False)
-    assert [one.code for one in unaware.warnings + aware.warnings] == ["guessed"]
+    assert not posir_cli.gate(suite).passed
+    assert not posir_cli.gate(suite, higher_is_better="*_per_s").passed
+    assert posir_cli.gate(suite, lower_is_better="*_per_s").passed
     assert "matches no" in posir_cli.gate(suite, higher_is_better="x*").warnings[0].message
 
 

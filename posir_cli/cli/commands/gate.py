@@ -39,6 +39,9 @@ HigherIsBetter = Annotated[
     list[str] | None,
     _gate("GLOB", "Benchmarks whose fall is bad, as '*_per_s'. Repeat it for several."),
 ]
+LowerIsBetter = Annotated[
+    list[str] | None, _gate("GLOB", "Benchmarks whose rise is bad, whatever their unit or name.")
+]
 FailOn = Annotated[
     list[str] | None,
     _gate(
@@ -47,7 +50,9 @@ FailOn = Annotated[
         "suspect,inconclusive, adds to those.",
     ),
 ]
-Each = Annotated[str | None, option("Input", "NAME", "Column that names the benchmarks.")]
+Each = Annotated[
+    list[str] | None, option("Input", "NAME", "Column that names the benchmarks. May be repeated.")
+]
 Commits = Annotated[str | None, option("Input", "NAME", "Column of commits, builds or dates.")]
 Format = Annotated[
     str | None,
@@ -100,6 +105,7 @@ def gate(
     last: Last = 30,
     since: Since = None,
     higher_is_better: HigherIsBetter = None,
+    lower_is_better: LowerIsBetter = None,
     fail_on: FailOn = None,
     alpha: Alpha = 0.05,
     each: Each = None,
@@ -122,10 +128,11 @@ def gate(
     from posir_cli.readers.benchmarks.history import files_in, read_history
     from posir_cli.writers.destination import ANALYSIS_FORMATS, choose_format
 
-    question = Question(min_change, last, since, higher_is_better or (), fail_on or FAILING, alpha)
+    higher, lower = higher_is_better or (), lower_is_better or ()
+    question = Question(min_change, last, since, higher, fail_on or FAILING, alpha, lower)
     form, files = choose_format(form, output.path, ANALYSIS_FORMATS), files_in(files or ["-"])
     with session(output, files, plot, has_page=True) as feedback:
-        named = {"columns": source.column or (), "each": each, "position": position}
+        named = {"columns": source.column or (), "each": each or (), "position": position}
         parts = read_history(files, overrides_of(source), **named)
         found, judged = judge_suite(parts, question)
         verdicts.write(found, form, output.path, feedback)

@@ -40,6 +40,8 @@ class Dataset:
     weighs_widths: bool = False
     container: str | None = None
     unit: str | None = None
+    # By a benchmark's commit, as text: the cells of the columns that describe its run, as cpu.
+    setups: dict[str, dict[str, str]] = field(default_factory=dict)
     heading: str | None = None  # Of a part's column, whatever its sample comes to be called.
     on_genome: bool = False
     unasked: tuple[str, ...] = ()

@@ -2,7 +2,6 @@
 
 import heapq
 import os
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -27,20 +26,12 @@ from posir_cli.readers.benchmarks.runs import (
     table_of,
 )
 from posir_cli.readers.benchmarks.tables import UNIT, dates_of, read_table, tables_in
+from posir_cli.readers.benchmarks.units import factor
 from posir_cli.readers.cells.positions import positions_of
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.rows import merge_repeats, placeholders
 from posir_cli.readers.signals import read_each, stem_of
 from posir_cli.readers.source import opened
-from posir_cli.readers.table import tables_read
-
-_SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0}
-_SECONDS |= {"min": 60.0, "hr": 3600.0, "day": 86400.0}
-_TIME = "|".join(_SECONDS)
-_DURATION, _RATE = re.compile(rf"({_TIME})(/op|/iter)?"), re.compile(rf"(.+)/({_TIME})")
-_NAMED_RATE = re.compile(r"[kmgt]?([fqrt]ps|ops|flops|bps|hz)", re.IGNORECASE)
-_BYTES = {"B": 1.0, "kB": 1e3, "KB": 1e3, "MB": 1e6, "GB": 1e9}
-_BYTES |= {"KiB": 2.0**10, "MiB": 2.0**20, "GiB": 2.0**30}
 
 
 def history_of(history: Any) -> list[Dataset]:
@@ -78,13 +69,7 @@ def read_history(files: Sequence[str], overrides: Overrides, **columns: Any) -> 
             return run_in(source.stream.read(), file)
 
     def read(_: str, file: str) -> Dataset:
-        with tables_read() as tables:
-            table = read_table(file, overrides, **columns)
-        written = set(filter(None, tables[0].units.values()))
-        table = replace(table, unit=written.pop() if len(written) == 1 else None)
-        if table.positions or len(files) == 1:
-            return table
-        return replace(table, positions=Positions.of_labels([stem_of(file)] * table.values.size))
+        return read_table(file, overrides, stem_of(file) if len(files) > 1 else None, **columns)
 
     named = dict(zip(files, files, strict=True))
     if all(map(_is_json, files)):
@@ -130,7 +115,7 @@ def _in_one_unit(part: Dataset) -> Dataset:
         return replace(part, extras={})
     target, factors = own.labels[own.codes[measured][-1]], np.ones(len(own.labels))
     for code in np.unique(own.codes[measured]).tolist():
-        factors[code] = _factor(own.labels[code], target, part.name)
+        factors[code] = factor(own.labels[code], target, part.name)
     values = part.values * factors[own.codes]
     return replace(part, samples={part.name: values}, extras={}, unit=target or None)
 
@@ -140,10 +125,11 @@ def _joined(pieces: Sequence[Dataset]) -> Dataset:
     if len(pieces) == 1:
         return pieces[0]
     last, own = pieces[-1], [piece.positions for piece in pieces if piece.positions]
-    values = [p.values * _factor(p.unit or "", last.unit or "", p.name) for p in pieces]
+    values = [p.values * factor(p.unit or "", last.unit or "", p.name) for p in pieces]
     labels: list[Any] = [one.label(row) for one in own for row in range(one.starts.size)]
     are_labels = any(one.are_labels for one in own)
     positions = Positions.of_labels(list(map(str, labels))) if are_labels else positions_of(labels)
+    last = replace(last, setups={at: own for p in pieces for at, own in p.setups.items()})
     return replace(last, samples={last.name: np.concatenate(values)}, positions=positions)
 
 
@@ -220,28 +206,3 @@ def _merged_order(series: Sequence[Floats], count: int) -> Ints:
             if not waiting[other] and other not in order:
                 heapq.heappush(ready, other)
     return np.array(list(order))
-
-
-def is_rate(unit: str | None) -> bool:
-    """Return whether `unit` is something per time, as "ops/s" is. Then higher is better."""
-    return bool(unit and (_RATE.fullmatch(unit) or _NAMED_RATE.fullmatch(unit)))
-
-
-def _factor(unit: str, target: str, benchmark: str) -> float:
-    """Return what turns a value in `unit` into one in `target`. An error names the `benchmark`.
-
-    >>> _factor("s/op", "ms/op", ""), _factor("ops/ms", "ops/s", "")
-    (1000.0, 1000.0)
-    """
-    if unit == target:
-        return 1.0
-    if unit in _BYTES and target in _BYTES:
-        return _BYTES[unit] / _BYTES[target]
-    if (one := _DURATION.fullmatch(unit)) and (other := _DURATION.fullmatch(target)):
-        return _SECONDS[one[1]] / _SECONDS[other[1]]
-    if (one := _RATE.fullmatch(unit)) and (other := _RATE.fullmatch(target)):
-        return _factor(one[1], other[1], benchmark) * _SECONDS[other[2]] / _SECONDS[one[2]]
-    raise DataError(
-        f'The benchmark "{benchmark}" is in "{unit}" and in "{target}", which cannot be compared. '
-        "Give each a name of its own, or leave out the older values."
-    )

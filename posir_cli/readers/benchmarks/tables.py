@@ -1,8 +1,7 @@
 """A table of benchmarks, in a file or held in Python, whose columns go by their usual names."""
 
 import re
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,46 +10,41 @@ import numpy as np
 
 from posir_cli import progress
 from posir_cli.arrays import Floats
+from posir_cli.core.results import LEAST_HISTORY
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups, as_floats
 from posir_cli.errors import DataError, UsageError
 from posir_cli.plurals import listing
+from posir_cli.readers.benchmarks.order import DATE_NAME, dates_in, oldest_first
+from posir_cli.readers.benchmarks.series import KIND, RERUN, crossed, series_of, setups_of
+from posir_cli.readers.benchmarks.units import unit_in
 from posir_cli.readers.cells.positions import positions_of
 from posir_cli.readers.columns.roles import LABEL
-from posir_cli.readers.columns.values import all_values
+from posir_cli.readers.columns.values import all_values, find
 from posir_cli.readers.layout import Layout, Overrides
 from posir_cli.readers.signals import read_signals
 from posir_cli.readers.source import display_name
+from posir_cli.readers.table import tables_read
 
-UNIT = LABEL + "unit"  # The extra that holds each row's unit.
+UNIT, _DATE = LABEL + "unit", "date"  # The extras that hold each row's unit and date.
 # For each role, the first pattern that names a column decides.
 USUAL_NAMES = {
     "each": ("benchmark([_ ]?name)?|bench", "name|series|test([_ ]?name)?|case|command", "metric"),
     "position": (
-        "(git[_ ]?)?(commit|sha|hash|rev|revision)([_ ]?(id|sha|hash))?",
+        "((git|head)[_ ]?)?(commit|sha|hash|rev|revision)([_ ]?(id|sha|hash))?",
         "(build|run)([_ ]?(id|number))?|version",
-        "date|datetime|timestamp",
     ),
 }
-DATES = ("date", "datetime", "timestamp")
-# Columns that part a benchmark into several, where its runs of one commit differ in them.
-VARIANTS = (
-    "metric",
-    "param",
-    "params",
-    "size",
-    "threads",
-    "mode",
-    "machine",
-    "os",
-    "platform",
-    "python",
-)
 _VALUE_NAMES = ("value|score|result", "median", "mean")
+_UNIT_NAMES = ("units?", "(value|score|result|time)[_ ]?units?")
+# The columns that a column of units speaks of, if the table has any such.
+_IN_THAT_UNIT = re.compile(r"value|score|result|median|mean|min|max|p\d+|(\w+_)?time", re.I)
 _NO_VALUES = re.compile(
-    rf"|unnamed: \d+|index|id|row|.*[_ ]id|{'|'.join(USUAL_NAMES['position'])}", re.IGNORECASE
+    rf"|unnamed: \d+|index|id|row|.*[_ ]id|{'|'.join(USUAL_NAMES['position'])}|{DATE_NAME}",
+    re.IGNORECASE,
 )
+_HASH = re.compile(r"[0-9a-f]{7,40}")
 
 
 def first_named(names: list[str], patterns: tuple[str, ...]) -> str | None:
@@ -62,6 +56,10 @@ def first_named(names: list[str], patterns: tuple[str, ...]) -> str | None:
 def value_columns(numeric: list[str], is_long: bool) -> list[str]:
     """Return which of the `numeric` columns hold values: one of a long table, or all of a wide."""
     chosen = [name for name in numeric if not _NO_VALUES.fullmatch(name)]
+    if is_long and len(chosen) > 1:
+        chosen = [
+            one for one in chosen if not (KIND.fullmatch(one) or RERUN.fullmatch(one))
+        ] or chosen
     if name := first_named(chosen, _VALUE_NAMES + ("time|duration|elapsed",) * is_long):
         if others := [other for other in chosen if other != name]:
             progress.note(f"Not judged: {listing(others)}. To judge several columns, repeat -c.")
@@ -74,71 +72,141 @@ def value_columns(numeric: list[str], is_long: bool) -> list[str]:
     return chosen
 
 
-def read_table(path: str | Path, overrides: Overrides, columns: Any = (), **named: Any) -> Dataset:
-    """Return the benchmarks at `path`. `columns` is --column; `named` has each and position."""
+def read_table(
+    path: str | Path,
+    overrides: Overrides,
+    run: str | None = None,
+    columns: Sequence[str] = (),
+    each: Sequence[str] = (),
+    position: str | None = None,
+) -> Dataset:
+    """Return the benchmarks at `path`. `columns`, `each` and `position` are the flags.
 
-    def choose(layout: Layout, taken: set[int]) -> list[int]:
-        if layout.names is None:
-            return all_values(layout, taken)
-        is_long = bool(named.get("each") or first_named(layout.names, USUAL_NAMES["each"]))
-        free = [
-            i
-            for i in range(layout.width)
-            if i not in taken or (not is_long and layout.name(i) in VARIANTS)
+    A file among several has the name of its `run`, which is its commit if it names none.
+    """
+    values: list[int] = []
+
+    def labels(layout: Layout, taken: set[int]) -> list[int]:
+        """Choose the `values`, and return all other columns that have a name."""
+        taken = taken | set(named := [find(layout, name, "--each") for name in each[1:]])
+        if columns:
+            values.extend(find(layout, name, "--column") for name in columns)
+        elif layout.names is None:
+            values.extend(all_values(layout, taken))
+        else:
+            is_long = bool(each or first_named(layout.names, USUAL_NAMES["each"]))
+            free = [i for i in range(layout.width) if i not in taken]
+            numeric = {layout.name(i): i for i in free if layout.kinds[i] in ("number", "blank")}
+            values.extend(numeric[name] for name in value_columns(list(numeric), is_long))
+        return named + [
+            i for i in range(layout.width) if layout.name(i) and i not in {*taken, *values}
         ]
-        numeric = {layout.name(i): i for i in free if layout.kinds[i] in ("number", "blank")}
-        return [numeric[name] for name in value_columns(list(numeric), is_long)]
 
-    labels = [name for name in ("unit", *DATES, *VARIANTS) if name not in columns]
-    table = read_signals(
-        path, overrides, columns, usual=USUAL_NAMES, choose=choose, labels=labels, **named
-    )
+    with tables_read() as read:
+        table = read_signals(
+            path,
+            overrides,
+            columns,
+            each=each[0] if each else None,
+            position=position,
+            usual=USUAL_NAMES,
+            choose_labels=labels,
+            choose=lambda *_: values,
+        )
     if not columns:
         progress.note(
             f"Using the values under {listing(list(table.samples))} in {display_name(path)}."
         )
-    return tidied(replace(table, warnings=()))
+    layout = read[0].layout
+    cells = {
+        role.removeprefix(LABEL): own
+        for role, own in table.extras.items()
+        if role.startswith(LABEL) and isinstance(own, Groups)
+    }
+    series = table.series
+    for name in dict.fromkeys(layout.name(find(layout, one, "--each")) for one in each[1:]):
+        series = crossed(series, cells.pop(name))
+    written = [read[0].units.get(column, "") for column in dict.fromkeys(values)]
+    table = replace(table, series=series, warnings=(), extras={})
+    return _tidied(table, cells, dict(zip(table.samples, written, strict=True)), run)
 
 
 def dates_of(table: Dataset) -> Floats | None:
-    """Return each row's date, as a number, if a column other than the commits has them all."""
-    for name in DATES:
-        if isinstance(own := table.extras.get(LABEL + name), Groups):
-            with suppress(DataError, ValueError), progress.noted():
-                are_numbers = all(label.isdecimal() for label in own.labels)
-                dates = positions_of(np.array(own.labels, float if are_numbers else object))
-                if not (dates.are_labels or np.isnan(dates.starts).any()):
-                    return dates.starts[own.codes]
+    """Return each row's date, as a number, if the table has dates."""
+    dates = table.extras.get(_DATE)
+    return dates if isinstance(dates, np.ndarray) else None
+
+
+def _tidied(
+    table: Dataset, cells: dict[str, Groups], written: Mapping[str, str], run: str | None = None
+) -> Dataset:
+    """Return `table` with one column of values, a series for each thing, and the oldest row first.
+
+    `cells` are its other columns, and `written` has the units that stand beside its numbers.
+    """
+    dates = dates_in(cells)
+    cells = {name: own for name, own in cells.items() if name not in dates}
+    commits = (
+        table.positions or _hashes(cells) or next((d.as_commits for d in dates.values()), None)
+    )
+    if run is not None and commits is None:
+        commits = Positions.of_labels([run] * table.values.size)
+    units = cells.pop(name) if (name := first_named(list(cells), _UNIT_NAMES)) else None
+    table = replace(table, positions=commits)
+    series, unused = series_of(table, cells, units, is_one_run=run is not None)
+    table = replace(table, series=series, setups=setups_of(commits, unused))
+    if dates:
+        table = replace(table, extras={_DATE: next(iter(dates.values())).days})
+    table, rows = oldest_first(table, dates)
+    return _stacked(table, _units(table, list(cells), units and units[rows], written))
+
+
+def _hashes(cells: Mapping[str, Groups]) -> Positions | None:
+    """Return as the commits a column of hashes, whatever its name."""
+    for name, own in cells.items():
+        are_hashes = all(map(_HASH.fullmatch, own.labels)) and not "".join(own.labels).isdecimal()
+        if are_hashes and len(own.labels) >= LEAST_HISTORY:
+            return Positions.of_labels([own.labels[code] for code in own.codes], name)
     return None
 
 
-def tidied(table: Dataset) -> Dataset:
-    """Return `table` with its oldest row first, and a series for each of a benchmark's variants."""
-    if (dates := dates_of(table)) is not None and np.sign(np.diff(dates)).sum() < 0:
-        progress.note("The newest rows come first, so they are read from the last.")
-        table = table.take(np.arange(dates.size)[::-1])
-    commits = table.positions.starts if table.positions else np.zeros(table.values.size)
+def _units(
+    table: Dataset, others: list[str], units: Groups | None, written: Mapping[str, str]
+) -> list[Groups]:
+    """Return each row's unit, for each column of values. `others` names the remaining columns."""
+    names = [*table.samples, *others]
+    meant = list(filter(_IN_THAT_UNIT.fullmatch, names)) or names[:1]
+    zeros = np.zeros(table.values.size, np.int64)
+    return [
+        units
+        if units and any(units.labels) and name in meant
+        else Groups((written.get(name) or unit_in(name),), zeros)
+        for name in table.samples
+    ]
 
-    def distinct(series: Groups | None) -> int:
-        return len(np.unique(commits + 1j * (series.codes if series else 0)))
 
-    for name in (*VARIANTS, "unit"):
-        own, series = table.extras.get(LABEL + name), table.series
-        if isinstance(own, Groups) and len(own.labels) > 1 and name not in table.samples:
-            crossed = series.crossed(own) if series else own
-            if distinct(crossed) > distinct(series) and (table.positions or name != "unit"):
-                table = replace(table, series=crossed)
-    return table
+def _stacked(table: Dataset, units: Sequence[Groups]) -> Dataset:
+    """Return `table` with its columns of values end to end, each row with its own unit."""
+    count, rows = len(table.samples), np.arange(table.values.size)
+    if count > 1:
+        columns = Groups(tuple(table.samples), np.repeat(np.arange(count), rows.size))
+        values = np.concatenate(list(table.samples.values()))
+        table = replace(table, samples={}).take(np.tile(rows, count))
+        table = replace(table, samples={"value": values}, series=crossed(table.series, columns))
+    firsts = np.cumsum([0, *(len(own.labels) for own in units)])
+    codes = np.concatenate([own.codes + first for own, first in zip(units, firsts, strict=False)])
+    every = Groups(tuple(label for own in units for label in own.labels), codes)
+    return replace(table, extras=table.extras | {UNIT: every})
 
 
 def tables_in(history: Any) -> list[Dataset]:
     """Return the tables that `history` stands for. An index holds commits, unless it is 0, 1, …."""
     if isinstance(history, Mapping):
         parts = [(str(name), _of_one(values)) for name, values in history.items()]
-        return [replace(one, samples={name: one.values}) for name, one in parts]
-    return [
-        _of_frame(history.rename(columns=str)) if hasattr(history, "columns") else _of_one(history)
-    ]
+        return [_tidied(replace(one, samples={name: one.values}), {}, {}) for name, one in parts]
+    if hasattr(history, "columns"):
+        return [_of_frame(history.rename(columns=str))]
+    return [_tidied(_of_one(history), {}, {})]
 
 
 def _commits(values: Any) -> Positions | None:
@@ -157,22 +225,18 @@ def _of_one(values: Any) -> Dataset:
 def _of_frame(frame: Any) -> Dataset:
     names = list(frame.columns)
     each, commit = (first_named(names, USUAL_NAMES[role]) for role in ("each", "position"))
-    known = ("unit", *DATES, *VARIANTS * bool(each))
-    labels = [name for name in names if name.lower() in known and name not in (each, commit)]
-    free = [name for name in names if name not in (each, commit, *labels)]
+    free = [name for name in names if name not in (each, commit)]
     chosen = value_columns([name for name in free if frame[name].dtype.kind in "iuf"], bool(each))
+    cells = {
+        name: Groups.of(frame[name].astype(str).where(frame[name].notna(), ""))
+        for name in free
+        if name not in chosen
+    }
+    in_index = _commits(frame) if not each or frame.index.name else None
     table = Dataset(
         {name: as_floats(frame[name]) for name in chosen},
         "benchmarks",
-        positions=positions_of(frame[commit])
-        if commit
-        else _commits(frame)
-        if not each or frame.index.name
-        else None,
+        positions=positions_of(frame[commit]) if commit else in_index,
         series=Groups.of(frame[each]) if each else None,
-        extras={
-            LABEL + name.lower(): Groups.of(frame[name].astype(object).fillna(""))
-            for name in labels
-        },
     )
-    return tidied(table)
+    return _tidied(table, cells, {})

@@ -44,7 +44,8 @@ class WantedColumns:
     `guess_by`, a lone column of text gives the groups. With `guess_position`, columns named as
     chromosomes and positions are taken for them. `choose` returns the columns of values, from the
     layout and the columns that have another role. Those of `labels` that the table has are read
-    as text, into the dataset's extras. So is that of the flag `regions_by`, as the genes.
+    as text, into the dataset's extras, as are those that `choose_labels` returns. So is that of the
+    flag `regions_by`, as the genes.
     `usual` has for some roles the patterns that name their column, if no flag does. With `by_time`,
     dates that run newest first are the positions, if there are no others.
     """
@@ -60,6 +61,7 @@ class WantedColumns:
     guess_position: bool = False
     choose: Callable[[Layout, set[int]], list[int]] | None = None
     labels: Sequence[str] = ()
+    choose_labels: Callable[[Layout, set[int]], list[int]] | None = None
     regions_by: str | None = None
     by_time: bool = False
     usual: Mapping[str, Sequence[str]] = field(default_factory=dict)
@@ -105,6 +107,9 @@ def find_roles(
     for name in request.labels:
         if (labelled := layout.named(re.escape(name))) not in roles.values():
             roles[LABEL + name] = labelled
+    if request.choose_labels:
+        taken = {column for column in roles.values() if column is not None}
+        roles |= {LABEL + layout.name(i): i for i in request.choose_labels(layout, taken)}
     return {role: column for role, column in roles.items() if column is not None}
 
 
