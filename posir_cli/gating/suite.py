@@ -146,10 +146,7 @@ def _directions(parts: Sequence[Dataset], question: Question) -> list[bool]:
             return False
         if any(_matches(part.name, glob) for glob in question.higher_is_better):
             return True
-        unit = part.unit or ""
-        by_name = higher_is_better(unit, part.name)
-        by_heading = higher_is_better(unit, part.heading or "")
-        return None if None in (by_name, by_heading) else by_name
+        return higher_is_better(part.unit or "", part.name, part.heading or "")
 
     found = list(map(direction, parts))
     if doubted := [part.name for part, own in zip(parts, found, strict=True) if own is None]:

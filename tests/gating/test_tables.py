@@ -163,6 +163,12 @@ def test_a_direction_in_doubt_is_asked_for(gate, frame):
         assert list(verdicts(gate(frame, flag, "*")).values()) == [verdict]
 
 
+@pytest.mark.parametrize("heading", ["time", "wall_ms", "Cost (s)"])
+def test_a_heading_of_times_leaves_no_doubt(gate, heading):
+    frame = table(benchmark="score").rename(columns={"value": heading})
+    assert verdicts(gate(frame)) == {"score": "regressed"}
+
+
 @pytest.mark.parametrize("small", ["us", "microseconds", "µsec", "Microsecond"])
 def test_units_are_converted_in_any_spelling(gate, small):
     frame = table(STEADY * np.repeat([1e3, 1], 30), Units=np.repeat([small, "milliseconds"], 30))

@@ -24,6 +24,7 @@ _IN_BRACKETS = re.compile(r".*[(\[](.+)[)\]]")
 # What one wants less of, even per second.
 _COST = re.compile(r"alloc(ation)?s?|gc|errors?|failures?|faults?|miss(es)?|drops?|retries")
 _ALLOCATION_RATE = re.compile(r"gc\.(alloc\.rate|churn)")  # Of JMH's profiler.
+_DURATION = re.compile(r"time|duration|elapsed|latency")
 _GAIN = re.compile(r"throughput|thrpt|bandwidth|speed(up)?|score|accuracy|points|rate|[fqrt]ps")
 
 
@@ -91,20 +92,28 @@ def unit_in(heading: str) -> str:
     return heading if is_rate(heading) and _PER.search(heading) else ""
 
 
-def higher_is_better(unit: str, name: str) -> bool | None:
-    """Return the direction of the benchmark `name` in `unit`, or None if it is in doubt.
+def higher_is_better(unit: str, name: str, heading: str = "") -> bool | None:
+    """Return the direction of the benchmark `name` under its column's `heading`. None is doubt.
 
     >>> [higher_is_better(*one) for one in [("MB/s", "read"), ("ms", "fps"), ("", "throughput")]]
     [True, False, None]
     """
     if _is_time_or_size(unit) or _ALLOCATION_RATE.search(name):
         return False
+    words = _words(f"{name} {heading} {unit}")
+    is_cost = any(map(_COST.fullmatch, words))
     if is_rate(unit):
-        if _measure(unit)[0] == "calls":
-            return True
-        return None if any(map(_COST.fullmatch, _words(f"{name} {unit}"))) else True
-    words = _words(f"{name} {unit}")
-    if any(map(_COST.fullmatch, words)) or (words and _is_time_or_size(words[-1])):
-        return None if is_rate(name) else False
-    seems_gain = unit in ("%", "x") or is_rate(name) or any(map(_GAIN.fullmatch, words))
-    return None if seems_gain else False
+        return None if is_cost and _measure(unit)[0] != "calls" else True
+    if any(map(_says_time_or_size, (heading, name))):
+        return False
+    if is_rate(name):
+        return None
+    return (
+        None if not is_cost and (unit in ("%", "x") or any(map(_GAIN.fullmatch, words))) else False
+    )
+
+
+def _says_time_or_size(name: str) -> bool:
+    """Return whether `name` ends as "parse_ms" and "wall time" do."""
+    last = "".join(_words(name)[-1:])
+    return not is_rate(name) and (_is_time_or_size(last) or bool(_DURATION.fullmatch(last)))
