@@ -169,7 +169,7 @@ def test_a_heading_of_times_leaves_no_doubt(gate, heading):
     assert verdicts(gate(frame)) == {"score": "regressed"}
 
 
-@pytest.mark.parametrize("small", ["us", "microseconds", "µsec", "Microsecond"])
+@pytest.mark.parametrize("small", ["us", "microseconds", "µsec", "Microsecond", "usec."])
 def test_units_are_converted_in_any_spelling(gate, small):
     frame = table(STEADY * np.repeat([1e3, 1], 30), Units=np.repeat([small, "milliseconds"], 30))
     row = gate(frame)["f"]

@@ -1,6 +1,7 @@
 """The units of benchmarks: how they convert, and whether they say that higher is better."""
 
 import re
+import unicodedata
 
 from posir_cli.errors import DataError
 
@@ -45,7 +46,7 @@ def _size(unit: str) -> tuple[str, float]:
 
 def _measure(unit: str) -> tuple[str, str, float]:
     """Return what `unit` measures, per what, and its size. With no "per", it is per call."""
-    above, *below = _PER.split(unit.strip(), maxsplit=1)
+    above, *below = _PER.split(unicodedata.normalize("NFKC", unit).strip(" ."), maxsplit=1)
     (what, size), (per, divisor) = _size(above), _size(below[0] if below else "call")
     return what, per, size / divisor
 
