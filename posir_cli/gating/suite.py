@@ -161,7 +161,7 @@ def _also_changed(part: Dataset, verdict: Verdict) -> str | None:
     """Return the columns that went from one lasting cell to another in the range to bisect."""
     if verdict.commit is None or not part.setups or part.positions is None:
         return None
-    commits = [part.positions.label(row) for row in np.flatnonzero(~np.isnan(part.values))]
+    commits = list(map(part.positions.label, np.flatnonzero(~np.isnan(part.values)).tolist()))
     setups = [part.setups.get(str(commit), {}) for commit in commits]
     before = setups[: commits.index(verdict.last_good) + 1][-LEAST_RUNS:]
     after = setups[commits.index(verdict.commit_latest) :][:LEAST_RUNS]

@@ -38,16 +38,13 @@ def crossed(series: Groups | None, cells: Groups) -> Groups:
     return series.crossed(cells) if series else cells
 
 
-def _ranks(*columns: Ints | Floats) -> Ints:
+def _ranks(*columns: Ints) -> Ints:
     """Return a number for each row, the same for rows that agree in all `columns`."""
-    ranks = np.zeros(columns[0].size, np.int64)
-    for column in columns:
-        distinct, codes = np.unique(column, return_inverse=True)
-        ranks = np.unique(ranks * distinct.size + codes, return_inverse=True)[1]
-    return ranks
+    keys = np.ravel_multi_index(columns, [own.max(initial=0) + 1 for own in columns])
+    return np.unique(keys, return_inverse=True)[1]
 
 
-def _count(*columns: Ints | Floats) -> int:
+def _count(*columns: Ints) -> int:
     return int(_ranks(*columns).max(initial=-1)) + 1
 
 
@@ -60,7 +57,9 @@ def series_of(
     """
     series, unused = table.series, {}
     zeros = np.zeros(table.values.size, np.int64)
-    commits = table.positions.starts if table.positions else zeros
+    commits = (
+        np.unique(table.positions.starts, return_inverse=True)[1] if table.positions else zeros
+    )
     for name in sorted(cells, key=lambda name: not KIND.fullmatch(name)):
         own, codes = cells[name], series.codes if series else zeros
         if parameter := _PARAMETER.fullmatch(name):  # Always, so that all files agree on names.
@@ -88,11 +87,11 @@ def series_of(
     return series, unused
 
 
-def _differ_at_a_commit(own: Groups, series: Ints, commits: Ints | Floats) -> bool:
+def _differ_at_a_commit(own: Groups, series: Ints, commits: Ints) -> bool:
     return _count(series, commits, own.codes) > _count(series, commits)
 
 
-def _take_turns(own: Groups, series: Ints, commits: Ints | Floats) -> bool:
+def _take_turns(own: Groups, series: Ints, commits: Ints) -> bool:
     """Return whether a series goes back and forth between cells, of which two have a history."""
     runs = np.unique(_ranks(own.codes, commits), return_index=True)[1]
     if np.sum(np.bincount(own.codes[runs]) >= LEAST_HISTORY) < 2:
@@ -101,7 +100,7 @@ def _take_turns(own: Groups, series: Ints, commits: Ints | Floats) -> bool:
     return bool(np.count_nonzero(np.diff(turns)) >= 2 * _count(turns))
 
 
-def _is_setting(own: Groups, series: Ints, commits: Ints | Floats) -> bool:
+def _is_setting(own: Groups, series: Ints, commits: Ints) -> bool:
     """Return whether `own` parts a commit's rows, alike at many commits, as no measure or id does.
 
     One commit cannot show that, so there any text does, and no number.
@@ -117,7 +116,7 @@ def _is_setting(own: Groups, series: Ints, commits: Ints | Floats) -> bool:
     return share >= 0.5 if are_numbers else filled >= 3
 
 
-def _by_entry(series: Groups, commits: Ints | Floats, values: Floats, is_one_run: bool) -> Groups:
+def _by_entry(series: Groups, commits: Ints, values: Floats, is_one_run: bool) -> Groups:
     """Return `series` with repeated entries numbered, unless they may be reruns.
 
     A run's own file lists each thing once. Elsewhere, reruns take turns at being the slower.
@@ -142,9 +141,9 @@ def setups_of(commits: Positions | None, cells: Mapping[str, Groups]) -> dict[st
     """Return by commit the cells of those columns that hold one thing at each commit."""
     if commits is None or not cells:
         return {}
-    firsts = np.unique(commits.starts, return_index=True)[1].tolist()
-    whole = {k: own for k, own in cells.items() if _count(commits.starts, own.codes) == len(firsts)}
+    _, firsts, codes = np.unique(commits.starts, return_index=True, return_inverse=True)
+    whole = {k: own for k, own in cells.items() if _count(codes, own.codes) == len(firsts)}
     return {
         str(commits.label(row)): {name: own.labels[own.codes[row]] for name, own in whole.items()}
-        for row in firsts
+        for row in firsts.tolist()
     }
