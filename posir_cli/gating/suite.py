@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from posir_cli.arrays import Label
+from posir_cli.arrays import Floats, Label
 from posir_cli.checks import check_alpha, check_choice, check_count
 from posir_cli.core.findings import Notice
 from posir_cli.core.intervals import MinChange
@@ -146,6 +146,8 @@ def _directions(parts: Sequence[Dataset], question: Question) -> list[bool]:
             return False
         if any(_matches(part.name, glob) for glob in question.higher_is_better):
             return True
+        if part.higher_is_better is not None:
+            return part.higher_is_better
         return higher_is_better(part.unit or "", part.name, part.heading or "")
 
     found = list(map(direction, parts))
@@ -188,9 +190,11 @@ def _of_one(part: Dataset, question: Question, worse: int, alpha: float) -> Verd
     """
     assert part.positions is not None
     ages = ages_of(part.positions)[~np.isnan(part.values)]
-    if part.crashed or not ages.size:
-        return Verdict("", "crashed" if part.crashed else "missing")
-    overdue = ages[-1] / np.max(-np.diff(ages[-LEAST_HISTORY:]), initial=1)
+    if part.crashed and _overdue(ages_of(part.positions)) < 1:
+        return Verdict("", "crashed")
+    if not ages.size:
+        return Verdict("", "missing")
+    overdue = _overdue(ages)
     if ages.size < LEAST_HISTORY or overdue >= LEAST_RUNS:
         return Verdict("", "missing" if overdue >= 1 else "too_new")
     recent, least = question.last, MinChange.of(question.min_change)
@@ -198,6 +202,11 @@ def _of_one(part: Dataset, question: Question, worse: int, alpha: float) -> Verd
         recent = min(recent, int(np.sum(ages < _commits_since(part.positions, question.since))))
     verdict = verdict_on(part.values, part.positions, recent, least, worse, alpha)
     return Verdict("", "missing") if overdue >= 1 and verdict.verdict != "regressed" else verdict
+
+
+def _overdue(ages: Floats) -> float:
+    """Return the age of a benchmark's newest run, in the longest of its recent gaps."""
+    return float(ages[-1] / np.max(-np.diff(ages[-LEAST_HISTORY:]), initial=1))
 
 
 def _matches(name: str, glob: str) -> bool:

@@ -101,7 +101,8 @@ def test_a_crash_is_no_fast_run(posir):
         }
 
     saved(crashing, range(40))
-    assert posir("gate", "runs", "-f", "md").startswith("**Nothing could be judged: 1 missing (f).")
+    done = posir.run("gate", "runs", "-f", "md")
+    assert (done.exit_code, done.stdout[:23]) == (3, "**Failed: 1 crashed (f)")
 
 
 @pytest.mark.parametrize("text", ["", '{"results": [', '{"a": 1}', "[1]", "3"])

@@ -23,7 +23,7 @@ class Dataset:
     `container` is None for plain text, or else workbook, parquet, bigwig, wig, image or runs.
     `unit` is that of the values, if the file gives one. `on_genome` says that the file names
     chromosomes. `unasked` are the steps that moved rows with no flag: "sort", "merge-repeats".
-    A benchmark has `crashed` if its newest run failed.
+    A benchmark has `crashed` if its newest run failed. Its file may state `higher_is_better`.
     If it `is_merged`, some values are averages of the file's rows.
     """
 
@@ -46,6 +46,7 @@ class Dataset:
     on_genome: bool = False
     unasked: tuple[str, ...] = ()
     crashed: bool = False
+    higher_is_better: bool | None = None
     is_merged: bool = False
     flag_for_dates: str | None = None  # As "--position Date", if a column of dates is unused.
 

@@ -17,21 +17,18 @@ from posir_cli.core.signals.positions import Positions, ages_of
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 from posir_cli.files import suffix_of
-from posir_cli.readers.benchmarks.runs import (
-    TOOLS,
-    BenchmarkRun,
-    in_order,
-    naturally,
-    run_in,
-    table_of,
-)
+from posir_cli.readers.benchmarks.run_order import in_order, naturally
+from posir_cli.readers.benchmarks.runs import HAS_FAILED, HIGHER_IS_BETTER, table_of
 from posir_cli.readers.benchmarks.tables import UNIT, dates_of, read_table, tables_in
-from posir_cli.readers.benchmarks.units import factor
+from posir_cli.readers.benchmarks.tools import TOOLS, BenchmarkRun, runs_in
+from posir_cli.readers.benchmarks.units import factor, higher_is_better, is_time
 from posir_cli.readers.cells.positions import positions_of
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.rows import merge_repeats, placeholders
 from posir_cli.readers.signals import read_each, stem_of
 from posir_cli.readers.source import opened
+
+_FEW_TICKS = 10  # Whole numbers that come under this may reach 0 as well.
 
 
 def history_of(history: Any) -> list[Dataset]:
@@ -48,7 +45,7 @@ def files_in(paths: Sequence[str | os.PathLike[str]]) -> list[str]:
     for path in [os.fspath(one) for one in paths]:
         if path == "-" or not Path(path).is_dir():
             files.append(path)
-        elif found := [str(one) for one in Path(path).rglob("*") if _is_json(one)]:
+        elif found := [str(one) for one in Path(path).rglob("*") if _is_result(one)]:
             files += sorted(found, key=naturally)
         else:
             raise DataError(
@@ -58,22 +55,27 @@ def files_in(paths: Sequence[str | os.PathLike[str]]) -> list[str]:
 
 
 def _is_json(path: str | Path) -> bool:
-    return suffix_of(path) == ".json" and not Path(path).is_dir()
+    return suffix_of(path) in (".json", ".js") and not Path(path).is_dir()
+
+
+def _is_result(path: Path) -> bool:
+    """Return whether a folder's file is a tool's. Other scripts than data.js are a page's."""
+    return _is_json(path) and (suffix_of(path) == ".json" or stem_of(path) == "data")
 
 
 def read_history(files: Sequence[str], overrides: Overrides, **columns: Any) -> list[Dataset]:
     """Return the benchmarks in `files`, which are tables or else runs. See `read_table`."""
 
-    def read_run(_: str, file: str) -> BenchmarkRun:
+    def read_run(_: str, file: str) -> list[BenchmarkRun]:
         with opened(file) as source:
-            return run_in(source.stream.read(), file)
+            return runs_in(source.stream.read(), file)
 
     def read(_: str, file: str) -> Dataset:
         return read_table(file, overrides, stem_of(file) if len(files) > 1 else None, **columns)
 
     named = dict(zip(files, files, strict=True))
     if all(map(_is_json, files)):
-        return _benchmarks([table_of(dict(zip(files, read_each(named, read_run), strict=True)))])
+        return _benchmarks([table_of([run for own in read_each(named, read_run) for run in own])])
     if any(map(_is_json, files)):
         raise UsageError("Some of these files are JSON, and some tables. Give one kind.")
     tables = dict(zip(files, read_each(named, read), strict=True))
@@ -88,7 +90,7 @@ def _benchmarks(tables: Sequence[Dataset]) -> list[Dataset]:
     pieces: dict[str, list[Dataset]] = defaultdict(list)
     for table in tables:
         for part in table.parts():
-            pieces[part.name].append(_in_one_unit(part))
+            pieces[part.name].append(_in_one_unit(_as_the_tool_says(part)))
     if not pieces or not any(part.values.size for own in pieces.values() for part in own):
         raise DataError("The history is empty. Give the values of a benchmark.")
     parts = list(map(_joined, pieces.values()))
@@ -101,11 +103,23 @@ def _benchmarks(tables: Sequence[Dataset]) -> list[Dataset]:
         )
         parts = [with_history([part])[0] for part in rows]
     else:
-        parts = with_history(parts)
+        texts = [one.positions.text for one in tables if one.positions]
+        labels = dict.fromkeys(label for own in texts if own is not None for label in own.tolist())
+        parts = with_history(parts, list(labels))
     ordered = list(map(_by_commit, parts))
     if merged := sum(a.values.size - b.values.size for a, b in zip(parts, ordered, strict=True)):
         progress.note(f"Runs of one commit are averaged, which leaves {merged:,} fewer values.")
     return ordered
+
+
+def _as_the_tool_says(part: Dataset) -> Dataset:
+    """Return `part` with what a tool's file says of its newest run: its fate and its direction."""
+    failed, higher = part.extras.get(HAS_FAILED), part.extras.get(HIGHER_IS_BETTER)
+    if not (isinstance(failed, np.ndarray) and isinstance(higher, np.ndarray)):
+        return part
+    stated = higher[~np.isnan(higher)]
+    direction = bool(stated[-1]) if stated.size else None
+    return replace(part, crashed=bool(failed[-1]), higher_is_better=direction)
 
 
 def _in_one_unit(part: Dataset) -> Dataset:
@@ -141,7 +155,7 @@ def _by_commit(part: Dataset) -> Dataset:
         )
     if np.isnan(ages := ages_of(part.positions)).any():
         raise DataError(f'A value of "{part.name}" has no commit. Fill it in, or remove the row.')
-    positions = part.positions
+    positions, part = part.positions, _without_zero_times(part, ages)
     notices = [replace(one, message=f"{part.name}: {one.message}") for one in placeholders(part)]
     part = replace(part, warnings=(*part.warnings, *notices))
     if np.all(ages[1:] < ages[:-1]):
@@ -151,8 +165,31 @@ def _by_commit(part: Dataset) -> Dataset:
     return merge_repeats(part.take(np.argsort(-ages, kind="stable")))
 
 
-def with_history(parts: Sequence[Dataset]) -> list[Dataset]:
-    """Return `parts`, whose positions know those of all. Without such positions, they stay."""
+def _without_zero_times(part: Dataset, ages: Floats) -> Dataset:
+    """Return `part` with no value where a time or a speed is 0. If the newest is, it has crashed.
+
+    A count or a size may be 0, and so may a timer that counts a few ticks. With no unit, the values
+    are taken as times if any others are positive.
+    """
+    zeros = part.values == 0
+    if not zeros.any():
+        return part
+    others = part.values[~zeros & ~np.isnan(part.values)]
+    unit = part.unit or ""
+    is_timed = is_time(unit) or higher_is_better(unit, part.name) if unit else others.size
+    are_ticks = others.size and np.all(others % 1 == 0) and others.min() < _FEW_TICKS
+    if not is_timed or are_ticks or np.any(others < 0):
+        return part
+    newest = np.flatnonzero(ages == ages.min())[-1]
+    values = np.where(zeros, np.nan, part.values)
+    return replace(part, samples={part.name: values}, crashed=part.crashed or bool(zeros[newest]))
+
+
+def with_history(parts: Sequence[Dataset], labels: Sequence[str] = ()) -> list[Dataset]:
+    """Return `parts`, whose positions know those of all. Without such positions, they stay.
+
+    Where no part says which of two labels is older, their order among `labels` does.
+    """
     own = [part.positions for part in parts if part.positions and part.groups is None]
     if len(own) < len(parts) or len({one.kind for one in own}) > 1:
         return list(parts)
@@ -163,7 +200,10 @@ def with_history(parts: Sequence[Dataset]) -> list[Dataset]:
     )
     bounds = np.cumsum([one.starts.size for one in own])[:-1]
     if every.are_labels and text is not None:  # Each file numbers its labels in its own way.
-        every = Positions.of_labels(text.tolist(), every.name)
+        used = set(text.tolist()) - {""}
+        labels = [label for label in labels if label in used]
+        every = Positions.of_labels([*labels, *text.tolist()], every.name)
+        every = every[np.arange(len(labels), every.starts.size)]
     values, firsts, counts = np.unique(every.starts, return_index=True, return_counts=True)
     if (
         len(parts) > 1

@@ -1,197 +1,137 @@
-"""The JSON of pytest-benchmark, Google Benchmark, hyperfine and JMH: from runs to one table."""
+"""From the runs of benchmark tools to one table: each value's commit, series and fate."""
 
-import json
-import math
 import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from posir_cli import progress
+from posir_cli.arrays import Bools
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.positions import Positions
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
 from posir_cli.plurals import counted
+from posir_cli.readers.benchmarks.run_order import HASH, runs_in_order
 from posir_cli.readers.benchmarks.tables import UNIT
+from posir_cli.readers.benchmarks.tools import BenchmarkRun, Measure
 from posir_cli.readers.signals import stem_of
 
-TOOLS = "pytest-benchmark, Google Benchmark, hyperfine or JMH"
-_COMMIT_KEYS = ("commit", "git_commit", "commit_id", "git_sha", "sha", "revision")
-
-_HASH = re.compile(r"(?<![0-9a-z])(?=\d*[a-f])[0-9a-f]{7,40}(?![0-9a-z])")
-_SORTED_BY_CHANCE = (
-    5  # Hashes. So many are in alphabetical order less than once in a hundred times.
-)
-
-
-class Measure(NamedTuple):
-    """One benchmark's `value`, which is NaN if it failed. `variants` may tell namesakes apart."""
-
-    name: str
-    value: float
-    unit: str
-    variants: tuple[str, ...] = ()
+# The extras that say if a row's run failed, and if its file takes higher as better: 1, 0 or NaN.
+HAS_FAILED, HIGHER_IS_BETTER = "has_failed", "higher_is_better"
+_ANSWERS = range(1, 126)  # Exit codes that may be an answer, as grep's 1 is. Higher are a shell's.
+# A hash, a number or a date that stands alone in a file's name.
+_SERIAL = re.compile(r"(?<![0-9a-z])([0-9a-f]{7,40}|(run|v)?\d+)([-_.:T]\d+)*(?![0-9a-z])")
+_RERUN = re.compile(r"(run|rerun|try|attempt|rep)?[-_]?\d+")
+_MOST_BEHIND = 2  # Builds that may start before a slow job of an earlier one ends.
+_RECURRING = 1.5  # Times that a commit or a job occurs on average, if several jobs run at each.
 
 
-@dataclass(frozen=True)
-class BenchmarkRun:
-    """What one file holds. `what` says which of the tool's figures the `measures` are.
-
-    `times` order the runs, the first of them first. `commit` is None if the file names none.
-    """
-
-    what: str
-    measures: list[Measure]
-    commit: str | None = None
-    times: list[str] = field(default_factory=list)
-    is_dirty: bool = False
-
-
-def _number(value: Any) -> float:
-    """JMH writes "NaN", "+INF" and "-INF" as text."""
-    number = math.nan if value is None else float(value)
-    return number if math.isfinite(number) else math.nan
-
-
-def _pytest_benchmark(document: Any, folder: str) -> BenchmarkRun:
-    commit, machine = document.get("commit_info", {}), document["machine_info"]
-    release = ".".join(machine.get("python_version", "").split(".")[:2])
-    where = f"{machine.get('system')}-{machine.get('python_implementation')}-{release}"
-    where = folder if folder.endswith("bit") else where  # As in Linux-CPython-3.11-64bit.
-    measures = [
-        Measure(one.get("fullname") or one["name"], _number(one["stats"]["median"]), "s", (where,))
-        for one in document["benchmarks"]
-    ]
-    known = commit.get("id") not in (None, "unknown", "unversioned")
-    times = [commit.get("time") or document["datetime"], document["datetime"]]
-    what = "pytest-benchmark's median"
-    return BenchmarkRun(
-        what, measures, commit["id"] if known else None, times, bool(commit.get("dirty"))
+def table_of(runs: Sequence[BenchmarkRun]) -> Dataset:
+    """Return `runs` as a table with a row for each measure, oldest first."""
+    if not any(run.measures for run in runs):
+        raise DataError("These files hold no benchmark. Check that the runs measured any.")
+    runs = runs_in_order(runs)
+    for what in dict.fromkeys(run.what for run in runs):
+        files = {run.file for run in runs if run.what == what}
+        progress.note(f"Using {what}, from {counted(len(files), 'file')}.")
+    commits, measures = _rows(runs)
+    series = Groups.of(_named(measures))
+    failed = _failures(measures, series)
+    return Dataset(
+        {"value": np.where(failed, np.nan, [one.value for one in measures])},
+        "benchmarks",
+        positions=Positions.of_labels(commits, "commit"),
+        series=series,
+        container="runs",
+        extras={
+            UNIT: Groups.of([one.unit for one in measures]),
+            HAS_FAILED: failed.astype(float),
+            HIGHER_IS_BETTER: np.array([one.higher_is_better for one in measures], float),
+        },
     )
 
 
-def _google_benchmark(document: Any) -> BenchmarkRun:
-    rows, context = document["benchmarks"], document["context"]
-    failed = {
-        one.get("run_name", one["name"])
-        for one in rows
-        if one.get("error_occurred") or one.get("skipped")
-    }
-    runs = [one for one in rows if one.get("run_type", "iteration") == "iteration"]
-    measured = {one.get("run_name", one["name"]) for one in runs}
-    # With --benchmark_report_aggregates_only, the mean of the repetitions is all that is left.
-    runs += [
-        one
-        for one in rows
-        if one.get("aggregate_name") == "mean" and one["run_name"] not in measured
+def _rows(runs: Sequence[BenchmarkRun]) -> tuple[list[str], list[Measure]]:
+    """Return the commit of each measure, and the measures with all that may part namesakes."""
+    names, jobs = _names_and_jobs([run.file for run in runs])
+    if all(run.made for run in runs) and _count_apart(names, jobs):
+        names = [f"{job}/{name}" for job, name in zip(jobs, names, strict=True)]
+    # A run with uncommitted changes is of other code, so it counts as a commit of its own.
+    commits = [
+        name if run.commit is None else run.commit + f"+{number}" * run.is_dirty
+        for number, (run, name) in enumerate(zip(runs, names, strict=True), 1)
     ]
-    measures = [
-        Measure(name, math.nan if name in failed else _number(one["real_time"]), one["time_unit"])
-        for one in runs
-        for name in [one.get("run_name", one["name"])]
-    ]
-    commit = next((str(context[key]) for key in _COMMIT_KEYS if context.get(key)), None)
-    times = [context["date"]] if context.get("date") else []
-    return BenchmarkRun("Google Benchmark's real_time", measures, commit, times)
+    hosts = [run.host for run in runs]
+    if any(_is_stored(run) for run in runs):  # Those folders are platforms, and no jobs.
+        jobs = [""] * len(runs)
+    runners = [own for own in (jobs, hosts) if _are_crossed(commits, own)]
+    rows: list[tuple[str, Measure | None]] = []
+    for run, commit, *where in zip(runs, commits, _platforms(runs), *runners, strict=True):
+        variants = tuple(filter(None, [*where, HASH.sub("", run.executable)]))
+        rows += [(commit, one._replace(variants=one.variants + variants)) for one in run.measures]
+        if not run.measures:  # A run in which none came to an end is a commit too.
+            rows.append((commit, None))
+    first = next(one for _, one in rows if one)
+    blank = first._replace(value=np.nan, status=0)
+    return [commit for commit, _ in rows], [one or blank for _, one in rows]
 
 
-def _hyperfine(document: Any) -> BenchmarkRun:
-    def measures() -> Iterator[Measure]:
-        for one in document["results"]:  # With --ignore-failure, a crash has a time too.
-            has_failed = any(code != 0 for code in one.get("exit_codes", ()))
-            variants = tuple(f"{name}={value}" for name, value in one.get("parameters", {}).items())
-            median = _number(one.get("median", one["mean"]))
-            yield Measure(one["command"], math.nan if has_failed else median, "s", variants)
-
-    return BenchmarkRun("hyperfine's median", list(measures()))
+def _are_crossed(commits: Sequence[str], jobs: Sequence[str]) -> bool:
+    """Return whether the same few `jobs` recur at the `commits`, as a CI's passing hosts do not."""
+    pairs = set(zip(commits, jobs, strict=True))
+    return len(pairs) >= _RECURRING * max(len(set(commits)), len(set(jobs)))
 
 
-def _jmh(document: Any) -> BenchmarkRun:
-    def measures() -> Iterator[Measure]:
-        for one in document:
-            parameters = ",".join(f"{k}={v}" for k, v in sorted(one.get("params", {}).items()))
-            name = one["benchmark"] + f"({parameters})" * bool(parameters)
-            score, variants = one["primaryMetric"], (one["mode"], f"{one.get('threads')} threads")
-            yield Measure(name, _number(score["score"]), score["scoreUnit"], variants)
+def _names_and_jobs(files: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Return what in each file's path stands for its commit, and what for its job.
 
-    return BenchmarkRun("JMH's score", list(measures()))
-
-
-def run_in(text: bytes, name: str) -> BenchmarkRun:
-    """Return the run in the JSON `text` of the file `name`, whichever tool wrote it."""
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise DataError(
-            f"{name} is not whole JSON ({error}). If its run was cut short, remove it."
-        ) from error
-    try:
-        if isinstance(document, list):
-            return _jmh(document)
-        if "machine_info" in document:
-            return _pytest_benchmark(document, Path(name).parent.name)
-        return _google_benchmark(document) if "context" in document else _hyperfine(document)
-    except (KeyError, TypeError, AttributeError, ValueError) as error:
-        raise DataError(
-            f"{name} is JSON, but not as {TOOLS} writes it ({type(error).__name__}: {error}). "
-            "Leave it out, or give a table of commit, benchmark and value."
-        ) from error
-
-
-def naturally(path: str | Path) -> list[tuple[int, str]]:
-    """Return a key that sorts run9 before run10."""
-    parts = re.split(r"(\d+)", str(path))
-    return [(int(part), "") if part.isdecimal() else (-1, part) for part in parts]
-
-
-def _moment(text: str) -> datetime | None:
-    try:
-        moment = datetime.fromisoformat(text)
-    except (ValueError, TypeError):
-        return None
-    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
-
-
-def in_order(times: Mapping[str, Sequence[Any]]) -> list[str]:
-    """Return some files by the `times` in each or, if any has none, as they were given."""
-    files = list(times)
-    if all(own and None not in own for own in times.values()):
-        progress.note("The files are taken in the order of their dates.")
-        return sorted(files, key=lambda file: list(times[file]))
-    is_by_name = files in (sorted(files), sorted(files, key=naturally))
-    if is_by_name and len({re.sub(r"\d+", "", file) for file in files}) == 1:
-        files.sort(key=naturally)  # A shell puts run10 before run9.
-    before_hashes = Counter(
-        file[: found.start()] for file in files if (found := _HASH.search(file))
-    )
-    if is_by_name and max(before_hashes.values(), default=0) >= max(
-        _SORTED_BY_CHANCE, len(files) / 2
-    ):
-        raise DataError(
-            "These files hold no dates, and are in the alphabetical order of their hashes, which "
-            "is not that of the commits. Give them oldest first, or start each name with a number."
-        )
-    progress.note(f"The files are taken in order, from {files[0]} to the newest, {files[-1]}.")
-    return files
-
-
-def _commits(runs: dict[str, BenchmarkRun]) -> dict[str, str]:
-    """Return each file's commit: its own, or else its name, or its folder's if names repeat.
-
-    A run with uncommitted changes is of other code, so it counts as a commit of its own.
+    >>> _names_and_jobs(["1-cli.json", "1-lib.json", "2-cli.json", "2-lib.json"])
+    (['1', '1', '2', '2'], ['cli', 'lib', 'cli', 'lib'])
     """
-    repeats = len(set(map(stem_of, runs))) < len(runs)
-    commits = {}
-    for number, (file, run) in enumerate(runs.items(), 1):
-        name = Path(file).resolve().parent.name if repeats else stem_of(file)
-        commits[file] = name if run.commit is None else run.commit + f"+{number}" * run.is_dirty
-    return commits
+    names = list(map(stem_of, files))
+    jobs = [Path(file).absolute().parent.name for file in files]
+    if len(set(names)) < len(set(files)) and len(set(jobs)) >= len(set(names)):
+        names, jobs = jobs, names  # A folder for each commit.
+    serials = [found[0] if (found := _SERIAL.search(name)) else name for name in names]
+    rests = [
+        name.replace(serial, "", 1).strip("-_. ")
+        for name, serial in zip(names, serials, strict=True)
+    ]
+    if _are_crossed(serials, rests):
+        names = serials
+        has_folders = _are_crossed(names, jobs)
+        jobs = [f"{job}/" * has_folders + rest for job, rest in zip(jobs, rests, strict=True)]
+    return names, ["" if _RERUN.fullmatch(job) else job for job in jobs]
+
+
+def _count_apart(names: Sequence[str], jobs: Sequence[str]) -> bool:
+    """Return whether each job numbers its own runs, so that a number stands for no one commit.
+
+    The runs are in the order of time. Then some job's newest number is one that another has long
+    left behind.
+    """
+    if not (all(map(str.isdecimal, names)) and len(set(names)) < len(names)):
+        return False
+    highest = np.maximum.accumulate([float(name) for name in names])
+    newest = {job: place for place, job in enumerate(jobs)}
+    return any(highest[place] - float(names[place]) > _MOST_BEHIND for place in newest.values())
+
+
+def _is_stored(run: BenchmarkRun) -> bool:
+    """Return whether `run` is in a folder of pytest-benchmark's, as Linux-CPython-3.11-64bit."""
+    return bool(run.platform) and Path(run.file).parent.name.endswith("bit")
+
+
+def _platforms(runs: Sequence[BenchmarkRun]) -> list[str]:
+    """Return each run's platform by its folder's name, which a run saved elsewhere shares."""
+    folders = {run.platform: Path(run.file).parent.name for run in runs if _is_stored(run)}
+    return [
+        Path(run.file).parent.name if _is_stored(run) else folders.get(run.platform, run.platform)
+        for run in runs
+    ]
 
 
 def _named(measures: Sequence[Measure]) -> list[str]:
@@ -206,28 +146,15 @@ def _named(measures: Sequence[Measure]) -> list[str]:
     ]
 
 
-def table_of(runs: dict[str, BenchmarkRun]) -> Dataset:
-    """Return `runs`, which go by their files, as a table with a row for each measure."""
-    times = {file: list(map(_moment, run.times)) for file, run in runs.items()}
-    runs = {file: runs[file] for file in in_order(times)}
-    for what in dict.fromkeys(run.what for run in runs.values()):
-        progress.note(
-            f"Using {what}, from {counted(sum(r.what == what for r in runs.values()), 'file')}."
-        )
-    commits, rows = _commits(runs), []
-    measures = [one for run in runs.values() for one in run.measures]
-    if not measures:
-        raise DataError("These files hold no benchmark. Check that the runs measured any.")
-    for file, run in runs.items():  # A run in which all crashed is a commit too.
-        rows += [
-            (commits[file], one) for one in run.measures or [measures[0]._replace(value=np.nan)]
-        ]
-    labels, measures = (list(column) for column in zip(*rows, strict=True))
-    return Dataset(
-        {"value": np.array([one.value for one in measures])},
-        "benchmarks",
-        positions=Positions.of_labels(labels, "commit"),
-        series=Groups.of(_named(measures)),
-        container="runs",
-        extras={UNIT: Groups.of([one.unit for one in measures])},
-    )
+def _failures(measures: Sequence[Measure], series: Groups) -> Bools:
+    """Return which `measures` failed. A command that has never exited with 0 may mean its code."""
+    statuses = np.array([one.status for one in measures])
+    failed = statuses != 0
+    has_value = ~np.isnan([one.value for one in measures])
+    for name, rows in zip(series.labels, series.rows(), strict=True):
+        own = statuses[rows][has_value[rows]].tolist()
+        usual = next((code for code in own if code in _ANSWERS), None)
+        if usual and 0 not in own:
+            progress.note(f'"{name}" never exits with 0, so {usual} is taken as its success.')
+            failed[rows] &= statuses[rows] != usual
+    return failed

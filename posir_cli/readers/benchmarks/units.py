@@ -74,6 +74,11 @@ def is_rate(unit: str) -> bool:
     return (per == "time" and what != "time") or bool(_NAMED_RATE.fullmatch(unit))
 
 
+def is_time(unit: str) -> bool:
+    """Return whether `unit` is a duration, as "ms" and "ns/op" are."""
+    return _measure(unit)[:2] == ("time", "calls")
+
+
 def _is_time_or_size(unit: str) -> bool:
     what, per, _ = _measure(unit)
     return what in ("time", "bytes") and per != "time"
