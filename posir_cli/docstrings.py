@@ -25,7 +25,7 @@ _OPTIONS = """
     mu0 : float, optional
         The level that means are tested against.
     sex_levels : bool, optional
-        Where `mu0` is 0, judge X and Y each against the nearest of -1, 0 and 1 to its median, and
+        Where `mu0` is 0, judge X and Y each against -1, 0 or 1, as their medians suggest, and
         an absent Y not at all. By default, for a Series with a name such as log2, by chromosome.
     method : {"local", "table", "exact"}, optional
         "local" measures each region's own noise. "table" is the paper's method, for independent

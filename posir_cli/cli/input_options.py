@@ -343,7 +343,7 @@ class Analysis(LineAnalysis):
         inference(
             None,
             "In a genome of log2 ratios, judge X and Y against --mu0 0 too. By default each is "
-            "judged against the nearest of -1, 0 and 1 to its median.",
+            "judged against -1, 0 or 1, as its median and that of Y suggest.",
             "--no-sex-levels",
         ),
     ] = False

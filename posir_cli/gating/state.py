@@ -83,7 +83,7 @@ class Runs:
             return self._finding_from(better.now.start)
         if better and not mirrored._is_back(better):
             return better._replace(verdict="improved")
-        if self.least and self.shift(baseline, now)[2] > 2 * self.least:
+        if self.shift(baseline, now)[2] > 2 * self.least:
             return Finding("inconclusive", baseline, now)
         return Finding("recovered" if was_worse else "steady", baseline, now)
 
@@ -93,7 +93,9 @@ class Runs:
         window = max(self.window - start, min(YOUNGEST_BASELINE, values.size // 2))
         verdict, baseline, now, places = replace(self, values=values, window=window).finding()
         baseline, now = (slice(one.start + start, one.stop + start) for one in (baseline, now))
-        return Finding(verdict, baseline, now, places and tuple(at + start for at in places))
+        if places is not None:
+            places = places[0] + start, places[1] + start, places[2] + start
+        return Finding(verdict, baseline, now, places)
 
     def shift(self, baseline: slice, now: slice) -> tuple[float, float, float]:
         """Return by how much `now` is worse than the `baseline`, and the limits of that."""
@@ -105,7 +107,8 @@ class Runs:
         """The deviation of the slow noise, by the neighbours' rank correlation beyond chance."""
         older = self.values[: max(self.window, LONGEST)][-LONGEST:]  # A young one needs them all.
         ranks = centred_ranks(older)
-        correlation = ranks[1:] @ ranks[:-1] / max(ranks @ ranks, 1) - older.size**-0.5
+        correlation = float(ranks[1:] @ ranks[:-1]) / max(float(ranks @ ranks), 1)
+        correlation -= older.size**-0.5
         # The differences of distant runs show all of the noise, and hardly a step.
         far = np.concatenate([older[lag:] - older[:-lag] for lag in _SLOW_LAGS])
         return _spread(far) * math.sqrt(max(correlation, 0) / 2)

@@ -175,3 +175,8 @@ def test_any_history_gets_a_verdict_that_its_levels_bear_out(values, last, back,
         if found.verdict == "regressed":
             assert found.now > found.baseline
             assert found.last_good < found.commit <= found.commit_latest
+
+
+def test_with_no_margin_loud_noise_is_still_not_called_steady():
+    loud = np.random.default_rng(0).lognormal(size=60)
+    assert posir_cli.gate(loud, min_change=0).verdicts[0].verdict == "inconclusive"
