@@ -9,10 +9,10 @@ import re
 _SWITCHES = "as-is changes grid messy multiscale prune replicates significant transpose"
 _WITH_VALUES = (
     "adjust aggregate alpha block breakpoints c checkpoint compare condition delta design dim "
-    "direction engine every fail-on fwhm higher-is-better jobs jump-size jumps last mask method "
-    "min-change min-length min-size missing mu0 n n-bkps noise penalty period regions regions-by "
-    "resample sample scene scheduler seed segments shape sigma since slope split-gaps spread "
-    "table trajectories weights"
+    "direction engine every fail-on fwhm higher-is-better jobs jump-size jumps last "
+    "lower-is-better mask method min-change min-length min-size missing mu0 n n-bkps noise "
+    "penalty period regions regions-by resample sample scene scheduler seed segments shape sigma "
+    "since slope split-gaps spread table trajectories weights"
 )
 # The keyword of each flag that has one.
 _KEYWORDS = {flag: flag.replace("-", "_") for flag in f"{_SWITCHES} {_WITH_VALUES}".split()}

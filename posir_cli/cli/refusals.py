@@ -52,8 +52,6 @@ REFUSALS = (
             _NEEDS_SIGNAL),
     Refusal("split", "sigma", lambda v: v["file"] is None and v["sigma"] != "diff", _NEEDS_SIGNAL),
     Refusal("split", "file segments c", lambda v: v["file"] is not None),
-    Refusal("gate", "by",
-            message="A gate has no groups. Name the column of benchmarks with --each."),
     # Bins of time.
     Refusal(f"{_ANALYSES} segment", "aggregate", lambda v: v["every"] is None,
             "--aggregate says what a bin holds. Give its length, as in --every 1h."),

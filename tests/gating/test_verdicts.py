@@ -103,11 +103,11 @@ def test_the_unit_has_no_say(seed, unit):
     assert verdict(values * unit).verdict == verdict(values).verdict
 
 
-def test_the_direction_is_given_or_doubted():
+def test_the_direction_is_given_or_read_from_the_name():
     suite = {"latency": timings([9], [70]), "requests_per_s": timings([100, 50], [64, 6], 1)}
-    unaware, aware = posir_cli.gate(suite), posir_cli.gate(suite, higher_is_better="*_per_s")
-    assert (unaware.passed, aware.passed) == (True, False)
-    assert [one.code for one in unaware.warnings + aware.warnings] == ["guessed"]
+    assert not posir_cli.gate(suite).passed
+    assert not posir_cli.gate(suite, higher_is_better="*_per_s").passed
+    assert posir_cli.gate(suite, lower_is_better="*_per_s").passed
     assert "matches no" in posir_cli.gate(suite, higher_is_better="x*").warnings[0].message
 
 
@@ -175,3 +175,8 @@ def test_any_history_gets_a_verdict_that_its_levels_bear_out(values, last, back,
         if found.verdict == "regressed":
             assert found.now > found.baseline
             assert found.last_good < found.commit <= found.commit_latest
+
+
+def test_with_no_margin_loud_noise_is_still_not_called_steady():
+    loud = np.random.default_rng(0).lognormal(size=60)
+    assert posir_cli.gate(loud, min_change=0).verdicts[0].verdict == "inconclusive"

@@ -2,7 +2,6 @@
 
 import heapq
 import os
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,29 +17,18 @@ from posir_cli.core.signals.positions import Positions, ages_of
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 from posir_cli.files import suffix_of
-from posir_cli.readers.benchmarks.runs import (
-    TOOLS,
-    BenchmarkRun,
-    in_order,
-    naturally,
-    run_in,
-    table_of,
-)
+from posir_cli.readers.benchmarks.run_order import in_order, naturally
+from posir_cli.readers.benchmarks.runs import HAS_FAILED, HIGHER_IS_BETTER, table_of
 from posir_cli.readers.benchmarks.tables import UNIT, dates_of, read_table, tables_in
+from posir_cli.readers.benchmarks.tools import TOOLS, BenchmarkRun, runs_in
+from posir_cli.readers.benchmarks.units import factor, higher_is_better, is_time
 from posir_cli.readers.cells.positions import positions_of
 from posir_cli.readers.layout import Overrides
 from posir_cli.readers.rows import merge_repeats, placeholders
 from posir_cli.readers.signals import read_each, stem_of
 from posir_cli.readers.source import opened
-from posir_cli.readers.table import tables_read
 
-_SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0}
-_SECONDS |= {"min": 60.0, "hr": 3600.0, "day": 86400.0}
-_TIME = "|".join(_SECONDS)
-_DURATION, _RATE = re.compile(rf"({_TIME})(/op|/iter)?"), re.compile(rf"(.+)/({_TIME})")
-_NAMED_RATE = re.compile(r"[kmgt]?([fqrt]ps|ops|flops|bps|hz)", re.IGNORECASE)
-_BYTES = {"B": 1.0, "kB": 1e3, "KB": 1e3, "MB": 1e6, "GB": 1e9}
-_BYTES |= {"KiB": 2.0**10, "MiB": 2.0**20, "GiB": 2.0**30}
+_FEW_TICKS = 10  # Whole numbers that come under this may reach 0 as well.
 
 
 def history_of(history: Any) -> list[Dataset]:
@@ -57,7 +45,7 @@ def files_in(paths: Sequence[str | os.PathLike[str]]) -> list[str]:
     for path in [os.fspath(one) for one in paths]:
         if path == "-" or not Path(path).is_dir():
             files.append(path)
-        elif found := [str(one) for one in Path(path).rglob("*") if _is_json(one)]:
+        elif found := [str(one) for one in Path(path).rglob("*") if _is_result(one)]:
             files += sorted(found, key=naturally)
         else:
             raise DataError(
@@ -67,28 +55,27 @@ def files_in(paths: Sequence[str | os.PathLike[str]]) -> list[str]:
 
 
 def _is_json(path: str | Path) -> bool:
-    return suffix_of(path) == ".json" and not Path(path).is_dir()
+    return suffix_of(path) in (".json", ".js") and not Path(path).is_dir()
+
+
+def _is_result(path: Path) -> bool:
+    """Return whether a folder's file is a tool's. Other scripts than data.js are a page's."""
+    return _is_json(path) and (suffix_of(path) == ".json" or stem_of(path) == "data")
 
 
 def read_history(files: Sequence[str], overrides: Overrides, **columns: Any) -> list[Dataset]:
     """Return the benchmarks in `files`, which are tables or else runs. See `read_table`."""
 
-    def read_run(_: str, file: str) -> BenchmarkRun:
+    def read_run(_: str, file: str) -> list[BenchmarkRun]:
         with opened(file) as source:
-            return run_in(source.stream.read(), file)
+            return runs_in(source.stream.read(), file)
 
     def read(_: str, file: str) -> Dataset:
-        with tables_read() as tables:
-            table = read_table(file, overrides, **columns)
-        written = set(filter(None, tables[0].units.values()))
-        table = replace(table, unit=written.pop() if len(written) == 1 else None)
-        if table.positions or len(files) == 1:
-            return table
-        return replace(table, positions=Positions.of_labels([stem_of(file)] * table.values.size))
+        return read_table(file, overrides, stem_of(file) if len(files) > 1 else None, **columns)
 
     named = dict(zip(files, files, strict=True))
     if all(map(_is_json, files)):
-        return _benchmarks([table_of(dict(zip(files, read_each(named, read_run), strict=True)))])
+        return _benchmarks([table_of([run for own in read_each(named, read_run) for run in own])])
     if any(map(_is_json, files)):
         raise UsageError("Some of these files are JSON, and some tables. Give one kind.")
     tables = dict(zip(files, read_each(named, read), strict=True))
@@ -103,7 +90,7 @@ def _benchmarks(tables: Sequence[Dataset]) -> list[Dataset]:
     pieces: dict[str, list[Dataset]] = defaultdict(list)
     for table in tables:
         for part in table.parts():
-            pieces[part.name].append(_in_one_unit(part))
+            pieces[part.name].append(_in_one_unit(_as_the_tool_says(part)))
     if not pieces or not any(part.values.size for own in pieces.values() for part in own):
         raise DataError("The history is empty. Give the values of a benchmark.")
     parts = list(map(_joined, pieces.values()))
@@ -116,11 +103,23 @@ def _benchmarks(tables: Sequence[Dataset]) -> list[Dataset]:
         )
         parts = [with_history([part])[0] for part in rows]
     else:
-        parts = with_history(parts)
+        texts = [one.positions.text for one in tables if one.positions]
+        labels = dict.fromkeys(label for own in texts if own is not None for label in own.tolist())
+        parts = with_history(parts, list(labels))
     ordered = list(map(_by_commit, parts))
     if merged := sum(a.values.size - b.values.size for a, b in zip(parts, ordered, strict=True)):
         progress.note(f"Runs of one commit are averaged, which leaves {merged:,} fewer values.")
     return ordered
+
+
+def _as_the_tool_says(part: Dataset) -> Dataset:
+    """Return `part` with what a tool's file says of its newest run: its fate and its direction."""
+    failed, higher = part.extras.get(HAS_FAILED), part.extras.get(HIGHER_IS_BETTER)
+    if not (isinstance(failed, np.ndarray) and isinstance(higher, np.ndarray)):
+        return part
+    stated = higher[~np.isnan(higher)]
+    direction = bool(stated[-1]) if stated.size else None
+    return replace(part, crashed=bool(failed[-1]), higher_is_better=direction)
 
 
 def _in_one_unit(part: Dataset) -> Dataset:
@@ -130,7 +129,7 @@ def _in_one_unit(part: Dataset) -> Dataset:
         return replace(part, extras={})
     target, factors = own.labels[own.codes[measured][-1]], np.ones(len(own.labels))
     for code in np.unique(own.codes[measured]).tolist():
-        factors[code] = _factor(own.labels[code], target, part.name)
+        factors[code] = factor(own.labels[code], target, part.name)
     values = part.values * factors[own.codes]
     return replace(part, samples={part.name: values}, extras={}, unit=target or None)
 
@@ -140,10 +139,11 @@ def _joined(pieces: Sequence[Dataset]) -> Dataset:
     if len(pieces) == 1:
         return pieces[0]
     last, own = pieces[-1], [piece.positions for piece in pieces if piece.positions]
-    values = [p.values * _factor(p.unit or "", last.unit or "", p.name) for p in pieces]
+    values = [p.values * factor(p.unit or "", last.unit or "", p.name) for p in pieces]
     labels: list[Any] = [one.label(row) for one in own for row in range(one.starts.size)]
     are_labels = any(one.are_labels for one in own)
     positions = Positions.of_labels(list(map(str, labels))) if are_labels else positions_of(labels)
+    last = replace(last, setups={at: own for p in pieces for at, own in p.setups.items()})
     return replace(last, samples={last.name: np.concatenate(values)}, positions=positions)
 
 
@@ -155,7 +155,7 @@ def _by_commit(part: Dataset) -> Dataset:
         )
     if np.isnan(ages := ages_of(part.positions)).any():
         raise DataError(f'A value of "{part.name}" has no commit. Fill it in, or remove the row.')
-    positions = part.positions
+    positions, part = part.positions, _without_zero_times(part, ages)
     notices = [replace(one, message=f"{part.name}: {one.message}") for one in placeholders(part)]
     part = replace(part, warnings=(*part.warnings, *notices))
     if np.all(ages[1:] < ages[:-1]):
@@ -165,8 +165,31 @@ def _by_commit(part: Dataset) -> Dataset:
     return merge_repeats(part.take(np.argsort(-ages, kind="stable")))
 
 
-def with_history(parts: Sequence[Dataset]) -> list[Dataset]:
-    """Return `parts`, whose positions know those of all. Without such positions, they stay."""
+def _without_zero_times(part: Dataset, ages: Floats) -> Dataset:
+    """Return `part` with no value where a time or a speed is 0. If the newest is, it has crashed.
+
+    A count or a size may be 0, and so may a timer that counts a few ticks. With no unit, the values
+    are taken as times if any others are positive.
+    """
+    zeros = part.values == 0
+    if not zeros.any():
+        return part
+    others = part.values[~zeros & ~np.isnan(part.values)]
+    unit = part.unit or ""
+    is_timed = is_time(unit) or higher_is_better(unit, part.name) if unit else others.size
+    are_ticks = others.size and np.all(others % 1 == 0) and others.min() < _FEW_TICKS
+    if not is_timed or are_ticks or np.any(others < 0):
+        return part
+    newest = np.flatnonzero(ages == ages.min())[-1]
+    values = np.where(zeros, np.nan, part.values)
+    return replace(part, samples={part.name: values}, crashed=part.crashed or bool(zeros[newest]))
+
+
+def with_history(parts: Sequence[Dataset], labels: Sequence[str] = ()) -> list[Dataset]:
+    """Return `parts`, whose positions know those of all. Without such positions, they stay.
+
+    Where no part says which of two labels is older, their order among `labels` does.
+    """
     own = [part.positions for part in parts if part.positions and part.groups is None]
     if len(own) < len(parts) or len({one.kind for one in own}) > 1:
         return list(parts)
@@ -177,7 +200,10 @@ def with_history(parts: Sequence[Dataset]) -> list[Dataset]:
     )
     bounds = np.cumsum([one.starts.size for one in own])[:-1]
     if every.are_labels and text is not None:  # Each file numbers its labels in its own way.
-        every = Positions.of_labels(text.tolist(), every.name)
+        used = set(text.tolist()) - {""}
+        labels = [label for label in labels if label in used]
+        every = Positions.of_labels([*labels, *text.tolist()], every.name)
+        every = every[np.arange(len(labels), every.starts.size)]
     values, firsts, counts = np.unique(every.starts, return_index=True, return_counts=True)
     if (
         len(parts) > 1
@@ -220,28 +246,3 @@ def _merged_order(series: Sequence[Floats], count: int) -> Ints:
             if not waiting[other] and other not in order:
                 heapq.heappush(ready, other)
     return np.array(list(order))
-
-
-def is_rate(unit: str | None) -> bool:
-    """Return whether `unit` is something per time, as "ops/s" is. Then higher is better."""
-    return bool(unit and (_RATE.fullmatch(unit) or _NAMED_RATE.fullmatch(unit)))
-
-
-def _factor(unit: str, target: str, benchmark: str) -> float:
-    """Return what turns a value in `unit` into one in `target`. An error names the `benchmark`.
-
-    >>> _factor("s/op", "ms/op", ""), _factor("ops/ms", "ops/s", "")
-    (1000.0, 1000.0)
-    """
-    if unit == target:
-        return 1.0
-    if unit in _BYTES and target in _BYTES:
-        return _BYTES[unit] / _BYTES[target]
-    if (one := _DURATION.fullmatch(unit)) and (other := _DURATION.fullmatch(target)):
-        return _SECONDS[one[1]] / _SECONDS[other[1]]
-    if (one := _RATE.fullmatch(unit)) and (other := _RATE.fullmatch(target)):
-        return _factor(one[1], other[1], benchmark) * _SECONDS[other[2]] / _SECONDS[one[2]]
-    raise DataError(
-        f'The benchmark "{benchmark}" is in "{unit}" and in "{target}", which cannot be compared. '
-        "Give each a name of its own, or leave out the older values."
-    )
