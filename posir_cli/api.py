@@ -9,11 +9,11 @@ from posir_cli.arrays import Label
 from posir_cli.core.fit import Fit as Fit
 from posir_cli.core.region import is_label_image
 from posir_cli.docstrings import with_shared_keywords
+from posir_cli.keywords import Options as Options
+from posir_cli.keywords import one_signal as one_signal
 from posir_cli.methods.quantiles import pvalue as pvalue
 from posir_cli.methods.quantiles import quantile as quantile
-from posir_cli.parts import Options as Options
 from posir_cli.parts import fit_of, fits_of
-from posir_cli.parts import one_signal as one_signal
 from posir_cli.results import Result
 
 

@@ -10,7 +10,8 @@ from posir_cli.cli.feedback import Feedback
 from posir_cli.core.results import LEAST_HISTORY, UNJUDGED, Outcome
 from posir_cli.errors import NoNoiseError
 from posir_cli.gating.suite import Judged
-from posir_cli.parts import Options, fit_of
+from posir_cli.keywords import Options
+from posir_cli.parts import fit_of
 from posir_cli.results import Gate
 from posir_cli.writers import gate as writer
 from posir_cli.writers.destination import FORMAT_VERSION, delimited, emit, is_page, strict_json

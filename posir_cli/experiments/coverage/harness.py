@@ -22,10 +22,11 @@ from posir_cli.core.fit import Fit
 from posir_cli.core.signals.line import Line
 from posir_cli.errors import DataError
 from posir_cli.experiments.simulate import binned_quantiles
+from posir_cli.keywords import Options
 from posir_cli.methods.registry import method_named
 from posir_cli.nulls.checkpoint import Checkpoint
 from posir_cli.nulls.simulation import Plan, tally
-from posir_cli.parts import Options, fit_of
+from posir_cli.parts import fit_of
 
 Row = dict[str, Any]
 Counts = dict[str, Ints]

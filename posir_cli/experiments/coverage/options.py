@@ -10,9 +10,9 @@ from posir_cli.checks import check_trajectories, listed
 from posir_cli.core.settings import Settings
 from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import UsageError
+from posir_cli.keywords import Options
 from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.nulls.noises import Noise, parse_noise
-from posir_cli.parts import Options
 
 GRID_SIDE = 30  # The default of `n` on a grid, which takes seconds.
 # They place an error of 5% to ± 0.2 points, or ± 0.7 where each run needs its own calibration.

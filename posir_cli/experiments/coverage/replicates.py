@@ -24,12 +24,13 @@ from posir_cli.experiments.coverage.harness import (
     joined,
 )
 from posir_cli.experiments.coverage.options import CoverageOptions
+from posir_cli.keywords import Options
 from posir_cli.methods.registry import BY_SAMPLES
 from posir_cli.methods.replicates.contrast import Contrast
 from posir_cli.methods.replicates.samples import Curves
 from posir_cli.nulls.noises import Noise
 from posir_cli.nulls.simulation import batch_size
-from posir_cli.parts import Options, fit_of
+from posir_cli.parts import fit_of
 
 _MOST_VALUES = 10**8  # In one study: 0.8 GB.
 _WIDEST_SPREAD = 10**6  # Either way from 1. Beyond it, one condition leaves the other no digits.

@@ -28,11 +28,11 @@ from posir_cli.experiments.coverage.harness import (
 )
 from posir_cli.experiments.coverage.options import GRID_SIDE, CoverageOptions
 from posir_cli.experiments.coverage.replicates import Population, Sampling
+from posir_cli.keywords import Options
 from posir_cli.methods.registry import BY_SAMPLES
 from posir_cli.nulls import student
 from posir_cli.nulls.noises import Noise, parse_noise, random_blobs
 from posir_cli.nulls.simulation import chunks
-from posir_cli.parts import Options
 
 THRESHOLD = 2.3  # In standard deviations: a common choice for clusters in brain imaging.
 # So many fields place a true standard error to 1.6%. A large grid gets as many as fit in 160 MB,
