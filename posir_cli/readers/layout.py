@@ -79,6 +79,7 @@ class Overrides:
     unless_bed: bool = False
     sheet_decimal: str | None = None
     sheet_na: tuple[str, ...] = ()
+    failures: bool = False  # Whether a value may say that its run failed, as a benchmark's may.
 
     def __post_init__(self) -> None:
         if self.sep is not None:

@@ -10,7 +10,7 @@ import numpy as np
 from posir_cli import progress
 from posir_cli.arrays import Floats
 from posir_cli.core.signals.signal import Groups
-from posir_cli.readers.cells.missing import MissingCodes, is_missing
+from posir_cli.readers.cells.missing import MissingCodes, is_missing, says_failed
 from posir_cli.readers.cells.numbers import MatrixCells, NumberColumn, are_plain_numbers, usual_unit
 from posir_cli.readers.cells.positions import (
     DatesOrLabels,
@@ -80,7 +80,7 @@ class Table:
         self.units: dict[int, str] = {}
         self._body, self._decimal = body, overrides.decimal
         self._sheet_decimal = overrides.sheet_decimal
-        self._codes = MissingCodes(overrides.na)
+        self._codes = MissingCodes(overrides.na, overrides.failures)
         self._codes.seen.update(overrides.sheet_na)
         self._asked: list[tuple[int, NumberColumn | LabelColumn]] = []
 
@@ -165,5 +165,7 @@ class Table:
         cells = self.layout.sample[column]
         if are_plain_numbers(cells):
             return ""
+        if self._codes.failures:
+            cells = [cell for cell in cells if not says_failed(cell)]
         unit = usual_unit([cell for cell in cells if not is_missing(cell)])
         return unit if unit and self._body.is_text(column) else ""

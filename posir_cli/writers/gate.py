@@ -16,6 +16,9 @@ _COLUMNS = [field.name for field in fields(Verdict) if field.name != "levels"]
 _MOST_ROWS, _LONGEST_NAME, _LONGEST_COMMIT, _MOST_WARNINGS, _LONGEST_WARNING = 50, 120, 40, 10, 400
 _MOST_NAMED, _SHORT_NAME, _SHORT_HASH, _FULL_HASH = 3, 40, 10, 40
 _MOST_IN_PASSING = 2  # Benchmarks that a passing comment says more of. It stays under 80 words.
+_FEW_RUNS = 2  # Too few for a level.
+_MOST_WORDS = 15  # In a list of names.
+_VISIBLE_GAP, _WIDE_GAP = 0.001, 0.05  # Between the change and the medians' step, as shares.
 
 
 def gate_rows(gate: Ruling) -> tuple[list[str], list[tuple[Any, ...]]]:
@@ -89,8 +92,10 @@ def _least_text(gate: Ruling, times: int = 1) -> str:
 
 
 def _names(verdicts: Sequence[Verdict]) -> str:
-    """Return a few names, each as one word."""
-    named = [_cut(one.sample, _SHORT_NAME).replace(" ", "_") for one in verdicts[:_MOST_NAMED]]
+    """Return a few names."""
+    named = [_cut(one.sample, _SHORT_NAME) for one in verdicts[:_MOST_NAMED]]
+    while len(named) > 1 and len(" ".join(named).split()) > _MOST_WORDS:
+        named.pop()
     return ", ".join(named) + ", …" * (len(verdicts) > len(named))
 
 
@@ -164,6 +169,38 @@ def write_meanings(page: Page, gate: Ruling, verdicts: Sequence[Verdict]) -> Non
     for name, meaning in meanings.items():
         if any(one.verdict == name for one in verdicts):
             page.say(meaning)
+    if fresh := [one for one in verdicts if _is_just_back(one)]:
+        runs = "run" if all(one.levels[-1].n == 1 for one in fresh) else "one or two runs"
+        page.say(f"Recovered rests on the newest {runs} alone, for {_names(fresh)}.")
+    if apart := list(filter(_medians_disagree, verdicts)):
+        page.say(
+            f"The change is not that of the medians, for {_names(apart)}: it compares all pairs "
+            "of runs, while a median jumps if runs scatter or have two modes."
+        )
+
+
+def _is_just_back(one: Verdict) -> bool:
+    return one.verdict == "recovered" and bool(one.levels) and one.levels[-1].n <= _FEW_RUNS
+
+
+def _medians_disagree(one: Verdict) -> bool:
+    """Return whether the step between the medians is far from the change, or its interval."""
+    if one.relative_size is None or one.now is None or not one.baseline:
+        return False
+    step = (one.now - one.baseline) / abs(one.baseline)
+    gap = abs(step - one.relative_size) / max(1, 1 + one.relative_size)
+    lower, upper = one.relative_lower, one.relative_upper
+    is_outside = lower is not None and upper is not None and not lower <= step <= upper
+    return gap > (_VISIBLE_GAP if is_outside else _WIDE_GAP)
+
+
+def _write_missing(page: Page, gate: Ruling) -> None:
+    if any(one.verdict == "missing" for one in gate.verdicts):
+        page.say(
+            "Missing: no recent value. To fail, add --fail-on missing."
+            if "missing" not in gate.fail_on
+            else "Missing: no recent value, which fails under --fail-on missing."
+        )
 
 
 def write_gate(page: Page, gate: Ruling) -> None:
@@ -173,7 +210,8 @@ def write_gate(page: Page, gate: Ruling) -> None:
     is_brief = page.is_document and gate.passed
     if is_brief:
         for one in moved[:_MOST_IN_PASSING]:
-            page.say(f"{_names([one])}: {one.verdict}{_change_text(one)}.")
+            basis = f", on {counted(one.levels[-1].n, 'run')} alone" if _is_just_back(one) else ""
+            page.say(f"{_names([one])}: {one.verdict}{_change_text(one)}{basis}.")
     elif listed := moved[: _MOST_ROWS if page.is_document else None] or [
         v for v in gate.verdicts[:_MOST_ROWS] if v.verdict == "steady"
     ]:
@@ -192,6 +230,7 @@ def write_gate(page: Page, gate: Ruling) -> None:
         for change in list(dict.fromkeys(v.also_changed for v in listed if v.also_changed))[:3]:
             page.say(f"The code may not be the cause: {_cut(change, _LONGEST_NAME)} changed there.")
         write_meanings(page, gate, listed)
+    _write_missing(page, gate)
     if any(one.verdict not in ("crashed", *UNJUDGED) for one in gate.verdicts):
         page.say(rule_text(gate))
     elif any(one.verdict == "too_new" for one in gate.verdicts):

@@ -18,8 +18,8 @@ from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError, UsageError
 from posir_cli.files import suffix_of
 from posir_cli.readers.benchmarks.run_order import in_order, naturally
-from posir_cli.readers.benchmarks.runs import HAS_FAILED, HIGHER_IS_BETTER, table_of
-from posir_cli.readers.benchmarks.tables import UNIT, dates_of, read_table, tables_in
+from posir_cli.readers.benchmarks.runs import HIGHER_IS_BETTER, table_of
+from posir_cli.readers.benchmarks.tables import HAS_FAILED, UNIT, dates_of, read_table, tables_in
 from posir_cli.readers.benchmarks.tools import TOOLS, BenchmarkRun, runs_in
 from posir_cli.readers.benchmarks.units import factor, higher_is_better, is_time
 from posir_cli.readers.cells.positions import positions_of
@@ -113,10 +113,14 @@ def _benchmarks(tables: Sequence[Dataset]) -> list[Dataset]:
 
 
 def _as_the_tool_says(part: Dataset) -> Dataset:
-    """Return `part` with what a tool's file says of its newest run: its fate and its direction."""
+    """Return `part` with what its file says of its newest run: its fate and its direction."""
     failed, higher = part.extras.get(HAS_FAILED), part.extras.get(HIGHER_IS_BETTER)
-    if not (isinstance(failed, np.ndarray) and isinstance(higher, np.ndarray)):
+    if not isinstance(failed, np.ndarray) or not failed.size:
         return part
+    if not isinstance(higher, np.ndarray):  # A table, whose numbered commits are not yet sorted.
+        if part.positions and not part.positions.are_labels:
+            failed = failed[np.argsort(part.positions.starts, kind="stable")]
+        return replace(part, crashed=bool(failed[-1]))
     stated = higher[~np.isnan(higher)]
     direction = bool(stated[-1]) if stated.size else None
     return replace(part, crashed=bool(failed[-1]), higher_is_better=direction)
@@ -139,7 +143,14 @@ def _joined(pieces: Sequence[Dataset]) -> Dataset:
     if len(pieces) == 1:
         return pieces[0]
     last, own = pieces[-1], [piece.positions for piece in pieces if piece.positions]
-    values = [p.values * factor(p.unit or "", last.unit or "", p.name) for p in pieces]
+    measured = [p for p in pieces if not np.isnan(p.values).all()]  # The others show no unit.
+    last = replace(last, unit=measured[-1].unit if measured else None)
+    values = [
+        p.values
+        if np.isnan(p.values).all()
+        else p.values * factor(p.unit or "", last.unit or "", p.name)
+        for p in pieces
+    ]
     labels: list[Any] = [one.label(row) for one in own for row in range(one.starts.size)]
     are_labels = any(one.are_labels for one in own)
     positions = Positions.of_labels(list(map(str, labels))) if are_labels else positions_of(labels)

@@ -15,12 +15,12 @@ from posir_cli.core.signals.signal import Groups
 from posir_cli.errors import DataError
 from posir_cli.plurals import counted
 from posir_cli.readers.benchmarks.run_order import HASH, runs_in_order
-from posir_cli.readers.benchmarks.tables import UNIT
+from posir_cli.readers.benchmarks.tables import HAS_FAILED, UNIT
 from posir_cli.readers.benchmarks.tools import BenchmarkRun, Measure
 from posir_cli.readers.signals import stem_of
 
 # The extras that say if a row's run failed, and if its file takes higher as better: 1, 0 or NaN.
-HAS_FAILED, HIGHER_IS_BETTER = "has_failed", "higher_is_better"
+HIGHER_IS_BETTER = "higher_is_better"
 _ANSWERS = range(1, 126)  # Exit codes that may be an answer, as grep's 1 is. Higher are a shell's.
 # A hash, a number or a date that stands alone in a file's name.
 _SERIAL = re.compile(r"(?<![0-9a-z])([0-9a-f]{7,40}|(run|v)?\d+)([-_.:T]\d+)*(?![0-9a-z])")

@@ -19,7 +19,9 @@ from posir_cli.plurals import listing
 from posir_cli.readers.benchmarks.order import DATE_NAME, dates_in, oldest_first
 from posir_cli.readers.benchmarks.series import KIND, RERUN, crossed, series_of, setups_of
 from posir_cli.readers.benchmarks.units import unit_in
-from posir_cli.readers.cells.positions import positions_of
+from posir_cli.readers.cells.kinds import kind_of_column
+from posir_cli.readers.cells.missing import FAILED, says_failed
+from posir_cli.readers.cells.positions import TAKEN_AS_LABELS, positions_of
 from posir_cli.readers.columns.roles import LABEL
 from posir_cli.readers.columns.values import all_values, find
 from posir_cli.readers.layout import Layout, Overrides
@@ -28,6 +30,7 @@ from posir_cli.readers.source import display_name
 from posir_cli.readers.table import tables_read
 
 UNIT, _DATE = LABEL + "unit", "date"  # The extras that hold each row's unit and date.
+HAS_FAILED = "has_failed"  # The extra that is 1 where a run failed.
 # For each role, the first pattern that names a column decides.
 USUAL_NAMES = {
     "each": ("benchmark([_ ]?name)?|bench", "name|series|test([_ ]?name)?|case|command", "metric"),
@@ -72,6 +75,17 @@ def value_columns(numeric: list[str], is_long: bool) -> list[str]:
     return chosen
 
 
+def _holds_numbers(layout: Layout, column: int) -> bool:
+    """Return whether `column` may hold values, however many of its runs failed."""
+    if layout.kinds[column] in ("number", "blank"):
+        return True
+    kind = kind_of_column([cell for cell in layout.sample[column] if not says_failed(cell)])
+    is_named = first_named([layout.name(column)], _VALUE_NAMES) is not None
+    return any(map(says_failed, layout.sample[column])) and (
+        kind == "number" or (kind == "blank" and is_named)
+    )
+
+
 def read_table(
     path: str | Path,
     overrides: Overrides,
@@ -96,16 +110,16 @@ def read_table(
         else:
             is_long = bool(each or first_named(layout.names, USUAL_NAMES["each"]))
             free = [i for i in range(layout.width) if i not in taken]
-            numeric = {layout.name(i): i for i in free if layout.kinds[i] in ("number", "blank")}
+            numeric = {layout.name(i): i for i in free if _holds_numbers(layout, i)}
             values.extend(numeric[name] for name in value_columns(list(numeric), is_long))
         return named + [
             i for i in range(layout.width) if layout.name(i) and i not in {*taken, *values}
         ]
 
-    with tables_read() as read:
+    with tables_read() as read, progress.noted() as notes:
         table = read_signals(
             path,
-            overrides,
+            replace(overrides, failures=True),
             columns,
             each=each[0] if each else None,
             position=position,
@@ -114,7 +128,7 @@ def read_table(
             choose=lambda *_: values,
         )
     if not columns:
-        progress.note(
+        notes.append(
             f"Using the values under {listing(list(table.samples))} in {display_name(path)}."
         )
     layout = read[0].layout
@@ -128,6 +142,10 @@ def read_table(
         series = crossed(series, cells.pop(name))
     written = [read[0].units.get(column, "") for column in dict.fromkeys(values)]
     table = replace(table, series=series, warnings=(), extras={})
+    is_dated = bool(dates_in(cells))  # Then the file's order does not count.
+    for note in notes:
+        if not (is_dated and note.endswith(TAKEN_AS_LABELS)):
+            progress.note(note)
     return _tidied(table, cells, dict(zip(table.samples, written, strict=True)), run)
 
 
@@ -153,12 +171,20 @@ def _tidied(
         commits = Positions.of_labels([run] * table.values.size)
     units = cells.pop(name) if (name := first_named(list(cells), _UNIT_NAMES)) else None
     table = replace(table, positions=commits)
-    series, unused = series_of(table, cells, units, is_one_run=run is not None)
+    series, unused = series_of(_failures_apart(table), cells, units, is_one_run=run is not None)
     table = replace(table, series=series, setups=setups_of(commits, unused))
     if dates:
         table = replace(table, extras={_DATE: next(iter(dates.values())).days})
     table, rows = oldest_first(table, dates)
-    return _stacked(table, _units(table, list(cells), units and units[rows], written))
+    table = _stacked(table, _units(table, list(cells), units and units[rows], written))
+    return _failures_apart(table)
+
+
+def _failures_apart(table: Dataset) -> Dataset:
+    """Return `table` with no value where a run failed, and an extra that marks those rows."""
+    samples = {name: np.where(own == FAILED, np.nan, own) for name, own in table.samples.items()}
+    failed = (table.values == FAILED).astype(float)
+    return replace(table, samples=samples, extras=table.extras | {HAS_FAILED: failed})
 
 
 def _hashes(cells: Mapping[str, Groups]) -> Positions | None:
@@ -222,7 +248,22 @@ def _of_one(values: Any) -> Dataset:
     return Dataset({str(name): numbers}, "benchmarks", positions=_commits(values))
 
 
+def _failures_in(frame: Any) -> tuple[Any, dict[str, Any]]:
+    """Return `frame` with numbers in the columns of numbers and failures, and where those are."""
+    import pandas as pd
+
+    frame, failures = frame.copy(), {}
+    for name in frame.select_dtypes(exclude="number").columns:
+        failed = np.array([says_failed(str(cell)) for cell in frame[name]], bool)
+        if failed.any():
+            numbers = pd.to_numeric(frame[name], errors="coerce")
+            if numbers.notna().any() and (numbers.notna() | frame[name].isna() | failed).all():
+                frame[name], failures[name] = numbers, failed
+    return frame, failures
+
+
 def _of_frame(frame: Any) -> Dataset:
+    frame, failures = _failures_in(frame)
     names = list(frame.columns)
     each, commit = (first_named(names, USUAL_NAMES[role]) for role in ("each", "position"))
     free = [name for name in names if name not in (each, commit)]
@@ -234,7 +275,10 @@ def _of_frame(frame: Any) -> Dataset:
     }
     in_index = _commits(frame) if not each or frame.index.name else None
     table = Dataset(
-        {name: as_floats(frame[name]) for name in chosen},
+        {
+            name: np.where(failures.get(name, False), FAILED, as_floats(frame[name]))
+            for name in chosen
+        },
         "benchmarks",
         positions=positions_of(frame[commit]) if commit else in_index,
         series=Groups.of(frame[each]) if each else None,

@@ -30,6 +30,14 @@ TO_ASCII = str.maketrans("−–—‒﹣－\u00a0\u202f\u2009’．，", "-----
 _MIN_GAP = 5
 _NINES = re.compile(r"-99+(\.9+)?|999+(\.9+)?")  # The usual codes: -99, -999.9, 9999 and so on.
 
+# What a harness writes in place of a benchmark's value, perhaps with a reason after it.
+_FAILURE = re.compile(
+    r"\W*(fail(ed|ure|s)?|err(or(ed)?)?|crash(ed)?|time[d]?[-_ ]?out|abort(ed)?|killed|oom|dnf"
+    r"|panic(ked)?|segfault|exception|out[-_ ]of[-_ ]memory)(?![a-z]).*",
+    re.IGNORECASE | re.DOTALL,
+)
+FAILED = -np.inf  # Stands for such a cell among numbers. No cell may hold it as a number.
+
 UNSCALED = (1.0, 0.0)  # A slope and an intercept.
 # A float's extreme is a common code, and is often written to six digits: -3.40282e+38.
 _SIX_DIGITS = 1e-5
@@ -40,6 +48,11 @@ _SCALING_ERROR = 2 * float(np.finfo(np.float32).eps)
 def is_missing(cell: str) -> bool:
     """Return whether `cell` is empty or one of the spellings in `MISSING`."""
     return (cell if cell.isascii() else cell.translate(TO_ASCII)).strip().lower() in MISSING
+
+
+def says_failed(cell: str) -> bool:
+    """Return whether `cell` says that a run failed, as `FAILED` or `Error: no memory` does."""
+    return _FAILURE.fullmatch(cell) is not None
 
 
 def lies_apart(value: float, others: Floats) -> bool:
@@ -104,9 +117,13 @@ def _as_number(word: str) -> float | None:
 
 
 class MissingCodes:
-    """The `words` of --na, shared by the columns of one table. `seen` are those met so far."""
+    """The `words` of --na, shared by the columns of one table. `seen` are those met so far.
 
-    def __init__(self, words: Sequence[str] = ()) -> None:
+    With `failures`, a cell that says that a run failed is read as `FAILED`.
+    """
+
+    def __init__(self, words: Sequence[str] = (), failures: bool = False) -> None:
+        self.failures = failures
         self.words = {word.strip() for word in words}
         self.seen: set[str] = set()
 

@@ -16,7 +16,14 @@ from posir_cli import progress
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.signals.signal import LARGEST
 from posir_cli.errors import DataError
-from posir_cli.readers.cells.missing import MISSING, TO_ASCII, MissingCodes, is_missing
+from posir_cli.readers.cells.missing import (
+    FAILED,
+    MISSING,
+    TO_ASCII,
+    MissingCodes,
+    is_missing,
+    says_failed,
+)
 
 _LEAST_DISTINCT = 6  # A few values with a unit, such as doses, are labels.
 _CURRENCY = "[$€£¥₹]"
@@ -160,6 +167,7 @@ class NumberColumn:
         self.ambiguous: tuple[str, str] | None = None  # The first such cell, and its place.
         self.has_unmarked = False  # Some cell has no mark, such as 963.
         self.has_trailing_zero = False  # Some cell is like 1,120.
+        self.failed_rows: list[int] = []
 
     def expected_mark(self) -> str | None:
         """Return the mark for the fast path: "" if it may read only integers, None if nothing."""
@@ -191,6 +199,13 @@ class NumberColumn:
             values[self.codes.mask(values)] = np.nan
         return (np.abs(values) > LARGEST).nonzero()[0]
 
+    def _without_failures(self, cells: list[str]) -> list[str]:
+        """Return the next `cells` with a blank for each failed run, and note its row."""
+        start = sum(map(len, next(iter(self.readings.values()))))
+        self.failed_rows += [row for row, cell in enumerate(cells, start) if says_failed(cell)]
+        self.codes.seen.update(filter(says_failed, self.codes.words))
+        return ["" if says_failed(cell) else cell for cell in cells]
+
     def _without_unit(self, cell: str, index: int, locate: PlaceOfCell) -> str:
         if self.codes.is_code(cell) or is_missing(cell):
             return ""
@@ -204,6 +219,8 @@ class NumberColumn:
 
     def add(self, cells: list[str], locate: PlaceOfCell) -> None:
         """Append `cells`, or raise a `DataError` at the place that `locate` gives a bad one."""
+        if self.codes.failures:
+            cells = self._without_failures(cells)
         if self.unit or self.codes.words:
             cells = [self._without_unit(cell, index, locate) for index, cell in enumerate(cells)]
         joined = "\x00".join(cells)
@@ -260,7 +277,9 @@ class NumberColumn:
         mark = self._choose_mark() if len(self.readings) == 2 else next(iter(self.readings))
         blocks = self.readings[mark]
         self.readings = {}
-        return np.concatenate(blocks) if blocks else np.zeros(0)
+        values = np.concatenate(blocks) if blocks else np.zeros(0)
+        values[self.failed_rows] = FAILED
+        return values
 
     def _evident_mark(self) -> str | None:
         """Return the mark that other columns show, or else "." if thousands are implausible."""

@@ -32,6 +32,7 @@ from posir_cli.readers.layout import Layout
 # Among numbers or dates, other cells are mistakes unless this many differ, and they make up this
 # share of the distinct cells from the first of them on. About 96% of short hashes are no number.
 _LEAST_LABELS, _LEAST_SHARE = 3, 0.1
+TAKEN_AS_LABELS = "holds text, taken as labels in the file's order."
 _POSITION = rf"pos|position|bp|maploc|{START}"
 _CELLS_JUDGED = 1000  # Spread over a column, enough to show whether most are dates.
 _VERSION = re.compile(r"(\d{1,9})\.(0|[1-9]\d{0,8})")  # Of two parts. One of three is no number.
@@ -261,7 +262,7 @@ def _are_mistakes(odd: list[bool]) -> bool:
 
 
 def _labels(cells: list[str], source: str, name: str) -> Positions:
-    progress.note(f'{source}: "{name:.60}" holds text, taken as labels in the file\'s order.')
+    progress.note(f'{source}: "{name:.60}" {TAKEN_AS_LABELS}')
     missing = set(filter(is_missing, set(cells)))
     return Positions.of_labels(["" if cell in missing else cell for cell in cells], name)
 
