@@ -22,6 +22,7 @@ from posir_cli.errors import DataError, UsageError
 # The limits turn a runaway input into an error before memory runs out. In characters:
 MAX_LINE = 10_000_000
 MAX_LINES = 100_000_000
+MAX_COLUMNS = 1_000_000
 # 4 GB as doubles.
 MAX_CELLS = 500_000_000
 # Bytes read at once: 8 MB spreads the cost of a block over many rows.
@@ -91,6 +92,15 @@ def check_size(name: str, rows: int, columns: int = 1) -> None:
         raise DataError(
             f"{name} is past the limit of {MAX_CELLS:,} values. "
             "Average it over bins, or take fewer columns."
+        )
+
+
+def check_width(name: str, columns: int) -> None:
+    """Raise a `DataError` if the table at the place `name` has too many `columns`."""
+    if columns > MAX_COLUMNS:
+        raise DataError(
+            f"{name} has {columns:,} columns, past the limit of {MAX_COLUMNS:,}. "
+            "Save it with a row for each position, and a column for each sample."
         )
 
 

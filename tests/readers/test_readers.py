@@ -189,6 +189,26 @@ def test_limits_are_enforced(write, monkeypatch):
         values_of(write(ALONE))
 
 
+@pytest.mark.parametrize("sep", [",", "\t", ";", "  "])
+def test_too_many_columns_are_refused(write, sep):
+    row = sep.join("1" * (source.MAX_COLUMNS + 1)) + "\n"
+    with pytest.raises(DataError, match="line 1 has 1,000,001 columns, past the limit"):
+        values_of(write(row * 2))
+
+
+def test_one_long_row_is_refused_before_detection(write, monkeypatch):
+    monkeypatch.delattr("posir_cli.readers.text.detection.detect_separator")
+    with pytest.raises(DataError, match="has a single row"):
+        values_of(write("0.123456," * 800_000 + "1\n"))
+
+
+def test_long_lines_within_the_limit_are_read(write, monkeypatch):
+    monkeypatch.setattr(source, "MAX_COLUMNS", 3000)
+    header = ",".join(f"a sample {'x' * 200} {i}" for i in range(3000))
+    rows = [",".join([str(value)] * 3000) for value in VALUES]
+    assert values_of(write("\n".join([header, *rows, ""])), "3000") == VALUES
+
+
 def test_gzip_is_known_on_standard_input(posir):
     text = lines(steps([0, 4], 20))
     assert posir("ci", stdin=gzip.compress(text.encode())) == posir("ci", stdin=text)

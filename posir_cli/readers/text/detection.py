@@ -25,6 +25,7 @@ from posir_cli.readers.layout import (
     describe_lines,
     is_comment,
 )
+from posir_cli.readers.source import check_width
 from posir_cli.readers.text.header import LowerRows, align_names, are_units, locate_header
 from posir_cli.readers.text.methylation import check_counts, find_sites
 from posir_cli.readers.text.separator import detect_separator, usual_width
@@ -37,6 +38,7 @@ _SEP_ROWS = 80  # Rows that decide the separator and the width: enough to outvot
 _MARK_SAMPLE = 24  # Columns, and cells of each, searched for the decimal mark.
 _HEADER_ROWS = 10  # A known header may stand under a few titles.
 _CELL_LINES = 50  # A quote that stays open for longer is no cell with line breaks.
+_LONG_LINE = 500_000  # Characters. Detection takes a second on so many.
 _PROSE = re.compile(r"\s*(#+|//|%) ")  # With no space after it, the mark may start a name.
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|])"(?:[^"]|"")*$')
 
@@ -173,6 +175,17 @@ def _with_commented_top(top: _Top, records: list[Record], may_name: bool) -> _To
     return top
 
 
+def _check_widths(content: list[Record], sep: str | None, source: str) -> None:
+    """Refuse too wide a table, or one long row, before detection looks at each of its cells."""
+    for record in content:
+        if len(record.text) >= _LONG_LINE:
+            likely = sep or next((one for one in "\t;,|" if one in record.text), SPACES)
+            cells = Dialect(likely).split(record.text)
+            check_width(f"{source}, line {record.first + 1}", len(cells))
+            if len(content) == 1:
+                raise DataError(f"{source} has a single row. Put one value on each line.")
+
+
 def _find_top(
     records: list[Record], overrides: Overrides, source: str, suffix: str, of_regions: bool
 ) -> _Top:
@@ -185,6 +198,7 @@ def _find_top(
         content = sorted([*content, *rows], key=lambda record: record.first)[:SAMPLE_ROWS]
     if not content:
         raise DataError(f"{source} is empty, or holds only comments. Give a file with numbers.")
+    _check_widths(content, sep, source)
     if overrides.header is not False and (top := _top_of_named_format(content, sep)):
         return replace(top, format=overrides.format or top.format)
     lines, may_name = [one.text for one in content[:_SEP_ROWS]], overrides.header is not False

@@ -16,7 +16,7 @@ from posir_cli.readers import formats
 from posir_cli.readers.cells.numbers import NumberColumn, PlaceOfCell
 from posir_cli.readers.cells.positions import DatesOrLabels, LabelColumn, NumbersOrLabels
 from posir_cli.readers.layout import Dialect, Layout, Overrides
-from posir_cli.readers.source import check_size
+from posir_cli.readers.source import check_size, check_width
 from posir_cli.readers.table import Columns
 from posir_cli.readers.text.detection import settled
 
@@ -108,6 +108,7 @@ class TypedBody:
     ) -> None:
         if not contents.rows or not contents.columns:
             raise DataError(f"{source} has no rows of numbers. Check the file, and --skip.")
+        check_width(source, len(contents.columns))
         self.contents = contents
         self.rows: Sequence[int] | Ints = contents.rows  # The numbers of those that are read.
         layout = Layout(
