@@ -13,7 +13,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from posir_cli.arrays import Floats, Ints
+from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.numerics.jit import kernel
 
 UPPER, START, MEAN, COST, WEIGHT = range(5)  # Only weighted pieces have the last.
@@ -36,15 +36,15 @@ def sweep(
     count: int,
     step: int,
     budget: int,
-) -> tuple[int, int]:
+) -> tuple[int, int, int]:
     """Set `cost[t]` to the least `entry[s] + penalty + RSS(s, t)`, and `last[t]` to that s.
 
     `values` lie within [-1, 1]. With `entry` the same array as `cost`, this is the penalised
     problem; with the costs of k - 1 breakpoints, it gives those of k. The envelope lags
     `min_size` points behind t, so it holds only candidates that leave a long enough segment.
 
-    Starts at `step` with `count` pieces in `pieces[step % 2]`, and returns both once done, or
-    after `budget` piece updates, or when `pieces` needs more room.
+    Starts at `step` with `count` pieces in `pieces[step % 2]`, and returns both and the rest of
+    `budget` once done, or after `budget` piece updates, or when `pieces` needs more room.
     """
     window_mean = window_cost = peak = 0.0
     age, window = min_size, float(min_size)
@@ -122,7 +122,76 @@ def sweep(
         budget -= count + 1
         count = kept
         step += 1
-    return step, count
+    return step, count, budget
+
+
+@kernel
+def best_within(
+    places: Ints,
+    is_edge: Bools,
+    masses: Floats,
+    means: Floats,
+    squares: Floats,
+    costs: Floats,
+    slacks: Floats,
+    penalty: float,
+    min_size: int,
+    segments: int,
+    most_states: int,
+    budget: int,
+) -> tuple[Ints, float]:
+    """Return the ends of the best cut into so many `segments`, and its excess: see `skipped.py`.
+
+    It cuts only at `places`, and at each that `is_edge` of a group. `masses`, `means` and `squares`
+    describe the blocks between them. Up to each place, a cut may exceed its `costs` by its
+    `slacks`. The excess is infinite if no cut does so, and NaN past `most_states` or the `budget`.
+    """
+    # A state is a place and a count of segments up to it. Those of place t have the counts from
+    # fewest[t] upwards, and are stored from first[t] to first[t + 1].
+    first, fewest = np.zeros(places.size + 1, np.int64), np.zeros(places.size, np.int64)
+    excess, origin = np.empty(most_states), np.empty(most_states, np.int32)
+    best, choice = np.full(segments + 2, np.inf), np.zeros(segments + 2, np.int32)  # By count.
+    first[1], excess[0] = 1, 0.0
+    for t in range(1, places.size):
+        low, high, earliest = segments + 1, 0, 0
+        mass = mean = total = 0.0
+        for s in range(t - 1, -1, -1):
+            if places[s] < earliest:
+                break
+            change = means[s] - mean
+            total += squares[s] + change**2 * mass * masses[s] / (mass + masses[s])
+            mass += masses[s]
+            mean += change * masses[s] / mass
+            added = costs[s] + total + penalty - costs[t]
+            is_long = places[t] - places[s] >= min_size or (is_edge[s] and is_edge[t])
+            if is_long and added <= slacks[t]:
+                for state in range(first[s], first[s + 1]):
+                    count, new = fewest[s] + state - first[s] + 1, excess[state] + added
+                    if count <= segments and new <= slacks[t] and new < best[count]:
+                        best[count], choice[count] = new, s
+                        low, high = min(low, count), max(high, count)
+                budget -= first[s + 1] - first[s]
+            budget -= 1
+            if is_edge[s]:
+                break
+            if added - penalty > slacks[t]:  # A segment that could be split at s costs still more.
+                earliest = max(earliest, places[s] - min_size + 1)
+        fewest[t], first[t + 1] = low, first[t] + max(high + 1 - low, 0)
+        if budget < 0 or first[t + 1] > most_states:
+            return places[:0], np.nan
+        for count in range(low, high + 1):
+            state = first[t] + count - low
+            excess[state], origin[state], best[count] = best[count], choice[count], np.inf
+
+    t = places.size - 1
+    state = first[t] + segments - fewest[t]
+    if not first[t] <= state < first[t + 1] or excess[state] == np.inf:
+        return places[:0], np.inf
+    ends = np.empty(segments, np.int64)
+    for count in range(segments, 0, -1):
+        ends[count - 1] = places[t]
+        t = origin[first[t] + count - fewest[t]]
+    return ends, excess[state]
 
 
 @kernel

@@ -14,8 +14,8 @@ _FIRST_ROOM = 64  # Pieces. Noise seldom keeps more, and the room doubles when i
 
 def _sweep(
     group: Stretch, entry: Floats | None, penalty: float, min_size: int, advance: Advance
-) -> tuple[Floats, NDArray[np.int32]]:
-    """Return the least cost of each prefix, and its last breakpoint.
+) -> tuple[Floats, NDArray[np.int32], int]:
+    """Return the least cost of each prefix, its last breakpoint, and the count of piece updates.
 
     `entry` holds the costs with one segment fewer. If None, any number of segments is allowed.
     """
@@ -25,11 +25,12 @@ def _sweep(
     if entry is None:
         entry, cost[0] = cost, 0.0
     pieces, count, step = np.empty((2, _FIRST_ROOM, WEIGHT + (group.weights is not None))), 0, 0
+    work = 0
     while step + min_size <= group.size:
         if 2 * count + 2 > pieces.shape[1]:
             pieces = np.concatenate([pieces, pieces], axis=1)
         before = step
-        step, count = sweep(
+        step, count, unspent = sweep(
             group.values,
             group.weights,
             entry,
@@ -42,8 +43,9 @@ def _sweep(
             step,
             _BUDGET,
         )
+        work += _BUDGET - unspent
         advance(step - before)
-    return cost, last
+    return cost, last, work
 
 
 def _layers(
@@ -54,7 +56,7 @@ def _layers(
     cost[0] = 0.0
     totals, pointers = np.empty(segments), []
     for layer in range(segments):
-        cost, last = _sweep(group, cost, 0.0, min_size, advance)
+        cost, last, _ = _sweep(group, cost, 0.0, min_size, advance)
         totals[layer] = cost[-1]
         if keep:
             pointers.append(last)
@@ -66,7 +68,7 @@ def penalised(group: Stretch, penalty: float, min_size: int, advance: Advance) -
 
     Segments have at least `min_size` points. `advance` is told of the points done.
     """
-    _, last = _sweep(group, None, penalty, min_size, advance)
+    _, last, _ = _sweep(group, None, penalty, min_size, advance)
     breakpoints = [group.size]
     while breakpoints[-1]:
         breakpoints.append(int(last[breakpoints[-1]]))
@@ -78,11 +80,35 @@ def costs(group: Stretch, most: int, min_size: int, advance: Advance) -> Floats:
     return _layers(group, most + 1, min_size, advance)[1]
 
 
+def prefix_costs(group: Stretch, penalty: float, min_size: int) -> Floats:
+    """Return for each prefix the least residual sum of squares + `penalty` for each segment."""
+    return _sweep(group, None, penalty, min_size, lambda step: None)[0]
+
+
+def work_of_penalty(group: Stretch, penalty: float, min_size: int) -> int:
+    """Return the number of piece updates in a penalised cut, by making it."""
+    return _sweep(group, None, penalty, min_size, lambda step: None)[2]
+
+
+def work_of_layers(group: Stretch, segments: int, min_size: int) -> int:
+    """Return the number of piece updates in a cut into so many `segments`, by making it."""
+    cost, total = np.append(0.0, np.full(group.size, np.inf)), 0
+    for _ in range(segments):
+        cost, _last, work = _sweep(group, cost, 0.0, min_size, lambda step: None)
+        total += work
+    return total
+
+
+def passes(group: Stretch, count: int) -> float:
+    """Return about how often `fixed` sweeps `group` for each segment: once, if memory allows."""
+    return 1 if (count + 1) * group.size <= _MAX_POINTERS else 1.5
+
+
 def fixed(group: Stretch, count: int, min_size: int, advance: Advance) -> list[int]:
     """Return the `count` breakpoints with the least residual sum of squares."""
     if count == 0:
         return []
-    if (count + 1) * group.size <= _MAX_POINTERS:
+    if passes(group, count) == 1:
         breakpoints = [group.size]
         for last in reversed(_layers(group, count + 1, min_size, advance, keep=True)[2][1:]):
             breakpoints.append(int(last[breakpoints[-1]]))

@@ -16,7 +16,7 @@ from posir_cli.core.settings import SegmentationRule
 from posir_cli.errors import DataError, UsageError
 from posir_cli.plurals import counted
 from posir_cli.progress import Advance
-from posir_cli.segmentation import dynamic, pruned
+from posir_cli.segmentation import dynamic, pruned, skipped, workload
 from posir_cli.segmentation.stretch import Stretch
 
 T = TypeVar("T")
@@ -126,6 +126,9 @@ def _fixed(engine: ModuleType, groups: list[Stretch], count: int, min_size: int)
         if found is not None:
             return found
     most = [min(count, limit) for limit in room]
+    if engine is pruned:
+        forecasts = (workload.of_count(g, k, min_size) for g, k in zip(groups, most, strict=True))
+        workload.check(sum(forecasts), sum(group.size for group in groups), count)
     work = sum((limit + 1) * group.size for limit, group in zip(most, groups, strict=True))
     hint = "--penalty, or no -k at all, is much faster."
 
@@ -164,21 +167,27 @@ def _by_penalty(groups: list[Stretch], count: int, min_size: int) -> list[list[i
     """A penalised optimum with exactly `count` breakpoints is the best with that many.
 
     Each step tries the penalty at which the two nearest optima tie. Some counts are the optimum
-    of no penalty; then there is no answer.
+    of no penalty; those are left to `skipped.cut`, which may have no answer.
     """
 
     def measure(breakpoints: list[list[int]]) -> tuple[int, float]:
         pairs = zip(groups, breakpoints, strict=True)
         return sum(map(len, breakpoints)), sum(itertools.starmap(Stretch.residual_sum, pairs))
 
-    fewer, more = measure([[] for _ in groups]), measure(_penalised(pruned, groups, 0.0, min_size))
+    finest = _penalised(pruned, groups, 0.0, min_size)
+    fewer, more = measure([[] for _ in groups]), measure(finest)
+    if more[0] == count:
+        return finest
+    points, work = sum(group.size for group in groups), 0.0
     while fewer[0] < count < more[0]:
         penalty = max(0.0, (fewer[1] - more[1]) / (more[0] - fewer[0]))
+        work += sum(workload.of_penalty(group, penalty, min_size) for group in groups)
+        workload.check(work, points, count)
         breakpoints = _penalised(pruned, groups, penalty, min_size)
         found = measure(breakpoints)
         if found[0] == count:
             return breakpoints
         if not fewer[0] < found[0] < more[0]:
-            break
+            return skipped.cut(groups, count, penalty, min_size)
         fewer, more = (found, more) if found[0] < count else (fewer, found)
     return None
