@@ -104,8 +104,9 @@ def open_page(tab, posir):
         tab.on(event, listener)
     tab.set_viewport_size({"width": 1100, "height": 900})
 
-    def opened(*words, address=""):
-        posir(*words, "--plot", "report.html")
+    def opened(*words, address="", code=0):
+        done = posir.run(*words, "--plot", "report.html")
+        assert done.exit_code == code, done.stderr
         tab.goto(Path("report.html").resolve().as_uri() + address)
         page = Page(tab)
         page.settle()

@@ -157,10 +157,9 @@ def test_samples_beyond_the_size_of_a_page_get_a_note(posir, monkeypatch):
     assert Path("report.html").read_text().count('<div class="sample"') == 1
 
 
-@pytest.mark.parametrize("words", [("scan", "--grid", "--mu0", "0"), ("split",)])
-def test_what_has_no_page_names_its_formats(posir, words):
+def test_what_has_no_page_names_its_formats(posir):
     np.savetxt("data.csv", Y.reshape(20, 20), delimiter=",")
-    posir.refuses(2, ".png, .svg or .pdf", *words, "data.csv", "--plot", "report.html")
+    posir.refuses(2, ".png, .svg or .pdf", "split", "data.csv", "--plot", "report.html")
     assert not Path("report.html").exists()
 
 

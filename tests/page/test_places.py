@@ -1,6 +1,7 @@
 """Regions by position, several samples, the keyboard and a finger."""
 
 import hashlib
+import shlex
 
 import numpy as np
 import pandas as pd
@@ -130,3 +131,83 @@ def test_a_run_with_no_reads_is_drawn_and_no_region_spans_it(open_page):
     assert page.type("30-60")["reason"] == "gap"
     page.tab.click("tr:has-text('no_reads')")
     assert "No interval" in page.text("#interval")
+
+
+def test_a_reload_keeps_regions_that_the_open_sample_lacks(open_page):
+    parts = {"a": BINS, "b": BINS.assign(chrom=BINS.chrom.replace("chr13", "chr2"))}
+    pd.concat([part.assign(id=name) for name, part in parts.items()]).to_csv("d.csv", index=False)
+    page = open_page(
+        "ci", "d.csv", "-c", "y", "--each", "id", *PLACED, address="#220-260&kept=300-350"
+    )
+    shown, kept = page.shown(), page.text("#kept")
+    page.tab.click("#next")
+    page.settle()
+    page.tab.reload()
+    page.settle()
+    assert page.shown() == {}
+    assert "no region at chr13" in page.text("#interval")
+    assert "not in this sample" in page.text("#kept")
+    page.tab.click("#previous")
+    page.settle()
+    assert (page.shown(), page.text("#kept")) == (shown, kept)
+
+    page.tab.evaluate("location.hash = '220-260&sample=9'")
+    page.tab.wait_for_selector("#interval:has-text('sample 9, which this page lacks')")
+    assert page.shown() == {}
+
+
+def test_a_region_of_a_genome_is_brought_into_view(open_page):
+    BINS.to_csv("d.csv", index=False)
+    page = open_page("ci", "d.csv", *PLACED, address="#220-260")
+    page.tab.wait_for_selector(".xtitle:has-text('chr13, at')")
+    page.type("20-60")
+    page.tab.wait_for_selector(".xtitle:has-text('chr1, at')")
+    page.tab.click("#report tbody tr:last-child")
+    page.tab.wait_for_selector(".xtitle:has-text('chr13, at')")
+
+
+def test_a_gate_keeps_a_region_over_a_skipped_commit_and_names_its_parts(open_page):
+    hashes = [hashlib.sha1(bytes(i)).hexdigest() for i in range(60)]
+    times = 100 + np.random.default_rng(2).normal(size=(2, 60))
+    times[0, -3:] += 40
+    runs = [
+        pd.DataFrame({"commit": hashes, "benchmark": name, "time": own})
+        for name, own in zip("ab", times, strict=True)
+    ]
+    pd.concat([runs[0], runs[1].drop(index=10)]).to_csv("d.csv", index=False)
+    page = open_page("gate", "d.csv", address="#10-30", code=3)
+    page.tab.set_viewport_size({"width": 1280, "height": 800})
+    answer = page.tab.locator("#interval").bounding_box()
+    assert answer["y"] + answer["height"] <= 800
+    assert f"({hashes[10][:10]} to {hashes[29][:10]})" in page.text("#interval")
+    assert page.tab.locator(".annotation").all_text_contents() == [
+        "baseline",
+        "now",
+        hashes[57][:10],
+    ]
+    assert "95% interval of the median" in page.tab.locator(".legendtext").all_text_contents()
+    assert "97.5%" not in page.text()
+
+    page.tab.click("#next")
+    page.settle()
+    assert page.shown()["n"] == 19
+    assert page.shown()["mean"] == pytest.approx(times[1, 11:30].mean())
+
+    page.tab.click("#previous")
+    page.settle()
+    page.tab.click("#report tr:has-text('now')")
+    change, interval = page.tab.locator("#overview td").all_text_contents()[2:4]
+    assert f"From the baseline: {change} ({interval})" in page.text("#interval")
+    assert page.text("#interval").startswith(f"Median {np.median(times[0, -3:]):.3f}")
+
+
+@pytest.mark.parametrize(
+    "words",
+    [("ci", "-k3", "--prune"), ("changes", "--last=50"), ("test",), ("test", "--method", "local")],
+)
+def test_saving_shows_the_command_that_gives_the_same_interval(open_page, posir, words):
+    pd.DataFrame({"y": Y}).to_csv("d.csv", index=False)
+    page = open_page(*words, "d.csv", "--alpha", 0.1, address="#110-190")
+    page.save()
+    again = posir.frame(*shlex.split(page.text("#saved pre"))[1:])
+    assert again.lower[0] == pytest.approx(page.shown()["lower"], rel=1e-8)

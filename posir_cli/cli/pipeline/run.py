@@ -55,7 +55,7 @@ def run(options: Analysis, question: Question, exit_code: bool = False) -> int:
             extras=outputs.form == "cns",
             regions_by=regions.column,
         )
-        outputs.check(jobs, regions.path is not None)
+        outputs.check(jobs)
         with feedback.task("Working") if options.grid else nullcontext():
             answers = answers_to(
                 question, jobs, inference, options.across_samples, outputs.packer()
@@ -99,16 +99,14 @@ class Outputs:
         form = choose_format(options.form, table, (*ANALYSIS_FORMATS, *of_genomes))
         return cls(options, form, table, labels, sample)
 
-    def check(self, jobs: list[Job], may_have_labels: bool) -> None:
+    def check(self, jobs: list[Job]) -> None:
         """Refuse a page that cannot be, and a map or its picture for several `jobs`."""
         plot = self.options.plot
         if self.options.grid and plot is not None and is_page(plot):
-            from posir_cli.writers.html.signal import NEEDS_SETS, check_grid
+            from posir_cli.writers.html.grid import check_grid
 
             for job in jobs:
                 check_grid(job.reported.values.shape)
-            if not (self.options.cells.shape == "any" or jobs[0].contrast or may_have_labels):
-                raise UsageError(NEEDS_SETS)
         is_drawn = self.labels is not None or (plot is not None and not is_page(plot))
         if self.options.grid and is_drawn and len(jobs) > 1:
             if jobs[0].contrast is None:

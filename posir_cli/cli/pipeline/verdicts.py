@@ -69,7 +69,6 @@ def _explorable(
         with suppress(NoNoiseError):
             fit = fit_of(part.values, options | {"alpha": alpha / suite_size})
             result = replace(fit.test(), kind="ci", segments=verdict.levels, warnings=())
-            # If the page fills up, the steady ones are left out.
-            signals[i] = packer(result, part, fit, verdict.verdict != "steady")
-            results[i] = replace(result, across_samples=suite_size)
+            results[i] = result = replace(result, across_samples=suite_size)
+            signals[i] = packer(result, part, fit, verdict)
     return results, signals

@@ -4,6 +4,7 @@
 for each sample its packed signal and report. `report.js` turns that into paragraphs and tables.
 """
 
+import shlex
 from collections.abc import Iterator, Sequence
 from html import escape
 from importlib.resources import files
@@ -20,7 +21,8 @@ from posir_cli.plurals import counted
 from posir_cli.version import __version__
 from posir_cli.writers.destination import emit
 from posir_cli.writers.gate import headline, levels_of, rule_text, summary, table_of, write_meanings
-from posir_cli.writers.html.signal import packed, packed_grid, packed_signal
+from posir_cli.writers.html.grid import packed_grid
+from posir_cli.writers.html.signal import packed, packed_signal
 from posir_cli.writers.pages import Page, RecordedPage
 from posir_cli.writers.phrases import p_text, printable
 from posir_cli.writers.report import report_sample
@@ -30,9 +32,16 @@ from posir_cli.writers.report.wording import is_empty, write_separate_guarantees
 _SHARED = ("unpack", "differences", "report", "samples")
 _SCRIPTS = {
     "line": (*_SHARED, "intervals", "places", "axis", "plot", "main"),
-    "grid": (*_SHARED, "sets", "slices", "grid"),
+    "grid": (*_SHARED, "sets", "boxes", "slices", "pointer", "grid"),
 }
 _MOST_BYTES = 50_000_000  # Of all samples' data. A browser reads so much in a few seconds.
+# Options that do not go with `ci --regions`, or that would overwrite a file.
+_DROPPED_SWITCHES = {"--exit-code", "--prune", "--significant"}
+_DROPPED_WITH_VALUE = {
+    *("--plot", "-o", "--output", "-f", "--format", "--regions", "--regions-by"),
+    *("--regions-format", "-b", "--breakpoints", "-k", "--n-bkps", "--penalty"),
+    *("--sample", "--direction", "--last", "--since"),
+}
 
 
 class Reports(NamedTuple):
@@ -128,11 +137,14 @@ class SignalPacker:
     def __init__(self) -> None:
         self._size = 0
 
-    def __call__(self, result: Outcome, part: Dataset, fit: Fit, must: bool = False) -> str | None:
+    def __call__(
+        self, result: Outcome, part: Dataset, fit: Fit, verdict: Verdict | None = None
+    ) -> str | None:
         """Return the signal behind the `fit`'s latest `result`.
 
-        It is None if the page is full, unless it `must` be there.
+        It is None if the page is full, unless a gate's `verdict` on it is other than steady.
         """
+        must = verdict is not None and verdict.verdict != "steady"
         if self._size > _MOST_BYTES and not must:  # A fork counts its own, and `write_page` all.
             return None
         assert fit.last_guarantee is not None
@@ -141,7 +153,7 @@ class SignalPacker:
         if result.shape:
             text = packed_grid(result, fit)
         else:
-            text = packed_signal(result, part, fit, fit.last_guarantee)
+            text = packed_signal(result, part, fit, fit.last_guarantee, verdict)
         self._size += len(text)
         return text
 
@@ -175,6 +187,7 @@ def write_page(
     page = Template(_asset("page.html")).substitute(
         title=_text(f"posir {reports.kind}: {parts[0].stem}"),
         command=_text(command),
+        rerun="" if reports.kind == "gate" else _text(_as_ci(command, reports.kind)),
         version=__version__,
         total=len(parts),
         overview=packed(reports.overview),
@@ -185,6 +198,20 @@ def write_page(
         scripts="\n".join(_asset(f"{name}.js") for name in _SCRIPTS[kind]),
     )
     emit(page, path)
+
+
+def _as_ci(command: str, kind: str) -> str:
+    """Return the `ci` command that has the data and the fit of a `command` of this `kind`."""
+    kept, words = [], iter(shlex.split(command))
+    for word in words:
+        flag = word.partition("=")[0] if word.startswith("--") else word[:2]
+        if word in _DROPPED_WITH_VALUE:
+            next(words, None)
+        elif flag not in _DROPPED_WITH_VALUE | _DROPPED_SWITCHES:
+            kept.append(word)
+    if kind in kept:
+        kept[kept.index(kind)] = "ci"
+    return shlex.join(kept)
 
 
 def _plotly() -> str:

@@ -3,7 +3,8 @@
 const PIXELS_PER_CHARACTER = 8; // Of a tick's label.
 const LONGEST_TICK = 24; // Characters.
 
-function shortened(text) {
+function shortened(label) {
+  const text = withShortHash(label);
   return text.length > LONGEST_TICK ? `${text.slice(0, LONGEST_TICK - 1)}…` : text;
 }
 

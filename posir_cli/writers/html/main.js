@@ -1,8 +1,10 @@
 // The state of a line's page, and what its controls do to it.
 //
 // The address holds all that the user chose, as in #120-340&kept=0-100,400-500&sample=2.
+// A region that the open sample lacks has the rows of one that has it, as in 120-340@1.
 
 const LEAST_DRAG = 10; // Pixels. A finger that moves less has tapped.
+const LEAST_SHARE = 0.01; // Of the view. A narrower region is hard to see.
 const INVITATION =
   "Drag over the plot, type a region, or click a row of the table. " +
   "Look at as many as you like: the guarantee below holds for all at once.";
@@ -16,7 +18,8 @@ const state = {
   range: null, // Of the x axis.
   view: null, // The rows at both ends of that, if it is zoomed.
 };
-// Rows that came from another sample remember their `place`, and the `problem` if this lacks it.
+// Rows that came from another sample remember it as their `home`, what they `was` there, their
+// `place` and `labels`, and the `problem` if this sample lacks them.
 
 function parsedRows(text) {
   const found = text.match(/^\s*(\d+)\s*[-–:, ]\s*(\d+)\s*$/);
@@ -57,7 +60,11 @@ function showInterval() {
     );
     return;
   }
-  const paragraphs = intervalParagraphs(signal, `Rows ${placeText(signal, span)}`, region);
+  const place = `Rows ${placeText(signal, span)}`;
+  const level = signal.regions.find((one) => one.level && one.start === start && one.end === end);
+  const paragraphs = level
+    ? levelParagraphs(signal, place, level, region)
+    : intervalParagraphs(signal, place, region);
   if (start !== rows[0] || end !== rows[1])
     paragraphs[1].append(` Snapped from ${rows.join("–")}.`);
   byId("interval").replaceChildren(...paragraphs);
@@ -91,12 +98,17 @@ async function showPlot() {
   byId("caption").textContent = await drawPlot(byId("plot"), signal, range, allRegions(), dragmode);
 }
 
+function addressOf(rows) {
+  const isElsewhere = rows.was && (rows.problem || !state.signal);
+  return isElsewhere ? `${rows.was.join("-")}@${rows.home + 1}` : rows.join("-");
+}
+
 /** Show the state, and put it in the address. */
 async function update() {
   const { rows, kept, sample, signal } = state;
   const parts = [
-    rows?.join("-"),
-    kept.length && `kept=${kept.map((one) => one.join("-")).join(",")}`,
+    rows && addressOf(rows),
+    kept.length && `kept=${kept.map(addressOf).join(",")}`,
     sample && `sample=${sample + 1}`,
   ];
   byId("saved").textContent = "";
@@ -112,9 +124,10 @@ function setRegion(rows, problem = null) {
 }
 
 /** Return the rows of a span, which remember its place. */
-function placedRows(span) {
-  const was = rowsOfSpan(state.signal, span);
-  return Object.assign([...was], { place: placeOf(state.signal, span), was });
+function placedRows(span, signal = state.signal) {
+  const was = rowsOfSpan(signal, span);
+  const [place, labels] = [placeOf(signal, span), labelsOf(signal, span)];
+  return Object.assign([...was], { home: signal.index, was, place, labels });
 }
 
 function setSpan(span) {
@@ -145,9 +158,21 @@ function zoomToRegion() {
   setRange([Math.max(low, least), Math.min(high, most)]);
 }
 
+/** Zoom to the current region if it is out of view, hard to see, or in one of several groups. */
+function revealRegion() {
+  const { span, x } = state.rows ? regionOf(state.rows) : {};
+  if (!span) return;
+  const view = blocksBetween(state.signal, ...state.range);
+  const { group } = state.signal.columns;
+  const isInView = view.first <= span.first && span.stop <= view.stop;
+  const isNarrow = x[1] - x[0] < LEAST_SHARE * (state.range[1] - state.range[0]);
+  if (!isInView || isNarrow || group[view.first] !== group[view.stop - 1]) zoomToRegion();
+}
+
 function chooseFromTable(rows) {
   setRegion(rows);
   setRange(wholeRange());
+  revealRegion();
   update();
   byId("explorer").scrollIntoView({ behavior: "smooth", block: "nearest" });
 }
@@ -162,7 +187,7 @@ function actionOfRow(index, rowCount) {
 /** Note where the regions and the view lie, in the terms that all samples share. */
 function rememberPlaces() {
   const { signal, range } = state;
-  for (const rows of [state.rows, ...state.kept].filter((one) => one && !one.place)) {
+  for (const rows of [state.rows, ...state.kept].filter((one) => one && !one.was)) {
     const span = spanOfRows(signal, rows);
     if (!span.problem) Object.assign(rows, placedRows(span));
   }
@@ -179,10 +204,10 @@ function rememberPlaces() {
 function followPlaces() {
   const { signal } = state;
   for (const rows of [state.rows, ...state.kept].filter((one) => one?.place)) {
-    const span = spanOfPlace(signal, rows.place, rows.was);
+    const span = spanOfPlace(signal, rows);
     Object.assign(rows, span.problem ? rows.was : rowsOfSpan(signal, span), { problem: span.problem });
   }
-  const [low, high] = (state.view ?? []).map((rows) => spanOfPlace(signal, rows.place, rows.was));
+  const [low, high] = (state.view ?? []).map((rows) => spanOfPlace(signal, rows));
   const isThere = low?.first < high?.stop;
   state.range = isThere ? rangeWithin(signal, { first: low.first, stop: high.stop }) : wholeRange();
 }
@@ -201,23 +226,39 @@ async function loadSample(index) {
   byId("group").replaceChildren(...signal.groups.map((name) => make("option", {}, name)));
 }
 
-async function showSample(index) {
+async function showSample(index, isByLink = false) {
   document.body.ariaBusy = "true";
   if (index !== state.sample) await loadSample(index);
   if (index !== state.sample) return;
+  if (isByLink && state.signal) revealRegion();
   await update();
   if (state.signal) listenToPlot();
   document.body.ariaBusy = "false";
 }
 
-function readAddress() {
+/** Return the region of a `text` in the address, whose rows may be those of another sample. */
+async function addressedRows(text, open) {
+  const [own, number] = text.split("@");
+  const [rows, home] = [parsedRows(own), number ? number - 1 : open];
+  if (!rows || (!number && home in samples)) return rows;
+  const signal = home in samples && (await unpackSample(home)).signal;
+  const problem = `The link is to rows ${rows.join("–")} of sample ${home + 1}, which this page lacks.`;
+  const span = signal ? spanOfRows(signal, rows) : { problem };
+  if (span.problem) return Object.assign(rows, { home, was: [...rows], problem });
+  return placedRows(span, signal);
+}
+
+async function readAddress() {
+  document.body.ariaBusy = "true";
   const parameters = new URLSearchParams(location.hash.slice(1));
-  setRegion([...parameters.keys()].map(parsedRows).find(Boolean) ?? null);
-  state.kept = (parameters.get("kept") ?? "").split(",").map(parsedRows).filter(Boolean);
   const index = Number(parameters.get("sample") ?? 1) - 1;
-  const chosen = index in samples ? index : 0;
-  if (chosen !== state.sample) state.signal = null; // These rows are that sample's own.
-  return showSample(chosen);
+  const regionsOf = async (texts) =>
+    (await Promise.all(texts.map((text) => addressedRows(text, index)))).filter(Boolean);
+  const [rows = null] = await regionsOf([...parameters.keys()]);
+  const kept = await regionsOf((parameters.get("kept") ?? "").split(","));
+  // The sample is loaded afresh, so that plain rows are taken as its own.
+  Object.assign(state, { rows, kept, problem: null, sample: null, signal: null, view: null });
+  return showSample(index in samples ? index : 0, true);
 }
 
 /** Plotly gives an element its events when it first draws on it. */
@@ -273,23 +314,15 @@ function saveRegions() {
   const spans = regions.map((one) => one.span);
   const places = regions.map((one) => one.place ?? placeOf(state.signal, one.span));
   const { name, text } = regionsFile(state.signal, spans, places);
-  saveFile(name, [text], [why && `Left out: ${refused.length}. ${why}`, state.signal.onRerun]);
-}
-
-/** Take a typed span, and show it if it is out of view, or in one of several groups. */
-function goTo(span) {
-  setSpan(span);
-  if (span.problem) return;
-  const view = blocksBetween(state.signal, ...state.range);
-  const { group } = state.signal.columns;
-  const isInView = view.first <= span.first && span.stop <= view.stop;
-  if (!isInView || group[view.first] !== group[view.stop - 1]) zoomToRegion();
+  const remarks = [why && `Left out: ${refused.length}. ${why}`, state.signal.onRerun];
+  saveFiles(state.signal, [{ name, parts: [text] }], remarks);
 }
 
 function onSubmit(id, read) {
   byId(id).onsubmit = (event) => {
     event.preventDefault();
     read();
+    revealRegion();
     update();
   };
 }
@@ -300,7 +333,7 @@ onSubmit("by-rows", () => {
     (state.signal.groups.length ? ` For positions, type ${state.signal.groups[0]}:1Mb-2Mb.` : "");
   const rows = parsedRows(byId("rows").value);
   const locus = !rows && spanOfLocus(state.signal, byId("rows").value);
-  if (locus) goTo(locus);
+  if (locus) setSpan(locus);
   else setRegion(rows, form);
 });
 onSubmit("by-position", () => {
@@ -308,7 +341,7 @@ onSubmit("by-position", () => {
   const ends = [byId("from").value, byId("to").value];
   const isLocus = /:.*[-–]/.test(ends[0]) || !ends[1].trim();
   const locus = isLocus && spanOfLocus(state.signal, ends[0]);
-  goTo(locus || spanOfPositions(state.signal, group, ends[1].trim() ? ends : [ends[0], ends[0]]));
+  setSpan(locus || spanOfPositions(state.signal, group, ends[1].trim() ? ends : [ends[0], ends[0]]));
 });
 byId("group").onchange = () => {
   setSpan(spanOfGroup(state.signal, byId("group").selectedIndex));

@@ -170,17 +170,33 @@ function placeOf(signal, { first, stop, typed }) {
   const group = signal.groups[signal.columns.group[first]];
   if (!signal.positionKind) return { group };
   if (typed && !signal.isSnapped) return { group, ends: typed };
-  return { group, ends: [positionText(signal, "from", first), positionText(signal, "to", stop - 1)] };
+  const ends = [positionText(signal, "from", first), positionText(signal, "to", stop - 1)];
+  return { group, ends };
 }
 
-/** Return the span of a `place` that had these `rows` in another sample. */
-function spanOfPlace(signal, place, rows) {
+/** Return the labels within a span. They find it in a sample that lacks one of its ends. */
+function labelsOf(signal, { first, stop }) {
+  return new Set(signal.positionKind === "label" ? signal.fromText.slice(first, stop) : []);
+}
+
+/** Return the span, in a group, from the first block with one of these `labels` to the last. */
+function spanOfLabels(signal, groupIndex, labels) {
+  const { first, stop } = spanOfGroup(signal, groupIndex);
+  const isAmong = signal.fromText.slice(first, stop).map((label) => labels.has(label));
+  if (!isAmong.includes(true)) return null;
+  return { first: first + isAmong.indexOf(true), stop: first + isAmong.lastIndexOf(true) + 1 };
+}
+
+/** Return the span of a `place` that had these rows and `labels` in another sample. */
+function spanOfPlace(signal, { place, was: rows, labels }) {
   const same = spanOfRows(signal, rows);
   if (!same.problem && JSON.stringify(placeOf(signal, same)) === JSON.stringify(place)) return same;
   const group = groupIndexOf(signal, place.group);
   const span = group >= 0 && place.ends && signal.positionKind && spanOfPositions(signal, group, place.ends);
   if (span && !span.problem) return span;
-  const name = [place.group, place.ends?.join(" to ") ?? `rows ${rows.join("–")}`].filter(Boolean);
+  const rest = span && signal.positionKind === "label" && spanOfLabels(signal, group, labels);
+  if (rest) return rest;
+  const name = [place.group, place.ends?.map(withShortHash).join(" to ") ?? `rows ${rows.join("–")}`].filter(Boolean);
   return { problem: `This sample has no region at ${name.join(" ")}.` };
 }
 
@@ -189,8 +205,8 @@ function placeText(signal, span) {
   const [start, end] = rowsOfSpan(signal, span);
   const labels = [signal.groups[signal.columns.group[span.first]]];
   if (signal.positionKind) {
-    const to = positionText(signal, "to", span.stop - 1);
-    labels.push(`${positionText(signal, "from", span.first)} to ${to}`);
+    const ends = [positionText(signal, "from", span.first), positionText(signal, "to", span.stop - 1)];
+    labels.push(ends.map(withShortHash).join(" to "));
   }
   const own = labels.filter(Boolean).join(" ");
   return `${start}–${end}${own && ` (${own})`}`;

@@ -207,6 +207,23 @@ function band([x0, x1], fillcolor) {
   };
 }
 
+/** Return the names of a gate's levels that are `found`, and of the commit that it blames. */
+function gateLabels({ blamed, colours }, found, range) {
+  const label = { showarrow: false, bgcolor: "#ffffffcc", yanchor: "bottom" };
+  const middle = (x) => (Math.max(x[0], range[0]) + Math.min(x[1], range[1])) / 2;
+  const labels = found
+    .filter(({ level }) => level)
+    .map(({ x, mean, upper, level }) => {
+      return { ...label, x: middle(x), y: upper ?? mean, text: level, font: { color: colours.interval } };
+    });
+  if (range[0] <= blamed?.x && blamed.x <= range[1]) {
+    const text = plain(shortened(blamed.commit));
+    const place = { x: blamed.x, y: 1, yref: "paper", xanchor: "right", yanchor: "top" };
+    labels.push({ ...label, ...place, text, font: { color: colours.significant } });
+  }
+  return labels;
+}
+
 /** Return the range of the y axis: the dots, less far outliers, and the intervals in view. */
 function heightsOf(signal, means, found, chosen) {
   const [low, high] = signal.heights;
@@ -259,6 +276,8 @@ async function drawPlot(element, signal, range, regions, dragmode) {
   const lines = signal.levelLines ?? (signal.mu0 === null ? [] : [[signal.mu0, ...range]]);
   const level = lines.map(([y, ...sides]) => sides.map((x) => [x, y]));
   const levelName = signal.levelLines ? "μ₀" : `μ₀ = ${signal.mu0}`;
+  const blamed = signal.blamed ? [heights.map((y) => [signal.blamed.x, y])] : [];
+  const intervalName = `${signal.confidence} ${found[0]?.level ? "interval of the median" : "simultaneous interval"}`;
   const traces = [
     ...conditionTraces(signal, dots),
     ...cycleTraces(signal, view),
@@ -266,7 +285,8 @@ async function drawPlot(element, signal, range, regions, dragmode) {
     signalTrace,
     pathsTrace(level, levelName, "#000000", { line: { width: 0.8 } }),
     ...breakpointTraces(signal, breakpoints, heights),
-    ...intervalTraces(found, `${signal.confidence} simultaneous interval`, signal.colours.interval),
+    pathsTrace(blamed, "likeliest commit", signal.colours.significant),
+    ...intervalTraces(found, intervalName, signal.colours.interval),
     ...changeTraces(signal, changes, heights),
     ...chosen.flatMap((one) => {
       const name = one.index < 0 ? "your region" : `kept ${one.index + 1}`;
@@ -310,7 +330,8 @@ async function drawPlot(element, signal, range, regions, dragmode) {
         text: String(index + 1),
         font: { color: colourOf(index), size: 15 },
         showarrow: false,
-      })),
+      }))
+      .concat(gateLabels(signal, found, range)),
     selections: [],
     dragmode,
     selectdirection: "h",

@@ -8,6 +8,9 @@ const REFUSALS = {
 
 const count = (number) => number.toLocaleString("en-US", { maximumFractionDigits: 10 });
 
+/** Return a label, or the start of it if it is a commit's whole hash. */
+const withShortHash = (label) => label.replace(/^([0-9a-f]{10})[0-9a-f]{22,}/, "$1");
+
 /** Return a new element with these `properties` and `children`, which are elements or text. */
 function make(tag, properties, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
@@ -71,6 +74,26 @@ function intervalParagraphs(signal, place, found) {
     notes.push(`The ${signal.estimand} ${verb} from μ₀ = ${level}${minChangeText(signal)}.`);
   }
   return [make("p", { className: "answer" }, answer), make("p", {}, notes.join(" "))];
+}
+
+/** Return the paragraphs of a gate's `level` at a `place`: its median, and the mean `found`. */
+function levelParagraphs(signal, place, level, found) {
+  const half = level.lower === null ? undefined : (level.upper - level.lower) / 2;
+  const [median, lower, upper] = [level.mean, level.lower, level.upper].map(
+    (value) => value !== null && numberText(value, half),
+  );
+  const interval = lower ? `, ${signal.confidence} interval ${lower}\u00a0to\u00a0${upper}` : "";
+  const { shift } = signal;
+  const notes = [
+    `${place}, n = ${count(found.n)}.`,
+    level.level === "now" && shift && `From the baseline: ${shift.size} (${shift.interval}).`,
+    !lower && "The runs are too few for an interval of their median alone.",
+    `Their mean is ${estimateText(found)}.`,
+  ];
+  return [
+    make("p", { className: "answer" }, `Median ${median}${interval} (${level.level})`),
+    make("p", {}, notes.filter(Boolean).join(" ")),
+  ];
 }
 
 function tableOf(names, rows) {

@@ -21,7 +21,7 @@ async function unpackSample(index) {
   const [packedReport, packedSignal] = samples[index].textContent.split(" ");
   const report = (await unpack(packedReport)).fields;
   const unpacked = packedSignal ? await unpack(packedSignal) : null;
-  return { report, signal: unpacked && { ...unpacked.fields, columns: unpacked.columns } };
+  return { report, signal: unpacked && { ...unpacked.fields, index, columns: unpacked.columns } };
 }
 
 /** Show which sample this is, and its report. `actionOf` is as in `reportTable`. */
@@ -76,9 +76,16 @@ function keptItem(signal, index, place, region, current, remove) {
   return line;
 }
 
-/** Hand the user a file made of these `parts`, and say so with any `remarks`. */
-function saveFile(name, parts, remarks) {
-  const href = URL.createObjectURL(new Blob(parts, { type: "application/octet-stream" }));
-  make("a", { href, download: name }).click();
-  byId("saved").textContent = [`Saved ${name}.`, ...remarks].filter(Boolean).join(" ");
+/** Hand the user some `files`, each a `name` and its `parts`. Say so, and what reads them. */
+function saveFiles({ rerunFlags }, files, remarks) {
+  for (const { name, parts } of files) {
+    const href = URL.createObjectURL(new Blob(parts, { type: "application/octet-stream" }));
+    make("a", { href, download: name }).click();
+  }
+  const { rerun } = byId("saved").dataset;
+  const names = files.map(({ name }) => name);
+  const text = [`Saved ${names.join(" and ")}.`, ...remarks, rerun && "For the intervals, run"];
+  const commandOf = (name) => make("pre", {}, `${rerun}${rerunFlags} --regions ${name}`);
+  const commands = rerun ? names.map(commandOf) : [];
+  byId("saved").replaceChildren(text.filter(Boolean).join(" "), ...commands);
 }

@@ -1,6 +1,6 @@
 // Sets of a grid's cells: clusters, outlines, and the last step of their intervals.
 //
-// A `grid` holds what regions/sets/noise.py exports. Its cells are numbered row by row, and those
+// A `grid` holds what grid.py packs. Its cells are numbered row by row, and those
 // outside the mask have the value NaN. A set is a Set of such numbers.
 
 function stridesOf({ shape }) {
@@ -73,18 +73,31 @@ function intervalOfSet(grid, cells) {
   return { n, mean, half, lower: mean - half, upper: mean + half };
 }
 
-/** Return the bytes of a file that --regions reads, in which each of `sets` has its number from 1. */
-function labelFile(grid, sets) {
-  const { head, isByColumn } = grid.labelFile;
-  const labels = new DataView(new ArrayBuffer(4 * grid.columns.values.length));
+/** Return the cell of a set that stands out most in the direction of its mean; the first, if tied. */
+function peakOf(grid, cells) {
+  const { values, scales } = grid.columns;
+  const ordered = Int32Array.from(cells).sort();
+  const side = ordered.reduce((sum, cell) => sum + (values[cell] - grid.level), 0) < 0 ? -1 : 1;
+  const offset = (cell) => (side * (values[cell] - grid.level)) / (scales?.[cell] ?? 1);
+  return ordered.reduce((best, cell) => (offset(cell) > offset(best) ? cell : best));
+}
+
+/**
+ * Return files that --regions reads, in which each of `sets` has its number from 1.
+ * A cell has one label, so a set goes into the first file in which it overlaps no other.
+ */
+function labelFiles(grid, sets) {
+  const { name, head, isByColumn } = grid.labelFile;
   const strides = isByColumn ? stridesOf({ shape: [...grid.shape].reverse() }).reverse() : grid.strides;
-  let shared = 0;
+  const images = [];
   sets.forEach((cells, index) => {
-    for (const cell of cells) {
-      const at = 4 * cellAt({ strides }, indicesOf(grid, cell));
-      if (labels.getInt32(at, true)) shared++;
-      else labels.setInt32(at, index + 1, true);
-    }
+    const bytes = [...cells].map((cell) => 4 * cellAt({ strides }, indicesOf(grid, cell)));
+    let labels = images.find((image) => bytes.every((at) => !image.getInt32(at, true)));
+    if (!labels) images.push((labels = new DataView(new ArrayBuffer(4 * grid.columns.values.length))));
+    for (const at of bytes) labels.setInt32(at, index + 1, true);
   });
-  return { parts: [new Uint8Array(head), labels], shared };
+  return images.map((labels, index) => ({
+    name: index ? name.replace(".", `-${index + 1}.`) : name,
+    parts: [new Uint8Array(head), labels],
+  }));
 }

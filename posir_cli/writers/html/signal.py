@@ -1,7 +1,6 @@
-"""A sample's line or grid for the page: what its fit exports, where it lies, and what to draw."""
+"""A sample's line for the page: what its fit exports, where it lies, and what to draw."""
 
 import base64
-import io
 import json
 import zlib
 from collections.abc import Mapping
@@ -10,18 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from posir_cli.arrays import Floats, Ints, Shape
+from posir_cli.arrays import Floats, Ints
 from posir_cli.core.findings import NO_READS, Cycle
 from posir_cli.core.fit import Fit
 from posir_cli.core.guarantee import Guarantee
-from posir_cli.core.results import Outcome, regions_of
+from posir_cli.core.results import Outcome, Verdict, confidence_text, regions_of
 from posir_cli.core.signals.dataset import Dataset
-from posir_cli.core.signals.grid import Grid, Space
 from posir_cli.core.signals.line import Line
-from posir_cli.errors import UsageError
 from posir_cli.regions.intervals.errors import Export, export, places_of
-from posir_cli.regions.sets.lattice import CHARGES
-from posir_cli.regions.sets.noise import SetErrors
 from posir_cli.writers.axes import (
     CYCLE,
     INTERVAL,
@@ -31,7 +26,7 @@ from posir_cli.writers.axes import (
     shown_limits,
     shown_range,
 )
-from posir_cli.writers.labels import nifti_of
+from posir_cli.writers.gate import table_of
 from posir_cli.writers.phrases import cycle_text, reasons_of
 from posir_cli.writers.report.wording import estimand
 
@@ -46,13 +41,6 @@ _POOLED = (
     "With --sigma pooled, a rerun pools σ about the saved regions, and so gives other intervals."
 )
 _LESS_CYCLE = "For these intervals, give ci the same --period or, if you gave none, --period auto."
-
-_MOST_CELLS = 4_200_000  # As in 2048². Their values take up to 40 MB of the page.
-_SHOWN = 0.995  # The share of the cells whose colour is not cut off.
-NEEDS_SETS = (
-    "The page of a grid is for regions of any shape. Add --shape any, or end the name of --plot in "
-    ".png, .svg or .pdf."
-)
 
 
 def packed(fields: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]] | None = None) -> str:
@@ -71,12 +59,19 @@ def packed(fields: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]] | None 
     return base64.b64encode(zlib.compress(data, _EFFORT)).decode()
 
 
-def packed_signal(result: Outcome, part: Dataset, fit: Fit, guarantee: Guarantee) -> str:
-    """Return the packed signal of `part`, with as many places as its share of the page allows."""
+def packed_signal(
+    result: Outcome, part: Dataset, fit: Fit, guarantee: Guarantee, verdict: Verdict | None
+) -> str:
+    """Return the packed signal of `part`, with as many places as its share of the page allows.
+
+    With a gate's `verdict`, the regions of `result` are its levels.
+    """
     line, layout = fit.signal, RowAxis(part)
     assert isinstance(line, Line)
     breakpoints = _breakpoints(line, result)
-    fields = _findings(result, line, layout) | settings_of(result)
+    fields = _findings(result, line, layout, verdict is not None) | settings_of(result, fit)
+    if verdict is not None:
+        fields |= _of_verdict(verdict, part, layout)
     most = min(_MOST_PLACES, max(_MOST_NUMBERS // len(part.samples), _FEWEST_PLACES))
     while True:
         slots = places_of(line, breakpoints, most)
@@ -87,6 +82,18 @@ def packed_signal(result: Outcome, part: Dataset, fit: Fit, guarantee: Guarantee
         if len(text) <= _MOST_BYTES or most == _FEWEST_PLACES:
             return text
         most = max(int(min(most, slots.size) * _MARGIN * _MOST_BYTES / len(text)), _FEWEST_PLACES)
+
+
+def _of_verdict(verdict: Verdict, part: Dataset, layout: RowAxis) -> dict[str, Any]:
+    """Return a gate's change from the baseline as its table has it, and the commit it blames."""
+    cells = table_of([verdict])
+    fields: dict[str, Any] = {}
+    if verdict.relative_lower is not None:
+        fields["shift"] = {"size": cells["change"][0], "interval": cells["interval"][0]}
+    if verdict.commit is not None and part.positions is not None:
+        row = list(map(part.positions.label, range(part.values.size))).index(verdict.commit)
+        fields["blamed"] = {"x": layout.left[row], "commit": str(verdict.commit)}
+    return fields
 
 
 def _breakpoints(line: Line, result: Outcome) -> Ints:
@@ -138,15 +145,19 @@ def _cycle_of(values: Floats, cycle: Cycle, rows: Ints) -> Export:
     return Export(columns, {"cycleName": cycle_text(cycle)})
 
 
-def settings_of(result: Outcome) -> dict[str, Any]:
+def settings_of(result: Outcome, fit: Fit) -> dict[str, Any]:
     """Return what the words of any page need to know."""
     test = result.global_test
     on_rerun = [_POOLED] * (result.sigma_method == "pooled") + [_LESS_CYCLE] * bool(result.cycle)
+    # Unasked, `test` takes the paper's K, which `ci` does only with --delta.
+    by_delta = result.kind == "test" and not (fit.settings.multiscale or result.any_shape)
+    deltas = ",".join(map(str, np.ravel(result.delta).tolist()))
     return {
+        "rerunFlags": f" --delta {deltas}" if by_delta and result.traits.is_local else "",
         "name": result.sample or "mean",
         "estimand": estimand(result.replicates),
         "onRerun": " ".join(on_rerun),
-        "confidence": f"{100 * (1 - result.alpha):.6g}%",
+        "confidence": confidence_text(result),
         "mu0": None if test.mu0_fitted else test.mu0,
         "ownLevels": list(result.levels.items()),
         "minChange": result.min_change,
@@ -157,12 +168,13 @@ def settings_of(result: Outcome) -> dict[str, Any]:
     }
 
 
-def _findings(result: Outcome, line: Line, layout: RowAxis) -> dict[str, Any]:
+def _findings(result: Outcome, line: Line, layout: RowAxis, are_medians: bool) -> dict[str, Any]:
     """Return what is drawn over the signal, in the units of the axes."""
     left, right = layout.left, layout.right
     regions = [
         {"start": one.start, "end": one.end, "mean": one.mean, "lower": one.lower}
         | {"upper": one.upper, "reason": one.reason}
+        | ({"level": one.name} if are_medians else {})
         | (
             {"x": [left[one.start], right[np.subtract(one.end, 1)]]}
             if one.n or one.reason == NO_READS
@@ -195,82 +207,3 @@ def _findings(result: Outcome, line: Line, layout: RowAxis) -> dict[str, Any]:
         "breakpoints": breakpoints,
         "heights": [min(heights), max(heights)],
     }
-
-
-def check_grid(shape: Shape) -> None:
-    """Refuse a grid that a page cannot show."""
-    if len(shape) > 3 or np.prod(shape) > _MOST_CELLS:
-        raise UsageError(
-            f"A page holds two or three axes, and {_MOST_CELLS:,} cells. Crop the grid, or end the "
-            "name of --plot in .png, .svg or .pdf."
-        )
-
-
-def packed_grid(result: Outcome, fit: Fit) -> str:
-    """Return the packed grid of `fit`, with the regions of its `result`."""
-    grid, errors = fit.signal, fit.guarantee.errors
-    if not isinstance(errors, SetErrors):
-        raise UsageError(NEEDS_SETS)
-    assert isinstance(grid, Grid)
-    columns: dict[str, Any] = {"values": grid.raw}
-    for name, own, usual in ("scales", errors.scales, 1), ("slack", errors.slack, None):
-        if np.any(own != usual):
-            columns[name] = np.zeros(grid.raw.shape)
-            columns[name][errors.lattice.inside] = own
-    if result.labels is not None and result.labels.any():
-        columns["labels"] = result.labels
-    test = result.global_test
-    level = float(np.nanmedian(grid.raw)) if test.mu0_fitted else test.mu0
-    distances = np.abs(grid.raw - level)
-    farthest = float(np.nanmax(distances)) or 1.0
-    fields = {
-        "shape": grid.raw.shape,
-        "sigma": errors.sigma,
-        "charges": CHARGES.tolist(),
-        "prices": errors.null.prices.at(fit.guarantee.q).tolist(),
-        "level": level,
-        "reach": float(np.nanquantile(distances, _SHOWN)) or farthest,
-        "farthest": farthest,
-        "peak": int(np.nanargmax(distances)),
-        "rowLabels": [one.label if one.n else None for one in result.segments],
-        "affine": grid.space and grid.space.affine.tolist(),
-        "cellVolume": grid.cell_volume,
-        "views": _views(grid.raw.ndim, grid.space),
-        "labelFile": _label_file(grid.raw.shape, grid.space),
-    }
-    return packed(fields | settings_of(result), columns)
-
-
-def _views(axes: int, space: Space | None) -> list[dict[str, Any]]:
-    """Return the slices to show. In space, x runs to the right and z, or else y, runs up."""
-    order, sizes, rises = list(range(axes))[::-1], np.ones(axes), [True] * axes
-    normals, sides = order, None
-    if space is not None:
-        matrix, sizes = space.affine[:3, :axes], space.cell_sizes(axes)
-        nearest = np.abs(matrix).argmax(axis=0)
-        order = np.argsort(nearest, kind="stable").tolist()
-        normals, rises = nearest[order].tolist(), (matrix[nearest, range(axes)] > 0)[order].tolist()
-        sides = space.rightward(axes)
-    views = []
-    for fixed in range(axes) if axes == 3 else [None]:
-        across, down = (at for at in range(axes) if at != fixed)
-        turns = (not rises[across], rises[down]) if space else (False, False)
-        view: dict[str, Any] = {
-            name: {"axis": order[at], "isReversed": turn, "mm": float(sizes[order[at]]) or 1.0}
-            for name, at, turn in zip(("across", "down"), (across, down), turns, strict=True)
-        }
-        view["fixed"], view["normal"] = (
-            (None, None) if fixed is None else (order[fixed], normals[fixed])
-        )
-        views.append(view | {"sides": ["L", "R"] if sides and sides[0] == order[across] else None})
-    return views
-
-
-def _label_file(shape: Shape, space: Space | None) -> dict[str, Any]:
-    """Return the name of a file of labels, its bytes up to the cells, and the order of those."""
-    empty = np.zeros(shape, "<i4")
-    if space is None:
-        np.save(stream := io.BytesIO(), empty)
-    whole = stream.getvalue() if space is None else nifti_of(empty.astype(np.int64), space)
-    name = "labels.npy" if space is None else "labels.nii"
-    return {"name": name, "head": list(whole[: -empty.nbytes]), "isByColumn": space is not None}

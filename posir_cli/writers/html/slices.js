@@ -36,6 +36,10 @@ function fitCanvas(canvas, grid, view) {
   );
 }
 
+function pictureOf(canvas) {
+  return canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+}
+
 function imageOfSlice(grid, view, cross, threshold) {
   const [width, height] = sizeOfSlice(grid, view);
   const image = new ImageData(width, height);
@@ -68,6 +72,19 @@ function outlineOf(grid, view, cross, labelOf) {
   return path;
 }
 
+/** Return the path round those of some `boxes` that the slice through `cross` cuts. */
+function outlineOfBoxes(grid, { across, down, fixed }, cross, boxes) {
+  const path = new Path2D();
+  for (const box of boxes) {
+    if (fixed !== null && (cross[fixed] < box[fixed][0] || cross[fixed] >= box[fixed][1])) continue;
+    const [[x0, x1], [y0, y1]] = [across, down].map(({ axis, isReversed }) =>
+      box[axis].map((edge) => (isReversed ? grid.shape[axis] - edge : edge)),
+    );
+    path.rect(x0, y0, x1 - x0, y1 - y0);
+  }
+  return path;
+}
+
 /** Stroke a `path`, which counts cells, on the canvas of a slice. */
 function stroke(canvas, grid, view, path, colour, lineWidth) {
   const [width, height] = sizeOfSlice(grid, view);
@@ -88,6 +105,8 @@ function drawSlice(canvas, grid, view, cross, threshold, regions) {
   const outline = (labelOf, colour, lineWidth) =>
     stroke(canvas, grid, view, outlineOf(grid, view, cross, labelOf), colour, lineWidth);
   if (grid.columns.labels) outline((cell) => grid.columns.labels[cell], "#000", 2);
+  const boxes = grid.anyShape ? [] : grid.rows.map(({ box }) => box);
+  stroke(canvas, grid, view, outlineOfBoxes(grid, view, cross, boxes), "#000", 2);
   for (const { cells, colour } of regions) {
     outline((cell) => cells.has(cell), "#fff", 8);
     outline((cell) => cells.has(cell), colour, 5);
