@@ -50,6 +50,33 @@ def test_a_rise_at_night_is_found_though_the_nights_were_at_zero():
     assert abs(change.position - 400) <= 24
 
 
+def test_an_outage_of_zeros_has_two_ends_and_no_cycle_between():
+    values = 300 * (1 + 0.5 * DAY) + 10 * noise()
+    values[300:380] = 0
+    fall, rise = posir_cli.changes(pd.Series(values, HOURS)).changes
+    assert (fall.position, rise.position, rise.relative_size) == (300, 380, None)
+    assert fall.relative_size == pytest.approx(-1)
+
+
+def test_a_shop_that_is_closed_at_night_and_on_sundays_shows_its_one_change():
+    hours = pd.date_range("2024-05-06", periods=24 * 42, freq="h")
+    is_open = (hours.hour >= 9) & (hours.hour < 19) & (hours.day_of_week < 6)
+    rates = is_open * np.where(hours < "2024-05-29", 40, 52)
+    (change,) = posir_cli.changes(pd.Series(np.random.default_rng(0).poisson(rates), hours)).changes
+    assert change.position_lower <= hours.get_loc("2024-05-29 09:00") <= change.position_upper
+
+
+@pytest.mark.parametrize("zone", ["", "+02:00"])
+def test_a_log_whose_events_have_names_is_counted(posir, tmp_path, zone):
+    gaps = np.random.default_rng(0).exponential(np.repeat([120, 40], [1500, 3000]))
+    times = pd.Timestamp("2024-05-06") + pd.to_timedelta(gaps.cumsum().round(), "s")
+    path = tmp_path / "log.csv"
+    path.write_text("time,event\n" + "".join(f"{time}{zone},login\n" for time in times))
+    table = posir("changes", path, "--position", "time", "--every", "1h", "--aggregate", "count")
+    (change,) = table.splitlines()[1:]
+    assert abs(int(change.split()[0]) - 50) <= 2
+
+
 def test_a_day_and_a_week_are_both_taken_out():
     hours = pd.date_range("2024-01-01", periods=24 * 56, freq="h")
     values = 10 * np.sin(hours.hour * np.pi / 12) - 8 * (hours.day_of_week > 4) + noise(hours.size)

@@ -87,14 +87,21 @@ class Pattern:
 
 
 def pattern_of(values: Floats, clock: Clock, scales: bool) -> Pattern | None:
-    """Return the pattern of `values`, which keeps their mean. It `scales` only a positive level."""
-    counts, left = clock.table(np.ones(values.size)), values
+    """Return the pattern of `values`, which keeps their mean.
+
+    It `scales` only a level that is mostly positive. Where that is near 0, as in an outage, the
+    values say nothing of the pattern.
+    """
+    left, telling, low = values, np.ones(values.size), _LEAST_FACTOR * np.abs(values).mean()
     for done in range(_ROUNDS):  # Once the pattern is out, a median keeps a step sharp.
         level = clock.level(left, by_median=done > 0)
-        if scales and not level.min() > _LEAST_FACTOR**2 * np.abs(values).mean():
-            return None
-        offsets = values / level if scales else values - level
-        table = clock.table(offsets) / np.where(counts > 0, counts, np.nan)
+        if scales:
+            telling = 1.0 * (level > low)
+            if telling.mean() < 0.5 or level.min() < -low:
+                return None
+        offsets = values / np.maximum(level, low) if scales else values - level
+        counts = clock.table(telling)
+        table = clock.table(offsets * telling) / np.where(counts > 0, counts, np.nan)
         medians = _column_medians(table)
         left = Pattern(medians[clock.phase], scales).taken_from(values)
         if np.isnan(left).mean() > 1 - _LEAST_FACTOR:
@@ -104,7 +111,7 @@ def pattern_of(values: Floats, clock: Clock, scales: bool) -> Pattern | None:
     spreads = ndimage.uniform_filter1d(spreads, -(-_SPREAD_VALUES // len(table)), mode="wrap")
     reach = _CLIP * np.maximum(spreads, np.median(spreads))
     tame = offsets.clip((medians - reach)[clock.phase], (medians + reach)[clock.phase])
-    found = _from_other_cycles(clock.table(tame), counts, clock, offsets)
+    found = _from_other_cycles(clock.table(tame * telling), counts, clock, offsets)
     return Pattern(found / found.mean() if scales else found - found.mean(), scales)
 
 

@@ -17,9 +17,11 @@ _MINUTES_PER_DAY = 1440
 
 MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
 # In order: 2024-01-31, 31/01/2024, 12:30, 31 Jan 2024 and 2024Q1, the dates with any time.
+# In 12:30,login the comma starts another cell.
 _DATE = re.compile(
+    r"(?!.*:\d\d[^,]*,[^\d\s])(?:"
     r"\d{4}[-/]\d\d?(?:[-/]\d\d?)?(?:[ T].*)?|\d{1,4}([-/.])\d\d?\1\d\d(?:\d\d)?(?:,? .*)?"
-    rf"|\d\d?:\d\d(?!\d).*|(?:\w+,? )?(?:\d\d?\.?[- ])?{MONTH}[- ,]+\d.*|\d{{4}}-?Q[1-4]",
+    rf"|\d\d?:\d\d(?!\d).*|(?:\w+,? )?(?:\d\d?\.?[- ])?{MONTH}[- ,]+\d.*|\d{{4}}-?Q[1-4])",
     re.IGNORECASE,
 )
 # Spellings that count only among positions: 20240131T1200, 2024.1.31, 01/2024, 1Q24,

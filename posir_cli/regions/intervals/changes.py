@@ -59,7 +59,8 @@ class Found:
         group = line.group_of(line.slots_of_points(points[1]))
         p: Floats = self.null.p([self.statistic, self.size_statistic or 0.0])
         size, half = self.after - self.before, self.half_width
-        relative = size / abs(self.before) if self.before else math.inf
+        is_from_zero = math.isclose(size, self.after, rel_tol=1e-12)  # But for rounding.
+        relative = math.inf if is_from_zero else size / abs(self.before)
         return Change(
             position=position,
             earliest=first + 1,

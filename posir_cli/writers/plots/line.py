@@ -288,7 +288,7 @@ def _labels(layout: RowAxis, result: Outcome) -> list[tuple[float, int, str, str
     filled = np.full(_MOST_ROWS, -np.inf)
     for change, share in zip(result.changes, shares(result), strict=True):
         size = "+" * (change.size > 0) + number(change.size) + f" ({share})" * bool(share)
-        text = f" {size}, p = {p_text(change.size_p)} "
+        text = f" {size}, size p = {p_text(change.size_p)} "
         x, width = np.interp(layout.left[change.position], limits, (0, 1)), _CHARACTER * len(text)
         left = float(x if x + width <= 1 else x - width)
         if not (free := np.flatnonzero(filled <= left)).size:
