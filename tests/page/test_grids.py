@@ -246,3 +246,16 @@ def test_peaks_the_caption_the_keys_and_regions_within_regions(open_page):
     first, second = (np.load(io.BytesIO(bytes(one))) for one in files)
     assert ((first == 1).sum(), (second == 2).sum()) == (49, 4)
     assert "--regions labels-2.npy" in page.text("#saved")
+
+
+def test_a_cluster_in_uneven_noise_has_the_interval_of_the_command(open_page):
+    image = np.random.default_rng(0).normal(size=(20, 30))
+    image[:, 20:] *= 3
+    image[5, 24] = 4
+    np.save("map.npy", image)
+    page = open_page("scan", "--grid", "map.npy", "--shape", "any", "--mu0", 0)
+    fitted = posir_cli.fit(image, grid=True, shape="any")
+    assert fitted.guarantee.errors.scales.max() > 1.3
+    page.tab.mouse.click(*spot(page, 0, 24.5 / 30, 5.5 / 20))
+    set_threshold(page, 0.5)
+    holds(page.shown(), fitted.interval(cluster(image >= 0.5, (5, 24))))

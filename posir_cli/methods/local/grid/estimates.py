@@ -2,6 +2,8 @@
 
 As on a line, signal and noise are found in turn. A first fit, which edges hardly touch, gives too
 many clusters, of any shape. The noise between them shrinks some and rules others out, and so on.
+Broad noise makes clusters too, and leaves only fine noise between them. So clusters that fill much
+of the grid must show that they are signal: by their height, their edges or their flat tops.
 """
 
 import math
@@ -39,6 +41,11 @@ _SETTLED = 0.01  # Of the quiet cells. A round that adds fewer hardly moves the 
 # noise in equal parts give about √2.
 _DENSE = 1.5
 _SMOOTH = 1.5  # Cells of FWHM. From here on, noise has no edges of its own, whatever its tails.
+_CROWDED = 1 / 4  # Of the cells. Clusters that take more may be the hills of broad noise.
+# Ratios of mean squares, for edges and for tops, that the hills of broad noise seldom pass.
+_SHARP, _FLAT = 3.0, 1.05
+_SHOW_TAIL = 150  # Independent cells. So many between the clusters measure broad noise themselves.
+_TOP = 0.8  # The quantile of the clusters' cells that counts as their height.
 
 
 class Background(NamedTuple):
@@ -70,8 +77,75 @@ def background(
         field, caution = fit(variogram), math.sqrt(inside.sum() / quiet.sum())
         more = quiet | _between_clusters(values, inside, field, caution)
         if more.sum() < min((1 + _SETTLED) * quiet.sum(), inside.sum()):
-            return Background(field, quiet, _is_dense(values, quiet, variogram))
+            break
         quiet = more
+    if _may_be_hills(values, inside, quiet, field, of_all := fit(whole)):
+        return Background(of_all, inside, is_dense=True)
+    return Background(field, quiet, _is_dense(values, quiet, variogram))
+
+
+def _may_be_hills(
+    values: Floats, inside: Bools, quiet: Bools, between: Field, of_all: Field
+) -> bool:
+    """Return whether the clusters, which are not `quiet`, may be no more than broad noise.
+
+    The fields are those fitted `between` the clusters, and to all cells. Uneven noise makes
+    clusters more readily, so it takes that much more to call them signal.
+    """
+    independent = independent_cells(between, int(quiet.sum()))
+    if len(of_all.components) == 1 or (len(between.components) > 1 and independent > _SHOW_TAIL):
+        return False
+    caution = _fine_unevenness(values, quiet, between) or 1.0
+    if 1 - quiet.sum() / inside.sum() < _CROWDED / caution**2:
+        return False
+    offsets = values - np.median(thinned(values[quiet]))
+    return not (
+        _stands_out(values, inside, of_all, caution)
+        or _are_plateaus(offsets, inside, quiet, between.variance, caution)
+    )
+
+
+def _stands_out(values: Floats, inside: Bools, field: Field, caution: float) -> bool:
+    """Return whether a window has a mean that noise `field` seldom reaches, by `caution`."""
+    from scipy.ndimage import gaussian_filter
+
+    offsets = (values - np.median(thinned(values[inside]))) * inside
+    score = threshold(independent_cells(field, int(inside.sum())), inside.ndim)
+    return any(
+        np.abs(gaussian_filter(offsets, blur, mode="constant")).max()
+        > caution * score * field.blurred_deviation(blur * FWHM_PER_SD)
+        for blur in _BLURS
+    )
+
+
+def _are_plateaus(
+    offsets: Floats, inside: Bools, quiet: Bools, variance: float, caution: float
+) -> bool:
+    """Return whether the clusters, which are not `quiet`, have sharp edges or flat tops.
+
+    The outline at half of their height parts them into high, low and level ground. Edges are sharp
+    if neighbours differ far more across it than elsewhere. Tops are flat if cells differ from the
+    mean of their ground no more than from their neighbours, and hardly more than by the noise's
+    `variance`.
+    """
+    from scipy.ndimage import gaussian_filter
+
+    clusters, blurred = inside & ~quiet, gaussian_filter(offsets * inside, _BLURS[0])
+    half_height = np.quantile(np.abs(blurred[clusters]), _TOP) / 2
+    ground = np.sign(blurred) * (np.abs(blurred) > half_height)
+
+    def steps(values: Floats) -> Floats:
+        axes = range(values.ndim)
+        return np.concatenate([smoothness.differences_of(values, clusters, a) for a in axes])
+
+    semivariances, is_across = steps(offsets) ** 2 / 2, steps(ground) != 0
+    if is_across.all() or not is_across.any():
+        return True
+    across, elsewhere = semivariances[is_across].mean(), semivariances[~is_across].mean()
+    parts = (offsets[clusters & (ground == side)] for side in np.unique(ground[clusters]))
+    spread = sum(part.size * part.var() for part in parts) / clusters.sum()
+    is_flat = spread < min(_FLAT * elsewhere, _DENSE * variance)
+    return bool(is_flat or across > caution * _SHARP * elsewhere)
 
 
 def _spread(values: Floats) -> float:
@@ -123,8 +197,10 @@ def _is_dense(values: Floats, quiet: Bools, variogram: Variogram) -> bool:
 # As on a line, an estimated variance is raised by K² / 4 times the squared error of its log. That
 # is about 2 / independent cells for a small box, and more for a large one, which adds the widths'.
 _PER_INVERSE_CELL = 25
+_MOST_FOR_TAIL = 0.15  # A second blur doubles that, for its own share and width, but adds no more.
 _FEW_CELLS = 30  # Independent ones. With fewer, the widths are guesses.
 _MOST_RANGE = 1e7  # Of the values, in units of the noise. Sums of squares lose the noise beyond.
+_WINDOW = 3.0  # The standard deviation, in cells, of the window that measures rough noise locally.
 _PARTS = 3  # Along each axis, to compare the noise in.
 _UNEVEN, _UNEVEN_SCORE = 1.15, 4  # A ratio of σ that matters, and the errors that it must pass by.
 
@@ -154,8 +230,21 @@ class FittedNoise:
     @property
     def cautious_sigma(self) -> float:
         """The same, raised for the error of its estimate."""
-        inflation = math.exp(_PER_INVERSE_CELL / max(self.effective_size, _FEW_CELLS / 2))
-        return self.sigma * math.sqrt(inflation)
+        log_inflation = _PER_INVERSE_CELL / max(self.effective_size, _FEW_CELLS / 2)
+        if len(self.field.components) > 1:
+            log_inflation += min(log_inflation, _MOST_FOR_TAIL)
+        return self.sigma * math.exp(log_inflation / 2)
+
+    def scales(self) -> Floats:
+        """Return by what factor each cell is louder than the field, if the noise is uneven.
+
+        No factor is under 1: where neighbours differ little, the noise may be smoother, not less.
+        """
+        values = self.signal.z
+        if not (self.is_estimated and _fine_unevenness(values, self.quiet, self.field)):
+            return np.ones(values.shape)
+        window = [_WINDOW * max(1.0, fwhm / _SMOOTH) for fwhm in self.field.fwhm]
+        return smoothness.local_roughness(values, self.quiet, window).clip(1)
 
     def doubts(self) -> tuple[Notice, ...]:
         """Warn of too few cells, of dense signal, and of uneven noise."""
@@ -175,7 +264,7 @@ class FittedNoise:
             )
             notices.append(Notice("slow_noise", message))
         if self.is_estimated and (
-            ratio := _unevenness(self.signal, self.quiet, self.effective_size)
+            ratio := _unevenness(self.signal.z, self.quiet, self.effective_size)
         ):
             message = f"The noise is uneven: in one part it is {ratio:.2f} times its average."
             notices.append(Notice("uneven_variance", f"{message} {cure}"))
@@ -211,14 +300,20 @@ def fitted_noise(signal: Signal, settings: Settings) -> FittedNoise:
     return FittedNoise(signal, field, quiet, independent, is_dense and not known)
 
 
-def _unevenness(signal: Signal, quiet: Bools, effective_size: float) -> float | None:
+def _fine_unevenness(values: Floats, quiet: Bools, field: Field) -> float | None:
+    """Return `_unevenness` for the first component of `field`, which neighbours show best."""
+    fine = Field(field.components[:1])
+    return _unevenness(values, quiet, independent_cells(fine, int(quiet.sum())))
+
+
+def _unevenness(values: Floats, quiet: Bools, effective_size: float) -> float | None:
     """Return the ratio of σ in the noisiest part to the whole's, if that is beyond chance."""
     spreads, counts = [], []
     for corner in np.ndindex(*[_PARTS] * quiet.ndim):
         bounds = (np.array([corner, np.add(corner, 1)]) * quiet.shape // _PARTS).tolist()
         part = tuple(map(slice, *bounds))
         differences = [
-            smoothness.differences_of(signal.z[part], quiet[part], a) for a in range(quiet.ndim)
+            smoothness.differences_of(values[part], quiet[part], a) for a in range(quiet.ndim)
         ]
         if all(one.size for one in differences):
             spreads.append(sum(np.abs(one).mean() for one in differences))

@@ -123,18 +123,18 @@ class Field:
         )
         return math.sqrt(sum(parts))
 
-    def variance_of_sum(self, chosen: Bools) -> float:
-        """Return the variance of the sum over the `chosen` cells, in units of a cell's."""
+    def variance_of_sum(self, factors: Floats | Bools) -> float:
+        """Return the variance of the sum of the cells times `factors`, in units of a cell's."""
         from scipy.ndimage import correlate1d
 
         total = 0.0
         for part in self.components:
-            covariances = chosen.astype(float)
+            covariances = factors.astype(float)
             for axis, fwhm in enumerate(part.fwhm):
-                rho = np.trim_zeros(correlations(fwhm, chosen.shape[axis]), "b")
+                rho = np.trim_zeros(correlations(fwhm, factors.shape[axis]), "b")
                 weights = np.concatenate([rho[:0:-1], rho])
                 covariances = correlate1d(covariances, weights, axis, mode="constant")
-            total += part.variance * float(covariances[chosen].sum())
+            total += part.variance * float(np.sum(covariances * factors))
         return total / self.variance
 
     def draw(self, rng: np.random.Generator, shape: Shape) -> Floats:

@@ -212,22 +212,25 @@ def field_prices(
     return _on_fields(inside.shape, mask, field, estimator, settings.alpha, settings.seed)
 
 
-def field_errors(grid: Grid, field: Field, sigma: float) -> SetErrors:
-    """Return the standard errors on `grid`, for noise that is `sigma` times such a `field`."""
+def field_errors(grid: Grid, field: Field, sigma: float, scales: Floats | None = None) -> SetErrors:
+    """Return the standard errors on `grid`, for noise that is `sigma` times such a `field`.
+
+    With `scales`, each cell's noise is so many times that.
+    """
     inside = grid.cells_inside()
-    places = np.argwhere(inside)
+    places, factors = np.argwhere(inside), np.ones(grid.n) if scales is None else scales[inside]
 
     def error_of(cells: Ints) -> float:
         own = places[cells] - places[cells].min(axis=0)
-        chosen = np.zeros(own.max(axis=0) + 1, bool)
-        chosen[tuple(own.T)] = True
-        return sigma * math.sqrt(field.variance_of_sum(chosen)) / cells.size
+        weights = np.zeros(own.max(axis=0) + 1)
+        weights[tuple(own.T)] = factors[cells]
+        return sigma * math.sqrt(field.variance_of_sum(weights)) / cells.size
 
-    return SetErrors(Lattice(inside), sigma, np.ones(grid.n), error_of)
+    return SetErrors(Lattice(inside), sigma, factors, error_of)
 
 
 class LocalInSets(SetNoise):
-    """The noise is the field that the map shows."""
+    """The noise is the field that the map shows, raised where the map is louder."""
 
     @cached_property
     def fitted(self) -> FittedNoise:
@@ -243,7 +246,8 @@ class LocalInSets(SetNoise):
         return Field((replace(field.components[0], variance=1.0),))
 
     def errors(self) -> SetErrors:
-        return field_errors(self.signal, self.field, self.fitted.cautious_sigma)
+        fitted = self.fitted
+        return field_errors(self.signal, self.field, fitted.cautious_sigma, fitted.scales())
 
     def typical_sigma(self, errors: StandardErrors) -> float:
         return self.fitted.sigma

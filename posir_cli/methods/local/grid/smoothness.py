@@ -20,6 +20,7 @@ _LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24])  # As far as a third of the sid
 _LEAST_PAIRS = 10
 _REACH = 4.0  # Standard deviations at which differences are capped. Laplace noise loses 2% there.
 _KURTOSIS_REACH = 8.0
+_LEAST_COVER = 0.25  # Pairs per cell of a window. With fewer, a local measure fades out.
 _WIDTHS = np.append(0, np.geomspace(0.5, 2 * MOST_FWHM, 200))  # Under 0.5, a blur does nothing.
 _VARIANCES = np.geomspace(1, 1200, 1500)  # In lag-1 semivariances: from white to the widest.
 _ROUNDS = 3  # The lags that count follow from the width, and the width from them.
@@ -189,6 +190,24 @@ def difference_kurtosis(values: Floats, usable: Bools) -> float:
     squares = [_capped_squares(differences, _KURTOSIS_REACH) for differences in axes]
     kurtoses = [np.mean((square / square.mean()) ** 2) for square in squares]
     return max(0.0, float(np.mean(kurtoses)) - 3)
+
+
+def local_roughness(values: Floats, usable: Bools, window: list[float]) -> Floats:
+    """Return the size of the first differences around each cell, over that in the whole grid.
+
+    `window` is a Gaussian's standard deviation per axis. Far from any `usable` cell, this is 0.
+    """
+    from scipy.ndimage import gaussian_filter
+
+    squares, counts = np.zeros((2, *values.shape))
+    for axis in range(values.ndim):
+        usable_along = np.moveaxis(usable, axis, 0)
+        pairs = usable_along[1:] & usable_along[:-1]
+        own = _capped_squares(differences_of(values, usable, axis), _KURTOSIS_REACH)
+        np.moveaxis(squares, axis, 0)[1:][pairs] += own / own.mean()
+        np.moveaxis(counts, axis, 0)[1:][pairs] += 1
+    squares, counts = (gaussian_filter(one, window) for one in (squares, counts))
+    return np.sqrt(squares / np.maximum(counts, _LEAST_COVER))
 
 
 def apparent_fwhm(field: Field) -> tuple[float, ...]:
