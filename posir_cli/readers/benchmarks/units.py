@@ -23,7 +23,7 @@ _ONE_CALL = re.compile(r"ops?|operations?|it|iters?|iterations?|calls?|runs?|loo
 _NAMED_RATE = re.compile(r"[kmgt]?([fqrt]ps|i?ops|flops|bps|hz)", re.IGNORECASE)
 _IN_BRACKETS = re.compile(r".*[(\[](.+)[)\]]")
 # What one wants less of, even per second.
-_COST = re.compile(r"alloc(ation)?s?|gc|errors?|failures?|faults?|miss(es)?|drops?|retries")
+_COST = re.compile(r"alloc(ation)?s?|gc|errors?|failures?|faults?|miss|misses|drops?|retries")
 _ALLOCATION_RATE = re.compile(r"gc\.(alloc\.rate|churn)")  # Of JMH's profiler.
 _DURATION = re.compile(r"time|duration|elapsed|latency")
 _GAIN = re.compile(r"throughput|thrpt|bandwidth|speed(up)?|score|accuracy|points|rate|[fqrt]ps")
