@@ -23,6 +23,7 @@ _STEEP = 2.0  # Growth of the Allan variance per doubling, from which a variance
 _LEAST_BLOCKS, _BLOCKS_PER_STEP, _MOST_BLOCKS = 1024, 16, 1 << 16
 # The models that are tried: the noise is an AR(1) with one of these ρ, and the variance of the walk
 # takes so many values on a geometric grid.
+_FEW_STEPS = 2  # A shift, or an event and its end.
 _RHOS, _WALKS = (0.0, 0.25, 0.45, 0.6, 0.75, 0.9), 12
 _PER_STEP = 2  # Parameters: its height and its place.
 
@@ -54,9 +55,8 @@ def _deviances(values: Floats, bounds: Ints, m: int) -> Floats:
 def is_wander(profile: Profile) -> bool:
     """Return whether BIC prefers a random walk alone to the steps, and to the candidate steps.
 
-    A faint step and a faint walk look alike, so the first step is free: it is denied only if the
-    walk fits better. With no steps to mislead, the noise must also grow with the length as a
-    wander's does.
+    A faint step and a faint walk look alike, so of one or two steps the first is free. With no
+    steps to mislead, the noise must also grow with the length as a wander's does.
     """
     copy, edges = profile.test.windows.values, profile.test.edges
     if profile.has_dense_steps or (not profile.steps.size and profile.curve.growth <= _STEEP):
@@ -68,7 +68,8 @@ def is_wander(profile: Profile) -> bool:
         if steps.size:
             without_walk, *with_walk = _deviances(copy, union_of(edges, steps), m)
             deviance = min(without_walk, min(with_walk) + log_n)
-            rivals.append(deviance + _PER_STEP * log_n * (steps.size - 1))
+            paid = steps.size - (steps.size <= _FEW_STEPS)
+            rivals.append(deviance + _PER_STEP * log_n * paid)
     return bool(alone.min() < min(rivals))
 
 
