@@ -85,7 +85,7 @@ with suppress(*_NAME_IS_GONE):
 
 def kernel(function: F) -> F:
     """Compile on first use, releasing the GIL, and cache the result where that is possible."""
-    options = {"nogil": True, "error_model": "numpy"}
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled = numba.njit(**options)(function)
     with suppress(RuntimeError):  # A read-only install and a read-only home: compile on every run.
         if _cache_class is not None and hasattr(compiled, "_cache"):
@@ -97,4 +97,5 @@ def kernel(function: F) -> F:
 
 def inlined(function: F) -> F:
     """Compile a helper into the kernels of its own file, so that it is cached with them."""
-    return cast(F, numba.njit(error_model="numpy", forceinline=True, **_helper_options)(function))
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_helper_options}
+    return cast(F, numba.njit(error_model="numpy", forceinline=True, **options)(function))

@@ -17,7 +17,7 @@ TIER_BITS = 20  # Of a float's 53, this leaves 23 for ten million values and 10 
 NORMAL_MEDIAN = 0.6745  # The median of |N(0, 1)|.
 _ROUNDS = 2  # From the median upward. Further rounds move only tails with no finite variance.
 
-_CAPPED_AT_ONE = 1 - 2 * math.exp(-0.5) / math.sqrt(2 * math.pi)  # The mean of min(N(0, 1)², 1).
+CAPPED_AT_ONE = 1 - 2 * math.exp(-0.5) / math.sqrt(2 * math.pi)  # The mean of min(N(0, 1)², 1).
 
 
 def tiered_sums(values: Floats, unit: float) -> Floats:
@@ -63,7 +63,7 @@ def huber_variance(squares: Floats) -> float:
     """
     ordered = np.sort(squares)
     # Suppose that all after the first few are capped. Each such guess gives an s² no smaller.
-    room = _CAPPED_AT_ONE * ordered.size - np.arange(ordered.size)[::-1]
+    room = CAPPED_AT_ONE * ordered.size - np.arange(ordered.size)[::-1]
     return float(np.min(ordered.cumsum()[room > 0] / room[room > 0]))
 
 

@@ -3,7 +3,6 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from posir_cli.methods.local.line import contrasts
 from posir_cli.methods.local.line.contrasts import window_pairs
 from posir_cli.methods.local.line.profile import noise_profile
 from posir_cli.numerics.values import union_of, with_neighbours
@@ -49,7 +48,7 @@ def test_the_table_of_contrasts_equals_each_taken_alone(profile):
     np.testing.assert_allclose(np.transpose(columns), expected, atol=1e-12)
 
 
-def test_completing_equals_testing_every_candidate_in_every_round(profile, monkeypatch):
+def test_completing_equals_testing_every_candidate_in_every_round(profile):
     test, kept = profile.test, {100, 400}
     while True:
         bounds, best = np.array(sorted({*test.edges, *kept})), {}
@@ -65,7 +64,6 @@ def test_completing_equals_testing_every_candidate_in_every_round(profile, monke
             break
         kept |= {split for _, split in best.values()}
     assert len(kept) > 2 + 4  # More than one round adds, in four segments.
-    monkeypatch.setattr(contrasts, "_CELLS", 500)
     assert test.completed(np.array([100, 400]), profile.candidates, Q).tolist() == sorted(kept)
 
 
@@ -87,8 +85,7 @@ def test_the_union_of_places_is_numpys():
         assert union_of(first, second).tolist() == np.union1d(first, second).tolist()
 
 
-def test_splits_tested_by_their_room_get_the_strongest_of_all_their_contrasts(profile, monkeypatch):
-    monkeypatch.setattr(contrasts, "_CELLS", 200)
+def test_each_split_gets_the_strongest_of_all_its_contrasts(profile):
     test, splits = profile.test, np.array([3, 40, 42, 44, 200, 204, 247, 253, 400])
     triples = with_neighbours(splits, test.edges)
     expected = []
@@ -98,8 +95,6 @@ def test_splits_tested_by_their_room_get_the_strongest_of_all_their_contrasts(pr
             for start, end, size, error in one_by_one(test, *triple)
         ]
         expected += [max(ranked)[1]] if ranked else []
-    tables = [table for _, table in test._tables(triples)]
-    assert len(tables) > 1
     assert 0 < len(expected) < len(splits)
-    found = [span for table in tables for span in table.strongest_spans().tolist()]
-    assert sorted(found) == sorted(expected)
+    found = test.strongest(triples)
+    assert np.column_stack([found.starts, found.ends]).tolist() == expected

@@ -6,9 +6,8 @@ the contrasts themselves, and the test by which candidates become steps.
 
 import json
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,6 @@ from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.methods.local.line.variance import AllanCurve, Windows
 from posir_cli.nulls.distributions import InterpolatedNull, continued, log_normal_tail, normal_score
 from posir_cli.numerics.values import union_of, with_neighbours
-from posir_cli.regions.intervals.scales import penalty
 from posir_cli.segmentation.stretch import best_split
 
 SHORTEST_WINDOW = 3  # Points. One or two that stand out are outliers.
@@ -45,12 +43,6 @@ def window_pairs(n: int) -> Ints:
     left, right = np.meshgrid(window_lengths(n), window_lengths(n), indexing="ij")
     is_even = np.maximum(left, right) <= MOST_RATIO * np.minimum(left, right)
     return np.stack([left, right], axis=-1)[is_even & (left + right <= n)]
-
-
-def pairs_up_to(n: int, longest: int) -> Ints:
-    """Return the `window_pairs` in which neither window has over `longest` points."""
-    pairs = window_pairs(n)
-    return pairs[np.maximum(*pairs.T) <= longest]
 
 
 _ORIGIN = -2.0  # Below every simulated quantile.
@@ -132,107 +124,7 @@ class Contrasts:
         return self[order[np.diff(self.owners, prepend=-1) > 0]]
 
 
-@dataclass(frozen=True)
-class ContrastTable:
-    """Contrasts with a row for each of `splits`, and a column for each pair of window lengths.
-
-    The windows have `lefts` and `rights` points, in a line of `n`. `before`, `after` and `errors`
-    are as in `Contrasts`. A window that does not fit has the mean NaN.
-    """
-
-    n: int
-    splits: Ints
-    lefts: Ints
-    rights: Ints
-    before: Floats
-    after: Floats
-    errors: Floats
-
-    @property
-    def lengths(self) -> Ints:
-        """The points in both windows, by column."""
-        return self.lefts + self.rights
-
-    def scores(self) -> Floats:
-        """Return each |difference| over its standard error, or NaN if a window does not fit."""
-        return np.abs(self.after - self.before) / self.errors
-
-    def statistics(self) -> Floats:
-        """Return the `scores` less their penalties."""
-        return self.scores() - penalty(self.lengths, self.n)
-
-    def strongest_spans(self) -> Ints:
-        """Return a row for each split that has a contrast: where its strongest starts and ends."""
-        statistics = self.statistics()
-        tested = ~np.isnan(statistics).all(axis=1)
-        if not tested.any():
-            return np.empty((0, 2), np.int64)
-        splits, best = self.splits[tested], np.nanargmax(statistics[tested], axis=1)
-        return np.column_stack([splits - self.lefts[best], splits + self.rights[best]])
-
-    def listed(self) -> Contrasts:
-        """Return the contrasts whose windows fit."""
-        fits = ~np.isnan(self.after - self.before)
-        owners, pairs = fits.nonzero()
-        splits, penalties = self.splits[owners], penalty(self.lengths, self.n)[pairs]
-        starts, ends = splits - self.lefts[pairs], splits + self.rights[pairs]
-        measures = self.before[fits], self.after[fits], self.errors[fits]
-        return Contrasts(owners, starts, splits, ends, *measures, penalties)
-
-
-def longest_windows(triples: Ints) -> Ints:
-    """Return the most points in a window at each split. `triples` are as in `contrast_table`."""
-    firsts, splits, lasts = triples.T
-    left, right = splits - firsts, lasts - splits
-    return np.minimum(np.maximum(left, right), MOST_RATIO * np.minimum(left, right))
-
-
-def contrast_table(
-    windows: Windows, curve: AllanCurve, triples: Ints, shortest: int
-) -> ContrastTable:
-    """Return the contrasts of all `window_pairs` around some splits.
-
-    `triples` has a row per split: the point at which its left window may start, the split, and
-    the point at which its right window must end. A window has at least `shortest` points. If that
-    serves only to keep bursts out, one that fills its room may have fewer: winsorising has taken
-    out the short levels that return, and left those that lead on to another.
-    """
-    splits, n = triples[:, 1], windows.values.size
-    room = np.abs(splits - triples[:, ::2].T)
-    least = (
-        np.minimum(room, shortest)
-        if shortest <= LONGEST_BURST + 1
-        else np.full_like(room, shortest)
-    )
-    lengths, longest = window_lengths(n), longest_windows(triples).max(initial=0)
-    lengths, pairs = lengths[lengths <= longest], pairs_up_to(n, longest)
-
-    # Many pairs share a window, so each is measured once: by side (0 is left), split and length.
-    fits = (least[..., None] <= lengths) & (lengths <= room[..., None])
-    sides, owners, chosen = fits.nonzero()
-    ends = splits[owners] + sides * lengths[chosen]
-    starts = ends - lengths[chosen]
-    means, variances = np.full((2, *fits.shape), np.nan)
-    means[fits], variances[fits] = windows.means(starts, ends), windows.variances(starts, ends)
-
-    (left, right), is_used = lengths.searchsorted(pairs.T), fits.any(axis=1)
-    kept = is_used[0, left] & is_used[1, right]
-    left, right = left[kept], right[kept]
-    errors = variances[0].take(left, axis=1) + variances[1].take(right, axis=1)
-    errors *= curve.of_contrast(lengths[left], lengths[right])
-    np.sqrt(errors, out=errors)
-    before, after = means[0].take(left, axis=1), means[1].take(right, axis=1)
-    return ContrastTable(n, splits, lengths[left], lengths[right], before, after, errors)
-
-
-_SHORT = 32  # Points in two windows. Over so few, a slow wave does not move as a step does.
-_CELLS = 1 << 16  # Contrasts in one table, so that it stays in cache.
 _UNTESTABLE = -100.0  # The strength of a split with no room for a window. No statistic is so low.
-
-
-def _largest(statistics: Floats) -> Floats:
-    """Return the largest of each row, leaving out NaN. A row with no other gives -∞."""
-    return np.fmax.reduce(statistics, axis=1, initial=-np.inf)
 
 
 @dataclass(frozen=True)
@@ -266,6 +158,8 @@ class StepTest:
         while is_stale.any():
             triples = with_neighbours(splits, self.edges)
             strengths[is_stale] = self._strengths(triples[is_stale], slack)
+            if strengths.min() > q:
+                break
             weak = np.concatenate([[np.inf], np.where(strengths > q, np.inf, strengths), [np.inf]])
             goes = (weak[1:-1] < weak[:-2]) & (weak[1:-1] <= weak[2:])
             is_stale = np.convolve(goes, [1, 0, 1])[1:-1] > 0
@@ -287,10 +181,9 @@ class StepTest:
                 np.where(np.isin(firsts, steps), rest - firsts, self.edges[-1]),
                 np.where(np.isin(lasts, steps), lasts - rest, self.edges[-1]),
             )
-            statistics = np.empty(rest.size)
-            for part, table in self._tables(np.column_stack([firsts, rest, lasts])):
-                extents = np.minimum(2 * near[part, None] + table.lengths, table.n)
-                statistics[part] = _largest(table.scores() - penalty(table.lengths, extents))
+            triples = np.column_stack([firsts, rest, lasts])
+            strongest, statistics = self.strongest(triples, 2 * near), np.full(rest.size, -np.inf)
+            statistics[strongest.owners] = strongest.statistics()
             passing = np.flatnonzero(statistics > q)
             ranked = passing[np.lexsort((-statistics[passing], segment[passing]))]
             best = ranked[np.diff(segment[ranked], prepend=-1) > 0]  # One in each segment.
@@ -302,38 +195,59 @@ class StepTest:
         return steps
 
     def contrasts_within(self, triples: Ints) -> Contrasts:
-        """Return all contrasts at some splits, given as `with_neighbours` gives them."""
-        return self._table(triples).listed()
+        """Return all contrasts at some splits.
 
-    def _table(self, triples: Ints) -> ContrastTable:
-        return contrast_table(self.windows, self.curve, triples, self.shortest)
-
-    def _tables(self, triples: Ints) -> Iterator[tuple[Ints, ContrastTable]]:
-        """Yield some rows of `triples` at a time, and their contrasts. All would fill the memory.
-
-        Splits with the same room go together, so that a table has few empty cells.
+        `triples` has a row per split: the point at which its left window may start, the split, and
+        the point at which its right window must end.
         """
-        longest = longest_windows(triples)
-        order = np.argsort(-longest)
-        while order.size:
-            columns = max(len(pairs_up_to(int(self.edges[-1]), longest[order[0]])), 1)
-            part, order = order[: _CELLS // columns], order[_CELLS // columns :]
-            yield part, self._table(triples[part])
+        return self._measured(triples, None, 0.0, only_strongest=False)
+
+    def strongest(
+        self, triples: Ints, margins: Ints | None = None, slack: float = 0.0
+    ) -> Contrasts:
+        """Return of `contrasts_within` the one with the largest statistic at each split.
+
+        With `margins`, a penalty is that of a line which is only so much longer than the windows.
+        That of short windows is lowered by the `slack`.
+        """
+        return self._measured(triples, margins, slack, only_strongest=True)
+
+    def _measured(
+        self, triples: Ints, margins: Ints | None, slack: float, only_strongest: bool
+    ) -> Contrasts:
+        from posir_cli.methods.local.line.kernels import contrasts_at
+
+        n, count, room = self.windows.values.size, len(triples), -1
+        margins = np.full(count, n) if margins is None else margins
+        # If `shortest` serves only to keep bursts out, a window that fills its room may have fewer:
+        # winsorising has taken out the short levels that return, and left those that lead on.
+        filling = 0 if self.shortest <= LONGEST_BURST + 1 else self.shortest
+        windows = self.shortest, filling, window_pairs(n), self._factors
+        arguments = self.windows.for_kernels, triples, *windows, margins, slack, only_strongest
+        while room < count:
+            room, places, measures = count, np.empty((4, count), np.int64), np.empty((4, count))
+            count = contrasts_at(*arguments, places, measures)
+        return Contrasts(*places[:, :count], *measures[:, :count])
+
+    @cached_property
+    def _factors(self) -> Floats:
+        return self.curve.of_contrast(*window_pairs(self.windows.values.size).T)
 
     def _strengths(self, triples: Ints, slack: float) -> Floats:
         """Return each split's largest statistic. Those that have none rank by their jump."""
+        strongest = self.strongest(triples, slack=slack)
+        if strongest.owners.size == len(triples):
+            return strongest.statistics()
         firsts, splits, lasts = triples.T
         jumps = np.abs(self.windows.means(splits, lasts) - self.windows.means(firsts, splits))
         strengths = _UNTESTABLE + jumps / (jumps + self.windows.unit)
-        for part, table in self._tables(triples):
-            statistics = table.statistics() + slack * (table.lengths <= _SHORT)
-            strengths[part] = np.maximum(strengths[part], _largest(statistics))
+        strengths[strongest.owners] = strongest.statistics()
         return strengths
 
     def _relocated(self, splits: Ints) -> Ints:
         """Return `splits`, each moved to the least-squares place within its strongest windows."""
         if not splits.size:
             return splits
-        tables, values = self._tables(with_neighbours(splits, self.edges)), self.windows.values
-        spans = [span for _, table in tables for span in table.strongest_spans().tolist()]
+        strongest, values = self.strongest(with_neighbours(splits, self.edges)), self.windows.values
+        spans = zip(strongest.starts.tolist(), strongest.ends.tolist(), strict=True)
         return np.unique([a + best_split(values[a:b], None, SHORTEST_WINDOW) for a, b in spans])

@@ -31,9 +31,8 @@ from posir_cli.methods.local.line.variance import (
     allan_curve,
     local_variance,
     noise_pieces,
-    pairs_between,
 )
-from posir_cli.numerics.values import mean_square, standardise, union_of, without_means
+from posir_cli.numerics.values import standardise, union_of, without_means
 from posir_cli.segmentation.search import find_breakpoints
 
 _WINSOR_REACH = 3.0  # Standard deviations. Gaussian noise seldom gets there.
@@ -77,10 +76,8 @@ _DENSE_LENGTH = 8
 # the candidates, since it goes on moving there. Steps leave about 1.
 _FLAT = 1.2
 _RISE = 2.0  # At twice that length. A smaller one leaves the plain steps standing.
-# Geary's ratio, of the mean absolute deviation to the standard deviation: its Gaussian value, and
-# its standard error times √n. Heavy tails lower it.
-_GEARY, _GEARY_ERROR = math.sqrt(2 / math.pi), math.sqrt(1 - 3 / math.pi)
-_EVIDENCE = 5  # Standard errors. So many, since a wave that is taken for steps voids the guarantee.
+# Standard errors of heavy tails. So many, since a wave that is taken for steps voids the guarantee.
+_EVIDENCE = 5
 # Steps are crowded if there are so many, and one in so many points. A wave that is quick enough to
 # mimic them leaves a `restlessness` of about 1.2 or more, and true steps 1 ± 0.1 in 150 points.
 _LEAST_CROWD, _CROWDED_SPACING = 6, 20
@@ -107,10 +104,8 @@ def is_flat(between_candidates: AllanCurve) -> bool:
     return bool(between_candidates.of_contrast(_DENSE_LENGTH, _DENSE_LENGTH) <= _FLAT)
 
 
-def hides_steps(
-    between_candidates: AllanCurve, curve: AllanCurve, windows: Windows, bounds: Ints, unrest: float
-) -> bool:
-    """Return whether `curve`, the noise between `bounds`, consists of the candidates ruled out.
+def hides_steps(between_candidates: AllanCurve, curve: AllanCurve, unrest: float) -> bool:
+    """Return whether `curve`, the noise between the steps, consists of the candidates ruled out.
 
     `unrest` is their `restlessness`.
     """
@@ -121,15 +116,9 @@ def hides_steps(
         return False
     if unrest <= STILL:
         return True
-    if not is_flat(between_candidates):
-        return False
     # A wave moves all contrasts a little. Steps that are not crowded move a few of them far.
-    starts, pairs = pairs_between(bounds, _DENSE_LENGTH)
-    sizes = np.abs(windows.contrasts(starts, _DENSE_LENGTH))
-    if not sizes.any():
-        return False
-    geary = sizes.mean() / math.sqrt(mean_square(sizes))
-    return bool(geary < _GEARY - _EVIDENCE * _GEARY_ERROR / math.sqrt(pairs))
+    tails = curve.tails[_DENSE_LENGTH.bit_length() - 2]
+    return is_flat(between_candidates) and bool(tails > _EVIDENCE)
 
 
 # The error of the steps between which the noise is measured. It is low, since a wave that is taken
@@ -269,7 +258,7 @@ def _profile(values: Floats, edges: Ints, shortest: int, spreads: Floats | None)
     unrest = restlessness(white, of_copy, jumps, null.k(_CUT_ALPHA))
     first = _between(white, jumps)
     test, steps = _settled(first, jumps, q := null.k(_ALPHA))
-    if hides_steps(first.curve, test.curve, test.windows, union_of(edges, steps), unrest):
+    if hides_steps(first.curve, test.curve, unrest):
         return Profile(values, local, first, of_copy, candidates, first.curve, True, unrest)
     cautious = test.curve
     if (margin := min(1, math.log10(_LONG_SIGNAL / values.size))) > 0:

@@ -13,7 +13,7 @@ between them, so V(L) = (A(L) + V(2L)) / 2.
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 
 import numpy as np
@@ -22,7 +22,7 @@ from numpy.typing import ArrayLike
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.outliers import clipped
 from posir_cli.core.settings import SegmentationRule
-from posir_cli.numerics.sums import between, cap_of, huber_variance, tiered_sums
+from posir_cli.numerics.sums import CAPPED_AT_ONE, between, cap_of, tiered_sums
 from posir_cli.numerics.values import lengths_of, mean_square, median_of, standardise, thinned
 from posir_cli.regions.intervals.scales import Scales, cumulative_weight_of
 from posir_cli.segmentation.search import find_breakpoints
@@ -212,22 +212,20 @@ class Windows:
         of_sums = self.scales.independent_variances(starts, ends)
         return of_sums * (self.unit / self._weights(starts, ends)) ** 2
 
-    def contrasts(self, starts: Ints, length: int) -> Floats:
-        """Return the sum of a window less that of the one before, which is at each of `starts`.
-
-        Both have this `length`. The unit is the standard error that the local variance gives.
-        """
-        splits, ends = starts + length, starts + 2 * length
-        differences = between(self.sums, splits, ends) - between(self.sums, starts, splits)
-        return differences / np.sqrt(between(self._variance_sums, starts, ends))
+    @cached_property
+    def for_kernels(self) -> tuple[Floats, Floats, Floats, Floats, float]:
+        """What `kernels.py` needs for the mean of a window, and for its variance."""
+        scales, weights = self.scales, self._weight_sums
+        if weights is None:
+            weights = scales.cumulative_weight.reshape(-1, 1)
+        return self.sums, weights, scales.variance_sums, scales.difference_sums, self.unit
 
     @cached_property
-    def _variance_sums(self) -> Floats:
+    def local_sums(self) -> Floats:
+        """The `tiered_sums` of the local variances, not raised for their sampling error."""
         return tiered_sums(self._local.along(self._local.variances / self.unit**2), 1.0)
 
 
-_SHIFTS = 4  # Pairs of windows start so many times in a window's length. More would add little.
-_MOST_PAIRS = 1 << 15  # At one length. They place A within 1%.
 # What is smoothed is the log of the excess, A - 1. A wave's excess grows as a power of L from the
 # start, so short lengths foretell long ones. An excess under this much is as good as none.
 _LEAST_EXCESS = 0.01
@@ -237,19 +235,23 @@ _FIRST_SLOPE, _DAMPING = math.log(2) / 2, 0.85
 # A departure from that course costs as much as a misfit on so many pairs. So a length with fewer,
 # where a missed step could pass for noise, cannot steer.
 _STIFFNESS = 150
-_ROUNDING = 1e-6  # Standard errors. A smaller contrast is 0.
 _WELL_MEASURED = 12  # Disjoint pairs. They place A within a third of itself.
+# Geary's ratio, of the mean absolute deviation to the standard deviation: its Gaussian value, and
+# its standard error times √n. Heavy tails lower it.
+_GEARY, _GEARY_ERROR = math.sqrt(2 / math.pi), math.sqrt(1 - 3 / math.pi)
 
 
 @dataclass(frozen=True)
 class AllanCurve:
     """A(L) for L = 1, 2, 4, …, up to the whole signal. It is at least 1, and never falls.
 
-    It is well measured up to the length `longest`.
+    It is well measured up to the length `longest`. `tails` says for L = 2, 4, … how heavy those of
+    the contrasts were: by how many standard errors Geary's ratio lay under its Gaussian value.
     """
 
     values: Floats
     longest: int = 1
+    tails: Floats = field(default_factory=lambda: np.empty(0))
 
     @property
     def growth(self) -> float:
@@ -285,30 +287,16 @@ def allan_curve(windows: Windows, bounds: Ints) -> AllanCurve:
 
     A steady drift moves all contrasts alike. It is signal, so their median is taken off.
     """
-    lengths = 2 ** np.arange(1, windows.values.size.bit_length() + 1)
-    measured, pairs = np.ones(lengths.size), np.zeros(lengths.size)
-    for index, length in enumerate(lengths[2 * lengths <= lengths_of(bounds).max()].tolist()):
-        starts, pairs[index] = pairs_between(bounds, length)
-        contrasts = windows.contrasts(starts, length)
-        if pairs[index] > _WELL_MEASURED:  # With fewer, it may be a slow wave.
-            contrasts -= median_of(contrasts) * (1 - (_WELL_MEASURED / pairs[index]) ** 2)
-        # Values that repeat give contrasts of 0, among which all others would pass for outliers.
-        if (moved := contrasts[np.abs(contrasts) > _ROUNDING]).size:
-            measured[index] = huber_variance(moved**2) * moved.size / contrasts.size
-    longest = lengths[pairs >= _WELL_MEASURED].max(initial=1)
+    from posir_cli.methods.local.line.kernels import allan_variances
+
+    n, sums = windows.values.size, (windows.sums, windows.local_sums)
+    measures, room = np.empty((3, n.bit_length())), (np.empty(n), np.empty(n))
+    allan_variances(*sums, bounds, _WELL_MEASURED, CAPPED_AT_ONE, *room, measures)
+    measured, pairs, ratios = measures
+    longest = 1 << int(np.count_nonzero(pairs >= _WELL_MEASURED))
+    tails = (_GEARY - ratios) * np.sqrt(pairs) / _GEARY_ERROR
     # A(1) is 1, by the definition of the local variance.
-    return AllanCurve(np.append(1.0, _smoothed(measured, pairs)), int(longest))
-
-
-def pairs_between(bounds: Ints, length: int) -> tuple[Ints, float]:
-    """Return where pairs of windows start, and how many disjoint pairs they are worth."""
-    stride = max(length // _SHIFTS, int(bounds[-1]) // _MOST_PAIRS | 1)
-    counts = np.maximum((lengths_of(bounds) - (2 * length - stride)) // stride, 0)
-    earlier = counts.cumsum() - counts
-    starts = (bounds[:-1] - stride * earlier).repeat(counts)
-    starts += np.arange(0, stride * starts.size, stride)
-    disjoint = starts.size * stride / (2 * length) + np.count_nonzero(counts) / 2
-    return starts, min(disjoint, starts.size)
+    return AllanCurve(np.append(1.0, _smoothed(measured, pairs)), longest, tails)
 
 
 def _smoothed(measured: Floats, pairs: Floats) -> Floats:
