@@ -28,10 +28,14 @@ def tiered_sums(values: Floats, unit: float) -> Floats:
     >>> between(tiered_sums(np.array([1e30, 1.0, 2.0]), 1.0), np.array([1]), np.array([3]))
     array([3.])
     """
-    parts = in_tiers(values, unit)
-    sums = np.zeros((values.size + 1, len(parts)))
-    for tier, part in enumerate(parts):
-        part.cumsum(out=sums[1:, tier])
+    from posir_cli.numerics.kernels import accumulate
+
+    values, sums = np.ascontiguousarray(values, float), np.empty((values.size + 1, 1))
+    if accumulate(values, sums, 0) > unit * 2**TIER_BITS:
+        parts = in_tiers(values, unit)
+        sums = np.empty((values.size + 1, len(parts)))
+        for tier, part in enumerate(parts):
+            accumulate(part, sums, tier)
     return sums
 
 
@@ -88,6 +92,22 @@ def cap_of(sizes: Floats, reach: float) -> float:
             break
         cap = raised
     return cap
+
+
+def capped_mean_square(sizes: Floats, reach: float) -> float:
+    """Return the mean square of `sizes`, with none over their `cap_of`."""
+    if are_within(sizes, reach / NORMAL_MEDIAN):
+        return mean_square(sizes)
+    return mean_square(np.minimum(sizes, cap_of(sizes, reach)))
+
+
+def are_within(sizes: Floats, medians: float) -> bool:
+    """Return whether the largest of `sizes` is surely under so many `medians` of a `thinned` copy.
+
+    That needs no sorting, and in most noise it spares a search for outliers.
+    """
+    sample = thinned(sizes)
+    return bool(2 * np.count_nonzero(sample > sizes.max(initial=0) / medians) > sample.size)
 
 
 def capped(values: Floats, reach: float) -> Floats:

@@ -72,6 +72,11 @@ def union_of(*places: Ints) -> Ints:
     return ordered[is_first]
 
 
+def are_among(places: Ints, ordered: Ints) -> Bools:
+    """Return which `places` are among the `ordered` ones: `np.isin`, without its overhead."""
+    return ordered.searchsorted(places) < ordered.searchsorted(places, side="right")
+
+
 def spans_of(bounds: Ints) -> Ints:
     """Return a row of start and end for each pair of successive `bounds`."""
     return np.array([bounds[:-1], bounds[1:]]).T.copy()

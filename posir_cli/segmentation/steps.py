@@ -13,7 +13,7 @@ from posir_cli.core.noise import PlainNoise
 from posir_cli.core.outliers import clipped, typical_noise
 from posir_cli.core.settings import SegmentationRule
 from posir_cli.core.signals.line import Line
-from posir_cli.numerics.values import standardise, union_of, without_means
+from posir_cli.numerics.values import are_among, standardise, union_of, without_means
 from posir_cli.segmentation.search import find_breakpoints
 
 # The automatic penalty is 3 log n, where BIC's 2 log n still cuts much pure noise. The terms in
@@ -82,7 +82,7 @@ class StepFit:
         if self.weights is not None:
             moves *= np.sqrt(np.minimum(self.weights[1:], self.weights[:-1]))
         far = np.flatnonzero(moves > _JUMP * (self.point_unit or self.unit)) + 1
-        return np.setdiff1d(far, self.edges)
+        return far[~are_among(far, self.edges)]
 
     @cached_property
     def bounds(self) -> Ints:

@@ -41,7 +41,7 @@ def split_gains(values: Floats, weights: Floats | None = None) -> Floats:
     That is the square of the CUSUM statistic. The squares have positive `weights`, if given.
     """
     if weights is None:
-        left_sum = np.cumsum(values[:-1] - values.mean())
+        left_sum = (values[:-1] - values.sum() / values.size).cumsum()
         left_weight = np.arange(1.0, values.size)
         right_weight = left_weight[::-1]
     else:

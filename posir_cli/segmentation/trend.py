@@ -12,6 +12,7 @@ from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.core.outliers import clipped
 from posir_cli.core.settings import SegmentationRule
 from posir_cli.numerics.values import (
+    are_among,
     means_of,
     standardise,
     union_of,
@@ -47,8 +48,8 @@ def _has_slopes(steps: StepFit) -> bool:
     """Lines through runs of breakpoints beat the steps, on average over those runs."""
     from posir_cli.segmentation.kernels import lines_against_steps
 
-    bounds = steps.bounds
-    edges = union_of(steps.edges, np.intersect1d(steps.jumps, bounds))  # No line crosses a jump.
+    bounds, sharp = steps.bounds, steps.jumps
+    edges = union_of(steps.edges, sharp[are_among(sharp, bounds)])  # No line crosses a jump.
     count = bounds.size - edges.size
     if count <= _SLOPE_EVIDENCE:  # A breakpoint gives one penalty of evidence at most.
         return False

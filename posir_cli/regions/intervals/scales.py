@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,19 +84,12 @@ class Scales:
 
     def variances(self, starts: Ints, ends: Ints) -> Floats:
         """Return the variance of the sum over each interval."""
-        factors = self.by_length[np.minimum(ends - starts, self.by_length.size - 1)]
-        local = between(self.variance_sums, starts, ends)
-        excess = self.independent_variances(starts, ends) - local
-        return local * factors + excess * self.by_length[0]
-
-    def independent_variances(self, starts: Ints, ends: Ints) -> Floats:
-        """Return `variances` without the factor `by_length`."""
-        points = ends - starts
-        local = between(self.variance_sums, starts, ends)
+        points, local = ends - starts, between(self.variance_sums, starts, ends)
+        variances = local * self.by_length.take(points, mode="clip")
         if not self.difference_sums.size:
-            return local
+            return variances
         own = between(self.difference_sums, starts, ends - 1) * points / np.maximum(points - 1, 1)
-        return np.maximum(local, own)
+        return variances + np.maximum(own - local, 0) * self.by_length[0]
 
     def penalties(self, starts: Ints, ends: Ints) -> Floats:
         if not self.multiscale:
@@ -110,11 +104,11 @@ class Scales:
 
         `terms` start at the point `first`, and cover the spans.
         """
-        from posir_cli.regions.intervals.scales_kernels import scan_scaled
+        from posir_cli.regions.intervals.scales_kernels import room_to_scan, scan_scaled
 
-        part = slice(first, first + terms.size + 1)
+        part, sums = slice(first, first + terms.size + 1), tiered_sums(terms, self.unit)
         value, start, end = scan_scaled(
-            tiered_sums(terms, self.unit),
+            sums,
             self.variance_sums[part],
             self.difference_sums[part],
             self.by_length,
@@ -122,10 +116,19 @@ class Scales:
             long_enough(self.least),
             self.cumulative_weight[-1] if self.multiscale else 0.0,
             np.ascontiguousarray(spans - first),
+            self._least_variance,
+            room_to_scan(sums),
         )
         return value, start + first, end + first
 
+    @cached_property
+    def _least_variance(self) -> float:
+        """A lower bound for the variance of the sum over an eligible interval."""
+        heaviest = (self.cumulative_weight[1:] - self.cumulative_weight[:-1]).max()
+        return float(max(long_enough(self.least) / heaviest, 1) * self.unit**2 * self.by_length[0])
 
+
+@lru_cache(maxsize=64)
 def searched_lengths(least: int, most: int) -> Ints:
     """The lengths of the regions that stretches are built from.
 

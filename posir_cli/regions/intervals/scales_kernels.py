@@ -63,12 +63,16 @@ def _penalty(length: float, total: float) -> float:
     return math.sqrt(2 + 2 * math.log(total / length)) if total else 0.0
 
 
-@kernel
-def _pyramids(sums: Floats) -> tuple[Floats, Floats, Ints]:
+def room_to_scan(sums: Floats) -> tuple[Floats, Floats, Ints, Ints]:
+    """Return the arrays that `scan_scaled` works in. To make them there is slow to compile."""
+    low, high = np.empty((2, 2 * (len(sums) >> LEAF) + 66, sums.shape[1]))
+    return low, high, np.zeros(65, np.int64), np.empty((MOST_PENDING, 3), np.int64)
+
+
+@inlined
+def _fill_pyramids(sums: Floats, low: Floats, high: Floats, offsets: Ints) -> None:
     """The least and the largest of `sums` in each block, and where each level's blocks start."""
     count = ((len(sums) - 1) >> LEAF) + 1
-    low, high = np.empty((2, 2 * count + 64, sums.shape[1]))
-    offsets = np.zeros(65, np.int64)
     for tier in range(sums.shape[1]):
         for block in range(count):
             least = most = sums[block << LEAF, tier]
@@ -84,7 +88,6 @@ def _pyramids(sums: Floats) -> tuple[Floats, Floats, Ints]:
                 low[above + block, tier] = min(low[left, tier], low[right, tier])
                 high[above + block, tier] = max(high[left, tier], high[right, tier])
             level, blocks = level + 1, (blocks + 1) // 2
-    return low, high, offsets
 
 
 @kernel
@@ -97,17 +100,20 @@ def scan_scaled(
     least: float,
     total: float,
     spans: Ints,
+    least_variance: float,
+    room: Any,
 ) -> tuple[float, int, int]:
     """The largest |sum| / √variance - penalty within one of `spans`, and its start and end.
 
-    An interval's length is its rise in `cumulative_weight`, which must be at least `least`.
+    An interval's length is its rise in `cumulative_weight`, which must be at least `least`. The
+    variance of its sum is then at least `least_variance`.
     """
-    low, high, offsets = _pyramids(sums)
+    low, high, offsets, pending = room
+    _fill_pyramids(sums, low, high, offsets)
     top = LEAF
     while (len(sums) - 1) >> top:
         top += 1
     best, start, end = -np.inf, -1, -1
-    pending = np.empty((MOST_PENDING, 3), np.int64)
     for finest in range(LEAF + (top - LEAF) // DEEPER * DEEPER, LEAF - 1, -DEEPER):
         for span in range(len(spans)):
             lower, upper = spans[span, 0], spans[span, 1]
@@ -129,12 +135,14 @@ def scan_scaled(
                 x, y, reach = offsets[level] + a, offsets[level] + b, 0.0
                 for tier in range(sums.shape[1]):
                     reach += max(high[y, tier] - low[x, tier], high[x, tier] - low[y, tier])
+                smallest = least_variance
                 if first_j > last_i:
-                    smallest = _variance(
+                    inner = _variance(
                         variance_sums, difference_sums, by_length, last_i, first_j, last_j - first_i
                     )
-                    if needed > 0 and reach * reach <= needed * needed * smallest:
-                        continue
+                    smallest = max(smallest, inner)
+                if needed > 0 and reach * reach <= needed * needed * smallest:
+                    continue
 
                 if level > LEAF:  # Try the widest interval alone, and split the pair.
                     last_i, first_j = first_i, last_j

@@ -16,7 +16,7 @@ import numpy as np
 from posir_cli.arrays import Bools, Floats, Ints
 from posir_cli.methods.local.line.variance import AllanCurve, Windows
 from posir_cli.nulls.distributions import InterpolatedNull, continued, log_normal_tail, normal_score
-from posir_cli.numerics.values import union_of, with_neighbours
+from posir_cli.numerics.values import are_among, union_of, with_neighbours
 from posir_cli.segmentation.stretch import best_split
 
 SHORTEST_WINDOW = 3  # Points. One or two that stand out are outliers.
@@ -172,14 +172,14 @@ class StepTest:
         Beside a step there are few places to choose among, so the penalty is that of a short
         signal. That finds the fainter end of an event. It voids the guarantee of a change.
         """
-        rest = np.setdiff1d(candidates, steps)
+        rest = candidates[~are_among(candidates, steps)]
         while steps.size and rest.size:
             bounds = union_of(self.edges, steps)
             segment = np.searchsorted(bounds, rest, side="right")
             firsts, lasts = bounds[segment - 1], bounds[segment]
             near = np.minimum(
-                np.where(np.isin(firsts, steps), rest - firsts, self.edges[-1]),
-                np.where(np.isin(lasts, steps), lasts - rest, self.edges[-1]),
+                np.where(are_among(firsts, steps), rest - firsts, self.edges[-1]),
+                np.where(are_among(lasts, steps), lasts - rest, self.edges[-1]),
             )
             triples = np.column_stack([firsts, rest, lasts])
             strongest, statistics = self.strongest(triples, 2 * near), np.full(rest.size, -np.inf)
@@ -189,7 +189,7 @@ class StepTest:
             best = ranked[np.diff(segment[ranked], prepend=-1) > 0]  # One in each segment.
             steps = union_of(steps, rest[best])
             # In a segment that gained no step, the same tests would fail again.
-            is_open = np.isin(segment, segment[best])
+            is_open = are_among(segment, segment[best])
             is_open[best] = False
             rest = rest[is_open]
         return steps
@@ -250,4 +250,5 @@ class StepTest:
             return splits
         strongest, values = self.strongest(with_neighbours(splits, self.edges)), self.windows.values
         spans = zip(strongest.starts.tolist(), strongest.ends.tolist(), strict=True)
-        return np.unique([a + best_split(values[a:b], None, SHORTEST_WINDOW) for a, b in spans])
+        places = [a + best_split(values[a:b], None, SHORTEST_WINDOW) for a, b in spans]
+        return union_of(np.array(places, np.int64))

@@ -63,14 +63,16 @@ def is_wander(profile: Profile) -> bool:
         return False
     m = min(max(_LEAST_BLOCKS, _BLOCKS_PER_STEP * profile.steps.size), _MOST_BLOCKS, copy.size)
     log_n, alone = math.log(copy.size), _deviances(copy, edges, m)
-    rivals = [alone[0] - log_n]
+    if not alone.min() < alone[0] - log_n:
+        return False
     for steps in profile.steps, profile.candidates:
         if steps.size:
             without_walk, *with_walk = _deviances(copy, union_of(edges, steps), m)
             deviance = min(without_walk, min(with_walk) + log_n)
             paid = steps.size - (steps.size <= _FEW_STEPS)
-            rivals.append(deviance + _PER_STEP * log_n * paid)
-    return bool(alone.min() < min(rivals))
+            if not alone.min() < deviance + _PER_STEP * log_n * paid:
+                return False
+    return True
 
 
 _SHORT_LENGTH = 4  # Points. Dependence shows at this length, and a trend hardly does.

@@ -9,7 +9,7 @@ from posir_cli.core.intervals import MinChange
 from posir_cli.core.signals.line import Line
 from posir_cli.methods.local.line.contrasts import SHORTEST_WINDOW, contrast_null
 from posir_cli.methods.local.line.profile import Profile
-from posir_cli.numerics.values import means_of, median_of, spans_of, union_of
+from posir_cli.numerics.values import lengths_of, means_of, median_of, spans_of, union_of
 from posir_cli.plurals import counted
 from posir_cli.regions.intervals.scales import penalty
 
@@ -60,13 +60,13 @@ def _winsorised_runs(line: Line, profile: Profile) -> Ints:
 def _short_spans(line: Line, profile: Profile, least_length: int) -> Ints:
     """Return the spans of the events of three points or more, but under `least_length`."""
     runs = _winsorised_runs(line, profile)
-    if not (profile.steps.size or runs.size):
-        return runs
     bounds = union_of(line.edges, profile.steps)
+    is_short = lengths_of(bounds) < least_length
+    if not (is_short.any() or runs.size):
+        return runs
     segments, rises = spans_of(bounds), np.diff(means_of(line.z, bounds))
     is_event = np.isin(bounds[:-1], profile.steps) & np.isin(bounds[1:], profile.steps)
     is_event[1:-1] &= rises[1:] * rises[:-1] < 0  # A level on the way to another is none.
-    is_short = segments[:, 1] - segments[:, 0] < least_length
     return np.vstack(
         [segments[is_event & is_short], runs[~np.isin(runs, profile.steps).any(axis=1)]]
     )
@@ -95,7 +95,7 @@ def short_events(
     if least_length <= SHORTEST_WINDOW:
         return []
     spans = _short_spans(line, profile, least_length)
-    if rows is not None:
+    if rows is not None and spans.size:
         short = rows[rows[:, 1] - rows[:, 0] < least_length].tolist()
         is_shown = [any(a <= start and end <= b for a, b in short) for start, end in spans.tolist()]
         spans = spans[~np.array(is_shown, bool)]

@@ -45,7 +45,9 @@ OWN_SIGMA = "--method local measures the noise of each region. Leave out --sigma
 
 def _check_range(line: Line) -> None:
     differences = np.abs(line.z[1:] - line.z[:-1])
-    if differences.any() and median_of(thinned(differences[differences > 0])) < 1 / MOST_RATIO:
+    if differences.min() >= 1 / MOST_RATIO or not differences.any():
+        return
+    if median_of(thinned(differences[differences > 0])) < 1 / MOST_RATIO:
         point = np.array([np.abs(line.z).argmax()])
         raise DataError(
             f"Data row {line.rows_of_points(point)[0]} holds {line.raw[point][0]:g}, too far "
@@ -89,8 +91,8 @@ class LocalOnLine(IntervalNoise):
         _check_range(line)
         windows, lengths = self.local.windows, np.arange(lengths_of(line.edges).max() + 1)
         by_length = self.local.profile.cautious.of_sum(np.maximum(lengths, 1))
-        scales = replace(windows.scales, least=self.eligible.lengths[0], by_length=by_length)
-        scales = replace(scales, multiscale=self.eligible.multiscale)
+        least, multiscale = self.eligible.lengths[0], self.eligible.multiscale
+        scales = replace(windows.scales, least=least, multiscale=multiscale, by_length=by_length)
         return VaryingVariance(line, scales, line.scale * windows.unit)
 
     def typical_sigma(self, errors: StandardErrors) -> float:

@@ -149,6 +149,7 @@ class Profile:
     cautious : the curve for the intervals of regions, in which a borderline step is noise.
     has_dense_steps : whether what looked like a wave has proved to be steps.
     unrest : the `restlessness` of the candidates.
+    first : the test with the noise between all candidates, if that is at hand.
     """
 
     values: Floats
@@ -159,6 +160,7 @@ class Profile:
     cautious: AllanCurve
     has_dense_steps: bool
     unrest: float
+    first: StepTest | None = None
 
     @property
     def curve(self) -> AllanCurve:
@@ -172,9 +174,10 @@ class Profile:
             return _WHITE
         if self.has_dense_steps or not self.candidates.size:
             return self.curve
-        if _move_of_held(self.values) or not is_flat(
-            (first := _between(self.test, self.candidates)).curve
-        ):
+        if _move_of_held(self.values):
+            return self.curve
+        first = self.first or _between(self.test, self.candidates)
+        if not is_flat(first.curve):
             return self.curve
         q = contrast_null(self.values.size).k(_CUT_ALPHA)
         return _settled(first, self.candidates, q, _SLACK)[0].curve
@@ -210,6 +213,7 @@ class Profile:
             test=test,
             of_copy=of_copy,
             candidates=n - self.candidates[::-1],
+            first=None,
         )
 
 
@@ -264,7 +268,7 @@ def _profile(values: Floats, edges: Ints, shortest: int, spreads: Floats | None)
     if (margin := min(1, math.log10(_LONG_SIGNAL / values.size))) > 0:
         strict = _settled(test, steps, q + margin)[0].curve
         cautious = replace(cautious, values=np.maximum(cautious.values, strict.values))
-    return Profile(values, local, test, of_copy, candidates, cautious, False, unrest)
+    return Profile(values, local, test, of_copy, candidates, cautious, False, unrest, first)
 
 
 def _move_of_held(values: Floats) -> float:

@@ -22,7 +22,13 @@ from numpy.typing import ArrayLike
 from posir_cli.arrays import Floats, Ints
 from posir_cli.core.outliers import clipped
 from posir_cli.core.settings import SegmentationRule
-from posir_cli.numerics.sums import CAPPED_AT_ONE, between, cap_of, tiered_sums
+from posir_cli.numerics.sums import (
+    CAPPED_AT_ONE,
+    are_within,
+    between,
+    capped_mean_square,
+    tiered_sums,
+)
 from posir_cli.numerics.values import lengths_of, mean_square, median_of, standardise, thinned
 from posir_cli.regions.intervals.scales import Scales, cumulative_weight_of
 from posir_cli.segmentation.search import find_breakpoints
@@ -110,8 +116,9 @@ def local_variance(
     sizes, places = _difference_sizes(values, breaks, spreads), _count_before(bounds, breaks)
     variances = np.zeros(bounds.size - 1)
     for piece, (start, end) in enumerate(itertools.pairwise(places.tolist())):
-        if cap := cap_of(sizes[start:end], max(_LEAST_CAP, (end - start) ** 0.25)):
-            variances[piece] = mean_square(np.minimum(sizes[start:end], cap)) / 2
+        if end > start:
+            reach = max(_LEAST_CAP, (end - start) ** 0.25)
+            variances[piece] = capped_mean_square(sizes[start:end], reach) / 2
     if not (live := variances > 0).any():
         return None
     # A flat stretch is no proof of no noise: chance may have kept a few events out of it.
@@ -137,7 +144,7 @@ def _without_spikes(sizes: Floats) -> Floats:
 
     With a jump nearby, they would pass for a noisy piece.
     """
-    if not (sample := thinned(sizes)).any():
+    if are_within(sizes, _SPIKE) or not (sample := thinned(sizes)).any():
         return sizes
     usual = median_of(sample[sample > 0])
     firsts = np.flatnonzero(sizes[1:-2] > _SPIKE * usual) + 1
@@ -172,7 +179,9 @@ class Windows:
         values, least_weight = self.values, self._least_weight
         variances = self._local.along(self._local.inflated() / self.unit**2)
         own = np.zeros(values.size)
-        own[:-1] = ((values[1:] - values[:-1]) / self.unit) ** 2 / 2
+        np.subtract(values[1:], values[:-1], out=own[:-1])
+        own *= math.sqrt(1 / 2) / self.unit
+        own *= own
         if self.weights is not None:
             squares = self.weights**2
             variances *= squares
@@ -209,7 +218,7 @@ class Windows:
 
     def variances(self, starts: Ints, ends: Ints) -> Floats:
         """Return the variance of each of those `means`."""
-        of_sums = self.scales.independent_variances(starts, ends)
+        of_sums = self.scales.variances(starts, ends)
         return of_sums * (self.unit / self._weights(starts, ends)) ** 2
 
     @cached_property
@@ -304,14 +313,15 @@ def _smoothed(measured: Floats, pairs: Floats) -> Floats:
     if not pairs.any():
         return measured
     logs = np.log(np.maximum(measured - 1, 0) + _LEAST_EXCESS)
-    departures = _departures(pairs.size)
-    normal = np.diag(pairs) + _STIFFNESS * departures.T @ departures
-    smooth = np.linalg.solve(normal, pairs * logs + _STIFFNESS * _FIRST_SLOPE * departures[0])
+    stiffness, pull = _prior(pairs.size)
+    smooth = np.linalg.solve(np.diag(pairs) + stiffness, pairs * logs + pull)
     return np.maximum.accumulate(1 + np.maximum(np.exp(smooth) - _LEAST_EXCESS, 0))
 
 
 @cache
-def _departures(count: int) -> Floats:
-    """Return the matrix that gives the first slope, then each less the damped one before it."""
+def _prior(count: int) -> tuple[Floats, Floats]:
+    """Return what the expected course adds to each side of the normal equations."""
     slopes = np.diff(np.eye(count), axis=0)
-    return np.vstack([slopes[0], slopes[1:] - _DAMPING * slopes[:-1]])
+    # The first slope, then each less the damped one before it.
+    departures = np.vstack([slopes[0], slopes[1:] - _DAMPING * slopes[:-1]])
+    return _STIFFNESS * departures.T @ departures, _STIFFNESS * _FIRST_SLOPE * departures[0]
