@@ -6,6 +6,7 @@ import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from copy import copy
 from typing import Annotated, Any
 
 import typer
@@ -152,7 +153,9 @@ _COMMANDS: dict[str, tuple[Callable[..., int | None], ...]] = {
 }
 for _heading, _commands in _COMMANDS.items():
     for _command in _commands:
-        _register = app.command(cls=_Command, help=_help_of(_command), rich_help_panel=_heading)
+        _register = app.command(
+            _command.__name__, cls=_Command, help=_help_of(_command), rich_help_panel=_heading
+        )
         _register(with_short_help(expanded(_command)))
 
 
@@ -166,6 +169,14 @@ def _keep_freed_memory() -> None:
                 ctypes.CDLL(None).mallopt(parameter, value)
 
 
+def _app_for(words: list[str]) -> typer.Typer:
+    """Return the app with only the command that `words` name, if any. typer would build all."""
+    named = [one for one in app.registered_commands if [one.name] == words[:1]]
+    narrowed = copy(app)
+    narrowed.registered_commands = named or app.registered_commands
+    return narrowed
+
+
 def main() -> None:
     # posir has no use for BLAS threads, and starting them slows every run.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -174,6 +185,6 @@ def main() -> None:
     _keep_freed_memory()
     completion_init()
     try:
-        app(complete_var=_COMPLETE)
+        _app_for(sys.argv[1:])(complete_var=_COMPLETE)
     finally:
         gc.freeze()

@@ -94,7 +94,9 @@ def sweep(
             left, right, slack = lower, upper, fresh - total
             lower = upper
             if size * max(mean - left, right - mean) ** 2 > slack:
-                radius = math.sqrt(max(slack, 0.0) / size)
+                if size * max(left - mean, mean - right, 0.0) ** 2 >= slack:
+                    continue  # As below, without waiting for a root.
+                radius = math.sqrt(slack / size)
                 left, right = max(left, mean - radius), min(right, mean + radius)
                 if left >= right:
                     continue

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from posir_cli.core.findings import Segment
 from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.genome import genes_in
@@ -22,6 +24,7 @@ def with_genes(result: Result, bins: Dataset) -> Result:
         codes = cells.codes[rows]
         if groups and codes.size:  # Rows of other groups may lie in between.
             codes = codes[groups.codes[rows] == groups.codes[region.start]]
+        codes = codes[np.diff(codes, prepend=-1) != 0]  # A gene has many bins in a row.
         genes = (gene for code in dict.fromkeys(codes.tolist()) for gene in listed[code])
         return replace(region, genes=tuple(dict.fromkeys(genes)))
 

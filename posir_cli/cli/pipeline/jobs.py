@@ -17,7 +17,6 @@ from posir_cli.core.signals.dataset import Dataset
 from posir_cli.core.signals.grid import ZERO, Space, masked
 from posir_cli.core.signals.sex import are_log_ratios
 from posir_cli.errors import DataError, UsageError
-from posir_cli.readers.benchmarks.history import with_history
 from posir_cli.readers.signals import by_name, samples_of
 
 if TYPE_CHECKING:
@@ -124,6 +123,8 @@ class Inputs:
         )
         samples = samples_of(self.files, read)
         if counts_commits and len(samples) > 1:
+            from posir_cli.readers.benchmarks.history import with_history
+
             samples = with_history(samples)
         return [Job.of(cut(one), split_gaps=options.rows.split_gaps) for one in samples]
 
