@@ -61,9 +61,13 @@ def _absent_y(dataset: Dataset, log2: Floats) -> Bools:
     assert dataset.groups is not None
     on_y = np.array(list(map(is_y, dataset.groups.labels)), bool)[dataset.groups.codes]
     absent = np.zeros(log2.size, bool)
-    for rows in dataset.series.rows() if dataset.series else [np.arange(log2.size)]:
-        known = rows[~np.isnan(log2[rows])]
-        y, rest = log2[known[on_y[known]]], log2[known[~on_y[known]]]
-        if y.size and rest.size and np.median(y) - np.median(rest) < _ABSENT_BELOW:
+    is_known = ~np.isnan(log2)
+    for rows in dataset.series.rows() if dataset.series else [slice(None)]:
+        y, rest = (log2[rows][is_known[rows] & side[rows]] for side in (on_y, ~on_y))
+        if (
+            y.size
+            and rest.size
+            and np.median(y) - np.median(rest, overwrite_input=True) < _ABSENT_BELOW
+        ):
             absent[rows] = on_y[rows]
     return absent

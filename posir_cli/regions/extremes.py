@@ -25,28 +25,33 @@ def groups_of(signal: Signal, guarantee: Guarantee) -> Ints:
     return areas[guarantee.holds(areas)]
 
 
-def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
+def hardest_level(
+    signal: Signal, guarantee: Guarantee, guesses: Sequence[Box] = ()
+) -> tuple[float, Box]:
     """Return the standardised level that minimises the scan, and the smaller of two tied regions.
 
     The scan is a maximum of V-shaped functions of the level, one per region. Minimising over
     the regions seen so far gives a lower bound, and a scan there meets it or adds a region.
+    Good `guesses` at the two regions spare some scans. They must be eligible.
     """
     areas, unit = groups_of(signal, guarantee), guarantee.sigma or signal.scale
     boxes: list[Box] = []
     # For each box: its mean less and plus its penalty, and its standard error.
     lows, highs, errors = [], [], []
     level, bound, pair = float(signal.z.mean()), 0.0, (0, 0)
-    while (box := guarantee.errors.strongest(level, areas)) not in boxes:
-        mean, margins = signal.mean(box, standardised=True), guarantee.margins(np.array([box]))
-        # Errors count in units of σ, which may be too far from the data's scale to divide by it.
-        error, penalty = margins.error[0] / unit, margins.penalty[0] / signal.scale
-        strength = (abs(mean - level) - penalty) / error
+    new = list(guesses) or [guarantee.errors.strongest(level, areas)]
+    while new[0] not in boxes:
+        margins = guarantee.margins(np.array(new))
+        for box, error, penalty in zip(new, margins.error, margins.penalty, strict=True):
+            mean = signal.mean(box, standardised=True)
+            lows.append(mean - penalty / signal.scale)
+            highs.append(mean + penalty / signal.scale)
+            # Errors count in units of σ, which may be too far from the data's scale to divide by.
+            errors.append(error / unit)
+        strength = max(lows[-1] - level, level - highs[-1]) / errors[-1]
         if boxes and strength <= bound + abs(bound) * _TIE:
             break
-        boxes.append(box)
-        lows.append(mean - penalty)
-        highs.append(mean + penalty)
-        errors.append(error)
+        boxes += new
         # The statistic at which the interval of box i, from above, just meets that of box j.
         meetings = {
             (i, j): (lows[i] - highs[j]) / (errors[i] + errors[j])
@@ -54,6 +59,7 @@ def hardest_level(signal: Signal, guarantee: Guarantee) -> tuple[float, Box]:
         }
         pair, bound = max(meetings.items(), key=lambda meeting: meeting[1])
         level = float(lows[pair[0]] - bound * errors[pair[0]])
+        new = [guarantee.errors.strongest(level, areas)]
     return level, min((boxes[i] for i in pair), key=lambda box: (cells(signal.z, box).size, box))
 
 

@@ -73,11 +73,11 @@ class Segmenter:
     def _automatic(self, rule: SegmentationRule) -> Ints:
         # In plain noise, a season that is worth its breakpoints may as well be a train of steps.
         trend = None if self.trend == SEASON else self.trend
+        if not trend and rule == SegmentationRule():
+            return self.steps.breakpoints
         if (trend or self.steps.is_in_real_noise) and (steps := self.real.steps(rule.min_size)):
             return outline(steps, trend, rule.min_size) if trend else steps.breakpoints
-        return (
-            self.steps if rule == SegmentationRule() else plain_fit(self.noise, rule)
-        ).breakpoints
+        return plain_fit(self.noise, rule).breakpoints
 
     def trend_warnings(self, screen: bool, breaks: Ints | None = None) -> list[Notice]:
         """Return the warning `trend`, unless all `breaks` of the report stand in spite of it.

@@ -167,7 +167,7 @@ class NearestRegions:
     def by_overlap(self, triples: Ints, min_change: MinChange) -> Floats:
         """Return the `statistics` of the overlap test alone."""
         firsts, splits, lasts = triples.T[:, :, None]
-        longest = np.diff(triples).max()
+        longest = max((splits - firsts).max(), (lasts - splits).max())
         lengths = np.append(self.lengths[self.lengths < longest], longest)
         # By side, breakpoint and length. A region that would leave its segment is all of it.
         starts = np.maximum(splits - lengths, firsts), splits.repeat(lengths.size, axis=1)

@@ -144,6 +144,6 @@ def _step_fit(profile: Profile, min_size: int) -> StepFit:
 
     least = local.variances.min()
     weights = local.along(least / local.variances) if local.variances.size > 1 else None
-    unit = math.sqrt(least * profile.lenient.of_contrast(_SHORT_LENGTH, _SHORT_LENGTH))
+    unit = math.sqrt(least * profile.lenient.at(_SHORT_LENGTH))
     copy, wanders = test.windows.values, partial(is_wander, profile)
     return StepFit(copy, test.edges, steps, unit, weights, wanders, math.sqrt(least))

@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 
-from posir_cli.arrays import Ints
+from posir_cli.arrays import Box, Ints
 from posir_cli.core.findings import Notice
 from posir_cli.core.guarantee import MOST_RATIO, Calibration, Guarantee, StandardErrors
 from posir_cli.core.intervals import MinChange
@@ -26,8 +26,17 @@ from posir_cli.methods.local.line.contrasts import LONGEST_BURST, SHORTEST_WINDO
 from posir_cli.methods.local.line.estimates import LocalNoise
 from posir_cli.methods.local.line.events import short_events
 from posir_cli.nulls.tabled import tabled_null
-from posir_cli.numerics.values import lengths_of, median_of, thinned, union_of
+from posir_cli.numerics.values import (
+    as_box,
+    lengths_of,
+    means_of,
+    median_of,
+    spans_of,
+    thinned,
+    union_of,
+)
 from posir_cli.plurals import counted
+from posir_cli.regions.extremes import hardest_level
 from posir_cli.regions.intervals.changes import Found
 from posir_cli.regions.intervals.errors import VaryingVariance
 from posir_cli.regions.intervals.given import spans_between
@@ -102,6 +111,15 @@ class LocalOnLine(IntervalNoise):
 
     def event_warnings(self, rows: Ints | None = None) -> list[Notice]:
         return short_events(self.signal, self.local.profile, self.eligible.lengths[0], rows)
+
+    def hardest_level(self, guarantee: Guarantee) -> tuple[float, Box]:
+        """The two regions that set it are mostly near the segments that stand out up and down."""
+        z, bounds = self.signal.z, self.segmenter.steps.bounds
+        segments = spans_of(bounds)[:, :, None]
+        scores = (means_of(z, bounds) - z.mean()) * np.sqrt(lengths_of(bounds))
+        guesses = segments[[scores.argmax(), scores.argmin()]]
+        guesses = guesses[guarantee.holds(guesses)]
+        return hardest_level(self.signal, guarantee, list(map(as_box, guesses)))
 
     def break_test(self, guarantee: Guarantee) -> NearestRegions | None:
         return NearestRegions(guarantee, self.local)
@@ -178,6 +196,9 @@ class ExactSteps(LocalOnLine):
         if rule.is_automatic and rule.min_size <= max(shortest, SegmentationRule.min_size):
             return spans_between(line, line.slots_of_points(self.steps))
         return super().segments(rule)
+
+    def hardest_level(self, guarantee: Guarantee) -> tuple[float, Box]:
+        return hardest_level(self.signal, guarantee)
 
     def break_test(self, guarantee: Guarantee) -> None:
         return None

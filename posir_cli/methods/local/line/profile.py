@@ -101,7 +101,7 @@ def restlessness(white: StepTest, local: LocalVariance, candidates: Ints, q: flo
 
 def is_flat(between_candidates: AllanCurve) -> bool:
     """Return whether the signal stays still between its candidate steps, as no strong wave does."""
-    return bool(between_candidates.of_contrast(_DENSE_LENGTH, _DENSE_LENGTH) <= _FLAT)
+    return between_candidates.at(_DENSE_LENGTH) <= _FLAT
 
 
 def hides_steps(between_candidates: AllanCurve, curve: AllanCurve, unrest: float) -> bool:
@@ -109,10 +109,7 @@ def hides_steps(between_candidates: AllanCurve, curve: AllanCurve, unrest: float
 
     `unrest` is their `restlessness`.
     """
-    before, after = (
-        one.of_contrast(2 * _DENSE_LENGTH, 2 * _DENSE_LENGTH) for one in (between_candidates, curve)
-    )
-    if after < _RISE * before:
+    if curve.at(2 * _DENSE_LENGTH) < _RISE * between_candidates.at(2 * _DENSE_LENGTH):
         return False
     if unrest <= STILL:
         return True
@@ -235,10 +232,12 @@ def noise_profile(
 
 def _starts_with_larger_move(values: Floats) -> bool:
     """Compare the moves inward from both ends, up to the first two that differ beyond rounding."""
-    moves = np.abs(values[1:] - values[:-1])
-    differ = np.abs(moves - moves[::-1]) > math.ulp(1.0) ** 0.5 * moves
-    first = differ.argmax()
-    return bool(differ[first] and moves[first] > moves[-1 - first])
+    for count in 2, values.size:  # The outermost moves mostly settle it.
+        ends = np.array([values[:count], values[::-1][:count]])
+        forward, backward = np.abs(ends[:, 1:] - ends[:, :-1])
+        if (differ := np.abs(forward - backward) > math.ulp(1.0) ** 0.5 * forward).any():
+            return bool((forward > backward)[differ.argmax()])
+    return False
 
 
 def _profile(values: Floats, edges: Ints, shortest: int, spreads: Floats | None) -> Profile | None:

@@ -265,8 +265,11 @@ class AllanCurve:
     @property
     def growth(self) -> float:
         """The factor by which A rises from the length `longest` to twice that."""
-        index = self.longest.bit_length()
-        return float(self.values[index] / self.values[index - 1])
+        return self.at(2 * self.longest) / self.at(self.longest)
+
+    def at(self, length: int) -> float:
+        """Return A at a `length` that is a power of two."""
+        return float(self.values[min(length.bit_length(), self.values.size) - 1])
 
     def of_contrast(self, left: ArrayLike, right: ArrayLike) -> Floats:
         """Return A for windows of two lengths: that of their geometric mean.
