@@ -1,7 +1,20 @@
 """The state of one benchmark: its level now, against its baseline, by medians and ranks.
 
-Benchmarks have spikes and several modes, which suit no mean. `docs/benchmark-gate.md` states the
-whole method.
+Benchmarks have spikes and several modes, which suit no mean. So this takes the ranks of logarithms.
+
+1. *Now* is any stretch of 3 to 60 runs up to the newest, within --last. A *baseline* is the 60 or
+   the 10 runs before it, or before --last runs ago. The first kind sees a speed-up that is lost
+   again, and the second a creep.
+2. Each pair gets the exact rank-sum test that now lies over the baseline plus a margin. That is
+   --min-change, and for slow noise 1.75 s √ρ, or 3 s √ρ over the short baseline. s is a robust
+   spread, and ρ the rank correlation of neighbours, less 1 / √runs.
+3. The level is α over the number of benchmarks, and over the 500 tests that a year of looks is
+   worth. The median of the last three runs must pass the margin too. Three runs that lie twice as
+   far out as any before fail in any suite. A newest run that is plainly back passes at once.
+4. The range to bisect holds each place within Siegmund's (1988) limit of the likeliest. The noise
+   is Student's t₃, and a run's say is capped by how often runs stray to the other level.
+5. The change is Hodges and Lehmann's estimate. Its interval is that of the rank test, and s √ρ
+   more. Where runs have two modes, it may be far from the step between the medians.
 """
 
 import math

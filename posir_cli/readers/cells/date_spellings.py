@@ -1,6 +1,7 @@
 """How dates are spelled, and their ISO form, which leaves pandas nothing to guess.
 
-docs/input.md states the rules, under "Dates".
+A two-digit year comes last beside a day and a month's name: 01-Jan-70 is in 1970. Jan 23 and 23-Jan
+are January 2023 or 23 January, as `dates.py` settles for the whole column.
 """
 
 import datetime

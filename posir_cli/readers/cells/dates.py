@@ -1,7 +1,15 @@
 """Count dates in days since 1970.
 
 Dates come as a column of a file, as a column in Python, or singly as the user typed them. Only its
-column settles the order of 01/02/2024: docs/input.md states the rule, under "Dates".
+column settles the order of 01/02/2024, by the first of these rules that leaves one reading:
+
+1. Every cell is a date: one 13/06/2023 makes the column day first.
+2. The distinct dates are in order, oldest or newest first.
+3. They are evenly spaced: 01/01/2022, 01/02/2022, … 01/12/2023 are 24 months.
+4. Dates with dots are day first.
+
+Days with no year are refused if they may cross New Year. A typed date whose order is in doubt takes
+that of the signal's dates if they are spelled alike, and else follows rule 4.
 """
 
 import itertools
