@@ -39,7 +39,8 @@ _OPTIONS = """
         A label per row, such as its chromosome. No region crosses from one group to another.
         By default, the chromosomes in a pandas index or column, such as one named chrom.
     positions : array_like of numbers or dates, optional
-        Where each row lies. They label the results, and enter the statistics by `split_gaps` only.
+        Where each row lies. They label the results. Their spacing counts only for `split_gaps`,
+        `every`, `period` and weights of "width".
     grid : bool, default False
         Whether `values` is an image or a volume.
     sample : str, optional
@@ -81,8 +82,8 @@ _OPTIONS = """
         For several, see `comparisons`.
     as_is : bool, default False
         The values are data, though they look like a code such as -999, a flat background, wrapped
-        angles or a table on its side, which are refused, or like the zeros of cells that some maps
-        do not cover, which are missing.
+        angles or a table on its side, which are refused, like the zeros of cells that some maps
+        do not cover, which are missing, or like readings that were filled forward.
     transpose : bool, default False
         The replicates have a row per sample.
     shape : {"box", "any"}, optional

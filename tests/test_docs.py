@@ -14,7 +14,7 @@ from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 # These install, start a cluster, or are a formula or a drawing.
-RUNNABLE = re.compile(r"(posir|tail|ALL=)(?!.*--scheduler)")
+RUNNABLE = re.compile(r"(posir|printf|tail|ALL=)(?!.*--scheduler)")
 PREAMBLE = """
 set -eo pipefail
 posir() {

@@ -1,4 +1,10 @@
-"""Which rows of a table measure the same thing. Only those may be averaged, or compared."""
+"""Which rows of a table measure the same thing. Only those may be averaged, or compared.
+
+A column that tells a commit's rows apart, such as a parameter, makes series like sort/1000, unless
+it counts reruns, as `attempt` does. So do runners or branches that take turns, if two have a
+history. A second entry under one name is "sort #2", in a run's own file or if it is nearly always
+the slower, or the faster.
+"""
 
 import re
 from collections.abc import Mapping
