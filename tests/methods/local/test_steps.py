@@ -3,6 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
+import posir_cli
 from posir_cli.methods.local.line.contrasts import window_pairs
 from posir_cli.methods.local.line.profile import noise_profile
 from posir_cli.numerics.values import union_of, with_neighbours
@@ -98,3 +99,17 @@ def test_each_split_gets_the_strongest_of_all_its_contrasts(profile):
     assert 0 < len(expected) < len(splits)
     found = test.strongest(triples)
     assert np.column_stack([found.starts, found.ends]).tolist() == expected
+
+
+@pytest.mark.parametrize("steps", [0, 1, 4])
+def test_the_level_found_from_the_segments_is_the_hardest_to_reject(steps):
+    """The largest statistic is convex in the level, so a local minimum is the global one."""
+    rng = np.random.default_rng(steps)
+    means = rng.normal(0, 2, steps + 1).repeat(300 // (steps + 1))
+    fit = posir_cli.fit(means + rng.normal(size=300))
+    found = fit.test().global_test
+    below, at, above = (
+        fit.test(mu0=found.mu0 + shift).global_test.statistic for shift in (-1e-6, 0, 1e-6)
+    )
+    assert at == pytest.approx(found.statistic, abs=1e-9)
+    assert at < min(below, above)

@@ -224,7 +224,7 @@ class StepTest:
         filling = 0 if self.shortest <= LONGEST_BURST + 1 else self.shortest
         windows = self.shortest, filling, window_pairs(n), self._factors
         arguments = self.windows.for_kernels, triples, *windows, margins, slack, only_strongest
-        while room < count:
+        while room < count:  # The first try has room for one at each split, and counts them all.
             room, places, measures = count, np.empty((4, count), np.int64), np.empty((4, count))
             count = contrasts_at(*arguments, places, measures)
         return Contrasts(*places[:, :count], *measures[:, :count])

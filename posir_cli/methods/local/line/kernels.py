@@ -113,7 +113,7 @@ def allan_variances(
 def _window(line: Any, i: int, j: int) -> tuple[float, float]:
     """The mean from i to j and its variance, as `Windows` defines them."""
     sums, weight_sums, variance_sums, difference_sums, unit = line
-    weight = _between(weight_sums, i, j)
+    weight = _between(weight_sums, i, j) if len(weight_sums) else float(j - i)
     own = _between(difference_sums, i, j - 1) * (j - i) / (j - i - 1)
     variance = max(_between(variance_sums, i, j), own) * (unit / weight) ** 2
     return _between(sums, i, j) / weight * unit, variance

@@ -176,24 +176,31 @@ class Windows:
     @cached_property
     def scales(self) -> Scales:
         """The variance of the sum over any window."""
-        values, least_weight = self.values, self._least_weight
-        variances = self._local.along(self._local.inflated() / self.unit**2)
-        own = np.zeros(values.size)
-        np.subtract(values[1:], values[:-1], out=own[:-1])
-        own *= math.sqrt(1 / 2) / self.unit
-        own *= own
-        if self.weights is not None:
-            squares = self.weights**2
-            variances *= squares
-            own[:-1] *= (squares[:-1] + squares[1:]) / 2
         return Scales(
-            cumulative_weight_of(values.size),
+            cumulative_weight_of(self.values.size),
             least=1,
             multiscale=True,
-            unit=least_weight,
-            variance_sums=tiered_sums(variances, least_weight**2),
-            difference_sums=tiered_sums(own, least_weight**2),
+            unit=self._least_weight,
+            variance_sums=self._variance_sums,
+            difference_sums=self._difference_sums,
         )
+
+    @cached_property
+    def _variance_sums(self) -> Floats:
+        variances = self._local.along(self._local.inflated() / self.unit**2)
+        if self.weights is not None:
+            variances *= self.weights**2
+        return tiered_sums(variances, self._least_weight**2)
+
+    @cached_property
+    def _difference_sums(self) -> Floats:
+        halves = np.zeros(self.values.size)  # Of the squared differences, made in place.
+        np.subtract(self.values[1:], self.values[:-1], out=halves[:-1])
+        halves *= math.sqrt(1 / 2) / self.unit
+        halves *= halves
+        if self.weights is not None:
+            halves[:-1] *= (self.weights[:-1] ** 2 + self.weights[1:] ** 2) / 2
+        return tiered_sums(halves, self._least_weight**2)
 
     @cached_property
     def sums(self) -> Floats:
@@ -224,10 +231,8 @@ class Windows:
     @cached_property
     def for_kernels(self) -> tuple[Floats, Floats, Floats, Floats, float]:
         """What `kernels.py` needs for the mean of a window, and for its variance."""
-        scales, weights = self.scales, self._weight_sums
-        if weights is None:
-            weights = scales.cumulative_weight.reshape(-1, 1)
-        return self.sums, weights, scales.variance_sums, scales.difference_sums, self.unit
+        weights = np.empty((0, 0)) if self._weight_sums is None else self._weight_sums
+        return self.sums, weights, self._variance_sums, self._difference_sums, self.unit
 
     @cached_property
     def local_sums(self) -> Floats:
