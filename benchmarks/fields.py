@@ -15,7 +15,8 @@ from posir_cli.readers.layout import Overrides
 
 FWHM_PER_SD = 2.3548
 # Each noise is an equal mix of blurs. A blur is a FWHM per axis; an image takes the last two.
-NOISES = [[(w, w, w)] for w in (0, 1.5, 3, 6)] + [[(3, 1, 5)], [(2, 2, 2), (8, 8, 8)]]
+NOISES = [[(w, w, w)] for w in (0, 1.5, 3, 6)] + [[(3, 1, 5)]]
+NOISES += [[(2, 2, 2), (8, 8, 8)], [(0, 0, 0), (6, 6, 6)]]
 
 
 def blurred(rng, law, shape, fwhm):

@@ -173,6 +173,12 @@ def commands(folder: Path) -> None:
     compare("Tab, import typer and rich", tabbed, peer, tabbed.answer.strip() == "--prune")
 
 
+def image_test(folder: Path) -> None:
+    np.save(image := folder / "image.npy", _generator().normal(size=(256, 256)))
+    words = [POSIR, "test", "--grid", image, "--mu0", 0]
+    compare("test, 256², default, table", *in_turn([process(*words), process(*words, *TABLE)]))
+
+
 def cycles(folder: Path) -> None:
     """A year of minutes with a day and a week in it, with and without the search for them."""
     times = pd.date_range("2023-01-01", periods=365 * 1440, freq="min")
@@ -210,7 +216,7 @@ def waits(folder: Path) -> None:
 
 PARTS = {part.__name__: part for part in (cuts, scans, cores, commands, cycles, waits)}
 PARTS |= {part.__name__: part for part in (genomes, cohorts, suites, growth)}
-PARTS |= {part.__name__: part for part in (replicates, shapes, page, release)}
+PARTS |= {part.__name__: part for part in (replicates, image_test, shapes, page, release)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

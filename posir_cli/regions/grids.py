@@ -99,11 +99,11 @@ def check_no_background(signal: Grid) -> None:
     )
 
 
-def spike_squares(values: Floats, inside: Bools) -> Floats | None:
+def spike_squares(values: Floats, inside: Bools, scales: Floats) -> Floats | None:
     """Return each spike's squared distance from the mean of its neighbours, and 0 elsewhere.
 
-    A cell that two neighbours agree with lies on an edge, and is no spike. Returns None if the
-    grid has none.
+    A spike is far in units of the noise's `scales`. A cell that two neighbours agree with lies on
+    an edge, and is no spike. Returns None if the grid has none.
     """
 
     def to_neighbours() -> Iterator[tuple[tuple[slice, ...], Floats, Bools]]:
@@ -118,8 +118,10 @@ def spike_squares(values: Floats, inside: Bools) -> Floats | None:
         total[here] += offsets * known
         count[here] += known
     distances = np.abs(total / np.maximum(count, 1)) * inside
-    cap = cap_of(distances[inside], _SPIKE)
+    caps = scales * cap_of((distances / scales)[inside], _SPIKE)
     for here, offsets, known in to_neighbours():
-        agreeing[here] += known & (np.abs(offsets) < np.minimum(cap, _AGREE * distances[here]))
-    far = (distances > cap) & (agreeing < 2)
+        agreeing[here] += known & (
+            np.abs(offsets) < np.minimum(caps[here], _AGREE * distances[here])
+        )
+    far = (distances > caps) & (agreeing < 2)
     return distances**2 * far if far.any() else None

@@ -41,6 +41,15 @@ def test_local_holds_on_a_smooth_field_with_no_signal():
     assert_covers(dim=2, n=32, noise="smooth:1")
 
 
+def test_local_holds_where_fine_and_broad_noise_mix():
+    inside, blurs = np.ones((48, 48), bool), [(0, 0), (6, 6)]
+    assert_holds_in_stages(lambda runs: error(inside, "normal", blurs, False, runs)[0])
+
+
+def test_local_holds_on_patchy_noise():
+    assert_covers(dim=2, n=40, noise="patchy", delta=0.1)
+
+
 def test_the_faces_of_real_boxes_are_seldom_taken_for_a_flaw_of_the_noise():
     runs, allowed = design(nominal=0.03, too_high=0.07)
     rng, alarms = np.random.default_rng(0), 0

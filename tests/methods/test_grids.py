@@ -72,13 +72,6 @@ def test_two_peaks_get_a_box_each():
     assert sorted((s.start[1], s.end[1]) for s in result.segments) == [(8, 16), (19, 27)]
 
 
-def test_local_says_when_the_noise_is_not_of_one_size():
-    values = noise(shape=(60, 60))
-    assert not posir_cli.test(values, grid=True, method="local").warnings
-    values[:20] *= 2.5
-    assert "uneven_variance" in codes(posir_cli.test(values, grid=True, method="local"))
-
-
 def test_a_smooth_volume_gets_a_warning():
     volume = noise(0, (1.5,) * 3, (20, 20, 20))
     assert "dependent_noise" in codes(

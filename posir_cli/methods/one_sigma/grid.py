@@ -22,7 +22,7 @@ from posir_cli.core.settings import FROM_SEGMENTS, Settings
 from posir_cli.core.signals.grid import Grid
 from posir_cli.core.signals.signal import Signal
 from posir_cli.errors import UsageError
-from posir_cli.methods.local.grid.estimates import threshold
+from posir_cli.methods.local.grid.clusters import threshold
 from posir_cli.methods.local.grid.field import Component, Field
 from posir_cli.methods.local.grid.model import field_errors, field_prices
 from posir_cli.methods.method import Recipe

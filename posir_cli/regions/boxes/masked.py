@@ -95,7 +95,7 @@ class Boxes:
     A box counts only its cells `inside`, and is trimmed to the least box that holds them. It is
     eligible with sides of at least `lengths`, and half as many cells inside as such a box has.
     `gains`, `tails` and `spikes` describe the noise as in `masked_kernels.py`, for the grid's own
-    axes. Without them it is white, with variance 1.
+    axes, and `scales` are the cells' standard deviations. Without them it is white, of variance 1.
 
     Methods take and return a box as a row of starts above a row of ends.
     """
@@ -105,6 +105,7 @@ class Boxes:
     gains: Floats | None = None
     tails: tuple[float, float] = (0.0, 1.0)
     spikes: Floats | None = None  # Per cell.
+    scales: Floats | None = None
     _families: dict[float, _Family] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -119,13 +120,14 @@ class Boxes:
         return np.array([*flat, *self.lengths, (math.prod(self.lengths) + 1) // 2])
 
     @cached_property
-    def _rules(self) -> tuple[Ints, tuple[Floats, Floats, Floats]]:
+    def _rules(self) -> tuple[Ints, tuple[Floats, Floats, Floats, Floats]]:
         """The kernels' arguments `least` and `noise`."""
         gains = np.ones((1 if self.gains is None else len(self.gains), 3, max(self.counts.shape)))
         if self.gains is not None:
             gains[:, -self.inside.ndim :] = self.gains
         spikes = np.zeros((0, 0, 0)) if self.spikes is None else self.sums(self.spikes)
-        return self._least, (gains, np.array(self.tails), spikes)
+        variances = self.counts if self.scales is None else self.sums(self.scales**2)
+        return self._least, (variances, gains, np.array(self.tails), spikes)
 
     @staticmethod
     def _as_volume(values: np.ndarray) -> np.ndarray:

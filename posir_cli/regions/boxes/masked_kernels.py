@@ -4,9 +4,10 @@ A box is an array of its start and end on each of three axes; an image is one ce
 `counts` are cumulative, over the cells inside. `least` holds the least side on each axis, then the
 fewest cells.
 
-The noise has three parts. `gains[c, axis, side]`, multiplied over the axes and added over the
-components c, is the variance of a sum per cell. Heavy tails raise it by the share
-`tails[0] / (cells + tails[1])`. `spikes`, if there are any, are the cumulative squares of outliers.
+The noise has four parts. `variances` are the cells' own, and cumulative. `gains[c, axis, side]`,
+multiplied over the axes and added over the components c, turns their sum into the variance of the
+cells' sum. Heavy tails raise that by the share `tails[0] / (cells + tails[1])`. `spikes`, if there
+are any, are the cumulative squares of outliers.
 
 A box's score is (|sum| - `gap` × cells) / the sum's standard deviation. A `gap` of None means 0:
 numba compiles that case apart, so that simulations pay nothing for the term.
@@ -19,7 +20,7 @@ import numpy as np
 from posir_cli.arrays import Floats, Floats32, Ints
 from posir_cli.numerics.jit import inlined, kernel
 
-Noise = tuple[Floats, Floats, Floats]
+Noise = tuple[Floats, Floats, Floats, Floats]
 
 
 @inlined
@@ -61,13 +62,13 @@ def _variance(counts: Floats, box: Ints, noise: Noise) -> float:
     by about 13% in a brain, and the calibration divides by the same. A correction for holes would
     let a box gain by reaching across one for a stray cell.
     """
-    gains, tails, spikes = noise
+    variances, gains, tails, spikes = noise
     cells, total = _total(counts, box), 0.0
     x, y, z = box[1] - box[0], box[3] - box[2], box[5] - box[4]
     for component in range(len(gains)):
         total += gains[component, 0, x] * gains[component, 1, y] * gains[component, 2, z]
     tail_inflation = 1 + tails[0] / (cells + tails[1])
-    total *= cells * tail_inflation
+    total *= _total(variances, box) * tail_inflation
     return total + max(0.0, _total(spikes, box)) if spikes.size else total
 
 

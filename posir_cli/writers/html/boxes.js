@@ -38,9 +38,10 @@ function intervalOfBox(grid, cells) {
   const { gains, leastSides, tails = [0, 1], columns } = grid;
   const product = (factors) => factors.reduce((a, b) => a * b);
   const base = columns.values[cells.values().next().value]; // Sums about it lose nothing to an offset.
-  let [shift, spikes] = [0, 0];
+  let [shift, variances, spikes] = [0, 0, 0];
   for (const cell of cells) {
     shift += columns.values[cell] - base;
+    variances += columns.variances?.[cell] ?? 1;
     spikes += columns.spikes?.[cell] ?? 0;
   }
   const [n, mean, sides] = [cells.size, base + shift / cells.size, sidesOf(grid, cells)];
@@ -49,7 +50,7 @@ function intervalOfBox(grid, cells) {
   }
   const gainOf = (component) => product(sides.map((side, axis) => component[axis][side]));
   const gain = gains ? gains.map(gainOf).reduce((a, b) => a + b) : 1;
-  const variance = n * gain * (1 + tails[0] / (n + tails[1])) + spikes;
+  const variance = variances * gain * (1 + tails[0] / (n + tails[1])) + spikes;
   const half = (grid.q * grid.sigma * Math.sqrt(variance)) / n;
   return { n, mean, half, lower: mean - half, upper: mean + half };
 }

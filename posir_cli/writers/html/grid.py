@@ -93,6 +93,8 @@ def _of_boxes(result: Outcome, grid: Grid, guarantee: Guarantee) -> Export:
             constants["gains"] = noise.gains.tolist()
         if noise.spikes is not None:
             columns["spikes"] = noise.spikes
+        if noise.scales is not None:
+            columns["variances"] = noise.scales**2
     return Export(columns, constants)
 
 

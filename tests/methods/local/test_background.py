@@ -42,11 +42,23 @@ def test_rings_and_discs_are_no_noise(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_a_dense_image_gets_a_warning(seed):
+def test_a_dense_image_keeps_its_noise_or_gets_a_warning(seed):
     rng = np.random.default_rng(seed)
     for noise in smooth_noise(rng), rng.normal(size=(64, 64)):
         assert "slow_noise" not in doubts(noise)
-        assert "slow_noise" in doubts(noise + 5 * discs(rng, 60))
+        dense = noise + 5 * discs(rng, 60)  # Its standard deviation is 2.7.
+        assert fitted(dense).sigma < 1.5 or "slow_noise" in doubts(dense)
+
+
+def test_slopes_that_fill_an_image_get_a_warning():
+    noise = np.random.default_rng(0).normal(size=(64, 64))
+    assert "slow_noise" in doubts(noise + 1.5 * np.sin(ROWS / 8) * np.cos(COLUMNS / 10))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_image_of_two_halves_keeps_its_noise(seed):
+    noise = np.random.default_rng(seed).normal(size=(64, 64))
+    assert fitted(noise + 4 * (COLUMNS < 32)).sigma == pytest.approx(1, abs=0.1)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -1,7 +1,7 @@
 """The local method on a grid, in boxes and in regions of any shape.
 
-The noise is one stationary field, fitted away from what stands out. Each region has the standard
-deviation of its own sum. K comes from such fields, simulated under the same mask.
+The noise is one field, fitted away from what stands out, and scaled where it is uneven. Each region
+has the standard deviation of its own sum. K comes from such fields, simulated under the same mask.
 """
 
 import math
@@ -37,9 +37,10 @@ from posir_cli.regions.sets.lattice import Lattice
 from posir_cli.regions.sets.noise import SetErrors, SetNoise
 from posir_cli.regions.sets.prices import PriceNull, draws_for, price_null
 
-_CELLS_IN_ALL = 1.5e8  # Simulated. About ten seconds on two cores.
-_HUNDREDS = (3, 20)  # The fewest and the most fields, which place α = 5% to ± 0.9 and ± 0.5 points.
-_MOST_IN_BATCH = 50
+# So many fields give the quantiles down to this α, and a known tail goes on from there. That places
+# K to about ± 0.04, and errs on the wide side in a small grid.
+_FIELDS, _ANCHOR = 199, 0.3
+_MOST_IN_BATCH = 25
 # K moves by under 1% when a width moves by this factor, or a share by this step. Rounding both down
 # errs on the wide side, and lets the fields of an experiment share a simulation.
 _BOX_WIDTH_STEP, _BOX_SHARE_STEP = 2 ** (1 / 3), 0.1
@@ -84,17 +85,16 @@ def _null(setting: _Setting, seed: int) -> tuple[NullDistribution, str]:
     inside = np.unpackbits(np.frombuffer(setting.inside, np.uint8), count=cells).reshape(shape) > 0
     boxes = Boxes(inside, setting.lengths, field.gains(max(shape)))
     boxes.largest(np.zeros(shape))  # Prepares the search once, before the threads would each.
-    count = 100 * int(np.clip(round(_CELLS_IN_ALL / cells / 100), *_HUNDREDS)) - 1
     draw, hint = partial(_maxima, boxes, field), "A smaller grid is faster."
-    maxima = calibrate(draw, count, batch_size(shape, _MOST_IN_BATCH), seed, hint)
-    alphas = np.array(curve_levels(count))
+    maxima = calibrate(draw, _FIELDS, batch_size(shape, _MOST_IN_BATCH), seed, hint)
+    alphas = np.array([alpha for alpha in curve_levels(_FIELDS) if alpha >= _ANCHOR])
     z = np.array([normal_score(alpha) for alpha in alphas])
     k = np.quantile(maxima, 1 - alphas, method="weibull")
-    # Exceedances of b come at the rate b^p exp(-b² / 2), where p is 2d - 1 for a smooth field and
-    # 4d - 1 in the limit of rough ones. The latter gives the larger K.
-    power = 4 * len(shape) - 1
+    # Exceedances of b come at the rate b^p exp(-b² / 2). For a smooth field p is 2d - 1, and for a
+    # rough one on a lattice up to 3d - 1. It is less where boxes are few, and b is therefore low.
+    power = min(3 * len(shape) - 1, k[-1] ** 2 / 3)
     null = InterpolatedNull(*continued(z, k, lambda b: power * np.log(b) - b * b / 2))
-    return null, f"simulation of {count:,} Gaussian fields of the fitted smoothness"
+    return null, f"simulation of {_FIELDS} Gaussian fields of the fitted smoothness"
 
 
 def field_null(boxes: Boxes, field: Field, seed: int) -> tuple[NullDistribution, str]:
@@ -132,20 +132,21 @@ class LocalInBoxes(BoxNoise):
 
     @cached_property
     def gaussian(self) -> Boxes:
-        """The boxes under that field, with no allowance for heavy tails or spikes."""
-        gains = self.fitted.field.gains(max(self.signal.z.shape))
+        """The boxes under that field, with no allowance for unevenness, tails or spikes."""
+        gains = self.fitted.cautious_field.gains(max(self.signal.z.shape))
         return Boxes(self.signal.cells_inside(), self.eligible.lengths, gains)
 
     def errors(self) -> BoxVariance:
         check_exclusive({"--grid with --method local": True, "--table": self.settings.table})
         grid, fitted = self.signal, self.fitted
-        kurtosis = (
-            smoothness.difference_kurtosis(grid.z, fitted.quiet) if fitted.is_estimated else 0.0
-        )
-        boxes = replace(self.gaussian, tails=_heavy_tails(fitted.field, kurtosis))
-        # As on a line, an outlier widens the boxes that hold it, and makes none significant alone.
-        if fitted.is_estimated and (spikes := spike_squares(grid.z, boxes.inside)) is not None:
-            boxes = replace(boxes, spikes=spikes / fitted.field.variance)
+        boxes = replace(self.gaussian, scales=fitted.scales)
+        if fitted.is_estimated:
+            scales = np.ones(grid.z.shape) if fitted.scales is None else fitted.scales
+            kurtosis = smoothness.difference_kurtosis(grid.z, fitted.quiet, scales)
+            boxes = replace(boxes, tails=_heavy_tails(fitted.field, kurtosis))
+            # As on a line, an outlier widens the boxes that hold it, and makes none significant.
+            if (spikes := spike_squares(grid.z, boxes.inside, scales)) is not None:
+                boxes = replace(boxes, spikes=spikes / fitted.cautious_field.variance)
         return BoxVariance(grid, boxes, fitted.cautious_sigma)
 
     def typical_sigma(self, errors: StandardErrors) -> float:
@@ -165,7 +166,7 @@ def box_null(noise: LocalInBoxes, errors: StandardErrors) -> Calibration:
     if not settings.multiscale and grid.inside is None and is_tabled(eligible.deltas):
         null, source = tabled_null(grid.z.shape, eligible.deltas, False, settings.alpha, None)
     else:
-        null, source = field_null(noise.gaussian, noise.fitted.field, int(settings.seed))
+        null, source = field_null(noise.gaussian, noise.fitted.cautious_field, int(settings.seed))
         source += ", with a long tail" * (len(noise.fitted.field.components) > 1)
     return Calibration(null, source, noise.fitted.doubts)
 
@@ -230,7 +231,7 @@ def field_errors(grid: Grid, field: Field, sigma: float, scales: Floats | None =
 
 
 class LocalInSets(SetNoise):
-    """The noise is the field that the map shows, raised where the map is louder."""
+    """The noise is the field that the map shows, scaled where it is uneven."""
 
     @cached_property
     def fitted(self) -> FittedNoise:
@@ -240,14 +241,15 @@ class LocalInSets(SetNoise):
     @cached_property
     def field(self) -> Field:
         """The fitted field, at variance 1."""
-        field = _rounded(self.fitted.field) if self.settings.fwhm is None else self.fitted.field
+        field = self.fitted.cautious_field
+        field = _rounded(field) if self.settings.fwhm is None else field
         if len(field.components) > 1:
             return field
         return Field((replace(field.components[0], variance=1.0),))
 
     def errors(self) -> SetErrors:
         fitted = self.fitted
-        return field_errors(self.signal, self.field, fitted.cautious_sigma, fitted.scales())
+        return field_errors(self.signal, self.field, fitted.cautious_sigma, fitted.scales)
 
     def typical_sigma(self, errors: StandardErrors) -> float:
         return self.fitted.sigma
@@ -265,8 +267,8 @@ def set_null(noise: LocalInSets, errors: StandardErrors) -> Calibration:
 
 
 _CONDITION = (
-    "if the noise is of one size and one smoothness throughout, as fitted. This rests on "
-    "simulation, not on a theorem"
+    "if the noise is as smooth as fitted. It may be uneven. This rests on simulation, not on a "
+    "theorem"
 )
 RECIPES = {
     "boxes": Recipe(LocalInBoxes, box_null, _CONDITION),

@@ -20,11 +20,10 @@ _LAGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24])  # As far as a third of the sid
 _LEAST_PAIRS = 10
 _REACH = 4.0  # Standard deviations at which differences are capped. Laplace noise loses 2% there.
 _KURTOSIS_REACH = 8.0
-_LEAST_COVER = 0.25  # Pairs per cell of a window. With fewer, a local measure fades out.
 _WIDTHS = np.append(0, np.geomspace(0.5, 2 * MOST_FWHM, 200))  # Under 0.5, a blur does nothing.
 _VARIANCES = np.geomspace(1, 1200, 1500)  # In lag-1 semivariances: from white to the widest.
 _ROUNDS = 3  # The lags that count follow from the width, and the width from them.
-_TAIL_SCORE, _LEAST_TAIL = 2.5, 0.02  # A tail needs so many standard errors, and this share.
+_LEAST_TAIL = 0.02  # Of the variance.
 _TAIL_BLURS = (2, 3, 4, 6, 8, 11, 16, 22)  # What it may add to the first component's FWHM.
 _TAIL_SHARES = np.array([0.02, 0.04, 0.07, *np.arange(0.1, 0.96, 0.05), 0.98])
 _TAIL_TOTALS = np.geomspace(0.85, 1.5, 30)  # Its total variance, over that at the longest lags.
@@ -177,37 +176,26 @@ def full_fit(variogram: Variogram) -> Field:
     far = np.concatenate(
         [semivariances[~_is_short(lags, fwhm)][-3:] for lags, semivariances, fwhm in axes]
     )
-    relative_error = math.sqrt(2 / independent_cells(short, variogram.cells))  # Of a variance.
-    least_ratio = 1 + max(_LEAST_TAIL, _TAIL_SCORE * relative_error)
+    # A variance's relative error. The ratio errs by half of it, as both rest on the same cells.
+    error = math.sqrt(2 / independent_cells(short, variogram.cells))
+    least_ratio = 1 + max(_LEAST_TAIL, error)
     if far.size and far.mean() / short.variance > least_ratio:
         return _with_tail(variogram, short, float(far.mean()))
     return short
 
 
-def difference_kurtosis(values: Floats, usable: Bools) -> float:
-    """Return the excess kurtosis of the first differences, averaged over the axes. At least 0."""
-    axes = (differences_of(values, usable, axis) for axis in range(values.ndim))
-    squares = [_capped_squares(differences, _KURTOSIS_REACH) for differences in axes]
-    kurtoses = [np.mean((square / square.mean()) ** 2) for square in squares]
-    return max(0.0, float(np.mean(kurtoses)) - 3)
+def difference_kurtosis(values: Floats, usable: Bools, scales: Floats) -> float:
+    """Return the excess kurtosis of the first differences, averaged over the axes. At least 0.
 
-
-def local_roughness(values: Floats, usable: Bools, window: list[float]) -> Floats:
-    """Return the size of the first differences around each cell, over that in the whole grid.
-
-    `window` is a Gaussian's standard deviation per axis. Far from any `usable` cell, this is 0.
+    Each difference is in units of the `scales` where it starts.
     """
-    from scipy.ndimage import gaussian_filter
-
-    squares, counts = np.zeros((2, *values.shape))
+    kurtoses = []
     for axis in range(values.ndim):
-        usable_along = np.moveaxis(usable, axis, 0)
-        pairs = usable_along[1:] & usable_along[:-1]
-        own = _capped_squares(differences_of(values, usable, axis), _KURTOSIS_REACH)
-        np.moveaxis(squares, axis, 0)[1:][pairs] += own / own.mean()
-        np.moveaxis(counts, axis, 0)[1:][pairs] += 1
-    squares, counts = (gaussian_filter(one, window) for one in (squares, counts))
-    return np.sqrt(squares / np.maximum(counts, _LEAST_COVER))
+        pairs = np.delete(usable, 0, axis) & np.delete(usable, -1, axis)
+        differences = (np.diff(values, axis=axis) / np.delete(scales, -1, axis))[pairs]
+        squares = _capped_squares(differences, _KURTOSIS_REACH)
+        kurtoses.append(np.mean((squares / squares.mean()) ** 2))
+    return max(0.0, float(np.mean(kurtoses)) - 3)
 
 
 def apparent_fwhm(field: Field) -> tuple[float, ...]:
