@@ -42,17 +42,33 @@ def line_of(values: ArrayLike, options: Options, index: Any) -> Line:
 
 
 def _check_order_of_time(line: Line, index: Any) -> None:
-    """Refuse dates that step back, or an `index` of dates newest first: a rise would be a fall."""
+    """Refuse dates that step back, as positions or as the `index`: a rise could show as a fall.
+
+    An index may step back by an hour, as a local clock does in autumn.
+    """
     if line.positions is not None:
         if line.positions.kind == "date" and (row := line.first_step_back()) is not None:
             raise DataError(
                 f"The dates run backwards at data row {row}, so a rise could show as a fall. Sort "
                 "the rows by date, oldest first, as with DataFrame.sort_values."
             )
-    elif hasattr(index, "year") and index.is_monotonic_decreasing and index[0] > index[-1]:
-        raise DataError(
-            "The index runs newest first, so a rise would show as a fall. Call sort_index() first."
-        )
+    elif hasattr(index, "year"):
+        index = index.to_timestamp() if hasattr(index, "to_timestamp") else index
+        dates = index.to_numpy("datetime64[us]")
+        in_slots = dates if line.order is None else dates[line.order]
+        if any(map(_steps_back, np.split(in_slots, line.slot_edges[1:-1]))):
+            raise DataError(
+                "The index runs backwards, so a rise could show as a fall. Call sort_index() "
+                "first or, to keep this order, give the values with to_numpy()."
+            )
+
+
+def _steps_back(dates: np.ndarray) -> bool:
+    dates = dates[~np.isnat(dates)]
+    is_reversed = dates.size > 1 and dates[-1] < dates[0]
+    return bool(
+        is_reversed or np.any(dates < np.maximum.accumulate(dates) - np.timedelta64(1, "h"))
+    )
 
 
 def weighed_by_time(values: Any, options: Options) -> tuple[ArrayLike, Options]:

@@ -112,6 +112,15 @@ def test_python_refuses_dates_newest_first():
         posir_cli.changes(NEWEST_FIRST.set_index("date").v)
 
 
+def test_python_refuses_a_shuffled_index_but_not_groups_or_the_end_of_summer_time():
+    hours = pd.date_range("2024-10-26", periods=200, freq="30min", tz="Europe/Paris")
+    series = pd.Series(np.random.default_rng(0).normal(size=200), hours.tz_localize(None))
+    assert posir_cli.ci(series).n == 200
+    assert posir_cli.ci(pd.concat([series, series]), groups=np.repeat(["a", "b"], 200)).n == 400
+    with pytest.raises(posir_cli.DataError, match="sort_index"):
+        posir_cli.ci(series.sample(frac=1, random_state=0))
+
+
 def test_weights_of_one_kind_of_read_are_called_biased(posir, write):
     rows = (f"chr1\t{i}\t{i}\t{10 * (i % 7)}\t{i % 7}\t{10 - i % 7}\n" for i in range(1, 99))
     found = posir.run("ci", write("".join(rows), "a.cov"), "--weights", "methylated")
