@@ -96,9 +96,6 @@ def kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """Compile a helper into the kernels of its own file, so that it is cached with them.
-
-    It gets no entry for Python, which is slow to compile. A call from there crashes: use `py_func`.
-    """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_helper_options}
+    """Compile a helper into the kernels of its own file, so that it is cached with them."""
+    options = {"no_cfunc_wrapper": True, **_helper_options}
     return cast(F, numba.njit(error_model="numpy", forceinline=True, **options)(function))

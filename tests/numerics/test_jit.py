@@ -24,7 +24,7 @@ def first(values):
 def doubled(values):
     return 2 * first(values)
 
-print(doubled(np.array([21])), sum(doubled.stats.cache_hits.values()))
+print(first(np.array([21])), doubled(np.array([21])), sum(doubled.stats.cache_hits.values()))
 """
 
 
@@ -40,4 +40,4 @@ print(doubled(np.array([21])), sum(doubled.stats.cache_hits.values()))
 def test_a_kernel_runs_and_is_cached_without_a_private_name(owner, name, write):
     command = [sys.executable, write(SCRIPT.format(owner=owner, name=name), "script.py")]
     outputs = [subprocess.check_output(command, text=True) for _ in range(2)]
-    assert outputs == ["42 0\n", "42 1\n"]
+    assert outputs == ["21 42 0\n", "21 42 1\n"]
