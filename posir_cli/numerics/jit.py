@@ -26,7 +26,7 @@ def _announce_compiling() -> None:
         announced = False
 
         def on_start(self, event: Any) -> None:
-            if not self.announced and event.data["dispatcher"].__module__.startswith(_OURS):
+            if not self.announced and str(event.data["dispatcher"].__module__).startswith(_OURS):
                 self.announced = True
                 progress.note(
                     "Compiling for this machine. That takes a few seconds, and is cached."

@@ -41,3 +41,11 @@ def test_a_kernel_runs_and_is_cached_without_a_private_name(owner, name, write):
     command = [sys.executable, write(SCRIPT.format(owner=owner, name=name), "script.py")]
     outputs = [subprocess.check_output(command, text=True) for _ in range(2)]
     assert outputs == ["21 42 0\n", "21 42 1\n"]
+
+
+def test_a_callers_function_with_no_module_still_compiles():
+    import numba
+
+    import posir_cli.numerics.jit  # noqa: F401
+
+    assert numba.njit(eval("lambda x: 2 * x", {}))(21) == 42
