@@ -95,7 +95,12 @@ def kernel(function: F) -> F:
     return cast(F, compiled)
 
 
-def inlined(function: F) -> F:
+def inlined(function: F, **options: Any) -> F:
     """Compile a helper into the kernels of its own file, so that it is cached with them."""
-    options = {"no_cfunc_wrapper": True, **_helper_options}
+    options |= {"no_cfunc_wrapper": True, **_helper_options}
     return cast(F, numba.njit(error_model="numpy", forceinline=True, **options)(function))
+
+
+def summing(function: F) -> F:
+    """As `inlined`, for a helper whose sums may be taken in any order, so several terms at once."""
+    return inlined(function, fastmath={"reassoc"})

@@ -40,13 +40,13 @@ def _spectra(m: int) -> tuple[Floats, Floats]:
     return 1 / variances, np.log(variances).sum(axis=-1)
 
 
-def _deviances(values: Floats, bounds: Ints, m: int) -> Floats:
-    """Return -2 log likelihood of the residuals about `bounds`, up to a constant, for each walk.
+def _deviances(blocks: Floats) -> Floats:
+    """Return -2 log likelihood of the means of `blocks`, up to a constant, for each walk.
 
-    It is Whittle's likelihood: the cosine transform makes `m` block means nearly independent.
+    It is Whittle's likelihood: the cosine transform makes them nearly independent.
     """
-    blocks = means_of(without_means(values, bounds), np.linspace(0, values.size, m + 1).astype(int))
-    transform = np.fft.rfft(np.append(blocks, blocks[::-1]))[1:m]
+    m = blocks.size
+    transform = np.fft.rfft(np.append(blocks, blocks[::-1]), norm="ortho")[1:m]
     precisions, log_determinants = _spectra(m)
     squares = np.maximum(precisions @ np.abs(transform) ** 2, np.finfo(float).tiny)
     return np.min((m - 1) * np.log(squares) + log_determinants, axis=1)
@@ -62,15 +62,20 @@ def is_wander(profile: Profile) -> bool:
     if profile.has_dense_steps or (not profile.steps.size and profile.curve.growth <= _STEEP):
         return False
     m = min(max(_LEAST_BLOCKS, _BLOCKS_PER_STEP * profile.steps.size), _MOST_BLOCKS, copy.size)
-    log_n, alone = math.log(copy.size), _deviances(copy, edges, m)
+    log_n, blocks = math.log(copy.size), np.linspace(0, copy.size, m + 1).astype(int)
+    alone = _deviances(means_of(without_means(copy, edges), blocks))
     if not alone.min() < alone[0] - log_n:
         return False
     for steps in profile.steps, profile.candidates:
         if steps.size:
-            without_walk, *with_walk = _deviances(copy, union_of(edges, steps), m)
-            deviance = min(without_walk, min(with_walk) + log_n)
+            residuals = means_of(without_means(copy, union_of(edges, steps)), blocks)
             paid = steps.size - (steps.size <= _FEW_STEPS)
-            if not alone.min() < deviance + _PER_STEP * log_n * paid:
+            enough = alone.min() - _PER_STEP * log_n * paid  # The deviance at which the steps win.
+            # They mostly win even in white noise, whose deviance needs no transform.
+            if residuals @ residuals <= math.exp(enough / (m - 1)):
+                return False
+            without_walk, *with_walk = _deviances(residuals)
+            if not enough < min(without_walk, min(with_walk) + log_n):
                 return False
     return True
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from posir_cli.arrays import Floats, Ints
-from posir_cli.numerics.jit import inlined, kernel
+from posir_cli.numerics.jit import inlined, kernel, summing
 
 SHIFTS = 4  # Pairs of windows start so many times in a window's length. More would add little.
 MOST_PAIRS = 1 << 15  # At one length. They place A within 1%.
@@ -50,7 +50,17 @@ def _median(values: Floats, spare: Floats) -> float:
     return (lower + upper) / 2
 
 
-@inlined
+@summing
+def _standardise(contrasts: Floats, variances: Floats) -> float:
+    """Divide `contrasts` by their standard errors, and return their Geary's ratio."""
+    sizes = squares = 0.0
+    for i in range(len(contrasts)):
+        contrasts[i] /= math.sqrt(variances[i])
+        sizes, squares = sizes + abs(contrasts[i]), squares + contrasts[i] ** 2
+    return sizes / math.sqrt(squares * len(contrasts))
+
+
+@summing
 def _huber_variance(squares: Floats, capped_mean: float) -> float:
     """The s² at which `squares`, capped at s², have the mean `capped_mean` s².
 
@@ -86,16 +96,17 @@ def allan_variances(
     and `spare` are room for a number per point.
     """
     for index in range(measures.shape[1]):
-        length, count, stretches, sizes, squares = 2 << index, 0, 0, 0.0, 0.0
+        length, count, stretches = 2 << index, 0, 0
         stride = max(length // SHIFTS, bounds[-1] // MOST_PAIRS | 1)
         for at in range(bounds.size - 1):
             stretches += bounds[at + 1] - bounds[at] >= 2 * length
             for split in range(bounds[at] + length, bounds[at + 1] - length + 1, stride):
                 start, end = split - length, split + length
                 contrast = _between(sums, split, end) - _between(sums, start, split)
-                contrast /= math.sqrt(_between(variance_sums, start, end))
                 contrasts[unsigned(count)] = contrast
-                count, sizes, squares = count + 1, sizes + abs(contrast), squares + contrast**2
+                spare[unsigned(count)] = _between(variance_sums, start, end)
+                count += 1
+        ratio = _standardise(contrasts[:count], spare)
         pairs, drift = min(count * stride / (2 * length) + stretches / 2, float(count)), 0.0
         if pairs > enough:  # With fewer, it may be a slow wave.
             drift = _median(contrasts[:count], spare) * (1 - (enough / pairs) ** 2)
@@ -106,7 +117,7 @@ def allan_variances(
             moved += abs(contrasts[i] - drift) > ROUNDING
         variance = _huber_variance(spare[:moved], capped_mean)
         measures[0, index] = variance * moved / count if moved else 1.0
-        measures[1, index], measures[2, index] = pairs, sizes / math.sqrt(squares * count)
+        measures[1, index], measures[2, index] = pairs, ratio
 
 
 @inlined
