@@ -28,7 +28,8 @@ _COMPLETE = "_POSIR_COMPLETE"  # The variable by which a script asks posir what 
 _ZSH_FIRST_TAB = "if [[ $funcstack[1] == _posir ]]; then _posir_completion; fi\n"
 
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
-_MALLOC = {-1: 1 << 26, -3: 1 << 25}  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, in bytes.
+# M_TRIM_THRESHOLD and M_MMAP_THRESHOLD in bytes, and M_ARENA_MAX: all threads share one heap.
+_MALLOC = {-1: 1 << 26, -3: 1 << 25, -8: 1}
 
 
 def _without_types(parameters: list[Any]) -> list[Any]:
