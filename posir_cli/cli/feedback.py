@@ -79,7 +79,7 @@ class Feedback:
                 done += step
                 advance_bar(step)
                 if hint and done < total / 2 and time.monotonic() - started > _HINT_AFTER:
-                    self.note(hint)
+                    self.note(f"{label}: this takes a while. {hint}")
 
             yield advance
 

@@ -262,7 +262,7 @@ PlotOrPage = Annotated[
     output(
         "FILE",
         "Draw a plot: .png, .svg, .pdf, or an .html page. The page is interactive: drag out "
-        "any region to get its interval. A grid needs --shape any.",
+        "any region to get its interval.",
     ),
 ]
 _FORMAT = "By default, from the extension of --output; else table on a terminal, and tsv in a pipe."

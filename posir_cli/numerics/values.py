@@ -35,7 +35,7 @@ def median_of(few: Floats) -> float:
     return float((ordered[(few.size - 1) // 2] + ordered[few.size // 2]) / 2)
 
 
-def thinned(values: Floats) -> Floats:
+def thinned(values: np.ndarray) -> np.ndarray:
     """Return evenly spaced `values`, enough to estimate a quantile.
 
     The stride is odd, so that it does not lock onto alternating rows.

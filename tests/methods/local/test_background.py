@@ -55,6 +55,16 @@ def test_slopes_that_fill_an_image_get_a_warning():
     assert "slow_noise" in doubts(noise + 1.5 * np.sin(ROWS / 8) * np.cos(COLUMNS / 10))
 
 
+@pytest.mark.parametrize("darkest", [0.9, 0.7, 0.3])
+def test_a_vignette_under_bright_objects_is_no_noise(darkest):
+    rng, (rows, columns) = np.random.default_rng(0), np.ogrid[-1:1:128j, -1:1:128j]
+    objects = gaussian_filter(300.0 * np.tile(discs(rng, 3), (2, 2)), 1.5)
+    means = (400 + objects) * darkest ** ((rows**2 + columns**2) / 2)
+    noise = fitted(rng.poisson(means).astype(float))
+    assert noise.sigma == pytest.approx(np.median(means) ** 0.5, rel=0.1)
+    assert noise.field.components[0].variance > 0.9 * noise.field.variance
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_an_image_of_two_halves_keeps_its_noise(seed):
     noise = np.random.default_rng(seed).normal(size=(64, 64))

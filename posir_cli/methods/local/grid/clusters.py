@@ -77,8 +77,8 @@ class Clusters:
         """Return the cells `inside`, less the clusters with a window that the noise seldom reaches.
 
         With `minds_hills`, the noise is at least the spread of all windows. Once the highest
-        clusters are out, that is less, and lower ones may follow. A cluster reaches down to its
-        foot, and has a rim as wide as the noise's own blur.
+        clusters are out, that is less, and lower ones may follow. A cluster has one sign, reaches
+        down to its foot, and has a rim as wide as the noise's own blur.
         """
         from scipy import ndimage
 
@@ -98,9 +98,11 @@ class Clusters:
                 heights = np.abs(offsets) / self.cautions
                 if not (peaks := left & (heights > max(score * fine, _PEAK * deviation))).any():
                     break
-                raised = ndimage.maximum_filter(heights > _FOOT * deviation, rim)
-                labels, _ = ndimage.label(raised & left)
-                rest = left & ~np.isin(labels, np.unique(labels[peaks]))
+                rest = left.copy()
+                for side in offsets > 0, offsets < 0:
+                    raised = ndimage.maximum_filter(side & (heights > _FOOT * deviation), rim)
+                    labels, _ = ndimage.label(raised & left)
+                    rest &= ~np.isin(labels, labels[peaks & side])
                 if rest.sum() < _LEAST_LEFT * inside.sum():
                     break
                 left = rest

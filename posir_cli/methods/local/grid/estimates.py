@@ -18,6 +18,7 @@ from posir_cli.methods.local.grid import smoothness
 from posir_cli.methods.local.grid.clusters import SMOOTH, Clusters, mode, spread
 from posir_cli.methods.local.grid.field import Component, Field
 from posir_cli.methods.local.grid.loudness import Loudness, loudness
+from posir_cli.methods.local.grid.shading import shading
 from posir_cli.methods.local.grid.smoothness import (
     Variogram,
     independent_cells,
@@ -30,6 +31,8 @@ from posir_cli.plurals import counted
 # noise in equal parts give about √2.
 _DENSE = 1.5
 _MUCH, _FEW_HILLS = 1 / 4, 15  # A share of the variance, and too few hills to call it noise.
+_BROAD, _SHADED = 20, 1 / 3  # A window's FWHM, and the most of its σ that shading may leave.
+_MOST_RANGE = 1e7  # Of the values, in units of the noise. Sums of squares lose the noise beyond.
 _FAR = 3  # Standard deviations, beyond which a cell is hardly noise.
 _MOST_CONTRAST = 2  # In a grid of uneven smoothness, hills were seldom higher than by this factor.
 
@@ -51,8 +54,25 @@ def background(
 ) -> Background:
     """Return the noise of the `values` that are `inside`.
 
-    `whole` is their variogram, and `fit` turns a variogram into a field.
+    `whole` is their variogram, and `fit` turns a variogram into a field. As a steady drift is on a
+    line, shading is signal, if it accounts for nearly all that seems to be broad noise.
     """
+    plain = _between_clusters(values, inside, whole, fit)
+    if len(plain.field.components) == 1 and not plain.is_dense:
+        return plain
+    level = (values - shading(values, inside)) * inside
+    variogram = Variogram.of(level, inside)
+    if variogram is None or variogram.steps.min() < _MOST_RANGE**-2:
+        return plain
+    flat = _between_clusters(level, inside, variogram, fit)
+    before, after = (one.field.blurred_deviation(_BROAD) for one in (plain, flat))
+    return flat if after < _SHADED * before else plain
+
+
+def _between_clusters(
+    values: Floats, inside: Bools, whole: Variogram, fit: Callable[[Variogram], Field]
+) -> Background:
+    """Return the `background`, with no regard to shading."""
     resistant = Variogram.of(values, inside, resistant=True) or whole
     first, cautions = _first_fit(values[inside], resistant), np.ones(values.shape)
     if uneven := _unevenness(values, inside, first, resistant):
@@ -63,7 +83,12 @@ def background(
         quiet, variogram = inside, whole
     field, scales = fit(variogram), uneven.over(variogram) if uneven else None
     if scales is not None and len(field.components) > 1:
-        scales = scales.clip(1)  # Differences cannot show that a part has less broad noise.
+        # Long lags weigh the middle of the grid more, so loud noise there looks like broad noise.
+        evened = Variogram.of((values - mode(values[quiet])) / scales, quiet) or variogram
+        if len(fit(evened).components) == 1:
+            field = short_fit(variogram)
+        else:
+            scales = scales.clip(1)  # Differences cannot show that a part has less broad noise.
     is_dense = _has_few_hills(field, quiet) or _is_dense(values, quiet, variogram)
     return Background(field, quiet, is_dense, scales)
 
@@ -114,7 +139,6 @@ def _is_dense(values: Floats, quiet: Bools, variogram: Variogram) -> bool:
 _PER_INVERSE_CELL = 25
 _PER_HILL = 4  # The same for the boxes that feel a broad component, whose K is near 3.
 _FEW_CELLS = 30  # Independent ones. With fewer, the widths are guesses.
-_MOST_RANGE = 1e7  # Of the values, in units of the noise. Sums of squares lose the noise beyond.
 
 
 @dataclass(frozen=True)
@@ -168,8 +192,9 @@ class FittedNoise:
         if self.is_dense:
             message = (
                 "So much of the grid varies on a large scale that signal cannot be told from "
-                "noise. It counts as noise, so the intervals may be far too wide. Measure σ and "
-                "the FWHM on a blank image or an empty corner, and give --sigma and --fwhm."
+                "noise. It counts as noise, so the intervals may be far too wide. Flatten an "
+                "uneven background first. Or give --sigma and --fwhm, as measured on a blank "
+                "image that is as noisy as your noisiest region."
             )
             notices.append(Notice("slow_noise", message))
         return tuple(notices)

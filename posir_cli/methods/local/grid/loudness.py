@@ -147,7 +147,7 @@ def _squares(values: Floats, inside: Bools, order: int, lag: int = 1) -> _Square
         sizes, is_known = np.abs(np.nan_to_num(differences)), ~np.isnan(differences)
         middles = slice(start := order * lag // 2, start + len(sizes))
         caps[axis] = cap_of(sizes[is_known], _CAP) or 1
-        np.moveaxis(squares, axis, 0)[middles] = (sizes / caps[axis]) ** 2
+        np.moveaxis(squares, axis, 0)[middles] = (sizes / caps[axis]).clip(max=1 / _TINY) ** 2
         np.moveaxis(counts, axis, 0)[middles] += is_known
     return _Squares(by_axis, counts, caps)
 

@@ -267,8 +267,8 @@ def set_null(noise: LocalInSets, errors: StandardErrors) -> Calibration:
 
 
 _CONDITION = (
-    "if the noise is as smooth as fitted. It may be uneven. This rests on simulation, not on a "
-    "theorem"
+    "if the noise has the size and the smoothness that were fitted or given. This rests on "
+    "simulation, not on a theorem"
 )
 RECIPES = {
     "boxes": Recipe(LocalInBoxes, box_null, _CONDITION),
