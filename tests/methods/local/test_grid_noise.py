@@ -65,6 +65,15 @@ def test_a_bright_object_pays_for_its_own_shot_noise():
     assert 3 < ratio < 6
 
 
+def test_a_box_holds_where_the_noise_is_smoother_than_elsewhere():
+    rng, shape = np.random.default_rng(0), (128, 128)
+    smooth = blurred(rng, "normal", shape, (3, 3))
+    fitted = posir_cli.fit(np.hstack([rng.normal(size=shape), smooth]), grid=True, delta=0.1)
+    # A large box has about the variance of one mean for each 4 π (FWHM / 2.355)² cells.
+    error = np.sqrt(4 * np.pi) * 3 / 2.355 / 40
+    assert half_width(fitted, (40, 190), (80, 230)) > 0.9 * fitted.guarantee.q * error
+
+
 def test_even_noise_gives_like_boxes_one_width():
     fitted = posir_cli.fit(np.random.default_rng(1).normal(size=(64, 64)), grid=True, delta=0.1)
     widths = [half_width(fitted, (at, at), (at + 32, at + 32)) for at in (0, 16, 32)]

@@ -88,7 +88,8 @@ def _between_clusters(
         if len(fit(evened).components) == 1:
             field = short_fit(variogram)
         else:
-            scales = scales.clip(1)  # Differences cannot show that a part has less broad noise.
+            # Differences cannot show where the broad noise lies. Half of the grid may hold it all.
+            scales = scales.clip(math.sqrt(cautions.min()))
     is_dense = _has_few_hills(field, quiet) or _is_dense(values, quiet, variogram)
     return Background(field, quiet, is_dense, scales)
 
