@@ -88,12 +88,15 @@ def in_processes(work: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
 
     # A fork inherits the arguments of its initializer, so neither work nor items are pickled.
     pool = ProcessPoolExecutor(workers, get_context("fork"), _start_worker, (work, items))
-    chunk = max(1, len(items) // (workers * _CHUNKS_A_WORKER))
+    size = max(1, len(items) // (workers * _CHUNKS_A_WORKER))
     try:
-        for notes, result in pool.map(_work_on, range(len(items)), chunksize=chunk):
+        # Not `pool.map`: it cancels from this thread, at which a broken pool prints a traceback.
+        runs = [pool.submit(_work_on, slice(i, i + size)) for i in range(0, len(items), size)]
+        for run in runs:
+            notes, results = run.result()
             for note in notes:
                 progress.note(note)
-            yield result
+            yield from results
     except BrokenProcessPool:
         raise DataError("A worker was killed, perhaps for want of memory. Lower --jobs.") from None
     finally:
@@ -127,12 +130,12 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def _work_on(index: int) -> tuple[list[str], Any]:
-    """Return an item's notes and result. Ctrl-C ends the worker here, and never in mid-message."""
+def _work_on(chunk: slice) -> tuple[list[str], list[Any]]:
+    """Return a chunk's notes and results. Ctrl-C ends the worker here, never in mid-message."""
     work, items = _inherited.get()
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         with progress.noted() as notes:
-            return notes, work(items[index])
+            return notes, [work(item) for item in items[chunk]]
     finally:
         signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -39,7 +39,7 @@ def test_the_death_of_any_worker_is_an_error(doomed, death):
 
 
 WAITING = """
-import os, time
+import os, sys, time
 from posir_cli import parallel
 
 def work(item):
@@ -47,8 +47,9 @@ def work(item):
     time.sleep(600)
 
 parallel.count = lambda: 2
+sys.setswitchinterval(1e-6)  # This, and a long queue, bring out races with the pool's thread.
 try:
-    list(parallel.in_processes(work, range(8)))
+    list(parallel.in_processes(work, range(100)))
 except KeyboardInterrupt:
     raise SystemExit(130)
 """
