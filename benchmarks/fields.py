@@ -1,6 +1,6 @@
-"""The error of the default on smooth fields: python -m benchmarks.fields [MASK] [RUNS].
+"""The error of the default on smooth fields: python -m benchmarks.fields [SIDE | MASK] [RUNS].
 
-With no MASK, or -, the fields are 64 × 64. Noise is blurred by SciPy, not by posir's simulator.
+They fill a square, or the non-zero cells of a file. SciPy blurs the noise, not posir's simulator.
 """
 
 import sys
@@ -49,12 +49,11 @@ def error(inside, law, blurs, with_blobs, runs):
     return missed / runs, np.median(sigmas)
 
 
-def main(mask="-", runs=400):
-    inside = (
-        np.ones((64, 64), bool)
-        if mask == "-"
-        else read_grid_dataset(mask, Overrides(), Picks()).values != 0
-    )
+def main(where="64", runs=200):
+    if where.isdigit():
+        inside = np.ones((int(where), int(where)), bool)
+    else:
+        inside = read_grid_dataset(where, Overrides(), Picks()).values != 0
     print("FWHM | Gaussian | with blobs | Laplace | with blobs")
     for blurs in NOISES:
         cells = [
