@@ -58,3 +58,11 @@ def test_long_exact_ramp_is_refused_and_the_cure_works():
     with pytest.raises(DataError, match=r"n_bkps=5 .* limit on work.* leave out n_bkps"):
         posir_cli.segment(ramp, n_bkps=5)
     assert posir_cli.segment(ramp)
+
+
+def test_large_penalty_on_a_long_ramp_is_refused_and_a_small_one_is_not():
+    ramp = np.arange(1e6)
+    with pytest.raises(DataError, match=r"penalty.* limit on work.* lower penalty"):
+        posir_cli.segment(ramp, penalty=1e15)
+    # With σ̂² = 1/2, segments of L points cost (L² - 1) / 6 + penalty / L a point: least at L = 30.
+    assert np.median(np.diff(posir_cli.segment(ramp, penalty=9000))) == 30
