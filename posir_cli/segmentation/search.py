@@ -35,30 +35,32 @@ def find_breakpoints(
     rule: SegmentationRule,
     sigma: float = 1.0,
     weights: Floats | None = None,
+    *,
+    is_users_penalty: bool = False,
 ) -> Ints:
     """Return the breakpoints of the exact least-squares segmentation, as indices of `values`.
 
     `values` lie within [-1, 1], in groups that end at `edges`. `rule` fixes the number of
     breakpoints, or a penalty for each in units of `sigma`². For a rule with neither, see
-    `Segmenter`. With `weights`, the squares are weighted.
+    `Segmenter`. With `weights`, the squares are weighted. A user's penalty is refused if its cut
+    would take too long. posir's own never are, since the user could not lower them.
     """
     engine = _choose_engine(values, edges, rule) if weights is None else pruned
-    min_size = int(rule.min_size)
+    min_size, whole = int(rule.min_size), Stretch(values, weights)
+    groups = [whole[start:end] for start, end in itertools.pairwise(edges.tolist())]
     if rule.n_bkps is not None:
-        breakpoints = _fixed(engine, _groups(values, edges, weights), int(rule.n_bkps), min_size)
+        breakpoints = _fixed(engine, groups, int(rule.n_bkps), min_size)
     else:
         assert rule.penalty is not None
         penalty = rule.penalty * sigma * sigma
-        breakpoints = _penalised(engine, _groups(values, edges, weights), penalty, min_size)
+        if is_users_penalty:
+            work = sum(workload.of_penalty(group, penalty, min_size) for group in groups)
+            workload.check_penalty(work, values.size, rule.penalty)
+        breakpoints = _penalised(engine, groups, penalty, min_size)
     starts = edges[:-1].tolist()
     return np.array(
         [start + at for start, some in zip(starts, breakpoints, strict=True) for at in some], int
     )
-
-
-def _groups(values: Floats, edges: Ints, weights: Floats | None) -> list[Stretch]:
-    whole = Stretch(values, weights)
-    return [whole[start:end] for start, end in itertools.pairwise(edges.tolist())]
 
 
 def _choose_engine(values: Floats, edges: Ints, rule: SegmentationRule) -> ModuleType:

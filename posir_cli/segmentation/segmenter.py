@@ -14,7 +14,6 @@ from posir_cli.errors import UsageError
 from posir_cli.numerics.values import means_of
 from posir_cli.segmentation.search import find_breakpoints
 from posir_cli.segmentation.steps import RealNoise, StepFit, is_plain, plain_fit
-from posir_cli.segmentation.stretch import Stretch
 from posir_cli.segmentation.trend import (
     SEASON,
     outline,
@@ -23,7 +22,6 @@ from posir_cli.segmentation.trend import (
     starts_with_season,
     trend_of,
 )
-from posir_cli.segmentation.workload import check_penalty
 
 _MOST_NAMED = 3
 _SCREEN_BLOCKS = 250  # A fit to so many means takes a millisecond.
@@ -70,8 +68,8 @@ class Segmenter:
         # A σ̂ from segments cannot choose them. A penalty pays for noise, so the squares that it is
         # set against are weighted only if the weights say how noisy each point is.
         unit = self.noise.sigma("diff" if sigma in FROM_SEGMENTS else sigma) / line.scale
-        check_penalty(Stretch(line.z, self.noise.precisions), line.edges, rule, unit)
-        return find_breakpoints(line.z, line.edges, rule, unit, self.noise.precisions)
+        weights = self.noise.precisions
+        return find_breakpoints(line.z, line.edges, rule, unit, weights, is_users_penalty=True)
 
     def _automatic(self, rule: SegmentationRule) -> Ints:
         # In plain noise, a season that is worth its breakpoints may as well be a train of steps.

@@ -5,12 +5,9 @@ every machine refuses the same cuts. Noise keeps a dozen pieces, and a smooth tr
 its points.
 """
 
-import itertools
 import math
 from collections.abc import Callable
 
-from posir_cli.arrays import Ints
-from posir_cli.core.settings import SegmentationRule
 from posir_cli.errors import DataError
 from posir_cli.segmentation import pruned
 from posir_cli.segmentation.stretch import Stretch
@@ -68,14 +65,11 @@ def _is_too_much(work: float, points: int) -> bool:
     return work > max(_MOST_WORK, _MOST_PER_POINT * points)
 
 
-def check_penalty(line: Stretch, edges: Ints, rule: SegmentationRule, sigma: float) -> None:
-    """Raise a `DataError` if the penalty of `rule`, in units of `sigma`², costs too much work."""
-    assert rule.penalty is not None
-    groups = (line[start:end] for start, end in itertools.pairwise(edges.tolist()))
-    work = sum(of_penalty(group, rule.penalty * sigma**2, rule.min_size) for group in groups)
-    if _is_too_much(work, line.size):
+def check_penalty(work: float, points: int, penalty: float) -> None:
+    """Raise a `DataError` if `work` is too much to spend on the user's `penalty` among `points`."""
+    if _is_too_much(work, points):
         raise DataError(
-            f"--penalty {rule.penalty:g} on these {line.size:,} points is past the limit on work: "
+            f"--penalty {penalty:g} on these {points:,} points is past the limit on work: "
             "long segments of a smooth trend are slow to cut. For a quick cut, lower --penalty or "
             "leave it out, or average over bins."
         )

@@ -66,3 +66,8 @@ def test_large_penalty_on_a_long_ramp_is_refused_and_a_small_one_is_not():
         posir_cli.segment(ramp, penalty=1e15)
     # With σ̂² = 1/2, segments of L points cost (L² - 1) / 6 + penalty / L a point: least at L = 30.
     assert np.median(np.diff(posir_cli.segment(ramp, penalty=9000))) == 30
+
+
+def test_penalty_past_the_range_of_floats_gives_no_breakpoint():
+    step = np.random.default_rng(0).normal(size=50_000) + (np.arange(50_000) >= 20_000)
+    assert posir_cli.segment(step, penalty=3, sigma=1e200) == ()
